@@ -1,0 +1,326 @@
+"""Everything that a build needs, read and checked: the area, the districts, and each duration's gauges."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geoidf.atlas import gauges
+from geoidf.atlas.gauges import GaugeData
+from geoidf.atlas.model import Method, Network, own_fit
+from geoidf.atlas.settings import Ghcn, Settings
+from geoidf.atlas.validation import LEAST_GAUGES
+from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
+from geoidf.errors import InputError, counted, some
+from geoidf.frequency.ladder import fit_exponent
+from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, curve_through
+from geoidf.kinds import Array
+from geoidf.notices import note, warn
+from geoidf.records import files, quality, vectors
+from geoidf.records.dem import read_dem
+from geoidf.records.findings import Findings
+from geoidf.records.summaries import read_estimates
+from geoidf.spatial import areas
+from geoidf.spatial.districts import unique_labels
+from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
+from geoidf.spatial.patches import Box
+from geoidf.spatial.terrain import Terrain, derive_terrain
+from geoidf.sphere import KM_PER_DEGREE, middle_lon, to_xyz, wrap_lon
+
+_ASSUMED_YEARS = 30
+_LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
+_TERRAIN_CELLS = 2_000_000
+_USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    networks: list[Network]  # by duration
+    stations: pd.DataFrame  # indexed by id
+    maxima: pd.DataFrame | None
+    area: shapely.Geometry
+    grid: Grid
+    domain: Box
+    districts: gpd.GeoDataFrame  # name, state, label
+    terrain: Terrain | None
+    factors: Factors
+    exponent: float
+    derived: list[Duration]
+    checksums: list[dict[str, str]]
+
+    @property
+    def principal(self) -> int:
+        """The best-gauged duration."""
+        return int(np.argmax([n.years.sum() + 0.5 * (n.duration.hours == 24) for n in self.networks]))
+
+
+def spacing_km(lat: Array, lon: Array) -> float:
+    """The median distance from a gauge to the nearest at another position."""
+    xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
+    return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
+
+
+def method_of(settings: Settings) -> Method:
+    return Method(settings.distribution, "lmoments" if settings.distribution == "gev" else settings.estimator, settings.interpolator)
+
+
+def _read_boundary(settings: Settings) -> shapely.Geometry | None:
+    if settings.boundary is None:
+        return None
+    shapes = vectors.read_polygons(settings.boundary, "boundary", settings.crs)[0].geometry.to_numpy()
+    centre = areas.middle_of(shapes)
+    boundary = areas.in_frame(np.array([areas.dissolve(areas.in_frame(shapes, centre))]), centre)[0]
+    if settings.resolution:
+        grid_over(boundary.bounds, settings.resolution)  # refuse a huge grid before any slow reading
+    return boundary
+
+
+def _fetch_ghcn(settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings) -> Settings:
+    from geoidf.records.download import NOAA_URL, Archive, fetch_gauges
+
+    def is_wanted(lat: Array, lon: Array) -> Array:
+        if source.box:
+            west, south, east, north = source.box
+            return (lat >= south) & (lat <= north) & ((lon - west) % 360 <= ((east - west) % 360 or 360))
+        assert boundary is not None
+        return areas.locate(np.array([boundary]), lat=lat, lon=wrap_lon(lon, boundary.centroid.x)) == 0
+
+    years = settings.years or source.years
+    archive = Archive(source.url or NOAA_URL, source.cache, source.retries)
+    paths, stations = fetch_gauges(archive, is_wanted, years, source.min_years, findings)
+    if not paths:
+        raise InputError("None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder.")
+    least = settings.min_years if "min_years" in settings.model_fields_set else max(source.min_years, 4)
+    stations = stations if settings.stations is None else settings.stations
+    return settings.model_copy(update={"records": paths, "stations": stations, "years": years, "min_years": least})
+
+
+def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
+    read = read_estimates(settings.estimates, settings.read_options, findings, settings.input_series, settings.series)
+    data = gauges.with_positions(GaugeData(read.values, read.stations), settings, findings)
+    values = quality.without_named(data.values, settings.drop, findings)
+    if values["years"].isna().any():
+        note(f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets their weight.")
+    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
+
+
+def _split_derived(settings: Settings) -> tuple[Settings, list[Duration]]:
+    """With --derive, short durations in --duration are not demanded of the data."""
+    asked = settings.rules.durations
+    if not settings.derive:
+        return settings, []
+    short = [duration for duration in asked if duration.sliding and duration.hours < 24]
+    return settings.model_copy(update={"duration": tuple(str(d) for d in asked if d not in short)}), short or _USUAL_DERIVED
+
+
+def _matched(data: GaugeData, findings: Findings) -> GaugeData:
+    if data.stations is None:
+        raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
+    ids, placed = set(data.values["station"].unique()), set(data.stations["station"])
+    if ids and not ids & placed:
+        raise InputError(
+            f"No station in the rain data ({some(sorted(ids), 3)}) has a position ({some(sorted(placed), 3)}). "
+            "Use the same ids in both tables, or name the id column with --columns station=HEADER."
+        )
+    for station in sorted(ids - placed):
+        findings.add(station, "left out", "no position in the stations table")
+    for station in sorted(placed - ids):
+        findings.add(station, "left out", "no usable rain data")
+    return replace(data, values=data.values[data.values["station"].isin(placed)], stations=data.stations[data.stations["station"].isin(ids)])
+
+
+def _around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:
+    """The gauges in and around the boundary; far ones would only lend it another climate's covariance."""
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    across, outline = max(extent_km(boundary.bounds)), boundary.simplify(boundary.envelope.length / 4000)
+    distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
+    margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
+    if distance.min() > max(margin, 100):
+        swapped = " Latitude and longitude look swapped." if shapely.intersects_xy(outline, lat, lon).any() else ""
+        raise InputError(f"The nearest gauge is about {distance.min():,.0f} km from the boundary.{swapped} Check both files' coordinates.")
+    if distance.min() > 0:
+        warn("No gauge lies inside the boundary: every depth is carried in from outside it.")
+    near = distance <= max(margin, np.sort(distance)[min(_LEAST_AROUND, len(distance)) - 1])
+    for station, km in zip(stations["station"][~near], distance[~near], strict=True):
+        findings.add(station, "left out", "far outside the boundary", f"about {km:,.0f} km")
+    return stations[near]
+
+
+def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
+    if "year" in rows:
+        table = quality.by_year(rows).sort_index()
+        ids, years, maxima, estimates = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy(), None
+    else:
+        rows = rows.sort_values("station")
+        x2, x100 = rows["x2_mm"].to_numpy(), rows["x100_mm"].to_numpy()
+        x2 = np.where(rows["series"] == "partial", curve_through(x2, x100, "partial", factors=factors).x2, x2)
+        ids, years, maxima, estimates = rows["station"], rows["years"].to_numpy(), None, np.column_stack([x2, x100])
+    lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
+    return Network(duration, ids.to_numpy(dtype=object), lat, lon, years, maxima, estimates)
+
+
+def networks_of(values: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> list[Network]:
+    """`values` are maxima or estimates, and `stations` is indexed by id."""
+    networks = [_network(parse_duration(label), rows, stations, factors) for label, rows in values.groupby("duration")]
+    return sorted(networks, key=lambda network: network.duration)
+
+
+def _mappable(networks: list[Network], settings: Settings, findings: Findings) -> list[Network]:
+    kept, counts = [], {}
+    for network in networks:
+        with np.errstate(all="ignore"):
+            own = own_fit(network, method_of(settings), 0.3)
+        fits = (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
+        for station in network.ids[~fits]:
+            findings.add(station, "left out", "no sensible fit", "its maxima are all alike, or one dwarfs the rest", duration=network.duration)
+        network = network.take(np.flatnonzero(fits))
+        counts[str(network.duration)] = len(np.unique(network.xyz, axis=0))
+        if len(network) >= LEAST_GAUGES and counts[str(network.duration)] >= 3:
+            kept.append(network)
+    if not kept:
+        findings.announce()
+        raise InputError(
+            f"Too few gauges: a map needs {LEAST_GAUGES} or more with {settings.min_years} years each, and the usable "
+            f"ones stand at {counted(max(counts.values(), default=0), 'position')}. Add gauges, lower --min-years, "
+            "or use `geoidf fit` for single gauges."
+        )
+    return kept
+
+
+def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Factors:
+    if settings.partial_factors != "records":
+        return settings.partial_factors
+    if data.peaks is None or values.empty:
+        return PARTIAL_FACTORS
+    label = str(ONE_DAY) if (values["duration"] == str(ONE_DAY)).any() else values["duration"].mode()[0]
+    found, count = gauges.factors_from(values[values["duration"] == label], data.peaks, method_of(settings).estimator)
+    two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
+    note(f"Partial-series factors from the {label} peaks of {count} gauges: {two:.3f}, {five:.3f} and {ten:.3f} (none under 1).")
+    return two, five, ten
+
+
+def _exponent(settings: Settings, values: pd.DataFrame) -> float:
+    if settings.derive_exponent != "fit":
+        return settings.derive_exponent
+    depth = "depth_mm" if "year" in values else "x2_mm"
+    wide = values.pivot_table(index=["station", "year"] if "year" in values else "station", columns="duration", values=depth)
+    day = wide["24h"] if "24h" in wide else wide["1d"] * settings.day_factor if "1d" in wide else None
+    fractions, ratios = [], []
+    for label in wide if day is not None else ():
+        if (hours := parse_duration(label).hours) < 24 and day is not None:
+            both = pd.DataFrame({"short": wide[label], "day": day}).dropna().groupby("station").mean()
+            fractions += [hours / 24] * len(both)
+            ratios += list(both["short"] / both["day"])
+    if not ratios:
+        raise InputError("--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. Give a number instead.")
+    exponent = float(np.clip(fit_exponent(np.array(fractions), np.array(ratios)), 0.01, 0.99))
+    note(f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
+    return exponent
+
+
+def _districts(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:
+    if settings.districts is None:
+        return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
+    layer = vectors.read_districts(settings.districts, settings.district_name, settings.crs)
+    shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
+    shapely.prepare(area)
+    inside = shapely.intersects(area, shapes)
+    inside[inside] = ~shapely.touches(area, shapes[inside])
+    if not inside.any():
+        raise InputError("No district overlaps the mapped area. Check the district file and its coordinate system.")
+    layer = layer[inside].set_geometry(gpd.GeoSeries(shapes, crs=4326)[inside]).reset_index(drop=True)
+    return layer.assign(label=unique_labels(layer["name"].tolist(), layer["state"].tolist()))
+
+
+def _terrain(path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry) -> Terrain | None:
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    spacing, (width, height) = spacing_km(lat, lon), extent_km(domain)
+    pad = 2 * spacing / KM_PER_DEGREE
+    bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
+    grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
+    elevation = read_dem(path, grid.transform, (grid.height, grid.width), settings.crs)
+    if np.isnan(elevation).all():
+        raise InputError(f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system.")
+    terrain = derive_terrain(elevation, grid, spacing)
+    if (covered := terrain.is_known(lat=lat, lon=lon).mean()) < 0.7:
+        warn(f"{path.name} covers only {covered:.0%} of the gauges, so elevation is not used.")
+        return None
+    x, y = np.meshgrid(grid.lons[::4], grid.lats[::4])
+    inside = shapely.intersects_xy(area, x, y)
+    if inside.any() and (holes := 1 - terrain.known[::4, ::4][inside].mean()) > 0:
+        (warn if holes > 0.05 else note)(f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there.")
+    return terrain
+
+
+def _checksums(settings: Settings) -> list[dict[str, str]]:
+    sources: list[tuple[str, Any]] = [("records", source) for source in gauges.record_sources(settings)]
+    for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
+        source = getattr(settings, role)
+        if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
+            parts = source.iterdir() if source.is_dir() else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+            sources += [(role, part) for part in sorted(parts) if part.is_file()]
+        elif source is not None:
+            sources.append((role, source))
+    return [
+        {"role": role, "name": source.name, "sha256": files.checksum(source)}
+        if isinstance(source, Path)
+        else {"role": role, "name": "(data frame)", "sha256": hashlib.sha256(source.to_csv().encode()).hexdigest()}
+        for role, source in sources
+    ]
+
+
+def read_inputs(settings: Settings, findings: Findings) -> Inputs:
+    for role in ("stations", "districts", "district_ratios", "dem"):  # a mistyped path should not wait for a download
+        if isinstance(path := getattr(settings, role), Path) and not path.exists():
+            files.require_file(path)
+    boundary = _read_boundary(settings)
+    if settings.ghcn:
+        settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
+    settings, derived = _split_derived(settings)
+    if settings.estimates is None:
+        # Fitting the exponent needs every duration that the records can give.
+        reading = settings.model_copy(update={"duration": ()}) if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"} else settings
+        data = gauges.read_gauges(reading, findings, peaks=settings.partial_factors == "records")
+    else:
+        data = _read_estimates(settings, findings)
+    exponent = _exponent(settings, data.values)
+    data = _matched(replace(data, values=gauges.only_durations(data.values, settings)), findings)
+    assert data.stations is not None
+    strays = quality.stray_stations(data.stations, findings, "left out" if settings.drop_suspect else "suspect")
+    stations = data.stations[~data.stations["station"].isin(strays if settings.drop_suspect else ())]
+    if boundary is not None and len(stations):
+        stations = _around(stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), boundary.centroid.x)), boundary, findings)
+    elif len(stations):
+        stations = stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), middle_lon(stations["lon"].to_numpy())))
+    values = data.values[data.values["station"].isin(stations["station"])]
+    if settings.estimates is None:
+        values = gauges.screened(values, data, settings, settings.min_years, findings)
+    else:
+        values = quality.check_estimates(values, stations, findings, settings.drop_suspect)
+        values = quality.without_short(values, values["years"], settings.min_years, findings)
+    factors, stations = _factors(settings, data, values), stations.set_index("station")
+    networks = _mappable(networks_of(values, stations, factors), settings, findings)
+    if skipped := sorted(set(map(parse_duration, data.values["duration"].unique())) - {n.duration for n in networks}):
+        warn(f"Skipped {some(skipped, 20)}: fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it.")
+    stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    spacing, area = spacing_km(lat, lon), boundary
+    if area is None:
+        margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
+        area = areas.in_frame(np.array([areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)]), (lon.min() + lon.max()) / 2)[0]
+    grid = grid_over(area.bounds, settings.resolution or default_resolution_km(area.bounds, spacing))
+    west, south, east, north = grid.bounds
+    domain = (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max()))
+    terrain = _terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
+    if terrain:
+        networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
+    derived = sorted(duration for duration in derived if duration.hours < networks[0].duration.hours)
+    maxima = values if settings.estimates is None else None
+    districts = _districts(settings, area, grid.middle_lon)
+    return Inputs(networks, stations, maxima, area, grid, domain, districts, terrain, factors, exponent, derived, _checksums(settings))

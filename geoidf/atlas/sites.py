@@ -1,0 +1,84 @@
+"""Where query points fall in an atlas: inside or not, in which district, near which gauge."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geoidf.atlas.rasters import Sampler
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.durations import Duration
+from geoidf.errors import InputError
+from geoidf.kinds import Array
+from geoidf.spatial.areas import locate
+from geoidf.sphere import arc_km, parse_angle, to_xyz, wrap_lon
+
+_PROBLEMS = np.array(
+    ["", "outside the mapped area", "outside the mapped area; latitude and longitude may be swapped", "no position"], dtype=object
+)
+
+
+@dataclass(frozen=True)
+class Sites:
+    """`district` and `sampler` cover only the points inside; the other fields cover all."""
+
+    lat: Array
+    lon: Array
+    inside: Array
+    problem: Array
+    district_label: Array
+    district: Array
+    sampler: Sampler
+    _nearest: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
+
+    def nearest(self, stored: StoredAtlas, duration: Duration) -> tuple[Array, Array]:
+        """For the points inside: the row of the nearest gauge of that duration, and its distance in km."""
+        gauges = stored.rows_of("stations", duration)
+        known = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
+        if (key := known.tobytes()) not in self._nearest:
+            points = to_xyz(lat=self.lat[self.inside], lon=self.lon[self.inside])
+            if len(points) * len(known) < 2_000_000:  # too few to be worth importing SciPy
+                chords = np.linalg.norm(points[:, None] - known, axis=2)
+                chord, row = chords.min(axis=1), chords.argmin(axis=1)
+            else:
+                from scipy.spatial import KDTree
+
+                chord, row = KDTree(known, balanced_tree=False).query(points, workers=-1)
+            self._nearest[key] = row, arc_km(chord)
+        return self._nearest[key]
+
+    def why_outside(self, stored: StoredAtlas) -> str:
+        lat, lon = self.lat[0], self.lon[0]
+        west, south, east, north = stored.area.bounds
+        cure = f"The area lies within lat {south:.2f} to {north:.2f} and lon {west:.2f} to {east:.2f}."
+        if "swapped" in self.problem[0]:
+            cure = f"Swap latitude and longitude? lat {lon:g}, lon {lat:g} is inside."
+        return f"lat {lat:g}, lon {lon:g} is outside the mapped area. {cure}"
+
+
+def _degrees(values: Any, axis: str) -> Array:
+    try:
+        return np.asarray(values, float).ravel()
+    except (TypeError, ValueError):
+        return np.array([parse_angle(str(text), axis) for text in np.ravel(np.asarray(values, dtype=object))])
+
+
+def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
+    lat, lon = _degrees(lat, "lat"), _degrees(lon, "lon")
+    if len(lat) != len(lon) and 1 not in (len(lat), len(lon)):
+        raise InputError(f"There are {len(lat)} latitudes and {len(lon)} longitudes. Give as many of each.")
+    lat, lon = np.broadcast_arrays(lat, lon)
+    area, middle = np.array([stored.area]), stored.grid.middle_lon
+
+    def framed(lon: Array) -> Array:
+        return wrap_lon(np.where(np.abs(lon) <= 360, lon, np.nan), middle)
+
+    x = framed(lon)
+    inside = locate(area, lat=lat, lon=x) == 0
+    problem = np.zeros(len(lat), int)
+    problem[~inside] = 1 + (locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0)
+    problem[np.isnan(lat) | np.isnan(lon)] = 3
+    district = locate(stored.district_shapes, lat=lat[inside], lon=x[inside])
+    label = np.full(len(lat), "", dtype=object)
+    label[inside] = np.array([*stored.districts["label"], ""], dtype=object)[district]
+    return Sites(lat, lon, inside, _PROBLEMS[problem], label, district, Sampler(stored.grid, lat=lat[inside], lon=x[inside]))

@@ -1,0 +1,41 @@
+"""Writing tables as CSV so that users' text stays text in a spreadsheet."""
+
+import re
+
+import pandas as pd
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+_MEASURED = re.compile(r".*_(mm|cm|in|per_h|pct)")
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run; the table reader takes it off again.
+
+    >>> as_text("=1+1"), as_text("-33.9"), as_text("Almora")
+    ("'=1+1", '-33.9', 'Almora')
+    """
+    if isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value):
+        return "'" + value
+    return value
+
+
+def decimals_of(column: str) -> int | None:
+    """Depths, intensities and percentages carry two decimals; other numbers, what they need."""
+    return 2 if _MEASURED.fullmatch(column) else None
+
+
+def formatted(frame: pd.DataFrame) -> pd.DataFrame:
+    """Floating-point columns as the text that tables show."""
+    shown = frame.copy()
+    for name in frame.select_dtypes("floating"):
+        pattern = "{:.2f}" if decimals_of(name) else "{:.10g}"
+        shown[name] = frame[name].round(6).map(pattern.format, na_action="ignore").astype(object)
+    return shown
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    shown = formatted(frame)
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        shown[name] = frame[name].astype(object).map(as_text)
+    return shown.rename(columns=as_text).to_csv(index=False, lineterminator="\n")

@@ -1,0 +1,45 @@
+"""The errors that geoidf raises on purpose. Each message names the cause and the cure."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GeoidfError(Exception):
+    """Base of all geoidf errors."""
+
+
+class InputError(GeoidfError, ValueError):
+    """A file, value or setting cannot be used."""
+
+
+class OutsideAreaError(InputError):
+    """A point lies outside the mapped area."""
+
+
+class AtlasError(GeoidfError):
+    """A folder is not a usable atlas, or must not be replaced by one."""
+
+
+class DownloadError(GeoidfError):
+    """Public records could not be fetched."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing.
+
+    >>> suggest("resolutoin", ["resolution", "series"])
+    " Did you mean 'resolution'?"
+    """
+    near = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {near[0]!r}?" if near else ""
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, and a count of the rest."""
+    listed = [str(name) for name in names]
+    rest = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

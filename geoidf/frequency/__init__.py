@@ -1,0 +1,1 @@
+"""Frequency analysis at one place. Arrays in, arrays out; no files."""

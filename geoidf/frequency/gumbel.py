@@ -1,0 +1,108 @@
+"""Gumbel fits to many gauges at once. `maxima` has a row a gauge, with NaN for absent years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.frequency.nomogram import reduced_variate
+from geoidf.kinds import Array, Estimator
+
+SD_PER_SCALE = np.pi / np.sqrt(6)
+# Mean + k·sd gives the 100-year depth: Dhar and Kulkarni, "Estimation of maximum one-day rainfall for
+# different return periods in Uttar Pradesh", from records of 60 to 70 years. Hershfield used 3.5.
+SHORTCUT_K = 3.35
+
+
+@dataclass(frozen=True)
+class Gumbel:
+    location: Array
+    scale: Array
+
+    def depth(self, return_period: float) -> Array:
+        return self.location + self.scale * reduced_variate(return_period)
+
+
+def ranked(maxima: Array) -> tuple[Array, Array, Array]:
+    """Each row in rising order, the ranks from 1 (NaN past the record's end), and the record lengths."""
+    ordered = np.sort(maxima, axis=1)
+    held = ~np.isnan(ordered)
+    years = held.sum(axis=1)
+    ranks = np.where(held, np.arange(1, ordered.shape[1] + 1), np.nan)
+    longest = years.max(initial=1)
+    return ordered[:, :longest], ranks[:, :longest], years
+
+
+def l_moments(maxima: Array) -> tuple[Array, Array, Array]:
+    """Mean, L-scale and L-skewness, from unbiased probability-weighted moments."""
+    ordered, ranks, years = ranked(maxima)
+    n = years[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        b0 = np.nansum(ordered, axis=1) / years
+        b1 = np.nansum(ordered * (ranks - 1) / (n - 1), axis=1) / years
+        b2 = np.nansum(ordered * (ranks - 1) * (ranks - 2) / ((n - 1) * (n - 2)), axis=1) / years
+        return b0, 2 * b1 - b0, (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0)
+
+
+def plotting_variates(ranks: Array, years: Array) -> Array:
+    """Reduced variates at the Weibull positions, T = (N + 1) / rank from the top."""
+    return -np.log(-np.log(ranks / (years[:, None] + 1)))
+
+
+def _chow(maxima: Array) -> Gumbel:
+    # The frequency factor K is linear in the reduced variate, so either gives the same line.
+    ordered, ranks, years = ranked(maxima)
+    variates = plotting_variates(ranks, years)
+    mean_variate = np.nanmean(variates, axis=1)
+    centred = variates - mean_variate[:, None]
+    scale = np.nansum(centred * ordered, axis=1) / np.nansum(centred**2, axis=1)
+    return Gumbel(np.nanmean(ordered, axis=1) - scale * mean_variate, scale)
+
+
+def _moments(maxima: Array) -> Gumbel:
+    scale = np.nanstd(maxima, axis=1, ddof=1) / SD_PER_SCALE
+    return Gumbel(np.nanmean(maxima, axis=1) - np.euler_gamma * scale, scale)
+
+
+def _lmoments(maxima: Array) -> Gumbel:
+    mean, l_scale, _ = l_moments(maxima)
+    scale = l_scale / np.log(2)
+    return Gumbel(mean - np.euler_gamma * scale, scale)
+
+
+def _mle(maxima: Array) -> Gumbel:
+    ordered, ranks, years = ranked(maxima)
+    held = ~np.isnan(ranks)
+    excess = np.nan_to_num(ordered - ordered[:, :1])
+    mean = excess.sum(axis=1) / years
+    scale = np.maximum(_lmoments(ordered).scale, 1e-12)
+    for _ in range(100):  # Newton on the likelihood equation for the scale, which is monotone
+        weights = np.exp(-excess / scale[:, None]) * held
+        total = weights.sum(axis=1)
+        first = (weights * excess).sum(axis=1) / total
+        second = (weights * excess**2).sum(axis=1) / total
+        step = (scale - mean + first) / (1 + (second - first**2) / scale**2)
+        scale = np.maximum(scale - step, np.maximum(scale / 4, 1e-12))
+        if np.all(np.abs(step) < 1e-11 * (1 + scale)):
+            break
+    total = (np.exp(-excess / scale[:, None]) * held).sum(axis=1)
+    return Gumbel(ordered[:, 0] - scale * np.log(total / years), scale)
+
+
+def fit_gumbel(maxima: Array, estimator: Estimator = "chow") -> Gumbel:
+    """
+    >>> fit_gumbel(np.array([[60.0, 80.0, 100.0]]), "moments").depth(100).round(1)
+    array([142.7])
+    """
+    return {"chow": _chow, "moments": _moments, "lmoments": _lmoments, "mle": _mle}[estimator](maxima)
+
+
+def fit_finite_sample(maxima: Array) -> Gumbel:
+    """Gumbel's own method, with the reduced mean and deviation of a sample of this length."""
+    ordered, ranks, years = ranked(maxima)
+    variates = plotting_variates(ranks, years)
+    scale = np.nanstd(ordered, axis=1, ddof=1) / np.nanstd(variates, axis=1)
+    return Gumbel(np.nanmean(ordered, axis=1) - scale * np.nanmean(variates, axis=1), scale)
+
+
+def shortcut_100yr(maxima: Array, k: float = SHORTCUT_K) -> Array:
+    return np.nanmean(maxima, axis=1) + k * np.nanstd(maxima, axis=1, ddof=1)

@@ -1,0 +1,49 @@
+"""The frequency curves of every built duration at some points, and the answers read from them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoidf.frequency.ladder import Bound, Reading, blend_sd, read_off, reconcile
+from geoidf.frequency.limits import Errors, log_depth_sd
+from geoidf.frequency.nomogram import Curve, solve_rising
+from geoidf.kinds import LONGEST_PERIOD, Array, Series
+
+
+def with_ratio(curve: Curve, errors: Errors, ratio: Array) -> tuple[Curve, Errors]:
+    """The 100-year depth as `ratio` times the 2-year. Its distance from the kriged ratio counts as error."""
+    departure = np.log((ratio - 1) / (curve.x100 / curve.x2 - 1))
+    return replace(curve, x100=curve.x2 * ratio), replace(errors, spread=np.hypot(errors.spread, departure))
+
+
+@dataclass(frozen=True)
+class Curves:
+    curves: list[Curve]
+    errors: list[Errors]
+    bounds: list[Bound]
+    series: Series
+
+    def unreconciled(self, return_period: Array | float) -> list[Array]:
+        return [curve.depth(return_period, self.series) for curve in self.curves]
+
+    def built(self, return_period: Array | float) -> list[Array]:
+        """The stored 2- and 100-year depths are consistent; other periods and ratios are made so here."""
+        return reconcile(self.unreconciled(return_period), self.bounds)
+
+    def depth(self, reading: Reading, return_period: Array | float) -> Array:
+        return read_off(self.built(return_period), reading)
+
+    def log_sd(self, reading: Reading, return_period: Array | float) -> Array:
+        used = [rung.index for rung in reading.rungs[-2:]]
+        return blend_sd({i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series) for i in used}, reading)
+
+    def return_period(self, reading: Reading, depth_mm: Array, sds: float = 0.0) -> Array:
+        """When the depth, or its limit `sds` standard errors up, is reached: 0 below the range, inf above."""
+
+        def reached(log_excess: Array) -> Array:
+            period = 1 + np.exp(log_excess)
+            return self.depth(reading, period) * (np.exp(sds * self.log_sd(reading, period)) if sds else 1)
+
+        low, high = (np.full(np.shape(self.curves[0].x2), np.log(excess)) for excess in (1e-3, LONGEST_PERIOD - 1))
+        period = 1 + np.exp(solve_rising(reached, depth_mm, low, high))
+        return np.where(depth_mm < reached(low), 0, np.where(depth_mm > reached(high) * (1 + 1e-9), np.inf, period))

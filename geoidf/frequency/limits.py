@@ -1,0 +1,47 @@
+"""How errors in the mapped quantities carry through the nomogram. Repeated in templates/model.js."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.frequency.nomogram import Curve, growth, reduced_variate
+from geoidf.kinds import Array, Series
+
+# ln Γ(1 − ξ) = γξ + Σ ζ(k) ξᵏ/k; six terms are ample for a slope where |ξ| < 0.4.
+_LOG_GAMMA_SERIES = (0.5772157, 0.8224670, 0.4006856, 0.2705808, 0.2073856, 0.1695572)
+_SHAPE_STEP = 0.01
+_LEAST_LEVERAGE = -3.0  # the linear error law fails as the depth nears zero
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard errors of the level ln x2, the spread ln(x100/x2 − 1) and the shape ξ."""
+
+    level: Array
+    spread: Array
+    shape: Array | float = 0.0
+    correlation: float = 0.0  # between the errors of level and spread
+
+
+def _standard_quantile(variate: Array, shape: Array) -> Array:
+    """(quantile − mean) / L-scale of a GEV."""
+    log_gamma_per_shape = sum(term * shape**power for power, term in enumerate(_LOG_GAMMA_SERIES))
+    gamma = np.exp(shape * log_gamma_per_shape)
+    return (growth(variate, shape) - growth(log_gamma_per_shape, shape)) / (growth(np.log(2), shape) * gamma)
+
+
+def log_depth_sd(curve: Curve, errors: Errors, return_period: Array | float, series: Series) -> Array:
+    """The standard error of ln(depth), to first order."""
+    period = np.asarray(return_period, float)
+    if series == "partial":
+        period = np.where(period < 2, -1 / np.expm1(-1 / period), period)
+    depth = curve.depth(period)
+    spread = np.maximum(1 - curve.x2 / depth, _LEAST_LEVERAGE) * errors.spread
+    variance = errors.level**2 + spread**2 + 2 * errors.correlation * errors.level * spread
+    if np.any(errors.shape):
+        shape, variate = np.asarray(curve.shape), reduced_variate(period)
+        span = _standard_quantile(reduced_variate(100), shape) - _standard_quantile(reduced_variate(2), shape)
+        change = _standard_quantile(variate, shape + _SHAPE_STEP) - _standard_quantile(variate, shape - _SHAPE_STEP)
+        slope = change / (2 * _SHAPE_STEP) * (curve.x100 - curve.x2) / span / np.maximum(depth, curve.x2 / 4)
+        variance = variance + (slope * errors.shape) ** 2
+    return np.sqrt(variance)

@@ -1,0 +1,111 @@
+"""The return-period nomogram: any depth from the 2- and 100-year depths, in either series.
+
+publish/templates/model.js repeats this arithmetic in the browser; change both together.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.errors import InputError
+from geoidf.kinds import LONGEST_PERIOD, Array, Series
+
+Factors = tuple[float, float, float]
+
+# Partial-duration over annual depth at 2, 5 and 10 years, from 48 daily gauges: Dhar and Kulkarni,
+# "Estimation of maximum one-day rainfall for different return periods in Uttar Pradesh", Table 2.
+PARTIAL_FACTORS: Factors = (1.13, 1.04, 1.02)
+FACTOR_PERIODS = (2, 5, 10, 25)  # the series agree from the last
+# On a very flat curve a factor would lift a depth past the next one; it may cover this share of the way.
+_MOST_OF_THE_WAY = 0.9
+# Just above 1 year the straight line reaches zero; below this share of the 2-year depth it is bent.
+FLOOR = 0.1
+
+
+def reduced_variate(return_period: Array | float) -> Array:
+    return -np.log(-np.log1p(-1 / np.asarray(return_period, float)))
+
+
+def growth(variate: Array | float, shape: Array | float) -> Array:
+    """(e^(ξy) − 1)/ξ, which is y itself for Gumbel."""
+    shape = np.where(np.abs(shape) < 1e-12, 1e-12, shape)
+    return np.expm1(shape * variate) / shape
+
+
+def weight(variate: Array | float, shape: Array | float = 0.0) -> Array:
+    """How far along the nomogram a reduced variate lies: 0 at 2 years, 1 at 100.
+
+    >>> weight(reduced_variate([5, 10, 25, 50])).round(4)
+    array([0.2677, 0.445 , 0.6689, 0.8351])
+    """
+    low, high = growth(reduced_variate(2), shape), growth(reduced_variate(100), shape)
+    return (growth(variate, shape) - low) / (high - low)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Frequency curves, given by annual-series depths. The fields broadcast together."""
+
+    x2: Array
+    x100: Array
+    shape: Array | float = 0.0
+    factors: Factors = PARTIAL_FACTORS
+
+    def depth(self, return_period: Array | float, series: Series = "annual") -> Array:
+        period = np.asarray(return_period, float)
+        return self._partial(period) if series == "partial" else self._annual(reduced_variate(period))
+
+    def _annual(self, variate: Array) -> Array:
+        line = self.x2 + weight(variate, self.shape) * (self.x100 - self.x2)
+        floor = FLOOR * self.x2
+        return np.where(line < floor, floor**2 / (2 * floor - np.minimum(line, floor)), line)
+
+    def _partial(self, period: Array) -> Array:
+        annual = [self._annual(reduced_variate(knot)) for knot in FACTOR_PERIODS]
+        partial = annual.copy()
+        for i in (2, 1, 0):
+            most = annual[i] + _MOST_OF_THE_WAY * (partial[i + 1] - annual[i])
+            partial[i] = np.minimum(annual[i] * self.factors[i], most)
+        # Interpolating the factor with the depths as weights keeps each stretch straight, so it must rise.
+        line = self._annual(reduced_variate(np.maximum(period, 2)))
+        depth = line
+        for i in (2, 1, 0):
+            along = (line - annual[i]) / (annual[i + 1] - annual[i])
+            between = partial[i] + along * (partial[i + 1] - partial[i])
+            depth = np.where(period < FACTOR_PERIODS[i + 1], between, depth)
+        # Langbein's relation makes the reduced variate ln T; it is scaled to meet the 2-year depth.
+        langbein = self._annual(np.log(period)) * partial[0] / self._annual(np.log(np.asarray(2.0)))
+        return np.where(period < 2, langbein, depth)
+
+
+def solve_rising(function: Callable[[Array], Array], target: Array, low: Array, high: Array) -> Array:
+    """Where a rising function reaches the target, by bisection."""
+    for _ in range(50):
+        middle = (low + high) / 2
+        short = function(middle) < target
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return (low + high) / 2
+
+
+def curve_through(
+    x2: Array, x100: Array, series: Series, shape: float = 0.0, factors: Factors = PARTIAL_FACTORS
+) -> Curve:
+    """The curve that has these 2- and 100-year depths in that series."""
+    x2, x100 = np.asarray(x2, float), np.asarray(x100, float)
+    if series == "partial":
+        x2 = solve_rising(
+            lambda annual: Curve(annual, x100, shape, factors).depth(2, "partial"), x2, x2 / factors[0], x2
+        )
+    return Curve(x2, x100, shape, factors)
+
+
+def check_periods(periods: Array, series: Series) -> None:
+    if not len(periods):
+        raise InputError("No return period was given. Name one or more, such as 2,25,100.")
+    for period in periods:
+        if not (1 < period <= LONGEST_PERIOD or (period == 1 and series == "partial")):
+            raise InputError(
+                f"A return period of {period:g} years is out of range. Give one above 1 year "
+                f"(from 1 year with --series partial) and at most {LONGEST_PERIOD:,}."
+            )

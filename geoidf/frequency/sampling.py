@@ -1,0 +1,84 @@
+"""Bias and variance of the estimates at one gauge, by seeded simulation of the estimator itself."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from geoidf.frequency.gev import fit_gev, l_skewness_of
+from geoidf.frequency.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.nomogram import growth, reduced_variate
+from geoidf.kinds import Array, AtlasDistribution, Estimator
+
+_LENGTHS = (4, 8, 16, 32, 64, 128)
+_VALUES_PER_LENGTH = 128_000
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Per gauge, for the level ln x2 and the spread ln(x100/x2 − 1)."""
+
+    level_variance: Array
+    spread_variance: Array
+    level_bias: Array
+    spread_bias: Array
+    span: Array  # the x100/x2 − 1 for which these hold
+
+
+def _samples(years: int, shape: float) -> Array:
+    variates = np.random.default_rng(years).gumbel(size=(_VALUES_PER_LENGTH // years, years))
+    return growth(variates, shape)
+
+
+def _quantile_span(shape: float) -> tuple[float, float]:
+    median = float(growth(reduced_variate(2), shape))
+    return median, float(growth(reduced_variate(100), shape)) - median
+
+
+@cache
+def _fit_moments(distribution: AtlasDistribution, estimator: Estimator, shape: float) -> Array:
+    """For each length, N times the means and covariances of the errors in x2/span and ln(span)."""
+    median, span = _quantile_span(shape)
+    rows = []
+    for years in _LENGTHS:
+        samples = _samples(years, shape)
+        fit = fit_gev(samples, np.asarray(shape)) if distribution == "gev" else fit_gumbel(samples, estimator)
+        level, spread = (fit.depth(2) - median) / span, np.log((fit.depth(100) - fit.depth(2)) / span)
+        covariance = np.cov(level, spread)
+        rows.append(years * np.array([level.mean(), spread.mean(), *covariance[0], covariance[1, 1]]))
+    return np.array(rows)
+
+
+@cache
+def _skewness_moments(shape: float) -> Array:
+    errors = [l_moments(_samples(years, shape))[2] - l_skewness_of(shape) for years in _LENGTHS]
+    return np.array([[n * error.mean(), n * error.var()] for n, error in zip(_LENGTHS, errors, strict=True)])
+
+
+def _at_lengths(table: Array, years: Array) -> list[Array]:
+    return [np.interp(np.log(years), np.log(_LENGTHS), column) / years for column in table.T]
+
+
+def _coarse(shape: float) -> float:
+    return round(shape * 50) / 50  # few distinct simulations serve every duration and fold
+
+
+def fit_sampling(
+    ratio: Array, years: Array, distribution: AtlasDistribution, estimator: Estimator, shape: float
+) -> Sampling:
+    """Sampling errors of gauges with these x100/x2 ratios, in a network whose pooled shape is `shape`."""
+    span = ratio - 1
+    # A heavy tail makes Gumbel's estimates noisier too, but their bias is judged against Gumbel itself.
+    noisy = _coarse(shape if distribution == "gev" else float(np.clip(shape, 0, 0.2)))
+    _, _, level, cross, spread = _at_lengths(_fit_moments(distribution, estimator, noisy), years)
+    assumed = noisy if distribution == "gev" else 0.0
+    level_bias, span_bias, *_ = _at_lengths(_fit_moments(distribution, estimator, assumed), years)
+    level_variance = level * span**2
+    level_bias = level_bias * span - level_variance / 2
+    return Sampling(level_variance, spread - 2 * cross * span + level_variance, level_bias, span_bias - level_bias, span)
+
+
+def skewness_sampling(years: Array, shape: float) -> tuple[Array, Array]:
+    """Bias and variance of the sample L-skewness."""
+    bias, variance = _at_lengths(_skewness_moments(_coarse(shape)), years)
+    return bias, variance

@@ -1,0 +1,26 @@
+"""The choices that commands and settings share, and the units behind them."""
+
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+Series = Literal["annual", "partial"]
+Estimator = Literal["chow", "moments", "lmoments", "mle"]
+AtlasDistribution = Literal["gumbel", "gev"]
+Distribution = Literal["gumbel", "gev", "gumbel-finite", "normal", "lognormal", "pearson3", "logpearson3"]
+Interpolator = Literal["reml", "pykrige"]
+Ratio = Literal["kriged", "district", "regional"]
+Units = Literal["mm", "cm", "in"]
+InputUnits = Literal["mm", "0.1mm", "cm", "in"]
+Layout = Literal["readings", "stations", "months"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+AbsentDays = Literal["auto", "dry", "missing"]
+VectorFormat = Literal["gpkg", "geojson", "shp"]
+
+MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4}
+STANDARD_PERIODS = (2, 5, 10, 25, 50, 100)
+LONGEST_PERIOD = 10_000
+Z_90 = 1.6448536269514722  # half-width of a central 90% normal interval

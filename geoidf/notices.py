@@ -1,0 +1,59 @@
+"""How library code tells the user things without printing: the 'geoidf' logger, and progress hooks."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Tracker = Callable[[Iterable[Any], str, int], Iterable[Any]]
+
+logger = logging.getLogger("geoidf")
+
+
+@dataclass
+class Notices:
+    """Warnings may change a depth; notes say what was assumed or repaired."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+_kept: ContextVar[Notices | None] = ContextVar("notices", default=None)
+tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+
+
+@contextmanager
+def collect() -> Iterator[Notices]:
+    """Keep what is said inside the block, each message once, as well as logging it."""
+    notices = Notices()
+    token = _kept.set(notices)
+    try:
+        yield notices
+    finally:
+        _kept.reset(token)
+
+
+def _say(level: int, message: str) -> None:
+    if notices := _kept.get():
+        said = notices.warnings if level == logging.WARNING else notices.notes
+        if message in said:
+            return
+        said.append(message)
+    logger.log(level, message)
+
+
+def warn(message: str) -> None:
+    _say(logging.WARNING, message)
+
+
+def note(message: str) -> None:
+    _say(logging.INFO, message)
+
+
+def track(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:
+    """Pass the items through, with a progress bar if the caller has set a tracker."""
+    show = tracker.get()
+    return show(items, label, total) if show and total > 1 else items

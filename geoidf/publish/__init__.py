@@ -1,0 +1,1 @@
+"""Charts, exports, the web map and the report."""

@@ -1,0 +1,1 @@
+"""Reading files, quality checks, annual maxima and downloads."""

@@ -1,0 +1,179 @@
+"""Finding, unpacking and decoding files, within stated limits on size."""
+
+import codecs
+import glob
+import gzip
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from geoidf.errors import InputError, some
+from geoidf.notices import note
+
+LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
+LARGEST_RECORDS = 16 << 30  # one text file or grid of readings
+LONGEST_LINE = 4 << 20
+# Rain tables shrink 5 to 100 times; a file that swells far more is not one.
+_MOST_SWELLING, _SWELLING_FROM = 400, 64 << 20
+_SIDE_FILES = {".md", ".pdf", ".png", ".jpg", ".html", ".ctl", ".toml", ".json", ".doc", ".docx"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    if not path.is_file():
+        problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {problem}. Check the path.")
+
+
+def expand(patterns: Iterable[Path]) -> list[Path]:
+    """The files that these files, folders and globs name, each once."""
+    found: list[Path] = []
+    for pattern in patterns:
+        matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))
+        files = [file for match in matches for file in (_folder(match) if match.is_dir() else [match])]
+        if not files:
+            raise InputError(f"No file matches {pattern}. Check the path.")
+        found += files
+    return list({file.resolve(): file for file in found}.values())
+
+
+def _folder(folder: Path) -> list[Path]:
+    files = [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+    ]
+    passed = [
+        file
+        for file in files
+        if file.suffix.lower() in _SIDE_FILES or file.name.lower().startswith(("readme", "licen", "thumbs.db"))
+    ]
+    if passed:
+        note(f"{folder.name}: passed over {some(file.name for file in passed)}, which are not records.")
+    return [file for file in files if file not in passed]
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def plain_name(path: Path) -> Path:
+    """The name without .gz or .zip."""
+    return Path(path.stem if path.suffix.lower() in (".gz", ".zip") else path.name)
+
+
+def check_size(path: Path, unpacked: int, limit: int) -> None:
+    if unpacked > limit:
+        raise InputError(f"{path.name} is over the limit of {limit >> 30} GB, unpacked. Split it into smaller files.")
+    if unpacked > max(_SWELLING_FROM, _MOST_SWELLING * path.stat().st_size):
+        raise InputError(
+            f"{path.name} unpacks to over {_MOST_SWELLING} times its size, which is the limit. "
+            "If it really is a table, unpack it yourself and give the result."
+        )
+
+
+def check_archive(path: Path, archive: zipfile.ZipFile, limit: int) -> None:
+    check_size(path, sum(member.file_size for member in archive.infolist()), limit)
+
+
+@contextmanager
+def open_bytes(path: Path, limit: int) -> Iterator[IO[bytes]]:
+    """The file's content, out of its gzip or one-file zip wrapping. Workbooks stay as they are."""
+    require_file(path)
+    check_size(path, path.stat().st_size, limit)
+    try:
+        with path.open("rb") as raw:
+            magic = raw.read(4)
+            raw.seek(0)
+            stream: Any = gzip.GzipFile(fileobj=raw) if magic[:2] == b"\x1f\x8b" else raw
+            if magic == b"PK\x03\x04":
+                archive = zipfile.ZipFile(raw)
+                check_archive(path, archive, limit)
+                names = [n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")]
+                if len(names) == 1:
+                    stream = archive.open(names[0])
+                else:
+                    raw.seek(0)
+            yield stream
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise InputError(f"{path.name} is damaged or cut short ({error}). Fetch or save it again.") from error
+    except PermissionError as error:
+        raise InputError(f"{path} cannot be opened. Close it in other programs, or check its permissions.") from error
+
+
+def pieces(path: Path, limit: int) -> Iterator[bytes]:
+    """The unpacked content a piece at a time, refused as soon as it passes the limits."""
+    with open_bytes(path, limit) as stream:
+        total = 0
+        while piece := stream.read(LONGEST_LINE):
+            total += len(piece)
+            check_size(path, total, limit)
+            yield piece
+
+
+def first_bytes(path: Path) -> bytes:
+    with open_bytes(path, LARGEST_RECORDS) as stream:
+        return stream.read(4096)
+
+
+def find_encoding(path: Path, limit: int, stated: str | None) -> str:
+    """Reads the whole file once, so that the limits hold before any parsing starts."""
+    head = first_bytes(path)
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    elif encoding is None and 0 in head:
+        raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
+    decoder, legacy = codecs.getincrementaldecoder("utf-8")(), b""
+    for piece in pieces(path, limit):
+        if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
+            raise InputError(f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?")
+        if not encoding and not legacy:
+            try:
+                decoder.decode(piece)
+            except UnicodeDecodeError:
+                legacy = b"\n".join(line for line in piece.splitlines() if not line.isascii())[:100_000]
+    if encoding or not legacy:
+        return encoding or "utf-8"
+    if stated:
+        return stated
+    encoding = _guess_code_page(legacy)
+    note(f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding.")
+    return encoding
+
+
+def _guess_code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Western text has accents singly among plain letters; other scripts come in runs.
+    high = [byte > 127 for byte in sample]
+    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
+    if in_runs < 0.1 * sum(high):
+        for page in ("cp1252", "mac_roman"):
+            if "\ufffd" not in sample.decode(page, errors="replace"):
+                return page
+    best = from_bytes(sample).best()
+    return best.encoding if best else "latin-1"
+
+
+@contextmanager
+def open_text(path: Path, limit: int, encoding: str) -> Iterator[IO[str]]:
+    try:
+        with open_bytes(path, limit) as stream:
+            yield io.TextIOWrapper(stream, encoding=encoding, newline=None)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as {encoding}. Name its encoding with --encoding, or save it as UTF-8."
+        ) from error

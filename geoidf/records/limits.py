@@ -1,0 +1,34 @@
+"""What rain cannot be: missing-value codes, and depths above the world record."""
+
+import numpy as np
+
+from geoidf.kinds import Array
+
+# World record point falls (hours, mm), from the WMO's archive of extremes and NOAA's table of record
+# precipitation, taking the greater claim where they differ. Read between them in logarithms.
+_WORLD_RECORDS = (
+    (1 / 60, 38),
+    (8 / 60, 126),
+    (15 / 60, 198),
+    (1, 401),
+    (4.5, 782),
+    (9, 1087),
+    (24, 1825),
+    (48, 2493),
+    (72, 3930),
+    (96, 4936),
+    (744, 9300),
+    (8784, 26470),
+)
+_HIGH_CODES = (99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32766, 32767)
+# 999 tenths of a millimetre is an ordinary wet day, so a code counts only if the depth is extraordinary.
+_CODE_ABOVE_MM = 950
+
+
+def world_record_mm(hours: Array | float) -> Array:
+    known_hours, depths = np.log(_WORLD_RECORDS).T
+    return np.exp(np.interp(np.log(hours), known_hours, depths)).round(6)
+
+
+def is_high_code(written: Array, mm_per_unit: Array | float) -> Array:
+    return np.isin(np.round(written, 3), _HIGH_CODES) & (written * mm_per_unit > _CODE_ABOVE_MM)

@@ -1,0 +1,36 @@
+"""What the user can say about input files, where their content leaves doubt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from geoidf.durations import Duration
+from geoidf.kinds import AbsentDays, DateOrder, DecimalMark, InputUnits, Layout
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    input_units: InputUnits | None = None
+    missing: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)  # role: header
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    sheet: str | None = None
+    crs: str | None = None
+    layout: Layout | None = None
+    date_order: DateOrder | None = None
+    bad_flags: tuple[str, ...] = ()
+    keep_flagged: bool = False
+
+
+@dataclass(frozen=True)
+class MaximaRules:
+    """How readings become annual maxima; docs/inputs.md explains each rule."""
+
+    durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
+    months: tuple[int, ...] = ()  # empty: all year
+    year_start: int = 1
+    min_complete: float = 0.9
+    absent_days: AbsentDays = "auto"
+    peak_gap_h: float = 24.0
+    drop_suspect: bool = False
+    years: tuple[int, int] | None = None

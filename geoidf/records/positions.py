@@ -1,0 +1,181 @@
+"""Tables of places: stations, and sites to query."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import InputError, some
+from geoidf.kinds import Array
+from geoidf.notices import note
+from geoidf.records.findings import Findings
+from geoidf.records.headers import Headers
+from geoidf.records.numbers import is_missing_mark, numbers
+from geoidf.records.options import ReadOptions
+from geoidf.records.sheets import Source, open_sheet
+from geoidf.records.table import Block, Table
+from geoidf.sphere import match_angle, wrap_lon
+
+STATION_COLUMNS = ["station", "name", "lat", "lon", "elevation_m"]
+_VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml"}
+_METRES_PER_FOOT = 0.3048
+
+
+def coordinate_columns(headers: Headers, crs: str | None) -> tuple[int, int, bool] | None:
+    """The north and east columns, and whether they are in the user's CRS."""
+    lat, lon, y, x = (headers.find(role) for role in ("lat", "lon", "y", "x"))
+    if lat is not None and lon is not None and not (crs and (lat, lon) == (y, x)):
+        return lat, lon, False
+    return None if y is None or x is None else (y, x, True)
+
+
+class Coordinates:
+    """Turns a table's coordinate cells into WGS84 degrees; NaN where they are blank."""
+
+    def __init__(self, table: Table) -> None:
+        found = coordinate_columns(table.headers, table.sheet.options.crs)
+        self.north, self.east, projected = found or (table.headers.need("lat"), table.headers.need("lon"), False)
+        crs = table.sheet.options.crs
+        if not projected:
+            self._north, self._east = _angles(table, self.north, "lat"), _angles(table, self.east, "lon")
+            projected = np.nanmax(np.abs([self._north, self._east]), initial=0) > 10_000
+        if projected and not crs:
+            raise InputError(f"{table.name} has projected coordinates. Name their system with --crs, as in EPSG:32644.")
+        self._transformer = None
+        if projected and crs:
+            from pyproj import Transformer
+
+            from geoidf.records.vectors import parse_crs
+
+            self._north = self._east = numbers(table, [self.north, self.east])
+            self._transformer = Transformer.from_crs(parse_crs(crs), 4326, always_xy=True)
+
+    def of(self, block: Block, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
+        north, east = self._north[block[self.north][rows]], self._east[block[self.east][rows]]
+        if self._transformer:
+            east, north = map(np.array, self._transformer.transform(east.tolist(), north.tolist()))
+        return north, east
+
+
+def _angles(table: Table, column: int, axis: str) -> Array:
+    lookup = np.full(len(table.words), np.nan)
+    header = table.headers[column].text.lower().replace("°", " ").replace("(", " ").replace(")", "").split()
+    flipped = header[-1] in (("s", "south") if axis == "lat" else ("w", "west"))  # 'Latitude (°S)'
+    for code in table.used([column]):
+        word = table.words[code]
+        angle = match_angle(word, axis)
+        if angle is None and not is_missing_mark(word):
+            table.refuse([column], code, "is not a coordinate. Write it like 15.15 or 15°09'N.")
+        lookup[code] = np.nan if angle is None else -abs(angle) if flipped else angle
+    return lookup
+
+
+def place_columns(headers: Headers, crs: str | None) -> list[int | None]:
+    """The columns that `places_in` reads."""
+    found = coordinate_columns(headers, crs) or ()
+    return [headers.station(), headers.find("name"), headers.find("elevation"), *found[:2]]
+
+
+def places_in(table: Table, lone_station: str) -> pd.DataFrame:
+    """Each distinct station and position in a table that has coordinates."""
+    headers, coordinates = table.headers, Coordinates(table)
+    station, name, elevation = headers.station(), headers.find("name"), headers.find("elevation")
+    if elevation is not None:
+        heights = numbers(table, [elevation]) * (_METRES_PER_FOOT if headers[elevation].unit == "ft" else 1)
+    frames = []
+    for block in table.blocks():
+        keys = block[[c for c in (station, coordinates.north, coordinates.east) if c is not None]]
+        changes = np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1))
+        rows = changes[np.sort(np.unique(keys[changes], axis=0, return_index=True)[1])]
+        lat, lon = coordinates.of(block, rows)
+        columns = [
+            lone_station if station is None else table.words[block[station][rows]],
+            "" if name is None else table.words[block[name][rows]],
+            lat,
+            lon,
+            np.nan if elevation is None else heights[block[elevation][rows]],
+        ]
+        frames.append(pd.DataFrame(dict(zip(STATION_COLUMNS, columns, strict=True))))
+    return pd.concat(frames).drop_duplicates(["station", "lat", "lon"])
+
+
+def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
+    """A point layer becomes a plain frame with lat and lon; anything else is returned as it is."""
+    if isinstance(source, Path):
+        zipped = source.suffix.lower() == ".zip" and source.is_file() and b".shp" in source.read_bytes()[-65536:].lower()
+        if source.suffix.lower() not in _VECTOR_SUFFIXES and not zipped:
+            return source
+    elif not hasattr(source, "crs"):
+        return source
+    from geoidf.records.vectors import read_layer
+
+    layer, name = read_layer(source, "Point", role, options.crs)
+    if not layer.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
+        raise InputError(f"{name} is not a layer of points. Give the {role} as points, or as a table.")
+    points = layer.geometry.representative_point()
+    frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    headers = Headers(name, [str(column) for column in frame], {})
+    stale = {i for axis in ("lat", "lon", "x", "y") for i in headers.candidates(axis)}
+    return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
+
+
+def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
+    sheet = open_sheet(_as_table(source, options, "stations"), options, lambda h: coordinate_columns(h, options.crs))
+    station = sheet.headers.station()
+    station = sheet.headers.need("station") if station is None else station
+    table = Table(sheet, place_columns(sheet.headers, options.crs))
+    table.require_filled(station, "station")
+    stations = places_in(table, sheet.stem)
+    placed = stations.dropna(subset=["lat", "lon"])
+    if len(twice := placed["station"][placed["station"].duplicated()].unique()):
+        raise InputError(f"{sheet.name} gives more than one position for {some(twice)}. Keep one row for each.")
+    return stations
+
+
+def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """A row a station, without those that have no possible position. A moved gauge takes its last one."""
+    possible = (stations["lat"].abs() <= 90) & (stations["lon"].abs() <= 360)
+    if (stations["lat"].abs() > 90).mean() > 0.5:
+        raise InputError("Most latitudes are beyond 90°. Swap the latitude and longitude headers, or set --crs.")
+    for row in stations[~stations["station"].isin(stations["station"][possible])].itertuples():
+        hint = "; latitude and longitude may be swapped" if abs(row.lat) > 90 >= abs(row.lon) else ""
+        findings.add(row.station, "left out", "no usable position", f"lat {row.lat:g}, lon {row.lon:g}{hint}")
+    stations = stations[possible].drop_duplicates(["station", "lat", "lon"])
+    for station, rows in stations[stations["station"].duplicated(keep=False)].groupby("station"):
+        seen = some(f"{row.lat:g} {row.lon:g}" for row in rows.itertuples())
+        findings.add(station, "repaired", "several positions, the last used", seen)
+    stations = stations.drop_duplicates("station", keep="last").reset_index(drop=True)
+    return stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), 0))
+
+
+def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
+    """Respell ids that match one known id but for case or leading zeros, which spreadsheets drop."""
+
+    def loose(text: str) -> str:
+        return " ".join(text.casefold().split()).lstrip("0")
+
+    own = pd.Series(ids.unique())
+    strangers, spare = own[~own.isin(known)], known[~known.isin(own)].drop_duplicates()
+    keys, stranger_keys = spare.map(loose), strangers.map(loose)
+    targets = dict(zip(keys[~keys.duplicated(keep=False)], spare[~keys.duplicated(keep=False)], strict=True))
+    lone = strangers[~stranger_keys.duplicated(keep=False)]
+    renamed = {text: targets[loose(text)] for text in lone if loose(text) in targets}
+    if not renamed:
+        return ids
+    note(f"Matched ids that differ in case or leading zeros: {some(f'{a} = {b}' for a, b in renamed.items())}.")
+    return ids.map(lambda text: renamed.get(text, text))
+
+
+def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
+    """Columns site, lat and lon, then the table's other columns as text."""
+    table = Table(open_sheet(_as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs)))
+    coordinates, site = Coordinates(table), table.headers.find("site")
+    lat, lon = np.concatenate([coordinates.of(block) for block in table.blocks()], axis=1)
+    labels = np.arange(1, len(lat) + 1).astype(str) if site is None else table.texts(site)
+    sites = pd.DataFrame({"site": labels, "lat": lat, "lon": lon})
+    for column, header in enumerate(table.headers):
+        is_site = column == site and header.key == "site"
+        if column not in (coordinates.north, coordinates.east) and not is_site:
+            name = header.text or f"column_{column + 1}"
+            sites[f"{name}_{column + 1}" if name in sites else name] = table.texts(column)
+    return sites

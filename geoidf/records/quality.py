@@ -1,0 +1,193 @@
+"""Checks on annual maxima. The impossible is left out; the suspect is listed and stays unless dropped."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from geoidf.durations import parse_duration
+from geoidf.errors import InputError, suggest
+from geoidf.kinds import Array
+from geoidf.notices import warn
+from geoidf.records.findings import Action, Findings
+from geoidf.records.limits import world_record_mm
+from geoidf.sphere import to_xyz
+
+_NEIGHBOURS = 8
+_OUTLIER_SDS = 4.5  # of a gauge's log maxima; about once in several thousand years for heavy-tailed rain
+_TREND_Z = 3.29  # Mann-Kendall at 0.1%, since a network runs the test hundreds of times
+_UNIT_FACTORS = {10.0: "tenths of a mm", 0.1: "cm", 1 / 25.4: "inches", 25.4: "mm read as inches"}
+
+
+def by_year(maxima: pd.DataFrame) -> pd.DataFrame:
+    """One duration's maxima, a row a station in order of appearance and a column a year."""
+    rows, stations = pd.factorize(maxima["station"])
+    columns, years = pd.factorize(maxima["year"], sort=True)
+    matrix = np.full((len(stations), len(years)), np.nan)
+    matrix[rows, columns] = maxima["depth_mm"]
+    return pd.DataFrame(matrix, index=stations, columns=years)
+
+
+def _list(findings: Findings, rows: pd.DataFrame, action: Action, reason: str, details: Iterable[str] = ()) -> None:
+    dates = rows["date"] if "date" in rows else [""] * len(rows)
+    for row, date, detail in zip(rows.itertuples(), dates, list(details) or [""] * len(rows), strict=True):
+        findings.add(row.station, action, reason, detail, duration=row.duration, year=row.year, date=date, value_mm=row.depth_mm)
+
+
+def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: bool) -> pd.DataFrame:
+    """Also leaves one value for each station, year and duration."""
+    records = {label: float(world_record_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()}
+    depth = maxima["depth_mm"]
+    faults = {
+        "zero maximum": depth.abs() < 1e-6,
+        "negative maximum or missing-value code": depth <= -1e-6,
+        "above the world record": depth > maxima["duration"].map(records),
+    }
+    for reason, rows in faults.items():
+        _list(findings, maxima[rows], "left out", reason)
+    maxima = maxima[~np.logical_or.reduce(list(faults.values()))]
+    key = ["station", "year", "duration"]
+    if not (repeated := maxima.duplicated(key, keep=False)).any():
+        return maxima
+    equal = maxima.duplicated([*key, "depth_mm"])
+    _list(findings, maxima[equal], "repaired", "repeated maximum merged")
+    ordered = maxima[repeated & ~equal].sort_values("depth_mm")
+    disputed = ordered[ordered.duplicated(key, keep=False)]
+    detail = "none is used" if drop_suspect else "the greatest is used"
+    _list(findings, disputed, "left out" if drop_suspect else "suspect", "maxima of one year differ", [detail] * len(disputed))
+    losers = disputed if drop_suspect else disputed[disputed.duplicated(key, keep="last")]
+    return maxima[~equal].drop(losers.index)
+
+
+def without_named(values: pd.DataFrame, names: Iterable[str], findings: Findings) -> pd.DataFrame:
+    """Each name is a station, or `station:year`."""
+    known = set(values["station"])
+    for name in names:
+        station, _, year = (name, "", "") if name in known else name.rpartition(":")
+        rows = values["station"] == station
+        if year:
+            rows &= values["year"].astype(str) == year if "year" in values else False
+        if not rows.any():
+            raise InputError(f"--drop {name}: there is no such station or station:year.{suggest(name, known)}")
+        findings.add(station, "left out", "dropped by name", year=int(year) if year else None)
+        values = values[~rows]
+    return values
+
+
+def without_short(values: pd.DataFrame, years: pd.Series, least: int, findings: Findings) -> pd.DataFrame:
+    """`years` is the record length behind each row."""
+    short = years < least
+    for row in values[short].assign(length=years[short]).drop_duplicates(["station", "duration"]).itertuples():
+        findings.add(row.station, "left out", "short record", f"{row.length:g} years, under {least}", duration=row.duration)
+    return values[~short]
+
+
+def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action) -> set[str]:
+    """Gauges far from all the others, with the slip that would bring each one home."""
+    if len(stations) < 5:
+        return set()
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    xyz = to_xyz(lat=lat, lon=lon)
+    radius = np.linalg.norm(xyz - np.median(xyz, axis=0), axis=1)
+    far = radius > max(5 * np.quantile(radius, 0.75), 100)
+    nearest = KDTree(xyz).query(xyz, k=2)[0][:, 1]
+    far |= nearest > max(25 * np.quantile(nearest, 0.9), np.quantile(radius, 0.75), 100)
+    home = KDTree(xyz[~far])
+    for i in np.flatnonzero(far):
+        slips = {"latitude and longitude look swapped": (lon[i], lat[i]), "the latitude's sign looks wrong": (-lat[i], lon[i]), "the longitude's sign looks wrong": (lat[i], -lon[i])}
+        distance = home.query(xyz[i])[0]
+        near = min(distance / 4, np.quantile(radius, 0.75))
+        hints = [hint for hint, (a, b) in slips.items() if abs(a) <= 90 and home.query(to_xyz(lat=a, lon=b))[0] < near]
+        detail = "; ".join([f"lat {lat[i]:g}, lon {lon[i]:g} is {distance:,.0f} km from the network", *hints[:1]])
+        reason = "swapped coordinates" if hints and "swapped" in hints[0] else "stray coordinates"
+        findings.add(stations["station"].iloc[i], action, reason, detail)
+    return set(stations["station"][far])
+
+
+def _neighbours(ids: pd.Index, stations: pd.DataFrame | None) -> Array | None:
+    """Each gauge's nearest others, if all have positions."""
+    if stations is None or len(ids) < 4 or not ids.isin(stations["station"]).all():
+        return None
+    placed = stations.set_index("station").loc[ids]
+    xyz = to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy())
+    found = KDTree(xyz).query(xyz, k=min(_NEIGHBOURS + 1, len(ids)))[1]
+    own_last = np.argsort(found == np.arange(len(ids))[:, None], axis=1, kind="stable")
+    return np.take_along_axis(found, own_last, axis=1)[:, :-1]
+
+
+def odd_gauges(typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, action: Action) -> set[str]:
+    """Gauges whose usual maximum is far from their neighbours'; or, with no positions, from the network's."""
+    level = np.log(typical_mm.to_numpy())
+    share = np.exp(np.median(level)) / world_record_mm(parse_duration(duration).hours)
+    if not 0.004 < share < 0.25:
+        warn(f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is implausible. Check --input-units.")
+    if len(level) < 4:
+        return set()
+    near = _neighbours(typical_mm.index, stations)
+    excess = level - (np.median(level) if near is None else np.median(level[near], axis=1))
+    bound = np.log(7) if near is None else np.clip(8 * 1.4826 * np.median(np.abs(excess)), np.log(2.5), np.log(5))
+    odd = np.flatnonzero(np.abs(excess) > bound)
+    for i in odd:
+        factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(factor) - excess[i]))
+        detail = f"its usual maximum is {np.exp(excess[i]):.2g} times that of its neighbours"
+        if abs(np.log(factor) - excess[i]) < np.log(1.8):
+            findings.add(typical_mm.index[i], action, "likely wrong unit", f"{detail}: {_UNIT_FACTORS[factor]}?", duration=duration)
+        else:
+            findings.add(typical_mm.index[i], action, "unlike its neighbours", detail, duration=duration)
+    return set(typical_mm.index[odd])
+
+
+def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
+    matrix = table.to_numpy(np.float32)
+    score = np.zeros(len(matrix))
+    for lag in range(1, matrix.shape[1]):
+        later, earlier = matrix[:, lag:], matrix[:, :-lag]
+        score += (later > earlier).sum(axis=1) - (later < earlier).sum(axis=1)
+    n = np.maximum((~np.isnan(matrix)).sum(axis=1), 2)
+    z = (score - np.sign(score)) / np.sqrt(n * (n - 1) * (2 * n + 5) / 18)
+    for i in np.flatnonzero(np.abs(z) > _TREND_Z):
+        detail = f"maxima {'rise' if z[i] > 0 else 'fall'} over the record (Mann-Kendall z = {z[i]:.1f})"
+        findings.add(table.index[i], "suspect", "trend", detail, duration=duration)
+
+
+def _outliers(rows: pd.DataFrame, table: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, action: Action) -> pd.Index:
+    """Values far from their gauge's others, which no neighbour bears out in that year."""
+    gauge, year = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
+    logs = np.log(rows["depth_mm"]).groupby(gauge)
+    excess = np.log(table.to_numpy()) - logs.median().to_numpy()[:, None]
+    spread = (logs.quantile(0.75) - logs.quantile(0.25)).to_numpy() / 1.349
+    bound = np.maximum(_OUTLIER_SDS * (spread + np.median(spread)) / 2, np.log(3))
+    own = excess[gauge, year]
+    odd = (np.abs(own) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
+    near, details = _neighbours(table.index, stations), []
+    for i in np.flatnonzero(odd):
+        detail = f"{np.exp(own[i]):.2g} times the gauge's median"
+        others = np.array([]) if near is None else excess[near[gauge[i]], year[i]] * np.sign(own[i])
+        if np.any(others > 0.6 * abs(own[i])):
+            odd[i] = False
+        else:
+            details.append(detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else ""))
+    _list(findings, rows[odd], action, "outlier", details)
+    return rows.index[odd]
+
+
+def check_suspects(maxima: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: bool) -> pd.DataFrame:
+    """With `drop`, outliers and odd gauges go. A trend is only ever reported: it may be the climate's."""
+    action: Action = "left out" if drop else "suspect"
+    suspect = pd.Series(False, index=maxima.index)
+    for duration, rows in maxima.groupby("duration", sort=False):
+        table = by_year(rows)
+        gauges = odd_gauges(table.median(axis=1), stations, duration, findings, action)
+        suspect[rows.index[rows["station"].isin(gauges)]] = True
+        suspect[_outliers(rows, table, stations, findings, action)] = True
+        _trends(table, duration, findings)
+    return maxima[~suspect] if drop else maxima
+
+
+def check_estimates(estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: bool) -> pd.DataFrame:
+    suspect = pd.Series(False, index=estimates.index)
+    for duration, rows in estimates.groupby("duration"):
+        odd = odd_gauges(rows.set_index("station")["x2_mm"], stations, duration, findings, "left out" if drop else "suspect")
+        suspect[rows.index[rows["station"].isin(odd)]] = True
+    return estimates[~suspect] if drop else estimates

@@ -1,0 +1,181 @@
+"""One gauge's readings as a regular series over whole years, in which a gap is never a dry day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.durations import MINUTES_PER_DAY, window
+from geoidf.errors import InputError, counted
+from geoidf.kinds import Array
+from geoidf.notices import warn
+from geoidf.records.findings import Findings
+from geoidf.records.limits import world_record_mm
+from geoidf.records.options import MaximaRules
+from geoidf.records.store import CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
+
+_MOST_STEPS = 60_000_000  # over a century of minutes
+_LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
+_USUAL_WET_DAYS = 3  # a month that usually has this many is not believed to have had none
+
+
+@dataclass(frozen=True)
+class Record:
+    """`depth_mm` is NaN in a gap. A multi-step total sits on its last step; `gathering` marks the others."""
+
+    station: str
+    step_min: int
+    start_min: int
+    depth_mm: Array
+    gathering: Array
+    first_year: int
+    month_edges: Array  # the index at which each month starts, from the first year's first month
+
+    def stamp(self, index: Array | int) -> Array:
+        minutes = np.asarray(self.start_min + np.asarray(index) * self.step_min).astype("datetime64[m]")
+        return np.datetime_as_string(minutes, unit="D" if self.step_min == MINUTES_PER_DAY else "m")
+
+    def by_month(self, values: Array) -> Array:
+        """Sums, a row a year and a column a month of that year."""
+        return np.add.reduceat(values, self.month_edges[:-1], dtype=float).reshape(-1, 12)
+
+
+def _time_step(station: str, minutes: Array, has_zeros: bool) -> int:
+    gaps = np.diff(minutes)
+    gaps = gaps[gaps > 0]
+    if not len(gaps):
+        return MINUTES_PER_DAY
+    typical_days = np.median(gaps) / MINUTES_PER_DAY
+    if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
+        raise InputError(
+            f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser than any duration. "
+            "Give daily or finer readings, or annual maxima with --maxima."
+        )
+    if np.mean(gaps <= 12 * 60) < 0.05:
+        return MINUTES_PER_DAY
+    lengths, counts = np.unique(gaps[gaps <= 12 * 60], return_counts=True)
+    for step in (lengths[counts.argmax()], lengths[counts >= 0.02 * counts.sum()][0]):
+        if MINUTES_PER_DAY % step == 0 and np.mean(gaps % step != 0) < 0.02:
+            return int(step)
+    raise InputError(f"The readings of {station} come at uneven times. Total them to a fixed step first.")
+
+
+def _list(findings: Findings, record: Record, index: Array, values: Array, reason: str) -> None:
+    greatest = np.argsort(-values, kind="stable")[:_LISTED_EACH] if (values < 0).all() else np.arange(len(values))
+    for i in np.sort(greatest):
+        findings.add(record.station, "left out", reason, date=str(record.stamp(index[i])), value_mm=values[i])
+    if len(values) > len(greatest):
+        findings.add(record.station, "left out", reason, f"and {len(values) - len(greatest):,} more readings")
+
+
+def regular_record(
+    station: str, packed: Array, rules: MaximaRules, findings: Findings, *, keep_flagged: bool, stamps_end: bool
+) -> Record:
+    packed = packed[np.lexsort((packed["level"], packed["minute"]))]
+    minutes = packed["minute"].astype(np.int64)
+    step = _time_step(station, minutes, bool((packed["depth_mm"] == 0).any()))
+    phase = 0
+    if step < MINUTES_PER_DAY:
+        phase = int(np.bincount(minutes % step).argmax())
+        minutes = minutes - step * stamps_end + step // 2 - phase
+    months = (minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int) - (rules.year_start - 1)) // 12
+    edges = (np.arange(months[0] * 12, months[1] * 12 + 13) + rules.year_start - 1).astype("datetime64[M]")
+    edges = edges.astype("datetime64[m]").astype(np.int64)
+    length = int(edges[-1] - edges[0]) // step
+    if length > _MOST_STEPS:
+        raise InputError(f"{station} spans {len(edges) // 12} years at a step of {window(step)}. Look for a mistyped date.")
+    record = Record(
+        station, step, int(edges[0]) + phase, np.full(length, np.nan), np.zeros(length, bool), 1970 + int(months[0]), (edges - edges[0]) // step
+    )
+    index = (minutes - edges[0]) // step
+    depth = _screen(record, index, packed, findings, keep_flagged)
+    listed = np.zeros(length, bool)
+    listed[index] = True
+    rows = _settle_duplicates(record, index, depth, packed["level"], findings, rules.drop_suspect)
+    record.depth_mm[index[rows]] = depth[rows]
+    for row in rows[packed["span"][rows] != 1]:
+        _spread_total(record, int(index[row]), int(packed["span"][row]), findings)
+    _fill_dry_days(record, listed, rules, findings)
+    return record
+
+
+def _screen(record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool) -> Array:
+    """The depths, with NaN for those that cannot be used."""
+    depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
+    high = np.flatnonzero(depth > world_record_mm(record.step_min / 60))
+    hours = np.where(spans[high] == UNKNOWN_SPAN, 3, spans[high]) * (record.step_min / 60)
+    for rows, reason in (
+        (high[depth[high] > world_record_mm(hours)], "above the world record"),
+        (np.flatnonzero(depth < 0), "negative reading or missing-value code"),
+        (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), "flagged by its agency"),
+    ):
+        rows = rows[~np.isnan(depth[rows])]
+        _list(findings, record, index[rows], depth[rows], reason)
+        depth[rows] = np.nan
+    if count := int((marks == CODED).sum()):
+        findings.add(record.station, "left out", "missing-value marks", counted(count, "reading"))
+    if count := int((marks == PRESUMED_DRY).sum()):
+        findings.add(record.station, "repaired", "missing but presumed dry by its agency", counted(count, "reading"))
+    return depth
+
+
+def _settle_duplicates(record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: bool) -> Array:
+    """The rows to use: one for each time, of the highest level, and the greatest if they differ."""
+    rows = np.flatnonzero(~np.isnan(depth))
+    if not (np.diff(index[rows]) == 0).any():
+        return rows
+    rows = rows[np.lexsort((depth[rows], level[rows], index[rows]))]
+    is_last = np.r_[np.diff(index[rows]) != 0, True]
+    winner = rows[is_last][np.cumsum(np.r_[True, is_last[:-1]]) - 1]
+    rival = ~is_last & (level[rows] == level[winner])
+    differs = rival & (np.abs(depth[rows] - depth[winner]) > 1e-6)
+    disputed = np.unique(winner[differs])
+    if len(disputed) > max(0.1 * is_last.sum(), 30):
+        raise InputError(
+            f"{record.station} has different readings for the same time on {len(disputed):,} occasions. If these are "
+            "several gauges or hours, name the column that parts them: --columns station=HEADER or time=HEADER."
+        )
+    if merged := int((~is_last & ~differs).sum()):
+        findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
+    for row, kept in zip(rows[differs], winner[differs], strict=True):
+        detail = f"{depth[row]:g} and {depth[kept]:g} mm; " + ("neither is used" if drop else "the greater is used")
+        date = str(record.stamp(index[row]))
+        findings.add(record.station, "left out" if drop else "suspect", "duplicate dates differ", detail, date=date, value_mm=depth[kept])
+    return np.setdiff1d(rows[is_last], disputed) if drop else rows[is_last]
+
+
+def _spread_total(record: Record, end: int, span: int, findings: Findings) -> None:
+    """Make a total count only in windows that hold all the steps it was gathered over."""
+    depth, total = record.depth_mm, record.depth_mm[end]
+    if span == UNKNOWN_SPAN:  # it takes in the gap before it
+        before = ~np.isnan(depth[max(end - 31, 0) : end][::-1])
+        span = 1 + int(before.argmax()) if before.any() else 1
+    start = end - span + 1
+    usable = span > 1 and start >= 0 and not np.any(depth[start:end] > 0)
+    if usable:
+        depth[start:end], record.gathering[start:end] = 0, total > 0
+    else:
+        depth[end] = np.nan
+    if total > 0:
+        detail = f"over {span} steps; it counts only in windows that hold them all" if usable else "over an unclear period"
+        findings.add(record.station, "left out", "accumulated total", detail, date=str(record.stamp(end)), value_mm=total)
+
+
+def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: Findings) -> None:
+    """In a file that lists only wet days, an absent day is dry, unless the observer seems to have been away."""
+    per_month, steps = record.by_month(listed), np.diff(record.month_edges).reshape(-1, 12)
+    hardly_zeros = np.mean(record.depth_mm[listed] == 0) < 0.01
+    detected = hardly_zeros and per_month.sum() < 0.75 * steps[per_month > 0].sum()
+    if rules.absent_days == "missing" or (rules.absent_days == "auto" and not detected):
+        return
+    if rules.absent_days == "auto":
+        warn(
+            "Some records list only wet days. Their absent days are taken as dry (--absent-days dry), except in "
+            "empty months that are usually wet. Give --absent-days missing if they are gaps."
+        )
+    per_year = per_month.sum(axis=1)
+    observed = per_year >= np.median(per_year[per_year > 0]) / 3
+    usually_wet = per_month[observed].mean(axis=0) >= _USUAL_WET_DAYS
+    believed = observed[:, None] & ((per_month > 0) | ~usually_wet)
+    dry = np.repeat(believed.ravel(), steps.ravel()) & ~listed & np.isnan(record.depth_mm)
+    record.depth_mm[dry] = 0
+    findings.add(record.station, "repaired", "absent days taken as dry", counted(int(dry.sum()), "step"))

@@ -1,0 +1,1 @@
+"""Covariance, kriging, grids, districts and isopleths. Arrays and frames; no files."""

@@ -1,0 +1,45 @@
+"""Lines of equal depth at round intervals. templates/bands.js chooses levels the same way."""
+
+import contourpy
+import numpy as np
+import shapely
+
+from geoidf.kinds import Array
+from geoidf.spatial.grid import Grid
+
+_MOST_LEVELS = 10
+_LADDERS = ((1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 4, 5, 7.5), (1, 1.5, 2, 3, 5), (1, 2, 5), (1,))
+
+
+def round_levels(low: float, high: float) -> Array:
+    """Round values strictly between the two: evenly spaced, or widening where the range is great.
+
+    >>> round_levels(83, 212).tolist()
+    [100.0, 120.0, 140.0, 160.0, 180.0, 200.0]
+    """
+    if not high > low * 1.001:
+        return np.array([])
+    if high > 4 * low > 0:
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        choices = [np.outer(decades, ladder).ravel() for ladder in _LADDERS]
+    else:
+        steps = 10.0 ** np.floor(np.log10((high - low) / _MOST_LEVELS)) * np.array([1, 2, 2.5, 5, 10])
+        choices = [step * np.arange(np.floor(low / step), np.ceil(high / step)) for step in steps]
+    between = [levels[(levels > low) & (levels < high)].round(9) for levels in choices]
+    return next((levels for levels in between if len(levels) <= _MOST_LEVELS), between[-1])
+
+
+def isopleths(values: Array, grid: Grid, area: shapely.Geometry, levels: Array) -> list[tuple[float, shapely.Geometry]]:
+    """Each level that occurs, with its lines clipped to the area."""
+    tracer = contourpy.contour_generator(grid.lons, grid.lats, np.ma.masked_invalid(values), line_type="Separate")
+    shapely.prepare(area)
+    found = []
+    for level in levels:
+        lines = np.array([shapely.LineString(points) for points in tracer.lines(level) if len(points) > 1], dtype=object)
+        lines = shapely.simplify(lines, grid.dlat / 50)
+        crossing = ~shapely.contains(area, lines)
+        lines[crossing] = shapely.intersection(lines[crossing], area)
+        parts = [part for part in shapely.get_parts(lines) if part.geom_type == "LineString" and part.length]
+        if parts:
+            found.append((float(level), shapely.MultiLineString(parts)))
+    return found

@@ -1,0 +1,102 @@
+"""Values at gauges, with sampling errors that neighbours share because they see the same storms."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.distance import cdist
+
+from geoidf.kinds import Array
+from geoidf.sphere import to_xyz
+
+_MOST_ANCHORS = 300
+_LEAST_COMMON_YEARS = 8
+
+
+@dataclass(frozen=True)
+class StormCorrelation:
+    """Between the errors of two gauges that cover the same years: share · exp(−(distance/range)^power)."""
+
+    share: float = 0.0
+    range_km: float = 1.0
+    power: float = 1.0
+
+    def at(self, distance_km: Array) -> Array:
+        return self.share * np.exp(-((distance_km / self.range_km) ** self.power))
+
+
+@dataclass(frozen=True)
+class Observations:
+    lat: Array
+    lon: Array
+    values: Array
+    sd: Array
+    storms: StormCorrelation = field(default_factory=StormCorrelation)
+    presence: Array | None = None  # gauge by year, each row of unit length; None if the years are unknown
+    covariates: Array | None = None  # gauge by covariate
+    # Error that no neighbour shares. `sd` must not follow a gauge's own value: with correlated errors,
+    # least squares would take high values for large shared errors and pull the whole map down.
+    private_sd: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def xyz(self) -> Array:
+        return to_xyz(lat=self.lat, lon=self.lon)
+
+    @property
+    def variance(self) -> Array:
+        return self.sd**2 + (0 if self.private_sd is None else self.private_sd**2)
+
+    def take(self, rows: Array) -> "Observations":
+        names = ("lat", "lon", "values", "sd", "presence", "covariates", "private_sd")
+        return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
+
+    def shared_noise(self, other: "Observations") -> Array:
+        """The covariance of these gauges' errors with those of other gauges."""
+        if not self.storms.share:
+            return np.zeros((len(self), len(other)))
+        common = 1.0 if self.presence is None or other.presence is None else self.presence @ other.presence.T
+        return np.outer(self.sd, other.sd) * common * self.storms.at(cdist(self.xyz, other.xyz))
+
+    def noise(self) -> Array:
+        matrix = self.shared_noise(self)
+        np.fill_diagonal(matrix, self.variance)
+        return matrix
+
+    def design(self) -> Array:
+        ones = np.ones((len(self), 1))
+        return ones if self.covariates is None else np.hstack([ones, self.covariates])
+
+
+def presence_of(maxima: Array) -> Array:
+    held = ~np.isnan(maxima)
+    return held / np.sqrt(held.sum(axis=1, keepdims=True))
+
+
+def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
+    """`influence` is each year's pull on each gauge's estimate, NaN where absent."""
+    held = (~np.isnan(influence)).astype(np.float32)
+    centred = influence - np.nanmean(influence, axis=1, keepdims=True)
+    scores = np.nan_to_num(centred / (np.nanstd(influence, axis=1, keepdims=True) + 1e-12)).astype(np.float32)
+    anchors = np.unique(np.linspace(0, len(xyz) - 1, min(_MOST_ANCHORS, max(3_000_000 // len(xyz), 20))).astype(int))
+    common, products = held[anchors] @ held.T, scores[anchors] @ scores.T
+    common[np.arange(len(anchors)), anchors] = 0
+    usable = common >= _LEAST_COMMON_YEARS
+    distance = np.maximum(cdist(xyz[anchors], xyz)[usable], 0.1)
+    if len(distance) < 10:
+        return StormCorrelation()
+    bins = np.digitize(distance, np.geomspace(np.quantile(distance, 0.0005), distance.max(), 20))
+    years = np.bincount(bins, common[usable])
+    lag, correlation = (np.bincount(bins, sums)[years > 0] / years[years > 0] for sums in (common[usable] * distance, products[usable]))
+    # Far pairs are many but not independent, so their number counts for little.
+    weights = np.minimum(years[years > 0], 300) ** 0.5 * years[years > 0] ** 0.15
+
+    def misfit(p: Array) -> Array:
+        return (StormCorrelation(p[0], np.exp(p[1]), p[2]).at(lag) - correlation) * weights
+
+    start = [0.6, np.log(np.clip(np.median(distance) / 4, 1, 5000)), 0.7]
+    share, log_range, power = least_squares(misfit, start, bounds=([0, -1, 0.3], [0.95, 9, 1.5])).x
+    return StormCorrelation(float(share), float(np.exp(log_range)), float(power))

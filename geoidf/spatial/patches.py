@@ -1,0 +1,84 @@
+"""Local neighbourhoods: overlapping boxes, each with its own gauges, whose weights fade smoothly to nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geoidf.kinds import Array
+from geoidf.spatial.observations import Observations
+from geoidf.sphere import KM_PER_DEGREE, to_xyz
+
+Box = tuple[float, float, float, float]  # west, south, east, north
+MOST_MEMBERS = 256
+_MOST_INSIDE = 96
+_OVERLAP = 0.12  # of a box's width, on each side
+_PROBES = np.linspace(0, 1, 7)
+_NEAR_EACH_PROBE = 32
+_SMALLEST_KM = 0.2
+
+
+@dataclass(frozen=True)
+class Patch:
+    reach: Box  # where its weight is above zero
+    members: Array
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        west, south, east, north = self.reach
+        return (south + north) / 2, (west + east) / 2
+
+    def holds(self, lat: Array, lon: Array) -> Array:
+        west, south, east, north = self.reach
+        return (lon > west) & (lon < east) & (lat > south) & (lat < north)
+
+    def weight(self, lat: Array, lon: Array) -> Array:
+        west, south, east, north = self.reach
+        return _fade((lon - west) / (east - west)) * _fade((lat - south) / (north - south))
+
+
+def _fade(position: Array) -> Array:
+    depth = np.clip(np.minimum(position, 1 - position) * (1 + 2 * _OVERLAP) / (2 * _OVERLAP), 0, 1)
+    return depth * depth * (3 - 2 * depth)
+
+
+def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
+    """Halve the domain until a box's gauges, with all those near any point of it, are few enough."""
+    tree, lat, lon = KDTree(observations.xyz), observations.lat, observations.lon
+    patches, pending = [], [(domain, np.arange(len(lat)))]
+    while pending:
+        (west, south, east, north), candidates = pending.pop()
+        dx, dy = _OVERLAP * (east - west), _OVERLAP * (north - south)
+        reach = (west - dx, south - dy, east + dx, north + dy)
+        inside = candidates[Patch(reach, candidates).holds(lat[candidates], lon[candidates])]
+        width = (east - west) * np.cos(np.radians((south + north) / 2))
+        tiny = max(width, north - south) * KM_PER_DEGREE < _SMALLEST_KM
+        if len(inside) <= _MOST_INSIDE or tiny:
+            probe_lon, probe_lat = np.meshgrid(reach[0] + _PROBES * (reach[2] - reach[0]), reach[1] + _PROBES * (reach[3] - reach[1]))
+            probes = to_xyz(lat=probe_lat.ravel(), lon=probe_lon.ravel())
+            ranked = tree.query(probes, k=min(3 * _NEAR_EACH_PROBE, len(lat)))[1].T
+            needed = len(np.union1d(inside, ranked[:_NEAR_EACH_PROBE]))
+            if needed <= MOST_MEMBERS or tiny:
+                wanted = np.r_[inside, ranked.ravel()]  # any room left goes to the next nearest
+                first = np.sort(np.unique(wanted, return_index=True)[1])[: max(MOST_MEMBERS, needed)]
+                patches.append(Patch(reach, np.sort(wanted[first])))
+                continue
+        if width > north - south:
+            halves = [(west, south, (west + east) / 2, north), ((west + east) / 2, south, east, north)]
+        else:
+            halves = [(west, south, east, (south + north) / 2), (west, (south + north) / 2, east, north)]
+        pending += [(half, inside) for half in halves]
+    return patches
+
+
+def compact_groups(xyz: Array, most: int) -> list[Array]:
+    """Equal groups of near neighbours, each of at most `most` points."""
+
+    def split(rows: Array, parts: int) -> list[Array]:
+        if parts == 1:
+            return [rows]
+        ordered = rows[np.argsort(xyz[rows, xyz[rows].var(axis=0).argmax()], kind="stable")]
+        cut = len(rows) * (parts // 2) // parts
+        return split(ordered[:cut], parts // 2) + split(ordered[cut:], parts - parts // 2)
+
+    return split(np.arange(len(xyz)), -(-len(xyz) // most))
