@@ -80,6 +80,8 @@ def parse_angle(text: str, axis: str) -> float:
     """
     angle = match_angle(text, axis)
     if angle is None:
-        name, example = ("latitude", "15.15 or 15°09'N") if axis == "lat" else ("longitude", "76.85 or 76°51'E")
+        name, example = (
+            ("latitude", "15.15 or 15°09'N") if axis == "lat" else ("longitude", "76.85 or 76°51'E")
+        )
         raise InputError(f"{text!r} is not a {name}. Write it like {example}.")
     return angle

@@ -1,6 +1,5 @@
 """A build from end to end: inputs, models, rasters, layers and the manifest."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from geoidf.atlas.district_depths import district_depths
 from geoidf.atlas.inputs import Inputs, method_of, read_inputs, spacing_km
 from geoidf.atlas.model import fit_model
 from geoidf.atlas.settings import Settings
-from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.atlas.stored import StoredAtlas, as_records, raster_path, write_json
 from geoidf.atlas.surfaces import write_surfaces
 from geoidf.atlas.tails import assess_tail, tail_warning
 from geoidf.csv_text import as_text, to_csv
@@ -38,7 +37,10 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         findings.announce()
         published = layers.published_ratios(settings, inputs)
         method = method_of(settings)
-        models = [fit_model(n, method, inputs.domain) for n in track(inputs.networks, "Fitting", len(inputs.networks))]
+        models = [
+            fit_model(n, method, inputs.domain)
+            for n in track(inputs.networks, "Fitting", len(inputs.networks))
+        ]
         adjustments = write_surfaces(root, inputs, models, settings.series)
         described, stations, districts = {}, [], []
         for model, adjustment in zip(models, adjustments, strict=True):
@@ -47,7 +49,10 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
             stations.append(layers.station_rows(joined, trials[0], inputs, settings.series))
             districts.append(layers.district_rows(joined, inputs, published, settings.series))
             checks = validation.summarize([*trials, validation.nomogram_check(model, joined.mapped)])
-            described[str(model.network.duration)] = _describe(joined, inputs) | {"adjustment": adjustment, "validation": as_records(checks)}
+            described[str(model.network.duration)] = _describe(joined, inputs) | {
+                "adjustment": adjustment,
+                "validation": as_records(checks),
+            }
         manifest = _manifest(settings, inputs, described)
         _announce(manifest, inputs)
         _write_layers(root, manifest, inputs, pd.concat(stations), pd.concat(districts))
@@ -55,14 +60,6 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         manifest |= asdict(notices)
     write_json(root / folder.MANIFEST, manifest)
     return StoredAtlas.open(root)
-
-
-def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(json.loads(table.to_json(orient="records", double_precision=4)))
-
-
-def write_json(path: Path, content: object) -> None:
-    path.write_text(json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False), "utf-8")
 
 
 def _describe(joined: layers.Joined, inputs: Inputs) -> dict[str, Any]:
@@ -109,38 +106,75 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
                 f"The {surface} ({', '.join(flat)}) shows no spatial structure: neighbours predict a gauge no "
                 "better than the network's mean does, so its map is close to that mean and its detail means little."
             )
-    moved = {label: model["adjustment"] for label, model in durations.items() if model["adjustment"]["cells_pct"]}
+    moved = {
+        label: model["adjustment"] for label, model in durations.items() if model["adjustment"]["cells_pct"]
+    }
     if moved:
-        sizes = (f"{label} in {m['cells_pct']:.2g}% of cells by up to {m['greatest_pct']:.2g}%" for label, m in moved.items())
+        sizes = (
+            f"{label} in {m['cells_pct']:.2g}% of cells by up to {m['greatest_pct']:.2g}%"
+            for label, m in moved.items()
+        )
         say = warn if max(m["greatest_pct"] for m in moved.values()) > 5 else note
         say(f"Depths were adjusted to stay consistent across durations: {some(sizes, 20)}.")
     if inputs.terrain:
-        used = {name for model in durations.values() for surface in model["surfaces"].values() for name in surface["covariates"]}
-        note(f"Terrain in use: {', '.join(sorted(used))}." if used else "The gauges give no evidence for elevation or terrain, so neither is used.")
+        used = {
+            name
+            for model in durations.values()
+            for surface in model["surfaces"].values()
+            for name in surface["covariates"]
+        }
+        note(
+            f"Terrain in use: {', '.join(sorted(used))}."
+            if used
+            else "The gauges give no evidence for elevation or terrain, so neither is used."
+        )
     if inputs.derived:
-        warn(f"{some(inputs.derived, 20)} are derived by a power law with exponent {inputs.exponent:.3g}, not measured.")
+        warn(
+            f"{some(inputs.derived, 20)} are derived by a power law with exponent {inputs.exponent:.3g}, not measured."
+        )
     if manifest["tail_warning"]:
         warn(manifest["tail_warning"])
 
 
-def _write_layers(root: Path, manifest: dict[str, Any], inputs: Inputs, stations: gpd.GeoDataFrame, districts: gpd.GeoDataFrame) -> None:
+def _write_layers(
+    root: Path,
+    manifest: dict[str, Any],
+    inputs: Inputs,
+    stations: gpd.GeoDataFrame,
+    districts: gpd.GeoDataFrame,
+) -> None:
     package = root / "atlas.gpkg"
     layers.write_layer(package, "stations", stations, "Point")
-    layers.write_layer(package, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
+    layers.write_layer(
+        package, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon"
+    )
     # The depths need the ratios and shapes, which are read from the package: so it is written twice.
     layers.write_layer(package, "districts", districts, "MultiPolygon")
     stored = StoredAtlas(root, manifest)
-    depths = district_depths(stored, stored.durations, (2, 100), manifest["settings"]["ratio"], stored.series) if len(districts) else None
+    depths = (
+        district_depths(stored, stored.durations, (2, 100), manifest["settings"]["ratio"], stored.series)
+        if len(districts)
+        else None
+    )
     for period in (2, 100):
         for statistic in ("min", "mean", "max"):
-            by_duration = [] if depths is None else depths[depths["return_period_yr"] == period][f"{statistic}_mm"]
-            districts[f"{statistic}_{period}yr_mm"] = np.reshape(np.asarray(by_duration, float), (-1, len(stored.durations))).T.ravel()
+            by_duration = (
+                [] if depths is None else depths[depths["return_period_yr"] == period][f"{statistic}_mm"]
+            )
+            districts[f"{statistic}_{period}yr_mm"] = np.reshape(
+                np.asarray(by_duration, float), (-1, len(stored.durations))
+            ).T.ravel()
     layers.write_layer(package, "districts", districts, "MultiPolygon")
     grid = inputs.grid.coarsened(ISOPLETH_CELLS)
     lines = [
         layers.isopleth_rows(
-            stored.whole(raster_path(root, duration, f"{period}yr"), grid), grid, inputs.area, "depth_mm",
-            duration=str(duration), return_period_yr=period, series=stored.series,
+            stored.whole(raster_path(root, duration, f"{period}yr"), grid),
+            grid,
+            inputs.area,
+            "depth_mm",
+            duration=str(duration),
+            return_period_yr=period,
+            series=stored.series,
         )
         for duration in track(stored.durations, "Tracing isopleths", len(stored.durations))
         for period in (2, 100)
@@ -154,5 +188,11 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
     (tables / "quality.csv").write_text(to_csv(findings.table()), "utf-8-sig")
     if inputs.maxima is not None:
         maxima = inputs.maxima[["station", "year", "duration", "depth_mm"]]
-        maxima = maxima.assign(station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()}))
-        maxima.to_csv(tables / "maxima.csv.gz", index=False, compression={"method": "gzip", "compresslevel": 1, "mtime": 0})
+        maxima = maxima.assign(
+            station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()})
+        )
+        maxima.to_csv(
+            tables / "maxima.csv.gz",
+            index=False,
+            compression={"method": "gzip", "compresslevel": 1, "mtime": 0},
+        )

@@ -26,6 +26,13 @@ def is_atlas(folder: Path) -> bool:
         return False
 
 
+def write_whole(path: Path, text: str) -> None:
+    """Replace a file in one step."""
+    draft = path.with_name(f".{path.name}.draft")
+    draft.write_text(text, "utf-8")
+    draft.replace(path)
+
+
 def _previous(target: Path) -> Path:
     return target.with_name(f".{target.name}.previous")
 
@@ -52,7 +59,10 @@ def _swap(new: Path, target: Path) -> None:
     if sys.platform == "linux":
         at_cwd, exchange = -100, 2
         with suppress(AttributeError):
-            if ctypes.CDLL(None).renameat2(at_cwd, os.fsencode(new), at_cwd, os.fsencode(target), exchange) == 0:
+            if (
+                ctypes.CDLL(None).renameat2(at_cwd, os.fsencode(new), at_cwd, os.fsencode(target), exchange)
+                == 0
+            ):
                 return
     shutil.rmtree(_previous(target), ignore_errors=True)
     target.rename(_previous(target))
@@ -62,11 +72,17 @@ def _swap(new: Path, target: Path) -> None:
 
 def _check_replaceable(target: Path) -> None:
     if target.exists() and not is_atlas(target) and (not target.is_dir() or any(target.iterdir())):
-        raise AtlasError(f"{target} exists and is not an atlas, so it was left alone. Give --out a new or empty folder.")
+        raise AtlasError(
+            f"{target} exists and is not an atlas, so it was left alone. Give --out a new or empty folder."
+        )
 
 
 def _carry_over(target: Path, new: Path) -> None:
-    theirs = sorted(entry for entry in target.iterdir() if entry.name not in _OWN and not entry.name.startswith("atlas.gpkg-"))
+    theirs = sorted(
+        entry
+        for entry in target.iterdir()
+        if entry.name not in _OWN and not entry.name.startswith("atlas.gpkg-")
+    )
     for entry in theirs:
         if entry.is_dir() and not entry.is_symlink():
             shutil.copytree(entry, new / entry.name, symlinks=True)
@@ -91,7 +107,9 @@ def staged(target: Path) -> Iterator[Path]:
                 shutil.rmtree(entry, ignore_errors=True)
         new.mkdir()
     except OSError as error:
-        raise AtlasError(f"Cannot write in {target.parent} ({error.strerror}). Give another --out.") from error
+        raise AtlasError(
+            f"Cannot write in {target.parent} ({error.strerror}). Give another --out."
+        ) from error
     try:
         yield new
         _check_replaceable(target)

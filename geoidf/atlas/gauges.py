@@ -49,11 +49,15 @@ def read_gauges(settings: ReadingSettings, findings: Findings, *, peaks: bool = 
     if (settings.maxima is None) == (not settings.records):
         raise InputError("Give either --maxima or --records.")
     if settings.maxima is None:
-        found = extract(record_sources(settings), settings.read_options, settings.rules, findings, peaks=peaks)
+        found = extract(
+            record_sources(settings), settings.read_options, settings.rules, findings, peaks=peaks
+        )
         data = GaugeData(found.maxima, found.stations, found.peaks)
     else:
         read = read_maxima(settings.maxima, settings.read_options, findings)
-        data = GaugeData(read.values[read.values["year"].between(*settings.years or (0, 9999))], read.stations)
+        data = GaugeData(
+            read.values[read.values["year"].between(*settings.years or (0, 9999))], read.stations
+        )
     data = with_positions(data, settings, findings)
     maxima = quality.without_named(data.values, settings.drop, findings)
     return replace(data, values=quality.without_impossible(maxima, findings, settings.drop_suspect))
@@ -70,7 +74,9 @@ def only_durations(values: pd.DataFrame, settings: ReadingSettings) -> pd.DataFr
     return values[values["duration"].isin(wanted)] if wanted else values
 
 
-def screened(maxima: pd.DataFrame, data: GaugeData, settings: ReadingSettings, least_years: int, findings: Findings) -> pd.DataFrame:
+def screened(
+    maxima: pd.DataFrame, data: GaugeData, settings: ReadingSettings, least_years: int, findings: Findings
+) -> pd.DataFrame:
     """With the suspect listed (or dropped), and short records left out."""
     maxima = quality.check_suspects(maxima, data.stations, findings, settings.drop_suspect)
     years = maxima.groupby(["station", "duration"])["year"].transform("size")

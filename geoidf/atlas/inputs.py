@@ -56,8 +56,8 @@ class Inputs:
 
     @property
     def principal(self) -> int:
-        """The best-gauged duration."""
-        return int(np.argmax([n.years.sum() + 0.5 * (n.duration.hours == 24) for n in self.networks]))
+        """The best-gauged duration; a near tie goes to one day."""
+        return int(np.argmax([n.years.sum() * (1.1 if n.duration.hours == 24 else 1) for n in self.networks]))
 
 
 def spacing_km(lat: Array, lon: Array) -> float:
@@ -67,7 +67,11 @@ def spacing_km(lat: Array, lon: Array) -> float:
 
 
 def method_of(settings: Settings) -> Method:
-    return Method(settings.distribution, "lmoments" if settings.distribution == "gev" else settings.estimator, settings.interpolator)
+    return Method(
+        settings.distribution,
+        "lmoments" if settings.distribution == "gev" else settings.estimator,
+        settings.interpolator,
+    )
 
 
 def _read_boundary(settings: Settings) -> shapely.Geometry | None:
@@ -81,7 +85,9 @@ def _read_boundary(settings: Settings) -> shapely.Geometry | None:
     return boundary
 
 
-def _fetch_ghcn(settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings) -> Settings:
+def _fetch_ghcn(
+    settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings
+) -> Settings:
     from geoidf.records.download import NOAA_URL, Archive, fetch_gauges
 
     def is_wanted(lat: Array, lon: Array) -> Array:
@@ -95,18 +101,26 @@ def _fetch_ghcn(settings: Settings, source: Ghcn, boundary: shapely.Geometry | N
     archive = Archive(source.url or NOAA_URL, source.cache, source.retries)
     paths, stations = fetch_gauges(archive, is_wanted, years, source.min_years, findings)
     if not paths:
-        raise InputError("None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder.")
+        raise InputError(
+            "None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder."
+        )
     least = settings.min_years if "min_years" in settings.model_fields_set else max(source.min_years, 4)
     stations = stations if settings.stations is None else settings.stations
-    return settings.model_copy(update={"records": paths, "stations": stations, "years": years, "min_years": least})
+    return settings.model_copy(
+        update={"records": paths, "stations": stations, "years": years, "min_years": least}
+    )
 
 
 def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
-    read = read_estimates(settings.estimates, settings.read_options, findings, settings.input_series, settings.series)
+    read = read_estimates(
+        settings.estimates, settings.read_options, findings, settings.input_series, settings.series
+    )
     data = gauges.with_positions(GaugeData(read.values, read.stations), settings, findings)
     values = quality.without_named(data.values, settings.drop, findings)
     if values["years"].isna().any():
-        note(f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets their weight.")
+        note(
+            f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets their weight."
+        )
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
 
 
@@ -116,7 +130,9 @@ def _split_derived(settings: Settings) -> tuple[Settings, list[Duration]]:
     if not settings.derive:
         return settings, []
     short = [duration for duration in asked if duration.sliding and duration.hours < 24]
-    return settings.model_copy(update={"duration": tuple(str(d) for d in asked if d not in short)}), short or _USUAL_DERIVED
+    return settings.model_copy(
+        update={"duration": tuple(str(d) for d in asked if d not in short)}
+    ), short or _USUAL_DERIVED
 
 
 def _matched(data: GaugeData, findings: Findings) -> GaugeData:
@@ -132,7 +148,11 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
         findings.add(station, "left out", "no position in the stations table")
     for station in sorted(placed - ids):
         findings.add(station, "left out", "no usable rain data")
-    return replace(data, values=data.values[data.values["station"].isin(placed)], stations=data.stations[data.stations["station"].isin(ids)])
+    return replace(
+        data,
+        values=data.values[data.values["station"].isin(placed)],
+        stations=data.stations[data.stations["station"].isin(ids)],
+    )
 
 
 def _around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:
@@ -142,8 +162,12 @@ def _around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findin
     distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
     margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
     if distance.min() > max(margin, 100):
-        swapped = " Latitude and longitude look swapped." if shapely.intersects_xy(outline, lat, lon).any() else ""
-        raise InputError(f"The nearest gauge is about {distance.min():,.0f} km from the boundary.{swapped} Check both files' coordinates.")
+        swapped = (
+            " Latitude and longitude look swapped." if shapely.intersects_xy(outline, lat, lon).any() else ""
+        )
+        raise InputError(
+            f"The nearest gauge is about {distance.min():,.0f} km from the boundary.{swapped} Check both files' coordinates."
+        )
     if distance.min() > 0:
         warn("No gauge lies inside the boundary: every depth is carried in from outside it.")
     near = distance <= max(margin, np.sort(distance)[min(_LEAST_AROUND, len(distance)) - 1])
@@ -155,19 +179,31 @@ def _around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findin
 def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
     if "year" in rows:
         table = quality.by_year(rows).sort_index()
-        ids, years, maxima, estimates = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy(), None
+        ids, years, maxima, estimates = (
+            table.index,
+            table.notna().sum(axis=1).to_numpy(),
+            table.to_numpy(),
+            None,
+        )
     else:
         rows = rows.sort_values("station")
         x2, x100 = rows["x2_mm"].to_numpy(), rows["x100_mm"].to_numpy()
         x2 = np.where(rows["series"] == "partial", curve_through(x2, x100, "partial", factors=factors).x2, x2)
-        ids, years, maxima, estimates = rows["station"], rows["years"].to_numpy(), None, np.column_stack([x2, x100])
+        ids, years, maxima, estimates = (
+            rows["station"],
+            rows["years"].to_numpy(),
+            None,
+            np.column_stack([x2, x100]),
+        )
     lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
     return Network(duration, ids.to_numpy(dtype=object), lat, lon, years, maxima, estimates)
 
 
 def networks_of(values: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> list[Network]:
     """`values` are maxima or estimates, and `stations` is indexed by id."""
-    networks = [_network(parse_duration(label), rows, stations, factors) for label, rows in values.groupby("duration")]
+    networks = [
+        _network(parse_duration(label), rows, stations, factors) for label, rows in values.groupby("duration")
+    ]
     return sorted(networks, key=lambda network: network.duration)
 
 
@@ -178,7 +214,13 @@ def _mappable(networks: list[Network], settings: Settings, findings: Findings) -
             own = own_fit(network, method_of(settings), 0.3)
         fits = (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
         for station in network.ids[~fits]:
-            findings.add(station, "left out", "no sensible fit", "its maxima are all alike, or one dwarfs the rest", duration=network.duration)
+            findings.add(
+                station,
+                "left out",
+                "no sensible fit",
+                "its maxima are all alike, or one dwarfs the rest",
+                duration=network.duration,
+            )
         network = network.take(np.flatnonzero(fits))
         counts[str(network.duration)] = len(np.unique(network.xyz, axis=0))
         if len(network) >= LEAST_GAUGES and counts[str(network.duration)] >= 3:
@@ -199,9 +241,13 @@ def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Facto
     if data.peaks is None or values.empty:
         return PARTIAL_FACTORS
     label = str(ONE_DAY) if (values["duration"] == str(ONE_DAY)).any() else values["duration"].mode()[0]
-    found, count = gauges.factors_from(values[values["duration"] == label], data.peaks, method_of(settings).estimator)
+    found, count = gauges.factors_from(
+        values[values["duration"] == label], data.peaks, method_of(settings).estimator
+    )
     two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
-    note(f"Partial-series factors from the {label} peaks of {count} gauges: {two:.3f}, {five:.3f} and {ten:.3f} (none under 1).")
+    note(
+        f"Partial-series factors from the {label} peaks of {count} gauges: {two:.3f}, {five:.3f} and {ten:.3f} (none under 1)."
+    )
     return two, five, ten
 
 
@@ -209,7 +255,9 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
     if settings.derive_exponent != "fit":
         return settings.derive_exponent
     depth = "depth_mm" if "year" in values else "x2_mm"
-    wide = values.pivot_table(index=["station", "year"] if "year" in values else "station", columns="duration", values=depth)
+    wide = values.pivot_table(
+        index=["station", "year"] if "year" in values else "station", columns="duration", values=depth
+    )
     day = wide["24h"] if "24h" in wide else wide["1d"] * settings.day_factor if "1d" in wide else None
     fractions, ratios = [], []
     for label in wide if day is not None else ():
@@ -218,7 +266,9 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
             fractions += [hours / 24] * len(both)
             ratios += list(both["short"] / both["day"])
     if not ratios:
-        raise InputError("--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. Give a number instead.")
+        raise InputError(
+            "--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. Give a number instead."
+        )
     exponent = float(np.clip(fit_exponent(np.array(fractions), np.array(ratios)), 0.01, 0.99))
     note(f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
     return exponent
@@ -233,12 +283,16 @@ def _districts(settings: Settings, area: shapely.Geometry, centre: float) -> gpd
     inside = shapely.intersects(area, shapes)
     inside[inside] = ~shapely.touches(area, shapes[inside])
     if not inside.any():
-        raise InputError("No district overlaps the mapped area. Check the district file and its coordinate system.")
+        raise InputError(
+            "No district overlaps the mapped area. Check the district file and its coordinate system."
+        )
     layer = layer[inside].set_geometry(gpd.GeoSeries(shapes, crs=4326)[inside]).reset_index(drop=True)
     return layer.assign(label=unique_labels(layer["name"].tolist(), layer["state"].tolist()))
 
 
-def _terrain(path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry) -> Terrain | None:
+def _terrain(
+    path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
+) -> Terrain | None:
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
     spacing, (width, height) = spacing_km(lat, lon), extent_km(domain)
     pad = 2 * spacing / KM_PER_DEGREE
@@ -246,7 +300,9 @@ def _terrain(path: Path, settings: Settings, domain: Box, stations: pd.DataFrame
     grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
     elevation = read_dem(path, grid.transform, (grid.height, grid.width), settings.crs)
     if np.isnan(elevation).all():
-        raise InputError(f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system.")
+        raise InputError(
+            f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system."
+        )
     terrain = derive_terrain(elevation, grid, spacing)
     if (covered := terrain.is_known(lat=lat, lon=lon).mean()) < 0.7:
         warn(f"{path.name} covers only {covered:.0%} of the gauges, so elevation is not used.")
@@ -254,7 +310,9 @@ def _terrain(path: Path, settings: Settings, domain: Box, stations: pd.DataFrame
     x, y = np.meshgrid(grid.lons[::4], grid.lats[::4])
     inside = shapely.intersects_xy(area, x, y)
     if inside.any() and (holes := 1 - terrain.known[::4, ::4][inside].mean()) > 0:
-        (warn if holes > 0.05 else note)(f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there.")
+        (warn if holes > 0.05 else note)(
+            f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there."
+        )
     return terrain
 
 
@@ -263,20 +321,33 @@ def _checksums(settings: Settings) -> list[dict[str, str]]:
     for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
         source = getattr(settings, role)
         if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
-            parts = source.iterdir() if source.is_dir() else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+            parts = (
+                source.iterdir()
+                if source.is_dir()
+                else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+            )
             sources += [(role, part) for part in sorted(parts) if part.is_file()]
         elif source is not None:
             sources.append((role, source))
     return [
         {"role": role, "name": source.name, "sha256": files.checksum(source)}
         if isinstance(source, Path)
-        else {"role": role, "name": "(data frame)", "sha256": hashlib.sha256(source.to_csv().encode()).hexdigest()}
+        else {
+            "role": role,
+            "name": "(data frame)",
+            "sha256": hashlib.sha256(source.to_csv().encode()).hexdigest(),
+        }
         for role, source in sources
     ]
 
 
 def read_inputs(settings: Settings, findings: Findings) -> Inputs:
-    for role in ("stations", "districts", "district_ratios", "dem"):  # a mistyped path should not wait for a download
+    for role in (
+        "stations",
+        "districts",
+        "district_ratios",
+        "dem",
+    ):  # a mistyped path should not wait for a download
         if isinstance(path := getattr(settings, role), Path) and not path.exists():
             files.require_file(path)
     boundary = _read_boundary(settings)
@@ -285,19 +356,29 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     settings, derived = _split_derived(settings)
     if settings.estimates is None:
         # Fitting the exponent needs every duration that the records can give.
-        reading = settings.model_copy(update={"duration": ()}) if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"} else settings
+        reading = (
+            settings.model_copy(update={"duration": ()})
+            if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}
+            else settings
+        )
         data = gauges.read_gauges(reading, findings, peaks=settings.partial_factors == "records")
     else:
         data = _read_estimates(settings, findings)
     exponent = _exponent(settings, data.values)
     data = _matched(replace(data, values=gauges.only_durations(data.values, settings)), findings)
     assert data.stations is not None
-    strays = quality.stray_stations(data.stations, findings, "left out" if settings.drop_suspect else "suspect")
+    strays = quality.stray_stations(
+        data.stations, findings, "left out" if settings.drop_suspect else "suspect"
+    )
     stations = data.stations[~data.stations["station"].isin(strays if settings.drop_suspect else ())]
     if boundary is not None and len(stations):
-        stations = _around(stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), boundary.centroid.x)), boundary, findings)
+        stations = _around(
+            stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), boundary.centroid.x)), boundary, findings
+        )
     elif len(stations):
-        stations = stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), middle_lon(stations["lon"].to_numpy())))
+        stations = stations.assign(
+            lon=wrap_lon(stations["lon"].to_numpy(), middle_lon(stations["lon"].to_numpy()))
+        )
     values = data.values[data.values["station"].isin(stations["station"])]
     if settings.estimates is None:
         values = gauges.screened(values, data, settings, settings.min_years, findings)
@@ -306,14 +387,21 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
         values = quality.without_short(values, values["years"], settings.min_years, findings)
     factors, stations = _factors(settings, data, values), stations.set_index("station")
     networks = _mappable(networks_of(values, stations, factors), settings, findings)
-    if skipped := sorted(set(map(parse_duration, data.values["duration"].unique())) - {n.duration for n in networks}):
-        warn(f"Skipped {some(skipped, 20)}: fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it.")
+    if skipped := sorted(
+        set(map(parse_duration, data.values["duration"].unique())) - {n.duration for n in networks}
+    ):
+        warn(
+            f"Skipped {some(skipped, 20)}: fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
+        )
     stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
     spacing, area = spacing_km(lat, lon), boundary
     if area is None:
         margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
-        area = areas.in_frame(np.array([areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)]), (lon.min() + lon.max()) / 2)[0]
+        area = areas.in_frame(
+            np.array([areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)]),
+            (lon.min() + lon.max()) / 2,
+        )[0]
     grid = grid_over(area.bounds, settings.resolution or default_resolution_km(area.bounds, spacing))
     west, south, east, north = grid.bounds
     domain = (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max()))
@@ -323,4 +411,17 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     derived = sorted(duration for duration in derived if duration.hours < networks[0].duration.hours)
     maxima = values if settings.estimates is None else None
     districts = _districts(settings, area, grid.middle_lon)
-    return Inputs(networks, stations, maxima, area, grid, domain, districts, terrain, factors, exponent, derived, _checksums(settings))
+    return Inputs(
+        networks,
+        stations,
+        maxima,
+        area,
+        grid,
+        domain,
+        districts,
+        terrain,
+        factors,
+        exponent,
+        derived,
+        _checksums(settings),
+    )

@@ -51,7 +51,9 @@ def join(model: Model, inputs: Inputs) -> Joined:
 
 
 def write_layer(path: Path, layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
-    frame.to_file(path, layer=layer, driver="GPKG", geometry_type=kind, promote_to_multi=kind != "Point", VERSION="1.2")
+    frame.to_file(
+        path, layer=layer, driver="GPKG", geometry_type=kind, promote_to_multi=kind != "Point", VERSION="1.2"
+    )
 
 
 def station_rows(joined: Joined, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
@@ -82,7 +84,10 @@ def station_rows(joined: Joined, left_out: Trial, inputs: Inputs, series: Series
     if network.maxima is not None:
         highest, itself = np.nanmax(network.maxima, axis=1), Reading((Rung(0, network.duration.hours, 1.0),))
         periods = Curves([joined.mapped], [], [], "annual").return_period(itself, highest)
-        columns |= {"highest_mm": highest, "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1))}
+        columns |= {
+            "highest_mm": highest,
+            "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
+        }
     if network.covariates is not None:
         columns |= {f"terrain_{i + 1}": values for i, values in enumerate(network.covariates.T)}
     return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)
@@ -92,7 +97,9 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
     """Columns duration, district (its number) and ratio, with the series that the ratio is in."""
     if settings.district_ratios is None:
         return None
-    table = read_ratios(settings.district_ratios, settings.read_options, settings.ratios_series, settings.series)
+    table = read_ratios(
+        settings.district_ratios, settings.read_options, settings.ratios_series, settings.series
+    )
     built = [str(network.duration) for network in inputs.networks]
     if (table["duration"] == "").any():
         if len(built) > 1 and str(ONE_DAY) not in built:
@@ -107,24 +114,37 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
         match = match_names(inputs.districts, rows, settings.district_aliases)
         found = np.flatnonzero(match.row >= 0)
         for names, problem in (
-            (match.unmatched, "Published ratios that match no district (add an 'aliases' column or --district-aliases)"),
+            (
+                match.unmatched,
+                "Published ratios that match no district (add an 'aliases' column or --district-aliases)",
+            ),
             (match.ambiguous, "Published ratios not used because a name is repeated (add a 'state' column)"),
-            (inputs.districts["label"][match.row < 0], "Districts with no published ratio, which use their gauges or the region"),
+            (
+                inputs.districts["label"][match.row < 0],
+                "Districts with no published ratio, which use their gauges or the region",
+            ),
         ):
             if len(names):
                 warn(f"{problem}: {', '.join(names)}.")
         parts.append(rows.iloc[match.row[found]].assign(district=found))
     if not sum(map(len, parts)):
-        raise InputError("None of the published ratios matches a district. Check --district-name, or give --district-aliases.")
+        raise InputError(
+            "None of the published ratios matches a district. Check --district-name, or give --district-aliases."
+        )
     return pd.concat(parts)
 
 
-def district_rows(joined: Joined, inputs: Inputs, published: pd.DataFrame | None, series: Series) -> gpd.GeoDataFrame:
+def district_rows(
+    joined: Joined, inputs: Inputs, published: pd.DataFrame | None, series: Series
+) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
     own, count, duration = joined.own, len(inputs.districts), str(joined.model.network.duration)
     ratios = {f"ratio_{t}_2": own.depth(t, series) / own.depth(2, series) for t in STANDARD_PERIODS[1:]}
     ratios["annual_ratio"] = own.x100 / own.x2
-    means = {name: district_means(values, joined.district, count, joined.regional(values))[0] for name, values in ratios.items()}
+    means = {
+        name: district_means(values, joined.district, count, joined.regional(values))[0]
+        for name, values in ratios.items()
+    }
     gauges = np.bincount(joined.district[joined.district >= 0], minlength=count)
     source = np.where(gauges > 0, "gauges", "regional").astype(object)
     shape = float(np.mean(own.shape))
@@ -136,7 +156,9 @@ def district_rows(joined: Joined, inputs: Inputs, published: pd.DataFrame | None
     return inputs.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
 
 
-def isopleth_rows(values: Array, grid: Grid, area: shapely.Geometry, column: str, **attributes: object) -> gpd.GeoDataFrame:
+def isopleth_rows(
+    values: Array, grid: Grid, area: shapely.Geometry, column: str, **attributes: object
+) -> gpd.GeoDataFrame:
     found = isopleths(values, grid, area, round_levels(float(np.nanmin(values)), float(np.nanmax(values))))
     frame = pd.DataFrame({column: np.array([level for level, _ in found], float)}).assign(**attributes)
     return gpd.GeoDataFrame(frame, geometry=[lines for _, lines in found], crs=4326)

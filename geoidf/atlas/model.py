@@ -125,7 +125,9 @@ class Model:
         if network.maxima is not None:
             skewness, variance, self.pooled_shape = pooled_skewness(network)
             if method.distribution == "gev":
-                observed = replace(self._observed(network, skewness, variance, self.storms[1]), covariates=None)
+                observed = replace(
+                    self._observed(network, skewness, variance, self.storms[1]), covariates=None
+                )
                 self.skewness = select_surface(observed, domain, doubt=_SPREAD_DOUBT, plain=True)
         self.own = own_fit(network, method, self._shape_at(network.lat, network.lon)[0])
         self.sampling = self.sampling_of(network)
@@ -135,7 +137,9 @@ class Model:
         """By each gauge's years and its neighbourhood's ratio: being steady by chance must not earn weight."""
         near = KDTree(self.network.xyz).query(network.xyz, k=min(_POOLED_GAUGES, len(self.network)))[1]
         ratio = np.maximum(np.median((self.own.x100 / self.own.x2)[near], axis=1), _LEAST_RATIO)
-        return fit_sampling(ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape)
+        return fit_sampling(
+            ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape
+        )
 
     def _standardized(self, covariates: Array | None) -> Array | None:
         known = self.network.covariates
@@ -143,7 +147,9 @@ class Model:
             return None
         return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
 
-    def _observed(self, network: Network, values: Array, variance: Array, storms: StormCorrelation) -> Observations:
+    def _observed(
+        self, network: Network, values: Array, variance: Array, storms: StormCorrelation
+    ) -> Observations:
         presence = None if network.maxima is None else presence_of(network.maxima)
         covariates = self._standardized(network.covariates)
         return Observations(network.lat, network.lon, values, np.sqrt(variance), storms, presence, covariates)
@@ -153,16 +159,23 @@ class Model:
         if self.method.distribution == "gev":  # averaging logarithms would otherwise run low
             level, spread = level - sampling.level_bias, spread - sampling.spread_bias
         # A gauge far more erratic than its neighbours has a less certain level than they do.
-        erratic = np.sqrt(np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0) * sampling.level_variance)
+        erratic = np.sqrt(
+            np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0)
+            * sampling.level_variance
+        )
         return [
-            replace(self._observed(network, level, sampling.level_variance, self.storms[0]), private_sd=erratic),
+            replace(
+                self._observed(network, level, sampling.level_variance, self.storms[0]), private_sd=erratic
+            ),
             self._observed(network, spread, sampling.spread_variance, self.storms[1]),
         ]
 
     def _fit(self) -> None:
         observed = self._level_and_spread(self.network, self.own, self.sampling)
         jobs = list(zip(observed, (_LEVEL_DOUBT, _SPREAD_DOUBT), strict=True))
-        self.level, self.spread = in_parallel(lambda job: select_surface(job[0], self._domain, doubt=job[1]), jobs)
+        self.level, self.spread = in_parallel(
+            lambda job: select_surface(job[0], self._domain, doubt=job[1]), jobs
+        )
         usual = ~(self.level.outliers | self.spread.outliers)
         level, spread = (_scores(field)[usual] for field in (self.level, self.spread))
         # Drawn toward zero as if by twenty uncorrelated gauges.
@@ -179,9 +192,13 @@ class Model:
         # The map keeps Gumbel's estimator as it is, and no number of gauges averages its bias away.
         biased = self.method.distribution == "gumbel" and self.network.maxima is not None
         level_bias, spread_bias = (
-            biased * np.average(bias, weights=self.network.years) for bias in (self.sampling.level_bias, self.sampling.spread_bias)
+            biased * np.average(bias, weights=self.network.years)
+            for bias in (self.sampling.level_bias, self.sampling.spread_bias)
         )
-        level, spread = np.sqrt(inflation * level_variance + level_bias**2), np.sqrt(inflation * spread_variance + spread_bias**2)
+        level, spread = (
+            np.sqrt(inflation * level_variance + level_bias**2),
+            np.sqrt(inflation * spread_variance + spread_bias**2),
+        )
         return Errors(level, spread, shape_sd, self.error_correlation)
 
     def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> tuple[Curve, Errors]:
@@ -200,7 +217,9 @@ class Model:
         return 0.0 if self.skewness is None else _bounded_shape(self.skewness.surface.leave_one_out.mean)
 
     def leave_one_out(self) -> Prediction:
-        return self._prediction(self.level.surface.leave_one_out, self.spread.surface.leave_one_out, self._shape_left_out())
+        return self._prediction(
+            self.level.surface.leave_one_out, self.spread.surface.leave_one_out, self._shape_left_out()
+        )
 
     def held_out(self, others: Network) -> Prediction:
         shape = self._shape_at(others.lat, others.lon)[0]
@@ -218,7 +237,9 @@ class Model:
 
     def describe(self, covariate_names: list[str]) -> dict[str, Any]:
         fields = {"level": self.level, "spread": self.spread, "skewness": self.skewness}
-        return {name: _describe(field, self.network, covariate_names) for name, field in fields.items() if field}
+        return {
+            name: _describe(field, self.network, covariate_names) for name, field in fields.items() if field
+        }
 
 
 class ClassicalModel(Model):
@@ -229,7 +250,9 @@ class ClassicalModel(Model):
         self._surfaces = [Classical(lat=lat, lon=lon, values=depth) for depth in (self.own.x2, self.own.x100)]
         self.error_correlation = 0.0
 
-    def _combine(self, results: list[tuple[Array, Array]], shape: Array | float, shape_sd: Array | float) -> tuple[Curve, Errors]:
+    def _combine(
+        self, results: list[tuple[Array, Array]], shape: Array | float, shape_sd: Array | float
+    ) -> tuple[Curve, Errors]:
         (x2, variance_2), (x100, variance_100) = results
         x2 = np.maximum(x2, self.own.x2.min() / 2)  # negative weights can overshoot
         x100 = np.maximum(x100, x2 * max((self.own.x100 / self.own.x2).min() * 0.9, _LEAST_RATIO))
@@ -240,10 +263,16 @@ class ClassicalModel(Model):
         return Curve(x2, x100, shape), self._errors(level, spread, shape_sd)
 
     def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> tuple[Curve, Errors]:
-        return self._combine([surface.predict(lat=lat, lon=lon) for surface in self._surfaces], *self._shape_at(lat, lon))
+        return self._combine(
+            [surface.predict(lat=lat, lon=lon) for surface in self._surfaces], *self._shape_at(lat, lon)
+        )
 
     def leave_one_out(self) -> Prediction:
-        return Prediction(*self._combine([surface.leave_one_out() for surface in self._surfaces], self._shape_left_out(), 0.0))
+        return Prediction(
+            *self._combine(
+                [surface.leave_one_out() for surface in self._surfaces], self._shape_left_out(), 0.0
+            )
+        )
 
     def held_out(self, others: Network) -> Prediction:
         curve, errors = self.predict(lat=others.lat, lon=others.lon, covariates=None)
@@ -258,7 +287,11 @@ class ClassicalModel(Model):
         }
 
     def describe(self, covariate_names: list[str]) -> dict[str, Any]:
-        described: dict[str, Any] = {"spherical_variograms": dict(zip(("2yr", "100yr"), (s.variogram for s in self._surfaces), strict=True))}
+        described: dict[str, Any] = {
+            "spherical_variograms": dict(
+                zip(("2yr", "100yr"), (s.variogram for s in self._surfaces), strict=True)
+            )
+        }
         return described | ({"skewness": _describe(self.skewness, self.network, [])} if self.skewness else {})
 
 
@@ -273,13 +306,16 @@ def _curve(level: Array, spread: Array, shape: Array | float) -> Curve:
 
 def _scores(field: Selected) -> Array:
     observed, left_out = field.surface.observations, field.surface.leave_one_out
-    return (left_out.mean - observed.values) / np.sqrt(left_out.variance + observed.variance - 2 * left_out.shared)
+    return (left_out.mean - observed.values) / np.sqrt(
+        left_out.variance + observed.variance - 2 * left_out.shared
+    )
 
 
 def _describe(field: Selected, network: Network, covariate_names: list[str]) -> dict[str, Any]:
     covariance = field.covariance
     return {
-        "covariance": asdict(covariance) | {"anisotropy": covariance.anisotropy, "bearing": covariance.bearing},
+        "covariance": asdict(covariance)
+        | {"anisotropy": covariance.anisotropy, "bearing": covariance.bearing},
         "storm_correlation": asdict(field.surface.observations.storms),
         "covariates": [covariate_names[column] for column in field.columns],
         "regional": field.regional,

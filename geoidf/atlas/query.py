@@ -86,13 +86,21 @@ class Atlas:
         """
         stored = self._stored
         series, ratio = series or stored.series, ratio or stored.settings["ratio"]
-        for name, value, kind in (("series", series, Series), ("ratio", ratio, Ratio), ("units", units, Units)):
+        for name, value, kind in (
+            ("series", series, Series),
+            ("ratio", ratio, Ratio),
+            ("units", units, Units),
+        ):
             if value not in get_args(kind):
                 raise InputError(f"{name} is {value!r}; give one of {', '.join(get_args(kind))}.")
         if day_factor is not None and not 1 <= day_factor <= 2:
-            raise InputError(f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13.")
+            raise InputError(
+                f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
+            )
         if not isinstance(derive, bool) and not 0 < derive < 1:
-            raise InputError(f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333.")
+            raise InputError(
+                f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
+            )
         if return_period is not None and depth_mm is not None:
             raise InputError("Give return periods or a depth, not both.")
         exponent = (stored.manifest["derive_exponent"] if derive is True else derive) or None
@@ -135,18 +143,30 @@ def _depths(curves: Curves, readings: list[Reading], periods: Array) -> list[lis
         for reading, row in zip(readings, answers, strict=True):
             depth = read_off(built, reading)
             moved = bool(curves.bounds) and np.abs(depth / read_off(raw, reading) - 1) > 0.005
-            row.append(_Answer(period, depth, curves.log_sd(reading, period), [(BEYOND_100, period > 100), (ADJUSTED, moved)]))
+            row.append(
+                _Answer(
+                    period,
+                    depth,
+                    curves.log_sd(reading, period),
+                    [(BEYOND_100, period > 100), (ADJUSTED, moved)],
+                )
+            )
     return answers
 
 
 def _years(period: float) -> str:
-    return f"over {LONGEST_PERIOD:,}" if np.isinf(period) else f"{max(period, 1):,.{0 if period >= 20 else 1}f}"
+    return (
+        f"over {LONGEST_PERIOD:,}" if np.isinf(period) else f"{max(period, 1):,.{0 if period >= 20 else 1}f}"
+    )
 
 
 def _return_period(curves: Curves, reading: Reading, depth_mm: Array) -> _Answer:
     period, soonest, latest = (curves.return_period(reading, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
     found = np.where((period > 0) & np.isfinite(period), period, np.nan)
-    spans = np.array([f"90% limits: {_years(a)} to {_years(b)} years" for a, b in zip(soonest, latest, strict=True)], dtype=object)
+    spans = np.array(
+        [f"90% limits: {_years(a)} to {_years(b)} years" for a, b in zip(soonest, latest, strict=True)],
+        dtype=object,
+    )
     notes: list[tuple[str | Array, Array | bool]] = [
         (f"rarer than once in {LONGEST_PERIOD:,} years", np.isinf(period)),
         ("reached every year", period == 0),
@@ -160,7 +180,9 @@ def far_note(km: float) -> str:
     return f"far from every gauge (over {km:.0f} km)"
 
 
-def _site_notes(stored: StoredAtlas, sites: Sites, reading: Reading, ratio: Ratio) -> list[tuple[str | Array, Array | bool]]:
+def _site_notes(
+    stored: StoredAtlas, sites: Sites, reading: Reading, ratio: Ratio
+) -> list[tuple[str | Array, Array | bool]]:
     index = reading.rungs[-2:][0].index
     duration, far_km = stored.durations[index], stored.models[index]["far_km"]
     notes: list[tuple[str | Array, Array | bool]] = [(reading.note, bool(reading.note))]
@@ -174,13 +196,20 @@ def _joined(notes: list[tuple[str | Array, Array | bool]], count: int) -> Array:
     """Each site's notes as one text. Fixed texts are joined once for each combination, not for each site."""
     if any(not isinstance(text, str) for text, _ in notes):
         columns = [np.where(np.broadcast_to(applies, count), text, "") for text, applies in notes]
-        return np.array(["; ".join(filter(None, texts)) for texts in zip(*columns, strict=True)], dtype=object)
+        return np.array(
+            ["; ".join(filter(None, texts)) for texts in zip(*columns, strict=True)], dtype=object
+        )
     codes = sum(np.asarray(applies, int) << bit for bit, (_, applies) in enumerate(notes))
-    texts = ["; ".join(str(text) for bit, (text, _) in enumerate(notes) if code >> bit & 1) for code in range(1 << len(notes))]
+    texts = [
+        "; ".join(str(text) for bit, (text, _) in enumerate(notes) if code >> bit & 1)
+        for code in range(1 << len(notes))
+    ]
     return np.array(texts, dtype=object)[np.broadcast_to(codes, count)]
 
 
-def _table(sites: Sites, durations: list[Duration], answers: list[list[_Answer]], units: Units) -> pd.DataFrame:
+def _table(
+    sites: Sites, durations: list[Duration], answers: list[list[_Answer]], units: Units
+) -> pd.DataFrame:
     flat = [answer for row in answers for answer in row]
     count, each, inside = len(sites.lat), len(flat), sites.inside
     period, depth, log_sd = (np.full((count, each), np.nan) for _ in range(3))

@@ -19,28 +19,56 @@ TILE = 256
 _CACHE_MB = 64
 
 
-def write_rasters(grid: Grid, tags: Mapping[Path, Mapping[str, object]], tiles: Iterable[tuple[Tile, Mapping[Path, Array]]]) -> None:
+def write_rasters(
+    grid: Grid, tags: Mapping[Path, Mapping[str, object]], tiles: Iterable[tuple[Tile, Mapping[Path, Array]]]
+) -> None:
     """Several rasters from one pass over the tiles. NaN, and any tile not given, is nodata."""
     from geoidf.parallel import in_parallel
 
-    profile = {"driver": "GTiff", "width": grid.width, "height": grid.height, "count": 1, "dtype": "float32", "nodata": NODATA}
-    profile |= {"crs": "EPSG:4326", "transform": grid.transform, "tiled": True, "blockxsize": TILE, "blockysize": TILE, "sparse_ok": True}
+    profile = {
+        "driver": "GTiff",
+        "width": grid.width,
+        "height": grid.height,
+        "count": 1,
+        "dtype": "float32",
+        "nodata": NODATA,
+    }
+    profile |= {
+        "crs": "EPSG:4326",
+        "transform": grid.transform,
+        "tiled": True,
+        "blockxsize": TILE,
+        "blockysize": TILE,
+        "sparse_ok": True,
+    }
     drafts = {path: path.with_suffix(".draft") for path in tags}
 
     def finish(path: Path) -> None:
-        options = {"compress": "deflate", "level": 1, "predictor": "yes", "blocksize": TILE, "overview_resampling": "average"}
+        options = {
+            "compress": "deflate",
+            "level": 1,
+            "predictor": "yes",
+            "blocksize": TILE,
+            "overview_resampling": "average",
+        }
         rasterio.shutil.copy(drafts[path], path, driver="COG", **options)
 
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20):
             with ExitStack() as stack:
-                rasters = {path: stack.enter_context(rasterio.open(drafts[path], "w", **profile)) for path in tags}
+                rasters = {
+                    path: stack.enter_context(rasterio.open(drafts[path], "w", **profile)) for path in tags
+                }
                 for path, raster in rasters.items():  # tags added to a finished COG would break its layout
                     raster.update_tags(**tags[path])
                     raster.set_band_unit(1, str(tags[path]["units"]))
                 for tile, layers in tiles:
                     for path, values in layers.items():
-                        rasters[path].write(np.where(np.isnan(values), NODATA, values).astype(np.float32), 1, window=Window.from_slices(*tile))
+                        rasters[path].write(
+                            np.where(np.isnan(values), NODATA, values).astype(np.float32),
+                            1,
+                            window=Window.from_slices(*tile),
+                        )
             list(in_parallel(finish, tags))
     finally:
         for draft in drafts.values():
@@ -56,7 +84,9 @@ def _read(path: Path, grid: Grid, tiles: Iterable[Tile]) -> Iterable[Array]:
                 values = raster.read(1, window=Window.from_slices(*tile))
                 yield np.where(values == NODATA, np.float32(np.nan), values)
     except RasterioError as error:
-        raise AtlasError(f"{path} is missing or damaged. Copy the whole atlas folder, or build it again.") from error
+        raise AtlasError(
+            f"{path} is missing or damaged. Copy the whole atlas folder, or build it again."
+        ) from error
 
 
 def read_tile(path: Path, grid: Grid, tile: Tile) -> Array:
@@ -82,6 +112,8 @@ class Sampler:
     def __call__(self, path: Path) -> Array:
         sampled = np.empty(self._count)
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20):
-            for values, (points, place) in zip(_read(path, self._grid, self._tiles), self._groups, strict=True):
+            for values, (points, place) in zip(
+                _read(path, self._grid, self._tiles), self._groups, strict=True
+            ):
                 sampled[points] = bilinear(values, *place)
         return sampled

@@ -9,19 +9,22 @@ import pandas as pd
 from geoidf.atlas import validation
 from geoidf.atlas.inputs import networks_of
 from geoidf.atlas.model import Method, Network
-from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, as_records, write_json
 from geoidf.durations import Duration
-from geoidf.errors import InputError, some
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.parallel import one_blas_thread
 from geoidf.sphere import wrap_lon
 
 
-def _network(stored: StoredAtlas, duration: Duration, maxima: pd.DataFrame | None) -> tuple[Network, pd.DataFrame]:
+def _network(
+    stored: StoredAtlas, duration: Duration, maxima: pd.DataFrame | None
+) -> tuple[Network, pd.DataFrame]:
     gauges = stored.rows_of("stations", duration)
     gauges = gauges.assign(lon=wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon))
     if maxima is None:
-        values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"], series="annual")
+        values = gauges.assign(
+            x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"], series="annual"
+        )
     else:
         values = maxima[(maxima["duration"] == str(duration)) & maxima["station"].isin(gauges["station"])]
     (network,) = networks_of(values, gauges.set_index("station"), PARTIAL_FACTORS)
@@ -31,10 +34,13 @@ def _network(stored: StoredAtlas, duration: Duration, maxima: pd.DataFrame | Non
 
 
 def validate_atlas(
-    stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], folds: int, blocks: bool, seed: int
+    stored: StoredAtlas,
+    durations: Sequence[Duration],
+    periods: Sequence[float],
+    folds: int,
+    blocks: bool,
+    seed: int,
 ) -> pd.DataFrame:
-    if absent := [duration for duration in durations if duration not in stored.durations]:
-        raise InputError(f"{some(absent)} was not built from gauges. Choose among {some(stored.durations, 20)}.")
     method = Method(stored.settings["distribution"], stored.settings["estimator"])
     maxima, tables = stored.csv("maxima.csv.gz"), []
     for duration in durations:
@@ -43,9 +49,13 @@ def validate_atlas(
         fold = validation.assign_folds(network, folds, blocks, seed)
         with one_blas_thread():
             in_region = gauges["in_region"].to_numpy(bool)
-            trials = validation.cross_validate(network, method, tuple(stored.manifest["domain"]), fold, district, in_region)
+            trials = validation.cross_validate(
+                network, method, tuple(stored.manifest["domain"]), fold, district, in_region
+            )
         at_build = pd.DataFrame(stored.manifest["durations"][str(duration)]["validation"])
-        papers = at_build[at_build["method"].str.startswith("nomogram") & at_build["return_period_yr"].isin(periods)]
+        papers = at_build[
+            at_build["method"].str.startswith("nomogram") & at_build["return_period_yr"].isin(periods)
+        ]
         table = validation.summarize(trials, periods)
         tables += [table, papers.astype(table.dtypes)]
     return pd.concat(tables, ignore_index=True)
@@ -56,5 +66,20 @@ def disagreeing_gauges(stored: StoredAtlas, duration: Duration, count: int = 10)
     gauges = stored.rows_of("stations", duration)
     scores = gauges[["score_2yr", "score_100yr"]].to_numpy()
     worst = -np.take_along_axis(scores, np.abs(scores).argmax(axis=1)[:, None], axis=1)[:, 0]
-    columns = ["station", "name", "duration", "years", "depth_2yr_mm", "left_out_2yr_mm", "depth_100yr_mm", "left_out_100yr_mm"]
-    return gauges[columns].assign(score=worst.round(1)).iloc[np.argsort(-np.abs(worst), kind="stable")[:count]]
+    columns = [
+        "station",
+        "name",
+        "duration",
+        "years",
+        "depth_2yr_mm",
+        "left_out_2yr_mm",
+        "depth_100yr_mm",
+        "left_out_100yr_mm",
+    ]
+    return (
+        gauges[columns].assign(score=worst.round(1)).iloc[np.argsort(-np.abs(worst), kind="stable")[:count]]
+    )
+
+
+def save_validation(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:
+    write_json(stored.path / FOLDS_FILE, {"split": split, "rows": as_records(table)})

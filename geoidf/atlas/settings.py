@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from geoidf import kinds
 from geoidf.durations import parse_durations
@@ -18,7 +26,17 @@ from geoidf.records import files
 from geoidf.records.options import MaximaRules, ReadOptions
 
 WORKFLOW_VERSION = 1
-_PATH_KEYS = ("out", "stations", "maxima", "records", "estimates", "boundary", "districts", "district_ratios", "dem")
+_PATH_KEYS = (
+    "out",
+    "stations",
+    "maxima",
+    "records",
+    "estimates",
+    "boundary",
+    "districts",
+    "district_ratios",
+    "dem",
+)
 
 
 def _listed(value: Any) -> Any:
@@ -83,7 +101,9 @@ Source = Annotated[Any, BeforeValidator(_source)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [str(item) for item in _listed(value)])]
 Pairs = Annotated[dict[str, str], BeforeValidator(_pairs)]
 Years = Annotated[
-    tuple[int, int], BeforeValidator(lambda v: re.split("[-,]", v) if isinstance(v, str) else v), AfterValidator(_rising)
+    tuple[int, int],
+    BeforeValidator(lambda v: re.split("[-,]", v) if isinstance(v, str) else v),
+    AfterValidator(_rising),
 ]
 
 
@@ -151,7 +171,16 @@ class ReadingSettings(_Strict):
     @property
     def rules(self) -> MaximaRules:
         durations = tuple(parse_durations(self.duration))
-        return MaximaRules(durations, self.months, self.year_start, self.min_complete, self.absent_days, self.peak_gap, self.drop_suspect, self.years)
+        return MaximaRules(
+            durations,
+            self.months,
+            self.year_start,
+            self.min_complete,
+            self.absent_days,
+            self.peak_gap,
+            self.drop_suspect,
+            self.years,
+        )
 
 
 class Settings(ReadingSettings):
@@ -176,7 +205,9 @@ class Settings(ReadingSettings):
     interpolator: kinds.Interpolator = "reml"
     ratio: kinds.Ratio = "kriged"
     min_years: int = Field(10, ge=4)
-    partial_factors: Annotated[tuple[float, float, float] | Literal["records"], BeforeValidator(_factors)] = PARTIAL_FACTORS
+    partial_factors: Annotated[tuple[float, float, float] | Literal["records"], BeforeValidator(_factors)] = (
+        PARTIAL_FACTORS
+    )
     day_factor: float = Field(DAY_FACTOR, ge=1, le=2)
     derive: bool = False
     derive_exponent: Annotated[float | Literal["fit"], BeforeValidator(_exponent)] = ONE_THIRD
@@ -193,18 +224,27 @@ class Settings(ReadingSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        given = [self.maxima is not None, bool(self.records), self.estimates is not None, self.ghcn is not None]
+        given = [
+            self.maxima is not None,
+            bool(self.records),
+            self.estimates is not None,
+            self.ghcn is not None,
+        ]
         faults = {
-            "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table": sum(given) != 1,
+            "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table": sum(given)
+            != 1,
             "--ratio district and --district-ratios need --districts": self.districts is None
             and (self.ratio == "district" or self.district_ratios is not None),
             "--distribution gev needs --maxima or --records: two depths do not show the tail": given[2]
             and self.distribution == "gev",
-            "--partial-factors records needs --records": self.partial_factors == "records" and (given[0] or given[2]),
+            "--partial-factors records needs --records": self.partial_factors == "records"
+            and (given[0] or given[2]),
             "--months and --year-start apply to --records; maxima are already by year": (given[0] or given[2])
             and bool(self.months or self.year_start != 1),
             "--dem needs --interpolator reml": self.dem is not None and self.interpolator == "pykrige",
-            "[ghcn] needs a box, or a boundary": self.ghcn is not None and not self.ghcn.box and self.boundary is None,
+            "[ghcn] needs a box, or a boundary": self.ghcn is not None
+            and not self.ghcn.box
+            and self.boundary is None,
         }
         for message, at_fault in faults.items():
             if at_fault:
@@ -216,11 +256,19 @@ class Settings(ReadingSettings):
 
         def plain(value: Any) -> Any:
             if isinstance(value, Ghcn):
-                url = value.url and (re.sub(r"//[^/]*@", "//", value.url) if "://" in value.url else Path(value.url).name)
+                url = value.url and (
+                    re.sub(r"//[^/]*@", "//", value.url) if "://" in value.url else Path(value.url).name
+                )
                 return value.model_dump(exclude={"cache"}) | {"url": url}
             if isinstance(value, list):
                 return [plain(item) for item in value[:20]]
-            return value.name if isinstance(value, Path) else "(data frame)" if isinstance(value, pd.DataFrame) else value
+            return (
+                value.name
+                if isinstance(value, Path)
+                else "(data frame)"
+                if isinstance(value, pd.DataFrame)
+                else value
+            )
 
         return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
 
@@ -235,9 +283,13 @@ def _read_workflow(path: Path) -> dict[str, Any]:
         with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
             values = _snake_case(tomllib.loads(text.read()))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}. Put Windows paths in 'single quotes'.") from error
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Put Windows paths in 'single quotes'."
+        ) from error
     if values.get("version", WORKFLOW_VERSION) != WORKFLOW_VERSION:
-        raise InputError(f"{path.name} is a workflow of version {values['version']}. Upgrade geoidf to run it.")
+        raise InputError(
+            f"{path.name} is a workflow of version {values['version']}. Upgrade geoidf to run it."
+        )
 
     def beside(value: Any) -> Any:
         if isinstance(value, list):
@@ -247,7 +299,11 @@ def _read_workflow(path: Path) -> dict[str, Any]:
     values |= {key: beside(values[key]) for key in _PATH_KEYS if key in values}
     if isinstance(values.get("ghcn"), dict):
         values["ghcn"] = ghcn = _snake_case(values["ghcn"])
-        ghcn |= {key: str(beside(ghcn[key])) for key in ("url", "cache") if key in ghcn and "://" not in str(ghcn[key])}
+        ghcn |= {
+            key: str(beside(ghcn[key]))
+            for key in ("url", "cache")
+            if key in ghcn and "://" not in str(ghcn[key])
+        }
     return values
 
 

@@ -14,7 +14,13 @@ from geoidf.spatial.areas import locate
 from geoidf.sphere import arc_km, parse_angle, to_xyz, wrap_lon
 
 _PROBLEMS = np.array(
-    ["", "outside the mapped area", "outside the mapped area; latitude and longitude may be swapped", "no position"], dtype=object
+    [
+        "",
+        "outside the mapped area",
+        "outside the mapped area; latitude and longitude may be swapped",
+        "no position",
+    ],
+    dtype=object,
 )
 
 
@@ -81,4 +87,12 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
     district = locate(stored.district_shapes, lat=lat[inside], lon=x[inside])
     label = np.full(len(lat), "", dtype=object)
     label[inside] = np.array([*stored.districts["label"], ""], dtype=object)[district]
-    return Sites(lat, lon, inside, _PROBLEMS[problem], label, district, Sampler(stored.grid, lat=lat[inside], lon=x[inside]))
+    return Sites(
+        lat,
+        lon,
+        inside,
+        _PROBLEMS[problem],
+        label,
+        district,
+        Sampler(stored.grid, lat=lat[inside], lon=x[inside]),
+    )

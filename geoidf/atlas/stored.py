@@ -15,7 +15,7 @@ import shapely
 from geoidf.atlas import folder
 from geoidf.atlas.rasters import TILE, Sampler, read_tile
 from geoidf.durations import Duration, parse_duration, window
-from geoidf.errors import AtlasError, InputError
+from geoidf.errors import AtlasError, InputError, some
 from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.ladder import Reading, consistency_bounds, plan_reading
 from geoidf.frequency.limits import Errors
@@ -23,7 +23,16 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array, Ratio, Series
 from geoidf.spatial.grid import Grid, Tile, burn
 
+FOLDS_FILE = "tables/folds.json"
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # by the envelope code in a GeoPackage geometry's header
+
+
+def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(json.loads(table.to_json(orient="records", double_precision=4)))
+
+
+def write_json(path: Path, content: object) -> None:
+    folder.write_whole(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False))
 
 
 def raster_path(root: Path, duration: Duration, layer: str) -> Path:
@@ -32,7 +41,13 @@ def raster_path(root: Path, duration: Duration, layer: str) -> Path:
 
 def query_layers(series: Series, gev: bool) -> list[str]:
     """The rasters of each duration that a query reads; the first is the annual-series 2-year depth."""
-    return ["2yr" if series == "annual" else "level", "100yr", "level_sd", "spread_sd", *(["shape", "shape_sd"] * gev)]
+    return [
+        "2yr" if series == "annual" else "level",
+        "100yr",
+        "level_sd",
+        "spread_sd",
+        *(["shape", "shape_sd"] * gev),
+    ]
 
 
 class StoredAtlas:
@@ -54,27 +69,43 @@ class StoredAtlas:
         path = path.resolve()
         folder.recover(path)
         if not folder.is_atlas(path):
-            raise AtlasError(f"{path} is not an atlas: it has no readable atlas.json. Make one with `geoidf build` or `geoidf demo`.")
+            raise AtlasError(
+                f"{path} is not an atlas: it has no readable atlas.json. Make one with `geoidf build` or `geoidf demo`."
+            )
         manifest = json.loads((path / folder.MANIFEST).read_text("utf-8"))
         if (version := manifest.get("format_version")) != folder.FORMAT_VERSION:
-            raise AtlasError(f"{path} is an atlas of format {version}; this geoidf reads format {folder.FORMAT_VERSION}. Upgrade geoidf.")
+            raise AtlasError(
+                f"{path} is an atlas of format {version}; this geoidf reads format {folder.FORMAT_VERSION}. Upgrade geoidf."
+            )
         try:
             return cls(path, manifest)
         except (KeyError, TypeError, ValueError) as error:
-            raise AtlasError(f"{path / folder.MANIFEST} is damaged ({error}). Build the atlas again.") from error
+            raise AtlasError(
+                f"{path / folder.MANIFEST} is damaged ({error}). Build the atlas again."
+            ) from error
 
     def table(self, layer: str) -> pd.DataFrame:
         """A layer of atlas.gpkg, read as plain SQLite, which starts far sooner than GDAL's vector stack."""
         if layer not in self._tables:
             try:
-                with closing(sqlite3.connect(f"{(self.path / 'atlas.gpkg').as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+                with closing(
+                    sqlite3.connect(f"{(self.path / 'atlas.gpkg').as_uri()}?mode=ro&immutable=1", uri=True)
+                ) as database:
                     rows = database.execute(f'SELECT * FROM "{layer}" ORDER BY fid')
-                    self._tables[layer] = pd.DataFrame(rows.fetchall(), columns=[c[0] for c in rows.description])
+                    self._tables[layer] = pd.DataFrame(
+                        rows.fetchall(), columns=[c[0] for c in rows.description]
+                    )
             except sqlite3.Error as error:
-                raise AtlasError(f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again.") from error
+                raise AtlasError(
+                    f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again."
+                ) from error
         return self._tables[layer]
 
     def rows_of(self, layer: str, duration: Duration) -> pd.DataFrame:
+        if duration not in self.durations:
+            raise InputError(
+                f"{duration} was not built from gauges. Choose among {some(self.durations, 20)}."
+            )
         table = self.table(layer)
         return table[table["duration"] == str(duration)].reset_index(drop=True)
 
@@ -103,14 +134,20 @@ class StoredAtlas:
         if method == "kriged":
             return None
         if method == "district" and self.districts.empty:
-            raise InputError("This atlas has no districts. Use --ratio kriged or regional, or build it with --districts.")
+            raise InputError(
+                "This atlas has no districts. Use --ratio kriged or regional, or build it with --districts."
+            )
         ratios = []
         for duration, model in zip(self.durations, self.models, strict=True):
-            own = np.r_[self.rows_of("districts", duration)["annual_ratio"].to_numpy(float), model["regional_ratio"]]
+            own = np.r_[
+                self.rows_of("districts", duration)["annual_ratio"].to_numpy(float), model["regional_ratio"]
+            ]
             ratios.append(own if method == "district" else np.full(len(own), own[-1]))
         return ratios
 
-    def reading(self, duration: Duration, day_factor: float | None = None, exponent: float | None = None) -> Reading:
+    def reading(
+        self, duration: Duration, day_factor: float | None = None, exponent: float | None = None
+    ) -> Reading:
         if exponent is None and self.settings["derive"]:
             exponent = self.manifest["derive_exponent"]
         return plan_reading(duration, self.durations, day_factor or self.settings["day_factor"], exponent)
@@ -125,9 +162,14 @@ class StoredAtlas:
         curves, errors, ratios = [], [], self.ratios(ratio)
         factors = tuple(self.manifest["partial_factors"])
         for i, (duration, model) in enumerate(zip(self.durations, self.models, strict=True)):
-            x2, x100, level_sd, spread_sd, *tail = (read(raster_path(self.path, duration, layer)) for layer in self.layers)
+            x2, x100, level_sd, spread_sd, *tail = (
+                read(raster_path(self.path, duration, layer)) for layer in self.layers
+            )
             shape, shape_sd = tail or (0.0, 0.0)
-            curve, error = Curve(x2, x100, shape, factors), Errors(level_sd, spread_sd, shape_sd, model["error_correlation"])
+            curve, error = (
+                Curve(x2, x100, shape, factors),
+                Errors(level_sd, spread_sd, shape_sd, model["error_correlation"]),
+            )
             if ratios:
                 curve, error = with_ratio(curve, error, ratios[i][district])
             curves.append(curve)
@@ -158,7 +200,9 @@ class StoredAtlas:
     def overview(self, ratio: Ratio, series: Series, most_cells: float) -> tuple[Grid, Curves]:
         """The curves over the whole area, coarsened if need be."""
         grid = self.grid.coarsened(most_cells)
-        return grid, self.curves(lambda path: self.whole(path, grid), self.districts_on(grid, ratio), ratio, series)
+        return grid, self.curves(
+            lambda path: self.whole(path, grid), self.districts_on(grid, ratio), ratio, series
+        )
 
 
 def _geometries(table: pd.DataFrame) -> Array:

@@ -19,7 +19,9 @@ def assess_tail(model: Model) -> dict[str, Any] | None:
         return None
     skewness, _, shape = pooled_skewness(network)
     sd, weights = np.sqrt(skewness_sampling(network.years, 0.0)[1]), network.years / network.years.sum()
-    observed = Observations(network.lat, network.lon, skewness, sd, model.storms[1], presence_of(network.maxima))
+    observed = Observations(
+        network.lat, network.lon, skewness, sd, model.storms[1], presence_of(network.maxima)
+    )
     rows = np.arange(0, len(network), len(network) // 1000 + 1)
     pairs = np.outer(weights[rows], weights[rows]) * (1 - np.eye(len(rows)))
     shared = (observed.take(rows).noise() * pairs).sum() / pairs.sum()
@@ -35,10 +37,16 @@ def tail_warning(tails: dict[str, dict[str, Any] | None], principal: str) -> str
     rejected = {duration: tail for duration, tail in tails.items() if tail and tail["rejected"]}
     if not rejected:
         return None
-    shown = principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration]["z"])
+    shown = (
+        principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration]["z"])
+    )
     tail = rejected[shown]
     century, millennium = tail["understated_pct"].values()
-    first = f"about {century:.0f}% too low" if century >= 0.5 else "about right, since the fitting method runs high,"
+    first = (
+        f"about {century:.0f}% too low"
+        if century >= 0.5
+        else "about right, since the fitting method runs high,"
+    )
     return (
         f"The records reject Gumbel for {', '.join(rejected)}: big falls come more often than it allows (GEV shape "
         f"{tail['shape']:.2f}). The 100-year {shown} depth is {first} and the 1,000-year depth about "

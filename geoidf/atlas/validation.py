@@ -42,8 +42,12 @@ class Trial:
         guess, errors = self.prediction, self.prediction.errors
         if errors is None:
             return np.full(len(self.network), np.nan)
-        level = np.sqrt(np.maximum(errors.level**2 + self.sampling.level_variance - 2 * guess.shared_level, 1e-12))
-        spread = np.sqrt(np.maximum(errors.spread**2 + self.sampling.spread_variance - 2 * guess.shared_spread, 1e-12))
+        level = np.sqrt(
+            np.maximum(errors.level**2 + self.sampling.level_variance - 2 * guess.shared_level, 1e-12)
+        )
+        spread = np.sqrt(
+            np.maximum(errors.spread**2 + self.sampling.spread_variance - 2 * guess.shared_spread, 1e-12)
+        )
         both = Errors(level, spread, 0.0, errors.correlation)
         return self.log_error(return_period) / log_depth_sd(guess.curve, both, return_period, "annual")
 
@@ -70,16 +74,23 @@ def leave_one_out(model: Model, district: Array, in_area: Array) -> list[Trial]:
     ratio = model.own.x100 / model.own.x2
     ratios = {"regional": ((ratio * in_area).sum() - ratio * in_area) / (in_area.sum() - in_area)}
     if district.max() >= 0:
-        means, counts = (column[district] for column in district_means(ratio, district, district.max() + 1, np.nan))
+        means, counts = (
+            column[district] for column in district_means(ratio, district, district.max() + 1, np.nan)
+        )
         without_own = (means * counts - ratio) / np.maximum(counts - 1, 1)
-        ratios = {"district": np.where((district >= 0) & (counts > 1), without_own, ratios["regional"]), **ratios}
+        ratios = {
+            "district": np.where((district >= 0) & (counts > 1), without_own, ratios["regional"]),
+            **ratios,
+        }
     return _trials(model, model.leave_one_out(), None, ratios)
 
 
 def assign_folds(network: Network, folds: int, blocks: bool, seed: int = 0) -> Array:
     count, random = len(network), np.random.default_rng(seed)
     if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
-        raise InputError(f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit.")
+        raise InputError(
+            f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
+        )
     if not blocks:
         return random.permutation(count) % folds
     groups = compact_groups(network.xyz, max(count // (_BLOCKS_A_FOLD * folds), 1))
@@ -89,13 +100,18 @@ def assign_folds(network: Network, folds: int, blocks: bool, seed: int = 0) -> A
     return fold
 
 
-def cross_validate(network: Network, method: Method, domain: Box, fold: Array, district: Array, in_area: Array) -> list[Trial]:
+def cross_validate(
+    network: Network, method: Method, domain: Box, fold: Array, district: Array, in_area: Array
+) -> list[Trial]:
     """Refit everything, covariance and covariates included, without each fold in turn."""
     trials = []
     for number in track(np.unique(fold), f"Validating {network.duration}", len(np.unique(fold))):
         kept, held = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
         others = network.take(held)
-        model, peer = (fit_model(network.take(kept), replace(method, interpolator=name), domain) for name in ("reml", "pykrige"))
+        model, peer = (
+            fit_model(network.take(kept), replace(method, interpolator=name), domain)
+            for name in ("reml", "pykrige")
+        )
         ratio = model.own.x100 / model.own.x2
         regional = ratio[in_area[kept]].mean() if in_area[kept].any() else ratio.mean()
         ratios = {"regional": np.full(len(held), regional)}
@@ -133,8 +149,12 @@ def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIO
                     "bias_pct": 100 * error.mean(),
                     "rms_pct": 100 * np.sqrt(np.mean(error**2)),
                     "near_fit_pct": 100 * np.mean(np.abs(np.expm1(error)) <= _PAPERS_TOLERANCE),
-                    "coverage_pct": np.nan if np.isnan(scores).all() else 100 * np.mean(np.abs(scores) <= Z_90),
-                    "exceeded_pct": 100 * sum(exceeded) / sum(p.network.years.sum() for p in parts) if exceeded else np.nan,
+                    "coverage_pct": np.nan
+                    if np.isnan(scores).all()
+                    else 100 * np.mean(np.abs(scores) <= Z_90),
+                    "exceeded_pct": 100 * sum(exceeded) / sum(p.network.years.sum() for p in parts)
+                    if exceeded
+                    else np.nan,
                     "expected_pct": 100 / period,
                 }
             )

@@ -42,34 +42,49 @@ class Fitted:
                 parameters.insert(0, stats.skew(values, axis=1, bias=False))
         self.parameters = [parameter[:, None] for parameter in parameters]
 
+    def transformed(self, probability: Array | float) -> Array:
+        """The quantile, or its logarithm if that is what was fitted."""
+        return self.family.ppf(probability, *self.parameters)
+
     def quantile(self, probability: Array) -> Array:
-        value = self.family.ppf(probability, *self.parameters)
+        value = self.transformed(probability)
         return np.exp(value) if self.logarithmic else value
 
     def probability(self, depth: Array) -> Array:
         return self.family.cdf(np.log(depth) if self.logarithmic else depth, *self.parameters)
 
     def sample(self, count: int, years: int) -> Array:
-        value = self.family.rvs(*self.parameters, size=(count, years), random_state=np.random.default_rng(years))
+        value = self.family.rvs(
+            *self.parameters, size=(count, years), random_state=np.random.default_rng(years)
+        )
         return np.exp(value) if self.logarithmic else value
 
-    @property
-    def scale(self) -> Array:
-        return self.parameters[-1]
+    def error_scale(self, probability: Array) -> Array:
+        if len(self.parameters) == 2:
+            return self.parameters[-1]
+        # In the tail the error follows the shape too; the distance from the median carries both.
+        return self.parameters[-1] + np.abs(self.transformed(probability) - self.transformed(0.5))
+
+
+def _pivots(record: Array, probability: Array, distribution: Distribution, estimator: Estimator) -> Array:
+    """The 95% and 5% points of a refitted quantile's error, over its own scale."""
+    fitted = Fitted(record[None], distribution, estimator)
+    again = Fitted(fitted.sample(_REPLICATES, len(record)), distribution, estimator)
+    errors = (again.transformed(probability) - fitted.transformed(probability)) / again.error_scale(
+        probability
+    )
+    return np.nanquantile(errors, [0.95, 0.05], axis=0)
 
 
 def quantile_limits(
-    record: Array, probability: Array, distribution: Distribution, estimator: Estimator
-) -> tuple[Array, Array]:
-    """90% limits by the parametric bootstrap-t, which is exact for a location-scale family."""
-    fitted = Fitted(record[None], distribution, estimator)
-    again = Fitted(fitted.sample(_REPLICATES, len(record)), distribution, estimator)
-    forward, back = (np.log, np.exp) if fitted.logarithmic else (np.asarray, np.asarray)
-    estimate, replicates = forward(fitted.quantile(probability)), forward(again.quantile(probability))
-    scale, scales = fitted.scale, again.scale
-    if PARAMETER_COUNT[distribution] == 3:
-        # In the tail the error follows the shape too; the distance from the median carries both.
-        scale = scale + np.abs(estimate - forward(fitted.quantile(np.asarray(0.5))))
-        scales = scales + np.abs(replicates - forward(again.quantile(np.asarray(0.5))))
-    low, high = np.nanquantile((replicates - estimate) / scales, [0.05, 0.95], axis=0)
-    return np.maximum(back(estimate - high * scale)[0], 0), back(estimate - low * scale)[0]
+    maxima: Array, probability: Array, distribution: Distribution, estimator: Estimator
+) -> Array:
+    """Lower and upper 90% limits for each row, by the parametric bootstrap-t.
+
+    With two parameters it is exact, and the same for every record of one length.
+    """
+    fitted = Fitted(maxima, distribution, estimator)
+    records = maxima if PARAMETER_COUNT[distribution] == 3 else maxima[:1]
+    pivots = np.stack([_pivots(record, probability, distribution, estimator) for record in records], axis=1)
+    limits = fitted.transformed(probability) - pivots * fitted.error_scale(probability)
+    return np.exp(np.minimum(limits, 20)) if fitted.logarithmic else np.maximum(limits, 0)

@@ -57,11 +57,15 @@ def fit_by_steps(observed: Intensities) -> Equation:
     lines = [observed.hours == hours for hours in durations]
     if any(len(np.unique(log_period[line])) < 2 for line in lines):
         raise InputError("An intensity equation needs two return periods or more at every duration.")
-    slopes = [np.polyfit(log_period[line], log_intensity[line], 1, w=np.sqrt(weights[line]))[0] for line in lines]
+    slopes = [
+        np.polyfit(log_period[line], log_intensity[line], 1, w=np.sqrt(weights[line]))[0] for line in lines
+    ]
     if min(slopes) <= 0:
         raise InputError("Intensity must rise with return period at every duration. Check the table.")
     a = float(np.exp(np.mean(np.log(slopes))))
-    one_year = np.array([np.average((log_intensity - a * log_period)[line], weights=weights[line]) for line in lines])
+    one_year = np.array(
+        [np.average((log_intensity - a * log_period)[line], weights=weights[line]) for line in lines]
+    )
 
     def misfit(b: float) -> float:
         x = np.log(durations + b)

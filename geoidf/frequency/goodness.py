@@ -50,7 +50,7 @@ def compare(record: Array, estimator: Estimator = "chow") -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def years_needed(ratio_100_2: float) -> int:
+def years_needed(ratio_100_2: Array) -> Array:
     """The least whole Y with Y ≥ (4.30·t·log10 R)² + 6: the adequacy test of Ogrosky and Mockus.
 
     t is Student's two-sided 10% point on Y − 6 degrees of freedom. On a log-normal frequency line the
@@ -58,5 +58,5 @@ def years_needed(ratio_100_2: float) -> int:
     mean logarithm be known to ±0.1 with 90% confidence.
     """
     freedom = np.arange(1, 1000)
-    enough = freedom >= (4.30 * stats.t.ppf(0.95, freedom) * np.log10(ratio_100_2)) ** 2
-    return int(freedom[enough.argmax() if enough.any() else -1]) + 6
+    enough = freedom >= (4.30 * stats.t.ppf(0.95, freedom) * np.log10(ratio_100_2)[:, None]) ** 2
+    return freedom[np.where(enough.any(axis=1), enough.argmax(axis=1), -1)] + 6

@@ -35,7 +35,10 @@ class Curves:
 
     def log_sd(self, reading: Reading, return_period: Array | float) -> Array:
         used = [rung.index for rung in reading.rungs[-2:]]
-        return blend_sd({i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series) for i in used}, reading)
+        return blend_sd(
+            {i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series) for i in used},
+            reading,
+        )
 
     def return_period(self, reading: Reading, depth_mm: Array, sds: float = 0.0) -> Array:
         """When the depth, or its limit `sds` standard errors up, is reached: 0 below the range, inf above."""
@@ -44,6 +47,10 @@ class Curves:
             period = 1 + np.exp(log_excess)
             return self.depth(reading, period) * (np.exp(sds * self.log_sd(reading, period)) if sds else 1)
 
-        low, high = (np.full(np.shape(self.curves[0].x2), np.log(excess)) for excess in (1e-3, LONGEST_PERIOD - 1))
+        low, high = (
+            np.full(np.shape(self.curves[0].x2), np.log(excess)) for excess in (1e-3, LONGEST_PERIOD - 1)
+        )
         period = 1 + np.exp(solve_rising(reached, depth_mm, low, high))
-        return np.where(depth_mm < reached(low), 0, np.where(depth_mm > reached(high) * (1 + 1e-9), np.inf, period))
+        return np.where(
+            depth_mm < reached(low), 0, np.where(depth_mm > reached(high) * (1 + 1e-9), np.inf, period)
+        )

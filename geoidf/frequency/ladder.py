@@ -112,8 +112,12 @@ def plan_reading(
         return replace(source, scale=fraction**exponent, extra_sd=extra_sd, derived=True, note=note)
     if not first.hours <= wanted.hours <= rungs[-1].hours:
         shorter = wanted.hours < first.hours and wanted.sliding
-        cure = "Add --derive to estimate it by a power law" if shorter else "Build the atlas with that duration"
-        raise InputError(f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}.")
+        cure = (
+            "Add --derive to estimate it by a power law" if shorter else "Build the atlas with that duration"
+        )
+        raise InputError(
+            f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
+        )
     last = next(i for i, rung in enumerate(rungs) if rung.hours >= wanted.hours)
     used, along, notes = [rungs[last]], 1.0, []
     if rungs[last].hours > wanted.hours:
@@ -133,7 +137,10 @@ def read_off(depths: list[Array], reading: Reading) -> Array:
     below = reading.rungs[0]
     lower = upper = depths[below.index] * below.factor
     for rung in reading.rungs[1:]:  # the factors differ, so consistency must be kept again
-        lower, upper = upper, np.clip(depths[rung.index] * rung.factor, upper, upper * rung.hours / below.hours)
+        lower, upper = (
+            upper,
+            np.clip(depths[rung.index] * rung.factor, upper, upper * rung.hours / below.hours),
+        )
         below = rung
     return reading.scale * (upper if reading.along == 1 else lower * (upper / lower) ** reading.along)
 
@@ -141,7 +148,9 @@ def read_off(depths: list[Array], reading: Reading) -> Array:
 def blend_sd(sd_at: dict[int, Array], reading: Reading) -> Array:
     """The standard error of the log depth, from those at the reading's last two rungs."""
     lower, upper = reading.rungs[-2:][0], reading.rungs[-1]
-    return np.hypot((1 - reading.along) * sd_at[lower.index] + reading.along * sd_at[upper.index], reading.extra_sd)
+    return np.hypot(
+        (1 - reading.along) * sd_at[lower.index] + reading.along * sd_at[upper.index], reading.extra_sd
+    )
 
 
 def fit_exponent(fraction_of_day: Array, depth_ratio: Array) -> float:

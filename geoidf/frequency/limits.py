@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidf.frequency.nomogram import Curve, growth, reduced_variate
+from geoidf.frequency.nomogram import Curve, annual_period, growth, reduced_variate
 from geoidf.kinds import Array, Series
 
 # ln Γ(1 − ξ) = γξ + Σ ζ(k) ξᵏ/k; six terms are ample for a slope where |ξ| < 0.4.
@@ -32,16 +32,16 @@ def _standard_quantile(variate: Array, shape: Array) -> Array:
 
 def log_depth_sd(curve: Curve, errors: Errors, return_period: Array | float, series: Series) -> Array:
     """The standard error of ln(depth), to first order."""
-    period = np.asarray(return_period, float)
-    if series == "partial":
-        period = np.where(period < 2, -1 / np.expm1(-1 / period), period)
+    period = annual_period(return_period, series)
     depth = curve.depth(period)
     spread = np.maximum(1 - curve.x2 / depth, _LEAST_LEVERAGE) * errors.spread
     variance = errors.level**2 + spread**2 + 2 * errors.correlation * errors.level * spread
     if np.any(errors.shape):
         shape, variate = np.asarray(curve.shape), reduced_variate(period)
         span = _standard_quantile(reduced_variate(100), shape) - _standard_quantile(reduced_variate(2), shape)
-        change = _standard_quantile(variate, shape + _SHAPE_STEP) - _standard_quantile(variate, shape - _SHAPE_STEP)
+        change = _standard_quantile(variate, shape + _SHAPE_STEP) - _standard_quantile(
+            variate, shape - _SHAPE_STEP
+        )
         slope = change / (2 * _SHAPE_STEP) * (curve.x100 - curve.x2) / span / np.maximum(depth, curve.x2 / 4)
         variance = variance + (slope * errors.shape) ** 2
     return np.sqrt(variance)

@@ -27,6 +27,12 @@ def reduced_variate(return_period: Array | float) -> Array:
     return -np.log(-np.log1p(-1 / np.asarray(return_period, float)))
 
 
+def annual_period(return_period: Array | float, series: Series) -> Array:
+    """The annual-series period from which a depth is scaled: Langbein's, below 2 years in the partial series."""
+    period = np.asarray(return_period, float)
+    return np.where(period < 2, -1 / np.expm1(-1 / period), period) if series == "partial" else period
+
+
 def growth(variate: Array | float, shape: Array | float) -> Array:
     """(e^(ξy) − 1)/ξ, which is y itself for Gumbel."""
     shape = np.where(np.abs(shape) < 1e-12, 1e-12, shape)

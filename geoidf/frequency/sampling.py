@@ -75,7 +75,9 @@ def fit_sampling(
     level_bias, span_bias, *_ = _at_lengths(_fit_moments(distribution, estimator, assumed), years)
     level_variance = level * span**2
     level_bias = level_bias * span - level_variance / 2
-    return Sampling(level_variance, spread - 2 * cross * span + level_variance, level_bias, span_bias - level_bias, span)
+    return Sampling(
+        level_variance, spread - 2 * cross * span + level_variance, level_bias, span_bias - level_bias, span
+    )
 
 
 def skewness_sampling(years: Array, shape: float) -> tuple[Array, Array]:

@@ -106,7 +106,11 @@ def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
         shape_of, shapes = pd.factorize(masked.view(text.dtype).ravel().astype(object))
     count = len(text)
     fields = _Fields(
-        np.zeros((count, 3), np.int64), np.full(count, "", "U3"), np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, bool)
+        np.zeros((count, 3), np.int64),
+        np.full(count, "", "U3"),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count, bool),
     )
     for number, shape in enumerate(shapes):
         rows = np.flatnonzero(shape_of == number)
@@ -171,7 +175,9 @@ def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, b
     if (fields.order == "").any():
         note(f"{table.name}: dates are read {({'d': 'day', 'm': 'month', 'y': 'year'})[order[0]]}-first.")
     if fields.short_year.any():
-        warn(f"{table.name} has two-digit years, taken as within the last 100. Write four digits if any is older.")
+        warn(
+            f"{table.name} has two-digit years, taken as within the last 100. Write four digits if any is older."
+        )
     # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
     shift = (fields.offset - fields.offset.min()) * bool(np.ptp(fields.minutes))
     lookup[codes] = days * MINUTES_PER_DAY + fields.minutes - shift
@@ -197,7 +203,9 @@ def times_of_day(table: Table, column: int) -> Array:
     for code in codes:
         word = table.words[code].lower()
         word = word.zfill(4) if military and word.isdigit() else word
-        found = re.fullmatch(r"(?:[-\d]{10} )?(\d\d?)[:h]?([0-5]\d)?(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\.?|utc|z)?", word)
+        found = re.fullmatch(
+            r"(?:[-\d]{10} )?(\d\d?)[:h]?([0-5]\d)?(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\.?|utc|z)?", word
+        )
         if not found or int(found[1]) > 24:
             table.refuse([column], code, "is not a time of day. Write it like 08:30.")
         hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])

@@ -28,10 +28,20 @@ def read_dem(path: Path, transform: rasterio.Affine, shape: tuple[int, int], crs
                     raise InputError(f"{path.name} states no coordinate system. Name it with --crs.")
                 grid = {"crs": "EPSG:4326", "transform": transform, "height": shape[0], "width": shape[1]}
                 own = source.crs or parse_crs(str(crs)).to_wkt()
-                with WarpedVRT(source, src_crs=own, resampling=Resampling.bilinear, dtype="float32", nodata=np.nan, src_nodata=_hole(source), **grid) as warped:
+                with WarpedVRT(
+                    source,
+                    src_crs=own,
+                    resampling=Resampling.bilinear,
+                    dtype="float32",
+                    nodata=np.nan,
+                    src_nodata=_hole(source),
+                    **grid,
+                ) as warped:
                     elevation = warped.read(1) * source.scales[0] + source.offsets[0]
     except RasterioError as error:
-        raise InputError(f"{path.name} cannot be read as an elevation raster. Give a GeoTIFF in metres.") from error
+        raise InputError(
+            f"{path.name} cannot be read as an elevation raster. Give a GeoTIFF in metres."
+        ) from error
     return np.where((elevation >= _LAND_M[0]) & (elevation <= _LAND_M[1]), elevation, np.nan)
 
 

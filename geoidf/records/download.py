@@ -41,10 +41,14 @@ class Archive:
             for path in (Path(self.base, name), Path(self.base, Path(name).name)):
                 if path.is_file():
                     return path
-            raise _NotFoundError(f"{Path(self.base, name)} does not exist. Give a folder laid out as GHCN-Daily's is.")
+            raise _NotFoundError(
+                f"{Path(self.base, name)} does not exist. Give a folder laid out as GHCN-Daily's is."
+            )
         url = f"{self.base.rstrip('/')}/{name}"
         # A folder for each base URL, so that a mirror's files are never taken for another's.
-        folder = (self.cache or pooch.os_cache("geoidf")) / hashlib.sha256(self.base.encode()).hexdigest()[:12]
+        folder = (self.cache or pooch.os_cache("geoidf")) / hashlib.sha256(self.base.encode()).hexdigest()[
+            :12
+        ]
         folder.mkdir(parents=True, exist_ok=True)
 
         def download(url: str, target: str, _: object) -> None:
@@ -84,7 +88,11 @@ def _whole_lines(content: bytes, least: int) -> bool:
 
 
 def fetch_gauges(
-    archive: Archive, is_wanted: Callable[[Array, Array], Array], years: tuple[int, int] | None, least: int, findings: Findings
+    archive: Archive,
+    is_wanted: Callable[[Array, Array], Array],
+    years: tuple[int, int] | None,
+    least: int,
+    findings: Findings,
 ) -> tuple[list[Path], pd.DataFrame]:
     """The .dly files and positions of the gauges whose (lat, lon) is wanted and whose span is long enough."""
     pooch.get_logger().setLevel("WARNING")
@@ -94,7 +102,9 @@ def fetch_gauges(
     span = np.minimum(inventory["last_year"], last) - np.maximum(inventory["first_year"], first) + 1
     chosen = inventory[(span >= least) & is_wanted(inventory["lat"].to_numpy(), inventory["lon"].to_numpy())]
     if chosen.empty:
-        raise InputError(f"GHCN-Daily has no gauge with {least} years there. Widen the area or the years, or lower min_years.")
+        raise InputError(
+            f"GHCN-Daily has no gauge with {least} years there. Widen the area or the years, or lower min_years."
+        )
     last_id = chosen["station"].max().encode()
     listing = archive.fetch("ghcnd-stations.txt", lambda data: _whole_lines(data, 42) and last_id in data)
     described = ghcn.read_station_list(listing, set(chosen["station"])).drop(columns=["lat", "lon"])
@@ -102,7 +112,10 @@ def fetch_gauges(
 
     def fetch(station: str, last_year: int) -> Path | None:
         def is_whole(content: bytes) -> bool:  # a reply cut at a line's end still lacks its last years
-            return _whole_lines(content, ghcn.LINE_LENGTH - 3) and b"%s%d" % (station.encode(), last_year) in content
+            return (
+                _whole_lines(content, ghcn.LINE_LENGTH - 3)
+                and b"%s%d" % (station.encode(), last_year) in content
+            )
 
         try:
             return archive.fetch(f"all/{station}.dly", is_whole)
@@ -112,7 +125,9 @@ def fetch_gauges(
 
     pool = ThreadPoolExecutor(_CONNECTIONS)
     try:
-        paths = list(track(pool.map(fetch, chosen["station"], chosen["last_year"]), "Fetching GHCN-Daily", len(chosen)))
+        paths = list(
+            track(pool.map(fetch, chosen["station"], chosen["last_year"]), "Fetching GHCN-Daily", len(chosen))
+        )
     finally:
         pool.shutdown(cancel_futures=True)
     return [path for path in paths if path], stations[[path is not None for path in paths]]

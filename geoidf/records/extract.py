@@ -50,11 +50,17 @@ def _check_units(record: Record, counts: Array, findings: Findings) -> None:
     if not counts.any() or len(wet) < 20:
         return
     a_year = float(np.median(record.by_month(np.nan_to_num(record.depth_mm)).sum(axis=1)[counts]))
-    too_wet = a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or (a_year > 5000 and (wet % 1 == 0).all())
+    too_wet = (
+        a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or (a_year > 5000 and (wet % 1 == 0).all())
+    )
     if too_wet or (wet.mean() < _WET_DAY_MM[0] and a_year < 200):
         likely = "0.1mm" if too_wet else "in or cm"
-        detail = f"{a_year:,.0f} mm a year, {wet.mean():.1f} mm a wet day; if it is in {likely}, set --input-units"
-        findings.add(record.station, "suspect", "annual totals implausible for the units (see --input-units)", detail)
+        detail = (
+            f"{a_year:,.0f} mm a year, {wet.mean():.1f} mm a wet day; if it is in {likely}, set --input-units"
+        )
+        findings.add(
+            record.station, "suspect", "annual totals implausible for the units (see --input-units)", detail
+        )
 
 
 def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Findings) -> None:
@@ -67,8 +73,20 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
             for year, i, j in zip(years, there, here, strict=True):
                 if falls.depth_mm[j] < below.depth_mm[i]:
                     detail = f"from {falls.depth_mm[j]:g} mm to the {short} maximum, which lies beside a gap"
-                    falls.depth_mm[j], falls.first[j], falls.last[j] = below.depth_mm[i], below.first[i], below.last[i]
-                    findings.add(station, "repaired", "maximum raised", detail, duration=long, year=year, value_mm=falls.depth_mm[j])
+                    falls.depth_mm[j], falls.first[j], falls.last[j] = (
+                        below.depth_mm[i],
+                        below.first[i],
+                        below.last[i],
+                    )
+                    findings.add(
+                        station,
+                        "repaired",
+                        "maximum raised",
+                        detail,
+                        duration=long,
+                        year=year,
+                        value_mm=falls.depth_mm[j],
+                    )
 
 
 def _table(found: list[tuple[str, Duration, Falls]]) -> pd.DataFrame:
@@ -94,7 +112,12 @@ def _table(found: list[tuple[str, Duration, Falls]]) -> pd.DataFrame:
 
 
 def extract(
-    sources: Sequence[Source], options: ReadOptions, rules: MaximaRules, findings: Findings, *, peaks: bool = False
+    sources: Sequence[Source],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    *,
+    peaks: bool = False,
 ) -> Extracted:
     store = ReadingStore()
     for source in track(sources, "Reading records", len(sources)):
@@ -108,17 +131,25 @@ def extract(
             findings.add(station, "left out", "no rain readings")
             continue
         ends = station in store.stamps_end_interval
-        record = regular_record(station, packed, rules, findings, keep_flagged=options.keep_flagged, stamps_end=ends)
+        record = regular_record(
+            station, packed, rules, findings, keep_flagged=options.keep_flagged, stamps_end=ends
+        )
         steps.add(maxima.step_label(record))
-        durations = [d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)]
+        durations = [
+            d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)
+        ]
         supported.update(durations)
         for duration in set(rules.durations) - set(durations):
-            findings.add(station, "left out", "readings too coarse", maxima.step_label(record), duration=duration)
+            findings.add(
+                station, "left out", "readings too coarse", maxima.step_label(record), duration=duration
+            )
         counts = maxima.counted_years(record, rules, findings)
         _check_units(record, counts, findings)
         # The one-day maxima are a floor for longer ones even when they are not asked for.
         floor = [ONE_DAY] if any(not duration.sliding for duration in durations) else []
-        found = {d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])}
+        found = {
+            d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])
+        }
         _raise_to_shorter(station, found, findings)
         annual += [(station, duration, found[duration]) for duration in durations]
         if peaks:
@@ -135,6 +166,8 @@ def extract(
             "records, lower --min-complete, or name the season with --months if the gauges are read only then."
         )
     if rules.year_start != 1:
-        note(f"Years start in month {rules.year_start} and are named for the calendar year in which they start.")
+        note(
+            f"Years start in month {rules.year_start} and are named for the calendar year in which they start."
+        )
     stations = pd.concat(store.places).drop_duplicates(["station", "lat", "lon"]) if store.places else None
     return Extracted(_table(annual), _table(partial) if peaks else None, stations)

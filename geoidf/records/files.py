@@ -40,7 +40,9 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
     """The files that these files, folders and globs name, each once."""
     found: list[Path] = []
     for pattern in patterns:
-        matches = [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))
+        matches = (
+            [pattern] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern), recursive=True)))
+        )
         files = [file for match in matches for file in (_folder(match) if match.is_dir() else [match])]
         if not files:
             raise InputError(f"No file matches {pattern}. Check the path.")
@@ -57,7 +59,8 @@ def _folder(folder: Path) -> list[Path]:
     passed = [
         file
         for file in files
-        if file.suffix.lower() in _SIDE_FILES or file.name.lower().startswith(("readme", "licen", "thumbs.db"))
+        if file.suffix.lower() in _SIDE_FILES
+        or file.name.lower().startswith(("readme", "licen", "thumbs.db"))
     ]
     if passed:
         note(f"{folder.name}: passed over {some(file.name for file in passed)}, which are not records.")
@@ -76,7 +79,9 @@ def plain_name(path: Path) -> Path:
 
 def check_size(path: Path, unpacked: int, limit: int) -> None:
     if unpacked > limit:
-        raise InputError(f"{path.name} is over the limit of {limit >> 30} GB, unpacked. Split it into smaller files.")
+        raise InputError(
+            f"{path.name} is over the limit of {limit >> 30} GB, unpacked. Split it into smaller files."
+        )
     if unpacked > max(_SWELLING_FROM, _MOST_SWELLING * path.stat().st_size):
         raise InputError(
             f"{path.name} unpacks to over {_MOST_SWELLING} times its size, which is the limit. "
@@ -101,7 +106,9 @@ def open_bytes(path: Path, limit: int) -> Iterator[IO[bytes]]:
             if magic == b"PK\x03\x04":
                 archive = zipfile.ZipFile(raw)
                 check_archive(path, archive, limit)
-                names = [n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")]
+                names = [
+                    n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")
+                ]
                 if len(names) == 1:
                     stream = archive.open(names[0])
                 else:
@@ -110,7 +117,9 @@ def open_bytes(path: Path, limit: int) -> Iterator[IO[bytes]]:
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         raise InputError(f"{path.name} is damaged or cut short ({error}). Fetch or save it again.") from error
     except PermissionError as error:
-        raise InputError(f"{path} cannot be opened. Close it in other programs, or check its permissions.") from error
+        raise InputError(
+            f"{path} cannot be opened. Close it in other programs, or check its permissions."
+        ) from error
 
 
 def pieces(path: Path, limit: int) -> Iterator[bytes]:
@@ -139,7 +148,9 @@ def find_encoding(path: Path, limit: int, stated: str | None) -> str:
     decoder, legacy = codecs.getincrementaldecoder("utf-8")(), b""
     for piece in pieces(path, limit):
         if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
-            raise InputError(f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?")
+            raise InputError(
+                f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?"
+            )
         if not encoding and not legacy:
             try:
                 decoder.decode(piece)

@@ -8,7 +8,19 @@ from geoidf.notices import warn
 from geoidf.records.store import FLAGGED, GOOD, PRESUMED_DRY
 from geoidf.records.table import Table
 
-_BAD = {"bad", "suspect", "doubtful", "invalid", "missing", "erroneous", "error", "rejected", "failed", "m", "x"}
+_BAD = {
+    "bad",
+    "suspect",
+    "doubtful",
+    "invalid",
+    "missing",
+    "erroneous",
+    "error",
+    "rejected",
+    "failed",
+    "m",
+    "x",
+}
 _ACCUMULATED = {"a", "acc", "accum", "accumulated", "accumulation"}
 _HARMLESS = {"ok", "good", "valid", "verified", "approved", "y", "n", "t", "trace", "e", "estimated", "-"}
 

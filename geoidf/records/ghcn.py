@@ -26,7 +26,9 @@ def is_dly(head: bytes) -> bool:
 def _element(lines: list[str], element: str) -> tuple[Array, Array, Array, Array]:
     """For each value: its station, its minute, the value, and its mark."""
     own = [line.ljust(LINE_LENGTH)[:LINE_LENGTH] for line in lines if line[17:21] == element]
-    layout = np.dtype([("id", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", "S5,S1,S1,S1", 31)])
+    layout = np.dtype(
+        [("id", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", "S5,S1,S1,S1", 31)]
+    )
     rows = np.frombuffer("".join(own).encode("ascii"), layout)
     values, measurement, quality = (rows["days"][field] for field in ("f0", "f1", "f2"))
     letters = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 31, 5)
@@ -34,11 +36,20 @@ def _element(lines: list[str], element: str) -> tuple[Array, Array, Array, Array
     is_digit = (digits >= 0) & (digits <= 9)
     if not is_digit[..., -1].all() or not (is_digit | (letters == ord(" ")) | (letters == ord("-"))).all():
         raise ValueError(element)
-    numbers = (digits * is_digit) @ 10 ** np.arange(4, -1, -1) * np.where((letters == ord("-")).any(axis=2), -1, 1)
-    days, exists = day_numbers(rows["year"].astype(int)[:, None], rows["month"].astype(int)[:, None], np.arange(1, 32))
+    numbers = (
+        (digits * is_digit) @ 10 ** np.arange(4, -1, -1) * np.where((letters == ord("-")).any(axis=2), -1, 1)
+    )
+    days, exists = day_numbers(
+        rows["year"].astype(int)[:, None], rows["month"].astype(int)[:, None], np.arange(1, 32)
+    )
     keep = exists & (numbers != _MISSING)
     marks = np.where(quality != b" ", FLAGGED, np.where(measurement == b"P", PRESUMED_DRY, GOOD))
-    return np.broadcast_to(rows["id"][:, None], keep.shape)[keep], days[keep] * MINUTES_PER_DAY, numbers[keep], marks[keep]
+    return (
+        np.broadcast_to(rows["id"][:, None], keep.shape)[keep],
+        days[keep] * MINUTES_PER_DAY,
+        numbers[keep],
+        marks[keep],
+    )
 
 
 def read_dly(path: Path, options: ReadOptions, store: ReadingStore) -> None:
@@ -48,9 +59,17 @@ def read_dly(path: Path, options: ReadOptions, store: ReadingStore) -> None:
     try:
         daily, totals, counts = (_element(lines, element) for element in ("PRCP", "MDPR", "DAPR"))
     except ValueError as error:
-        raise InputError(f"{path.name} has a line that is cut short or not in GHCN-Daily's format. Fetch it again.") from error
-    days_in = {(station, minute): count for station, minute, count, mark in zip(*counts, strict=True) if mark != FLAGGED}
-    spans = np.array([days_in.get(key, UNKNOWN_SPAN) for key in zip(totals[0], totals[1], strict=True)], np.int16)
+        raise InputError(
+            f"{path.name} has a line that is cut short or not in GHCN-Daily's format. Fetch it again."
+        ) from error
+    days_in = {
+        (station, minute): count
+        for station, minute, count, mark in zip(*counts, strict=True)
+        if mark != FLAGGED
+    }
+    spans = np.array(
+        [days_in.get(key, UNKNOWN_SPAN) for key in zip(totals[0], totals[1], strict=True)], np.int16
+    )
     for station in dict.fromkeys(line[:11] for line in lines if _FIRST_LINE.match(line)):
         # A total outranks the daily value, often a zero, that some sources put on the same day.
         for (ids, minutes, tenths, marks), span, level in ((daily, 1, 0), (totals, spans, 1)):

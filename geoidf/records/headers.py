@@ -65,7 +65,9 @@ _UNITS = (
     ("m", r"(?<=[a-z] )m$|(?<=[(\[])m(?=[)\]])|met(?:re|er)s"),
 )
 _RAIN_WORD = re.compile(r"rain|precip|prcp|depth|chuva|lluvia|pluie|niederschlag|^(?:annual )?max\w* ?$")
-_NOT_RAIN = re.compile(r"flag|attrib|status|quality|days|date|period|snow|type|prob|station|gauge|drain|terrain")
+_NOT_RAIN = re.compile(
+    r"flag|attrib|status|quality|days|date|period|snow|type|prob|station|gauge|drain|terrain"
+)
 _WEATHER = re.compile(
     r"t(?:avg|min|max|mean|obs)|.*temp.*|rh|.*humid.*|wind.*|snow.*|snwd|pres|pressure|evap.*|discharge|flow|total|mean"
 )
@@ -127,7 +129,9 @@ def read_header(text: str) -> Header:
     unit = None
     if not re.search(r"dd.mm|mm.dd|yy.?mm|hh.mm", words):
         for name, pattern in _UNITS:
-            rest, count = re.subn(rf"(?:\bin )?(?<![a-z])(?:{pattern})(?![a-z])(?: ?(?:/|per) ?(?:h|hr|day)\b)?", " ", words)
+            rest, count = re.subn(
+                rf"(?:\bin )?(?<![a-z])(?:{pattern})(?![a-z])(?: ?(?:/|per) ?(?:h|hr|day)\b)?", " ", words
+            )
             if count:
                 unit, words = name, rest
                 break
@@ -147,7 +151,9 @@ class Headers(Sequence[Header]):
         self._chosen = chosen
         for role in chosen:
             if role not in _RANKS:
-                raise InputError(f"--columns has no role {role!r}.{suggest(role, _RANKS)} Roles: {', '.join(_RANKS)}.")
+                raise InputError(
+                    f"--columns has no role {role!r}.{suggest(role, _RANKS)} Roles: {', '.join(_RANKS)}."
+                )
 
     def __len__(self) -> int:
         return len(self._headers)

@@ -35,7 +35,12 @@ def _time_columns(headers: Headers) -> dict[str, int]:
     texts = [header.text.strip().lower() for header in headers]
     if "month" not in found and "year" in found and "mm" in texts[found["year"] + 1 : found["year"] + 2]:
         found["month"] = found["year"] + 1  # YYYY, MM, DD
-    if "date" in found and {"year", "month"} <= set(found) and "day" not in found and headers[found["date"]].key == "date":
+    if (
+        "date" in found
+        and {"year", "month"} <= set(found)
+        and "day" not in found
+        and headers[found["date"]].key == "date"
+    ):
         found["day_or_date"] = found["date"]
     if found.get("time", -1) == found.get("date"):
         del found["date" if {"year", "day"} <= set(found) or "day" in found else "time"]
@@ -68,7 +73,11 @@ def _recognise(headers: Headers) -> Layout:
     if _day_columns(headers) and not {"day", "day_of_year"} & set(times):
         return "months"
     if not {"date", "day", "day_of_year"} & set(times):
-        cure = "If it holds annual maxima, give it as --maxima" if "year" in times else "Name one with --columns date=HEADER"
+        cure = (
+            "If it holds annual maxima, give it as --maxima"
+            if "year" in times
+            else "Name one with --columns date=HEADER"
+        )
         raise InputError(f"{headers.source} has no date column; its columns are {headers.listed}. {cure}.")
     rain = [i for i in headers.candidates("depth") if i not in times.values()]
     values = _value_columns(headers)
@@ -113,7 +122,11 @@ def _clock(table: Table, times: dict[str, int]) -> tuple[Callable[[Block], tuple
             minutes, exists = stamps[block[times["date"]]], np.ones(len(block.lines), bool)
         else:
             assert day is not None
-            years, numbered, one = year[block[times["year"]]], days[block[day]], np.ones(len(block.lines), int)
+            years, numbered, one = (
+                year[block[times["year"]]],
+                days[block[day]],
+                np.ones(len(block.lines), int),
+            )
             if month is not None:
                 whole_days, exists = dates.day_numbers(years, month[block[times["month"]]], numbered)
             else:
@@ -138,12 +151,23 @@ def _depths(table: Table, columns: list[int], unit: str) -> tuple[Array, Array]:
 def _ghcn_unit(table: Table, column: int) -> str | None:
     """NOAA serves the same columns in whole tenths of a mm, in mm to one decimal, and in inches to two."""
     keys = {header.key for header in table.headers}
-    if "prcpattributes" not in keys and "element" not in keys and not {"station", "name", "date", "prcp"} <= keys:
+    if (
+        "prcpattributes" not in keys
+        and "element" not in keys
+        and not {"station", "name", "date", "prcp"} <= keys
+    ):
         return None
     station = table.headers.station()
     if station is None or not re.fullmatch(r"(GHCND:)?[A-Z]{2}\w{9}", table.words[table.used([station])[0]]):
         return None
-    decimals = max((len(re.split("[.,]", w)[-1].rstrip("0")) for w in table.words[table.used([column])] if re.search("[.,]", w)), default=0)
+    decimals = max(
+        (
+            len(re.split("[.,]", w)[-1].rstrip("0"))
+            for w in table.words[table.used([column])]
+            if re.search("[.,]", w)
+        ),
+        default=0,
+    )
     return {0: "0.1mm", 1: "mm"}.get(decimals, "in")
 
 
@@ -160,7 +184,9 @@ def _add_places(table: Table, store: ReadingStore) -> None:
         store.places.append(places_in(table, table.sheet.stem))
     elif station is None:
         titles = " ".join(table.sheet.titles)
-        found = [re.search(rf"\b{axis}\w*[\s:=]+(-?\d+\.\d+\s?[NSEW]?)\b", titles, re.I) for axis in ("lat", "lon")]
+        found = [
+            re.search(rf"\b{axis}\w*[\s:=]+(-?\d+\.\d+\s?[NSEW]?)\b", titles, re.I) for axis in ("lat", "lon")
+        ]
         if found[0] and found[1]:
             _add_place(store, table.sheet.stem, found[0][1], found[1][1])
 
@@ -172,7 +198,9 @@ def _add_place(store: ReadingStore, station: str, lat: str, lon: str) -> None:
 
 def _report_false_dates(table: Table, lines: list[int]) -> None:
     if lines:
-        warn(f"{table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist (lines {some(lines)}).")
+        warn(
+            f"{table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist (lines {some(lines)})."
+        )
 
 
 def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
@@ -181,15 +209,26 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
     depth = rain[0] if len(rain) == 1 else headers.need("depth")
     if len(headers) > 4 or not headers[depth].is_known:
         note(f"{sheet.name}: rain is read from the column {headers[depth].text!r}.")
-    beside = [i for i, h in enumerate(headers) if re.fullmatch(f"{headers[depth].key}(flag|qc|quality|status)", h.key)]
+    beside = [
+        i
+        for i, h in enumerate(headers)
+        if re.fullmatch(f"{headers[depth].key}(flag|qc|quality|status)", h.key)
+    ]
     flag = beside[0] if beside else headers.find("flag")
-    station, span, multiday, element = headers.station(), *(headers.find(r) for r in ("span", "multiday", "element"))
+    station, span, multiday, element = (
+        headers.station(),
+        *(headers.find(r) for r in ("span", "multiday", "element")),
+    )
     multiday_flag = next((i for i, header in enumerate(headers) if header.key == "mdprattributes"), None)
     used = [depth, flag, span, multiday, multiday_flag, element, *times.values()]
     table = Table(sheet, [*used, *place_columns(headers, sheet.options.crs)])
     _add_places(table, store)
     clock, ends = _clock(table, times)
-    unit = depth_unit(table, [depth], _ghcn_unit(table, depth) or ("0.1mm" if flag is not None and headers[flag].key == "qrr" else None))[0]
+    unit = depth_unit(
+        table,
+        [depth],
+        _ghcn_unit(table, depth) or ("0.1mm" if flag is not None and headers[flag].key == "qrr" else None),
+    )[0]
     millimetres, coded = _depths(table, [depth] if multiday is None else [depth, multiday], unit)
     flag_columns = [column for column in (flag, multiday_flag) if column is not None]
     marks, accumulated = read_flags(table, flag_columns) if flag_columns else (None, None)
@@ -204,7 +243,11 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
             is_total = block[multiday] != BLANK
             cells = np.where(is_total, block[multiday], cells)
             covers = np.where(is_total, np.where(covers > 1, covers, UNKNOWN_SPAN), 1)
-            flags = flags if multiday_flag is None else np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
+            flags = (
+                flags
+                if multiday_flag is None
+                else np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
+            )
         packed = readings(minutes, millimetres[cells], covers, coded[cells])
         if flags is not None and marks is not None and accumulated is not None:
             packed["mark"] = np.where(packed["mark"] == GOOD, marks[flags], packed["mark"])
@@ -224,18 +267,30 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
 
 def _rain_elements(elements: Array, stations: Array, packed: Array, mm_per_unit: float) -> Array:
     """Which rows of GHCN's long form are rain; each multi-day total is given its count of days."""
-    counts = {(stations[i], packed["minute"][i]): packed["depth_mm"][i] / mm_per_unit for i in np.flatnonzero(elements == "DAPR")}
+    counts = {
+        (stations[i], packed["minute"][i]): packed["depth_mm"][i] / mm_per_unit
+        for i in np.flatnonzero(elements == "DAPR")
+    }
     for i in np.flatnonzero(elements == "MDPR"):
-        packed["span"][i] = np.nan_to_num(np.round(counts.get((stations[i], packed["minute"][i]), UNKNOWN_SPAN)))
+        packed["span"][i] = np.nan_to_num(
+            np.round(counts.get((stations[i], packed["minute"][i]), UNKNOWN_SPAN))
+        )
     return (elements == "PRCP") | (elements == "MDPR")
 
 
 def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
     headers, times, columns = sheet.headers, _time_columns(sheet.headers), _value_columns(sheet.headers)
     # A unit is cut from a gauge's name only where brackets or an underscore set it apart.
-    names = [re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", headers[i].text) if headers[i].unit else headers[i].text for i in columns]
+    names = [
+        re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", headers[i].text)
+        if headers[i].unit
+        else headers[i].text
+        for i in columns
+    ]
     if not columns or len(set(names)) < len(names):
-        raise InputError(f"{sheet.name} needs a column for each gauge, each named once. It has {headers.listed}.")
+        raise InputError(
+            f"{sheet.name} needs a column for each gauge, each named once. It has {headers.listed}."
+        )
     table = Table(sheet, [*columns, *times.values()])
     clock, ends = _clock(table, times)
     units = depth_unit(table, columns)
@@ -243,7 +298,9 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
     note(f"{sheet.name}: read as a column for each gauge ({some(names, 4)}).")
     for name in names:
         if position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
-            note(f"{sheet.name}: names like two numbers are taken as latitude, then longitude. If they are grid cells, they understate point rainfall.")
+            note(
+                f"{sheet.name}: names like two numbers are taken as latitude, then longitude. If they are grid cells, they understate point rainfall."
+            )
             _add_place(store, name, position[1], position[2])
     false_dates: list[int] = []
     for block in table.blocks():
@@ -265,15 +322,32 @@ def _read_months(sheet: Sheet, store: ReadingStore) -> None:
         raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
     flag_columns, level = _day_columns(headers, "(?:status|flag)"), headers.find("level")
     element = headers.find("element")
-    table = Table(sheet, [*columns, *flag_columns, level, element, *times.values(), *place_columns(headers, sheet.options.crs)])
+    table = Table(
+        sheet,
+        [
+            *columns,
+            *flag_columns,
+            level,
+            element,
+            *times.values(),
+            *place_columns(headers, sheet.options.crs),
+        ],
+    )
     _add_places(table, store)
     if {"year", "month"} <= set(times):
         year, month = dates.years(table, times["year"]), dates.months(table, times["month"])
     else:
-        times = {"year": (date := times.get("date", times.get("month")) or headers.need("date")), "month": date}
+        times = {
+            "year": (date := times.get("date", times.get("month")) or headers.need("date")),
+            "month": date,
+        }
         stamps = dates.dates(table, date, monthly=True)[0].astype("datetime64[m]")
-        if len(np.unique(stamps.astype("datetime64[D]"))) > 2 * len(np.unique(stamps.astype("datetime64[M]"))):
-            raise InputError(f"{sheet.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations.")
+        if len(np.unique(stamps.astype("datetime64[D]"))) > 2 * len(
+            np.unique(stamps.astype("datetime64[M]"))
+        ):
+            raise InputError(
+                f"{sheet.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations."
+            )
         since_1970 = stamps.astype("datetime64[M]").astype(int)
         year, month = 1970 + since_1970 // 12, since_1970 % 12 + 1
     millimetres, coded = _depths(table, columns, depth_unit(table, columns)[0])
@@ -281,7 +355,9 @@ def _read_months(sheet: Sheet, store: ReadingStore) -> None:
     levels = None if level is None else whole_numbers(table, level, "consistency level", 0, 9)
     false_dates: list[int] = []
     for block in table.blocks():
-        days, exists = dates.day_numbers(year[block[times["year"]], None], month[block[times["month"]], None], np.arange(1, 32))
+        days, exists = dates.day_numbers(
+            year[block[times["year"]], None], month[block[times["month"]], None], np.arange(1, 32)
+        )
         cells = block[columns]
         packed = readings(days * MINUTES_PER_DAY, millimetres[cells], 1, coded[cells])
         if marks is not None and accumulated is not None:

@@ -51,7 +51,9 @@ def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
     steps, depth = int(duration.minutes // record.step_min), record.depth_mm
     absent = np.isnan(depth)
     if rules.months:
-        absent |= ~np.repeat(np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges))
+        absent |= ~np.repeat(
+            np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
+        )
     running, gaps = np.r_[0, np.cumsum(np.where(absent, 0, depth))], np.r_[0, np.cumsum(absent)]
     totals = np.full(len(depth), -1.0)
     whole = (gaps[steps:] == gaps[:-steps]) & ~record.gathering[steps - 1 :]
@@ -86,18 +88,29 @@ def counted_years(record: Record, rules: MaximaRules, findings: Findings) -> Arr
     """Whether each year of the record counts."""
     complete = completeness(record, rules)
     years = record.first_year + np.arange(len(complete))
-    wanted = (years >= rules.years[0]) & (years <= rules.years[1]) if rules.years else np.ones(len(years), bool)
+    wanted = (
+        (years >= rules.years[0]) & (years <= rules.years[1]) if rules.years else np.ones(len(years), bool)
+    )
     counts = wanted & (complete >= rules.min_complete - 1e-9) & (complete > 0)
     if not (wanted & ~counts & (complete > 0)).any() and counts[wanted].all():
         return counts
-    greatest = np.maximum.reduceat(_totals(record, _reference_duration(record), rules), record.month_edges[:-1:12])
+    greatest = np.maximum.reduceat(
+        _totals(record, _reference_duration(record), rules), record.month_edges[:-1:12]
+    )
     storm = greatest[counts].max() if counts.sum() >= 5 else np.inf
     for i in np.flatnonzero(wanted & ~counts):
         detail = f"{complete[i]:.0%} complete in the months of its maxima, under {rules.min_complete:.0%}"
         value = greatest[i] if greatest[i] >= 0 else None
         if greatest[i] > storm and complete[i] >= _RECORD_STORM_COMPLETE:
             counts[i] = True  # the gaps can hardly hide more than the greatest fall on record
-            findings.add(record.station, "repaired", "incomplete year kept for its record fall", detail, year=years[i], value_mm=value)
+            findings.add(
+                record.station,
+                "repaired",
+                "incomplete year kept for its record fall",
+                detail,
+                year=years[i],
+                value_mm=value,
+            )
         else:
             findings.add(record.station, "left out", "incomplete year", detail, year=years[i], value_mm=value)
     return counts
@@ -118,7 +131,9 @@ def _falls(record: Record, duration: Duration, totals: Array, ends: Array) -> Fa
 def annual_maxima(record: Record, duration: Duration, counts: Array, rules: MaximaRules) -> Falls:
     """A window belongs to the year in which it ends."""
     totals, edges = _totals(record, duration, rules), record.month_edges[::12]
-    ends = np.array([edges[i] + totals[edges[i] : edges[i + 1]].argmax() for i in np.flatnonzero(counts)], int)
+    ends = np.array(
+        [edges[i] + totals[edges[i] : edges[i + 1]].argmax() for i in np.flatnonzero(counts)], int
+    )
     return _falls(record, duration, totals, ends[totals[ends] >= 0])
 
 

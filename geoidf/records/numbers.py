@@ -14,10 +14,13 @@ from geoidf.records.table import Table
 TRACE = 1e-9  # rain too slight to measure: adds nothing, but is not a dry day
 _DRY_OR_TRACE = {"t": TRACE, "tr": TRACE, "trace": TRACE, "trc": TRACE, "nil": 0.0, "dry": 0.0}
 _MISSING = re.compile(
-    r"n/?a|n\.a\.?|nan|null|none|nd|n\.d\.?|m|missing|no data|nodata|#n/a|<na>|[-–—*.?x/]+|#\w+[!?]|#div/0!", re.I
+    r"n/?a|n\.a\.?|nan|null|none|nd|n\.d\.?|m|missing|no data|nodata|#n/a|<na>|[-–—*.?x/]+|#\w+[!?]|#div/0!",
+    re.I,
 )
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d\d)*(\{mark}\d{{3}})+") for mark in ".,"}
-_DECIMAL = {mark: re.compile(rf"[-+]?[\d{other} ']*\{mark}\d+([eE][-+]?\d+)?") for mark, other in (".,", ",.")}
+_DECIMAL = {
+    mark: re.compile(rf"[-+]?[\d{other} ']*\{mark}\d+([eE][-+]?\d+)?") for mark, other in (".,", ",.")
+}
 
 
 def _evidence(words: Array) -> set[str]:
@@ -25,7 +28,10 @@ def _evidence(words: Array) -> set[str]:
     return {
         mark
         for mark in ".,"
-        if any(mark in word and _DECIMAL[mark].fullmatch(word) and not _GROUPED[mark].fullmatch(word) for word in words)
+        if any(
+            mark in word and _DECIMAL[mark].fullmatch(word) and not _GROUPED[mark].fullmatch(word)
+            for word in words
+        )
     }
 
 
@@ -34,7 +40,11 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
     if stated := table.sheet.options.decimal:
         return "." if stated == "point" else ","
     unsure = {mark: [c for c in codes if _GROUPED[mark].fullmatch(table.words[c])] for mark in ".,"}
-    if not unsure[","] and (not unsure["."] or table.sheet.points_are_decimal) and not any("," in w for w in table.words[codes]):
+    if (
+        not unsure[","]
+        and (not unsure["."] or table.sheet.points_are_decimal)
+        and not any("," in w for w in table.words[codes])
+    ):
         return "."
     own = _evidence(table.words[codes])
     if len(own) == 1 or not any(unsure.values()):
@@ -94,7 +104,9 @@ def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> 
     values = numbers(table, [column])
     for code in table.used([column]):
         if not (low <= values[code] <= high and values[code].is_integer()):
-            table.refuse([column], code, f"is not a {role} from {low} to {high}. Correct it, or remove the row.")
+            table.refuse(
+                [column], code, f"is not a {role} from {low} to {high}. Correct it, or remove the row."
+            )
     return np.nan_to_num(values).astype(np.int64)
 
 
@@ -105,14 +117,22 @@ def depth_unit(table: Table, columns: list[int], customary: str | None = None) -
     for column, unit in zip(columns, written, strict=True):
         if unit and unit not in MM_PER_UNIT and not stated:
             text = table.headers[column].text
-            raise InputError(f"{table.name}: {text!r} is not in mm, 0.1mm, cm or in. Convert it to one of them.")
+            raise InputError(
+                f"{table.name}: {text!r} is not in mm, 0.1mm, cm or in. Convert it to one of them."
+            )
     if stated:
         if conflict := next((unit for unit in written if unit and unit != stated), None):
-            warn(f"{table.name} says {conflict} in its header, but was read in {stated}, as --input-units asks.")
+            warn(
+                f"{table.name} says {conflict} in its header, but was read in {stated}, as --input-units asks."
+            )
         return [stated] * len(columns)
     if all(written):
         return [str(unit) for unit in written]
-    titled = {read_header(title).unit for title in table.sheet.titles if re.search(r"rain|preci|unit|depth|max", title, re.I)}
+    titled = {
+        read_header(title).unit
+        for title in table.sheet.titles
+        if re.search(r"rain|preci|unit|depth|max", title, re.I)
+    }
     found = (set(written) & set(MM_PER_UNIT)) or (titled & set(MM_PER_UNIT))
     if len(found) > 1:
         raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")

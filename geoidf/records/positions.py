@@ -34,13 +34,19 @@ class Coordinates:
 
     def __init__(self, table: Table) -> None:
         found = coordinate_columns(table.headers, table.sheet.options.crs)
-        self.north, self.east, projected = found or (table.headers.need("lat"), table.headers.need("lon"), False)
+        self.north, self.east, projected = found or (
+            table.headers.need("lat"),
+            table.headers.need("lon"),
+            False,
+        )
         crs = table.sheet.options.crs
         if not projected:
             self._north, self._east = _angles(table, self.north, "lat"), _angles(table, self.east, "lon")
             projected = np.nanmax(np.abs([self._north, self._east]), initial=0) > 10_000
         if projected and not crs:
-            raise InputError(f"{table.name} has projected coordinates. Name their system with --crs, as in EPSG:32644.")
+            raise InputError(
+                f"{table.name} has projected coordinates. Name their system with --crs, as in EPSG:32644."
+            )
         self._transformer = None
         if projected and crs:
             from pyproj import Transformer
@@ -102,7 +108,11 @@ def places_in(table: Table, lone_station: str) -> pd.DataFrame:
 def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
     """A point layer becomes a plain frame with lat and lon; anything else is returned as it is."""
     if isinstance(source, Path):
-        zipped = source.suffix.lower() == ".zip" and source.is_file() and b".shp" in source.read_bytes()[-65536:].lower()
+        zipped = (
+            source.suffix.lower() == ".zip"
+            and source.is_file()
+            and b".shp" in source.read_bytes()[-65536:].lower()
+        )
         if source.suffix.lower() not in _VECTOR_SUFFIXES and not zipped:
             return source
     elif not hasattr(source, "crs"):
@@ -120,7 +130,9 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
 
 
 def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
-    sheet = open_sheet(_as_table(source, options, "stations"), options, lambda h: coordinate_columns(h, options.crs))
+    sheet = open_sheet(
+        _as_table(source, options, "stations"), options, lambda h: coordinate_columns(h, options.crs)
+    )
     station = sheet.headers.station()
     station = sheet.headers.need("station") if station is None else station
     table = Table(sheet, place_columns(sheet.headers, options.crs))
@@ -128,7 +140,9 @@ def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     stations = places_in(table, sheet.stem)
     placed = stations.dropna(subset=["lat", "lon"])
     if len(twice := placed["station"][placed["station"].duplicated()].unique()):
-        raise InputError(f"{sheet.name} gives more than one position for {some(twice)}. Keep one row for each.")
+        raise InputError(
+            f"{sheet.name} gives more than one position for {some(twice)}. Keep one row for each."
+        )
     return stations
 
 
@@ -136,7 +150,9 @@ def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame
     """A row a station, without those that have no possible position. A moved gauge takes its last one."""
     possible = (stations["lat"].abs() <= 90) & (stations["lon"].abs() <= 360)
     if (stations["lat"].abs() > 90).mean() > 0.5:
-        raise InputError("Most latitudes are beyond 90°. Swap the latitude and longitude headers, or set --crs.")
+        raise InputError(
+            "Most latitudes are beyond 90°. Swap the latitude and longitude headers, or set --crs."
+        )
     for row in stations[~stations["station"].isin(stations["station"][possible])].itertuples():
         hint = "; latitude and longitude may be swapped" if abs(row.lat) > 90 >= abs(row.lon) else ""
         findings.add(row.station, "left out", "no usable position", f"lat {row.lat:g}, lon {row.lon:g}{hint}")
@@ -162,13 +178,17 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     renamed = {text: targets[loose(text)] for text in lone if loose(text) in targets}
     if not renamed:
         return ids
-    note(f"Matched ids that differ in case or leading zeros: {some(f'{a} = {b}' for a, b in renamed.items())}.")
+    note(
+        f"Matched ids that differ in case or leading zeros: {some(f'{a} = {b}' for a, b in renamed.items())}."
+    )
     return ids.map(lambda text: renamed.get(text, text))
 
 
 def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
     """Columns site, lat and lon, then the table's other columns as text."""
-    table = Table(open_sheet(_as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs)))
+    table = Table(
+        open_sheet(_as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs))
+    )
     coordinates, site = Coordinates(table), table.headers.find("site")
     lat, lon = np.concatenate([coordinates.of(block) for block in table.blocks()], axis=1)
     labels = np.arange(1, len(lat) + 1).astype(str) if site is None else table.texts(site)

@@ -29,15 +29,28 @@ def by_year(maxima: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=stations, columns=years)
 
 
-def _list(findings: Findings, rows: pd.DataFrame, action: Action, reason: str, details: Iterable[str] = ()) -> None:
+def _list(
+    findings: Findings, rows: pd.DataFrame, action: Action, reason: str, details: Iterable[str] = ()
+) -> None:
     dates = rows["date"] if "date" in rows else [""] * len(rows)
     for row, date, detail in zip(rows.itertuples(), dates, list(details) or [""] * len(rows), strict=True):
-        findings.add(row.station, action, reason, detail, duration=row.duration, year=row.year, date=date, value_mm=row.depth_mm)
+        findings.add(
+            row.station,
+            action,
+            reason,
+            detail,
+            duration=row.duration,
+            year=row.year,
+            date=date,
+            value_mm=row.depth_mm,
+        )
 
 
 def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: bool) -> pd.DataFrame:
     """Also leaves one value for each station, year and duration."""
-    records = {label: float(world_record_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()}
+    records = {
+        label: float(world_record_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()
+    }
     depth = maxima["depth_mm"]
     faults = {
         "zero maximum": depth.abs() < 1e-6,
@@ -55,7 +68,13 @@ def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: b
     ordered = maxima[repeated & ~equal].sort_values("depth_mm")
     disputed = ordered[ordered.duplicated(key, keep=False)]
     detail = "none is used" if drop_suspect else "the greatest is used"
-    _list(findings, disputed, "left out" if drop_suspect else "suspect", "maxima of one year differ", [detail] * len(disputed))
+    _list(
+        findings,
+        disputed,
+        "left out" if drop_suspect else "suspect",
+        "maxima of one year differ",
+        [detail] * len(disputed),
+    )
     losers = disputed if drop_suspect else disputed[disputed.duplicated(key, keep="last")]
     return maxima[~equal].drop(losers.index)
 
@@ -69,7 +88,9 @@ def without_named(values: pd.DataFrame, names: Iterable[str], findings: Findings
         if year:
             rows &= values["year"].astype(str) == year if "year" in values else False
         if not rows.any():
-            raise InputError(f"--drop {name}: there is no such station or station:year.{suggest(name, known)}")
+            raise InputError(
+                f"--drop {name}: there is no such station or station:year.{suggest(name, known)}"
+            )
         findings.add(station, "left out", "dropped by name", year=int(year) if year else None)
         values = values[~rows]
     return values
@@ -78,8 +99,16 @@ def without_named(values: pd.DataFrame, names: Iterable[str], findings: Findings
 def without_short(values: pd.DataFrame, years: pd.Series, least: int, findings: Findings) -> pd.DataFrame:
     """`years` is the record length behind each row."""
     short = years < least
-    for row in values[short].assign(length=years[short]).drop_duplicates(["station", "duration"]).itertuples():
-        findings.add(row.station, "left out", "short record", f"{row.length:g} years, under {least}", duration=row.duration)
+    for row in (
+        values[short].assign(length=years[short]).drop_duplicates(["station", "duration"]).itertuples()
+    ):
+        findings.add(
+            row.station,
+            "left out",
+            "short record",
+            f"{row.length:g} years, under {least}",
+            duration=row.duration,
+        )
     return values[~short]
 
 
@@ -95,11 +124,21 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action) -
     far |= nearest > max(25 * np.quantile(nearest, 0.9), np.quantile(radius, 0.75), 100)
     home = KDTree(xyz[~far])
     for i in np.flatnonzero(far):
-        slips = {"latitude and longitude look swapped": (lon[i], lat[i]), "the latitude's sign looks wrong": (-lat[i], lon[i]), "the longitude's sign looks wrong": (lat[i], -lon[i])}
+        slips = {
+            "latitude and longitude look swapped": (lon[i], lat[i]),
+            "the latitude's sign looks wrong": (-lat[i], lon[i]),
+            "the longitude's sign looks wrong": (lat[i], -lon[i]),
+        }
         distance = home.query(xyz[i])[0]
         near = min(distance / 4, np.quantile(radius, 0.75))
-        hints = [hint for hint, (a, b) in slips.items() if abs(a) <= 90 and home.query(to_xyz(lat=a, lon=b))[0] < near]
-        detail = "; ".join([f"lat {lat[i]:g}, lon {lon[i]:g} is {distance:,.0f} km from the network", *hints[:1]])
+        hints = [
+            hint
+            for hint, (a, b) in slips.items()
+            if abs(a) <= 90 and home.query(to_xyz(lat=a, lon=b))[0] < near
+        ]
+        detail = "; ".join(
+            [f"lat {lat[i]:g}, lon {lon[i]:g} is {distance:,.0f} km from the network", *hints[:1]]
+        )
         reason = "swapped coordinates" if hints and "swapped" in hints[0] else "stray coordinates"
         findings.add(stations["station"].iloc[i], action, reason, detail)
     return set(stations["station"][far])
@@ -116,23 +155,35 @@ def _neighbours(ids: pd.Index, stations: pd.DataFrame | None) -> Array | None:
     return np.take_along_axis(found, own_last, axis=1)[:, :-1]
 
 
-def odd_gauges(typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, action: Action) -> set[str]:
+def odd_gauges(
+    typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, action: Action
+) -> set[str]:
     """Gauges whose usual maximum is far from their neighbours'; or, with no positions, from the network's."""
     level = np.log(typical_mm.to_numpy())
     share = np.exp(np.median(level)) / world_record_mm(parse_duration(duration).hours)
     if not 0.004 < share < 0.25:
-        warn(f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is implausible. Check --input-units.")
+        warn(
+            f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is implausible. Check --input-units."
+        )
     if len(level) < 4:
         return set()
     near = _neighbours(typical_mm.index, stations)
     excess = level - (np.median(level) if near is None else np.median(level[near], axis=1))
-    bound = np.log(7) if near is None else np.clip(8 * 1.4826 * np.median(np.abs(excess)), np.log(2.5), np.log(5))
+    bound = (
+        np.log(7) if near is None else np.clip(8 * 1.4826 * np.median(np.abs(excess)), np.log(2.5), np.log(5))
+    )
     odd = np.flatnonzero(np.abs(excess) > bound)
     for i in odd:
         factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(factor) - excess[i]))
         detail = f"its usual maximum is {np.exp(excess[i]):.2g} times that of its neighbours"
         if abs(np.log(factor) - excess[i]) < np.log(1.8):
-            findings.add(typical_mm.index[i], action, "likely wrong unit", f"{detail}: {_UNIT_FACTORS[factor]}?", duration=duration)
+            findings.add(
+                typical_mm.index[i],
+                action,
+                "likely wrong unit",
+                f"{detail}: {_UNIT_FACTORS[factor]}?",
+                duration=duration,
+            )
         else:
             findings.add(typical_mm.index[i], action, "unlike its neighbours", detail, duration=duration)
     return set(typical_mm.index[odd])
@@ -151,7 +202,9 @@ def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
         findings.add(table.index[i], "suspect", "trend", detail, duration=duration)
 
 
-def _outliers(rows: pd.DataFrame, table: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, action: Action) -> pd.Index:
+def _outliers(
+    rows: pd.DataFrame, table: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, action: Action
+) -> pd.Index:
     """Values far from their gauge's others, which no neighbour bears out in that year."""
     gauge, year = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
     logs = np.log(rows["depth_mm"]).groupby(gauge)
@@ -167,12 +220,16 @@ def _outliers(rows: pd.DataFrame, table: pd.DataFrame, stations: pd.DataFrame | 
         if np.any(others > 0.6 * abs(own[i])):
             odd[i] = False
         else:
-            details.append(detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else ""))
+            details.append(
+                detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else "")
+            )
     _list(findings, rows[odd], action, "outlier", details)
     return rows.index[odd]
 
 
-def check_suspects(maxima: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: bool) -> pd.DataFrame:
+def check_suspects(
+    maxima: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: bool
+) -> pd.DataFrame:
     """With `drop`, outliers and odd gauges go. A trend is only ever reported: it may be the climate's."""
     action: Action = "left out" if drop else "suspect"
     suspect = pd.Series(False, index=maxima.index)
@@ -185,9 +242,17 @@ def check_suspects(maxima: pd.DataFrame, stations: pd.DataFrame | None, findings
     return maxima[~suspect] if drop else maxima
 
 
-def check_estimates(estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: bool) -> pd.DataFrame:
+def check_estimates(
+    estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: bool
+) -> pd.DataFrame:
     suspect = pd.Series(False, index=estimates.index)
     for duration, rows in estimates.groupby("duration"):
-        odd = odd_gauges(rows.set_index("station")["x2_mm"], stations, duration, findings, "left out" if drop else "suspect")
+        odd = odd_gauges(
+            rows.set_index("station")["x2_mm"],
+            stations,
+            duration,
+            findings,
+            "left out" if drop else "suspect",
+        )
         suspect[rows.index[rows["station"].isin(odd)]] = True
     return estimates[~suspect] if drop else estimates

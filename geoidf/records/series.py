@@ -60,7 +60,9 @@ def _time_step(station: str, minutes: Array, has_zeros: bool) -> int:
 
 
 def _list(findings: Findings, record: Record, index: Array, values: Array, reason: str) -> None:
-    greatest = np.argsort(-values, kind="stable")[:_LISTED_EACH] if (values < 0).all() else np.arange(len(values))
+    greatest = (
+        np.argsort(-values, kind="stable")[:_LISTED_EACH] if (values < 0).all() else np.arange(len(values))
+    )
     for i in np.sort(greatest):
         findings.add(record.station, "left out", reason, date=str(record.stamp(index[i])), value_mm=values[i])
     if len(values) > len(greatest):
@@ -68,7 +70,13 @@ def _list(findings: Findings, record: Record, index: Array, values: Array, reaso
 
 
 def regular_record(
-    station: str, packed: Array, rules: MaximaRules, findings: Findings, *, keep_flagged: bool, stamps_end: bool
+    station: str,
+    packed: Array,
+    rules: MaximaRules,
+    findings: Findings,
+    *,
+    keep_flagged: bool,
+    stamps_end: bool,
 ) -> Record:
     packed = packed[np.lexsort((packed["level"], packed["minute"]))]
     minutes = packed["minute"].astype(np.int64)
@@ -77,14 +85,24 @@ def regular_record(
     if step < MINUTES_PER_DAY:
         phase = int(np.bincount(minutes % step).argmax())
         minutes = minutes - step * stamps_end + step // 2 - phase
-    months = (minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int) - (rules.year_start - 1)) // 12
+    months = (
+        minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int) - (rules.year_start - 1)
+    ) // 12
     edges = (np.arange(months[0] * 12, months[1] * 12 + 13) + rules.year_start - 1).astype("datetime64[M]")
     edges = edges.astype("datetime64[m]").astype(np.int64)
     length = int(edges[-1] - edges[0]) // step
     if length > _MOST_STEPS:
-        raise InputError(f"{station} spans {len(edges) // 12} years at a step of {window(step)}. Look for a mistyped date.")
+        raise InputError(
+            f"{station} spans {len(edges) // 12} years at a step of {window(step)}. Look for a mistyped date."
+        )
     record = Record(
-        station, step, int(edges[0]) + phase, np.full(length, np.nan), np.zeros(length, bool), 1970 + int(months[0]), (edges - edges[0]) // step
+        station,
+        step,
+        int(edges[0]) + phase,
+        np.full(length, np.nan),
+        np.zeros(length, bool),
+        1970 + int(months[0]),
+        (edges - edges[0]) // step,
     )
     index = (minutes - edges[0]) // step
     depth = _screen(record, index, packed, findings, keep_flagged)
@@ -114,11 +132,15 @@ def _screen(record: Record, index: Array, packed: Array, findings: Findings, kee
     if count := int((marks == CODED).sum()):
         findings.add(record.station, "left out", "missing-value marks", counted(count, "reading"))
     if count := int((marks == PRESUMED_DRY).sum()):
-        findings.add(record.station, "repaired", "missing but presumed dry by its agency", counted(count, "reading"))
+        findings.add(
+            record.station, "repaired", "missing but presumed dry by its agency", counted(count, "reading")
+        )
     return depth
 
 
-def _settle_duplicates(record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: bool) -> Array:
+def _settle_duplicates(
+    record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: bool
+) -> Array:
     """The rows to use: one for each time, of the highest level, and the greatest if they differ."""
     rows = np.flatnonzero(~np.isnan(depth))
     if not (np.diff(index[rows]) == 0).any():
@@ -137,9 +159,18 @@ def _settle_duplicates(record: Record, index: Array, depth: Array, level: Array,
     if merged := int((~is_last & ~differs).sum()):
         findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
     for row, kept in zip(rows[differs], winner[differs], strict=True):
-        detail = f"{depth[row]:g} and {depth[kept]:g} mm; " + ("neither is used" if drop else "the greater is used")
+        detail = f"{depth[row]:g} and {depth[kept]:g} mm; " + (
+            "neither is used" if drop else "the greater is used"
+        )
         date = str(record.stamp(index[row]))
-        findings.add(record.station, "left out" if drop else "suspect", "duplicate dates differ", detail, date=date, value_mm=depth[kept])
+        findings.add(
+            record.station,
+            "left out" if drop else "suspect",
+            "duplicate dates differ",
+            detail,
+            date=date,
+            value_mm=depth[kept],
+        )
     return np.setdiff1d(rows[is_last], disputed) if drop else rows[is_last]
 
 
@@ -156,8 +187,19 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
     else:
         depth[end] = np.nan
     if total > 0:
-        detail = f"over {span} steps; it counts only in windows that hold them all" if usable else "over an unclear period"
-        findings.add(record.station, "left out", "accumulated total", detail, date=str(record.stamp(end)), value_mm=total)
+        detail = (
+            f"over {span} steps; it counts only in windows that hold them all"
+            if usable
+            else "over an unclear period"
+        )
+        findings.add(
+            record.station,
+            "left out",
+            "accumulated total",
+            detail,
+            date=str(record.stamp(end)),
+            value_mm=total,
+        )
 
 
 def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: Findings) -> None:

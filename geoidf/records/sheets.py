@@ -67,7 +67,9 @@ def open_sheet(source: Source, options: ReadOptions, suits: Callable[[Headers], 
     sheets = open_sheets(source, options)
     fitting = [sheet for sheet in sheets if suits(sheet.headers)] or sheets[:1]
     if len(fitting) > 1:
-        raise InputError(f"Several sheets could be meant: {some(s.name for s in fitting)}. Choose one with --sheet.")
+        raise InputError(
+            f"Several sheets could be meant: {some(s.name for s in fitting)}. Choose one with --sheet."
+        )
     return fitting[0]
 
 
@@ -104,7 +106,13 @@ def _find_header(top: list[Row], options: ReadOptions) -> tuple[tuple[int, bool]
 
 
 def _sheet(
-    name: str, stem: str, top: list[Row], place: int, rows: Callable[[], Iterator[Row]], points: bool, options: ReadOptions
+    name: str,
+    stem: str,
+    top: list[Row],
+    place: int,
+    rows: Callable[[], Iterator[Row]],
+    points: bool,
+    options: ReadOptions,
 ) -> Sheet:
     header = [cell.strip().strip("\ufeff") for cell in top[place]]
     while not header[-1]:
@@ -119,7 +127,9 @@ def _sheet(
         place += 1
     headers = Headers(name, header, options.columns)
     titles = list(filter(None, titles))
-    return Sheet(name, stem, headers, titles, place + 2, lambda: islice(rows(), place + 1, None), points, options)
+    return Sheet(
+        name, stem, headers, titles, place + 2, lambda: islice(rows(), place + 1, None), points, options
+    )
 
 
 def _text_sheets(path: Path, options: ReadOptions, limit: int) -> list[Sheet]:
@@ -132,7 +142,9 @@ def _text_sheets(path: Path, options: ReadOptions, limit: int) -> list[Sheet]:
             try:
                 yield from split(text)
             except csv.Error as error:
-                raise InputError(f"{path.name} is not valid CSV ({error}). Look for an unclosed quote.") from error
+                raise InputError(
+                    f"{path.name} is not valid CSV ({error}). Look for an unclosed quote."
+                ) from error
 
     stem = files.plain_name(path).stem
     if lines and _GHCN_ROW.match(lines[0]):
@@ -142,18 +154,25 @@ def _text_sheets(path: Path, options: ReadOptions, limit: int) -> list[Sheet]:
     for delimiter in ",;\t|":
         if any(delimiter in line for line in lines):
             split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
-            top = [next(split([line[:100_000]]), []) if len(line) < 100_000 else line.split(delimiter) for line in lines]
+            top = [
+                next(split([line[:100_000]]), []) if len(line) < 100_000 else line.split(delimiter)
+                for line in lines
+            ]
             trials.append((*_find_header(top, options), top, split, delimiter == ","))
     if not any(score[0] >= 2 and score[1] for score, *_ in trials):
         for gap in (r"\s{2,}|\t", r"\s+(?![(\[])"):
-            top = [re.split(gap, line.strip()) if not re.search(r"[,;|]\D", line) else [line] for line in lines]
+            top = [
+                re.split(gap, line.strip()) if not re.search(r"[,;|]\D", line) else [line] for line in lines
+            ]
             score, place = _find_header(top, options)
             spaced = (score[0] - 0.5 * bool(trials), score[1])
             if score[0] and (score[1] or not trials) and (gap[2] == "{" or _evenly_split(top, place)):
                 trials.append((spaced, place, top, partial(_aligned, lines[place], top[place]), False))  # type: ignore[arg-type]
     if not trials:
         return []
-    score, place, top, split, points = max(trials, key=lambda trial: (trial[0][0] > 0, trial[0][1], trial[0][0]))
+    score, place, top, split, points = max(
+        trials, key=lambda trial: (trial[0][0] > 0, trial[0][1], trial[0][0])
+    )
     return [_sheet(path.name, stem, top, place, partial(rows, split), points, options)] if score[0] else []
 
 
@@ -209,7 +228,14 @@ def _frame_sheet(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
         frame = frame.reset_index(drop=all(name in frame for name in frame.index.names))
     headers = Headers("the data frame", [str(column) for column in frame.columns], options.columns)
     return Sheet(
-        headers.source, "gauge", headers, [], 1, lambda: _text_rows(frame.itertuples(index=False, name=None)), True, options
+        headers.source,
+        "gauge",
+        headers,
+        [],
+        1,
+        lambda: _text_rows(frame.itertuples(index=False, name=None)),
+        True,
+        options,
     )
 
 
@@ -223,7 +249,9 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         content.seek(0)
         book = CalamineWorkbook.from_filelike(content)
         names = [options.sheet] if options.sheet in book.sheet_names else book.sheet_names
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names if name}
+        grids = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names if name
+        }
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path.name} is not a workbook that can be read ({error}). Save it again, or unpack it if it is a zip."
@@ -240,7 +268,11 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         _sheet(
             path.name if alone else f"{path.name} [{name}]",
             files.plain_name(path).stem if alone else name,
-            tops[name], place, partial(_text_rows, grids[name]), True, options,
+            tops[name],
+            place,
+            partial(_text_rows, grids[name]),
+            True,
+            options,
         )
         for name, place in places.items()
     ]

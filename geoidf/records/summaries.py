@@ -87,13 +87,18 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Pla
     columns, year = _maxima_columns(headers), headers.find("year")
     if year is None and not headers[columns[0]].year:
         if headers.find("date") is not None:
-            raise InputError(f"{sheet.name} has dates but no years. If it holds readings, give it as --records.")
+            raise InputError(
+                f"{sheet.name} has dates but no years. If it holds readings, give it as --records."
+            )
         headers.need("year")
     table = Table(sheet, [*columns, year, headers.find("duration"), *place_columns(headers, options.crs)])
     stations, durations = _stations(table), _durations(table)
     years = None if year is None else dates.years(table, year)[table.codes(year)]
     units = depth_unit(table, columns)
-    lookups = {unit: numbers(table, [c for c, u in zip(columns, units, strict=True) if u == unit], depth_unit=unit) for unit in set(units)}
+    lookups = {
+        unit: numbers(table, [c for c, u in zip(columns, units, strict=True) if u == unit], depth_unit=unit)
+        for unit in set(units)
+    }
     frames = []
     for column, unit in zip(columns, units, strict=True):
         codes, header = table.codes(column), headers[column]
@@ -102,7 +107,9 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Pla
             {
                 "station": stations,
                 "year": header.year if years is None else years,
-                "duration": str(header.duration) if header.duration and headers.find("duration") is None else durations,
+                "duration": str(header.duration)
+                if header.duration and headers.find("duration") is None
+                else durations,
                 "depth_mm": (written * MM_PER_UNIT[unit]).round(6),
             }
         )
@@ -110,7 +117,9 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Pla
         listed = absent & ((codes != BLANK) | (len(columns) == 1))  # a wide table is blank by design
         for row, code in zip(frame[listed].itertuples(), codes[listed], strict=True):
             detail = f"written as {table.words[code]!r}" if code != BLANK else "blank"
-            findings.add(row.station, "left out", "missing value", detail, duration=row.duration, year=row.year)
+            findings.add(
+                row.station, "left out", "missing value", detail, duration=row.duration, year=row.year
+            )
         frames.append(frame[~absent])
     maxima = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
     if len(maxima) > 20 and maxima.drop_duplicates().duplicated(["station", "year", "duration"]).mean() > 0.3:
@@ -125,7 +134,9 @@ def read_estimates(
     source: Source, options: ReadOptions, findings: Findings, stated: Series | None, default: Series
 ) -> Placed:
     """Columns station, duration, x2_mm, x100_mm, years (NaN if not given) and series."""
-    sheet = open_sheet(source, options, lambda h: h.candidates("return_period") or any(x.return_period for x in h))
+    sheet = open_sheet(
+        source, options, lambda h: h.candidates("return_period") or any(x.return_period for x in h)
+    )
     headers = sheet.headers
     wide = [[i for i, header in enumerate(headers) if header.return_period == period] for period in (2, 100)]
     period = None if all(wide) else headers.find("return_period")
@@ -143,7 +154,12 @@ def read_estimates(
         depths.append(np.where(is_high_code(written, MM_PER_UNIT[unit]), np.nan, written * MM_PER_UNIT[unit]))
     years = np.nan if others[1] is None else numbers(table, [others[1]])[table.codes(others[1])]
     frame = pd.DataFrame(
-        {"station": _stations(table), "duration": _durations(table), "years": years, "series": _series(table, stated, default)}
+        {
+            "station": _stations(table),
+            "duration": _durations(table),
+            "years": years,
+            "series": _series(table, stated, default),
+        }
     )
     if period is None:
         frame = frame.assign(x2_mm=depths[0], x100_mm=depths[1])

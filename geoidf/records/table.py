@@ -23,7 +23,8 @@ _BLOCK_CELLS = 1_000_000
 _BATCH_CELLS = 6000  # small batches of rows die young, which spares the garbage collector
 _SPACE = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
 _SUMMARY = re.compile(
-    r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|printed)\b|\(?\d+ rows", re.I
+    r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|printed)\b|\(?\d+ rows",
+    re.I,
 )
 
 
@@ -51,9 +52,13 @@ class Table:
         del self._codes
         if self._skipped:
             lines = some(sorted(self._skipped))
-            note(f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or headers ({lines}).")
+            note(
+                f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or headers ({lines})."
+            )
         if not self.row_count:
-            raise InputError(f"{self.name} has a header but no rows of data. Check that it is the right file.")
+            raise InputError(
+                f"{self.name} has a header but no rows of data. Check that it is the right file."
+            )
 
     def _load(self) -> None:
         width, rows = len(self.headers), self.sheet.rows()
@@ -78,7 +83,9 @@ class Table:
         while rows:
             filled = [cell.strip(_SPACE) for cell in rows[-1] if cell.strip(_SPACE)]
             sparse = len(filled) < len(self.headers)
-            summary = filled and _SUMMARY.match(filled[0]) and (sparse or filled[0].lower().startswith("total"))
+            summary = (
+                filled and _SUMMARY.match(filled[0]) and (sparse or filled[0].lower().startswith("total"))
+            )
             if filled and not summary and (holds_number(filled) or not sparse):
                 break
             rows.pop()
@@ -122,9 +129,15 @@ class Table:
 
     def _check_quotes(self, distinct: Array, local: Array, first_line: int) -> None:
         for code, word in enumerate(distinct):
-            if "\n" in word and max(map(word.count, ",;\t|")) >= len(self.headers) - 1 and re.search(r"\n.*\d", word):
+            if (
+                "\n" in word
+                and max(map(word.count, ",;\t|")) >= len(self.headers) - 1
+                and re.search(r"\n.*\d", word)
+            ):
                 line = first_line + int(np.argmax(local == code)) // len(self._place)
-                raise InputError(f"{self.name}, line {line} opens a quote that swallows the next lines. Close it.")
+                raise InputError(
+                    f"{self.name}, line {line} opens a quote that swallows the next lines. Close it."
+                )
 
     def blocks(self) -> Iterator["Block"]:
         position = 0

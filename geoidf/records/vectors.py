@@ -48,10 +48,16 @@ def _read(path: Path, kind: str, preferred: str) -> gpd.GeoDataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on rings; repairs are counted later
             listed = pyogrio.list_layers(address)
-            layers = [name for name, shape in listed if kind in str(shape) or shape == "Unknown"] or listed[:1, 0]
+            layers = [name for name, shape in listed if kind in str(shape) or shape == "Unknown"] or listed[
+                :1, 0
+            ]
             if len(layers) > 1 and preferred not in layers:
-                raise InputError(f"{path.name} holds several layers ({some(layers)}). Save the one you mean alone.")
-            return gpd.read_file(address, layer=layers[0] if len(layers) == 1 else preferred, on_invalid="fix")
+                raise InputError(
+                    f"{path.name} holds several layers ({some(layers)}). Save the one you mean alone."
+                )
+            return gpd.read_file(
+                address, layer=layers[0] if len(layers) == 1 else preferred, on_invalid="fix"
+            )
     except (RuntimeError, zipfile.BadZipFile, UnicodeError) as error:
         raise InputError(
             f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, or a shapefile "
@@ -69,7 +75,9 @@ def read_layer(source: Layer, kind: str, preferred: str, crs: str | None) -> tup
     in_degrees = west >= -360 and east <= 360 and south >= -90.001 and north <= 90.001
     if not in_degrees and (layer.crs is None or layer.crs.is_geographic):
         if not crs:
-            raise InputError(f"{name} is not in degrees and states no projection. Name it with --crs, as in EPSG:32644.")
+            raise InputError(
+                f"{name} is not in degrees and states no projection. Name it with --crs, as in EPSG:32644."
+            )
         layer = layer.set_crs(parse_crs(crs), allow_override=True)
     elif layer.crs is None:
         note(f"{name} states no coordinate system; its numbers are taken as WGS84 degrees.")
@@ -102,15 +110,27 @@ def read_districts(source: Layer, name_column: str | None, crs: str | None) -> g
     columns = [str(column) for column in layer.columns if column != layer.geometry.name]
     headers = Headers(name, columns, {})
     if name_column:
-        found = [c for c in columns if c == name_column] or [c for c in columns if c.lower() == name_column.lower()]
+        found = [c for c in columns if c == name_column] or [
+            c for c in columns if c.lower() == name_column.lower()
+        ]
     else:
         found = [columns[i] for i in headers.candidates("district")]
     if len(found) != 1:
-        problem = f"has no column {name_column!r}.{suggest(name_column, columns)}" if name_column else "has no clear name column."
+        problem = (
+            f"has no column {name_column!r}.{suggest(name_column, columns)}"
+            if name_column
+            else "has no clear name column."
+        )
         raise InputError(f"{name} {problem} Set --district-name to one of: {some(columns, 20)}.")
 
     def text(column: str) -> list[str]:
-        return layer[column].astype(object).where(layer[column].notna(), "").map(lambda v: str(v).strip()).tolist()
+        return (
+            layer[column]
+            .astype(object)
+            .where(layer[column].notna(), "")
+            .map(lambda v: str(v).strip())
+            .tolist()
+        )
 
     state = headers.find("state")
     names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]

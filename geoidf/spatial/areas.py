@@ -25,7 +25,9 @@ def in_frame(shapes: Array, centre_lon: float) -> Array:
         if max(abs(shape.bounds[0] - centre_lon), abs(shape.bounds[2] - centre_lon)) > 180:
             parts = shapely.get_parts(shape)
             turns = np.round((shapely.get_x(shapely.centroid(parts)) - centre_lon) / 360)
-            moved[i] = shapely.union_all([affinity.translate(p, -360 * n) for p, n in zip(parts, turns, strict=True)])
+            moved[i] = shapely.union_all(
+                [affinity.translate(p, -360 * n) for p, n in zip(parts, turns, strict=True)]
+            )
     return shapely.set_precision(shapely.set_precision(moved, SNAP_DEGREES), 0)
 
 
@@ -38,12 +40,16 @@ def dissolve(shapes: Array) -> shapely.Geometry:
     def is_sliver(ring: shapely.LinearRing) -> bool:  # under 100 m wide on average
         return bool(2 * shapely.Polygon(ring).area / ring.length * KM_PER_DEGREE < 0.1)
 
-    return shapely.union_all([shapely.Polygon(p.exterior, [r for r in p.interiors if not is_sliver(r)]) for p in parts])
+    return shapely.union_all(
+        [shapely.Polygon(p.exterior, [r for r in p.interiors if not is_sliver(r)]) for p in parts]
+    )
 
 
 def hull_with_margin(*, lat: Array, lon: Array, margin_km: float) -> shapely.Geometry:
     squeeze = np.cos(np.radians((lat.min() + lat.max()) / 2))
-    hull = shapely.multipoints(np.column_stack([lon * squeeze, lat])).convex_hull.buffer(margin_km / KM_PER_DEGREE)
+    hull = shapely.multipoints(np.column_stack([lon * squeeze, lat])).convex_hull.buffer(
+        margin_km / KM_PER_DEGREE
+    )
     return affinity.scale(hull, 1 / squeeze, 1, origin=(0, 0)) & shapely.box(-720, -90, 720, 90)
 
 

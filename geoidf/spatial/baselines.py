@@ -13,7 +13,9 @@ _CHUNK_VALUES = 4_000_000
 def inverse_distance(known: Array, values: Array, wanted: Array | None, count: int) -> Array:
     """From the `count` nearest gauges, weighted by 1/d². With no `wanted`, each gauge from the others."""
     targets = known if wanted is None else wanted
-    distance, near = KDTree(known).query(targets, k=list(range(1, min(count + (wanted is None), len(known)) + 1)))
+    distance, near = KDTree(known).query(
+        targets, k=list(range(1, min(count + (wanted is None), len(known)) + 1))
+    )
     weights = 1 / np.maximum(distance, 1e-3) ** 2
     if wanted is None:
         weights[near == np.arange(len(known))[:, None]] = 0
@@ -38,7 +40,14 @@ class Classical:
     def _kriging(self, rows: Array, variogram: dict[str, float] | None):  # type: ignore[no-untyped-def]
         from pykrige.ok import OrdinaryKriging
 
-        return OrdinaryKriging(self._lon[rows], self._lat[rows], self._values[rows], "spherical", variogram, coordinates_type="geographic")
+        return OrdinaryKriging(
+            self._lon[rows],
+            self._lat[rows],
+            self._values[rows],
+            "spherical",
+            variogram,
+            coordinates_type="geographic",
+        )
 
     def predict(self, *, lat: Array, lon: Array) -> tuple[Array, Array]:
         count, parts = len(self._values), []
@@ -49,7 +58,9 @@ class Classical:
             y, x = lat[start : start + size], lon[start : start + size]
             if count > _WINDOW_FROM:
                 rows = np.unique(self._tree.query(to_xyz(lat=y, lon=x), k=_WINDOW)[1])
-                result = self._kriging(rows, self.variogram).execute("points", x, y, backend="loop", n_closest_points=_WINDOW)
+                result = self._kriging(rows, self.variogram).execute(
+                    "points", x, y, backend="loop", n_closest_points=_WINDOW
+                )
             else:
                 result = self._kriging(np.arange(count), self.variogram).execute("points", x, y)
             parts.append(np.asarray(result))

@@ -19,7 +19,9 @@ def name_key(name: str) -> str:
     True
     """
     letters = unicodedata.normalize("NFKD", name.casefold().replace("&", "and"))
-    return "".join(c for c in letters if unicodedata.category(c)[0] in "LNM" and not "\u0300" <= c <= "\u036f")
+    return "".join(
+        c for c in letters if unicodedata.category(c)[0] in "LNM" and not "\u0300" <= c <= "\u036f"
+    )
 
 
 def unique_labels(names: Sequence[str], states: Sequence[str]) -> list[str]:
@@ -51,7 +53,9 @@ class Match:
 
 def match_names(districts: pd.DataFrame, table: pd.DataFrame, aliases: Mapping[str, str]) -> Match:
     """`table` has district, aliases and state. One row may serve several districts through its aliases."""
-    names, labels, states = (districts[column].map(name_key).to_numpy() for column in ("name", "label", "state"))
+    names, labels, states = (
+        districts[column].map(name_key).to_numpy() for column in ("name", "label", "state")
+    )
     pairs = [(name_key(a), name_key(b)) for a, b in aliases.items()]
     claims: list[list[int]] = [[] for _ in names]
     unmatched, ambiguous = [], []
@@ -66,5 +70,11 @@ def match_names(districts: pd.DataFrame, table: pd.DataFrame, aliases: Mapping[s
         for district in {int(found[0]) for found in hits if len(found) == 1}:
             claims[district].append(number)
     agreed = [table["ratio"].iloc[rows].nunique() == 1 for rows in claims]
-    ambiguous += [label for label, rows, ok in zip(districts["label"], claims, agreed, strict=True) if rows and not ok]
-    return Match(np.array([rows[0] if ok else -1 for rows, ok in zip(claims, agreed, strict=True)], int), unmatched, ambiguous)
+    ambiguous += [
+        label for label, rows, ok in zip(districts["label"], claims, agreed, strict=True) if rows and not ok
+    ]
+    return Match(
+        np.array([rows[0] if ok else -1 for rows, ok in zip(claims, agreed, strict=True)], int),
+        unmatched,
+        ambiguous,
+    )

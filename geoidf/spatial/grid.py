@@ -55,8 +55,18 @@ class Grid:
 
     def part(self, tile: Tile, halo: int = 0) -> "Grid":
         rows, columns = tile
-        west, north = self.west + (columns.start - halo) * self.dlon, self.north - (rows.start - halo) * self.dlat
-        return Grid(west, north, self.dlon, self.dlat, columns.stop - columns.start + 2 * halo, rows.stop - rows.start + 2 * halo)
+        west, north = (
+            self.west + (columns.start - halo) * self.dlon,
+            self.north - (rows.start - halo) * self.dlat,
+        )
+        return Grid(
+            west,
+            north,
+            self.dlon,
+            self.dlat,
+            columns.stop - columns.start + 2 * halo,
+            rows.stop - rows.start + 2 * halo,
+        )
 
     def coarsened(self, most_cells: float) -> "Grid":
         """This grid, or one over the same bounds with few enough cells."""
@@ -64,13 +74,23 @@ class Grid:
         if step <= 1:
             return self
         width, height = max(int(self.width / step), 2), max(int(self.height / step), 2)
-        return Grid(self.west, self.north, self.dlon * self.width / width, self.dlat * self.height / height, width, height)
+        return Grid(
+            self.west,
+            self.north,
+            self.dlon * self.width / width,
+            self.dlat * self.height / height,
+            width,
+            height,
+        )
 
     def locate(self, lat: Array, lon: Array) -> tuple[Array, Array, Array, Array]:
         """The row and column of the cell centre to the north-west, and the fractions beyond it."""
         y = np.clip((self.north - lat) / self.dlat - 0.5, 0, self.height - 1)
         x = np.clip((lon - self.west) / self.dlon - 0.5, 0, self.width - 1)
-        row, column = np.minimum(y.astype(np.int64), self.height - 2), np.minimum(x.astype(np.int64), self.width - 2)
+        row, column = (
+            np.minimum(y.astype(np.int64), self.height - 2),
+            np.minimum(x.astype(np.int64), self.width - 2),
+        )
         return row, column, y - row, x - column
 
 
@@ -83,7 +103,9 @@ def bilinear(values: Array, row: Array, column: Array, down: Array, across: Arra
 
 def extent_km(bounds: tuple[float, float, float, float]) -> tuple[float, float]:
     west, south, east, north = bounds
-    return (east - west) * KM_PER_DEGREE * np.cos(np.radians((south + north) / 2)), (north - south) * KM_PER_DEGREE
+    return (east - west) * KM_PER_DEGREE * np.cos(np.radians((south + north) / 2)), (
+        north - south
+    ) * KM_PER_DEGREE
 
 
 def default_resolution_km(bounds: tuple[float, float, float, float], spacing_km: float) -> float:
@@ -118,11 +140,20 @@ def burn(shapes: Any, grid: Grid, *, touched: bool = False) -> Array:
     from rasterio.features import rasterize
 
     west, south, east, north = grid.bounds
-    clipped = shapely.clip_by_rect(np.asarray(shapes), west - grid.dlon, south - grid.dlat, east + grid.dlon, north + grid.dlat)
+    clipped = shapely.clip_by_rect(
+        np.asarray(shapes), west - grid.dlon, south - grid.dlat, east + grid.dlon, north + grid.dlat
+    )
     drawn = [(shape, i) for i, shape in enumerate(clipped) if not shape.is_empty][::-1]
     if not drawn:
         return np.full((grid.height, grid.width), -1, np.int32)
-    return rasterize(drawn, (grid.height, grid.width), fill=-1, transform=grid.transform, all_touched=touched, dtype="int32")
+    return rasterize(
+        drawn,
+        (grid.height, grid.width),
+        fill=-1,
+        transform=grid.transform,
+        all_touched=touched,
+        dtype="int32",
+    )
 
 
 def cells_needed(area: shapely.Geometry, grid: Grid, tile: Tile) -> Array:

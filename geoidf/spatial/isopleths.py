@@ -8,7 +8,13 @@ from geoidf.kinds import Array
 from geoidf.spatial.grid import Grid
 
 _MOST_LEVELS = 10
-_LADDERS = ((1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 4, 5, 7.5), (1, 1.5, 2, 3, 5), (1, 2, 5), (1,))
+_LADDERS = (
+    (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    (1, 1.5, 2, 3, 4, 5, 7.5),
+    (1, 1.5, 2, 3, 5),
+    (1, 2, 5),
+    (1,),
+)
 
 
 def round_levels(low: float, high: float) -> Array:
@@ -29,13 +35,19 @@ def round_levels(low: float, high: float) -> Array:
     return next((levels for levels in between if len(levels) <= _MOST_LEVELS), between[-1])
 
 
-def isopleths(values: Array, grid: Grid, area: shapely.Geometry, levels: Array) -> list[tuple[float, shapely.Geometry]]:
+def isopleths(
+    values: Array, grid: Grid, area: shapely.Geometry, levels: Array
+) -> list[tuple[float, shapely.Geometry]]:
     """Each level that occurs, with its lines clipped to the area."""
-    tracer = contourpy.contour_generator(grid.lons, grid.lats, np.ma.masked_invalid(values), line_type="Separate")
+    tracer = contourpy.contour_generator(
+        grid.lons, grid.lats, np.ma.masked_invalid(values), line_type="Separate"
+    )
     shapely.prepare(area)
     found = []
     for level in levels:
-        lines = np.array([shapely.LineString(points) for points in tracer.lines(level) if len(points) > 1], dtype=object)
+        lines = np.array(
+            [shapely.LineString(points) for points in tracer.lines(level) if len(points) > 1], dtype=object
+        )
         lines = shapely.simplify(lines, grid.dlat / 50)
         crossing = ~shapely.contains(area, lines)
         lines[crossing] = shapely.intersection(lines[crossing], area)

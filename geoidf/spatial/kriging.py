@@ -73,7 +73,9 @@ class Kriging:
                 np.matmul(self._whiten[top:bottom, :bottom], correlation[:bottom], out=h[top:bottom])
             explained[part] = np.einsum("ij,ij->j", h, h)
         gap = design - sums[1:].T
-        variance = covariance.sill + covariance.nugget - explained + ((gap @ self._trend_variance) * gap).sum(axis=1)
+        variance = (
+            covariance.sill + covariance.nugget - explained + ((gap @ self._trend_variance) * gap).sum(axis=1)
+        )
         return design @ self.trend + sums[0], np.maximum(variance, 0)
 
     def _projector(self) -> tuple[Array, Array]:

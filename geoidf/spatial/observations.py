@@ -81,7 +81,9 @@ def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
     held = (~np.isnan(influence)).astype(np.float32)
     centred = influence - np.nanmean(influence, axis=1, keepdims=True)
     scores = np.nan_to_num(centred / (np.nanstd(influence, axis=1, keepdims=True) + 1e-12)).astype(np.float32)
-    anchors = np.unique(np.linspace(0, len(xyz) - 1, min(_MOST_ANCHORS, max(3_000_000 // len(xyz), 20))).astype(int))
+    anchors = np.unique(
+        np.linspace(0, len(xyz) - 1, min(_MOST_ANCHORS, max(3_000_000 // len(xyz), 20))).astype(int)
+    )
     common, products = held[anchors] @ held.T, scores[anchors] @ scores.T
     common[np.arange(len(anchors)), anchors] = 0
     usable = common >= _LEAST_COMMON_YEARS
@@ -90,7 +92,10 @@ def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
         return StormCorrelation()
     bins = np.digitize(distance, np.geomspace(np.quantile(distance, 0.0005), distance.max(), 20))
     years = np.bincount(bins, common[usable])
-    lag, correlation = (np.bincount(bins, sums)[years > 0] / years[years > 0] for sums in (common[usable] * distance, products[usable]))
+    lag, correlation = (
+        np.bincount(bins, sums)[years > 0] / years[years > 0]
+        for sums in (common[usable] * distance, products[usable])
+    )
     # Far pairs are many but not independent, so their number counts for little.
     weights = np.minimum(years[years > 0], 300) ** 0.5 * years[years > 0] ** 0.15
 

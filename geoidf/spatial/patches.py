@@ -54,7 +54,9 @@ def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
         width = (east - west) * np.cos(np.radians((south + north) / 2))
         tiny = max(width, north - south) * KM_PER_DEGREE < _SMALLEST_KM
         if len(inside) <= _MOST_INSIDE or tiny:
-            probe_lon, probe_lat = np.meshgrid(reach[0] + _PROBES * (reach[2] - reach[0]), reach[1] + _PROBES * (reach[3] - reach[1]))
+            probe_lon, probe_lat = np.meshgrid(
+                reach[0] + _PROBES * (reach[2] - reach[0]), reach[1] + _PROBES * (reach[3] - reach[1])
+            )
             probes = to_xyz(lat=probe_lat.ravel(), lon=probe_lon.ravel())
             ranked = tree.query(probes, k=min(3 * _NEAR_EACH_PROBE, len(lat)))[1].T
             needed = len(np.union1d(inside, ranked[:_NEAR_EACH_PROBE]))

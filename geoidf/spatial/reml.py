@@ -50,7 +50,9 @@ def inverse_factor(matrix: Array) -> Array:
     """L⁻¹, where L·Lᵀ is the matrix."""
     factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
     if failed:  # coincident gauges with no error at all
-        factor, _ = lapack.dpotrf(matrix + 1e-9 * matrix.diagonal().mean() * np.eye(len(matrix)), lower=True, clean=True)
+        factor, _ = lapack.dpotrf(
+            matrix + 1e-9 * matrix.diagonal().mean() * np.eye(len(matrix)), lower=True, clean=True
+        )
     return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
 
 
@@ -114,7 +116,9 @@ def _quadratic_form(stretch: Array) -> Array:
     return np.array([square[0, 0], 2 * square[0, 1], square[1, 1], 1.0])
 
 
-def fit(likelihood: Likelihood, prior: Prior, columns: list[int], *, stretched: bool, start: Array | None = None) -> Fit:
+def fit(
+    likelihood: Likelihood, prior: Prior, columns: list[int], *, stretched: bool, start: Array | None = None
+) -> Fit:
     free = 6 if stretched else 4
     mean, sd = prior.mean[:free], prior.sd[:free]
 
@@ -127,5 +131,7 @@ def fit(likelihood: Likelihood, prior: Prior, columns: list[int], *, stretched: 
 
     first = np.zeros(free) if start is None else (start[:free] - mean) / sd
     options = {"ftol": 1e-6, "gtol": 0.05, "maxiter": 60}
-    best = minimize(penalized, first, jac=True, method="L-BFGS-B", bounds=[(-4.5, 4.5)] * free, options=options)
+    best = minimize(
+        penalized, first, jac=True, method="L-BFGS-B", bounds=[(-4.5, 4.5)] * free, options=options
+    )
     return Fit(parameters(best.x), float(best.fun))

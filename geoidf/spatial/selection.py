@@ -58,8 +58,16 @@ class Selected:
         bins = np.digitize(distance, np.linspace(0, 1, 15) ** 1.5 * np.quantile(distance, 0.7))
         counts = np.bincount(bins)
         shown = np.flatnonzero(counts[:15] >= 3)
-        series = {"lag_km": distance, "observed": pdist(residual[:, None]) ** 2 / 2, "field": field, "expected": field + noise}
-        means = {name: (np.bincount(bins, values)[shown] / counts[shown]).tolist() for name, values in series.items()}
+        series = {
+            "lag_km": distance,
+            "observed": pdist(residual[:, None]) ** 2 / 2,
+            "field": field,
+            "expected": field + noise,
+        }
+        means = {
+            name: (np.bincount(bins, values)[shown] / counts[shown]).tolist()
+            for name, values in series.items()
+        }
         return means | {"pairs": counts[shown].tolist()}
 
 
@@ -88,13 +96,18 @@ def _blocks(observations: Observations) -> list[Observations]:
     return [observations.take(rows) for rows in [*(groups[i] for i in picked), thin]]
 
 
-def _choose_terms(likelihood: reml.Likelihood, prior: reml.Prior, offered: int, plain: bool) -> tuple[reml.Fit, list[int]]:
+def _choose_terms(
+    likelihood: reml.Likelihood, prior: reml.Prior, offered: int, plain: bool
+) -> tuple[reml.Fit, list[int]]:
     columns = [0]
     best = reml.fit(likelihood, prior, columns, stretched=False)
     while len(columns) <= min(offered, _MOST_COVARIATES):
         unused = [column for column in range(1, offered + 1) if column not in columns]
         trials = sorted(unused, key=lambda column: likelihood(best.parameters, [*columns, column])[0])[:2]
-        fits = {c: reml.fit(likelihood, prior, [*columns, c], stretched=False, start=best.parameters) for c in trials}
+        fits = {
+            c: reml.fit(likelihood, prior, [*columns, c], stretched=False, start=best.parameters)
+            for c in trials
+        }
         column = min(fits, key=lambda column: fits[column].cost)
         if best.cost - fits[column].cost < _COVARIATE_GAIN:
             break
@@ -105,7 +118,9 @@ def _choose_terms(likelihood: reml.Likelihood, prior: reml.Prior, offered: int, 
     return best, [column - 1 for column in columns[1:]]
 
 
-def _regional_covariances(clean: Observations, network: Array, patches: list[Patch], covariate_sd: float) -> list[Covariance]:
+def _regional_covariances(
+    clean: Observations, network: Array, patches: list[Patch], covariate_sd: float
+) -> list[Covariance]:
     """Fit each region, drawn toward the network's parameters, and interpolate those to the patches."""
     centres = np.array([clean.xyz[rows].mean(axis=0) for rows in compact_groups(clean.xyz, _REGION_SPACING)])
     members = KDTree(clean.xyz).query(centres, k=_REGION_GAUGES)[1]
@@ -121,7 +136,10 @@ def _regional_covariances(clean: Observations, network: Array, patches: list[Pat
     distance, near = KDTree(centres).query(to_xyz(lat=lat, lon=lon), k=min(6, len(centres)))
     weights = (distance + 0.5 * distance[:, 1:2] + 1e-6) ** -4
     blended = (fitted[near] * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
-    return [reml.covariance_of(parameters, patch.centre) for parameters, patch in zip(blended, patches, strict=True)]
+    return [
+        reml.covariance_of(parameters, patch.centre)
+        for parameters, patch in zip(blended, patches, strict=True)
+    ]
 
 
 def select_surface(observations: Observations, domain: Box, *, doubt: float, plain: bool = False) -> Selected:
@@ -136,7 +154,9 @@ def select_surface(observations: Observations, domain: Box, *, doubt: float, pla
         offered = 0 if clean.covariates is None else clean.covariates.shape[1]
         best, columns = _choose_terms(likelihood, reml.network_prior(clean), offered, plain)
     covariance = reml.covariance_of(best.parameters, centre)
-    covariates = observations.covariates[:, columns] if columns and observations.covariates is not None else None
+    covariates = (
+        observations.covariates[:, columns] if columns and observations.covariates is not None else None
+    )
     private_sd = np.sqrt(observations.variance - observations.sd**2 + (doubt * excess) ** 2)
     observations = replace(observations, private_sd=private_sd, covariates=covariates)
     count, kept = len(observations), excess == 0
@@ -145,7 +165,9 @@ def select_surface(observations: Observations, domain: Box, *, doubt: float, pla
     local = patches if count > LOCAL_FROM else []
     surfaces = [Surface(observations, [covariance] * max(len(local), 1), local, covariate_sd)]
     if try_regions:
-        regional = _regional_covariances(observations.take(np.flatnonzero(kept)), best.parameters, patches, covariate_sd)
+        regional = _regional_covariances(
+            observations.take(np.flatnonzero(kept)), best.parameters, patches, covariate_sd
+        )
         surfaces.append(Surface(observations, regional, patches, covariate_sd))
     errors = [np.mean((surface.leave_one_out.mean - observations.values)[kept] ** 2) for surface in surfaces]
     return Selected(surfaces[int(np.argmin(errors))], covariance, columns, ~kept, bool(np.argmin(errors)))

@@ -44,13 +44,21 @@ class Surface:
         west, south, east, north = self._reaches
         order = np.argsort(lat, kind="stable") if len(west) > 1 else np.arange(len(lat))
         ordered = lat[order]
-        for number in np.flatnonzero((west < lon.max()) & (east > lon.min()) & (south < lat.max()) & (north > lat.min())):
-            band = order if len(west) == 1 else order[slice(*np.searchsorted(ordered, [south[number], north[number]]))]
+        for number in np.flatnonzero(
+            (west < lon.max()) & (east > lon.min()) & (south < lat.max()) & (north > lat.min())
+        ):
+            band = (
+                order
+                if len(west) == 1
+                else order[slice(*np.searchsorted(ordered, [south[number], north[number]]))]
+            )
             rows = band[self.patches[number].holds(lat[band], lon[band])]
             if len(rows):
                 yield int(number), rows
 
-    def _blend(self, lat: Array, lon: Array, work: Callable[[int, Array], Sequence[Array]], count: int) -> Array:
+    def _blend(
+        self, lat: Array, lon: Array, work: Callable[[int, Array], Sequence[Array]], count: int
+    ) -> Array:
         def weighted(job: tuple[int, Array]) -> tuple[Array, Array]:
             number, rows = job
             weight = self.patches[number].weight(lat[rows], lon[rows])
@@ -85,7 +93,10 @@ class Surface:
     @cached_property
     def leave_one_out(self) -> HeldOut:
         def work(number: int, rows: Array) -> list[Array]:
-            result, places = self.system(number).leave_one_out(), np.searchsorted(self.patches[number].members, rows)
+            result, places = (
+                self.system(number).leave_one_out(),
+                np.searchsorted(self.patches[number].members, rows),
+            )
             return [result.mean[places], result.variance[places], result.shared[places]]
 
         return HeldOut(*self._blend(self.observations.lat, self.observations.lon, work, 3))

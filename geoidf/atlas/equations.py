@@ -1,0 +1,111 @@
+"""Intensity equations: the published ones, and the intensities to which new ones are fitted."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geoidf.bundled import bundled
+from geoidf.durations import Duration, parse_duration
+from geoidf.errors import InputError, some, suggest
+from geoidf.frequency.equation import Equation, Intensities, deviations, fit_by_steps, refine
+from geoidf.kinds import Array
+from geoidf.notices import note, warn
+from geoidf.spatial.districts import name_key
+
+# The papers checked their equations from 15 minutes to 6 hours, and weighted 10 to 100 years.
+PAPERS_HOURS, PAPERS_PERIODS = (0.25, 6.0), (10.0, 100.0)
+
+
+def published_equations() -> pd.DataFrame:
+    return pd.read_csv(bundled("data/equations.csv"), keep_default_na=False)
+
+
+def published_equation(name: str, durations: Sequence[Duration], periods: Array) -> Equation:
+    table = published_equations()
+    found = table[table["name"].map(name_key) == re.sub(r"(zone|state)$", "", name_key(name))]
+    if found.empty:
+        raise InputError(
+            f"There is no equation named {name!r}.{suggest(name.lower(), table['name'])} `geoidf equation` lists them."
+        )
+    row = found.iloc[0]
+    if row["status"] == "unconfirmed":
+        warn(f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
+    if outside := [d for d in durations if not PAPERS_HOURS[0] <= d.hours <= PAPERS_HOURS[1]]:
+        warn(f"Outside the paper's range of 15min to 6h: {some(outside)}.")
+    if rare := [f"{t:g}" for t in periods if not PAPERS_PERIODS[0] <= t <= PAPERS_PERIODS[1]]:
+        warn(f"Outside the paper's range of 10 to 100 years: {some(rare)}.")
+    return Equation(*map(float, row[["k", "a", "b", "d"]]))
+
+
+def warn_if_depth_falls(equation: Equation, durations: Sequence[Duration]) -> None:
+    if past := [duration for duration in durations if duration.hours > equation.turning_hours]:
+        warn(
+            f"Beyond {equation.turning_hours:.1f} h this equation's depth falls as duration grows, which rain cannot do: "
+            f"{some(past)} will be too low."
+        )
+
+
+def equation_table(equation: Equation, durations: Sequence[Duration], periods: Array) -> pd.DataFrame:
+    warn_if_depth_falls(equation, durations)
+    hours = np.repeat([duration.hours for duration in durations], len(periods))
+    table = pd.DataFrame(
+        {
+            "duration": np.repeat(list(map(str, durations)), len(periods)),
+            "return_period_yr": np.tile(periods, len(durations)),
+        }
+    )
+    intensity = equation.intensity_mm_per_h(return_period=table["return_period_yr"].to_numpy(), hours=hours)
+    return table.assign(intensity_mm_per_h=intensity, depth_mm=intensity * hours)
+
+
+def intensities_of(depths: pd.DataFrame, column: str = "depth_mm") -> pd.DataFrame:
+    hours = depths["duration"].map(lambda label: parse_duration(label).hours)
+    return depths[["duration", "return_period_yr"]].assign(intensity_mm_per_h=depths[column] / hours)
+
+
+def gauge_intensities(depths: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By gauge; those with too few durations are passed over if any has enough."""
+    every = {station: intensities_of(rows) for station, rows in depths.groupby("station", sort=False)}
+    enough = {station: rows for station, rows in every.items() if rows["duration"].nunique() >= 3}
+    if enough and len(enough) < len(every):
+        warn(
+            f"Left out, with under three durations: {some(station for station in every if station not in enough)}."
+        )
+    return enough or every
+
+
+def regional_intensities(depths: pd.DataFrame) -> pd.DataFrame:
+    """The mean over the gauges that have every duration, so that all durations describe the same places."""
+    whole = depths.groupby("station")["duration"].transform("nunique") == depths["duration"].nunique()
+    if not whole.any():
+        raise InputError("No gauge has all the durations. Choose those that they share with --duration.")
+    note(
+        f"The mean of {depths['station'][whole].nunique()} of the {depths['station'].nunique()} gauges: those with every duration."
+    )
+    return intensities_of(
+        depths[whole].groupby(["duration", "return_period_yr"], sort=False)["depth_mm"].mean().reset_index()
+    )
+
+
+def fit_equations(intensities: pd.DataFrame) -> tuple[Equation, pd.DataFrame]:
+    """The refined equation, and a table of the constants and deviations of both ways of fitting."""
+    durations = intensities["duration"].map(parse_duration)
+    if len({duration.sliding for duration in durations}) > 1:
+        note("Observational days are left out of the equation, since there are sliding windows too.")
+        sliding = [duration.sliding for duration in durations]
+        intensities, durations = intensities[sliding], durations[sliding]
+    hours = np.array([duration.hours for duration in durations])
+    observed = Intensities(
+        hours, *(intensities[c].to_numpy(float) for c in ("return_period_yr", "intensity_mm_per_h"))
+    )
+    steps = fit_by_steps(observed)
+    refined = refine(steps, observed)
+    warn_if_depth_falls(refined, durations.unique())
+    tables = []
+    for method, equation in (("paper's steps", steps), ("least squares", refined)):
+        constants = {"k_cm_per_hour": equation.k, "a": equation.a, "b_h": equation.b, "d": equation.d}
+        head = pd.DataFrame({"method": method, **constants, "duration": intensities["duration"].to_numpy()})
+        tables.append(pd.concat([head, deviations(equation, observed)], axis=1))
+    return refined, pd.concat(tables, ignore_index=True)

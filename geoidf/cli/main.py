@@ -1,0 +1,96 @@
+"""The `geoidf` command. Each subcommand imports its machinery when it runs, which keeps a query quick."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any
+
+import typer
+
+from geoidf import __version__, notices
+from geoidf.cli import atlases, equations, gauges, queries
+from geoidf.cli.output import printable
+from geoidf.errors import GeoidfError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    atlases.demo,
+    atlases.build,
+    queries.query,
+    atlases.publish,
+    atlases.validate,
+    queries.nomogram,
+    gauges.maxima,
+    gauges.fit,
+    equations.equation,
+    equations.fit_equation,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"geoidf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", is_eager=True, callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Turn rain-gauge records into a design-rainfall atlas. Start with `geoidf demo`."""
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "Warning" if record.levelno >= logging.WARNING else "Note"
+        print(f"{kind}: {printable(record.getMessage())}", file=sys.stderr)
+
+
+def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    yield from track(items, label, total, console=Console(stderr=True), transient=True)
+
+
+def _repeat_records_flag(arguments: list[str]) -> list[str]:
+    """`--records a b c`, as a shell's glob gives it, becomes the flag once for each file."""
+    result: list[str] = []
+    for argument in arguments:
+        follows = (
+            result[-2:-1] == ["--records"] and not argument.startswith("-") and not argument.endswith(".toml")
+        )
+        result += ["--records", argument] if follows else [argument]
+    return result
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    handler = _ToStandardError()
+    notices.logger.addHandler(handler)
+    notices.logger.setLevel(logging.INFO)
+    notices.tracker.set(_progress_bar if sys.stderr.isatty() else None)
+    try:
+        with notices.collect():  # so that nothing is said twice
+            app(_repeat_records_flag(sys.argv[1:] if arguments is None else arguments), prog_name="geoidf")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (GeoidfError, OSError) as error:
+        message = (
+            str(error)
+            if isinstance(error, GeoidfError)
+            else f"{error}. Check the path, its permissions and the free space."
+        )
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        notices.logger.removeHandler(handler)

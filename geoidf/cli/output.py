@@ -1,0 +1,73 @@
+"""Tables for people, for spreadsheets and for programs."""
+
+import json
+import re
+import sys
+import unicodedata
+from typing import TYPE_CHECKING
+
+from geoidf.cli.options import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(*lines: str) -> None:
+    print(*map(printable, lines), sep="\n")
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.category(c) in ("Mn", "Cf") else 1 + (unicodedata.east_asian_width(c) == "W")
+        for c in text
+    )
+
+
+def _for_people(frame: "pd.DataFrame") -> str:
+    from geoidf.csv_text import formatted
+
+    shown, numeric, columns = formatted(frame).astype(object), set(frame.select_dtypes("number")), []
+    for name in frame:
+        cells = [printable(str(cell)) for cell in [name, *shown[name].where(shown[name].notna(), "")]]
+        if any(cells[1:]):
+            widest = max(map(_width, cells))
+            cells.insert(1, "-" * widest)
+            pads = [" " * (widest - _width(cell)) for cell in cells]
+            columns.append(
+                [pad + cell if name in numeric else cell + pad for pad, cell in zip(pads, cells, strict=True)]
+            )
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+def _as_json(frame: "pd.DataFrame") -> str:
+    from geoidf.csv_text import formatted
+
+    def number(text: object) -> object:
+        return json.loads(text) if isinstance(text, str) and "inf" not in text else None
+
+    shown = formatted(frame).astype(object)
+    floats = set(frame.select_dtypes("floating"))
+    columns = [
+        map(number, shown[n]) if n in floats else shown[n].where(shown[n].notna(), None).tolist()
+        for n in frame
+    ]
+    rows = (
+        json.dumps(dict(zip(frame, row, strict=True)), ensure_ascii=False)
+        for row in zip(*columns, strict=True)
+    )
+    return "[\n" + ",\n".join(rows) + "\n]\n"
+
+
+def show(frame: "pd.DataFrame", form: Format) -> None:
+    from geoidf.csv_text import to_csv
+
+    sys.stdout.write(
+        {"table": _for_people, "csv": to_csv, "json": _as_json}[form](frame.reset_index(drop=True))
+    )

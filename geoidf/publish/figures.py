@@ -1,0 +1,126 @@
+"""What every chart shares: style, fonts for users' text, and saving."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache, wraps
+from io import BytesIO
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
+
+from geoidf.errors import InputError
+from geoidf.kinds import Array
+from geoidf.notices import warn
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+INK, MUTED, ACCENT = "#1c2733", "#5b6773", "#b5400a"
+A4_INCHES = (8.27, 11.69)
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_BASE_FONT = "DejaVu Sans"
+_STYLE: dict[Any, Any] = {
+    "font.family": _BASE_FONT,
+    "font.size": 9,
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "text.usetex": False,
+    "text.color": INK,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "grid.color": "#d5dae0",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "geoidf",
+}
+
+
+def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    @wraps(draw)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # see `font_for`
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+@cache
+def _letters_of(path: str) -> frozenset[int]:
+    try:
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError):
+        return frozenset()
+
+
+def font_for(text: str) -> list[str]:
+    """The base font, followed by an installed one for any letters that it lacks."""
+    lacking = {ord(letter) for letter in text if letter.isalnum()} - _letters_of(
+        font_manager.findfont(_BASE_FONT)
+    )
+    if not lacking:
+        return [_BASE_FONT]
+    regular = (
+        font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400
+    )
+    for font in sorted(regular, key=lambda font: ("Sans" not in font.name, font.name)):
+        if "Last Resort" not in font.name and lacking <= _letters_of(font.fname):
+            return [_BASE_FONT, font.name]
+    warn(
+        "No installed font has the letters of some names, so charts show boxes there. Install one, such as Noto Sans."
+    )
+    return [_BASE_FONT]
+
+
+def heading(figure: Figure, title: str, subtitle: str, left: float) -> None:
+    """Two lines at the top, each shrunk if it would run off the page. `left` is in inches."""
+    width, height = figure.get_size_inches()
+    for text, down, size, colour in ((title, 0.5, 14, INK), (subtitle, 0.76, 10, MUTED)):
+        drawn = figure.text(
+            left / width,
+            1 - down / height,
+            " ".join(text.split()),
+            size=size,
+            color=colour,
+            family=font_for(text),
+        )
+        drawn.set_fontsize(
+            size * min(1, (width - left - 0.3) * figure.dpi / max(drawn.get_window_extent().width, 1))
+        )
+
+
+def palette(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Array:
+    return mpl.colormaps[name](np.linspace(low, high, count))
+
+
+def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".format) -> None:
+    axis.set_major_locator(FixedLocator(list(values)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+@styled
+def save(figure: Figure, path: Path) -> Path:
+    """Without dates, so that the same chart is the same file."""
+    metadata = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+    if path.suffix.lower() not in metadata:
+        raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=170, metadata=metadata[path.suffix.lower()])
+    return path
+
+
+@styled
+def png_bytes(figure: Figure) -> bytes:
+    content = BytesIO()
+    figure.savefig(content, format="png", dpi=130)
+    return content.getvalue()

@@ -1,0 +1,166 @@
+"""report.html: what went in, what was chosen, and how well it predicts. One file, for attaching to a design."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+from scipy.stats import norm
+
+from geoidf.atlas.describe import duration_kinds, method_line
+from geoidf.atlas.folder import write_whole
+from geoidf.atlas.revalidate import disagreeing_gauges
+from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas
+from geoidf.atlas.verdict import verdict
+from geoidf.kinds import LONGEST_PERIOD, Z_90
+from geoidf.publish.figures import DISTINCT, INK, MUTED, plain_ticks, png_bytes, styled
+from geoidf.publish.pages import asset, render
+
+_MOST_FINDINGS = 5000
+_SURFACES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}
+
+
+def _picture(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(png_bytes(figure)).decode()
+
+
+@styled
+def _variogram_figure(surfaces: dict[str, Any]) -> Figure:
+    figure = Figure((9.5, 3.6), layout="constrained")
+    for axes, (name, surface) in zip(
+        figure.subplots(1, len(surfaces), squeeze=False)[0], surfaces.items(), strict=True
+    ):
+        found = surface["variogram"]
+        sizes = 10 + 50 * np.sqrt(np.array(found["pairs"]) / max(found["pairs"], default=1))
+        axes.scatter(
+            found["lag_km"],
+            found["observed"],
+            sizes,
+            color=INK,
+            label="Gauges (larger: more pairs)",
+            zorder=3,
+        )
+        axes.plot(found["lag_km"], found["expected"], color=DISTINCT[0], label="Model, with sampling error")
+        axes.plot(found["lag_km"], found["field"], "--", color=DISTINCT[1], label="Model, the field alone")
+        axes.set(
+            title=_SURFACES[name],
+            xlabel="Distance (km)",
+            ylabel="Semivariance",
+            xlim=(0, None),
+            ylim=(0, None),
+        )
+        axes.grid()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+@styled
+def _validation_figure(gauges: pd.DataFrame) -> Figure:
+    figure = Figure((9.5, 3.4), layout="constrained")
+    *scatters, spread = figure.subplots(1, 3)
+    for axes, period in zip(scatters, (2, 100), strict=True):
+        own, predicted = gauges[f"depth_{period}yr_mm"], gauges[f"left_out_{period}yr_mm"]
+        span = (0.9 * min(own.min(), predicted.min()), 1.1 * max(own.max(), predicted.max()))
+        axes.loglog(span, span, color=MUTED, linewidth=0.8)
+        axes.scatter(
+            own, predicted, float(np.clip(1500 / len(own), 2, 18)), color=DISTINCT[0], alpha=0.6, linewidths=0
+        )
+        axes.set(
+            title=f"{period}-year depth (mm)",
+            xlabel="The gauge's own fit",
+            ylabel="Predicted without it",
+            xlim=span,
+            ylim=span,
+        )
+        ticks = [
+            t
+            for t in LogLocator(
+                subs=(1, 2, 5) if span[1] > 8 * span[0] else (1, 1.5, 2, 3, 4, 6, 8)
+            ).tick_values(*span)
+            if span[0] <= t <= span[1]
+        ]
+        plain_ticks(axes.xaxis, ticks)
+        plain_ticks(axes.yaxis, ticks)
+        axes.grid()
+    scores, x = (
+        np.clip(np.r_[gauges["score_2yr"], gauges["score_100yr"]], -3.99, 3.99),
+        np.linspace(-4, 4, 161),
+    )
+    spread.axvspan(-Z_90, Z_90, color=DISTINCT[0], alpha=0.1, linewidth=0)
+    spread.hist(
+        scores,
+        np.linspace(-4, 4, 17 if len(scores) < 400 else 33),
+        density=True,
+        color=DISTINCT[0],
+        alpha=0.6,
+    )
+    spread.plot(x, norm.pdf(x), color=INK, linewidth=1)
+    spread.set(title="Errors against the limits", xlabel="Standard errors (shaded: 90% limits)", yticks=[])
+    return figure
+
+
+def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
+    if "highest_mm" not in gauges:
+        return []
+    periods = gauges["highest_return_period_yr"].astype(float).fillna(np.inf)
+    words = periods.map(lambda t: f"over {LONGEST_PERIOD:,}" if np.isinf(t) else f"{float(f'{t:.2g}'):,g}")
+    return list(
+        gauges.assign(period=words).iloc[np.argsort(-periods.to_numpy(), kind="stable")].to_dict("records")
+    )
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_setting(item)}" for key, item in value.items() if item is not None)
+    return (
+        ", ".join(map(str, value))
+        if isinstance(value, list)
+        else f"{value:.6g}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def write_report(stored: StoredAtlas) -> Path:
+    model, gauges = (
+        stored.manifest["durations"][str(stored.principal)],
+        stored.rows_of("stations", stored.principal),
+    )
+    findings, folds = stored.csv("quality.csv"), stored.path / FOLDS_FILE
+    findings = pd.DataFrame(columns=["action", "reason"]) if findings is None else findings
+    kriged = {name: surface for name, surface in model["surfaces"].items() if name in _SURFACES}
+    common = findings.groupby(["action", "reason"])["action"].transform("size")
+    page = render(
+        "report.html",
+        title=stored.settings["title"] or "Design-rainfall atlas",
+        stored=stored,
+        model=model,
+        styles=asset("report.css"),
+        verdict=verdict(
+            stored, int(((findings["action"] == "suspect") & (findings["reason"] != "trend")).sum())
+        ),
+        method=method_line(stored, stored.series, stored.settings["ratio"]),
+        kinds=duration_kinds(stored.manifest["durations"]),
+        surface_names=_SURFACES,
+        variogram=_picture(_variogram_figure(kriged)) if kriged else None,
+        validation=_picture(_validation_figure(gauges)),
+        folds=json.loads(folds.read_text("utf-8")) if folds.exists() else None,
+        disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
+        counts=findings.groupby(["action", "reason"]).size().items(),
+        findings=findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]].to_dict(
+            "records"
+        ),
+        finding_count=len(findings),
+        highest=_highest_falls(gauges),
+        settings={
+            name: _setting(value)
+            for name, value in stored.settings.items()
+            if value not in (None, "", [], {}) and name != "description"
+        },
+    )
+    write_whole(path := stored.path / "report.html", page)
+    return path

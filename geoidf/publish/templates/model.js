@@ -1,0 +1,101 @@
+// The arithmetic of geoidf.frequency (nomogram.py, limits.py, ladder.py and idf.py), for one point.
+// A curve is {x2, x100, shape} in the annual series, with levelSd, spreadSd and shapeSd for its limits.
+
+const Z_90 = 1.6448536269514722;
+const MM_PER_UNIT = { mm: 1, cm: 10, in: 25.4 };
+
+const variate = (period) => -Math.log(-Math.log1p(-1 / period));
+const growth = (y, shape) => (Math.abs(shape) < 1e-12 ? y : Math.expm1(shape * y) / shape);
+const clip = (value, low, high) => Math.min(Math.max(value, low), high);
+
+const FACTOR_PERIODS = [2, 5, 10, 25];
+const FACTOR_VARIATES = FACTOR_PERIODS.map(variate);
+const Y_2 = variate(2);
+const Y_100 = variate(100);
+
+function annualDepth(curve, y) {
+  const low = growth(Y_2, curve.shape);
+  const weight = (growth(y, curve.shape) - low) / (growth(Y_100, curve.shape) - low);
+  const line = curve.x2 + weight * (curve.x100 - curve.x2);
+  const floor = 0.1 * curve.x2;
+  return line < floor ? (floor * floor) / (2 * floor - line) : line;
+}
+
+function curveDepth(curve, period, series, factors) {
+  if (series === "annual" || period >= 25) return annualDepth(curve, variate(period));
+  const annual = FACTOR_VARIATES.map((y) => annualDepth(curve, y));
+  const partial = annual.slice();
+  for (const i of [2, 1, 0]) {
+    partial[i] = Math.min(annual[i] * factors[i], annual[i] + 0.9 * (partial[i + 1] - annual[i]));
+  }
+  if (period < 2) return (annualDepth(curve, Math.log(period)) * partial[0]) / annualDepth(curve, Math.LN2);
+  const i = FACTOR_PERIODS.findIndex((knot) => period < knot) - 1;
+  const along = (annualDepth(curve, variate(period)) - annual[i]) / (annual[i + 1] - annual[i]);
+  return partial[i] + along * (partial[i + 1] - partial[i]);
+}
+
+function standardQuantile(y, shape) {
+  const terms = [0.5772157, 0.822467, 0.4006856, 0.2705808, 0.2073856, 0.1695572];
+  const perShape = terms.reduceRight((sum, term) => sum * shape + term, 0);
+  return (growth(y, shape) - growth(perShape, shape)) / (growth(Math.LN2, shape) * Math.exp(shape * perShape));
+}
+
+function curveLogSd(curve, period, series, correlation) {
+  const y = series === "partial" && period < 2 ? Math.log(period) : variate(period);
+  const depth = annualDepth(curve, y);
+  const spread = Math.max(1 - curve.x2 / depth, -3) * curve.spreadSd;
+  let variance = curve.levelSd ** 2 + spread ** 2 + 2 * correlation * curve.levelSd * spread;
+  if (curve.shapeSd) {
+    const span = standardQuantile(Y_100, curve.shape) - standardQuantile(Y_2, curve.shape);
+    const change = (standardQuantile(y, curve.shape + 0.01) - standardQuantile(y, curve.shape - 0.01)) / 0.02;
+    variance += ((change * (curve.x100 - curve.x2) * curve.shapeSd) / span / Math.max(depth, curve.x2 / 4)) ** 2;
+  }
+  return Math.sqrt(variance);
+}
+
+function applyRatio(curve, ratio) {
+  curve.spreadSd = Math.hypot(curve.spreadSd, Math.log((ratio - 1) / (curve.x100 / curve.x2 - 1)));
+  curve.x100 = curve.x2 * ratio;
+}
+
+function reconcile(depths, bounds) {
+  const settled = depths.slice();
+  for (const { moved, fixed, low, high } of bounds) {
+    settled[moved] = clip(settled[moved], settled[fixed] * low, settled[fixed] * high);
+  }
+  return settled;
+}
+
+function readOff(depths, { rungs, along, scale }) {
+  let lower = depths[rungs[0].index] * rungs[0].factor;
+  let upper = lower;
+  for (let i = 1; i < rungs.length; i++) {
+    lower = upper;
+    upper = clip(depths[rungs[i].index] * rungs[i].factor, lower, (lower * rungs[i].hours) / rungs[i - 1].hours);
+  }
+  return scale * (along === 1 ? upper : lower * (upper / lower) ** along);
+}
+
+// The built duration whose gauges and districts speak for a reading.
+const sourceOf = ({ rungs }) => rungs[Math.max(rungs.length - 2, 0)].index;
+
+function depthAt(atlas, curves, reading, period, series, consistent = true) {
+  const depths = curves.map((curve) => curveDepth(curve, period, series, atlas.factors));
+  return readOff(consistent ? reconcile(depths, atlas.bounds) : depths, reading);
+}
+
+function logSdAt(atlas, curves, reading, period, series) {
+  const sd = (index) => curveLogSd(curves[index], period, series, atlas.built[index].correlation);
+  const blend = (1 - reading.along) * sd(sourceOf(reading)) + reading.along * sd(reading.rungs.at(-1).index);
+  return Math.hypot(blend, reading.extra_sd);
+}
+
+function estimateAt(atlas, curves, reading, period, series) {
+  const depth = depthAt(atlas, curves, reading, period, series);
+  const widening = Math.exp(Z_90 * logSdAt(atlas, curves, reading, period, series));
+  const adjusted = Math.abs(depth / depthAt(atlas, curves, reading, period, series, false) - 1) > 0.005;
+  return { period, depth, lower: depth / widening, upper: depth * widening, adjusted };
+}
+
+// A district's annual-series ratio, as the 100-year over the 2-year depth of either series.
+const ratioInSeries = (atlas, ratio, series) => ratio / curveDepth({ x2: 1, x100: ratio, shape: 0 }, 2, series, atlas.factors);

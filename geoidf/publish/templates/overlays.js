@@ -1,0 +1,93 @@
+// What lies over the bands: borders, district ratios, gauges, names and the legend.
+
+const rgb = (colour) => `rgb(${colour.join(",")})`;
+
+// Text only ever enters the page as text nodes.
+function element(tag, attributes, ...children) {
+  const node = tag.startsWith("svg:") ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4)) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat(Infinity).filter((child) => child !== null && child !== false && child !== ""));
+  return node;
+}
+
+function addBorders(map, atlas) {
+  const thin = { color: "#7a6a58", weight: atlas.districtShapes.length > 100 ? 0.5 : 1, opacity: 0.8, interactive: false };
+  atlas.districtLines = atlas.districtShapes.map(latLngsOf);
+  for (const rings of atlas.districtLines) L.polyline(rings, thin).addTo(map);
+  L.polyline(latLngsOf(atlas.area), { color: "#1c2733", weight: 1.5, interactive: false }).addTo(map);
+}
+
+function districtRatios(atlas, view) {
+  const built = atlas.built[sourceOf(view.choice.reading)];
+  return built.districtRatio.map((ratio) => ratioInSeries(atlas, ratio, view.series));
+}
+
+function drawRatios(group, atlas, view) {
+  const ratios = districtRatios(atlas, view);
+  const sources = atlas.built[sourceOf(view.choice.reading)].districtSource;
+  const scale = bandScale(ratios, atlas.palettes.ratio);
+  atlas.districtLines.forEach((rings, i) => {
+    const fillColor = sources[i] === "regional" ? "#dfe3e7" : rgb(scale.colours[bandOf(scale.levels, ratios[i])]);
+    L.polygon(rings, { stroke: false, fillColor, fillOpacity: 1, interactive: false, pane: "bands" }).addTo(group);
+  });
+  return { ...scale, blank: sources.includes("regional") };
+}
+
+function drawGauges(map, group, atlas, view, onClick) {
+  const built = atlas.built[sourceOf(view.choice.reading)];
+  if (group.built !== built) {
+    group.built = built;
+    group.clearLayers();
+    built.gauge.forEach((gauge, row) => {
+      const style = { color: "#fff", fillColor: "#1c2733", fillOpacity: 1 };
+      const marker = L.circleMarker([atlas.gauges.lat[gauge], atlas.gauges.lon[gauge]], style);
+      marker.on("click", () => onClick(row, marker)).addTo(group);
+    });
+  }
+  const bounds = map.getBounds();
+  const visible = group.getLayers().filter((marker) => bounds.contains(marker.getLatLng())).length;
+  const radius = visible > 3000 ? 1 : visible > 300 ? 2.5 : 4.5;
+  group.eachLayer((marker) => marker.options.radius !== radius && marker.setStyle({ radius, weight: 1, stroke: radius > 1 }));
+}
+
+// Names are placed greatest district first, then gauges, each only where it is clear of the others.
+function drawNames(map, group, atlas, view, shown) {
+  group.clearLayers();
+  const [bounds, taken] = [map.getBounds(), []];
+  const ruler = (drawNames.ruler ??= document.createElement("canvas").getContext("2d"));
+  ruler.font = "12px system-ui, sans-serif";
+  const place = (lat, lon, text, kind, room) => {
+    const lines = text.split("\n");
+    const [width, height] = [Math.max(...lines.map((line) => ruler.measureText(line).width)) + 8, 13 * lines.length + 3];
+    const { x, y } = map.latLngToContainerPoint([lat, lon]);
+    const left = kind === "gauge" ? x - 4 : x - width / 2;
+    const box = L.bounds([left, y - height / 2], [left + width + 4, y + height / 2]);
+    if (width > room || taken.length > 120 || taken.some((other) => other.intersects(box))) return;
+    taken.push(box);
+    const icon = L.divIcon({ className: "place", html: element("span", { class: kind }, text), iconSize: [0, 0] });
+    L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(group);
+  };
+  const perDegree = (256 * 2 ** map.getZoom()) / 360;
+  const ratios = shown.ratio && districtRatios(atlas, view);
+  const { point, label } = atlas.districts;
+  for (const i of span(0, label.length).sort((a, b) => point[b][2] - point[a][2])) {
+    const text = ratios ? `${label[i]}\n${ratios[i].toFixed(2)}` : label[i];
+    if (bounds.contains(point[i].slice(0, 2))) place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
+  }
+  const { lat, lon, name, id } = atlas.gauges;
+  const built = atlas.built[sourceOf(view.choice.reading)];
+  const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
+  const named = visible.length > 40 ? visible.filter((i) => name[i]) : visible;
+  if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);
+}
+
+function drawLegend(title, scale) {
+  const legend = document.getElementById("legend");
+  if (!scale) return legend.replaceChildren();
+  const { levels, colours } = scale;
+  const item = (colour, text, from) => element("li", { "data-from": from }, element("i", { style: `background:${colour}` }), element("span", {}, text));
+  const words = (i) =>
+    !levels.length ? scale.low.toPrecision(3) : i === 0 ? `under ${levels[0]}` : i === levels.length ? `over ${levels[i - 1]}` : `${levels[i - 1]} – ${levels[i]}`;
+  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? "")).reverse();
+  legend.replaceChildren(element("strong", {}, title), element("ul", {}, items, scale.blank ? item("#dfe3e7", "no gauge", "none") : null));
+}

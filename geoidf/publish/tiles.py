@@ -1,0 +1,31 @@
+"""The web map's optional background."""
+
+from dataclasses import dataclass
+
+import xyzservices
+
+from geoidf.errors import InputError
+
+# OpenStreetMap's own servers refuse pages that are opened from disk.
+_DEFAULT = "OpenTopoMap"
+
+
+@dataclass(frozen=True)
+class TileSource:
+    url: str
+    credit: str
+
+
+def tile_source(tiles: str | None, credit: str | None) -> TileSource:
+    if tiles and "{z}" in tiles:
+        if not credit:
+            raise InputError("A tile URL needs its provider's credit. Give --tiles-attribution.")
+        return TileSource(tiles, credit)
+    try:
+        provider = xyzservices.providers.query_name(tiles or _DEFAULT)
+        return TileSource(provider.build_url(), credit or provider.attribution)
+    except ValueError:
+        raise InputError(
+            f"--tiles {tiles} is not a provider that works without a key. Give a name from xyzservices, "
+            "such as Esri.WorldTopoMap, or a URL with {z}, {x} and {y}."
+        ) from None
