@@ -21,6 +21,7 @@ AbsentDays = Literal["auto", "dry", "missing"]
 VectorFormat = Literal["gpkg", "geojson", "shp"]
 
 MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4}
+UNIT_WORDS = {"mm": "millimetres", "0.1mm": "tenths of a millimetre", "cm": "centimetres", "in": "inches"}
 STANDARD_PERIODS = (2, 5, 10, 25, 50, 100)
 LONGEST_PERIOD = 10_000
 Z_90 = 1.6448536269514722  # half-width of a central 90% normal interval

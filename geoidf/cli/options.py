@@ -71,7 +71,7 @@ READING_OPTIONS: Described = {
     "min_complete": (
         float,
         "SHARE",
-        "How complete a year must be in the months of its maxima; 0.9 by default.",
+        "How complete a year must be in the months of its maxima; 0.85 by default.",
     ),
     "absent_days": (kinds.AbsentDays, None, "What days that a file does not list are; auto by default."),
     "peak_gap": (float, "HOURS", "The least time between independent peaks; 24 by default."),

@@ -60,7 +60,7 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     axes.tick_params(axis="x", which="minor", length=0)
     axes.set(xlabel="Duration", ylabel=f"Intensity ({units}/h)", title="Intensity, duration and frequency")
     axes.grid()
-    axes.legend()
+    axes.legend(loc="lower left")
 
 
 @styled

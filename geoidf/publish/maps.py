@@ -154,7 +154,7 @@ class MapSheet:
         )
         keys.append(
             Line2D(
-                [], [], marker="o", color=INK, linestyle="", markersize=3.5, label=f"Gauge ({len(points):,})"
+                [], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"
             )
         )
         corner = (figure.get_figwidth() - 0.25, 0.92)
@@ -179,7 +179,7 @@ class MapSheet:
         bar = figure.add_axes((frame.x1 + 0.22 / width, frame.y1 - tall, 0.2 / width, tall))
         scale = ScalarMappable(BoundaryNorm(edges, len(colours)), ListedColormap(colours))
         ticks = edges[1:-1] if len(edges) > 2 else [edges.mean()]
-        figure.colorbar(scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True)
+        figure.colorbar(scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True).minorticks_off()
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
         size = 9 if len(texts) <= 12 else 6.5
@@ -216,10 +216,10 @@ class MapSheet:
         )
         for level, part in sorted(lines, key=lambda line: -line[1].length)[:150]:
             labeller.along(part, f"{level:g}", size=7.5, color=_LINE, weight="bold")
+        self._name_districts(labeller, self._names)
         if len(points) <= _NAMED_GAUGES:
             for (lon, lat), gauge in zip(points, gauges.itertuples(), strict=True):
                 labeller.beside(lon, lat, gauge.name or gauge.station, size=6.5)
-        self._name_districts(labeller, self._names)
         return figure
 
     @styled

@@ -29,8 +29,8 @@ def _decimal_ticks() -> list[Array]:
         [1],
         [2, 5],
         [3, 4, 6, 8],
-        [1.5, 2.5, 7, 9],
-        [1.2, 1.4, 1.6, 1.8, 3.5, 4.5],
+        [1.2, 1.4, 1.6, 1.8, 7, 9],
+        [2.5, 3.5, 4.5],
         np.arange(1, 10, 0.5),
         np.arange(1, 5, 0.1),
     )
@@ -61,8 +61,7 @@ def _scale(
                     label(value),
                     ha="left" if side > 0 else "right",
                     va="center",
-                    size=8.5,
-                    gid=name,
+                    size=8.5, gid=name, bbox={"color": "white", "pad": 0.5},
                 )
                 labelled.append(y)
             if named or np.abs(np.array(ticked) - y).min() > _TICK_GAP:
@@ -117,7 +116,7 @@ def nomograph_figure(
         0,
         periods,
         period_height,
-        [np.array([*periods, 25.0]), *decimal[:4], decimal[5], np.array([])],
+        [np.array([*periods, 25.0, 15.0]), *decimal[:3], decimal[5], np.array([])],
         "{:g}".format,
     )
     _scale(axes, f"Intensity ({units}/h)", middle, (least, most), intensity_height, decimal, "{:g}".format)

@@ -12,7 +12,7 @@ from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Ratio, Series, Units, VectorFormat
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, UNIT_WORDS, Z_90, Ratio, Series, Units, VectorFormat
 from geoidf.notices import track
 from geoidf.publish import exports
 from geoidf.publish.curves import draw_site_curves
@@ -24,7 +24,6 @@ from geoidf.publish.tiles import tile_source
 from geoidf.publish.webmap import write_web_map
 
 _CHART_VALUES, _ISOPLETH_VALUES = 700_000, 4_000_000  # cells, shared among up to five durations
-_UNIT_WORDS = {"mm": "millimetres", "cm": "centimetres", "in": "inches"}
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class _Publisher:
     def depth_chart(self, duration: Duration, period: float) -> None:
         reading, units = self.readings[duration], self.request.units
         depth = self.curves.depth(reading, period) / MM_PER_UNIT[units]
-        width = 100 * np.nanmedian(np.expm1(1.645 * self.curves.log_sd(reading, period)))
+        width = 100 * np.nanmedian(np.expm1(Z_90 * self.curves.log_sd(reading, period)))
         remark = f"The upper 90% limit is typically {width:.0f}% above these depths; query the atlas for a site's own."
         remark += f" Note: {reading.note}." * bool(reading.note) + " Extrapolated beyond 100 years." * bool(
             period > 100
@@ -99,7 +98,7 @@ class _Publisher:
         if self.stored.manifest["tail_warning"] and period >= 50:
             remark += " The records reject Gumbel, so rare depths may be low: see the report."
         title = f"{duration.in_words}, {period:g}-year rainfall{' (derived)' * reading.derived}"
-        wording = self.wording(title, f"Depth in {_UNIT_WORDS[units]}", f"Depth ({units})", duration, remark)
+        wording = self.wording(title, f"Depth in {UNIT_WORDS[units]}", f"Depth ({units})", duration, remark)
         self.chart(
             self.sheet.bands(
                 depth, self.grid, self.stored.rows_of("stations", self.source(duration)), wording
@@ -140,7 +139,7 @@ class _Publisher:
         title = " · ".join(filter(None, [self.title, f"{self.main.in_words} rainfall"]))
         self.chart(
             nomogram_figure(float(np.nanmax(mapped.x100)), self.series, units, like, None, title),
-            f"nomogram{self.suffix(units)}",
+            f"nomogram{self.suffix(units)}".replace(f"_{self.ratio}", ""),
         )
         if point := self.request.point:
             sites = locate_sites(stored, **point)

@@ -162,7 +162,7 @@ def extract(
     if not any(len(falls.year) for _, _, falls in annual):
         findings.announce()
         raise InputError(
-            f"No year of {some(store.stations) or 'these files'} is complete enough to give a maximum. Give longer "
+            f"No year at station {some(store.stations)} is complete enough to give a maximum. Give longer "
             "records, lower --min-complete, or name the season with --months if the gauges are read only then."
         )
     if rules.year_start != 1:

@@ -5,7 +5,7 @@ import numpy as np
 from geoidf.errors import some
 from geoidf.kinds import Array
 from geoidf.notices import warn
-from geoidf.records.store import FLAGGED, GOOD, PRESUMED_DRY
+from geoidf.records.store import DOUBTED, FLAGGED, GOOD, PRESUMED_DRY
 from geoidf.records.table import Table
 
 _BAD = {
@@ -25,6 +25,12 @@ _ACCUMULATED = {"a", "acc", "accum", "accumulated", "accumulation"}
 _HARMLESS = {"ok", "good", "valid", "verified", "approved", "y", "n", "t", "trace", "e", "estimated", "-"}
 
 
+def ghcn_marks(measurement: Array, quality: Array) -> Array:
+    """Any quality flag fails a reading but O, 'climatological outlier', which real record storms earn too."""
+    unflagged = np.where(measurement == "P", PRESUMED_DRY, GOOD)
+    return np.select([quality == "O", (quality != "") & (quality != " ")], [DOUBTED, FLAGGED], unflagged)
+
+
 def read_flags(table: Table, columns: list[int]) -> tuple[Array, Array]:
     """Look-ups of each flag's mark, and of whether it says 'accumulated since the last reading'."""
     options, key = table.sheet.options, table.headers[columns[0]].key
@@ -34,15 +40,17 @@ def read_flags(table: Table, columns: list[int]) -> tuple[Array, Array]:
         bad, gathered, harmless = {"0", "3"}, {"4"}, {"1", "2"}
     elif key == "qrr":  # ECA&D: 0 valid, 1 suspect, 9 missing
         bad, harmless = {"1", "9"}, {"0"}
-    is_ghcn = any(header.key == "sflag" for header in table.headers)
+    is_ghcn = key == "qflag" and any(header.key in ("mflag", "sflag") for header in table.headers)
     bad = bad | {flag.casefold() for flag in options.bad_flags}
     codes, unknown = table.used(columns), []
     for code in codes:
         word = table.words[code].casefold()
         if key.endswith("attributes"):  # GHCN-Daily: measurement flag, quality flag, source, time
             measurement, quality, *_ = (part.strip() for part in f"{word},".split(","))
-            marks[code] = FLAGGED if quality else PRESUMED_DRY if measurement == "p" else GOOD
-        elif word in bad or is_ghcn:
+            marks[code] = ghcn_marks(np.array(measurement.upper()), np.array(quality.upper()))
+        elif is_ghcn:
+            marks[code] = ghcn_marks(np.array(""), np.array(word.upper()))
+        elif word in bad:
             marks[code] = FLAGGED
         elif word in gathered:
             accumulated[code] = True

@@ -11,8 +11,9 @@ from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.records import files
 from geoidf.records.dates import day_numbers
+from geoidf.records.flags import ghcn_marks
 from geoidf.records.options import ReadOptions
-from geoidf.records.store import FLAGGED, GOOD, PRESUMED_DRY, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.records.store import FLAGGED, UNKNOWN_SPAN, ReadingStore, readings
 
 LINE_LENGTH = 269  # id, year, month, element, then 31 × (value, measurement, quality and source flags)
 _MISSING = -9999
@@ -43,7 +44,7 @@ def _element(lines: list[str], element: str) -> tuple[Array, Array, Array, Array
         rows["year"].astype(int)[:, None], rows["month"].astype(int)[:, None], np.arange(1, 32)
     )
     keep = exists & (numbers != _MISSING)
-    marks = np.where(quality != b" ", FLAGGED, np.where(measurement == b"P", PRESUMED_DRY, GOOD))
+    marks = ghcn_marks(*(flag.view(np.uint8).astype(np.uint32).view("U1") for flag in (measurement, quality)))
     return (
         np.broadcast_to(rows["id"][:, None], keep.shape)[keep],
         days[keep] * MINUTES_PER_DAY,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import InputError
-from geoidf.kinds import MM_PER_UNIT, Array
+from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
 from geoidf.notices import note, warn
 from geoidf.records.headers import read_header
 from geoidf.records.table import Table
@@ -137,7 +137,7 @@ def depth_unit(table: Table, columns: list[int], customary: str | None = None) -
     if len(found) > 1:
         raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")
     unit = str(found.pop()) if found else customary or "mm"
-    note(f"{table.name}: depths are taken to be in {unit}. If they are not, set --input-units.")
+    note(f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). If they are not, set --input-units.")
     return [own or unit for own in written]
 
 

@@ -29,7 +29,7 @@ class MaximaRules:
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     months: tuple[int, ...] = ()  # empty: all year
     year_start: int = 1
-    min_complete: float = 0.9
+    min_complete: float = 0.85
     absent_days: AbsentDays = "auto"
     peak_gap_h: float = 24.0
     drop_suspect: bool = False

@@ -11,7 +11,7 @@ from geoidf.notices import warn
 from geoidf.records.findings import Findings
 from geoidf.records.limits import world_record_mm
 from geoidf.records.options import MaximaRules
-from geoidf.records.store import CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
+from geoidf.records.store import CODED, DOUBTED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
@@ -105,7 +105,7 @@ def regular_record(
         (edges - edges[0]) // step,
     )
     index = (minutes - edges[0]) // step
-    depth = _screen(record, index, packed, findings, keep_flagged)
+    depth = _screen(record, index, packed, findings, keep_flagged, rules.drop_suspect)
     listed = np.zeros(length, bool)
     listed[index] = True
     rows = _settle_duplicates(record, index, depth, packed["level"], findings, rules.drop_suspect)
@@ -116,7 +116,7 @@ def regular_record(
     return record
 
 
-def _screen(record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool) -> Array:
+def _screen(record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: bool) -> Array:
     """The depths, with NaN for those that cannot be used."""
     depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
     high = np.flatnonzero(depth > world_record_mm(record.step_min / 60))
@@ -125,10 +125,14 @@ def _screen(record: Record, index: Array, packed: Array, findings: Findings, kee
         (high[depth[high] > world_record_mm(hours)], "above the world record"),
         (np.flatnonzero(depth < 0), "negative reading or missing-value code"),
         (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), "flagged by its agency"),
+        (np.flatnonzero((marks == DOUBTED) & drop), "marked as an outlier by its agency"),
     ):
         rows = rows[~np.isnan(depth[rows])]
         _list(findings, record, index[rows], depth[rows], reason)
         depth[rows] = np.nan
+    for row in np.flatnonzero((marks == DOUBTED) & ~np.isnan(depth)):
+        date = str(record.stamp(index[row]))
+        findings.add(record.station, "suspect", "marked as an outlier by its agency", date=date, value_mm=depth[row])
     if count := int((marks == CODED).sum()):
         findings.add(record.station, "left out", "missing-value marks", counted(count, "reading"))
     if count := int((marks == PRESUMED_DRY).sum()):

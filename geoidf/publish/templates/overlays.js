@@ -46,7 +46,8 @@ function drawGauges(map, group, atlas, view, onClick) {
   }
   const bounds = map.getBounds();
   const visible = group.getLayers().filter((marker) => bounds.contains(marker.getLatLng())).length;
-  const radius = visible > 3000 ? 1 : visible > 300 ? 2.5 : 4.5;
+  const room = (map.getSize().x * map.getSize().y) / visible; // square pixels for each
+  const radius = room < 300 ? 1 : room < 4000 ? 2.5 : 4.5;
   group.eachLayer((marker) => marker.options.radius !== radius && marker.setStyle({ radius, weight: 1, stroke: radius > 1 }));
 }
 
