@@ -6,7 +6,9 @@ from benchmarks import REFERENCE, accuracy, speed
 PARTS = {**accuracy.PARTS, **speed.PARTS}
 GROUPS = {"accuracy": list(accuracy.PARTS), "speed": list(speed.PARTS)}
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks", description="With no argument, everything runs.")
+parser = argparse.ArgumentParser(
+    prog="python -m benchmarks", description="With no argument, everything runs."
+)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join([*GROUPS, *PARTS]))
 names = [name for part in parser.parse_args().parts or GROUPS for name in GROUPS.get(part, [part])]
 if unknown := set(names) - set(PARTS):

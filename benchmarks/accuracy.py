@@ -30,7 +30,9 @@ def read_network(name):
     maxima = maxima.query(selection[name]) if name in selection else maxima
     if name == "tasmania":
         stations = stations.query("-44 < lat < -39.5 and 143 < lon < 149")
-    stations = stations[stations["station"].map(maxima["station"].value_counts()) >= 20].drop_duplicates(["lat", "lon"])
+    stations = stations[stations["station"].map(maxima["station"].value_counts()) >= 20].drop_duplicates(
+        ["lat", "lon"]
+    )
     return stations, maxima[maxima["station"].isin(stations["station"])]
 
 
@@ -38,9 +40,13 @@ def validated(name, blocks=False, **settings):
     """Each method's mean scores over the splits, by method and return period."""
     stations, maxima = read_network(name)
     with TemporaryDirectory() as scratch:
-        atlas = geoidf.build(stations=stations, maxima=maxima, out=Path(scratch, "atlas"), publish=False, **settings)
+        atlas = geoidf.build(
+            stations=stations, maxima=maxima, out=Path(scratch, "atlas"), publish=False, **settings
+        )
         stored = StoredAtlas.open(atlas.path)
-        tables = [validate_atlas(stored, stored.durations, (2, 100), 5, blocks, seed) for seed in range(SPLITS)]
+        tables = [
+            validate_atlas(stored, stored.durations, (2, 100), 5, blocks, seed) for seed in range(SPLITS)
+        ]
     return pd.concat(tables).groupby(["method", "return_period_yr"]).mean(numeric_only=True)
 
 
@@ -51,19 +57,30 @@ def held_out():
         ours, peer = gumbel.loc["kriged"], gumbel.loc["pykrige"]
         ratios.append((ours["rms_pct"] / peer["rms_pct"]).to_numpy())
         exceeded.append([ours["exceeded_pct"][100], gev["exceeded_pct"][100]])
-        errors = [f"{ours['rms_pct'][t]:.1f} / {peer['rms_pct'][t]:.1f}% = {r:.3f}" for t, r in zip((2, 100), ratios[-1], strict=True)]
-        coverage = [" / ".join(f"{value:.0f}" for value in table["coverage_pct"]) + "%" for table in (ours, gev)]
-        rows.append([name, int(ours["gauges"][2]), *errors, *coverage, "{:.2f} / {:.2f}%".format(*exceeded[-1])])
+        errors = [
+            f"{ours['rms_pct'][t]:.1f} / {peer['rms_pct'][t]:.1f}% = {r:.3f}"
+            for t, r in zip((2, 100), ratios[-1], strict=True)
+        ]
+        coverage = [
+            " / ".join(f"{value:.0f}" for value in table["coverage_pct"]) + "%" for table in (ours, gev)
+        ]
+        rows.append(
+            [name, int(ours["gauges"][2]), *errors, *coverage, "{:.2f} / {:.2f}%".format(*exceeded[-1])]
+        )
     means = [f"{value:.3f}" for value in np.exp(np.log(ratios).mean(axis=0))]
     rows.append(["mean", "", *means, "", "", "{:.2f} / {:.2f}%".format(*np.mean(exceeded, axis=0))])
     header = ["Network", "Gauges", "2-year: ours / PyKrige", "100-year: ours / PyKrige"]
-    print_table([*header, "Coverage, Gumbel", "Coverage, GEV", "Above the 100-year depth: Gumbel / GEV"], rows)
+    print_table(
+        [*header, "Coverage, Gumbel", "Coverage, GEV", "Above the 100-year depth: Gumbel / GEV"], rows
+    )
 
 
 def terrain():
     rows = []
     for name in ("swiss", "india"):
-        both = [validated(name, dem=dem).loc["kriged"]["rms_pct"] for dem in (None, REFERENCE / name / "dem.tif")]
+        both = [
+            validated(name, dem=dem).loc["kriged"]["rms_pct"] for dem in (None, REFERENCE / name / "dem.tif")
+        ]
         rows.append([name, *(f"{both[0][t]:.1f} → {both[1][t]:.1f}%" for t in (2, 100))])
     print_table(["Network", "2-year error, without → with --dem", "100-year"], rows)
 
@@ -75,12 +92,21 @@ def truth_coverage(seeds, periods, ratio="kriged", settings=None, **design):
         network = SyntheticNetwork(seed=seed, **design)
         lat, lon = network.points(200, np.random.default_rng(seed), share=0.9)
         with TemporaryDirectory() as scratch:
-            inputs = {"stations": network.stations, "maxima": network.maxima, "resolution": network.size_km / 100}
+            inputs = {
+                "stations": network.stations,
+                "maxima": network.maxima,
+                "resolution": network.size_km / 100,
+            }
             atlas = geoidf.build(**inputs, out=Path(scratch, "atlas"), publish=False, **settings or {})
             table = atlas.query(lat=lat, lon=lon, return_period=periods, ratio=ratio)
         table["true"] = np.column_stack([network.true_depth(t, lat=lat, lon=lon) for t in periods]).ravel()
         table = table.dropna(subset="depth_mm")
-        inside.append(table["true"].between(table["lower_mm"], table["upper_mm"]).groupby(table["return_period_yr"]).mean())
+        inside.append(
+            table["true"]
+            .between(table["lower_mm"], table["upper_mm"])
+            .groupby(table["return_period_yr"])
+            .mean()
+        )
     return 100 * np.mean(inside, axis=0)
 
 
@@ -96,14 +122,19 @@ def synthetic():
         "GEV with shape 0.15, built as GEV": {"shape": 0.15, "settings": {"distribution": "gev"}},
     }
     periods = [2, 10, 100, 1000]
-    rows = [[name, *(f"{share:.0f}%" for share in truth_coverage(range(30), periods, **design))] for name, design in designs.items()]
+    rows = [
+        [name, *(f"{share:.0f}%" for share in truth_coverage(range(30), periods, **design))]
+        for name, design in designs.items()
+    ]
     print_table(["Synthetic network", *(f"{period}-year" for period in periods)], rows)
 
 
 def one_third_rule():
     """Against Environment and Climate Change Canada's own tables."""
     official = pd.read_csv(REFERENCE / "canada" / "official_gumbel.csv.gz", dtype={"station": str})
-    depths = official.pivot_table(index=["station", "return_period_yr"], columns="duration", values="depth_mm")
+    depths = official.pivot_table(
+        index=["station", "return_period_yr"], columns="duration", values="depth_mm"
+    )
     rows, per_unit = [], []
     for label in sorted(depths.columns.drop("24h"), key=parse_duration):
         fraction = parse_duration(label).hours / 24

@@ -10,8 +10,8 @@ import numpy as np
 
 from geoidf.sphere import local_axes, to_xyz
 
-SILL, RANGE_KM, NUGGET = 0.04, 60.0, 0.004
-HALF_DEGREES = 0.8  # small enough that the peers' flat map and our sphere agree
+SILL, RANGE_KM, NUGGET = 0.04, 15.0, 0.004
+HALF_DEGREES = 0.2  # small enough that the peers' flat map and our sphere agree
 
 
 def flat(lat, lon):
@@ -52,7 +52,9 @@ def run_pykrige(variant, lat, lon, values, axis):
 
     cells, started = cells_of(axis), time.perf_counter()
     # PyKrige's range is three e-folding lengths.
-    model = OrdinaryKriging(*flat(lat, lon), values, "exponential", {"psill": SILL, "range": 3 * RANGE_KM, "nugget": NUGGET})
+    model = OrdinaryKriging(
+        *flat(lat, lon), values, "exponential", {"psill": SILL, "range": 3 * RANGE_KM, "nugget": NUGGET}
+    )
     options = {"backend": "C", "n_closest_points": 64} if variant == "window" else {"backend": variant}
     return started, *model.execute("points", *cells, **options)
 
@@ -62,17 +64,23 @@ def run_gstools(_, lat, lon, values, axis):
 
     cells, started = cells_of(axis), time.perf_counter()
     model = gstools.Exponential(dim=2, var=SILL, len_scale=RANGE_KM, nugget=NUGGET)
-    return started, *gstools.krige.Ordinary(model, flat(lat, lon), values, exact=True)(cells, chunk_size=20_000)
+    return started, *gstools.krige.Ordinary(model, flat(lat, lon), values, exact=True)(
+        cells, chunk_size=20_000
+    )
 
 
 def main(program, gauges, side, target):
     random = np.random.default_rng(0)
     lat, lon = random.uniform(-HALF_DEGREES, HALF_DEGREES, (2, int(gauges)))
-    values = 4.5 + 0.2 * np.sin(4 * lat) * np.cos(3 * lon) + random.normal(0, np.sqrt(NUGGET), len(lat))
+    values = 4.5 + 0.2 * np.sin(16 * lat) * np.cos(12 * lon) + random.normal(0, np.sqrt(NUGGET), len(lat))
     name, _, variant = program.partition("-")
     run = {"geoidf": run_geoidf, "pykrige": run_pykrige, "gstools": run_gstools}[name]
-    started, mean, variance = run(variant, lat, lon, values, np.linspace(-HALF_DEGREES, HALF_DEGREES, int(side)))
-    np.savez(target, seconds=time.perf_counter() - started, mean=np.asarray(mean), variance=np.asarray(variance))
+    started, mean, variance = run(
+        variant, lat, lon, values, np.linspace(-HALF_DEGREES, HALF_DEGREES, int(side))
+    )
+    np.savez(
+        target, seconds=time.perf_counter() - started, mean=np.asarray(mean), variance=np.asarray(variance)
+    )
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ class RandomField:
 
     def __init__(self, random, range_km, smoothness=0.5, waves=400):
         freedom = 2 * smoothness
-        self.waves = random.normal(size=(2, waves)) / np.sqrt(random.chisquare(freedom, waves) / freedom) / range_km
+        self.waves = (
+            random.normal(size=(2, waves)) / np.sqrt(random.chisquare(freedom, waves) / freedom) / range_km
+        )
         self.phases = random.uniform(0, 2 * np.pi, waves)
         self.amplitudes = random.normal(size=waves)
 
@@ -64,7 +66,9 @@ class SyntheticNetwork:
         """Each gauge's non-exceedance probability in each year."""
         if not self.max_stable:
             shared = RandomField(random, self.storm_km).basis(xy)
-            shared = shared / np.linalg.norm(shared, axis=1, keepdims=True) @ random.normal(size=(400, self.years))
+            shared = (
+                shared / np.linalg.norm(shared, axis=1, keepdims=True) @ random.normal(size=(400, self.years))
+            )
             return stats.norm.cdf(np.sqrt(0.85) * shared + np.sqrt(0.15) * random.normal(size=shared.shape))
         side, radius = self.size_km + 4 * self.storm_km, self.storm_km / 2
         frechet = np.empty((len(xy), self.years))

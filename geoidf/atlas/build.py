@@ -22,9 +22,10 @@ from geoidf.errors import some
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import one_blas_thread
 from geoidf.records.findings import Findings
+from geoidf.spatial.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
 
-ISOPLETH_CELLS = 4_000_000  # a finer grid is thinned before tracing
+ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
 _LEAST_SKILL = 0.05
 _FAR_SPACINGS, _FAR_KM = 3, (20, 100)
 
@@ -53,6 +54,7 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
                 "adjustment": adjustment,
                 "validation": as_records(checks),
             }
+        forget_systems()
         manifest = _manifest(settings, inputs, described)
         _announce(manifest, inputs)
         _write_layers(root, manifest, inputs, pd.concat(stations), pd.concat(districts))

@@ -190,12 +190,17 @@ class StoredAtlas:
         """A raster on the atlas's grid or on a coarser one, which is filled a little past the area's edge."""
         if grid == self.grid:
             return read_tile(path, grid, (slice(0, grid.height), slice(0, grid.width)))
-        from scipy.ndimage import distance_transform_edt
+        from scipy.ndimage import distance_transform_edt, maximum_filter
 
-        lon, lat = np.meshgrid(grid.lons, grid.lats)
-        values = Sampler(self.grid, lat=lat.ravel(), lon=lon.ravel())(path).reshape(lat.shape)
-        distance, nearest = distance_transform_edt(np.isnan(values), return_indices=True)
-        return np.where(distance <= 3, values[tuple(nearest)], np.nan)
+        values = np.empty((grid.height, grid.width))
+        for tile in grid.tiles(2 * TILE):
+            lon, lat = np.meshgrid(grid.lons[tile[1]], grid.lats[tile[0]])
+            values[tile] = Sampler(self.grid, lat=lat.ravel(), lon=lon.ravel())(path).reshape(lat.shape)
+        absent = np.isnan(values)
+        rim = absent & maximum_filter(~absent, size=5)
+        rows, columns = distance_transform_edt(absent, return_distances=False, return_indices=True)
+        values[rim] = values[rows[rim], columns[rim]]
+        return values
 
     def overview(self, ratio: Ratio, series: Series, most_cells: float) -> tuple[Grid, Curves]:
         """The curves over the whole area, coarsened if need be."""

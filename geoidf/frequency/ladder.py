@@ -17,7 +17,7 @@ DAY_FACTOR = 1.13
 ONE_THIRD = 1 / 3  # the India Meteorological Department's reduction rule
 # RMS error of the one-third rule's log depth per unit of ln(24 h / t), measured on Canadian gauges
 # (docs/accuracy.md). It widens the limits of derived depths.
-EXPONENT_SD = 0.11
+EXPONENT_SD = 0.12
 
 
 @dataclass(frozen=True)

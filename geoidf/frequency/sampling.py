@@ -68,11 +68,9 @@ def fit_sampling(
 ) -> Sampling:
     """Sampling errors of gauges with these x100/x2 ratios, in a network whose pooled shape is `shape`."""
     span = ratio - 1
-    # A heavy tail makes Gumbel's estimates noisier too, but their bias is judged against Gumbel itself.
-    noisy = _coarse(shape if distribution == "gev" else float(np.clip(shape, 0, 0.2)))
-    _, _, level, cross, spread = _at_lengths(_fit_moments(distribution, estimator, noisy), years)
-    assumed = noisy if distribution == "gev" else 0.0
-    level_bias, span_bias, *_ = _at_lengths(_fit_moments(distribution, estimator, assumed), years)
+    # Under Gumbel, the extra scatter of a heavy tail is left for the fitted covariance to take up.
+    moments = _fit_moments(distribution, estimator, _coarse(shape) if distribution == "gev" else 0.0)
+    level_bias, span_bias, level, cross, spread = _at_lengths(moments, years)
     level_variance = level * span**2
     level_bias = level_bias * span - level_variance / 2
     return Sampling(

@@ -152,11 +152,7 @@ class MapSheet:
             markeredgewidth=size / 8 * (size > 2),
             zorder=6,
         )
-        keys.append(
-            Line2D(
-                [], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"
-            )
-        )
+        keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
         corner = (figure.get_figwidth() - 0.25, 0.92)
         figure.legend(
             handles=keys,
@@ -179,7 +175,9 @@ class MapSheet:
         bar = figure.add_axes((frame.x1 + 0.22 / width, frame.y1 - tall, 0.2 / width, tall))
         scale = ScalarMappable(BoundaryNorm(edges, len(colours)), ListedColormap(colours))
         ticks = edges[1:-1] if len(edges) > 2 else [edges.mean()]
-        figure.colorbar(scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True).minorticks_off()
+        figure.colorbar(
+            scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True
+        ).minorticks_off()
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
         size = 9 if len(texts) <= 12 else 6.5

@@ -61,7 +61,9 @@ def _scale(
                     label(value),
                     ha="left" if side > 0 else "right",
                     va="center",
-                    size=8.5, gid=name, bbox={"color": "white", "pad": 0.5},
+                    size=8.5,
+                    gid=name,
+                    bbox={"color": "white", "pad": 0.5},
                 )
                 labelled.append(y)
             if named or np.abs(np.array(ticked) - y).min() > _TICK_GAP:

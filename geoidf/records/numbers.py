@@ -137,7 +137,9 @@ def depth_unit(table: Table, columns: list[int], customary: str | None = None) -
     if len(found) > 1:
         raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")
     unit = str(found.pop()) if found else customary or "mm"
-    note(f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). If they are not, set --input-units.")
+    note(
+        f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). If they are not, set --input-units."
+    )
     return [own or unit for own in written]
 
 

@@ -81,7 +81,7 @@ def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: b
 
 def without_named(values: pd.DataFrame, names: Iterable[str], findings: Findings) -> pd.DataFrame:
     """Each name is a station, or `station:year`."""
-    known = set(values["station"])
+    known = set(values["station"].unique())
     for name in names:
         station, _, year = (name, "", "") if name in known else name.rpartition(":")
         rows = values["station"] == station

@@ -116,7 +116,9 @@ def regular_record(
     return record
 
 
-def _screen(record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: bool) -> Array:
+def _screen(
+    record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: bool
+) -> Array:
     """The depths, with NaN for those that cannot be used."""
     depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
     high = np.flatnonzero(depth > world_record_mm(record.step_min / 60))
@@ -132,7 +134,9 @@ def _screen(record: Record, index: Array, packed: Array, findings: Findings, kee
         depth[rows] = np.nan
     for row in np.flatnonzero((marks == DOUBTED) & ~np.isnan(depth)):
         date = str(record.stamp(index[row]))
-        findings.add(record.station, "suspect", "marked as an outlier by its agency", date=date, value_mm=depth[row])
+        findings.add(
+            record.station, "suspect", "marked as an outlier by its agency", date=date, value_mm=depth[row]
+        )
     if count := int((marks == CODED).sum()):
         findings.add(record.station, "left out", "missing-value marks", counted(count, "reading"))
     if count := int((marks == PRESUMED_DRY).sum()):

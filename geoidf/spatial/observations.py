@@ -59,7 +59,11 @@ class Observations:
         if not self.storms.share:
             return np.zeros((len(self), len(other)))
         common = 1.0 if self.presence is None or other.presence is None else self.presence @ other.presence.T
-        return np.outer(self.sd, other.sd) * common * self.storms.at(cdist(self.xyz, other.xyz))
+        return (
+            np.outer(self.sd, other.sd)
+            * common
+            * self.storms.at(cdist(self.xyz, other.xyz).astype(np.float32))
+        )
 
     def noise(self) -> Array:
         matrix = self.shared_noise(self)
@@ -73,7 +77,7 @@ class Observations:
 
 def presence_of(maxima: Array) -> Array:
     held = ~np.isnan(maxima)
-    return held / np.sqrt(held.sum(axis=1, keepdims=True))
+    return (held / np.sqrt(held.sum(axis=1, keepdims=True))).astype(np.float32)
 
 
 def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:

@@ -10,11 +10,11 @@ from geoidf.spatial.observations import Observations
 from geoidf.sphere import KM_PER_DEGREE, to_xyz
 
 Box = tuple[float, float, float, float]  # west, south, east, north
-MOST_MEMBERS = 256
-_MOST_INSIDE = 96
+MOST_MEMBERS = 352
+_MOST_INSIDE, _MOST_NEAR = 112, 208
 _OVERLAP = 0.12  # of a box's width, on each side
 _PROBES = np.linspace(0, 1, 7)
-_NEAR_EACH_PROBE = 32
+_NEAR_EACH_PROBE = 24
 _SMALLEST_KM = 0.2
 
 
@@ -42,9 +42,30 @@ def _fade(position: Array) -> Array:
     return depth * depth * (3 - 2 * depth)
 
 
+def _thinning_scales(observations: Observations) -> Array:
+    """For each gauge, the widest cell of a nested grid for which it is the best-measured one."""
+    xyz, scales = observations.xyz, np.zeros(len(observations))
+    rows = np.argsort(observations.variance, kind="stable")
+    for size in 2.0 ** np.arange(-4, 14):
+        scales[rows] = size
+        rows = rows[np.sort(np.unique(np.floor(xyz[rows] / size), axis=0, return_index=True)[1])]
+    return scales
+
+
+def _with_distant(near: Array, probes: Array, xyz: Array, spacing: Array) -> Array:
+    """Fill the room left with gauges that thin out with distance: they carry the field's broad shape."""
+    if len(xyz) <= MOST_MEMBERS:
+        return np.arange(len(xyz))
+    rank = np.linalg.norm(xyz - probes.mean(axis=0), axis=1) / (spacing**0.85)
+    rank[near] = -1
+    count = max(MOST_MEMBERS, len(near))
+    return np.sort(np.argpartition(rank, count - 1)[:count])
+
+
 def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
     """Halve the domain until a box's gauges, with all those near any point of it, are few enough."""
     tree, lat, lon = KDTree(observations.xyz), observations.lat, observations.lon
+    spacing = _thinning_scales(observations)
     patches, pending = [], [(domain, np.arange(len(lat)))]
     while pending:
         (west, south, east, north), candidates = pending.pop()
@@ -58,12 +79,9 @@ def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
                 reach[0] + _PROBES * (reach[2] - reach[0]), reach[1] + _PROBES * (reach[3] - reach[1])
             )
             probes = to_xyz(lat=probe_lat.ravel(), lon=probe_lon.ravel())
-            ranked = tree.query(probes, k=min(3 * _NEAR_EACH_PROBE, len(lat)))[1].T
-            needed = len(np.union1d(inside, ranked[:_NEAR_EACH_PROBE]))
-            if needed <= MOST_MEMBERS or tiny:
-                wanted = np.r_[inside, ranked.ravel()]  # any room left goes to the next nearest
-                first = np.sort(np.unique(wanted, return_index=True)[1])[: max(MOST_MEMBERS, needed)]
-                patches.append(Patch(reach, np.sort(wanted[first])))
+            near = np.union1d(inside, tree.query(probes, k=min(_NEAR_EACH_PROBE, len(lat)))[1])
+            if len(near) <= _MOST_NEAR or tiny:
+                patches.append(Patch(reach, _with_distant(near, probes, observations.xyz, spacing)))
                 continue
         if width > north - south:
             halves = [(west, south, (west + east) / 2, north), ((west + east) / 2, south, east, north)]
@@ -79,8 +97,9 @@ def compact_groups(xyz: Array, most: int) -> list[Array]:
     def split(rows: Array, parts: int) -> list[Array]:
         if parts == 1:
             return [rows]
-        ordered = rows[np.argsort(xyz[rows, xyz[rows].var(axis=0).argmax()], kind="stable")]
+        widest = np.ptp(xyz[rows[:: len(rows) // 256 + 1]], axis=0).argmax()
         cut = len(rows) * (parts // 2) // parts
+        ordered = rows[np.argpartition(xyz[rows, widest], cut)]
         return split(ordered[:cut], parts // 2) + split(ordered[cut:], parts - parts // 2)
 
     return split(np.arange(len(xyz)), -(-len(xyz) // most))

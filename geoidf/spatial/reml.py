@@ -48,12 +48,21 @@ def network_prior(observations: Observations) -> Prior:
 
 def inverse_factor(matrix: Array) -> Array:
     """L⁻¹, where L·Lᵀ is the matrix."""
-    factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
-    if failed:  # coincident gauges with no error at all
-        factor, _ = lapack.dpotrf(
-            matrix + 1e-9 * matrix.diagonal().mean() * np.eye(len(matrix)), lower=True, clean=True
-        )
-    return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    count = len(matrix)
+    if count <= 96:
+        factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
+        if failed:  # coincident gauges with no error at all
+            factor, _ = lapack.dpotrf(
+                matrix + 1e-9 * abs(matrix).max() * np.eye(count), lower=True, clean=True
+            )
+        return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    # By halves, since NumPy's products let other threads run and SciPy's LAPACK calls do not.
+    half, inverse = count // 2, np.zeros_like(matrix)
+    inverse[:half, :half] = first = inverse_factor(matrix[:half, :half])
+    below = matrix[half:, :half] @ first.T
+    inverse[half:, half:] = second = inverse_factor(matrix[half:, half:] - below @ below.T)
+    inverse[half:, :half] = -second @ (below @ first)
+    return inverse
 
 
 def trend_precision(columns: int, covariate_sd: float) -> Array:

@@ -18,7 +18,7 @@ from geoidf.sphere import centre_of, to_xyz
 LOCAL_FROM = 500  # gauges; about where local patches become the faster (docs/speed.md)
 _REGIONAL_FROM = 250
 _REGION_GAUGES, _REGION_SPACING = 128, 72  # each region is fitted to the first, and one is set per the second
-_BLOCK_GAUGES, _MOST_BLOCKS = 160, 10
+_BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
@@ -86,14 +86,18 @@ def _outlier_excess(observations: Observations) -> Array:
     return excess * gross
 
 
+def _spread_blocks(observations: Observations) -> list[Array]:
+    """Compact blocks of gauges from all over the network: every gauge, unless there are very many."""
+    groups = compact_groups(observations.xyz, _BLOCK_GAUGES)
+    return [groups[i] for i in np.unique(np.linspace(0, len(groups) - 1, _MOST_BLOCKS).round().astype(int))]
+
+
 def _blocks(observations: Observations) -> list[Observations]:
     """The whole network; or for a large one, some compact blocks for short lags and a thin one for long."""
     if len(observations) <= LOCAL_FROM:
         return [observations]
-    groups = compact_groups(observations.xyz, _BLOCK_GAUGES)
-    picked = np.unique(np.linspace(0, len(groups) - 1, _MOST_BLOCKS).round().astype(int))
     thin = np.random.default_rng(0).choice(len(observations), 2 * _BLOCK_GAUGES, replace=False)
-    return [observations.take(rows) for rows in [*(groups[i] for i in picked), thin]]
+    return [observations.take(rows) for rows in [*_spread_blocks(observations), thin]]
 
 
 def _choose_terms(
@@ -159,15 +163,21 @@ def select_surface(observations: Observations, domain: Box, *, doubt: float, pla
     )
     private_sd = np.sqrt(observations.variance - observations.sd**2 + (doubt * excess) ** 2)
     observations = replace(observations, private_sd=private_sd, covariates=covariates)
-    count, kept = len(observations), excess == 0
+    count, kept = len(observations), np.flatnonzero(excess == 0)
     try_regions = count >= _REGIONAL_FROM and not plain
     patches = lay_patches(observations, domain) if try_regions or count > LOCAL_FROM else []
     local = patches if count > LOCAL_FROM else []
-    surfaces = [Surface(observations, [covariance] * max(len(local), 1), local, covariate_sd)]
+    uniform = Surface(observations, [covariance] * max(len(local), 1), local, covariate_sd)
     if try_regions:
-        regional = _regional_covariances(
-            observations.take(np.flatnonzero(kept)), best.parameters, patches, covariate_sd
+        covariances = _regional_covariances(observations.take(kept), best.parameters, patches, covariate_sd)
+        regional, judges = (
+            Surface(observations, covariances, patches, covariate_sd),
+            kept[np.concatenate(_spread_blocks(clean))],
         )
-        surfaces.append(Surface(observations, regional, patches, covariate_sd))
-    errors = [np.mean((surface.leave_one_out.mean - observations.values)[kept] ** 2) for surface in surfaces]
-    return Selected(surfaces[int(np.argmin(errors))], covariance, columns, ~kept, bool(np.argmin(errors)))
+        errors = [
+            np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2)
+            for s in (regional, uniform)
+        ]
+        if errors[0] < errors[1]:
+            return Selected(regional, covariance, columns, excess != 0, regional=True)
+    return Selected(uniform, covariance, columns, excess != 0, regional=False)

@@ -1,7 +1,8 @@
 """A kriged surface: one system for a small network, or blended local ones for a large network."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from geoidf.spatial.covariance import Covariance
 from geoidf.spatial.kriging import HeldOut, Kriging
 from geoidf.spatial.observations import Observations
 from geoidf.spatial.patches import Patch
-from geoidf.sphere import to_xyz
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
-_KEPT_SYSTEMS = 64
+_KEPT_SYSTEMS = 540  # of 0.7 MB each, among all surfaces
 # A covariate counts up to this share of its range beyond the gauges' values, and no further.
 _TREND_REACH = 0.1
+_recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)
+
+
+def forget_systems() -> None:
+    """Free the memory of the solved systems; they are solved again if needed."""
+    _recent_systems.clear()
 
 
 class Surface:
@@ -30,14 +36,18 @@ class Surface:
         covariate_sd: float = 1.0,
     ) -> None:
         self.observations, self.covariances = observations, covariances
-        self.patches = patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
-        self._reaches = np.array([patch.reach for patch in patches]).T
+        self.patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
+        self._reaches = np.array([patch.reach for patch in self.patches]).T
+        self._covariate_sd = covariate_sd
+        self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
+        self._left_out: HeldOut | None = None
 
-        @lru_cache(maxsize=_KEPT_SYSTEMS)
-        def system(number: int) -> Kriging:
-            return Kriging(observations.take(patches[number].members), covariances[number], covariate_sd)
-
-        self.system = system
+    def system(self, number: int) -> Kriging:
+        if (system := self._systems.get(number)) is None:
+            members = self.observations.take(self.patches[number].members)
+            system = self._systems[number] = Kriging(members, self.covariances[number], self._covariate_sd)
+            _recent_systems.append(system)
+        return system
 
     def _covering(self, lat: Array, lon: Array) -> Iterator[tuple[int, Array]]:
         """Each patch that reaches any of the points, and which ones."""
@@ -80,26 +90,32 @@ class Surface:
 
     def predict(self, *, lat: Array, lon: Array, covariates: Array | None = None) -> tuple[Array, Array]:
         """The mean and variance. A trend that is not followed is as likely to go on, so it adds variance."""
-        xyz, (design, beyond) = to_xyz(lat=lat, lon=lon), self._held_in_range(covariates, len(lat))
+        design, beyond = self._held_in_range(covariates, len(lat))
 
         def work(number: int, rows: Array) -> tuple[Array, Array]:
             system = self.system(number)
-            mean, variance = system.predict(xyz[rows], design[rows])
+            mean, variance = system.predict(lat=lat[rows], lon=lon[rows], design=design[rows])
             return mean, variance + 0.5 * (beyond[rows] @ system.trend) ** 2
 
         mean, variance = self._blend(lat, lon, work, 2)
         return mean, variance
 
-    @cached_property
+    @property
     def leave_one_out(self) -> HeldOut:
-        def work(number: int, rows: Array) -> list[Array]:
-            result, places = (
-                self.system(number).leave_one_out(),
-                np.searchsorted(self.patches[number].members, rows),
-            )
-            return [result.mean[places], result.variance[places], result.shared[places]]
+        if self._left_out is None:  # not cached_property, whose lock in Python 3.11 is shared by all surfaces
+            self._left_out = self.leave_out(np.arange(len(self.observations)))
+        return self._left_out
 
-        return HeldOut(*self._blend(self.observations.lat, self.observations.lon, work, 3))
+    def leave_out(self, gauges: Array) -> HeldOut:
+        """Each of these gauges in turn."""
+
+        def work(number: int, rows: Array) -> list[Array]:
+            result = self.system(number).leave_one_out(
+                np.searchsorted(self.patches[number].members, gauges[rows])
+            )
+            return [result.mean, result.variance, result.shared]
+
+        return HeldOut(*self._blend(self.observations.lat[gauges], self.observations.lon[gauges], work, 3))
 
     def held_out(self, others: Observations) -> HeldOut:
         def work(number: int, rows: Array) -> list[Array]:
