@@ -1,4 +1,19 @@
-from geoidf.cli.main import main
+"""The process behind the `geoidf` command."""
+
+import gc
+
+
+def run() -> None:
+    # Importing NumPy and pandas makes many objects and no garbage. Collecting seldom, and not at all
+    # on the way out, takes a fifth off the time of a query.
+    gc.set_threshold(200_000)
+    from geoidf.cli.main import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()
+
 
 if __name__ == "__main__":
-    main()
+    run()

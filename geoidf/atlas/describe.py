@@ -67,7 +67,7 @@ def site_lines(stored: StoredAtlas, label: str, series: Series, *, lat: float, l
         }
         district = f"{row['label']}; {ratio_words(row['annual_ratio'])} ({sources[row['ratio_source']]})"
     (number,), (km,) = sites.nearest(stored, duration)
-    gauge = stored.rows_of("stations", duration).iloc[number]
+    gauge = stored.gauge_places(duration).iloc[number]
     name = f" ({gauge['name']})" if gauge["name"] not in ("", gauge["station"]) else ""
     far = ", far from every gauge" if km > model["far_km"] else ""
     return [f"District: {district}", f"Gauge:    nearest is {gauge['station']}{name}, {km:.1f} km away{far}"]
@@ -80,7 +80,7 @@ def with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame) -> pd.DataFrame
         duration, rows = _source_of(stored, label), (table["duration"] == label).to_numpy()
         number, km = (values[rows[sites.inside]] for values in sites.nearest(stored, duration))
         names[rows & sites.inside], distance[rows & sites.inside] = (
-            stored.rows_of("stations", duration)["station"].to_numpy()[number],
+            stored.gauge_places(duration)["station"].to_numpy()[number],
             km,
         )
     return table.assign(nearest_gauge=names, gauge_km=distance.round(1))

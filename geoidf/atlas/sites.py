@@ -39,7 +39,7 @@ class Sites:
 
     def nearest(self, stored: StoredAtlas, duration: Duration) -> tuple[Array, Array]:
         """For the points inside: the row of the nearest gauge of that duration, and its distance in km."""
-        gauges = stored.rows_of("stations", duration)
+        gauges = stored.gauge_places(duration)
         known = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
         if (key := known.tobytes()) not in self._nearest:
             points = to_xyz(lat=self.lat[self.inside], lon=self.lon[self.inside])

@@ -62,7 +62,7 @@ class StoredAtlas:
         self.principal = parse_duration(manifest["principal_duration"])
         self.bounds = consistency_bounds(self.durations, self.durations.index(self.principal))
         self.layers = query_layers(self.series, self.settings["distribution"] == "gev")
-        self._tables: dict[str, pd.DataFrame] = {}
+        self._tables: dict[tuple[str, str], pd.DataFrame] = {}
 
     @classmethod
     def open(cls, path: Path) -> "StoredAtlas":
@@ -84,30 +84,34 @@ class StoredAtlas:
                 f"{path / folder.MANIFEST} is damaged ({error}). Build the atlas again."
             ) from error
 
-    def table(self, layer: str) -> pd.DataFrame:
+    def table(self, layer: str, columns: str = "*") -> pd.DataFrame:
         """A layer of atlas.gpkg, read as plain SQLite, which starts far sooner than GDAL's vector stack."""
-        if layer not in self._tables:
+        if (layer, columns) not in self._tables:
             try:
                 with closing(
                     sqlite3.connect(f"{(self.path / 'atlas.gpkg').as_uri()}?mode=ro&immutable=1", uri=True)
                 ) as database:
-                    rows = database.execute(f'SELECT * FROM "{layer}" ORDER BY fid')
-                    self._tables[layer] = pd.DataFrame(
+                    rows = database.execute(f'SELECT {columns} FROM "{layer}" ORDER BY fid')
+                    self._tables[layer, columns] = pd.DataFrame(
                         rows.fetchall(), columns=[c[0] for c in rows.description]
                     )
             except sqlite3.Error as error:
                 raise AtlasError(
                     f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again."
                 ) from error
-        return self._tables[layer]
+        return self._tables[layer, columns]
 
-    def rows_of(self, layer: str, duration: Duration) -> pd.DataFrame:
+    def rows_of(self, layer: str, duration: Duration, columns: str = "*") -> pd.DataFrame:
         if duration not in self.durations:
             raise InputError(
                 f"{duration} was not built from gauges. Choose among {some(self.durations, 20)}."
             )
-        table = self.table(layer)
+        table = self.table(layer, columns)
         return table[table["duration"] == str(duration)].reset_index(drop=True)
+
+    def gauge_places(self, duration: Duration) -> pd.DataFrame:
+        """The little of the stations layer that a query needs."""
+        return self.rows_of("stations", duration, "station, name, lat, lon, duration")
 
     @cached_property
     def area(self) -> shapely.Geometry:

@@ -17,6 +17,7 @@ from geoidf.publish.tiles import TileSource
 
 MOST_PAGE_BYTES = 14_500_000
 _FIXED_BYTES = 300_000  # Leaflet, our scripts and the markup
+_LEAST_GRID_BYTES = 1_000_000
 _SCRIPTS = (
     "model.js",
     "shapes.js",
@@ -68,7 +69,9 @@ def _embedded(content: object) -> str:
 
 def write_web_map(stored: StoredAtlas, tiles: TileSource) -> Path:
     described = _embedded(describe_atlas(stored) | {"tiles": {"url": tiles.url, "credit": tiles.credit}})
-    grids = pack_grids(stored, max(MOST_PAGE_BYTES - _FIXED_BYTES - len(described.encode()), 1_000_000))
+    grids = pack_grids(
+        stored, max(MOST_PAGE_BYTES - _FIXED_BYTES - len(described.encode()), _LEAST_GRID_BYTES)
+    )
     library = Path(leaflet.BASE_DIR)
     page = render(
         "index.html",

@@ -1,0 +1,248 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+
+import geoidf
+from benchmarks.synthetic import SyntheticNetwork
+from geoidf.atlas import folder
+from geoidf.bundled import bundled
+from tests.networks import boxes
+
+POINT = {"lat": 20, "lon": 78}
+
+
+def quality(atlas):
+    return pd.read_csv(atlas.path / "tables" / "quality.csv", dtype={"station": str})
+
+
+@pytest.mark.parametrize("interpolator", ["reml", "pykrige"])
+def test_a_known_synthetic_field_is_recovered(build, interpolator):
+    truth = SyntheticNetwork(gauges=150, years=120, roughness=2.5, storm_km=5, variation=0.3)
+    atlas = build(stations=truth.stations, maxima=truth.maxima, interpolator=interpolator, resolution=3)
+    lat, lon = truth.points(300, np.random.default_rng(5), share=0.8)
+    for period, allowed in ((2, 0.045), (100, 0.075)):
+        true = truth.true_depth(period, lat=lat, lon=lon)
+        error = np.log(atlas.query(lat=lat, lon=lon, return_period=period)["depth_mm"] / true)
+        assert np.sqrt(np.mean(error**2)) < allowed < np.log(true).std() / 2
+
+
+def test_rasters_are_tagged_cogs_that_never_cross(demo):
+    values = {}
+    for period in (2, 100):
+        with rasterio.open(demo.path / "rasters" / f"1d_{period}yr.tif") as raster:
+            assert (raster.dtypes, raster.nodata, raster.crs.to_epsg(), raster.units) == (
+                ("float32",),
+                -9999,
+                4326,
+                ("mm",),
+            )
+            assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+            assert (
+                raster.tags().items()
+                >= {"duration": "1d", "return_period_yr": str(period), "series": "partial"}.items()
+            )
+            values[period] = raster.read(1, masked=True)
+    assert values[2].min() > 0 and (values[100] > values[2]).all()
+    assert 0.3 < values[2].mask.mean() < 0.7
+
+
+def test_isopleths_lie_at_their_own_depth(demo):
+    assert set(gpd.list_layers(demo.path / "atlas.gpkg")["name"]) == {
+        "stations",
+        "districts",
+        "isopleths",
+        "boundary",
+    }
+    lines = gpd.read_file(demo.path / "atlas.gpkg", layer="isopleths")
+    assert set(lines["return_period_yr"]) == {2, 100}
+    for line in lines.itertuples():
+        lon, lat = shapely.get_coordinates(line.geometry).T
+        assert line.depth_mm % 5 == 0
+        assert demo.query(lat=lat, lon=lon, return_period=line.return_period_yr)[
+            "depth_mm"
+        ].tolist() == pytest.approx([line.depth_mm] * len(lat), rel=0.005)
+
+
+def test_what_is_left_out_is_listed_and_changes_nothing(build, network):
+    clean = build().query(**POINT)
+    faults = [
+        ("S00000", year, depth) for year, depth in ((1801, 0), (1802, -999), (1803, 9999), (1804, 1900))
+    ]
+    faults += [("short", year, 50 + year % 7) for year in range(1950, 1959)] + [("unplaced", 1950, 60)]
+    stations = pd.concat(
+        [network.stations, pd.DataFrame({"station": ["short", "idle"], "lat": 20, "lon": 78})]
+    )
+    atlas = build(
+        stations=stations,
+        maxima=pd.concat([network.maxima, pd.DataFrame(faults, columns=network.maxima.columns)]),
+    )
+    pd.testing.assert_frame_equal(atlas.query(**POINT), clean)
+    listed = quality(atlas).query("action == 'left out'")
+    assert sorted(listed["year"].dropna()) == [1801, 1802, 1803, 1804]
+    assert all(
+        name in " ".join(atlas.warnings) and name in set(listed["station"])
+        for name in ("short", "idle", "unplaced")
+    )
+
+
+@pytest.mark.parametrize("interpolator", ["reml", "pykrige"])
+def test_gauges_at_one_position_both_count(build, network, interpolator):
+    twin = network.stations.iloc[:1].assign(station="twin")
+    wetter = network.maxima.query("station == 'S00000'").assign(
+        station="twin", depth_mm=lambda t: 1.4 * t["depth_mm"]
+    )
+    there = {"lat": twin["lat"][0], "lon": twin["lon"][0], "return_period": 2}
+    alone = build(interpolator=interpolator).query(**there)["depth_mm"][0]
+    both = build(
+        stations=pd.concat([network.stations, twin]),
+        maxima=pd.concat([network.maxima, wetter]),
+        interpolator=interpolator,
+    )
+    assert 1.03 < both.query(**there)["depth_mm"][0] / alone < 1.35
+
+
+def test_a_wrong_unit_is_reported_kept_and_local(build, network):
+    wrong = network.maxima.assign(
+        depth_mm=lambda t: t["depth_mm"] * np.where(t["station"] == "S00005", 10, 1)
+    )
+    there = network.stations.iloc[5]
+    far = network.stations[
+        np.hypot(network.stations["lat"] - there["lat"], network.stations["lon"] - there["lon"]) > 1.2
+    ]
+
+    def depths(atlas, places):
+        return atlas.query(lat=places["lat"], lon=places["lon"], return_period=100)["depth_mm"].to_numpy()
+
+    clean, at_gauge = depths(atlas := build(), far), depths(atlas, there)
+    atlas = build(maxima=wrong)
+    assert "likely wrong unit" in set(
+        quality(atlas).query("station == 'S00005' and action == 'suspect'")["reason"]
+    )
+    assert depths(atlas, far) == pytest.approx(clean, rel=0.06)
+    assert depths(atlas, there) > 1.5 * at_gauge
+    for choice in ({"drop_suspect": True}, {"drop": ["S00005"]}):
+        assert depths(build(maxima=wrong, **choice), there) == pytest.approx(at_gauge, rel=0.25)
+
+
+def test_swapped_coordinates_are_named(build, network):
+    stations = network.stations.copy()
+    stations.loc[3, ["lat", "lon"]] = stations.loc[3, ["lon", "lat"]].to_numpy()
+    assert any(
+        "swapped coordinates" in text and "S00003" in text
+        for text in build(stations=stations, resolution=50).warnings
+    )
+
+
+def test_no_spatial_structure_is_a_warning(build):
+    noise = SyntheticNetwork(variation=0, storm_km=0.1)
+    assert any(
+        "2-year depth (1d) shows no spatial structure" in text
+        for text in build(stations=noise.stations, maxima=noise.maxima).warnings
+    )
+    assert not any("2-year depth (1d) shows no" in text for text in build().warnings)
+
+
+def test_refusals_name_their_cure(build, network):
+    with pytest.raises(geoidf.InputError, match="Too few gauges.*geoidf fit"):
+        build(stations=network.stations.iloc[:3])
+    with pytest.raises(geoidf.InputError, match="limit is 60,000,000. Use --resolution 0.05"):
+        build(resolution=0.001)
+    with pytest.raises(geoidf.InputError, match="look swapped"):
+        build(boundary=boxes(["x"], (19, 77, 21, 79)))
+    with pytest.raises(geoidf.InputError, match="Did you mean 'resolution'"):
+        build(resolutoin=2)
+    with pytest.raises(geoidf.InputError, match="no 24h values"):
+        build(duration="24h")
+
+
+def test_the_antimeridian_is_no_special_case(build):
+    answers = []
+    for lon in (100.0, 180.0):
+        moved = SyntheticNetwork(gauges=30, centre=(-17.0, lon))
+        atlas = build(stations=moved.stations, maxima=moved.maxima)
+        answers.append(
+            atlas.query(lat=-17, lon=(np.array([-0.5, 0, 0.5]) + lon + 180) % 360 - 180)["depth_mm"].tolist()
+        )
+    assert answers[1] == pytest.approx(answers[0], rel=1e-3)
+
+
+def test_the_same_data_in_any_order_give_the_same_atlas_which_can_move(build, network, tmp_path):
+    first = build().query(**POINT)
+    again = build(maxima=network.maxima.sample(frac=1, random_state=0), stations=network.stations[::-1])
+    shutil.move(again.path, moved := tmp_path / "else where #1?")
+    pd.testing.assert_frame_equal(geoidf.Atlas.open(moved).query(**POINT), first, check_exact=True)
+    assert str(tmp_path) not in (moved / "atlas.json").read_text("utf-8")
+
+
+def contents(path):
+    return {file.relative_to(path): file.read_bytes() for file in path.rglob("*") if file.is_file()}
+
+
+def test_a_killed_build_leaves_the_old_atlas_whole(build, tmp_path):
+    before = contents(path := build().path)
+    script = (
+        "import sys, time, geoidf, geoidf.atlas.build as b\n"
+        "b._write_layers = lambda *_: (print('rasters written', flush=True), time.sleep(60))\n"
+        "geoidf.build(sys.argv[1], out=sys.argv[2])"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script, bundled("workflows/kumaon-garhwal.toml"), path], stdout=subprocess.PIPE
+    ) as child:
+        assert child.stdout.readline().startswith(b"rasters written")
+        child.kill()
+    assert contents(path) == before
+    build()
+    assert [entry.name for entry in tmp_path.iterdir()] == ["atlas"]
+
+
+def test_without_an_atomic_swap_the_old_atlas_comes_back(build, tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "sys", type("Windows", (), {"platform": "win32"}))
+    build()
+    assert build(series="partial").series == "partial"
+    (tmp_path / "atlas").rename(tmp_path / ".atlas.previous")  # as if killed between the two renames
+    assert geoidf.Atlas.open(tmp_path / "atlas").series == "partial"
+
+
+def test_nothing_of_the_users_is_overwritten(build, write):
+    theirs = write("thesis/atlas.json", "{}")
+    with pytest.raises(geoidf.AtlasError, match="not an atlas"):
+        build(out=theirs.parent)
+    build()
+    notes = write("atlas/notes/culvert.txt", "mine")
+    build()
+    assert (theirs.read_text(), notes.read_text()) == ("{}", "mine")
+
+
+def test_a_later_format_or_a_damaged_atlas_is_explained(build):
+    path = build().path
+    (path / "rasters" / "1d_100yr.tif").write_bytes(b"II*")
+    with pytest.raises(geoidf.AtlasError, match="1d_100yr.tif is missing or damaged"):
+        geoidf.Atlas.open(path).query(**POINT)
+    (path / "atlas.json").write_text(json.dumps({"format": "geoidf-atlas", "format_version": 99}))
+    with pytest.raises(geoidf.AtlasError, match="Upgrade"):
+        geoidf.Atlas.open(path)
+
+
+def test_swiss_needs_only_its_two_files(cli, reference, tmp_path):
+    swiss = reference / "swiss"
+    cli.ok(
+        "build",
+        "--stations",
+        swiss / "stations.csv",
+        "--maxima",
+        swiss / "maxima.csv",
+        "--out",
+        tmp_path / "a",
+    )
+    assert "reject Gumbel" in cli.last.err and "reject Gumbel" in (tmp_path / "a" / "index.html").read_text(
+        "utf-8"
+    )
+    assert 40 < cli.table("query", tmp_path / "a", "--lat", 47.38, "--lon", 8.54, "-T", 2)["depth_mm"][0] < 55

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geoidf.durations import parse_duration, parse_durations
+from geoidf.errors import InputError
+from geoidf.frequency.ladder import consistency_bounds, plan_reading, read_off, reconcile
+
+
+def read(wanted, built, depths, exponent=None):
+    reading = plan_reading(parse_duration(wanted), parse_durations(built), 1.13, exponent)
+    return float(read_off(list(np.array(depths, float)), reading)), reading
+
+
+@given(
+    st.sampled_from(["5min,1h,6h,24h,48h", "1h,12h,1d,2d,5d", "6h,1d,24h,2d,72h"]),
+    st.lists(st.floats(1, 500), min_size=5, max_size=5),
+    st.integers(0, 4),
+)
+def test_reconciled_depths_never_fall_and_intensities_never_rise(labels, depths, anchor):
+    durations = parse_durations(labels)
+    settled = np.array(reconcile(list(np.array(depths)), consistency_bounds(durations, anchor)))
+    assert settled[anchor] == depths[anchor]
+    assert (np.diff(settled) >= -1e-9).all()
+    for sliding in (True, False):
+        intensities = [
+            depth / d.hours for depth, d in zip(settled, durations, strict=True) if d.sliding == sliding
+        ]
+        assert (np.diff(intensities) <= 1e-9).all()
+
+
+def test_consistent_depths_are_left_alone():
+    assert reconcile([20, 50, 70, 95], consistency_bounds(parse_durations("1h,6h,1d,3d"), 2)) == [
+        20,
+        50,
+        70,
+        95,
+    ]
+
+
+def test_between_durations_is_a_straight_line_in_logarithms():
+    assert read("2h", "1h,4h", [20, 45])[0] == pytest.approx(30)
+
+
+def test_days_and_windows_convert_and_say_so():
+    depth, reading = read("24h", "1d", [100])
+    assert (depth, "1.13" in reading.note) == (pytest.approx(113), True)
+    assert read("1d", "12h,24h", [90, 113])[0] == pytest.approx(100)
+    assert read("24h", "1d,24h", [100, 108])[0] == 108
+
+
+def test_shorter_durations_only_on_request():
+    depth, reading = read("3h", "1d", [100], 1 / 3)
+    assert (depth, reading.derived) == (pytest.approx(56.5), True)
+    with pytest.raises(InputError, match="--derive"):
+        read("3h", "1d", [100])
+    with pytest.raises(InputError, match="outside"):
+        read("2d", "1d", [100], 1 / 3)

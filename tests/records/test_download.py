@@ -1,0 +1,117 @@
+"""The two shipped GHCN workflows, against a loopback server of synthetic records that misbehaves."""
+
+import threading
+from collections import Counter
+from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import geopandas as gpd
+import pytest
+
+import geoidf
+from geoidf.bundled import bundled
+from geoidf.records import download
+from tests.networks import daily_record, dly_text
+
+KRISHNA = [(15.15, 76.85), (16, 75), (17, 78), (18, 74.5), (14, 76), (16.5, 80), (17.5, 76)]
+PLAINS = [(26.85, 80.95), (26.8, 80.9), (27.2, 78), (25.4, 81.8), (29, 77.7), (26.7, 83.4), (28.4, 79.4)]
+GAUGES = {f"IN{number:09d}": place for number, place in enumerate([*KRISHNA, *PLAINS, (19.0, 60.0)])}
+FIRST, LAST = 1926, 1962
+
+
+@cache
+def archive():
+    files = {f"/all/{s}.dly": dly_text(s, daily_record(FIRST, LAST, int(s[2:]))) for s in GAUGES}
+    spans = [(s, *place, element, FIRST) for s, place in GAUGES.items() for element in ("TMAX", "PRCP")]
+    spans += [
+        ("IN800000000", 16, 77, "PRCP", 1950),
+        ("IN900000000", 16, 77.5, "PRCP", FIRST),
+    ]  # short; and with no file
+    files["/ghcnd-inventory.txt"] = "".join(
+        f"{s} {lat:8.4f} {lon:9.4f} {e} {first} {LAST}\n" for s, lat, lon, e, first in spans
+    )
+    listed = {s: (lat, lon) for s, lat, lon, *_ in spans}
+    files["/ghcnd-stations.txt"] = "".join(
+        f"{s} {lat:8.4f} {lon:9.4f}  200.0    {'SYNTHETIC ' + s[-2:]:44}\n"
+        for s, (lat, lon) in listed.items()
+    )
+    return {path: text.encode() for path, text in files.items()}
+
+
+class Unreliable(BaseHTTPRequestHandler):
+    """Each file's first requests fail, each in another way."""
+
+    def do_GET(self):
+        self.server.asked[self.path] += 1
+        content, attempt = archive().get(self.path), self.server.asked[self.path]
+        if content is None or attempt == 1 or self.path in self.server.down:
+            return self.send_error(404 if content is None else 503)
+        self.send_response(200)
+        unannounced = attempt == 3 and self.path.endswith(".dly")
+        if not unannounced:
+            self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        self.wfile.write(
+            content[: 270 * 24] if unannounced else content[: len(content) // 2] if attempt == 2 else content
+        )
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setattr(download, "FIRST_WAIT_S", 0)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Unreliable) as server:
+        server.asked, server.down = Counter(), set()
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def command(name, url, tmp_path):
+    flags = [
+        "--ghcn-url",
+        url,
+        "--ghcn-cache",
+        tmp_path / "cache",
+        "--out",
+        tmp_path / "atlas",
+        "--resolution",
+        20,
+    ]
+    return ["build", bundled(f"workflows/{name}.toml"), *flags]
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "years"), [("krishna", KRISHNA[0], 37), ("uttar-pradesh", PLAINS[0], 35)]
+)
+def test_the_workflows_end_to_end(cli, server, tmp_path, name, place, years):
+    cli.ok(*command(name, f"http://127.0.0.1:{server.server_port}", tmp_path))
+    assert ("IN900000000" in cli.last.err) == (name == "krishna")
+    gauges = gpd.read_file(tmp_path / "atlas" / "atlas.gpkg", layer="stations")
+    assert (len(gauges), set(gauges["years"]), gauges["name"][0][:9]) == (7, {years}, "SYNTHETIC")
+    assert not {"/all/IN000000014.dly", "/all/IN800000000.dly"} & set(server.asked)
+    atlas = geoidf.Atlas.open(tmp_path / "atlas")
+    table = atlas.query(lat=place[0], lon=place[1], return_period=[2, 100])
+    assert atlas.series == "partial" and (tmp_path / "atlas" / "index.html").exists()
+    if name == "uttar-pradesh":
+        ratio = gauges.query("district == 'Lucknow'")["ratio_100_2"].mean()
+        assert table["depth_mm"][1] / table["depth_mm"][0] == pytest.approx(ratio)
+
+
+def test_a_failed_download_resumes(cli, server, tmp_path):
+    arguments = [*command("krishna", f"http://127.0.0.1:{server.server_port}", tmp_path), "--no-publish"]
+    server.down.add("/all/IN000000006.dly")
+    assert "again to resume" in cli.error(*arguments)
+    server.down.clear()
+    before = server.asked.copy()
+    cli.ok(*arguments)
+    assert set(server.asked - before) <= {"/all/IN000000006.dly", "/all/IN900000000.dly"}
+
+
+def test_a_local_folder_serves_too(cli, write, tmp_path):
+    for path, content in archive().items():
+        write(f"mirror{path}", content)
+    assert "7 gauges" in cli.ok(*command("krishna", tmp_path / "mirror", tmp_path), "--no-publish").out
