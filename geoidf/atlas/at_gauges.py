@@ -8,8 +8,7 @@ import pandas as pd
 
 from geoidf.atlas import gauges
 from geoidf.atlas.settings import ReadingSettings
-from geoidf.durations import parse_duration
-from geoidf.errors import InputError, suggest
+from geoidf.errors import InputError
 from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.gumbel import shortcut_100yr
@@ -22,23 +21,6 @@ Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
 _SHORT_YEARS = 10
 
 
-def in_order(values: pd.DataFrame, settings: ReadingSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
-    """The stations and durations asked for, in that order; otherwise stations as they came and durations rising."""
-    values, known = gauges.only_durations(values, settings), list(values["station"].unique())
-    for station in stations:
-        if station not in known:
-            raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
-    durations = [str(d) for d in settings.rules.durations] or sorted(
-        values["duration"].unique(), key=parse_duration
-    )
-    first, second = (
-        pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"]),
-        pd.Index(durations).get_indexer(values["duration"]),
-    )
-    order = np.lexsort((second, first))
-    return values.iloc[order[first[order] >= 0]]
-
-
 def read_records(
     settings: ReadingSettings, stations: Sequence[str], least_years: int, findings: Findings
 ) -> Records:
@@ -48,7 +30,7 @@ def read_records(
     )
     records = {}
     if len(maxima):
-        ordered = in_order(maxima, settings, stations).groupby(["station", "duration"], sort=False)[
+        ordered = gauges.in_order(maxima, settings, stations).groupby(["station", "duration"], sort=False)[
             "depth_mm"
         ]
         for key, depths in ordered:
@@ -65,7 +47,8 @@ def read_records(
         )
     if short := sum(len(record) < _SHORT_YEARS for record in records.values()):
         warn(
-            f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; their fits are very rough."
+            f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; "
+            "their fits are very rough."
         )
     return records
 

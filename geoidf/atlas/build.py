@@ -11,8 +11,9 @@ import pandas as pd
 from geoidf import __version__
 from geoidf.atlas import folder, layers, validation
 from geoidf.atlas.district_depths import district_depths
-from geoidf.atlas.inputs import Inputs, method_of, read_inputs, spacing_km
+from geoidf.atlas.inputs import Inputs, method_of, read_inputs
 from geoidf.atlas.model import fit_model
+from geoidf.atlas.region import spacing_km
 from geoidf.atlas.settings import Settings
 from geoidf.atlas.stored import StoredAtlas, as_records, raster_path, write_json
 from geoidf.atlas.surfaces import write_surfaces
@@ -105,8 +106,10 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
     for surface in next(iter(durations.values()))["skill"]:
         if flat := [label for label, model in durations.items() if model["skill"][surface] < _LEAST_SKILL]:
             warn(
-                f"The {surface} ({', '.join(flat)}) shows no spatial structure: neighbours predict a gauge no "
-                "better than the network's mean does, so its map is close to that mean and its detail means little."
+                f"The {surface} ({', '.join(flat)}) shows no spatial structure: "
+                "neighbours predict a gauge no "
+                "better than the network's mean does, so its map is close to that mean and its "
+                "detail means little."
             )
     moved = {
         label: model["adjustment"] for label, model in durations.items() if model["adjustment"]["cells_pct"]
@@ -132,7 +135,8 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
         )
     if inputs.derived:
         warn(
-            f"{some(inputs.derived, 20)} are derived by a power law with exponent {inputs.exponent:.3g}, not measured."
+            f"{some(inputs.derived, 20)} are derived by a power law with exponent "
+            f"{inputs.exponent:.3g}, not measured."
         )
     if manifest["tail_warning"]:
         warn(manifest["tail_warning"])

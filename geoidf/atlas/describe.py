@@ -31,7 +31,10 @@ def fit_words(stored: StoredAtlas) -> str:
 
 
 def method_line(stored: StoredAtlas, series: Series, ratio: Ratio) -> str:
-    return f"{fit_words(stored)}; {RATIO_WORDS[ratio]} ({stored.settings['interpolator']}); {SERIES_WORDS[series]}"
+    return (
+        f"{fit_words(stored)}; {RATIO_WORDS[ratio]} ({stored.settings['interpolator']}); "
+        f"{SERIES_WORDS[series]}"
+    )
 
 
 def duration_kinds(labels: Iterable[str]) -> str:

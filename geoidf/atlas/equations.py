@@ -27,7 +27,8 @@ def published_equation(name: str, durations: Sequence[Duration], periods: Array)
     found = table[table["name"].map(name_key) == re.sub(r"(zone|state)$", "", name_key(name))]
     if found.empty:
         raise InputError(
-            f"There is no equation named {name!r}.{suggest(name.lower(), table['name'])} `geoidf equation` lists them."
+            f"There is no equation named {name!r}.{suggest(name.lower(), table['name'])} `geoidf "
+            "equation` lists them."
         )
     row = found.iloc[0]
     if row["status"] == "unconfirmed":
@@ -42,7 +43,8 @@ def published_equation(name: str, durations: Sequence[Duration], periods: Array)
 def warn_if_depth_falls(equation: Equation, durations: Sequence[Duration]) -> None:
     if past := [duration for duration in durations if duration.hours > equation.turning_hours]:
         warn(
-            f"Beyond {equation.turning_hours:.1f} h this equation's depth falls as duration grows, which rain cannot do: "
+            f"Beyond {equation.turning_hours:.1f} h this equation's depth falls as duration grows, "
+            "which rain cannot do: "
             f"{some(past)} will be too low."
         )
 
@@ -71,7 +73,8 @@ def gauge_intensities(depths: pd.DataFrame) -> dict[str, pd.DataFrame]:
     enough = {station: rows for station, rows in every.items() if rows["duration"].nunique() >= 3}
     if enough and len(enough) < len(every):
         warn(
-            f"Left out, with under three durations: {some(station for station in every if station not in enough)}."
+            "Left out, with under three durations: "
+            f"{some(station for station in every if station not in enough)}."
         )
     return enough or every
 
@@ -82,7 +85,8 @@ def regional_intensities(depths: pd.DataFrame) -> pd.DataFrame:
     if not whole.any():
         raise InputError("No gauge has all the durations. Choose those that they share with --duration.")
     note(
-        f"The mean of {depths['station'][whole].nunique()} of the {depths['station'].nunique()} gauges: those with every duration."
+        f"The mean of {depths['station'][whole].nunique()} of the {depths['station'].nunique()} "
+        "gauges: those with every duration."
     )
     return intensities_of(
         depths[whole].groupby(["duration", "return_period_yr"], sort=False)["depth_mm"].mean().reset_index()

@@ -1,6 +1,6 @@
 """Reading and screening the rain data that some settings name: the first stage of a build, and of a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoidf.atlas.settings import ReadingSettings
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, some, suggest
 from geoidf.frequency.partial import regional_factors
 from geoidf.kinds import Array, Estimator
 from geoidf.records import files, quality
@@ -68,10 +68,30 @@ def only_durations(values: pd.DataFrame, settings: ReadingSettings) -> pd.DataFr
     wanted, held = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
     if absent := [label for label in wanted if label not in held]:
         raise InputError(
-            f"The data have no {some(absent)} values; they have {some(sorted(held, key=parse_duration), 20) or 'none'}. "
+            f"The data have no {some(absent)} values; "
+            f"they have {some(sorted(held, key=parse_duration), 20) or 'none'}. "
             "Choose among those with --duration. 1d (observational days) and 24h (sliding) are different."
         )
     return values[values["duration"].isin(wanted)] if wanted else values
+
+
+def in_order(values: pd.DataFrame, settings: ReadingSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
+    """The stations and durations asked for, in that order; otherwise stations as they came and durations
+    rising.
+    """
+    values, known = only_durations(values, settings), list(values["station"].unique())
+    for station in stations:
+        if station not in known:
+            raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
+    durations = [str(d) for d in settings.rules.durations] or sorted(
+        values["duration"].unique(), key=parse_duration
+    )
+    first, second = (
+        pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"]),
+        pd.Index(durations).get_indexer(values["duration"]),
+    )
+    order = np.lexsort((second, first))
+    return values.iloc[order[first[order] >= 0]]
 
 
 def screened(
@@ -93,7 +113,9 @@ def _paired(maxima: pd.DataFrame, peaks: pd.DataFrame) -> Iterator[tuple[Array, 
 
 
 def factors_from(maxima: pd.DataFrame, peaks: pd.DataFrame, estimator: Estimator) -> tuple[Array, int]:
-    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges behind them."""
+    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges behind
+    them.
+    """
     pairs = list(_paired(maxima, peaks))
     if not pairs:
         raise InputError("No gauge has enough years to give partial-series factors. Give longer records.")

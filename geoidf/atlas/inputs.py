@@ -9,11 +9,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geoidf.atlas import gauges
 from geoidf.atlas.gauges import GaugeData
 from geoidf.atlas.model import Method, Network, own_fit
+from geoidf.atlas.region import districts_in, gauges_around, read_boundary, read_terrain, spacing_km
 from geoidf.atlas.settings import Ghcn, Settings
 from geoidf.atlas.validation import LEAST_GAUGES
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
@@ -22,20 +22,16 @@ from geoidf.frequency.ladder import fit_exponent
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, curve_through
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
-from geoidf.records import files, quality, vectors
-from geoidf.records.dem import read_dem
+from geoidf.records import files, quality
 from geoidf.records.findings import Findings
 from geoidf.records.summaries import read_estimates
 from geoidf.spatial import areas
-from geoidf.spatial.districts import unique_labels
 from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.patches import Box
-from geoidf.spatial.terrain import Terrain, derive_terrain
-from geoidf.sphere import KM_PER_DEGREE, middle_lon, to_xyz, wrap_lon
+from geoidf.spatial.terrain import Terrain
+from geoidf.sphere import middle_lon, wrap_lon
 
 _ASSUMED_YEARS = 30
-_LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
-_TERRAIN_CELLS = 2_000_000
 _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 
 
@@ -60,29 +56,12 @@ class Inputs:
         return int(np.argmax([n.years.sum() * (1.1 if n.duration.hours == 24 else 1) for n in self.networks]))
 
 
-def spacing_km(lat: Array, lon: Array) -> float:
-    """The median distance from a gauge to the nearest at another position."""
-    xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
-    return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
-
-
 def method_of(settings: Settings) -> Method:
     return Method(
         settings.distribution,
         "lmoments" if settings.distribution == "gev" else settings.estimator,
         settings.interpolator,
     )
-
-
-def _read_boundary(settings: Settings) -> shapely.Geometry | None:
-    if settings.boundary is None:
-        return None
-    shapes = vectors.read_polygons(settings.boundary, "boundary", settings.crs)[0].geometry.to_numpy()
-    centre = areas.middle_of(shapes)
-    boundary = areas.in_frame(np.array([areas.dissolve(areas.in_frame(shapes, centre))]), centre)[0]
-    if settings.resolution:
-        grid_over(boundary.bounds, settings.resolution)  # refuse a huge grid before any slow reading
-    return boundary
 
 
 def _fetch_ghcn(
@@ -119,7 +98,8 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     values = quality.without_named(data.values, settings.drop, findings)
     if values["years"].isna().any():
         note(
-            f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets their weight."
+            f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
+            "their weight."
         )
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
 
@@ -141,7 +121,8 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
     ids, placed = set(data.values["station"].unique()), set(data.stations["station"])
     if ids and not ids & placed:
         raise InputError(
-            f"No station in the rain data ({some(sorted(ids), 3)}) has a position ({some(sorted(placed), 3)}). "
+            f"No station in the rain data ({some(sorted(ids), 3)}) has a position "
+            f"({some(sorted(placed), 3)}). "
             "Use the same ids in both tables, or name the id column with --columns station=HEADER."
         )
     for station in sorted(ids - placed):
@@ -153,27 +134,6 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
         values=data.values[data.values["station"].isin(placed)],
         stations=data.stations[data.stations["station"].isin(ids)],
     )
-
-
-def _around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:
-    """The gauges in and around the boundary; far ones would only lend it another climate's covariance."""
-    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    across, outline = max(extent_km(boundary.bounds)), boundary.simplify(boundary.envelope.length / 4000)
-    distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
-    margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
-    if distance.min() > max(margin, 100):
-        swapped = (
-            " Latitude and longitude look swapped." if shapely.intersects_xy(outline, lat, lon).any() else ""
-        )
-        raise InputError(
-            f"The nearest gauge is about {distance.min():,.0f} km from the boundary.{swapped} Check both files' coordinates."
-        )
-    if distance.min() > 0:
-        warn("No gauge lies inside the boundary: every depth is carried in from outside it.")
-    near = distance <= max(margin, np.sort(distance)[min(_LEAST_AROUND, len(distance)) - 1])
-    for station, km in zip(stations["station"][~near], distance[~near], strict=True):
-        findings.add(station, "left out", "far outside the boundary", f"about {km:,.0f} km")
-    return stations[near]
 
 
 def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
@@ -228,8 +188,10 @@ def _mappable(networks: list[Network], settings: Settings, findings: Findings) -
     if not kept:
         findings.announce()
         raise InputError(
-            f"Too few gauges: a map needs {LEAST_GAUGES} or more with {settings.min_years} years each, and the usable "
-            f"ones stand at {counted(max(counts.values(), default=0), 'position')}. Add gauges, lower --min-years, "
+            f"Too few gauges: a map needs {LEAST_GAUGES} or more with {settings.min_years} years "
+            "each, and the usable "
+            f"ones stand at {counted(max(counts.values(), default=0), 'position')}. "
+            "Add gauges, lower --min-years, "
             "or use `geoidf fit` for single gauges."
         )
     return kept
@@ -246,7 +208,8 @@ def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Facto
     )
     two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
     note(
-        f"Partial-series factors from the {label} peaks of {count} gauges: {two:.3f}, {five:.3f} and {ten:.3f} (none under 1)."
+        f"Partial-series factors from the {label} peaks of {count} gauges: "
+        f"{two:.3f}, {five:.3f} and {ten:.3f} (none under 1)."
     )
     return two, five, ten
 
@@ -267,53 +230,12 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
             ratios += list(both["short"] / both["day"])
     if not ratios:
         raise InputError(
-            "--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. Give a number instead."
+            "--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. "
+            "Give a number instead."
         )
     exponent = float(np.clip(fit_exponent(np.array(fractions), np.array(ratios)), 0.01, 0.99))
     note(f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
     return exponent
-
-
-def _districts(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:
-    if settings.districts is None:
-        return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
-    layer = vectors.read_districts(settings.districts, settings.district_name, settings.crs)
-    shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
-    shapely.prepare(area)
-    inside = shapely.intersects(area, shapes)
-    inside[inside] = ~shapely.touches(area, shapes[inside])
-    if not inside.any():
-        raise InputError(
-            "No district overlaps the mapped area. Check the district file and its coordinate system."
-        )
-    layer = layer[inside].set_geometry(gpd.GeoSeries(shapes, crs=4326)[inside]).reset_index(drop=True)
-    return layer.assign(label=unique_labels(layer["name"].tolist(), layer["state"].tolist()))
-
-
-def _terrain(
-    path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
-) -> Terrain | None:
-    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    spacing, (width, height) = spacing_km(lat, lon), extent_km(domain)
-    pad = 2 * spacing / KM_PER_DEGREE
-    bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
-    grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
-    elevation = read_dem(path, grid.transform, (grid.height, grid.width), settings.crs)
-    if np.isnan(elevation).all():
-        raise InputError(
-            f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system."
-        )
-    terrain = derive_terrain(elevation, grid, spacing)
-    if (covered := terrain.is_known(lat=lat, lon=lon).mean()) < 0.7:
-        warn(f"{path.name} covers only {covered:.0%} of the gauges, so elevation is not used.")
-        return None
-    x, y = np.meshgrid(grid.lons[::4], grid.lats[::4])
-    inside = shapely.intersects_xy(area, x, y)
-    if inside.any() and (holes := 1 - terrain.known[::4, ::4][inside].mean()) > 0:
-        (warn if holes > 0.05 else note)(
-            f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there."
-        )
-    return terrain
 
 
 def _checksums(settings: Settings) -> list[dict[str, str]]:
@@ -350,7 +272,7 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     ):  # a mistyped path should not wait for a download
         if isinstance(path := getattr(settings, role), Path) and not path.exists():
             files.require_file(path)
-    boundary = _read_boundary(settings)
+    boundary = read_boundary(settings)
     if settings.ghcn:
         settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
     settings, derived = _split_derived(settings)
@@ -372,7 +294,7 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     )
     stations = data.stations[~data.stations["station"].isin(strays if settings.drop_suspect else ())]
     if boundary is not None and len(stations):
-        stations = _around(
+        stations = gauges_around(
             stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), boundary.centroid.x)), boundary, findings
         )
     elif len(stations):
@@ -391,7 +313,8 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
         set(map(parse_duration, data.values["duration"].unique())) - {n.duration for n in networks}
     ):
         warn(
-            f"Skipped {some(skipped, 20)}: fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
+            f"Skipped {some(skipped, 20)}: "
+            f"fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
         )
     stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
@@ -405,12 +328,12 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     grid = grid_over(area.bounds, settings.resolution or default_resolution_km(area.bounds, spacing))
     west, south, east, north = grid.bounds
     domain = (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max()))
-    terrain = _terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
+    terrain = read_terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
     if terrain:
         networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
     derived = sorted(duration for duration in derived if duration.hours < networks[0].duration.hours)
     maxima = values if settings.estimates is None else None
-    districts = _districts(settings, area, grid.middle_lon)
+    districts = districts_in(settings, area, grid.middle_lon)
     return Inputs(
         networks,
         stations,

@@ -129,7 +129,8 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
         parts.append(rows.iloc[match.row[found]].assign(district=found))
     if not sum(map(len, parts)):
         raise InputError(
-            "None of the published ratios matches a district. Check --district-name, or give --district-aliases."
+            "None of the published ratios matches a district. "
+            "Check --district-name, or give --district-aliases."
         )
     return pd.concat(parts)
 

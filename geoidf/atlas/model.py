@@ -134,7 +134,9 @@ class Model:
         self._fit()
 
     def sampling_of(self, network: Network) -> Sampling:
-        """By each gauge's years and its neighbourhood's ratio: being steady by chance must not earn weight."""
+        """By each gauge's years and its neighbourhood's ratio: being steady by chance must not earn
+        weight.
+        """
         near = KDTree(self.network.xyz).query(network.xyz, k=min(_POOLED_GAUGES, len(self.network)))[1]
         ratio = np.maximum(np.median((self.own.x100 / self.own.x2)[near], axis=1), _LEAST_RATIO)
         return fit_sampling(

@@ -252,7 +252,9 @@ class Settings(ReadingSettings):
         return self
 
     def recorded(self) -> dict[str, Any]:
-        """For atlas.json: files by name alone, so that an atlas tells nothing of the machine that built it."""
+        """For atlas.json: files by name alone, so that an atlas tells nothing of the machine that built
+        it.
+        """
 
         def plain(value: Any) -> Any:
             if isinstance(value, Ghcn):

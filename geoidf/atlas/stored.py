@@ -70,12 +70,14 @@ class StoredAtlas:
         folder.recover(path)
         if not folder.is_atlas(path):
             raise AtlasError(
-                f"{path} is not an atlas: it has no readable atlas.json. Make one with `geoidf build` or `geoidf demo`."
+                f"{path} is not an atlas: it has no readable atlas.json. "
+                "Make one with `geoidf build` or `geoidf demo`."
             )
         manifest = json.loads((path / folder.MANIFEST).read_text("utf-8"))
         if (version := manifest.get("format_version")) != folder.FORMAT_VERSION:
             raise AtlasError(
-                f"{path} is an atlas of format {version}; this geoidf reads format {folder.FORMAT_VERSION}. Upgrade geoidf."
+                f"{path} is an atlas of format {version}; "
+                f"this geoidf reads format {folder.FORMAT_VERSION}. Upgrade geoidf."
             )
         try:
             return cls(path, manifest)
@@ -162,7 +164,9 @@ class StoredAtlas:
         return sorted({window(d.minutes) for d in every}) if any(d.sliding for d in every) else every
 
     def curves(self, read: Callable[[Path], Array], district: Array, ratio: Ratio, series: Series) -> Curves:
-        """`read` gives a raster's values at some points, and `district` numbers their districts (−1 for none)."""
+        """`read` gives a raster's values at some points, and `district` numbers their districts (−1 for
+        none).
+        """
         curves, errors, ratios = [], [], self.ratios(ratio)
         factors = tuple(self.manifest["partial_factors"])
         for i, (duration, model) in enumerate(zip(self.durations, self.models, strict=True)):

@@ -31,7 +31,9 @@ _TAGS: dict[str, dict[str, object]] = {
 
 
 def write_surfaces(root: Path, inputs: Inputs, models: list[Model], series: Series) -> list[dict[str, float]]:
-    """Returns, for each duration, how many cells were moved to keep it consistent, and by how much at most."""
+    """Returns, for each duration, how many cells were moved to keep it consistent, and by how much at
+    most.
+    """
     grid, durations = inputs.grid, [model.network.duration for model in models]
     bounds = consistency_bounds(durations, inputs.principal)
     names = dict.fromkeys(

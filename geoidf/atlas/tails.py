@@ -48,7 +48,9 @@ def tail_warning(tails: dict[str, dict[str, Any] | None], principal: str) -> str
         else "about right, since the fitting method runs high,"
     )
     return (
-        f"The records reject Gumbel for {', '.join(rejected)}: big falls come more often than it allows (GEV shape "
+        f"The records reject Gumbel for {', '.join(rejected)}: "
+        "big falls come more often than it allows (GEV shape "
         f"{tail['shape']:.2f}). The 100-year {shown} depth is {first} and the 1,000-year depth about "
-        f"{millennium:.0f}% too low. The limits do not include this. Build with --distribution gev for rare events."
+        f"{millennium:.0f}% too low. The limits do not include this. "
+        "Build with --distribution gev for rare events."
     )

@@ -14,7 +14,8 @@ def _left_out(stored: StoredAtlas, period: int) -> dict[str, Any]:
 def accuracy_sentence(stored: StoredAtlas) -> str:
     two, hundred = _left_out(stored, 2), _left_out(stored, 100)
     return (
-        f"Left out in turn, a gauge's own {stored.principal} fit is missed by about {two['rms_pct']:.0f}% at 2 years and "
+        f"Left out in turn, a gauge's own {stored.principal} fit is missed by about "
+        f"{two['rms_pct']:.0f}% at 2 years and "
         f"{hundred['rms_pct']:.0f}% at 100 (RMS, which includes the gauge's own noise)."
     )
 
@@ -43,12 +44,14 @@ def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
     ]
     if hundred["exceeded_pct"] is not None:
         sentences.append(
-            f"Annual maxima passed the 100-year depth in {hundred['exceeded_pct']:.1f}% of years; 1% is expected."
+            f"Annual maxima passed the 100-year depth in {hundred['exceeded_pct']:.1f}% of years; "
+            "1% is expected."
         )
     if stored.manifest["tail_warning"]:
         sentences.append(stored.manifest["tail_warning"])
     if suspects:
         sentences.append(
-            f"Suspect values or gauges are still in use ({suspects:,} in the quality table): look at them before you rely on depths nearby."
+            f"Suspect values or gauges are still in use ({suspects:,} in the quality table): "
+            "look at them before you rely on depths nearby."
         )
     return sentences

@@ -57,7 +57,8 @@ def _summarize(path: Path, shown: Path | None) -> None:
     stored, shown = StoredAtlas.open(path), shown or path
     gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
     say(
-        f"Built {shown}: {some(stored.durations, 20)} from {gauges}, in cells of {stored.manifest['resolution_km']:g} km.",
+        f"Built {shown}: {some(stored.durations, 20)} from {gauges}, in cells of "
+        f"{stored.manifest['resolution_km']:g} km.",
         accuracy_sentence(stored),
     )
     if (path / "index.html").exists():
@@ -203,7 +204,8 @@ def validate(
     if form == "table":
         say(
             "",
-            "near_fit: within 4% of the gauge's own fit. coverage: inside the 90% limits, allowing for the gauge's noise.",
+            "near_fit: within 4% of the gauge's own fit. coverage: "
+            "inside the 90% limits, allowing for the gauge's noise.",
             "exceeded: annual maxima above the mapped depth, to set beside expected.",
             "",
             "Gauges that disagree most with their neighbours (score in standard errors; positive is wetter):",

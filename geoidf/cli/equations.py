@@ -126,7 +126,8 @@ def _show_fits(table: "pd.DataFrame") -> None:
             misses = own["deviation_pct"]
             fitted = Equation(*own[["k_cm_per_hour", "a", "b_h", "d"]].iloc[0])
             say(
-                f"  {method}: {fitted}; deviations {misses.min():+.1f} to {misses.max():+.1f}%, RMS {(misses**2).mean() ** 0.5:.1f}%"
+                f"  {method}: {fitted}; deviations {misses.min():+.1f} to {misses.max():+.1f}%, RMS "
+                f"{(misses**2).mean() ** 0.5:.1f}%"
             )
         say("")
         show(
@@ -173,7 +174,8 @@ def fit_equation(
         or (point and district)
     ):
         raise InputError(
-            "Give one source: an ATLAS (with --lat and --lon, or --district), --maxima, --records or --intensities."
+            "Give one source: "
+            "an ATLAS (with --lat and --lon, or --district), --maxima, --records or --intensities."
         )
     settings = ReadingSettings.checked({"maxima": maxima, "records": records, **reading})
     if atlas:

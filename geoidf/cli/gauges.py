@@ -55,7 +55,6 @@ def maxima(
     import pandas as pd
 
     from geoidf.atlas import gauges
-    from geoidf.atlas.at_gauges import in_order
     from geoidf.atlas.settings import ReadingSettings
     from geoidf.records.findings import Findings
     from geoidf.records.quality import stray_stations
@@ -83,7 +82,7 @@ def maxima(
         return show(pd.DataFrame(rows, columns=["duration", "return_period_yr", "factor", "gauges"]), form)
     if data.peaks is not None:
         table = data.peaks.merge(table[["station", "duration", "year"]])
-    show(in_order(table, settings), form)
+    show(gauges.in_order(table, settings), form)
 
 
 def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
@@ -143,7 +142,7 @@ def fit(
     **reading: Any,
 ) -> None:
     """Depths with 90% limits at each gauge, from its own record alone."""
-    from geoidf.atlas import at_gauges
+    from geoidf.atlas import at_gauges, gauges
     from geoidf.atlas.settings import ReadingSettings
     from geoidf.frequency.distributions import PARAMETER_COUNT
     from geoidf.records.findings import Findings
@@ -164,11 +163,12 @@ def fit(
     if estimates:
         if maxima or records or compare or plot or shortcut or distribution != "gumbel":
             raise InputError(
-                "--estimates hold no maxima, so only the Gumbel nomogram applies. Give --maxima or --records for the rest."
+                "--estimates hold no maxima, so only the Gumbel nomogram applies. "
+                "Give --maxima or --records for the rest."
             )
         given = read_estimates(estimates, settings.read_options, findings, input_series, series).values
         findings.announce()
-        table = at_gauges.estimates_table(at_gauges.in_order(given, settings, station or ()), wanted, series)
+        table = at_gauges.estimates_table(gauges.in_order(given, settings, station or ()), wanted, series)
     else:
         least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
         found = at_gauges.read_records(settings, station or (), least, findings)

@@ -125,7 +125,7 @@ def periods_from(
     return periods
 
 
-def point_from(lat: str | None, lon: str | None) -> dict[str, float] | None:
+def point_from(lat: str | None, lon: str | None) -> dict[str, Any] | None:
     """Keywords `lat` and `lon`, or None if neither is given."""
     from geoidf.sphere import parse_angle
 

@@ -28,7 +28,9 @@ def reduced_variate(return_period: Array | float) -> Array:
 
 
 def annual_period(return_period: Array | float, series: Series) -> Array:
-    """The annual-series period from which a depth is scaled: Langbein's, below 2 years in the partial series."""
+    """The annual-series period from which a depth is scaled: Langbein's, below 2 years in the partial
+    series.
+    """
     period = np.asarray(return_period, float)
     return np.where(period < 2, -1 / np.expm1(-1 / period), period) if series == "partial" else period
 

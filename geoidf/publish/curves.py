@@ -124,7 +124,8 @@ def probability_figure(
     """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
     if len(records) > _MOST_PANELS:
         raise InputError(
-            f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. Choose with --station or --duration."
+            f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. "
+            "Choose with --station or --duration."
         )
     columns = int(np.ceil(np.sqrt(len(records))))
     rows = -(-len(records) // columns)

@@ -76,7 +76,8 @@ def font_for(text: str) -> list[str]:
         if "Last Resort" not in font.name and lacking <= _letters_of(font.fname):
             return [_BASE_FONT, font.name]
     warn(
-        "No installed font has the letters of some names, so charts show boxes there. Install one, such as Noto Sans."
+        "No installed font has the letters of some names, so charts show boxes there. "
+        "Install one, such as Noto Sans."
     )
     return [_BASE_FONT]
 

@@ -47,7 +47,7 @@ class Labeller:
             path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.9)],
             **style,
         )
-        width, height = label.get_window_extent().size + 3
+        width, height = np.add(label.get_window_extent().size, 3)
         for x, y, angle in spots(width, height):
             box = affinity.rotate(
                 shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2), angle

@@ -2,6 +2,8 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,8 +86,8 @@ class MapSheet:
             plain_ticks(
                 axis,
                 ticks[(ticks >= low) & (ticks <= high)],
-                lambda value, letters=letters: _degrees(value, letters),
-            )  # type: ignore[misc]
+                partial(_degrees, letters=letters),
+            )
         axes.grid(color="#8894a0", alpha=0.35, linewidth=0.4)
         axes.set_axisbelow(False)
         heading(figure, wording.title, wording.subtitle, left)
@@ -231,14 +233,19 @@ class MapSheet:
         )
         borrowed = (districts["ratio_source"] == "regional").to_numpy()
         band = np.where(borrowed, -1, np.searchsorted(levels, ratios, side="right"))
-        blank = {"facecolor": "#eef0f2", "hatch": "////", "edgecolor": "#b9c0c7", "linewidth": 0}
+        blank: dict[str, Any] = {
+            "facecolor": "#eef0f2",
+            "hatch": "////",
+            "edgecolor": "#b9c0c7",
+            "linewidth": 0,
+        }
         for number in np.unique(band):
             style = blank if number < 0 else {"facecolor": colours[number], "linewidth": 0}
             axes.add_artist(PathPatch(_outline(self._districts[band == number]), zorder=1, **style))
         self._colour_bar(figure, axes, edges, colours, wording.scale)
         keys: list[Line2D | Patch] = (
             [Patch(label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)] if borrowed.any() else []
-        )  # type: ignore[arg-type]
+        )
         labeller, _ = self._finish(figure, axes, gauges, keys)
         size = 9 if len(ratios) <= 12 else 6.5
         for i in np.argsort(-shapely.area(self._districts))[:300]:

@@ -62,13 +62,20 @@ def nomogram_figure(
         " · ".join(filter(None, [title, f"Depth in {units}", SERIES_WORDS[series], family])),
         0.6,
     )
-    notes = "Mark the 2-year and 100-year depths on the outer scales, lay a ruler between them, and read the other return periods where it crosses their scales."
+    notes = (
+        "Mark the 2-year and 100-year depths on the outer scales, lay a ruler between them, and read the "
+        "other return periods where it crosses their scales."
+    )
     if factors:
-        notes += " The 2-, 5- and 10-year scales carry the partial-series factors {:.2f}, {:.2f} and {:.2f}, so no conversion is needed.".format(
-            *like.factors
-        )
+        notes += (
+            " The 2-, 5- and 10-year scales carry the partial-series factors {:.2f}, {:.2f} and {:.2f}, "
+            "so no conversion is needed."
+        ).format(*like.factors)
     if shape and site is None:
-        notes += " The scales are spaced for the gauges' mean shape; where the mapped shape differs, query the atlas."
+        notes += (
+            " The scales are spaced for the gauges' mean shape; "
+            "where the mapped shape differs, query the atlas."
+        )
     figure.text(
         0.6 / A4_INCHES[0], 0.105, textwrap.fill(notes, 112), size=8.5, color=MUTED, va="top", linespacing=1.5
     )

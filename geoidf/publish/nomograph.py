@@ -147,11 +147,16 @@ def nomograph_figure(
         0.6,
     )
     notes = (
-        "Lay a ruler from the return period to the duration, and read the intensity where it crosses the middle scale. "
-        f"The dashed example: {period:g} years and {window(duration * 60)} give {intensity(period, duration):.3g} {units}/h."
+        "Lay a ruler from the return period to the duration, and read the intensity where it crosses "
+        "the middle scale. "
+        f"The dashed example: {period:g} years and {window(duration * 60)} give "
+        f"{intensity(period, duration):.3g} {units}/h."
     )
     if equation.turning_hours < hours[1]:
-        notes += f" Beyond {equation.turning_hours:.1f} h the equation's depth falls with duration, so readings there are too low."
+        notes += (
+            f" Beyond {equation.turning_hours:.1f} h the equation's depth falls with duration, so "
+            "readings there are too low."
+        )
     figure.text(
         0.6 / A4_INCHES[0], 0.09, textwrap.fill(notes, 112), size=8.5, color=MUTED, va="top", linespacing=1.5
     )

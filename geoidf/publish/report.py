@@ -1,4 +1,6 @@
-"""report.html: what went in, what was chosen, and how well it predicts. One file, for attaching to a design."""
+"""report.html: what went in, what was chosen, and how well it predicts. One file, for attaching to a
+design.
+"""
 
 import base64
 import json

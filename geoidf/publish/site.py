@@ -78,7 +78,10 @@ class _Publisher:
         ]
 
     def wording(self, title: str, detail: str, scale: str, duration: Duration, remark: str) -> Wording:
-        method = f"{fit_words(self.stored)}; {RATIO_WORDS[self.ratio]}; cells of {self.stored.manifest['resolution_km']:g} km."
+        method = (
+            f"{fit_words(self.stored)}; {RATIO_WORDS[self.ratio]}; "
+            f"cells of {self.stored.manifest['resolution_km']:g} km."
+        )
         footnote = " ".join(filter(None, [method, duration_kinds([str(duration)]), remark]))
         return Wording(
             title,
@@ -91,7 +94,10 @@ class _Publisher:
         reading, units = self.readings[duration], self.request.units
         depth = self.curves.depth(reading, period) / MM_PER_UNIT[units]
         width = 100 * np.nanmedian(np.expm1(Z_90 * self.curves.log_sd(reading, period)))
-        remark = f"The upper 90% limit is typically {width:.0f}% above these depths; query the atlas for a site's own."
+        remark = (
+            f"The upper 90% limit is typically {width:.0f}% above these depths; "
+            "query the atlas for a site's own."
+        )
         remark += f" Note: {reading.note}." * bool(reading.note) + " Extrapolated beyond 100 years." * bool(
             period > 100
         )
@@ -114,7 +120,10 @@ class _Publisher:
             subtitle = " · ".join(
                 filter(None, [self.title, SERIES_WORDS[stored.series].capitalize(), "By district"])
             )
-            footnote = "A district's ratio is the mean of its gauges' ratios, unless a published one was given. One with no gauge takes the regional mean."
+            footnote = (
+                "A district's ratio is the mean of its gauges' ratios, unless a published one was given. "
+                "One with no gauge takes the regional mean."
+            )
             figure = self.sheet.district_ratios(
                 stored.rows_of("districts", self.main), gauges, Wording(title, subtitle, scale, footnote)
             )

@@ -16,10 +16,13 @@ from geoidf.records.table import Table
 
 MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FIRST_YEAR, LAST_YEAR = 1600, 2400
+_MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
+_MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
 _NOT_A_DATE = "is not a date. Write it like 2001-07-26, or remove the row."
 _TIME = re.compile(
-    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|[a-z]{1,2}[sd]t|([-+])(00):?(00)?)?$"
+    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|"
+    r"[a-z]{1,2}[sd]t|([-+])(00):?(00)?)?$"
 )
 
 
@@ -41,16 +44,15 @@ def month_number(word: str) -> int | None:
 def day_numbers(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
     """Days since 1970, and whether each date exists."""
     months = (year - 1970) * 12 + month - 1
-    first, following = (
-        (months + step).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) for step in (0, 1)
-    )
+    place = np.clip(months - _MONTHS[0], 0, len(_MONTHS) - 2)
+    first, following = _MONTH_STARTS[place], _MONTH_STARTS[place + 1]
     exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return first + day - 1, exists & (year >= FIRST_YEAR) & (year <= LAST_YEAR)
 
 
 def _digits(letters: Array, span: tuple[int, int]) -> Array:
     start, end = span
-    return (letters[:, start:end].astype(np.int64) - ord("0")) @ 10 ** np.arange(end - start)[::-1]
+    return sum((letters[:, i].astype(np.int64) - ord("0")) * 10 ** (end - 1 - i) for i in range(start, end))  # type: ignore[return-value]
 
 
 def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthly: bool) -> bool:
@@ -95,9 +97,10 @@ def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthl
 
 def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
     words = table.words[codes]
-    if len(longest := max(words, key=len)) > 48:
-        table.refuse([column], codes[list(words).index(longest)], _NOT_A_DATE)
-    text = words.astype(str)
+    lengths = np.fromiter(map(len, words.tolist()), int, len(words))
+    if lengths.max() > 48:
+        table.refuse([column], codes[lengths.argmax()], _NOT_A_DATE)
+    text = words.astype(f"U{lengths.max()}")
     letters = text.view(np.uint32).reshape(len(text), -1)
     masked = np.where((letters >= ord("0")) & (letters <= ord("9")), np.uint32(ord("0")), letters)
     if (masked == masked[0]).all():
@@ -124,7 +127,8 @@ def _arranged(fields: _Fields, open_order: str) -> tuple[Array, Array, Array]:
     parts = np.empty_like(fields.parts)
     for order in ("ymd", "dmy", "mdy"):
         rows = (fields.order == order) | ((fields.order == "") & (order == open_order))
-        parts[rows] = fields.parts[rows][:, [order.index(part) for part in "ymd"]]
+        if rows.any():
+            parts = np.where(rows[:, None], fields.parts[:, [order.index(part) for part in "ymd"]], parts)
     year, month, day = parts.T
     this_year = dt.date.today().year
     year = np.where(fields.short_year, this_year - (this_year - year) % 100, year)
@@ -140,7 +144,8 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
     fixed = fields.parts[fields.order == "ymd"]
     if len(fixed) > 24 and fixed[:, 2].max() <= 12 and not monthly:
         raise InputError(
-            f"{table.name} mixes real dates, all up to the 12th, with dates as text: a spreadsheet has probably "
+            f"{table.name} mixes real dates, all up to the 12th, with dates as text: "
+            "a spreadsheet has probably "
             "swapped their day and month. Export it again with the date column as text."
         )
     trials = {order: _arranged(fields, order) for order in ("dmy", "mdy", "ymd")}
@@ -176,7 +181,8 @@ def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, b
         note(f"{table.name}: dates are read {({'d': 'day', 'm': 'month', 'y': 'year'})[order[0]]}-first.")
     if fields.short_year.any():
         warn(
-            f"{table.name} has two-digit years, taken as within the last 100. Write four digits if any is older."
+            f"{table.name} has two-digit years, taken as within the last 100. "
+            "Write four digits if any is older."
         )
     # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
     shift = (fields.offset - fields.offset.min()) * bool(np.ptp(fields.minutes))
@@ -186,7 +192,7 @@ def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, b
 
 def months(table: Table, column: int) -> Array:
     codes = table.used([column])
-    named = [month_number(word) for word in table.words[codes]]
+    named = [month_number(word) or 0 for word in table.words[codes]]
     if not all(named):
         return whole_numbers(table, column, "month", 1, 12)
     table.require_filled(column, "month")

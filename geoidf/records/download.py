@@ -77,7 +77,8 @@ class Archive:
             except requests.RequestException as error:
                 problem = f"the connection failed: {type(error).__name__}"
         raise DownloadError(
-            f"Could not fetch {url} in {self.retries + 1} tries ({problem}). What was fetched is kept: run the "
+            f"Could not fetch {url} in {self.retries + 1} tries ({problem}). "
+            "What was fetched is kept: run the "
             "command again to resume, or give another URL or a folder with --ghcn-url."
         )
 
@@ -103,7 +104,8 @@ def fetch_gauges(
     chosen = inventory[(span >= least) & is_wanted(inventory["lat"].to_numpy(), inventory["lon"].to_numpy())]
     if chosen.empty:
         raise InputError(
-            f"GHCN-Daily has no gauge with {least} years there. Widen the area or the years, or lower min_years."
+            f"GHCN-Daily has no gauge with {least} years there. "
+            "Widen the area or the years, or lower min_years."
         )
     last_id = chosen["station"].max().encode()
     listing = archive.fetch("ghcnd-stations.txt", lambda data: _whole_lines(data, 42) and last_id in data)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -67,7 +68,7 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
     """A storm beside a gap has no whole long window, yet that window held at least as much."""
     for sliding in (False, True):
         ordered = sorted(duration for duration in found if duration.sliding == sliding)
-        for short, long in zip(ordered, ordered[1:], strict=False):
+        for short, long in pairwise(ordered):
             below, falls = found[short], found[long]
             years, there, here = np.intersect1d(below.year, falls.year, return_indices=True)
             for year, i, j in zip(years, there, here, strict=True):
@@ -156,18 +157,22 @@ def extract(
             partial += [(station, d, maxima.independent_peaks(record, d, counts, rules)) for d in durations]
     if steps and (refused := [duration for duration in rules.durations if duration not in supported]):
         raise InputError(
-            f"{some(refused)} cannot be had from readings that are {some(sorted(steps))}: a window must be a whole "
-            "number of steps, and daily readings give only 1d, 2d and so on. An atlas of 1d can be queried for 24h."
+            f"{some(refused)} cannot be had from readings that are {some(sorted(steps))}: "
+            "a window must be a whole "
+            "number of steps, and daily readings give only 1d, 2d and so on. "
+            "An atlas of 1d can be queried for 24h."
         )
     if not any(len(falls.year) for _, _, falls in annual):
         findings.announce()
         raise InputError(
             f"No year at station {some(store.stations)} is complete enough to give a maximum. Give longer "
-            "records, lower --min-complete, or name the season with --months if the gauges are read only then."
+            "records, lower --min-complete, or name the season with --months if the gauges are "
+            "read only then."
         )
     if rules.year_start != 1:
         note(
-            f"Years start in month {rules.year_start} and are named for the calendar year in which they start."
+            f"Years start in month {rules.year_start} and are named for the calendar year in "
+            "which they start."
         )
     stations = pd.concat(store.places).drop_duplicates(["station", "lat", "lon"]) if store.places else None
     return Extracted(_table(annual), _table(partial) if peaks else None, stations)

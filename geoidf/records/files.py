@@ -186,5 +186,6 @@ def open_text(path: Path, limit: int, encoding: str) -> Iterator[IO[str]]:
             yield io.TextIOWrapper(stream, encoding=encoding, newline=None)
     except (UnicodeError, LookupError) as error:
         raise InputError(
-            f"{path.name} cannot be read as {encoding}. Name its encoding with --encoding, or save it as UTF-8."
+            f"{path.name} cannot be read as {encoding}. "
+            "Name its encoding with --encoding, or save it as UTF-8."
         ) from error

@@ -41,7 +41,8 @@ def _add_cells(
 ) -> None:
     """`values` is by time, latitude and longitude, with NaN where there is no data."""
     warn(
-        "Grid cells are averages over an area: their maxima understate the point rainfall that a gauge would catch."
+        "Grid cells are averages over an area: "
+        "their maxima understate the point rainfall that a gauge would catch."
     )
     codes = pd.to_numeric(list(options.missing), errors="coerce")
     places = []
@@ -110,7 +111,8 @@ def _read_dataset(path: Path, dataset: Any, options: ReadOptions, store: Reading
     rain = rain or [name for name in cubes if read_header(name).is_known or name in ("pr", "tp")] or cubes
     if len(rain) != 1 or read_header(rain[0]).is_weather:
         raise InputError(
-            f"{path.name}: it is unclear which variable is rain ({some(dataset.data_vars)}). Name it with --columns depth=NAME."
+            f"{path.name}: it is unclear which variable is rain ({some(dataset.data_vars)}). "
+            "Name it with --columns depth=NAME."
         )
     cube = dataset[rain[0]]
     files.check_size(path, 0 if cube.nbytes <= files.LARGEST_RECORDS else cube.nbytes, files.LARGEST_RECORDS)

@@ -11,7 +11,8 @@ from geoidf.errors import InputError, some, suggest
 
 # For each role, its spellings without case, accents, spaces or units. A bar parts better from worse.
 _SPELLINGS = {
-    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno stncode staid "
+    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno "
+    "stncode staid "
     "gauge gaugeid gage raingauge estacaocodigo estacao estacion bureauofmeteorologystationnumber climateid "
     "| id code codigo index indexno wmo wmoid siteid | site",
     "name": "name stationname gaugename stnname nome nombre nom | sitename location place",
@@ -27,7 +28,8 @@ _SPELLINGS = {
     "day_of_year": "doy dayofyear julianday yday",
     "hour": "hour hr hh hora",
     "minute": "minute",
-    "date": "date datetime timestamp dataacquisitiontime obsdate observationdate dateofobservation readingdate "
+    "date": "date datetime timestamp dataacquisitiontime obsdate observationdate dateofobservation "
+    "readingdate "
     "data fecha datum messdatum dates yyyymmdd yearmonth | time",
     "time": "time obstime timeofday",
     "depth": "depth rainfall rain precipitation precip prcp prec ppt rf rr chuva precipitacao precipitacion "
@@ -196,7 +198,8 @@ class Headers(Sequence[Header]):
         if found is None:
             raise InputError(
                 f"{self.source} has no {role} column; its columns are {self.listed}. "
-                f"Rename one to {'depth_mm' if role == 'depth' else role}, or name it with --columns {role}=HEADER."
+                f"Rename one to {'depth_mm' if role == 'depth' else role}, or name it with --columns "
+                f"{role}=HEADER."
             )
         return found
 

@@ -1,7 +1,6 @@
 """Tables of readings: a row a reading, a column a station, or a row a month."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from geoidf.errors import InputError, counted, some
 from geoidf.kinds import MM_PER_UNIT, Array, Layout
 from geoidf.notices import note, warn
 from geoidf.records import dates
+from geoidf.records.clock import make_clock, time_columns
 from geoidf.records.flags import read_flags
 from geoidf.records.headers import Headers
 from geoidf.records.limits import is_high_code
@@ -21,35 +21,12 @@ from geoidf.records.store import CODED, GOOD, UNKNOWN_SPAN, ReadingStore, readin
 from geoidf.records.table import BLANK, Block, Table
 from geoidf.sphere import match_angle
 
-_TIME_ROLES = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
 _SERIAL = re.compile(r"sl?no|srno|serial(no)?|no|row|unnamed\d*|remarks?|notes?|comments?")
 
 
 def read_sheet(sheet: Sheet, store: ReadingStore) -> None:
     layout = sheet.options.layout or _recognise(sheet.headers)
     {"readings": _read_readings, "stations": _read_stations, "months": _read_months}[layout](sheet, store)
-
-
-def _time_columns(headers: Headers) -> dict[str, int]:
-    found = {role: column for role in _TIME_ROLES if (column := headers.find(role)) is not None}
-    texts = [header.text.strip().lower() for header in headers]
-    if "month" not in found and "year" in found and "mm" in texts[found["year"] + 1 : found["year"] + 2]:
-        found["month"] = found["year"] + 1  # YYYY, MM, DD
-    if (
-        "date" in found
-        and {"year", "month"} <= set(found)
-        and "day" not in found
-        and headers[found["date"]].key == "date"
-    ):
-        found["day_or_date"] = found["date"]
-    if found.get("time", -1) == found.get("date"):
-        del found["date" if {"year", "day"} <= set(found) or "day" in found else "time"]
-    if "date" not in found and "year" not in found:
-        if "day" in found:
-            found["date"] = found.pop("day")
-        elif not texts[0]:
-            found["date"] = 0
-    return found
 
 
 def _day_columns(headers: Headers, suffix: str = "") -> list[int]:
@@ -64,12 +41,12 @@ def _day_columns(headers: Headers, suffix: str = "") -> list[int]:
 
 def _value_columns(headers: Headers) -> list[int]:
     """The columns that are neither times, places nor notes."""
-    taken = {*_time_columns(headers).values(), *place_columns(headers, None), *headers.candidates("flag")}
+    taken = {*time_columns(headers).values(), *place_columns(headers, None), *headers.candidates("flag")}
     return [i for i, h in enumerate(headers) if i not in taken and h.text and not _SERIAL.fullmatch(h.key)]
 
 
 def _recognise(headers: Headers) -> Layout:
-    times = _time_columns(headers)
+    times = time_columns(headers)
     if _day_columns(headers) and not {"day", "day_of_year"} & set(times):
         return "months"
     if not {"date", "day", "day_of_year"} & set(times):
@@ -89,56 +66,10 @@ def _recognise(headers: Headers) -> Layout:
         if len(values) == 1:
             return "readings"
     raise InputError(
-        f"{headers.source}: it is unclear which columns hold rain, among {some(headers[i].text for i in rain or values)}. "
+        f"{headers.source}: it is unclear which columns hold rain, among "
+        f"{some(headers[i].text for i in rain or values)}. "
         "Name the one with --columns depth=HEADER, or give --layout stations if each is a gauge."
     )
-
-
-def _clock(table: Table, times: dict[str, int]) -> tuple[Callable[[Block], tuple[Array, Array]], bool]:
-    """A function from a block to its minutes and whether each date exists; and whether stamps end intervals."""
-    time = times.get("time", times.get("hour"))
-    time_of_day = None if time is None else dates.times_of_day(table, time)
-    minute = whole_numbers(table, times["minute"], "minute", 0, 59) if "minute" in times else None
-    ends = time_of_day is not None and bool(time_of_day.max() >= MINUTES_PER_DAY)
-    day = times.get("day", times.get("day_of_year"))
-    if "day_or_date" in times and all(len(word) <= 2 for word in table.words[table.used([times["date"]])]):
-        day = times["date"]
-    stamps = None
-    if "date" in times and day != times["date"]:
-        stamps, late = dates.dates(table, times["date"])
-        ends |= late
-        if time is not None and np.any(stamps % MINUTES_PER_DAY):
-            time_of_day = minute = None  # the date column holds the time already
-    else:
-        year = dates.years(table, times.get("year", -1) if "year" in times else table.headers.need("year"))
-        day = table.headers.need("day") if day is None else day
-        by_month = day != times.get("day_of_year")
-        month_column = times.get("month") if "month" in times or not by_month else table.headers.need("month")
-        month = dates.months(table, month_column) if by_month and month_column is not None else None
-        days = whole_numbers(table, day, "day", 1, 31 if by_month else 366)
-
-    def clock(block: Block) -> tuple[Array, Array]:
-        if stamps is not None:
-            minutes, exists = stamps[block[times["date"]]], np.ones(len(block.lines), bool)
-        else:
-            assert day is not None
-            years, numbered, one = (
-                year[block[times["year"]]],
-                days[block[day]],
-                np.ones(len(block.lines), int),
-            )
-            if month is not None:
-                whole_days, exists = dates.day_numbers(years, month[block[times["month"]]], numbered)
-            else:
-                first, exists = dates.day_numbers(years, one, one)
-                whole_days = first + numbered - 1
-                exists &= whole_days < dates.day_numbers(years + 1, one, one)[0]
-            minutes = whole_days * MINUTES_PER_DAY
-        if time is not None and time_of_day is not None:
-            minutes = minutes + time_of_day[block[time]]
-        return minutes + (0 if minute is None else minute[block[times["minute"]]]), exists
-
-    return clock, ends
 
 
 def _depths(table: Table, columns: list[int], unit: str) -> tuple[Array, Array]:
@@ -199,12 +130,13 @@ def _add_place(store: ReadingStore, station: str, lat: str, lon: str) -> None:
 def _report_false_dates(table: Table, lines: list[int]) -> None:
     if lines:
         warn(
-            f"{table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist (lines {some(lines)})."
+            f"{table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist "
+            f"(lines {some(lines)})."
         )
 
 
 def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
-    headers, times = sheet.headers, _time_columns(sheet.headers)
+    headers, times = sheet.headers, time_columns(sheet.headers)
     rain = [i for i in headers.candidates("depth") if i not in times.values()] or _value_columns(headers)
     depth = rain[0] if len(rain) == 1 else headers.need("depth")
     if len(headers) > 4 or not headers[depth].is_known:
@@ -223,7 +155,7 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
     used = [depth, flag, span, multiday, multiday_flag, element, *times.values()]
     table = Table(sheet, [*used, *place_columns(headers, sheet.options.crs)])
     _add_places(table, store)
-    clock, ends = _clock(table, times)
+    clock, ends = make_clock(table, times)
     unit = depth_unit(
         table,
         [depth],
@@ -258,7 +190,7 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
             keep &= _rain_elements(table.words[block[element]], codes, packed, MM_PER_UNIT[unit])
         false_dates += block.lines[~exists & (millimetres[cells] > 0)].tolist()
         store.add_grouped(names, codes[keep], packed[keep])
-        for code in np.unique(codes):
+        for code in pd.unique(codes).tolist():
             store.add(names[code], packed[:0])
             if ends:
                 store.stamps_end_interval.add(names[code])
@@ -279,7 +211,7 @@ def _rain_elements(elements: Array, stations: Array, packed: Array, mm_per_unit:
 
 
 def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
-    headers, times, columns = sheet.headers, _time_columns(sheet.headers), _value_columns(sheet.headers)
+    headers, times, columns = sheet.headers, time_columns(sheet.headers), _value_columns(sheet.headers)
     # A unit is cut from a gauge's name only where brackets or an underscore set it apart.
     names = [
         re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", headers[i].text)
@@ -292,14 +224,15 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
             f"{sheet.name} needs a column for each gauge, each named once. It has {headers.listed}."
         )
     table = Table(sheet, [*columns, *times.values()])
-    clock, ends = _clock(table, times)
+    clock, ends = make_clock(table, times)
     units = depth_unit(table, columns)
     lookups = {unit: _depths(table, columns, unit) for unit in set(units)}
     note(f"{sheet.name}: read as a column for each gauge ({some(names, 4)}).")
     for name in names:
         if position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
             note(
-                f"{sheet.name}: names like two numbers are taken as latitude, then longitude. If they are grid cells, they understate point rainfall."
+                f"{sheet.name}: names like two numbers are taken as latitude, then longitude. "
+                "If they are grid cells, they understate point rainfall."
             )
             _add_place(store, name, position[1], position[2])
     false_dates: list[int] = []
@@ -317,7 +250,7 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
 
 
 def _read_months(sheet: Sheet, store: ReadingStore) -> None:
-    headers, times, columns = sheet.headers, _time_columns(sheet.headers), _day_columns(sheet.headers)
+    headers, times, columns = sheet.headers, time_columns(sheet.headers), _day_columns(sheet.headers)
     if not columns:
         raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
     flag_columns, level = _day_columns(headers, "(?:status|flag)"), headers.find("level")
@@ -346,7 +279,8 @@ def _read_months(sheet: Sheet, store: ReadingStore) -> None:
             np.unique(stamps.astype("datetime64[M]"))
         ):
             raise InputError(
-                f"{sheet.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations."
+                f"{sheet.name} has columns 1 to 31 but a row a day. "
+                "If each is a gauge, give --layout stations."
             )
         since_1970 = stamps.astype("datetime64[M]").astype(int)
         year, month = 1970 + since_1970 // 12, since_1970 % 12 + 1

@@ -76,7 +76,7 @@ def completeness(record: Record, rules: MaximaRules) -> Array:
     month_of_day = np.repeat(np.arange(steps.size) % 12, steps.ravel() // per_day)
     days = days * season[month_of_day]
     count = max(int(_BIG_FALLS_A_YEAR * exposure.max()), 6)
-    big = (days > 0) & (days >= np.partition(days, -count)[-count])
+    big = (days > 0) & (days >= np.sort(days[days > 0])[-count:].min(initial=np.inf))
     events = np.bincount(month_of_day[big], minlength=12)
     # A month that was seldom observed could be the wet one: it leans to the average month.
     average = max(events.sum(), 1) / max(exposure.sum(), 1e-9)

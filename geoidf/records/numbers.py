@@ -111,7 +111,9 @@ def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> 
 
 
 def depth_unit(table: Table, columns: list[int], customary: str | None = None) -> list[str]:
-    """Each column's unit: from the user, its header, the titles or the format. An assumed unit is announced."""
+    """Each column's unit: from the user, its header, the titles or the format. An assumed unit is
+    announced.
+    """
     stated = table.sheet.options.input_units
     written = [table.headers[column].unit for column in columns]
     for column, unit in zip(columns, written, strict=True):
@@ -123,7 +125,8 @@ def depth_unit(table: Table, columns: list[int], customary: str | None = None) -
     if stated:
         if conflict := next((unit for unit in written if unit and unit != stated), None):
             warn(
-                f"{table.name} says {conflict} in its header, but was read in {stated}, as --input-units asks."
+                f"{table.name} says {conflict} in its header, but was read in {stated}, as "
+                "--input-units asks."
             )
         return [stated] * len(columns)
     if all(written):
@@ -138,7 +141,8 @@ def depth_unit(table: Table, columns: list[int], customary: str | None = None) -
         raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")
     unit = str(found.pop()) if found else customary or "mm"
     note(
-        f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). If they are not, set --input-units."
+        f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
+        "If they are not, set --input-units."
     )
     return [own or unit for own in written]
 

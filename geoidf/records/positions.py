@@ -187,7 +187,10 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
 def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
     """Columns site, lat and lon, then the table's other columns as text."""
     table = Table(
-        open_sheet(_as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs))
+        open_sheet(
+            _as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs)
+        ),
+        notes=False,
     )
     coordinates, site = Coordinates(table), table.headers.find("site")
     lat, lon = np.concatenate([coordinates.of(block) for block in table.blocks()], axis=1)

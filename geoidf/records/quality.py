@@ -163,7 +163,8 @@ def odd_gauges(
     share = np.exp(np.median(level)) / world_record_mm(parse_duration(duration).hours)
     if not 0.004 < share < 0.25:
         warn(
-            f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is implausible. Check --input-units."
+            f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is "
+            "implausible. Check --input-units."
         )
     if len(level) < 4:
         return set()

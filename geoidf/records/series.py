@@ -47,7 +47,8 @@ def _time_step(station: str, minutes: Array, has_zeros: bool) -> int:
     typical_days = np.median(gaps) / MINUTES_PER_DAY
     if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
         raise InputError(
-            f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser than any duration. "
+            f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser "
+            "than any duration. "
             "Give daily or finer readings, or annual maxima with --maxima."
         )
     if np.mean(gaps <= 12 * 60) < 0.05:
@@ -161,8 +162,10 @@ def _settle_duplicates(
     disputed = np.unique(winner[differs])
     if len(disputed) > max(0.1 * is_last.sum(), 30):
         raise InputError(
-            f"{record.station} has different readings for the same time on {len(disputed):,} occasions. If these are "
-            "several gauges or hours, name the column that parts them: --columns station=HEADER or time=HEADER."
+            f"{record.station} has different readings for the same time on {len(disputed):,} "
+            "occasions. If these are "
+            "several gauges or hours, name the column that parts them: "
+            "--columns station=HEADER or time=HEADER."
         )
     if merged := int((~is_last & ~differs).sum()):
         findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
@@ -211,7 +214,9 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
 
 
 def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: Findings) -> None:
-    """In a file that lists only wet days, an absent day is dry, unless the observer seems to have been away."""
+    """In a file that lists only wet days, an absent day is dry, unless the observer seems to have been
+    away.
+    """
     per_month, steps = record.by_month(listed), np.diff(record.month_edges).reshape(-1, 12)
     hardly_zeros = np.mean(record.depth_mm[listed] == 0) < 0.01
     detected = hardly_zeros and per_month.sum() < 0.75 * steps[per_month > 0].sum()
@@ -219,7 +224,8 @@ def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: 
         return
     if rules.absent_days == "auto":
         warn(
-            "Some records list only wet days. Their absent days are taken as dry (--absent-days dry), except in "
+            "Some records list only wet days. "
+            "Their absent days are taken as dry (--absent-days dry), except in "
             "empty months that are usually wet. Give --absent-days missing if they are gaps."
         )
     per_year = per_month.sum(axis=1)

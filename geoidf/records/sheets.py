@@ -1,6 +1,5 @@
 """Text, workbooks and data frames as rows of cells, with the header found among any title lines."""
 
-import csv
 import datetime as dt
 import io
 import re
@@ -8,8 +7,8 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -18,12 +17,13 @@ from geoidf.notices import note
 from geoidf.records import files
 from geoidf.records.headers import Headers, read_header
 from geoidf.records.options import ReadOptions
+from geoidf.records.text import NUMERIC_START, Row, Rows, TextFile, split_line
 
-Source = Path | pd.DataFrame
-Row = list[str]
+Source: TypeAlias = Path | pd.DataFrame
+RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200
-_NUMERIC_START = re.compile(r"""\s*["'=]*[-+−.]?\d""")
+_WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 _UNIT_CELL = re.compile(r"[(\[]?(mm|cm|in|inch(es)?|0\.1 ?mm|m|deg\w*|°.?|h|min|-|yyyy.*|dd.*)[)\]]?", re.I)
 # GHCN-Daily's by_station and by_year files have no header.
 _GHCN_ROW = re.compile(r"[A-Z]{2}\w{9},\d{8},[A-Z][A-Z0-9*]{3},-?\d+,")
@@ -37,13 +37,13 @@ class Sheet:
     headers: Headers
     titles: list[str]
     first_line: int
-    rows: Callable[[], Iterator[Row]]  # those below the header
+    rows: Callable[[], Rows]  # those below the header
     points_are_decimal: bool  # true of workbooks, frames and comma-separated text
     options: ReadOptions
 
 
 def holds_number(row: Row) -> bool:
-    return any(_NUMERIC_START.match(cell) for cell in row)
+    return any(NUMERIC_START.match(cell) for cell in row)
 
 
 def open_sheets(source: Source, options: ReadOptions, limit: int = files.LARGEST_TABLE) -> list[Sheet]:
@@ -76,10 +76,10 @@ def open_sheet(source: Source, options: ReadOptions, suits: Callable[[Headers], 
 def _score(row: Row, below: Row, options: ReadOptions) -> tuple[int, bool]:
     """How much a row looks like the header."""
     cells = [cell.strip() for cell in row if cell.strip()]
-    if len(cells) < 2:
+    if not cells or len(row) < 2 or (len(cells) < 2 and row[0].strip()):
         return 0, False
     chosen = {text.casefold() for text in options.columns.values()}
-    named = [cell for cell in cells[:80] if not _NUMERIC_START.match(cell) and len(cell) < 80]
+    named = [cell for cell in cells[:80] if not NUMERIC_START.match(cell) and len(cell) < 80]
     known = sum(read_header(cell).is_known or cell.casefold() in chosen for cell in named)
     above_data = holds_number(below) and len(below) >= len(cells) / 2
     if not known and above_data and not row[0].strip() and re.match(r"\d+[-/.]\w+[-/.]\d+", below[0].strip()):
@@ -98,9 +98,7 @@ def _find_header(top: list[Row], options: ReadOptions) -> tuple[tuple[int, bool]
         # A title such as 'Station,Pune' above 'Elevation,559' loses to a later row that is no worse.
         if score > best or (score == best and score[0] and not data_rows and len(top[i]) >= len(top[place])):
             best, place, data_rows = score, i, 0
-        elif top[i] and _NUMERIC_START.match(top[i][0]):
-            data_rows += 1
-        elif best[0] >= 2 and holds_number(top[i]):
+        elif (top[i] and NUMERIC_START.match(top[i][0])) or (best[0] >= 2 and holds_number(top[i])):
             data_rows += 1
     return best, place
 
@@ -110,7 +108,7 @@ def _sheet(
     stem: str,
     top: list[Row],
     place: int,
-    rows: Callable[[], Iterator[Row]],
+    read: RowReader,
     points: bool,
     options: ReadOptions,
 ) -> Sheet:
@@ -128,82 +126,43 @@ def _sheet(
     headers = Headers(name, header, options.columns)
     titles = list(filter(None, titles))
     return Sheet(
-        name, stem, headers, titles, place + 2, lambda: islice(rows(), place + 1, None), points, options
+        name, stem, headers, titles, place + 2, partial(read, place + 1, len(header)), points, options
     )
 
 
 def _text_sheets(path: Path, options: ReadOptions, limit: int) -> list[Sheet]:
-    encoding = files.find_encoding(path, limit, options.encoding)
-    with files.open_text(path, limit, encoding) as text:
-        lines = list(islice(text, _SEARCHED_LINES))
-
-    def rows(split: Callable[[Iterable[str]], Iterator[Row]]) -> Iterator[Row]:
-        with files.open_text(path, limit, encoding) as text:
-            try:
-                yield from split(text)
-            except csv.Error as error:
-                raise InputError(
-                    f"{path.name} is not valid CSV ({error}). Look for an unclosed quote."
-                ) from error
-
-    stem = files.plain_name(path).stem
+    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding))
+    lines, stem = text.first_lines(_SEARCHED_LINES), files.plain_name(path).stem
     if lines and _GHCN_ROW.match(lines[0]):
-        headers = Headers(path.name, _GHCN_HEADER, {})
-        return [Sheet(path.name, stem, headers, [], 1, partial(rows, csv.reader), True, options)]
-    trials = []
+        rows = partial(text.delimited, ",", 0, len(_GHCN_HEADER))
+        return [Sheet(path.name, stem, Headers(path.name, _GHCN_HEADER, {}), [], 1, rows, True, options)]
+    trials: list[tuple[tuple[bool, float], int, list[Row], RowReader, bool]] = []
     for delimiter in ",;\t|":
         if any(delimiter in line for line in lines):
-            split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
-            top = [
-                next(split([line[:100_000]]), []) if len(line) < 100_000 else line.split(delimiter)
-                for line in lines
-            ]
-            trials.append((*_find_header(top, options), top, split, delimiter == ","))
-    if not any(score[0] >= 2 and score[1] for score, *_ in trials):
-        for gap in (r"\s{2,}|\t", r"\s+(?![(\[])"):
-            top = [
-                re.split(gap, line.strip()) if not re.search(r"[,;|]\D", line) else [line] for line in lines
-            ]
-            score, place = _find_header(top, options)
-            spaced = (score[0] - 0.5 * bool(trials), score[1])
-            if score[0] and (score[1] or not trials) and (gap[2] == "{" or _evenly_split(top, place)):
-                trials.append((spaced, place, top, partial(_aligned, lines[place], top[place]), False))  # type: ignore[arg-type]
+            top = [split_line(line, delimiter) for line in lines]
+            (known, above_data), place = _find_header(top, options)
+            if known:
+                trials.append(
+                    ((above_data, known), place, top, partial(text.delimited, delimiter), delimiter == ",")
+                )
+    delimited = bool(trials)
+    if not any(above_data and known >= 2 for (above_data, known), *_ in trials):
+        for gap in (_WIDE_GAP, _ANY_GAP):
+            top = [[line] if re.search(r"[,;|]\D", line) else re.split(gap, line.strip()) for line in lines]
+            (known, above_data), place = _find_header(top, options)
+            if known and (gap == _WIDE_GAP or _evenly_split(top, place)):
+                reader = partial(text.aligned, lines[place], top[place])
+                trials.append(((above_data, known - 0.5 * delimited), place, top, reader, False))
     if not trials:
         return []
-    score, place, top, split, points = max(
-        trials, key=lambda trial: (trial[0][0] > 0, trial[0][1], trial[0][0])
-    )
-    return [_sheet(path.name, stem, top, place, partial(rows, split), points, options)] if score[0] else []
+    _, place, top, read, points = max(trials, key=lambda trial: trial[0])
+    return [_sheet(path.name, stem, top, place, read, points, options)]
 
 
 def _evenly_split(top: list[Row], place: int) -> bool:
     """Single spaces part the header only if most rows below come out as wide."""
     widths = [len(row) for row in top[place + 1 :] if holds_number(row)]
     return sum(width == len(top[place]) for width in widths) >= len(widths) / 2
-
-
-def _aligned(header_line: str, header: Row, lines: Iterable[str]) -> Iterator[Row]:
-    """Columns parted by spaces. A row with blank cells is placed by its position under the header."""
-    spans, end = [], 0
-    for cell in header:
-        start = header_line.expandtabs().index(cell, end)
-        spans.append((start, end := start + len(cell)))
-    for line in lines:
-        line = line.rstrip().expandtabs()
-        cells = re.split(r"\s{2,}", line.lstrip())
-        if len(cells) != len(spans):
-            cells = re.findall(r'"[^"]*"|\S+', line)
-            in_place = len(line) > spans[-1][0] or len(cells) == len(spans) == len(line.split(" "))
-            if len(cells) != len(spans) or not in_place:
-                cells = [""] * len(spans)
-                for word in re.finditer(r"\S+", line):
-                    overlaps = [min(word.end(), b) - max(word.start(), a) for a, b in spans]
-                    column = overlaps.index(max(overlaps))
-                    follows = word.start() > 1 and line[word.start() - 2] != " " and max(overlaps) <= 0
-                    if follows and not _NUMERIC_START.match(word[0]):  # the next word of a name
-                        column = max(i for i, cell in enumerate(cells) if cell)
-                    cells[column] = f"{cells[column]} {word[0]}".lstrip()
-        yield [cell.strip('"') for cell in cells]
 
 
 def _cell_text(value: object) -> str:
@@ -220,6 +179,10 @@ def _cell_text(value: object) -> str:
 
 def _text_rows(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
     return ([_cell_text(value) for value in row] for row in rows)
+
+
+def _grid_rows(grid: Sequence[Sequence[object]], skip: int, _width: int) -> Rows:
+    return _text_rows(grid[skip:])
 
 
 def _frame_sheet(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
@@ -254,7 +217,8 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         }
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path.name} is not a workbook that can be read ({error}). Save it again, or unpack it if it is a zip."
+            f"{path.name} is not a workbook that can be read ({error}). "
+            "Save it again, or unpack it if it is a zip."
         ) from error
     if options.sheet and options.sheet not in names and len(names) > 1:
         note(f"{path.name} has no sheet {options.sheet!r}; it has {some(names)}.")
@@ -270,7 +234,7 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
             files.plain_name(path).stem if alone else name,
             tops[name],
             place,
-            partial(_text_rows, grids[name]),
+            partial(_grid_rows, grids[name]),
             True,
             options,
         )

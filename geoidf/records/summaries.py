@@ -81,7 +81,9 @@ def _maxima_columns(headers: Headers) -> list[int]:
 
 
 def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Placed:
-    """Columns station, year, duration and depth_mm. Blanks and codes are left out; other checks come later."""
+    """Columns station, year, duration and depth_mm. Blanks and codes are left out; other checks come
+    later.
+    """
     sheet = open_sheet(source, options, lambda h: h.candidates("year") or any(header.year for header in h))
     headers = sheet.headers
     columns, year = _maxima_columns(headers), headers.find("year")
@@ -124,7 +126,8 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Pla
     maxima = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
     if len(maxima) > 20 and maxima.drop_duplicates().duplicated(["station", "year", "duration"]).mean() > 0.3:
         raise InputError(
-            f"{sheet.name} has many different values for the same station and year. If it holds readings, give it "
+            f"{sheet.name} has many different values for the same station and year. "
+            "If it holds readings, give it "
             "as --records; otherwise name its station or duration column with --columns."
         )
     return _placed(maxima, table)
@@ -142,7 +145,8 @@ def read_estimates(
     period = None if all(wide) else headers.find("return_period")
     if period is None and [len(found) for found in wide] != [1, 1]:
         raise InputError(
-            f"{sheet.name} needs one column each for the 2- and 100-year depths, named like 2yr_mm and 100yr_mm. "
+            f"{sheet.name} needs one column each for the 2- and 100-year depths, named like 2yr_mm "
+            "and 100yr_mm. "
             f"Its columns are {headers.listed}."
         )
     columns = [wide[0][0], wide[1][0]] if period is None else [headers.need("depth")]

@@ -6,8 +6,9 @@ Each text is then parsed once, with the whole column in view, and a large table 
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from operator import itemgetter
 from tempfile import SpooledTemporaryFile
-from typing import NoReturn
+from typing import Any, NoReturn, cast
 from weakref import finalize
 
 import numpy as np
@@ -16,44 +17,75 @@ import pandas as pd
 from geoidf.errors import InputError, counted, some
 from geoidf.kinds import Array
 from geoidf.notices import note
-from geoidf.records.sheets import Row, Sheet, holds_number
+from geoidf.records.sheets import Sheet, holds_number
+from geoidf.records.text import Row
 
 BLANK = 0  # the code of an empty cell
 _BLOCK_CELLS = 1_000_000
-_BATCH_CELLS = 6000  # small batches of rows die young, which spares the garbage collector
+_BATCH_CELLS = 1500  # small batches stay in cache and die young, which spares the garbage collector
 _SPACE = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
+_NEEDS_CLEANING = re.compile(f"\0(?:[{_SPACE}='-]|(?<=[{_SPACE}]\0))")
 _SUMMARY = re.compile(
-    r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|printed)\b|\(?\d+ rows",
+    r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|"
+    r"printed)\b|\(?\d+ rows",
     re.I,
 )
 
 
-def _clean(word: str) -> str:
-    word = word.strip(_SPACE)
-    if word[:1] in "='" and (found := re.fullmatch(r"""="(.*)"|'([-=+@].*|[\d.,]+)""", word)):
-        return found[1] or found[2] or ""  # a spreadsheet's two ways to mark text
-    return word
+class _Vocabulary(dict[str, int]):
+    """A cell's text, as written, to the number of its cleaned text."""
+
+    def __init__(self) -> None:
+        super().__init__({"": BLANK})
+        self.words = [""]
+        self.rules: list[int] = []  # lines of dashes
+
+    def of_all(self, distinct: list[str]) -> Array:
+        """Texts that are all new and need no cleaning, such as a file's dates, are taken in one step."""
+        if self.keys().isdisjoint(distinct) and not _NEEDS_CLEANING.search("\0".join(["", *distinct, ""])):
+            start = len(self.words)
+            self.words += distinct
+            self.update(zip(distinct, range(start, len(self.words)), strict=True))
+            return np.arange(start, len(self.words), dtype=np.int32)
+        return np.fromiter(map(self.__getitem__, distinct), np.int32, len(distinct))
+
+    def __missing__(self, written: str) -> int:
+        word = written.strip(_SPACE)
+        if word[:1] in "='-":
+            if found := re.fullmatch(r"""="(.*)"|'([-=+@].*|[\d.,]+)""", word):
+                word = found[1] or found[2] or ""  # a spreadsheet's two ways to mark text
+            elif word == written and word[:3] in ("---", "==="):
+                self.rules.append(len(self.words))
+        if word == written:
+            self.words.append(word)
+        self[written] = code = len(self.words) - 1 if word == written else self[word]
+        return code
 
 
 class Table:
     """The chosen columns of a sheet, which keep their numbers. Rows that are not data are reported."""
 
-    def __init__(self, sheet: Sheet, columns: Iterable[int | None] | None = None) -> None:
+    def __init__(
+        self, sheet: Sheet, columns: Iterable[int | None] | None = None, *, notes: bool = True
+    ) -> None:
+        """Without `notes`, a full-width row with no number in it is data."""
+        self._notes = notes
         self.sheet, self.name, self.headers = sheet, sheet.name, sheet.headers
         chosen = range(len(sheet.headers)) if columns is None else {c for c in columns if c is not None}
         self._place = {column: place for place, column in enumerate(sorted(chosen))}
-        self._codes = {"": BLANK}
+        self._codes = _Vocabulary()
         self._spool = SpooledTemporaryFile(max_size=64 << 20)  # noqa: SIM115
         finalize(self, self._spool.close)
         self._block_count = self.row_count = 0
         self._skipped: list[int] = []
         self._load()
-        self.words = np.array(list(self._codes), dtype=object)
+        self.words = np.array(self._codes.words, dtype=object)
         del self._codes
         if self._skipped:
             lines = some(sorted(self._skipped))
             note(
-                f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or headers ({lines})."
+                f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or "
+                f"headers ({lines})."
             )
         if not self.row_count:
             raise InputError(
@@ -61,22 +93,33 @@ class Table:
             )
 
     def _load(self) -> None:
-        width, rows = len(self.headers), self.sheet.rows()
-        size = max(_BATCH_CELLS // width, 40)
-        cells: list[str] = []
-        line = start = self.sheet.first_line
-        batch = list(islice(rows, size))
+        width, rows = len(self.headers), cast(Iterator[Any], self.sheet.rows())
+        size, chosen = max(_BATCH_CELLS // width, 40), itemgetter(*self._place)
+        parts: list[Array] = []
+        line = self.sheet.first_line
+        first: Any
+        while isinstance(first := next(rows, []), pd.DataFrame):
+            columns = [pd.factorize(first[column].to_numpy()) for column in self._place]
+            self._store(
+                np.column_stack([self._codes.of_all(texts.tolist())[codes] for codes, texts in columns]), line
+            )
+            line += len(first)
+        start, batch = line, [first, *islice(rows, size)]
         while batch:
             following = list(islice(rows, size))
             if len(following) < size:
                 batch, following = self._without_footer(batch + following, line), []
             if set(map(len, batch)) != {width}:
                 batch = [self._fitted(row, line + i) for i, row in enumerate(batch)]
-            cells.extend(chain.from_iterable(batch))
+            picked: Iterable[Any] = batch if len(self._place) == width else map(chosen, batch)
+            cells = picked if len(self._place) == 1 < width else chain.from_iterable(picked)
+            parts.append(
+                np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(batch) * len(self._place))
+            )
             line += len(batch)
-            if len(cells) >= _BLOCK_CELLS or not following:
-                self._store(np.array(cells, dtype=object).reshape(-1, width), start)
-                cells, start = [], line
+            if (line - start) * len(self._place) >= _BLOCK_CELLS or not following:
+                self._store(np.concatenate(parts).reshape(-1, len(self._place)), start)
+                parts, start = [], line
             batch = following
 
     def _without_footer(self, rows: list[Row], line: int) -> list[Row]:
@@ -84,9 +127,14 @@ class Table:
             filled = [cell.strip(_SPACE) for cell in rows[-1] if cell.strip(_SPACE)]
             sparse = len(filled) < len(self.headers)
             summary = (
-                filled and _SUMMARY.match(filled[0]) and (sparse or filled[0].lower().startswith("total"))
+                filled
+                and _SUMMARY.match(filled[0])
+                and (sparse or ":" in filled[0] or filled[0].lower().startswith("total"))
             )
-            if filled and not summary and (holds_number(filled) or not sparse):
+            is_note = (
+                not holds_number(filled) and sparse and (self._notes or len(rows[-1]) < len(self.headers))
+            )
+            if filled and not summary and not is_note:
                 break
             rows.pop()
             if filled:
@@ -105,39 +153,22 @@ class Table:
             )
         return row[:width] + [""] * (width - len(row))
 
-    def _store(self, cells: Array, first_line: int) -> None:
-        kept = cells[:, list(self._place)]
-        local, distinct = pd.factorize(kept.ravel())
-        if "\n" in "".join(distinct):
-            self._check_quotes(distinct, local, first_line)
-        known = self._codes
-        recode = np.array([known.setdefault(_clean(word), len(known)) for word in distinct], dtype=np.int32)
-        codes = recode[local].reshape(kept.shape)
-        filled = (codes != BLANK).sum(axis=1)
-        header = [known.get(self.headers[column].text, -1) for column in self._place]
-        skip = (codes == header).all(axis=1)
-        ruled = [code for word, code in zip(distinct, recode, strict=True) if word[:3] in ("---", "===")]
-        skip |= np.isin(codes[:, 0], ruled) & np.isin(codes[:, -1], [BLANK, *ruled])
-        for row in np.flatnonzero((filled == 1) & (codes[:, 0] != BLANK) & (len(self._place) > 1)):
-            skip[row] |= not holds_number(list(cells[row])) and not any(cells[row, 1:])
-        lines = first_line + np.arange(len(codes))
+    def _store(self, codes: Array, first_line: int) -> None:
+        words, first = self._codes.words, codes[:, 0]
+        header = [self._codes.get(self.headers[column].text, -1) for column in self._place]
+        filled = np.count_nonzero(codes, axis=1)
+        skip = np.zeros(len(codes), bool)
+        for row in np.flatnonzero((first == header[0]) | np.isin(first, self._codes.rules)):
+            skip[row] = codes[row].tolist() == header or codes[row, -1] in (BLANK, *self._codes.rules)
+        if self._notes and len(self._place) > 1:
+            for row in np.flatnonzero((filled == 1) & (first != BLANK)):
+                skip[row] = not holds_number([words[first[row]]])
+        lines = np.arange(first_line, first_line + len(codes), dtype=np.int32)
         self._skipped += lines[skip].tolist()
         keep = ~skip & (filled > 0)
-        np.save(self._spool, np.column_stack([lines[keep].astype(np.int32), codes[keep]]))
+        np.save(self._spool, np.column_stack([lines, codes])[slice(None) if keep.all() else keep])
         self._block_count += 1
         self.row_count += int(keep.sum())
-
-    def _check_quotes(self, distinct: Array, local: Array, first_line: int) -> None:
-        for code, word in enumerate(distinct):
-            if (
-                "\n" in word
-                and max(map(word.count, ",;\t|")) >= len(self.headers) - 1
-                and re.search(r"\n.*\d", word)
-            ):
-                line = first_line + int(np.argmax(local == code)) // len(self._place)
-                raise InputError(
-                    f"{self.name}, line {line} opens a quote that swallows the next lines. Close it."
-                )
 
     def blocks(self) -> Iterator["Block"]:
         position = 0

@@ -3,6 +3,7 @@
 import warnings
 import zipfile
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +17,7 @@ from geoidf.notices import note, warn
 from geoidf.records import files
 from geoidf.records.headers import Headers
 
-Layer = Path | gpd.GeoDataFrame
+Layer: TypeAlias = Path | gpd.GeoDataFrame
 
 
 def parse_crs(text: str) -> CRS:

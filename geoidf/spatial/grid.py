@@ -117,7 +117,7 @@ def default_resolution_km(bounds: tuple[float, float, float, float], spacing_km:
 
 def grid_over(bounds: tuple[float, float, float, float], resolution_km: float) -> Grid:
     """Cells that are square at the middle latitude, with two to spare on every side."""
-    west, south, east, north = bounds
+    west, south, _, north = bounds
     width_km, height_km = extent_km(bounds)
 
     def shape(size_km: float) -> tuple[int, int]:

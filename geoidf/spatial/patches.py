@@ -1,4 +1,6 @@
-"""Local neighbourhoods: overlapping boxes, each with its own gauges, whose weights fade smoothly to nothing."""
+"""Local neighbourhoods: overlapping boxes, each with its own gauges, whose weights fade smoothly to
+nothing.
+"""
 
 from dataclasses import dataclass
 

@@ -136,7 +136,7 @@ def fit(
 
     def penalized(scores: Array) -> tuple[float, Array]:
         cost, gradient = likelihood(parameters(scores), columns)
-        return cost + 0.5 * scores @ scores, gradient[:free] * sd + scores
+        return cost + 0.5 * float(scores @ scores), gradient[:free] * sd + scores
 
     first = np.zeros(free) if start is None else (start[:free] - mean) / sd
     options = {"ftol": 1e-6, "gtol": 0.05, "maxiter": 60}

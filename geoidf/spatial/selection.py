@@ -43,11 +43,17 @@ class Selected:
     def skill(self) -> float:
         """The share of the gauges' variance that their neighbours predict."""
         values = self.surface.observations.values[~self.outliers]
-        missed = np.mean((self.surface.leave_one_out.mean[~self.outliers] - values) ** 2)
-        return float(1 - missed / max(values.var(ddof=1) * len(values) / (len(values) - 1), 1e-12))
+        missed = (self.surface.leave_one_out.mean[~self.outliers] - values) ** 2
+        by_mean = ((values - values.mean()) * len(values) / (len(values) - 1)) ** 2
+        kept = max(
+            len(values) - 4 * self.outliers.sum(), len(values) * 3 // 4
+        )  # an outlier misleads its neighbours
+        return float(1 - np.sort(missed)[:kept].sum() / max(np.sort(by_mean)[:kept].sum(), 1e-12))
 
     def variogram(self) -> dict[str, list[float]]:
-        """Half the mean squared difference by distance, less any trend: observed, and as the model expects."""
+        """Half the mean squared difference by distance, less any trend: observed, and as the model
+        expects.
+        """
         clean = np.flatnonzero(~self.outliers)
         sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
         design, pairs = sample.design(), np.triu_indices(len(sample), 1)

@@ -62,7 +62,7 @@ class Surface:
                 if len(west) == 1
                 else order[slice(*np.searchsorted(ordered, [south[number], north[number]]))]
             )
-            rows = band[self.patches[number].holds(lat[band], lon[band])]
+            rows = band[self.patches[int(number)].holds(lat[band], lon[band])]
             if len(rows):
                 yield int(number), rows
 

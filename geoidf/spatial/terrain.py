@@ -26,7 +26,9 @@ class Terrain:
 
 
 def derive_terrain(elevation_m: Array, grid: Grid, spacing_km: float) -> Terrain:
-    """Holes take the nearest elevation. Rain answers to the lie of the land more than to one point's height."""
+    """Holes take the nearest elevation. Rain answers to the lie of the land more than to one point's
+    height.
+    """
     known = ~np.isnan(elevation_m)
     nearest = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
     filled = elevation_m[tuple(nearest)].astype(np.float32)

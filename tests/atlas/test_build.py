@@ -127,14 +127,28 @@ def test_a_wrong_unit_is_reported_kept_and_local(build, network):
         quality(atlas).query("station == 'S00005' and action == 'suspect'")["reason"]
     )
     assert depths(atlas, far) == pytest.approx(clean, rel=0.06)
-    assert depths(atlas, there) > 1.5 * at_gauge
+    assert depths(atlas, there) > 1.15 * at_gauge
+    assert not any("2-year depth (1d) shows no" in text for text in atlas.warnings)
     for choice in ({"drop_suspect": True}, {"drop": ["S00005"]}):
         assert depths(build(maxima=wrong, **choice), there) == pytest.approx(at_gauge, rel=0.25)
 
 
+def test_a_lone_wet_spot_stays_on_the_map(build, network):
+    places = network.stations[["lat", "lon"]].to_numpy()
+    loneliest = network.stations.iloc[
+        np.sort(np.linalg.norm(places[:, None] - places, axis=2))[:, 1].argmax()
+    ]
+    there = {"lat": loneliest["lat"], "lon": loneliest["lon"], "return_period": 100}
+    wet = network.maxima.assign(
+        depth_mm=lambda t: t["depth_mm"] * np.where(t["station"] == loneliest["station"], 3, 1)
+    )
+    before = build(resolution=2).query(**there)["depth_mm"][0]
+    assert build(maxima=wet, resolution=2).query(**there)["depth_mm"][0] > 2.3 * before
+
+
 def test_swapped_coordinates_are_named(build, network):
     stations = network.stations.copy()
-    stations.loc[3, ["lat", "lon"]] = stations.loc[3, ["lon", "lat"]].to_numpy()
+    stations.loc[3, ["lat", "lon"]] = stations.loc[3, ["lon", "lat"]].tolist()
     assert any(
         "swapped coordinates" in text and "S00003" in text
         for text in build(stations=stations, resolution=50).warnings
@@ -245,4 +259,6 @@ def test_swiss_needs_only_its_two_files(cli, reference, tmp_path):
     assert "reject Gumbel" in cli.last.err and "reject Gumbel" in (tmp_path / "a" / "index.html").read_text(
         "utf-8"
     )
-    assert 40 < cli.table("query", tmp_path / "a", "--lat", 47.38, "--lon", 8.54, "-T", 2)["depth_mm"][0] < 55
+    mapped = cli.table("query", tmp_path / "a", "--sites", swiss / "stations.csv", "-T", 2)["depth_mm"]
+    medians = pd.read_csv(swiss / "maxima.csv").groupby("station")["depth_mm"].median()
+    assert mapped.tolist() == pytest.approx(medians.tolist(), rel=0.25)

@@ -63,9 +63,7 @@ def test_a_zipped_projected_shapefile_with_a_bow_tie(build, tmp_path):
     expected = districts_of(build(districts=layer))["n_stations"].tolist()
     layer.loc[2] = ["Knot", shapely.Polygon([(77, 19), (77.01, 19.01), (77.01, 19), (77, 19.01)])]
     (tmp_path / "zip" / "inner").mkdir(parents=True)
-    layer.set_crs(4326, allow_override=True).to_crs(32644).force_3d().to_file(
-        tmp_path / "zip" / "inner" / "d.shp"
-    )
+    layer.set_geometry(layer.force_3d(), crs=4326).to_crs(32644).to_file(tmp_path / "zip" / "inner" / "d.shp")
     archive = shutil.make_archive(tmp_path / "d", "zip", tmp_path / "zip")
     table = districts_of(build(districts=archive, district_name="DISTRICT"))
     assert table["n_stations"].tolist() == [*expected, 0] and table.is_valid.all()

@@ -89,7 +89,9 @@ def hills(tmp_path):
         return 800 + 700 * np.sin(x / 9e3) * np.cos(y / 11e3)
 
     transform = rasterio.Affine(2000, 0, -50e3, 0, -2000, 2450e3)
-    values = height(*(transform * np.meshgrid(np.arange(240) + 0.5, np.arange(240) + 0.5))).astype("float32")
+    values = height(*np.meshgrid(-49e3 + 2000 * np.arange(240), 2449e3 - 2000 * np.arange(240))).astype(
+        "float32"
+    )
     values[100:104, 100:104] = -9999
     with rasterio.open(
         tmp_path / "dem.tif", "w", "GTiff", 240, 240, 1, "EPSG:32644", transform, "float32", -9999

@@ -27,7 +27,10 @@ def test_the_demo_builds_publishes_and_answers(cli, tmp_path):
 def test_a_workflow_is_relative_to_itself_and_flags_override_it(cli, write, network):
     write("study/in/stations.csv", network.stations.to_csv(index=False))
     write("study/in/maxima.csv", network.maxima.to_csv(index=False))
-    text = 'stations = "in/stations.csv"\nmaxima = "in/maxima.csv"\nout = "map"\nseries = "partial"\nmin-years = 12\nresolution = 20\n'
+    text = (
+        'stations = "in/stations.csv"\nmaxima = "in/maxima.csv"\nout = "map"\nseries = '
+        '"partial"\nmin-years = 12\nresolution = 20\n'
+    )
     workflow = write("study/w.toml", text.encode("utf-8-sig"))
     cli.ok("build", workflow, "--no-publish", "--series", "annual")
     assert geoidf.Atlas.open(workflow.parent / "map").series == "annual"

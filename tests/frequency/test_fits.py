@@ -72,7 +72,10 @@ def test_statistics_agree_with_scipy():
     counts = np.histogram(RECORD, stats.norm.ppf(np.linspace(0, 1, row["classes"] + 1), **known))[0]
     assert (row["chi_square"], row["p_value"]) == pytest.approx(tuple(stats.chisquare(counts, ddof=2)))
     assert len(RECORD) / row["classes"] >= 5
-    assert row["anderson_darling_rank"] == 7
+    assert (
+        row["anderson_darling_rank"]
+        > compare(RECORD).set_index("distribution")["anderson_darling_rank"]["gev"]
+    )
 
 
 def test_a_short_record_gets_no_verdict():

@@ -67,7 +67,10 @@ def expected(atlas, **asked):
 
 
 def screen_point(page, lat, lon):
-    script = "([lat, lon]) => { const p = geoidf.map.latLngToContainerPoint([lat, lon]), r = map_map.getBoundingClientRect(); return [p.x + r.x, p.y + r.y] }"
+    script = (
+        "([lat, lon]) => { const p = geoidf.map.latLngToContainerPoint([lat, lon]), r = "
+        "map_map.getBoundingClientRect(); return [p.x + r.x, p.y + r.y] }"
+    )
     return page.evaluate(script, [lat, lon])
 
 
@@ -85,7 +88,8 @@ def seeded_points(atlas):
 _READ_EACH = """points => points.map(([lon, lat]) => {
     place.value = `${lat}, ${lon}`;
     document.querySelector("#find").requestSubmit();
-    return [...document.querySelectorAll("td[data-return-period]")].map(cell => cell.textContent + " – " + cell.nextSibling.textContent);
+    const cells = [...document.querySelectorAll("td[data-return-period]")];
+    return cells.map(cell => cell.textContent + " – " + cell.nextSibling.textContent);
 })"""
 
 
@@ -238,8 +242,10 @@ _BAND_UNDER = """([x, y]) => {
         return x >= r.left && x < r.right && y >= r.top && y < r.bottom;
     });
     const r = tile.getBoundingClientRect(), scale = tile.width / r.width;
-    const [red, green, blue] = tile.getContext("2d").getImageData((x - r.left) * scale, (y - r.top) * scale, 1, 1).data;
-    const swatch = [...document.querySelectorAll("#legend i")].find(i => i.style.background === `rgb(${red}, ${green}, ${blue})`);
+    const [column, row] = [(x - r.left) * scale, (y - r.top) * scale];
+    const [red, green, blue] = tile.getContext("2d").getImageData(column, row, 1, 1).data;
+    const swatches = [...document.querySelectorAll("#legend i")];
+    const swatch = swatches.find(i => i.style.background === `rgb(${red}, ${green}, ${blue})`);
     return swatch ? swatch.nextSibling.textContent : null;
 }"""
 

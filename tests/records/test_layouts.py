@@ -36,7 +36,7 @@ LAYOUTS = {
     "spreadsheet days": TABLE.assign(date=(RAIN.index - pd.Timestamp("1899-12-30")).days).to_csv(index=False),
     "year, month, day": PARTS.to_csv(index=False),
     "yyyy mm dd, spaces": PARTS.set_axis(["YYYY", "MM", "DD", "Rain"], axis=1).to_csv(index=False, sep=" "),
-    "day of year": PARTS.assign(DOY=RAIN.index.dayofyear)[["YEAR", "DOY", "RF"]].to_csv(index=False),
+    "day of year": PARTS.assign(DOY=RAIN.index.day_of_year)[["YEAR", "DOY", "RF"]].to_csv(index=False),
     "newest first, in inches": (RAIN[::-1] / 25.4).rename("Rainfall (inches)").to_csv(),
     "trace marks": dated("%Y-%m-%d").replace(",0.0\n", ",T\n", 40),
     "a column a station": RAIN.rename("Almora").rename_axis(None).to_csv(),

@@ -30,7 +30,7 @@ def hidroweb(path):
     first = pd.to_datetime(table["Data"], dayfirst=True)
     parts = [
         table[f"Chuva{d:02d}"].set_axis(first + pd.Timedelta(days=d - 1))[
-            table[f"Chuva{d:02d}Status"].isin([1, 2]).to_numpy()
+            (table[f"Chuva{d:02d}Status"].isin([1, 2]) & (first.dt.days_in_month >= d)).to_numpy()
         ]
         for d in range(1, 32)
     ]

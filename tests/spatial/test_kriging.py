@@ -137,7 +137,10 @@ def test_regions_of_different_roughness_get_their_own_covariance():
     selected = select_surface(
         replace(calm, values=np.where(calm.lon < 78, calm.values, wild.values)), BOX, doubt=0
     )
-    variance = selected.predict(np.array([20.0, 20]), np.array([76.7, 79.3]), None)[1]
+    variance = [
+        selected.predict(np.linspace(18.5, 21.5, 50), np.full(50, lon), None)[1].mean()
+        for lon in (76.5, 79.5)
+    ]
     assert selected.regional
     assert variance[1] > 4 * variance[0]
 
