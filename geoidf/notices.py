@@ -56,4 +56,4 @@ def note(message: str) -> None:
 def track(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:
     """Pass the items through, with a progress bar if the caller has set a tracker."""
     show = tracker.get()
-    return show(items, label, total) if show and total > 1 else items
+    return show(items, label, total) if show else items

@@ -66,7 +66,7 @@ def read_gauges(settings: ReadingSettings, findings: Findings, *, peaks: bool = 
 def only_durations(values: pd.DataFrame, settings: ReadingSettings) -> pd.DataFrame:
     """The rows of the durations asked for, all of which must be there."""
     wanted, held = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
-    if absent := [label for label in wanted if label not in held]:
+    if absent := [duration for duration in settings.rules.required if str(duration) not in held]:
         raise InputError(
             f"The data have no {some(absent)} values; "
             f"they have {some(sorted(held, key=parse_duration), 20) or 'none'}. "

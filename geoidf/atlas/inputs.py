@@ -13,7 +13,7 @@ import shapely
 from geoidf.atlas import gauges
 from geoidf.atlas.gauges import GaugeData
 from geoidf.atlas.model import Method, Network, own_fit
-from geoidf.atlas.region import districts_in, gauges_around, read_boundary, read_terrain, spacing_km
+from geoidf.atlas.region import districts_in, gauges_around, lay_out, read_boundary, read_terrain
 from geoidf.atlas.settings import Ghcn, Settings
 from geoidf.atlas.validation import LEAST_GAUGES
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
@@ -26,7 +26,7 @@ from geoidf.records import files, quality
 from geoidf.records.findings import Findings
 from geoidf.records.summaries import read_estimates
 from geoidf.spatial import areas
-from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
+from geoidf.spatial.grid import Grid
 from geoidf.spatial.patches import Box
 from geoidf.spatial.terrain import Terrain
 from geoidf.sphere import middle_lon, wrap_lon
@@ -104,15 +104,14 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
 
 
-def _split_derived(settings: Settings) -> tuple[Settings, list[Duration]]:
-    """With --derive, short durations in --duration are not demanded of the data."""
-    asked = settings.rules.durations
-    if not settings.derive:
-        return settings, []
-    short = [duration for duration in asked if duration.sliding and duration.hours < 24]
-    return settings.model_copy(
-        update={"duration": tuple(str(d) for d in asked if d not in short)}
-    ), short or _USUAL_DERIVED
+def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
+    """Those that queries and pages offer unasked: the short ones in --duration, or else the usual ones."""
+    asked = [
+        duration
+        for duration in parse_durations(settings.duration)
+        if duration.sliding and duration.hours < 24
+    ]
+    return sorted(d for d in asked or _USUAL_DERIVED if settings.derive and d.hours < shortest.hours)
 
 
 def _matched(data: GaugeData, findings: Findings) -> GaugeData:
@@ -263,88 +262,75 @@ def _checksums(settings: Settings) -> list[dict[str, str]]:
     ]
 
 
+def _read_data(settings: Settings, findings: Findings) -> GaugeData:
+    if settings.estimates is not None:
+        return _read_estimates(settings, findings)
+    if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
+        settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
+    return gauges.read_gauges(settings, findings, peaks=settings.partial_factors == "records")
+
+
+def _usable_stations(
+    stations: pd.DataFrame, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
+) -> pd.DataFrame:
+    """With their longitudes written so that the network lies in one piece."""
+    strays = quality.stray_stations(stations, findings, "left out" if settings.drop_suspect else "suspect")
+    stations = stations[~stations["station"].isin(strays if settings.drop_suspect else ())]
+    if stations.empty:
+        return stations
+    lon = stations["lon"].to_numpy()
+    stations = stations.assign(
+        lon=wrap_lon(lon, middle_lon(lon) if boundary is None else boundary.centroid.x)
+    )
+    return stations if boundary is None else gauges_around(stations, boundary, findings)
+
+
+def _screened(
+    data: GaugeData, stations: pd.DataFrame, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    values = data.values[data.values["station"].isin(stations["station"])]
+    if settings.estimates is None:
+        return gauges.screened(values, data, settings, settings.min_years, findings)
+    values = quality.check_estimates(values, stations, findings, settings.drop_suspect)
+    return quality.without_short(values, values["years"], settings.min_years, findings)
+
+
 def read_inputs(settings: Settings, findings: Findings) -> Inputs:
-    for role in (
-        "stations",
-        "districts",
-        "district_ratios",
-        "dem",
-    ):  # a mistyped path should not wait for a download
+    for role in ("stations", "districts", "district_ratios", "dem"):
         if isinstance(path := getattr(settings, role), Path) and not path.exists():
-            files.require_file(path)
+            files.require_file(path)  # a mistyped path should not wait for a download
     boundary = read_boundary(settings)
     if settings.ghcn:
         settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
-    settings, derived = _split_derived(settings)
-    if settings.estimates is None:
-        # Fitting the exponent needs every duration that the records can give.
-        reading = (
-            settings.model_copy(update={"duration": ()})
-            if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}
-            else settings
-        )
-        data = gauges.read_gauges(reading, findings, peaks=settings.partial_factors == "records")
-    else:
-        data = _read_estimates(settings, findings)
+    data = _read_data(settings, findings)
     exponent = _exponent(settings, data.values)
     data = _matched(replace(data, values=gauges.only_durations(data.values, settings)), findings)
-    assert data.stations is not None
-    strays = quality.stray_stations(
-        data.stations, findings, "left out" if settings.drop_suspect else "suspect"
-    )
-    stations = data.stations[~data.stations["station"].isin(strays if settings.drop_suspect else ())]
-    if boundary is not None and len(stations):
-        stations = gauges_around(
-            stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), boundary.centroid.x)), boundary, findings
-        )
-    elif len(stations):
-        stations = stations.assign(
-            lon=wrap_lon(stations["lon"].to_numpy(), middle_lon(stations["lon"].to_numpy()))
-        )
-    values = data.values[data.values["station"].isin(stations["station"])]
-    if settings.estimates is None:
-        values = gauges.screened(values, data, settings, settings.min_years, findings)
-    else:
-        values = quality.check_estimates(values, stations, findings, settings.drop_suspect)
-        values = quality.without_short(values, values["years"], settings.min_years, findings)
+    stations = _usable_stations(data.stations, settings, boundary, findings)
+    values = _screened(data, stations, settings, findings)
     factors, stations = _factors(settings, data, values), stations.set_index("station")
     networks = _mappable(networks_of(values, stations, factors), settings, findings)
-    if skipped := sorted(
-        set(map(parse_duration, data.values["duration"].unique())) - {n.duration for n in networks}
-    ):
+    offered = set(map(parse_duration, data.values["duration"].unique()))
+    if skipped := sorted(offered - {network.duration for network in networks}):
         warn(
             f"Skipped {some(skipped, 20)}: "
             f"fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
         )
     stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
-    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    spacing, area = spacing_km(lat, lon), boundary
-    if area is None:
-        margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
-        area = areas.in_frame(
-            np.array([areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)]),
-            (lon.min() + lon.max()) / 2,
-        )[0]
-    grid = grid_over(area.bounds, settings.resolution or default_resolution_km(area.bounds, spacing))
-    west, south, east, north = grid.bounds
-    domain = (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max()))
+    area, grid, domain = lay_out(stations, boundary, settings.resolution)
     terrain = read_terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
     if terrain:
         networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
-    derived = sorted(duration for duration in derived if duration.hours < networks[0].duration.hours)
-    maxima = values if settings.estimates is None else None
-    districts = districts_in(settings, area, grid.middle_lon)
     return Inputs(
-        networks,
-        stations,
-        maxima,
-        area,
-        grid,
-        domain,
-        districts,
-        terrain,
-        factors,
-        exponent,
-        derived,
-        _checksums(settings),
+        networks=networks,
+        stations=stations,
+        maxima=values if settings.estimates is None else None,
+        area=area,
+        grid=grid,
+        domain=domain,
+        districts=districts_in(settings, area, grid.middle_lon),
+        terrain=terrain,
+        factors=factors,
+        exponent=exponent,
+        derived=_derived_durations(settings, networks[0].duration),
+        checksums=_checksums(settings),
     )

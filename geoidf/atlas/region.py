@@ -17,7 +17,7 @@ from geoidf.records.dem import read_dem
 from geoidf.records.findings import Findings
 from geoidf.spatial import areas
 from geoidf.spatial.districts import unique_labels
-from geoidf.spatial.grid import extent_km, grid_over
+from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.patches import Box
 from geoidf.spatial.terrain import Terrain, derive_terrain
 from geoidf.sphere import KM_PER_DEGREE, to_xyz
@@ -63,6 +63,25 @@ def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: 
     for station, km in zip(stations["station"][~near], distance[~near], strict=True):
         findings.add(station, "left out", "far outside the boundary", f"about {km:,.0f} km")
     return stations[near]
+
+
+def lay_out(
+    stations: pd.DataFrame, boundary: shapely.Geometry | None, resolution_km: float | None
+) -> tuple[shapely.Geometry, Grid, Box]:
+    """The mapped area, its grid, and a box around both the grid and the gauges."""
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    spacing, area = spacing_km(lat, lon), boundary
+    if area is None:
+        margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
+        hull = areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)
+        area = areas.in_frame(np.array([hull]), (lon.min() + lon.max()) / 2)[0]
+    grid = grid_over(area.bounds, resolution_km or default_resolution_km(area.bounds, spacing))
+    west, south, east, north = grid.bounds
+    return (
+        area,
+        grid,
+        (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max())),
+    )
 
 
 def districts_in(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -250,6 +251,13 @@ class Settings(ReadingSettings):
             if at_fault:
                 raise ValueError(message)
         return self
+
+    @property
+    def rules(self) -> MaximaRules:
+        rules = replace(super().rules, derive=self.derive)
+        return (
+            rules if rules.required else replace(rules, durations=())
+        )  # there must be something to derive from
 
     def recorded(self) -> dict[str, Any]:
         """For atlas.json: files by name alone, so that an atlas tells nothing of the machine that built

@@ -3,7 +3,9 @@
 import io
 import logging
 import os
+import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
@@ -12,7 +14,9 @@ import typer
 from geoidf import __version__, notices
 from geoidf.cli import atlases, equations, gauges, queries
 from geoidf.cli.output import printable
-from geoidf.errors import GeoidfError
+from geoidf.errors import GeoidfError, counted
+
+_REPEATS = 3
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -48,9 +52,26 @@ def _root(
 
 
 class _ToStandardError(logging.Handler):
+    """What is said of one file after another ('name.csv: ...') is printed a few times, then counted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: Counter[tuple[str, str]] = Counter()
+
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "Warning" if record.levelno >= logging.WARNING else "Note"
-        print(f"{kind}: {printable(record.getMessage())}", file=sys.stderr)
+        kind, message = (
+            "Warning" if record.levelno >= logging.WARNING else "Note",
+            printable(record.getMessage()),
+        )
+        key = (kind, re.sub(r"^[^:]+\.\w{2,4}: ", "", message))
+        self._said[key] += 1
+        if self._said[key] <= _REPEATS:
+            print(f"{kind}: {message}", file=sys.stderr)
+
+    def count_the_rest(self) -> None:
+        for (kind, message), count in self._said.items():
+            if count > _REPEATS:
+                print(f"{kind}: also {counted(count - _REPEATS, 'more file')}: {message}", file=sys.stderr)
 
 
 def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
@@ -93,4 +114,5 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {printable(message)}", file=sys.stderr)
         sys.exit(2)
     finally:
+        handler.count_the_rest()
         notices.logger.removeHandler(handler)

@@ -140,7 +140,7 @@ def extract(
             d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)
         ]
         supported.update(durations)
-        for duration in set(rules.durations) - set(durations):
+        for duration in set(rules.required) - set(durations):
             findings.add(
                 station, "left out", "readings too coarse", maxima.step_label(record), duration=duration
             )
@@ -155,7 +155,7 @@ def extract(
         annual += [(station, duration, found[duration]) for duration in durations]
         if peaks:
             partial += [(station, d, maxima.independent_peaks(record, d, counts, rules)) for d in durations]
-    if steps and (refused := [duration for duration in rules.durations if duration not in supported]):
+    if steps and (refused := [duration for duration in rules.required if duration not in supported]):
         raise InputError(
             f"{some(refused)} cannot be had from readings that are {some(sorted(steps))}: "
             "a window must be a whole "

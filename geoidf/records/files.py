@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from geoidf.errors import InputError, some
-from geoidf.notices import note
+from geoidf.notices import note, warn
 
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
 LARGEST_RECORDS = 16 << 30  # one text file or grid of readings
@@ -21,6 +21,8 @@ LONGEST_LINE = 4 << 20
 # Rain tables shrink 5 to 100 times; a file that swells far more is not one.
 _MOST_SWELLING, _SWELLING_FROM = 400, 64 << 20
 _SIDE_FILES = {".md", ".pdf", ".png", ".jpg", ".html", ".ctl", ".toml", ".json", ".doc", ".docx"}
+_MOSTLY_UTF8 = "geoidf-mostly-utf-8"
+_USUAL_CODE_PAGES = ["cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -160,8 +162,16 @@ def find_encoding(path: Path, limit: int, stated: str | None) -> str:
         return encoding or "utf-8"
     if stated:
         return stated
+    text = legacy.decode("utf-8", errors="replace")
+    if text.count("\ufffd") < sum(not letter.isascii() for letter in text) / 4:
+        warn(
+            f"{path.name} is UTF-8 with a few stray bytes, which were read as Western letters. "
+            "Check its names."
+        )
+        return _MOSTLY_UTF8
     encoding = _guess_code_page(legacy)
-    note(f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding.")
+    say = note if encoding == "cp1252" else warn
+    say(f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding.")
     return encoding
 
 
@@ -172,18 +182,26 @@ def _guess_code_page(sample: bytes) -> str:
     high = [byte > 127 for byte in sample]
     in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
     if in_runs < 0.1 * sum(high):
-        for page in ("cp1252", "mac_roman"):
-            if "\ufffd" not in sample.decode(page, errors="replace"):
-                return page
-    best = from_bytes(sample).best()
+        return "mac_roman" if "\ufffd" in sample.decode("cp1252", errors="replace") else "cp1252"
+    best = from_bytes(sample, cp_isolation=_USUAL_CODE_PAGES).best()
     return best.encoding if best else "latin-1"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_MOSTLY_UTF8, _as_western)
 
 
 @contextmanager
 def open_text(path: Path, limit: int, encoding: str) -> Iterator[IO[str]]:
     try:
         with open_bytes(path, limit) as stream:
-            yield io.TextIOWrapper(stream, encoding=encoding, newline=None)
+            yield io.TextIOWrapper(
+                stream, *(("utf-8", encoding) if encoding == _MOSTLY_UTF8 else (encoding,))
+            )
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{path.name} cannot be read as {encoding}. "

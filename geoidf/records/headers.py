@@ -66,9 +66,11 @@ _UNITS = (
     ("ft", r"ft|feet"),
     ("m", r"(?<=[a-z] )m$|(?<=[(\[])m(?=[)\]])|met(?:re|er)s"),
 )
-_RAIN_WORD = re.compile(r"rain|precip|prcp|depth|chuva|lluvia|pluie|niederschlag|^(?:annual )?max\w* ?$")
+_RAIN_WORD = re.compile(
+    r"\b(rain|max|maxim(um|a)|depth|chuva|lluvia|pluie)(?![a-z])|rainfall|precip|prcp|niederschlag"
+)
 _NOT_RAIN = re.compile(
-    r"flag|attrib|status|quality|days|date|period|snow|type|prob|station|gauge|drain|terrain"
+    r"flag|attrib|status|quality|days|date|period|snow|type|prob|station|gauge|temp|wind|humid|^t max"
 )
 _WEATHER = re.compile(
     r"t(?:avg|min|max|mean|obs)|.*temp.*|rh|.*humid.*|wind.*|snow.*|snwd|pres|pressure|evap.*|discharge|flow|total|mean"
@@ -90,6 +92,10 @@ class Header:
     def is_rain(self) -> bool:
         bare_unit = not self.key and self.unit in ("mm", "0.1mm", "cm", "in")
         return bare_unit or bool(_RAIN_WORD.search(self.words) and not _NOT_RAIN.search(self.words))
+
+    @property
+    def is_rate(self) -> bool:
+        return bool(re.search(r"intensit|(mm|cm|in)[ _]?(/|per|_)[ _]?h(r|our)?\b", self.text, re.I))
 
     @property
     def is_weather(self) -> bool:

@@ -1,6 +1,7 @@
 """Numbers and depths as people write them. Results are look-ups: index them by a table's codes."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
 
 
 def _number(word: str, mark: str) -> float | None:
-    word = word.replace("−", "-")
+    word = unicodedata.normalize("NFKC", word).replace("−", "-")
     if re.fullmatch(r"[-+]?\d{1,3}([ '’\u00a0\u202f]\d{3})+([.,]\d+)?", word):
         word = re.sub(r"[ '’\u00a0\u202f]", "", word)
     if "." in word and "," in word:
@@ -87,7 +88,7 @@ def numbers(table: Table, columns: list[int], *, depth_unit: str | None = None) 
         word = table.words[code].casefold()
         if word in missing or _MISSING.fullmatch(word):
             continue
-        value = _number(re.sub(rf"\s*{depth_unit}$", "", word) if depth_unit else word, mark)
+        value = _number(word.removesuffix(depth_unit or table.headers[columns[0]].unit or "").rstrip(), mark)
         if value is None and depth_unit:
             value = TRACE if re.fullmatch(r"<\s*0?[.,]\d+", word) else _DRY_OR_TRACE.get(word.rstrip("."))
         if value is None:
@@ -110,15 +111,21 @@ def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> 
     return np.nan_to_num(values).astype(np.int64)
 
 
-def depth_unit(table: Table, columns: list[int], customary: str | None = None) -> list[str]:
+def depth_unit(
+    table: Table, columns: list[int], customary: str | None = None, *, rates: bool = False
+) -> list[str]:
     """Each column's unit: from the user, its header, the titles or the format. An assumed unit is
     announced.
     """
     stated = table.sheet.options.input_units
     written = [table.headers[column].unit for column in columns]
     for column, unit in zip(columns, written, strict=True):
+        text = table.headers[column].text
+        if table.headers[column].is_rate and not rates:
+            raise InputError(
+                f"{table.name}: {text!r} is an intensity. Multiply it by the hours to give a depth."
+            )
         if unit and unit not in MM_PER_UNIT and not stated:
-            text = table.headers[column].text
             raise InputError(
                 f"{table.name}: {text!r} is not in mm, 0.1mm, cm or in. Convert it to one of them."
             )

@@ -34,3 +34,9 @@ class MaximaRules:
     peak_gap_h: float = 24.0
     drop_suspect: bool = False
     years: tuple[int, int] | None = None
+    derive: bool = False
+
+    @property
+    def required(self) -> list[Duration]:
+        """The durations that the data must hold: short ones need not be there if they can be derived."""
+        return [d for d in self.durations if not (self.derive and d.sliding and d.hours < 24)]

@@ -121,7 +121,10 @@ def _sheet(
     below = [cell.strip() for cell in top[place + 1]] if place + 1 < len(top) else []
     if any(map(str.strip, below)) and all(not cell or _UNIT_CELL.fullmatch(cell) for cell in below):
         units = [cell.strip("()[]") for cell in below] + [""] * len(header)
-        header = [f"{text} ({unit})" if unit else text for text, unit in zip(header, units, strict=False)]
+        header = [
+            f"{text} ({unit})" if unit.strip("-") and not read_header(text).unit else text
+            for text, unit in zip(header, units, strict=False)
+        ]
         place += 1
     headers = Headers(name, header, options.columns)
     titles = list(filter(None, titles))

@@ -219,5 +219,5 @@ def read_intensities(source: Source, options: ReadOptions) -> pd.DataFrame:
             if not values[code] > 0:
                 table.refuse([column], code, "must be a number above zero. Correct it, or remove the row.")
         frame[name] = values[table.codes(column)]
-    frame["intensity_mm_per_h"] *= MM_PER_UNIT[depth_unit(table, [column])[0]]
+    frame["intensity_mm_per_h"] *= MM_PER_UNIT[depth_unit(table, [column], rates=True)[0]]
     return frame

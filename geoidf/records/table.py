@@ -24,12 +24,18 @@ BLANK = 0  # the code of an empty cell
 _BLOCK_CELLS = 1_000_000
 _BATCH_CELLS = 1500  # small batches stay in cache and die young, which spares the garbage collector
 _SPACE = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
-_NEEDS_CLEANING = re.compile(f"\0(?:[{_SPACE}='-]|(?<=[{_SPACE}]\0))")
+_PLAIN_SPACES = str.maketrans(dict.fromkeys("\t\n\u00a0\u202f\u2009", " "))
 _SUMMARY = re.compile(
     r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|"
     r"printed)\b|\(?\d+ rows",
     re.I,
 )
+
+
+def _is_clean(joined: str) -> bool:
+    """Whether no text between the NULs would be changed on its way into the vocabulary."""
+    marks = ("\0 ", " \0", "\0=", "\0'", "\0---", *_SPACE[1:])
+    return not any(mark in joined for mark in marks)
 
 
 class _Vocabulary(dict[str, int]):
@@ -42,7 +48,7 @@ class _Vocabulary(dict[str, int]):
 
     def of_all(self, distinct: list[str]) -> Array:
         """Texts that are all new and need no cleaning, such as a file's dates, are taken in one step."""
-        if self.keys().isdisjoint(distinct) and not _NEEDS_CLEANING.search("\0".join(["", *distinct, ""])):
+        if self.keys().isdisjoint(distinct) and _is_clean("\0".join(["", *distinct, ""])):
             start = len(self.words)
             self.words += distinct
             self.update(zip(distinct, range(start, len(self.words)), strict=True))
@@ -50,7 +56,7 @@ class _Vocabulary(dict[str, int]):
         return np.fromiter(map(self.__getitem__, distinct), np.int32, len(distinct))
 
     def __missing__(self, written: str) -> int:
-        word = written.strip(_SPACE)
+        word = written.strip(_SPACE).translate(_PLAIN_SPACES)
         if word[:1] in "='-":
             if found := re.fullmatch(r"""="(.*)"|'([-=+@].*|[\d.,]+)""", word):
                 word = found[1] or found[2] or ""  # a spreadsheet's two ways to mark text

@@ -65,6 +65,18 @@ def test_a_duration_with_too_few_gauges_is_skipped_but_can_set_the_exponent(buil
     assert ["derived" in note for note in table["note"]] == [True, False]
 
 
+def test_a_measured_duration_is_never_derived(build, network):
+    atlas = build(
+        maxima=with_durations(network.maxima, ["1h", "6h", "24h"]), duration="10min,1h,24h", derive=True
+    )
+    table = atlas.query(lat=20, lon=78, return_period=2)
+    assert [(row.duration, "derived" in row.note) for row in table.itertuples()] == [
+        ("10min", True),
+        ("1h", False),
+        ("24h", False),
+    ]
+
+
 def test_the_one_third_rule_on_request(demo):
     table = demo.query(lat=29.7, lon=79.3, return_period=10, duration="3h,24h", derive=True)
     assert table["depth_mm"][0] == pytest.approx(table["depth_mm"][1] / 2)

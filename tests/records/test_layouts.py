@@ -84,6 +84,11 @@ def test_an_unsure_layout_names_the_candidates_and_the_flag(cli, write):
     assert cli.table("maxima", path, "--layout", "stations")["station"].nunique() == 2
 
 
+def test_a_gauge_with_rain_in_its_name_is_one_among_others(cli, write):
+    path = write("r.csv", pd.DataFrame({"Rainham": RAIN, "Dover": RAIN}).to_csv())
+    assert cli.table("maxima", path)["station"].unique().tolist() == ["Rainham", "Dover"]
+
+
 def test_one_gauge_over_several_files_and_one_workbook_of_several_gauges(cli, write, tmp_path):
     for year, rows in TABLE.assign(station="A").groupby(RAIN.index.year):
         write(f"years/{year}.csv", rows.to_csv(index=False))

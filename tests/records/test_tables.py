@@ -116,6 +116,8 @@ def test_a_column_for_each_duration(write):
         ("station;year;depth_mm\nA;1990;1,234\nA;1991;85\n", "--decimal"),
         ("station,year,duration,depth_mm\nA,1990,24,50\n", "duration_h"),
         ("station,year,rain,precipitation\nA,1990,50,60\n", "--columns"),
+        ("station,year,annual rainfall,max daily\nA,1990,950,60\n", "--columns"),
+        ("station,year,duration,Rainfall (mm/h)\nA,1990,5min,60\n", "is an intensity"),
         ("station,year,depth_mm\n", "no rows"),
         ("", "is empty"),
         ("1,2,3\n4,5,6\n", "no header"),
@@ -142,6 +144,25 @@ def test_codes_are_missing_but_999_tenths_is_rain(write):
     path = write("m.csv", "station,year,depth\nA,1,999\nA,2,NA\nA,3,888\nA,4,77\n")
     assert maxima_of(path, missing=("888",))["depth_mm"].tolist() == [77]
     assert maxima_of(path, input_units="0.1mm")["depth_mm"].tolist() == [99.9, 88.8, 7.7]
+
+
+def test_odd_spaces_and_stray_bytes_do_not_split_a_station(write):
+    rows = "station,year,depth_mm\nSão Paulo,1,50\nSão\u00a0Paulo,2,50\nSão Paulo,3,50\n".encode() * 2
+    assert set(maxima_of(write("m.csv", rows + b"S\xe3o Paulo,4,50\n"))["station"]) == {"São Paulo"}
+
+
+def test_a_long_table_keeps_its_zeros_and_its_line_numbers(write):
+    rows = "station,year,depth_mm\n" + "".join(f"{n:06d},1990,50.5\n" for n in range(9000))
+    assert maxima_of(write("m.csv", rows + "Source: synthetic"))["station"].tolist() == [
+        f"{n:06d}" for n in range(9000)
+    ]
+    for old, new, cause in (
+        ("004000,1990,50.5", "004000,1990,5O", "line 4002, column"),
+        ("004000,1990,50.5", "004000,1990,50,5", "line 4002 has 4"),
+        ("004000,", '"004000,', "line 4002 opens"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            maxima_of(write("m.csv", rows.replace(old, new)))
 
 
 def test_a_legacy_code_page_can_be_named(write):
