@@ -30,7 +30,7 @@ def run_geoidf(variant, lat, lon, values, axis):
         started = time.perf_counter()
         observed = Observations(lat, lon, values, np.full(len(lat), np.sqrt(NUGGET)))
         patches = lay_patches(observed, (axis[0], axis[0], axis[-1], axis[-1])) if variant == "local" else []
-        surface = Surface(observed, [Covariance(SILL, RANGE_KM)] * max(len(patches), 1), patches)
+        surface = Surface(observed, Covariance(SILL, RANGE_KM), patches)
         surface.system(0)
         result = np.empty((2, len(axis), len(axis)))
 

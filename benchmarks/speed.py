@@ -116,7 +116,7 @@ def local_against_global(observed, covariance, side=400):
     """The share of cells in the gauges' hull within 1%, the worst gap, and the sharpest kink in the gap."""
     box = (observed.lon.min(), observed.lat.min(), observed.lon.max(), observed.lat.max())
     patches = lay_patches(observed, box)
-    surfaces = Surface(observed, [covariance]), Surface(observed, [covariance] * len(patches), patches)
+    surfaces = Surface(observed, covariance), Surface(observed, covariance, patches)
 
     def gap(lat, lon):
         whole, blended = (surface.predict(lat=lat, lon=lon)[0] for surface in surfaces)

@@ -17,7 +17,7 @@ from geoidf.atlas.region import districts_in, gauges_around, lay_out, read_bound
 from geoidf.atlas.settings import Ghcn, Settings
 from geoidf.atlas.validation import LEAST_GAUGES
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
-from geoidf.errors import InputError, counted, some
+from geoidf.errors import InputError, some
 from geoidf.frequency.ladder import fit_exponent
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, curve_through
 from geoidf.kinds import Array
@@ -167,7 +167,7 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame, factors: Factors) 
 
 
 def _mappable(networks: list[Network], settings: Settings, findings: Findings) -> list[Network]:
-    kept, counts = [], {}
+    kept = []
     for network in networks:
         with np.errstate(all="ignore"):
             own = own_fit(network, method_of(settings), 0.3)
@@ -181,16 +181,14 @@ def _mappable(networks: list[Network], settings: Settings, findings: Findings) -
                 duration=network.duration,
             )
         network = network.take(np.flatnonzero(fits))
-        counts[str(network.duration)] = len(np.unique(network.xyz, axis=0))
-        if len(network) >= LEAST_GAUGES and counts[str(network.duration)] >= 3:
+        if len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3:
             kept.append(network)
     if not kept:
         findings.announce()
         raise InputError(
-            f"Too few gauges: a map needs {LEAST_GAUGES} or more with {settings.min_years} years "
-            "each, and the usable "
-            f"ones stand at {counted(max(counts.values(), default=0), 'position')}. "
-            "Add gauges, lower --min-years, "
+            f"Too few gauges: a map needs {LEAST_GAUGES} with {settings.min_years} usable years each, "
+            "at three places or more; "
+            f"the data have {max(map(len, networks), default=0)}. Add gauges, lower --min-years, "
             "or use `geoidf fit` for single gauges."
         )
     return kept

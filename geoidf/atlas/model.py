@@ -27,6 +27,17 @@ _USUAL_STORMS = StormCorrelation(share=0.6, range_km=50.0, power=0.7)
 _LEVEL_DOUBT, _SPREAD_DOUBT = 0.05, 0.7
 _LEAST_RATIO = 1.02
 _POOLED_GAUGES = 40
+_COVARIANCE_FACTS = (
+    "sill",
+    "range_km",
+    "nugget",
+    "smoothness",
+    "anisotropy",
+    "bearing",
+    "stretch",
+    "lat",
+    "lon",
+)
 _SHAPE_PER_SKEWNESS = 1.5  # dξ/dτ₃ across the mapped range
 
 
@@ -316,8 +327,7 @@ def _scores(field: Selected) -> Array:
 def _describe(field: Selected, network: Network, covariate_names: list[str]) -> dict[str, Any]:
     covariance = field.covariance
     return {
-        "covariance": asdict(covariance)
-        | {"anisotropy": covariance.anisotropy, "bearing": covariance.bearing},
+        "covariance": {name: getattr(covariance, name) for name in _COVARIANCE_FACTS},
         "storm_correlation": asdict(field.surface.observations.storms),
         "covariates": [covariate_names[column] for column in field.columns],
         "regional": field.regional,

@@ -33,12 +33,12 @@ def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
         else "are about right"
     )
     use = (
-        "good enough to design from, within their limits"
+        "well"
         if hundred["rms_pct"] < 20
-        else "rough: design from the upper limit, or check against a nearby gauge"
+        else "only roughly: use the upper limit, or check against a nearby gauge"
     )
     sentences = [
-        f"These maps rest on {model['gauges']:,} gauges, and are {use}.",
+        f"These maps rest on {model['gauges']:,} gauges, and predict places without one {use}.",
         accuracy_sentence(stored),
         f"The 90% limits held {coverage:.0f}% of the left-out values, so they {judged}.",
     ]

@@ -218,8 +218,9 @@ class MapSheet:
             labeller.along(part, f"{level:g}", size=7.5, color=_LINE, weight="bold")
         self._name_districts(labeller, self._names)
         if len(points) <= _NAMED_GAUGES:
-            for (lon, lat), gauge in zip(points, gauges.itertuples(), strict=True):
-                labeller.beside(lon, lat, gauge.name or gauge.station, size=6.5)
+            names = gauges["name"].where(gauges["name"] != "", gauges["station"])
+            for (lon, lat), name in dict(zip(map(tuple, points), names, strict=True)).items():
+                labeller.beside(lon, lat, name, size=6.5)
         return figure
 
     @styled

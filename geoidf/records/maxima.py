@@ -92,13 +92,17 @@ def counted_years(record: Record, rules: MaximaRules, findings: Findings) -> Arr
         (years >= rules.years[0]) & (years <= rules.years[1]) if rules.years else np.ones(len(years), bool)
     )
     counts = wanted & (complete >= rules.min_complete - 1e-9) & (complete > 0)
-    if not (wanted & ~counts & (complete > 0)).any() and counts[wanted].all():
+    if counts[wanted].all():
         return counts
     greatest = np.maximum.reduceat(
         _totals(record, _reference_duration(record), rules), record.month_edges[:-1:12]
     )
     storm = greatest[counts].max() if counts.sum() >= 5 else np.inf
-    for i in np.flatnonzero(wanted & ~counts):
+    empty = wanted & (complete == 0)
+    for first, after in np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2):
+        detail = f"{years[first]} to {years[after - 1]}" if after > first + 1 else ""
+        findings.add(record.station, "left out", "years with no readings", detail, year=years[first])
+    for i in np.flatnonzero(wanted & ~counts & ~empty):
         detail = f"{complete[i]:.0%} complete in the months of its maxima, under {rules.min_complete:.0%}"
         value = greatest[i] if greatest[i] >= 0 else None
         if greatest[i] > storm and complete[i] >= _RECORD_STORM_COMPLETE:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from geoidf.kinds import Array
 from geoidf.sphere import local_axes
@@ -15,11 +16,32 @@ def stretch_matrix(a: float, b: float) -> Array:
 
 
 @dataclass(frozen=True)
+class Roughness:
+    """By what factor the fine part of a field is stronger at each place: a smooth blend of regions'
+    factors.
+    """
+
+    reach: float  # the fine part's range, as a share of the whole range
+    centres: Array
+    radii_km: Array
+    log_factors: Array
+
+    def at(self, xyz: Array) -> Array:
+        squares = cdist(xyz, self.centres, "sqeuclidean") + (0.6 * self.radii_km) ** 2
+        weights = self.radii_km**2 / squares**3
+        return np.exp(weights @ self.log_factors / weights.sum(axis=1))
+
+
+@dataclass(frozen=True)
 class Covariance:
     """sill · (1 + smoothness·h) · e^−h at h ranges: Matérn ½ at smoothness 0, and Matérn 3/2 at 1.
 
     `nugget` is real variation on scales too fine to map. The stretch acts on the east and north axes at
     (lat, lon); being linear in three dimensions, it leaves the covariance valid over the whole sphere.
+
+    With `roughness`, the field is split into a broad part and a fine one, of shorter range and just as rough
+    at zero, and the fine part and the nugget are scaled from place to place. That is still one valid
+    covariance, so local systems that share it agree where they meet.
     """
 
     sill: float
@@ -29,6 +51,7 @@ class Covariance:
     stretch: tuple[float, float] = (0.0, 0.0)
     lat: float = 0.0
     lon: float = 0.0
+    roughness: Roughness | None = None
 
     def metric(self) -> Array:
         """`xyz @ metric` are coordinates in which distance is counted in ranges."""
@@ -36,8 +59,31 @@ class Covariance:
         scale[:2, :2] = stretch_matrix(*self.stretch)
         return local_axes(lat=self.lat, lon=self.lon) @ scale / self.range_km
 
-    def at(self, ranges: Array) -> Array:
-        return self.sill * (1 + self.smoothness * ranges) * np.exp(-ranges)
+    def factor(self, xyz: Array) -> Array:
+        return self.roughness.at(xyz) if self.roughness else np.ones(len(xyz))
+
+    def correlation(self, ranges: Array, factors: Array | float = 1.0) -> Array:
+        """Over the sill, in the precision of `ranges`. `factors` is the product of the two places'
+        factors.
+        """
+        value = np.exp(-ranges)
+        if self.smoothness:
+            value *= 1 + self.smoothness * ranges
+        if self.roughness:
+            reach = self.roughness.reach
+            fine = ranges * (self.smoothness * reach**2)
+            fine += (1 - self.smoothness) * reach + self.smoothness * reach**3
+            value += fine * np.exp(ranges * (-1 / reach)) * (factors - 1)
+        return value
+
+    def between(self, first: Array, second: Array) -> Array:
+        """The matrix for two sets of places, without the nugget."""
+        metric = self.metric()
+        factors = np.outer(self.factor(first), self.factor(second)) if self.roughness else 1.0
+        return self.sill * self.correlation(cdist(first @ metric, second @ metric), factors)
+
+    def variance(self, factor: Array) -> Array:
+        return self.sill * self.correlation(np.zeros(len(factor)), factor**2) + self.nugget * factor**2
 
     @property
     def anisotropy(self) -> float:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from geoidf.kinds import Array
 from geoidf.spatial import farfield
@@ -35,11 +34,9 @@ class Kriging:
         self.observations, self.covariance = observations, covariance
         self._metric, self._origin = covariance.metric(), observations.xyz.mean(axis=0)
         self._points = self._scaled(observations.xyz)
-        design, matrix = (
-            observations.design(),
-            covariance.at(cdist(self._points, self._points)) + observations.noise(),
-        )
-        matrix.flat[:: len(matrix) + 1] += covariance.nugget
+        self._factors, design = covariance.factor(observations.xyz), observations.design()
+        matrix = covariance.between(observations.xyz, observations.xyz) + observations.noise()
+        matrix.flat[:: len(matrix) + 1] += covariance.nugget * self._factors**2
         whiten = inverse_factor(matrix)
         self._weighted = whiten.T @ (whiten @ design)
         self._trend_variance = np.linalg.inv(
@@ -55,53 +52,62 @@ class Kriging:
 
     def predict(self, *, lat: Array, lon: Array, design: Array) -> tuple[Array, Array]:
         """The mean and variance at each point. The bulk of the work is in single precision."""
-        scaled = self._scaled(to_xyz(lat=lat, lon=lon))
+        xyz = to_xyz(lat=lat, lon=lon)
         sums = np.empty((len(self._linear) + 1, len(lat)))
-        for rows in compact_groups(scaled, _GROUP_POINTS):
-            sums[:, rows] = self._sums(lat[rows], lon[rows], scaled[rows])
+        for rows in compact_groups(xyz, _GROUP_POINTS):
+            sums[:, rows] = self._sums(lat[rows], lon[rows], xyz[rows])
         gap = design - sums[1:-1].T
-        unexplained = self.covariance.sill + self.covariance.nugget - sums[-1]
-        return design @ self.trend + sums[0], np.maximum(
-            unexplained + np.einsum("ij,ij->i", gap @ self._trend_variance, gap), 0
-        )
+        variance = sums[-1] + np.einsum("ij,ij->i", gap @ self._trend_variance, gap)
+        return design @ self.trend + sums[0], np.maximum(variance, 0)
 
-    def _correlation(self, gauges: Array, points: Array) -> Array:
+    def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
+        """Of some gauges with these points."""
+        gauges, points = self._points[rows], self._scaled(xyz)
         left = np.column_stack([-2 * gauges, np.ones(len(gauges)), (gauges**2).sum(axis=1)])
         right = np.vstack([points.T, np.einsum("ij,ij->i", points, points), np.ones(len(points))])
-        h = (left @ right).astype(np.float32)  # the squares cancel, so they need doubles
-        np.sqrt(np.abs(h, out=h), out=h)
-        correlation = np.exp(-h)
-        if self.covariance.smoothness:
-            h *= np.float32(self.covariance.smoothness)
-            h += 1
-            correlation *= h
-        return correlation
+        ranges = (left @ right).astype(np.float32)  # the squares cancel, so they need doubles
+        np.sqrt(np.abs(ranges, out=ranges), out=ranges)
+        if not self.covariance.roughness:
+            return self.covariance.correlation(ranges)
+        return self.covariance.correlation(
+            ranges, np.outer(np.float32(self._factors[rows]), np.float32(factors))
+        )
 
-    def _sums(self, lat: Array, lon: Array, points: Array) -> Array:
-        """With k each point's covariances: rows of kᵀ·pull, kᵀC⁻¹F, and last kᵀC⁻¹k."""
-        gauges, linear, whiten, far_weights = self._points, self._linear, self._whiten, None
-        if len(points) > 6 * farfield.NODE_COUNT:
-            corners = to_xyz(lat=np.repeat([lat.min(), lat.max()], 2), lon=np.tile([lon.min(), lon.max()], 2))
-            corners = self._scaled(corners)
-            centre = corners.mean(axis=0)
-            radius = np.linalg.norm(corners - centre, axis=1).max()
-            near = np.linalg.norm(gauges - centre, axis=1) < farfield.FAR_RADII * radius
-            if near.sum() + farfield.NODE_COUNT < 0.7 * len(gauges) and np.ptp(lon) < _WIDEST_GROUP:
-                node_lat, node_lon, far_weights = farfield.interpolation(lat=lat, lon=lon)
-                far = (
-                    self._correlation(gauges, self._scaled(to_xyz(lat=node_lat, lon=node_lon)))
-                    * ~near[:, None]
-                )
-                linear = np.hstack([linear[:, near], linear @ far])
-                whiten = _triangular_twin(np.hstack([whiten[:, near], _lower_product(whiten, far)]))
-                gauges = gauges[near]
-        sums, size = np.empty((len(linear) + 1, len(points))), max(_BLOCK_VALUES // len(whiten), 256)
-        for start in range(0, len(points), size):
+    def _near(self, lat: Array, lon: Array) -> Array | None:
+        """The gauges near the points' box, if it pays to take the others as a far field."""
+        if len(lat) <= 6 * farfield.NODE_COUNT or np.ptp(lon) > _WIDEST_GROUP:
+            return None
+        corners = self._scaled(
+            to_xyz(lat=np.repeat([lat.min(), lat.max()], 2), lon=np.tile([lon.min(), lon.max()], 2))
+        )
+        centre = corners.mean(axis=0)
+        radius = np.linalg.norm(corners - centre, axis=1).max()
+        near = np.linalg.norm(self._points - centre, axis=1) < farfield.FAR_RADII * radius
+        return near if near.sum() + farfield.NODE_COUNT < 0.7 * len(near) else None
+
+    def _sums(self, lat: Array, lon: Array, xyz: Array) -> Array:
+        """With k each point's covariances: rows of kᵀ·pull, kᵀC⁻¹F, and last the point's variance less
+        kᵀC⁻¹k.
+        """
+        linear, whiten, near = self._linear, self._whiten, self._near(lat, lon)
+        if near is None:
+            factors = self.covariance.factor(xyz)
+        else:
+            node_lat, node_lon, far_weights = farfield.interpolation(lat=lat, lon=lon)
+            nodes = to_xyz(lat=node_lat, lon=node_lon)
+            node_factors = self.covariance.factor(nodes)
+            far = self._correlation(slice(None), nodes, node_factors) * ~near[:, None]
+            linear = np.hstack([linear[:, near], linear @ far])
+            whiten = _triangular_twin(np.hstack([whiten[:, near], _lower_product(whiten, far)]))
+            factors = 1 + (np.float32(node_factors - 1) @ far_weights).astype(float)
+        sums, size = np.empty((len(linear) + 1, len(xyz))), max(_BLOCK_VALUES // len(whiten), 256)
+        for start in range(0, len(xyz), size):
             part = slice(start, start + size)
-            terms = self._correlation(gauges, points[part])
-            terms = terms if far_weights is None else np.vstack([terms, far_weights[:, part]])
+            terms = self._correlation(slice(None) if near is None else near, xyz[part], factors[part])
+            terms = terms if near is None else np.vstack([terms, far_weights[:, part]])
             whitened = _lower_product(whiten, terms)
             sums[:-1, part], sums[-1, part] = linear @ terms, np.einsum("ij,ij->j", whitened, whitened)
+        sums[-1] = self.covariance.variance(factors) - sums[-1]
         return sums
 
     def _project(self, columns: Array) -> Array:
@@ -130,7 +136,7 @@ class Kriging:
 
     def shared_with(self, others: Observations) -> Array:
         """The covariance of the prediction at each other gauge with that gauge's own sampling error."""
-        across = self.covariance.at(cdist(self._points, self._scaled(others.xyz)))
+        across = self.covariance.between(self.observations.xyz, others.xyz)
         weights = self._project(across) + self._weighted @ self._trend_variance @ others.design().T
         return (weights * self.observations.shared_noise(others)).sum(axis=0)
 

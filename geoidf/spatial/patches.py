@@ -25,11 +25,6 @@ class Patch:
     reach: Box  # where its weight is above zero
     members: Array
 
-    @property
-    def centre(self) -> tuple[float, float]:
-        west, south, east, north = self.reach
-        return (south + north) / 2, (west + east) / 2
-
     def holds(self, lat: Array, lon: Array) -> Array:
         west, south, east, north = self.reach
         return (lon > west) & (lon < east) & (lat > south) & (lat < north)

@@ -15,7 +15,6 @@ from geoidf.sphere import local_axes
 
 # Parameters: ln sill, ln range, ln nugget, logit smoothness, and the two numbers of the stretch.
 _NETWORK_SD = np.array([2.0, 1.5, 1.2, 1.2, 0.3, 0.3])
-REGION_SD = np.array([1.0, 0.7, 1.0, 1.0, 0.3, 0.3])  # how far a region may stray from its network
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from geoidf.kinds import Array
-from geoidf.parallel import in_parallel, one_blas_thread
+from geoidf.parallel import one_blas_thread
 from geoidf.spatial import reml
 from geoidf.spatial.covariance import Covariance
 from geoidf.spatial.observations import Observations
-from geoidf.spatial.patches import Box, Patch, compact_groups, lay_patches
+from geoidf.spatial.patches import Box, compact_groups, lay_patches
+from geoidf.spatial.regions import fit_roughness
 from geoidf.spatial.surface import Surface
-from geoidf.sphere import centre_of, to_xyz
+from geoidf.sphere import centre_of
 
 LOCAL_FROM = 500  # gauges; about where local patches become the faster (docs/speed.md)
 _REGIONAL_FROM = 250
-_REGION_GAUGES, _REGION_SPACING = 128, 72  # each region is fitted to the first, and one is set per the second
 _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
@@ -31,7 +31,10 @@ class Selected:
     covariance: Covariance  # of the network as a whole
     columns: list[int]  # the covariates in use
     outliers: Array  # gauges kept out of the covariance fit
-    regional: bool
+
+    @property
+    def regional(self) -> bool:
+        return self.surface.covariance.roughness is not None
 
     def predict(self, lat: Array, lon: Array, covariates: Array | None) -> tuple[Array, Array]:
         return self.surface.predict(lat=lat, lon=lon, covariates=self.chosen(covariates))
@@ -59,7 +62,7 @@ class Selected:
         design, pairs = sample.design(), np.triu_indices(len(sample), 1)
         residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
         distance, covariance = pdist(sample.xyz), self.covariance
-        field = covariance.sill + covariance.nugget - covariance.at(pdist(sample.xyz @ covariance.metric()))
+        field = covariance.sill + covariance.nugget - covariance.between(sample.xyz, sample.xyz)[pairs]
         noise = np.add.outer(sample.variance, sample.variance)[pairs] / 2 - sample.shared_noise(sample)[pairs]
         bins = np.digitize(distance, np.linspace(0, 1, 15) ** 1.5 * np.quantile(distance, 0.7))
         counts = np.bincount(bins)
@@ -128,30 +131,6 @@ def _choose_terms(
     return best, [column - 1 for column in columns[1:]]
 
 
-def _regional_covariances(
-    clean: Observations, network: Array, patches: list[Patch], covariate_sd: float
-) -> list[Covariance]:
-    """Fit each region, drawn toward the network's parameters, and interpolate those to the patches."""
-    centres = np.array([clean.xyz[rows].mean(axis=0) for rows in compact_groups(clean.xyz, _REGION_SPACING)])
-    members = KDTree(clean.xyz).query(centres, k=_REGION_GAUGES)[1]
-    prior, columns = reml.Prior(network, reml.REGION_SD), list(range(clean.design().shape[1]))
-
-    def fit_region(rows: Array) -> Array:
-        region = clean.take(rows)
-        likelihood = reml.Likelihood([region], centre_of(region.xyz), covariate_sd)
-        return reml.fit(likelihood, prior, columns, stretched=True).parameters
-
-    fitted = np.array(list(in_parallel(fit_region, members)))
-    lat, lon = np.array([patch.centre for patch in patches]).T
-    distance, near = KDTree(centres).query(to_xyz(lat=lat, lon=lon), k=min(6, len(centres)))
-    weights = (distance + 0.5 * distance[:, 1:2] + 1e-6) ** -4
-    blended = (fitted[near] * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
-    return [
-        reml.covariance_of(parameters, patch.centre)
-        for parameters, patch in zip(blended, patches, strict=True)
-    ]
-
-
 def select_surface(observations: Observations, domain: Box, *, doubt: float, plain: bool = False) -> Selected:
     """Covariates should be standardized. A gross outlier stays on the map, with `doubt` times its
     excess as added error. A `plain` surface is isotropic and has one covariance everywhere.
@@ -169,21 +148,20 @@ def select_surface(observations: Observations, domain: Box, *, doubt: float, pla
     )
     private_sd = np.sqrt(observations.variance - observations.sd**2 + (doubt * excess) ** 2)
     observations = replace(observations, private_sd=private_sd, covariates=covariates)
-    count, kept = len(observations), np.flatnonzero(excess == 0)
-    try_regions = count >= _REGIONAL_FROM and not plain
-    patches = lay_patches(observations, domain) if try_regions or count > LOCAL_FROM else []
-    local = patches if count > LOCAL_FROM else []
-    uniform = Surface(observations, [covariance] * max(len(local), 1), local, covariate_sd)
-    if try_regions:
-        covariances = _regional_covariances(observations.take(kept), best.parameters, patches, covariate_sd)
+    kept = np.flatnonzero(excess == 0)
+    patches = lay_patches(observations, domain) if len(observations) > LOCAL_FROM else []
+    surface = Surface(observations, covariance, patches, covariate_sd)
+    if len(kept) >= _REGIONAL_FROM and not plain:
+        varying = replace(
+            covariance, roughness=fit_roughness(observations.take(kept), covariance, covariate_sd)
+        )
         regional, judges = (
-            Surface(observations, covariances, patches, covariate_sd),
+            Surface(observations, varying, patches, covariate_sd),
             kept[np.concatenate(_spread_blocks(clean))],
         )
-        errors = [
-            np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2)
-            for s in (regional, uniform)
-        ]
-        if errors[0] < errors[1]:
-            return Selected(regional, covariance, columns, excess != 0, regional=True)
-    return Selected(uniform, covariance, columns, excess != 0, regional=False)
+        surface = min(
+            surface,
+            regional,
+            key=lambda s: np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2),
+        )
+    return Selected(surface, covariance, columns, excess != 0)

@@ -26,16 +26,16 @@ def forget_systems() -> None:
 
 
 class Surface:
-    """With `patches`, `covariances` has one for each; without, it has one for the whole."""
+    """Without `patches`, all the gauges make one system."""
 
     def __init__(
         self,
         observations: Observations,
-        covariances: Sequence[Covariance],
+        covariance: Covariance,
         patches: Sequence[Patch] = (),
         covariate_sd: float = 1.0,
     ) -> None:
-        self.observations, self.covariances = observations, covariances
+        self.observations, self.covariance = observations, covariance
         self.patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
         self._reaches = np.array([patch.reach for patch in self.patches]).T
         self._covariate_sd = covariate_sd
@@ -45,7 +45,7 @@ class Surface:
     def system(self, number: int) -> Kriging:
         if (system := self._systems.get(number)) is None:
             members = self.observations.take(self.patches[number].members)
-            system = self._systems[number] = Kriging(members, self.covariances[number], self._covariate_sd)
+            system = self._systems[number] = Kriging(members, self.covariance, self._covariate_sd)
             _recent_systems.append(system)
         return system
 

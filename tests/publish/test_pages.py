@@ -138,7 +138,7 @@ def test_link_click_units_and_outside(visit, demo):
     assert depths(page) == expected(demo, lat=29.7, lon=79.3)
     assert all(words in page.inner_text("#answer") for words in ("Almora", "Ranikhet, 14.2 km", "90% limits"))
     page.mouse.click(*screen_point(page, 30.4, 79.4))
-    lat, lon = map(float, re.search(r"#lat=([\d.]+)&lon=([\d.]+)$", page.url).groups())
+    lat, lon = map(float, re.search(r"#lat=([\d.]+)&lon=([\d.]+)$", page.evaluate("location.href")).groups())
     assert (lat, lon) == pytest.approx((30.4, 79.4), abs=0.01)
     page.select_option("#units", "in")
     assert depths(page) == expected(demo, lat=lat, lon=lon, units="in")
@@ -172,10 +172,10 @@ def test_by_keyboard_on_a_phone(visit, demo):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.fill("#place", "")
     page.keyboard.type("joshi\n")
-    assert page.url.endswith("#lat=30.56&lon=79.56")
+    assert page.evaluate("location.href").endswith("#lat=30.56&lon=79.56")
     page.focus("#map_map")
     page.keyboard.press("Enter")
-    assert f"lat={page.evaluate('+geoidf.map.getCenter().lat.toFixed(5)')}&" in page.url
+    assert f"lat={page.evaluate('+geoidf.map.getCenter().lat.toFixed(5)')}&" in page.evaluate("location.href")
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.speed import local_against_global
 from geoidf.spatial.baselines import Classical, inverse_distance
-from geoidf.spatial.covariance import Covariance
+from geoidf.spatial.covariance import Covariance, Roughness
 from geoidf.spatial.observations import Observations, StormCorrelation, fit_storm_correlation
 from geoidf.spatial.reml import Likelihood
 from geoidf.spatial.selection import select_surface
@@ -24,8 +24,7 @@ def drawn(count, covariance, sd=0.05, seed=0, **others):
     random = np.random.default_rng(seed)
     lon, lat = random.uniform(BOX[:2], BOX[2:], (count, 2)).T
     observed = Observations(lat, lon, np.zeros(count), np.broadcast_to(sd, count), **others)
-    points = observed.xyz @ covariance.metric()
-    matrix = covariance.at(cdist(points, points)) + observed.noise()
+    matrix = covariance.between(observed.xyz, observed.xyz) + observed.noise()
     return replace(observed, values=4.5 + np.linalg.cholesky(matrix) @ random.normal(size=count))
 
 
@@ -36,7 +35,7 @@ def test_equal_variances_give_pykriges_answers(side):
     lon, lat = (
         axis.ravel() for axis in np.meshgrid(np.linspace(77, 78.5, side), np.linspace(19, 20.5, side))
     )
-    mean, variance = Surface(observed, [covariance]).predict(lat=lat, lon=lon)
+    mean, variance = Surface(observed, covariance).predict(lat=lat, lon=lon)
     peer = OrdinaryKriging3D(
         *observed.xyz.T, observed.values, "exponential", {"psill": 0.04, "range": 240, "nugget": 0.05**2}
     )
@@ -48,9 +47,9 @@ def test_equal_variances_give_pykriges_answers(side):
 def test_closed_form_leave_one_out_equals_leaving_out():
     covariance, random = Covariance(0.04, 80, 0.002, 0.5, (0.2, -0.1), 20, 78), np.random.default_rng(1)
     observed = drawn(30, covariance, random.uniform(0.03, 0.1, 30), storms=StormCorrelation(0.7, 90, 0.8))
-    quick = Surface(observed, [covariance]).leave_one_out
+    quick = Surface(observed, covariance).leave_one_out
     for i in (0, 11, 29):
-        slow = Surface(observed.take(np.delete(np.arange(30), i)), [covariance]).held_out(
+        slow = Surface(observed.take(np.delete(np.arange(30), i)), covariance).held_out(
             observed.take(np.array([i]))
         )
         for name, values in vars(quick).items():
@@ -61,7 +60,7 @@ def test_a_longer_record_counts_for_more_at_a_shared_position():
     observed = Observations(
         np.array([20.0, 20]), np.array([78.0, 78]), np.array([4.0, 5]), np.array([0.1, 0.2])
     )
-    mean, variance = Surface(observed, [Covariance(0.04, 50)]).predict(
+    mean, variance = Surface(observed, Covariance(0.04, 50)).predict(
         lat=np.array([20.0]), lon=np.array([78.0])
     )
     assert (mean[0], variance[0]) == pytest.approx((4.2, 1 / (100 + 25)), rel=1e-4)
@@ -71,7 +70,7 @@ def test_shared_errors_do_not_average_away():
     alike = Observations(
         np.full(50, 20.0), np.full(50, 78.0), np.ones(50), np.full(50, 0.1), StormCorrelation(0.8, 50)
     )
-    variance = Surface(alike, [Covariance(0.04, 50)]).predict(lat=np.array([20.0]), lon=np.array([78.0]))[1]
+    variance = Surface(alike, Covariance(0.04, 50)).predict(lat=np.array([20.0]), lon=np.array([78.0]))[1]
     assert variance[0] == pytest.approx(0.01 * (0.8 + 0.2 / 50), rel=1e-3)
 
 
@@ -116,7 +115,7 @@ def test_a_gross_outlier_does_not_spoil_the_covariance():
 def test_a_trend_is_not_followed_far_beyond_the_gauges():
     heights = np.random.default_rng(3).uniform(-1, 1, (60, 1))
     flat = drawn(60, Covariance(0.001, 50), 0.01, covariates=heights)
-    surface = Surface(replace(flat, values=flat.values + 0.3 * heights[:, 0]), [Covariance(0.001, 50)])
+    surface = Surface(replace(flat, values=flat.values + 0.3 * heights[:, 0]), Covariance(0.001, 50))
     mean, variance = surface.predict(
         lat=np.full(3, 20.0), lon=np.full(3, 78.0), covariates=np.array([[0], [1], [10]])
     )
@@ -143,6 +142,21 @@ def test_regions_of_different_roughness_get_their_own_covariance():
     ]
     assert selected.regional
     assert variance[1] > 4 * variance[0]
+
+
+def test_the_far_field_and_patches_hold_for_a_regional_covariance():
+    centres = to_xyz(lat=np.array([19.0, 21]), lon=np.array([77.0, 79]))
+    covariance = Covariance(
+        0.05, 200, 0.001, 0.4, roughness=Roughness(0.3, centres, np.full(2, 120.0), np.array([-0.7, 0.7]))
+    )
+    observed = drawn(900, covariance)
+    lon, lat = (
+        axis.ravel() for axis in np.meshgrid(np.linspace(77.5, 78.5, 150), np.linspace(19.5, 20.5, 150))
+    )
+    surface = Surface(observed, covariance)
+    many, few = np.array(surface.predict(lat=lat, lon=lon)), surface.predict(lat=lat[::100], lon=lon[::100])
+    np.testing.assert_allclose(many[:, ::100], few, rtol=1e-3)
+    assert local_against_global(observed, covariance, side=60)[0] >= 0.99
 
 
 def test_storm_correlation_is_recovered():
