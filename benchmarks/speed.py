@@ -104,7 +104,7 @@ def local():
             ["ratio", f"{ours / theirs:.0f}×"],
         ],
     )
-    sizes = (250, 400, 500, 700, 1000)
+    sizes = (500, 1000, 1500, 2000, 3000)
     rows = [
         [name, *(f"{kernel(program, gauges, 500)[0]:.2f} s" for gauges in sizes)]
         for name, program in (("one system", "geoidf"), ("patches", "geoidf-local"))

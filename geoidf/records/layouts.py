@@ -270,10 +270,8 @@ def _read_months(sheet: Sheet, store: ReadingStore) -> None:
     if {"year", "month"} <= set(times):
         year, month = dates.years(table, times["year"]), dates.months(table, times["month"])
     else:
-        times = {
-            "year": (date := times.get("date", times.get("month")) or headers.need("date")),
-            "month": date,
-        }
+        date = times["month"] if "month" in times and "date" not in times else headers.need("date")
+        times = {"year": date, "month": date}
         stamps = dates.dates(table, date, monthly=True)[0].astype("datetime64[m]")
         if len(np.unique(stamps.astype("datetime64[D]"))) > 2 * len(
             np.unique(stamps.astype("datetime64[M]"))

@@ -4,8 +4,8 @@ import numpy as np
 
 from geoidf.kinds import Array
 
-# World record point falls (hours, mm), from the WMO's archive of extremes and NOAA's table of record
-# precipitation, taking the greater claim where they differ. Read between them in logarithms.
+# Published world record point falls (hours, mm), read between in logarithms. The 24-hour one is from the
+# WMO's archive of extremes. Where claims differ the greater is taken, so that no real fall is refused.
 _WORLD_RECORDS = (
     (1 / 60, 38),
     (8 / 60, 126),

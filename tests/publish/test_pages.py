@@ -213,22 +213,31 @@ def test_the_report_is_whole_offline(visit, rich_atlas):
     )
 
 
+def test_background_tiles_load_only_when_asked(cli, browser, demo, tmp_path):
+    shutil.copytree(demo.path, tmp_path / "atlas")
+    url = "http://127.0.0.1:9/{z}/{x}/{y}.png"
+    assert "--tiles-attribution" in cli.error("publish", tmp_path / "atlas", "--tiles", url)
+    cli.ok("publish", tmp_path / "atlas", "--tiles", url, "--tiles-attribution", "<i>Us</i>")
+    page, asked = browser.new_page(), []
+    picture = demo.path / "charts" / "nomogram.png"
+    page.route("http://127.0.0.1:9/**", lambda route: (asked.append(route), route.fulfill(path=picture)))
+    page.goto((tmp_path / "atlas" / "index.html").as_uri())
+    page.wait_for_function("window.geoidf")
+    assert not asked
+    page.check("[data-layer=background]")
+    page.wait_for_selector("img.leaflet-tile-loaded")
+    assert "<i>Us</i>" in page.inner_text(".leaflet-control-attribution")
+    page.close()
+
+
 def test_a_large_atlas_is_coarsened_and_says_so(cli, visit, demo, tmp_path, monkeypatch):
     assert "is coarsened" not in (demo.path / "index.html").read_text("utf-8")
     shutil.copytree(demo.path, tmp_path / "atlas")
     monkeypatch.setattr(webmap, "MOST_PAGE_BYTES", 0)
     monkeypatch.setattr(webmap, "_LEAST_GRID_BYTES", 40_000)
-    cli.ok(
-        "publish",
-        tmp_path / "atlas",
-        "--tiles",
-        "http://127.0.0.1:9/{z}/{x}/{y}.png",
-        "--tiles-attribution",
-        "<i>Us</i>",
-    )
+    cli.ok("publish", tmp_path / "atlas")
     page = visit(tmp_path / "atlas" / "index.html")
     assert "coarsened from 1 km" in page.inner_text("#about")
-    assert page.evaluate("geoidf.atlas.tiles.url").startswith("http://127.0.0.1:9/")
     points = seeded_points(demo)
     shown = [float(row[-1].split()[0]) for row in page.evaluate(_READ_EACH, points.tolist())]
     assert shown == pytest.approx(
