@@ -1,12 +1,14 @@
 """The process behind the `geoidf` command."""
 
 import gc
+import sys
 
 
 def run() -> None:
     # Importing NumPy and pandas makes many objects and no garbage. Collecting seldom, and not at all
     # on the way out, takes a fifth off the time of a query.
-    gc.set_threshold(200_000)
+    if sys.argv[1:2] == ["query"]:
+        gc.set_threshold(200_000)
     from geoidf.cli.main import main
 
     try:

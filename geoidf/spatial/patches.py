@@ -90,13 +90,14 @@ def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
 
 def compact_groups(xyz: Array, most: int) -> list[Array]:
     """Equal groups of near neighbours, each of at most `most` points."""
-
-    def split(rows: Array, parts: int) -> list[Array]:
-        if parts == 1:
-            return [rows]
+    groups, pending = [], [(np.arange(len(xyz)), -(-len(xyz) // most))]
+    while pending:
+        rows, parts = pending.pop()
+        if parts <= 1:
+            groups.append(rows)
+            continue
         widest = np.ptp(xyz[rows[:: len(rows) // 256 + 1]], axis=0).argmax()
         cut = len(rows) * (parts // 2) // parts
         ordered = rows[np.argpartition(xyz[rows, widest], cut)]
-        return split(ordered[:cut], parts // 2) + split(ordered[cut:], parts - parts // 2)
-
-    return split(np.arange(len(xyz)), -(-len(xyz) // most))
+        pending += [(ordered[cut:], parts - parts // 2), (ordered[:cut], parts // 2)]
+    return groups

@@ -16,7 +16,8 @@ from geoidf.spatial.regions import fit_roughness
 from geoidf.spatial.surface import Surface
 from geoidf.sphere import centre_of
 
-LOCAL_FROM = 500  # gauges; about where local patches become the faster (docs/speed.md)
+LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
+_BLOCKS_FROM = 500
 _REGIONAL_FROM = 250
 _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
@@ -103,7 +104,7 @@ def _spread_blocks(observations: Observations) -> list[Array]:
 
 def _blocks(observations: Observations) -> list[Observations]:
     """The whole network; or for a large one, some compact blocks for short lags and a thin one for long."""
-    if len(observations) <= LOCAL_FROM:
+    if len(observations) <= _BLOCKS_FROM:
         return [observations]
     thin = np.random.default_rng(0).choice(len(observations), 2 * _BLOCK_GAUGES, replace=False)
     return [observations.take(rows) for rows in [*_spread_blocks(observations), thin]]

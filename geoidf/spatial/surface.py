@@ -14,7 +14,7 @@ from geoidf.spatial.observations import Observations
 from geoidf.spatial.patches import Patch
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
-_KEPT_SYSTEMS = 540  # of 0.7 MB each, among all surfaces
+_KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
 # A covariate counts up to this share of its range beyond the gauges' values, and no further.
 _TREND_REACH = 0.1
 _recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)

@@ -42,7 +42,9 @@ LAYOUTS = {
     "a column a station": RAIN.rename("Almora").rename_axis(None).to_csv(),
     "a row a month": BY_MONTH.add_prefix("DRF").to_csv(),
     "a row a month, aligned": BY_MONTH.reset_index().to_string(index=False, na_rep="", col_space=7),
-    "a row a month, dated": BY_MONTH.set_axis([f"{y}-{m:02d}" for y, m in BY_MONTH.index]).rename_axis("Month").to_csv(),
+    "a row a month, dated": BY_MONTH.set_axis([f"{y}-{m:02d}" for y, m in BY_MONTH.index])
+    .rename_axis("Month")
+    .to_csv(),
     "a row a month, coded": BY_MONTH.to_csv(na_rep="-99.9"),
     "GHCN .dly": dly_text("IN000000001", RAIN) + dly_text("IN000000001", RAIN + 900, element="TMAX"),
     "GHCN CSV in tenths": GHCN.assign(PRCP=(RAIN.to_numpy() * 10).round().astype(int)).to_csv(index=False),
