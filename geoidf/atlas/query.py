@@ -212,26 +212,33 @@ def _table(
 ) -> pd.DataFrame:
     flat = [answer for row in answers for answer in row]
     count, each, inside = len(sites.lat), len(flat), sites.inside
-    period, depth, log_sd = (np.full((count, each), np.nan) for _ in range(3))
-    notes = np.repeat(sites.problem[:, None], each, axis=1)
-    for i, answer in enumerate(flat):
-        period[inside if np.ndim(answer.period) else slice(None), i] = answer.period
-        depth[inside, i], log_sd[inside, i] = answer.depth_mm / MM_PER_UNIT[units], answer.log_sd
-        notes[inside, i] = _joined(answer.notes, len(answer.depth_mm))
+
+    def by_row(values: list[Any], absent: Any = np.nan) -> Array:
+        """Each answer's values at the sites inside, as one column of the table."""
+        table = np.empty((each, count), np.asarray(absent).dtype)
+        table[:, ~inside] = absent
+        for row, value in zip(table, values, strict=True):
+            row[inside] = value
+        return table.T.ravel()
+
+    depth = by_row([answer.depth_mm / MM_PER_UNIT[units] for answer in flat])
+    widening = by_row([np.exp(Z_90 * answer.log_sd) for answer in flat])
+    periods = [answer.period for answer in flat]
     hours = np.repeat([duration.hours for duration in durations], len(answers[0]))
     labels = np.repeat(np.array([str(duration) for duration in durations], dtype=object), len(answers[0]))
-    widening = np.exp(Z_90 * log_sd)
     columns = {
         "site": np.repeat(np.arange(1, count + 1), each),
         "lat": np.repeat(sites.lat, each),
         "lon": np.repeat(sites.lon, each),
         "district": np.repeat(sites.district_label, each),
         "duration": np.tile(labels, count),
-        "return_period_yr": period.ravel(),
-        f"depth_{units}": depth.ravel(),
-        f"lower_{units}": (depth / widening).ravel(),
-        f"upper_{units}": (depth * widening).ravel(),
-        f"intensity_{units}_per_h": (depth / hours).ravel(),
-        "note": notes.ravel(),
+        "return_period_yr": by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
+        f"depth_{units}": depth,
+        f"lower_{units}": depth / widening,
+        f"upper_{units}": depth * widening,
+        f"intensity_{units}_per_h": (depth.reshape(count, each) / hours).ravel(),
+        "note": by_row(
+            [_joined(answer.notes, len(answer.depth_mm)) for answer in flat], sites.problem[~inside]
+        ),
     }
     return pd.DataFrame(columns, copy=False)

@@ -67,6 +67,8 @@ class Curve:
     def _annual(self, variate: Array) -> Array:
         line = self.x2 + weight(variate, self.shape) * (self.x100 - self.x2)
         floor = FLOOR * self.x2
+        if not np.any(line < floor):
+            return line
         return np.where(line < floor, floor**2 / (2 * floor - np.minimum(line, floor)), line)
 
     def _partial(self, period: Array) -> Array:

@@ -66,14 +66,13 @@ class Covariance:
         """Over the sill, in the precision of `ranges`. `factors` is the product of the two places'
         factors.
         """
-        value = np.exp(-ranges)
-        if self.smoothness:
-            value *= 1 + self.smoothness * ranges
+        value = _decay(ranges, -1.0, 1.0, self.smoothness)
         if self.roughness:
-            reach = self.roughness.reach
-            fine = ranges * (self.smoothness * reach**2)
-            fine += (1 - self.smoothness) * reach + self.smoothness * reach**3
-            value += fine * np.exp(ranges * (-1 / reach)) * (factors - 1)
+            reach, smooth = self.roughness.reach, self.smoothness
+            fine = _decay(ranges, -1 / reach, (1 - smooth) * reach + smooth * reach**3, smooth * reach**2)
+            value -= fine
+            fine *= factors
+            value += fine
         return value
 
     def between(self, first: Array, second: Array) -> Array:
@@ -94,3 +93,12 @@ class Covariance:
     def bearing(self) -> float:
         """Degrees clockwise from north of the longest range."""
         return float(-np.degrees(np.arctan2(self.stretch[1], self.stretch[0])) / 2 % 180)
+
+
+def _decay(ranges: Array, rate: float, constant: float, slope: float) -> Array:
+    """(constant + slope·h)·e^(rate·h), with few temporary arrays, since this is the innermost work."""
+    value, line = ranges * rate, ranges * slope
+    np.exp(value, out=value)
+    line += constant
+    value *= line
+    return value
