@@ -22,6 +22,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 INK, MUTED, ACCENT = "#1c2733", "#5b6773", "#b5400a"
+RATIO_DARKEST = 0.58  # of its colour map, so that the figures printed on districts stay legible
 A4_INCHES = (8.27, 11.69)
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -19,7 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import Array
-from geoidf.publish.figures import INK, MUTED, heading, palette, plain_ticks, styled
+from geoidf.publish.figures import INK, MUTED, RATIO_DARKEST, heading, palette, plain_ticks, styled
 from geoidf.publish.labels import Labeller
 from geoidf.spatial.grid import Grid, extent_km
 from geoidf.spatial.isopleths import isopleths, round_levels
@@ -230,7 +230,7 @@ class MapSheet:
         levels = round_levels(ratios.min(), ratios.max())
         edges, colours = (
             np.r_[ratios.min() - 1e-3, levels, ratios.max() + 1e-3],
-            palette("YlOrBr", len(levels) + 1, high=0.7),
+            palette("YlOrBr", len(levels) + 1, high=RATIO_DARKEST),
         )
         borrowed = (districts["ratio_source"] == "regional").to_numpy()
         band = np.where(borrowed, -1, np.searchsorted(levels, ratios, side="right"))
@@ -248,11 +248,12 @@ class MapSheet:
             [Patch(label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)] if borrowed.any() else []
         )
         labeller, _ = self._finish(figure, axes, gauges, keys)
-        size = 9 if len(ratios) <= 12 else 6.5
+        sizes = (9, 6.5) if len(ratios) <= 12 else (6.5,)
         for i in np.argsort(-shapely.area(self._districts))[:300]:
             both = self._names[i] if borrowed[i] else f"{self._names[i]}\n{ratios[i]:.2f}"
-            if not labeller.inside(self._districts[i], both, size=size) and not borrowed[i]:
-                labeller.inside(self._districts[i], f"{ratios[i]:.2f}", size=size)
+            named = any(labeller.inside(self._districts[i], both, size=points) for points in sizes)
+            if not named and not borrowed[i]:
+                labeller.inside(self._districts[i], f"{ratios[i]:.2f}", size=sizes[0])
         return figure
 
 

@@ -17,7 +17,7 @@ from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.durations import Duration, window
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array
 from geoidf.parallel import in_parallel
-from geoidf.publish.figures import palette
+from geoidf.publish.figures import RATIO_DARKEST, palette
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
 from geoidf.spatial.grid import Grid
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
@@ -139,7 +139,7 @@ def _label_points(stored: StoredAtlas) -> list[list[float]]:
 def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
-    names = {"depth": "YlGnBu", "width": "Purples", "ratio": "YlOrBr"}
+    names = {"depth": ("YlGnBu", 0.8), "width": ("Purples", 0.8), "ratio": ("YlOrBr", RATIO_DARKEST)}
     return {
         "title": stored.settings["title"],
         "series": stored.series,
@@ -162,7 +162,8 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "districts": {"label": stored.districts["label"].tolist(), "point": _label_points(stored)},
         "shapes": _shapes(stored),
         "palettes": {
-            key: (255 * palette(name, 32)[:, :3]).round().astype(int).tolist() for key, name in names.items()
+            key: (255 * palette(name, 32, high=high)[:, :3]).round().astype(int).tolist()
+            for key, (name, high) in names.items()
         },
         "words": {
             "fit": fit_words(stored),
