@@ -25,6 +25,10 @@ class Duration:
     def hours(self) -> float:
         return self.minutes / 60
 
+    @property
+    def is_sub_daily(self) -> bool:
+        return self.minutes < MINUTES_PER_DAY
+
     def __str__(self) -> str:
         if not self.sliding:
             return f"{self.minutes / MINUTES_PER_DAY:g}d"

@@ -12,7 +12,7 @@ from geoidf.errors import InputError
 from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.gumbel import shortcut_100yr
-from geoidf.frequency.nomogram import Curve, annual_period, curve_through
+from geoidf.frequency.nomogram import Curve, annual_period, annual_x2
 from geoidf.kinds import Array, Distribution, Estimator, Series
 from geoidf.notices import track, warn
 from geoidf.records.findings import Findings
@@ -116,7 +116,7 @@ def with_shortcut(table: pd.DataFrame, records: Records, k: float) -> pd.DataFra
 def estimates_table(estimates: pd.DataFrame, periods: Array, series: Series) -> pd.DataFrame:
     """The nomogram's depths from ready-made 2- and 100-year ones."""
     x2, x100 = (estimates[[name]].to_numpy() for name in ("x2_mm", "x100_mm"))
-    x2 = np.where(estimates[["series"]] == "partial", curve_through(x2, x100, "partial").x2, x2)
+    x2 = annual_x2(x2, x100, estimates[["series"]].to_numpy())
     table = estimates[["station", "duration"]].iloc[np.repeat(np.arange(len(x2)), len(periods))]
     return table.assign(
         return_period_yr=np.tile(periods, len(x2)),

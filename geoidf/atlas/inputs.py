@@ -19,7 +19,7 @@ from geoidf.atlas.validation import LEAST_GAUGES
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError, some
 from geoidf.frequency.ladder import fit_exponent
-from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, curve_through
+from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, annual_x2
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.records import files, quality
@@ -106,11 +106,7 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
 
 def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
     """Those that queries and pages offer unasked: the short ones in --duration, or else the usual ones."""
-    asked = [
-        duration
-        for duration in parse_durations(settings.duration)
-        if duration.sliding and duration.hours < 24
-    ]
+    asked = [duration for duration in parse_durations(settings.duration) if duration.is_sub_daily]
     return sorted(d for d in asked or _USUAL_DERIVED if settings.derive and d.hours < shortest.hours)
 
 
@@ -136,24 +132,15 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
 
 
 def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
+    maxima = estimates = None
     if "year" in rows:
         table = quality.by_year(rows).sort_index()
-        ids, years, maxima, estimates = (
-            table.index,
-            table.notna().sum(axis=1).to_numpy(),
-            table.to_numpy(),
-            None,
-        )
+        ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
     else:
         rows = rows.sort_values("station")
-        x2, x100 = rows["x2_mm"].to_numpy(), rows["x100_mm"].to_numpy()
-        x2 = np.where(rows["series"] == "partial", curve_through(x2, x100, "partial", factors=factors).x2, x2)
-        ids, years, maxima, estimates = (
-            rows["station"],
-            rows["years"].to_numpy(),
-            None,
-            np.column_stack([x2, x100]),
-        )
+        ids, years = rows["station"], rows["years"].to_numpy()
+        x2, x100, series = (rows[name].to_numpy() for name in ("x2_mm", "x100_mm", "series"))
+        estimates = np.column_stack([annual_x2(x2, x100, series, factors), x100])
     lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
     return Network(duration, ids.to_numpy(dtype=object), lat, lon, years, maxima, estimates)
 

@@ -110,6 +110,11 @@ def curve_through(
     return Curve(x2, x100, shape, factors)
 
 
+def annual_x2(x2: Array, x100: Array, series: Array, factors: Factors = PARTIAL_FACTORS) -> Array:
+    """The annual-series 2-year depths of Gumbel estimates that each name their own series."""
+    return np.where(series == "partial", curve_through(x2, x100, "partial", factors=factors).x2, x2)
+
+
 def check_periods(periods: Array, series: Series) -> None:
     if not len(periods):
         raise InputError("No return period was given. Name one or more, such as 2,25,100.")

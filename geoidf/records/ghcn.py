@@ -13,6 +13,7 @@ from geoidf.records import files
 from geoidf.records.dates import day_numbers
 from geoidf.records.flags import ghcn_marks
 from geoidf.records.options import ReadOptions
+from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.store import FLAGGED, UNKNOWN_SPAN, ReadingStore, readings
 
 LINE_LENGTH = 269  # id, year, month, element, then 31 × (value, measurement, quality and source flags)
@@ -84,7 +85,7 @@ def read_station_list(path: Path, wanted: set[str]) -> pd.DataFrame:
             for line in text
             if line[:11] in wanted
         ]
-    stations = pd.DataFrame(rows, columns=["station", "name", "lat", "lon", "elevation_m"])
+    stations = pd.DataFrame(rows, columns=STATION_COLUMNS)
     return stations.assign(elevation_m=stations["elevation_m"].where(stations["elevation_m"] > -999))
 
 

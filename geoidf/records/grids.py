@@ -17,6 +17,7 @@ from geoidf.records import files
 from geoidf.records.headers import read_header
 from geoidf.records.limits import is_high_code
 from geoidf.records.options import ReadOptions
+from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.store import CODED, GOOD, ReadingStore, readings
 
 # Columns, rows and spacing in degrees. Days of little-endian floats run west to east, then south to
@@ -57,7 +58,7 @@ def _add_cells(
         store.add(name, packed[~np.isnan(written)])
         places.append((name, "", lat, lon, np.nan))
     if places:
-        store.places.append(pd.DataFrame(places, columns=["station", "name", "lat", "lon", "elevation_m"]))
+        store.places.append(pd.DataFrame(places, columns=STATION_COLUMNS))
 
 
 def read_grd(path: Path, options: ReadOptions, store: ReadingStore) -> None:

@@ -39,4 +39,4 @@ class MaximaRules:
     @property
     def required(self) -> list[Duration]:
         """The durations that the data must hold: short ones need not be there if they can be derived."""
-        return [d for d in self.durations if not (self.derive and d.sliding and d.hours < 24)]
+        return [d for d in self.durations if not (self.derive and d.is_sub_daily)]
