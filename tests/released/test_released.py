@@ -1,0 +1,86 @@
+"""What commit 2376f35 made and answered must keep working. `pin.py` wrote the expected values with it."""
+
+import io
+import json
+import shutil
+import subprocess
+import sys
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+import geoidf
+from tests.released import program
+from tests.released.pin import PINNED, answers
+
+
+def assert_same_answers(found, expected, tolerance):
+    """A table may gain columns at its end, and a note may gain caveats."""
+    columns = [name for name in expected if name not in ("series", "ratio", "atlas_series")]
+    assert [name for name in found if name in expected] == list(expected)
+    assert (
+        list(found.columns.drop(["series", "ratio", "atlas_series"], errors="ignore"))[: len(columns)]
+        == columns
+    )
+    assert len(found) == len(expected)
+    for name in expected:
+        if name == "note":
+            for old, new in zip(
+                expected[name].astype(object).fillna(""), found[name].astype(object).fillna(""), strict=True
+            ):
+                assert all(part in new for part in old.split("; "))
+        elif expected[name].dtype.kind == "f" and expected[name].notna().any():
+            assert found[name].tolist() == pytest.approx(expected[name].tolist(), nan_ok=True, **tolerance), (
+                name
+            )
+        else:
+            assert (
+                found[name].astype(object).fillna("").tolist()
+                == expected[name].astype(object).fillna("").tolist()
+            ), name
+
+
+@pytest.mark.parametrize("name", ["demo", "synthetic-gev"])
+def test_a_format_1_atlas_gives_its_depths_and_is_left_as_it_is(name):
+    before = {path: path.read_bytes() for path in (PINNED / name).rglob("*.*")}
+    found = answers(geoidf.Atlas.open(PINNED / name), name)
+    assert_same_answers(found, pd.read_csv(PINNED / f"{name}.csv"), {"abs": 1e-4})
+    assert {path: path.read_bytes() for path in (PINNED / name).rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("name", ["demo", "synthetic-gev"])
+def test_a_format_1_atlas_publishes_and_validates(cli, tmp_path, name):
+    shutil.copytree(PINNED / name, path := tmp_path / "atlas")
+    cli.ok("publish", path, "-T", 100, "--duration", "1d")
+    cli.ok("validate", path, "--save", "--folds", 3)
+    districts = gpd.read_file(path / "atlas.gpkg", layer="districts").query("duration == '1d'")
+    table = pd.read_csv(path / "exports" / "district_depths.csv").query("duration == '1d'")
+    assert table.query("return_period_yr == 100")["mean_mm"].tolist() == pytest.approx(
+        districts["mean_100yr_mm"].tolist(), abs=0.006
+    )
+    assert "3 random folds" in (path / "report.html").read_text("utf-8")
+
+
+def test_a_version_1_workflow_gives_its_depths(tmp_path):
+    atlas = geoidf.build(PINNED / "inputs" / "daily.toml", out=tmp_path / "atlas")
+    expected = pd.read_csv(PINNED / "synthetic-daily.csv")
+    assert_same_answers(answers(atlas, "synthetic-daily"), expected, {"rel": 0.005})
+
+
+def test_the_program_uses_every_released_flag():
+    for name, flags in json.loads((PINNED / "flags.json").read_text()).items():
+        used = {
+            word for command in program.COMMANDS if command.split()[0] == name for word in command.split()
+        }
+        assert set(flags.split()) <= used, name
+
+
+def test_the_program_still_runs_and_gets_its_results(tmp_path):
+    run = subprocess.run([sys.executable, program.__file__, tmp_path], capture_output=True, encoding="utf-8")
+    assert run.returncode == 0, run.stderr
+    found, expected = (json.loads((path / "results.json").read_text("utf-8")) for path in (tmp_path, PINNED))
+    for name, table in expected.items():
+        print(name)
+        tables = (pd.read_csv(io.StringIO(text)) for text in (found[name], table))
+        assert_same_answers(*tables, {"rel": 0.005, "abs": 0.011})
