@@ -9,9 +9,9 @@ import pandas as pd
 import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import SyntheticNetwork
-from geoidf.atlas.revalidate import validate_atlas
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import parse_duration
+from geoidf.pipeline.revalidate import validate_atlas
 
 NETWORKS = ("swiss", "wupper", "canada", "india", "tasmania")
 SPLITS = 5  # of five random folds each; one split alone moves a small network's figure by 3%

@@ -20,11 +20,11 @@ def flat(lat, lon):
 
 def run_geoidf(variant, lat, lon, values, axis):
     from geoidf.parallel import in_parallel, one_blas_thread
-    from geoidf.spatial.covariance import Covariance
     from geoidf.spatial.grid import Grid
-    from geoidf.spatial.observations import Observations
-    from geoidf.spatial.patches import lay_patches
-    from geoidf.spatial.surface import Surface
+    from geoidf.spatial.kriging.covariance import Covariance
+    from geoidf.spatial.kriging.observations import Observations
+    from geoidf.spatial.kriging.patches import lay_patches
+    from geoidf.spatial.kriging.surface import Surface
 
     with one_blas_thread():
         started = time.perf_counter()

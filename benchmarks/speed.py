@@ -14,10 +14,10 @@ import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import SyntheticNetwork, daily_rain
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.spatial.observations import Observations
-from geoidf.spatial.patches import lay_patches
-from geoidf.spatial.selection import select_surface
-from geoidf.spatial.surface import Surface
+from geoidf.spatial.kriging.observations import Observations
+from geoidf.spatial.kriging.patches import lay_patches
+from geoidf.spatial.kriging.selection import select_surface
+from geoidf.spatial.kriging.surface import Surface
 
 # A child's peak memory starts from its parent's, so a small process stands between this one and the job.
 _METER = """

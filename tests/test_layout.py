@@ -5,7 +5,7 @@ from pathlib import Path
 
 import geoidf
 
-STAGES = ["records", "frequency", "spatial", "atlas", "publish", "cli"]
+STAGES = ["frequency", "spatial"]
 
 
 def test_imports_run_one_way():

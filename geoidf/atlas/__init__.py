@@ -1,1 +1,1 @@
-"""Build, store and query an atlas."""
+"""The stored folder: its manifest, and reading it at points and over areas."""

@@ -9,8 +9,8 @@ import shapely
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
+from geoidf.frequency.across_durations import read_off
 from geoidf.frequency.idf import Curves
-from geoidf.frequency.ladder import read_off
 from geoidf.kinds import Array, Ratio, Series
 from geoidf.spatial.grid import burn
 

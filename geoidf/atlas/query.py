@@ -14,8 +14,8 @@ from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration, parse_durations
 from geoidf.errors import InputError, OutsideAreaError
+from geoidf.frequency.across_durations import Reading, read_off, reconcile
 from geoidf.frequency.idf import Curves
-from geoidf.frequency.ladder import Reading, read_off, reconcile
 from geoidf.frequency.nomogram import check_periods
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Ratio, Series, Units
 

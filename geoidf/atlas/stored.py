@@ -16,8 +16,8 @@ from geoidf.atlas import folder
 from geoidf.atlas.rasters import TILE, Sampler, read_tile
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, some
+from geoidf.frequency.across_durations import Reading, consistency_bounds, plan_reading
 from geoidf.frequency.idf import Curves, with_ratio
-from geoidf.frequency.ladder import Reading, consistency_bounds, plan_reading
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array, Ratio, Series

@@ -52,7 +52,7 @@ _BUILD_OPTIONS: options.Described = {
 
 def _summarize(path: Path, shown: Path | None) -> None:
     from geoidf.atlas.stored import StoredAtlas
-    from geoidf.atlas.verdict import accuracy_sentence
+    from geoidf.publish.verdict import accuracy_sentence
 
     stored, shown = StoredAtlas.open(path), shown or path
     gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
@@ -67,12 +67,12 @@ def _summarize(path: Path, shown: Path | None) -> None:
 
 def demo(out: Annotated[Path, Option(help="The atlas folder to write.")] = Path("geoidf-demo")) -> None:
     """Build the Kumaon and Garhwal example from 24 published gauges, and query it."""
-    from geoidf import api
+    from geoidf.api import building
     from geoidf.atlas.stored import StoredAtlas
     from geoidf.bundled import bundled
     from geoidf.cli.queries import show_point
 
-    atlas = api.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
+    atlas = building.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
     stored = StoredAtlas.open(atlas.path)
     _summarize(atlas.path, out)
     say("", stored.settings["description"], "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
@@ -98,7 +98,7 @@ def build(
     **settings: Any,
 ) -> None:
     """Build an atlas from records, annual maxima or ready-made estimates."""
-    from geoidf import api
+    from geoidf.api import building
 
     settings |= {
         "maxima": maxima,
@@ -106,7 +106,7 @@ def build(
         "estimates": estimates,
         "input_series": input_series,
     }
-    atlas = api.build(
+    atlas = building.build(
         workflow, out=out, series=series, estimator=estimator, ratio=ratio, publish=publish, **settings
     )
     _summarize(atlas.path, out)
@@ -134,11 +134,11 @@ def publish(
 
     from geoidf.atlas.stored import StoredAtlas
     from geoidf.durations import parse_durations
-    from geoidf.publish import site
+    from geoidf.publish import publisher
 
     stored = StoredAtlas.open(atlas)
-    request = site.Request(
-        periods=tuple(options.periods_from(periods, series or stored.series, site.Request.periods)),
+    request = publisher.Request(
+        periods=tuple(options.periods_from(periods, series or stored.series, publisher.Request.periods)),
         durations=tuple(parse_durations(duration)) if duration else (),
         series=series,
         ratio=ratio,
@@ -152,7 +152,7 @@ def publish(
         pd.DataFrame(
             {
                 "written": [
-                    str(atlas / path.relative_to(stored.path)) for path in site.publish(stored, request)
+                    str(atlas / path.relative_to(stored.path)) for path in publisher.publish(stored, request)
                 ]
             }
         ),
@@ -180,9 +180,9 @@ def validate(
     """Refit without each fold of gauges, and score our method beside the classical ones."""
     import pandas as pd
 
-    from geoidf.atlas import revalidate
     from geoidf.atlas.stored import StoredAtlas
     from geoidf.durations import parse_durations
+    from geoidf.pipeline import revalidate
 
     stored = StoredAtlas.open(atlas)
     durations = parse_durations(duration) if duration else [stored.principal]

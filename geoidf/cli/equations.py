@@ -24,8 +24,8 @@ Nomograph = Annotated[
 
 
 def _draw(equation: "Equation", name: str, table: "pd.DataFrame", units: Units, path: Path) -> None:
-    from geoidf.publish.figures import save
-    from geoidf.publish.nomograph import nomograph_figure
+    from geoidf.publish.charts.figures import save
+    from geoidf.publish.charts.intensity_ruler import nomograph_figure
 
     hours = [duration.hours for duration in parse_durations(table["duration"].unique())]
     periods = table["return_period_yr"]
@@ -51,8 +51,8 @@ def equation(
     form: options.FormatOption = "table",
 ) -> None:
     """Evaluate a published intensity equation, I = K·T^a / (t + b)^d."""
-    from geoidf.atlas import equations
     from geoidf.frequency.equation import Equation
+    from geoidf.pipeline import equations
 
     if listing or name == "list" or not (name or constants):
         return show(equations.published_equations(), form)
@@ -86,9 +86,9 @@ def _from_atlas(
     import numpy as np
 
     from geoidf.atlas.district_depths import area_depths, district_depths
-    from geoidf.atlas.equations import intensities_of
     from geoidf.atlas.query import Atlas
     from geoidf.atlas.stored import StoredAtlas
+    from geoidf.pipeline.equations import intensities_of
     from geoidf.spatial.districts import name_key
 
     stored = StoredAtlas.open(path)
@@ -162,8 +162,9 @@ def fit_equation(
     """Fit I = K·T^a / (t + b)^d for a gauge, a region, a district or a point."""
     import pandas as pd
 
-    from geoidf.atlas import at_gauges, equations
-    from geoidf.atlas.settings import ReadingSettings
+    from geoidf.frequency import fit_tables
+    from geoidf.pipeline import equations
+    from geoidf.pipeline.settings import ReadingSettings
     from geoidf.records.findings import Findings
     from geoidf.records.summaries import read_intensities
 
@@ -183,8 +184,8 @@ def fit_equation(
     elif intensities:
         places = {intensities.stem: read_intensities(intensities, settings.read_options)}
     else:
-        found = at_gauges.read_records(settings, station or (), 5, Findings())
-        depths = at_gauges.fit_table(found, wanted, "gumbel", estimator or "chow", series or "annual")
+        found = fit_tables.read_records(settings, station or (), 5, Findings())
+        depths = fit_tables.fit_table(found, wanted, "gumbel", estimator or "chow", series or "annual")
         places = (
             {"the region": equations.regional_intensities(depths)}
             if regional

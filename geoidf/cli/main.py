@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from geoidf import __version__, notices
-from geoidf.cli import atlases, equations, gauges, queries
+from geoidf.cli import atlases, equations, fits, queries
 from geoidf.cli.output import printable
 from geoidf.errors import GeoidfError, counted
 
@@ -28,8 +28,8 @@ for command in (
     atlases.publish,
     atlases.validate,
     queries.nomogram,
-    gauges.maxima,
-    gauges.fit,
+    fits.maxima,
+    fits.fit,
     equations.equation,
     equations.fit_equation,
 ):

@@ -32,7 +32,7 @@ def _depth_mm(text: str, flag: str, units: Units) -> float:
 
 def show_point(stored: "StoredAtlas", table: "pd.DataFrame", series: Series, ratio: Ratio) -> None:
     """The answer at one point, with what an engineer would ask next."""
-    from geoidf.atlas.describe import duration_kinds, method_line, site_lines
+    from geoidf.publish.wording import duration_kinds, method_line, site_lines
 
     lat, lon = table["lat"].iloc[0], table["lon"].iloc[0]
     say(
@@ -92,11 +92,11 @@ def query(
     if point:
         table = Atlas(stored).query(**point, **wanted, **asked)
         if chart:
-            from geoidf.publish.curves import draw_site_curves
+            from geoidf.publish.charts.curves import draw_site_curves
 
             draw_site_curves(stored, chart, **point, **asked)
     else:
-        from geoidf.atlas.settings import ReadingSettings
+        from geoidf.pipeline.settings import ReadingSettings
         from geoidf.records.positions import read_sites
 
         assert sites is not None
@@ -116,7 +116,7 @@ def query(
     if form == "table" and point:
         return show_point(stored, table, series, ratio)
     if form == "table":
-        from geoidf.atlas.describe import method_line, with_nearest_gauge
+        from geoidf.publish.wording import method_line, with_nearest_gauge
 
         say(f"Method: {method_line(stored, series, ratio)}", "")
         table = with_nearest_gauge(stored, table)
@@ -150,8 +150,8 @@ def nomogram(
     if wanted.max() > 100:
         note("Return periods beyond 100 years are extrapolated.")
     if chart:
-        from geoidf.publish.figures import save
-        from geoidf.publish.nomogram import nomogram_figure
+        from geoidf.publish.charts.figures import save
+        from geoidf.publish.charts.return_period_ruler import nomogram_figure
 
         save(nomogram_figure(high, series, units, curve, site=curve, title=""), chart)
     if form == "table":

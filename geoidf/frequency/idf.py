@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoidf.frequency.ladder import Bound, Reading, blend_sd, read_off, reconcile
+from geoidf.frequency.across_durations import Bound, Reading, blend_sd, read_off, reconcile
 from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, solve_rising
 from geoidf.kinds import LONGEST_PERIOD, Array, Series

@@ -8,13 +8,13 @@ import pandas as pd
 import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths
-from geoidf.atlas.layers import isopleth_rows
 from geoidf.atlas.rasters import write_rasters
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Ratio, Series, Units, VectorFormat
+from geoidf.pipeline.layers import isopleth_rows
 from geoidf.spatial.grid import Grid, Tile
+from geoidf.tables.csv_text import decimals_of, to_csv
 
 
 def export_geotiff(

@@ -1,12 +1,13 @@
 """Filling the HTML templates. Users' text reaches them only as values, which Jinja escapes."""
 
-from importlib.resources import files
 from typing import Any
 
 import jinja2
 
 _ENVIRONMENT = jinja2.Environment(
-    loader=jinja2.PackageLoader("geoidf.publish"),
+    loader=jinja2.ChoiceLoader(
+        [jinja2.PackageLoader(name) for name in ("geoidf.publish", "geoidf.publish.web")]
+    ),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -19,4 +20,5 @@ def render(template: str, **values: Any) -> str:
 
 
 def asset(name: str) -> str:
-    return files("geoidf.publish").joinpath("templates", name).read_text("utf-8")
+    assert _ENVIRONMENT.loader is not None
+    return _ENVIRONMENT.loader.get_source(_ENVIRONMENT, name)[0]

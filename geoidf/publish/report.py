@@ -13,14 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 from scipy.stats import norm
 
-from geoidf.atlas.describe import duration_kinds, method_line
 from geoidf.atlas.folder import write_whole
-from geoidf.atlas.revalidate import disagreeing_gauges
 from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas
-from geoidf.atlas.verdict import verdict
 from geoidf.kinds import LONGEST_PERIOD, Z_90
-from geoidf.publish.figures import DISTINCT, INK, MUTED, plain_ticks, png_bytes, styled
+from geoidf.pipeline.revalidate import disagreeing_gauges
+from geoidf.publish.charts.figures import DISTINCT, INK, MUTED, plain_ticks, png_bytes, styled
 from geoidf.publish.pages import asset, render
+from geoidf.publish.verdict import verdict
+from geoidf.publish.wording import duration_kinds, method_line
 
 _MOST_FINDINGS = 5000
 _SURFACES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}

@@ -1,1 +1,1 @@
-"""Reading files, quality checks, annual maxima and downloads."""
+"""What the columns mean: formats, layouts, series, maxima, quality and downloads."""

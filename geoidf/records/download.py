@@ -15,8 +15,9 @@ import requests
 from geoidf.errors import DownloadError, InputError
 from geoidf.kinds import Array
 from geoidf.notices import note, track
-from geoidf.records import files, ghcn
 from geoidf.records.findings import Findings
+from geoidf.records.formats import ghcn
+from geoidf.tables import files
 
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/"
 FIRST_WAIT_S = 1.0

@@ -12,13 +12,15 @@ from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration
 from geoidf.errors import InputError, some
 from geoidf.kinds import Array
 from geoidf.notices import note, track
-from geoidf.records import files, ghcn, grids, layouts, maxima
+from geoidf.records import layouts, maxima
 from geoidf.records.findings import Findings
+from geoidf.records.formats import ghcn, grids
 from geoidf.records.maxima import Falls
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.series import Record, regular_record
-from geoidf.records.sheets import Source, open_sheets
 from geoidf.records.store import ReadingStore
+from geoidf.tables import files
+from geoidf.tables.sheets import Source, open_sheets
 
 # Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
 _MOST_MM_A_YEAR = 12_000

@@ -6,7 +6,7 @@ from geoidf.errors import some
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.store import DOUBTED, FLAGGED, GOOD, PRESUMED_DRY
-from geoidf.records.table import Table
+from geoidf.tables.table import Table
 
 _BAD = {
     "bad",

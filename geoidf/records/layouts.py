@@ -9,17 +9,17 @@ from geoidf.durations import MINUTES_PER_DAY
 from geoidf.errors import InputError, counted, some
 from geoidf.kinds import MM_PER_UNIT, Array, Layout
 from geoidf.notices import note, warn
-from geoidf.records import dates
-from geoidf.records.clock import make_clock, time_columns
 from geoidf.records.flags import read_flags
-from geoidf.records.headers import Headers
-from geoidf.records.limits import is_high_code
-from geoidf.records.numbers import depth_unit, numbers, whole_numbers
+from geoidf.records.impossible import is_high_code
 from geoidf.records.positions import STATION_COLUMNS, coordinate_columns, place_columns, places_in
-from geoidf.records.sheets import Sheet
 from geoidf.records.store import CODED, GOOD, UNKNOWN_SPAN, ReadingStore, readings
-from geoidf.records.table import BLANK, Block, Table
 from geoidf.sphere import match_angle
+from geoidf.tables import dates
+from geoidf.tables.clock import make_clock, time_columns
+from geoidf.tables.headers import Headers
+from geoidf.tables.numbers import depth_unit, numbers, whole_numbers
+from geoidf.tables.sheets import Sheet
+from geoidf.tables.table import BLANK, Block, Table
 
 _SERIAL = re.compile(r"sl?no|srno|serial(no)?|no|row|unnamed\d*|remarks?|notes?|comments?")
 

@@ -9,12 +9,12 @@ from geoidf.errors import InputError, some
 from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.records.findings import Findings
-from geoidf.records.headers import Headers
-from geoidf.records.numbers import is_missing_mark, numbers
 from geoidf.records.options import ReadOptions
-from geoidf.records.sheets import Source, open_sheet
-from geoidf.records.table import Block, Table
 from geoidf.sphere import match_angle, wrap_lon
+from geoidf.tables.headers import Headers
+from geoidf.tables.numbers import is_missing_mark, numbers
+from geoidf.tables.sheets import Source, open_sheet
+from geoidf.tables.table import Block, Table
 
 STATION_COLUMNS = ["station", "name", "lat", "lon", "elevation_m"]
 _VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml"}
@@ -51,7 +51,7 @@ class Coordinates:
         if projected and crs:
             from pyproj import Transformer
 
-            from geoidf.records.vectors import parse_crs
+            from geoidf.gis.vectors import parse_crs
 
             self._north = self._east = numbers(table, [self.north, self.east])
             self._transformer = Transformer.from_crs(parse_crs(crs), 4326, always_xy=True)
@@ -117,7 +117,7 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
             return source
     elif not hasattr(source, "crs"):
         return source
-    from geoidf.records.vectors import read_layer
+    from geoidf.gis.vectors import read_layer
 
     layer, name = read_layer(source, "Point", role, options.crs)
     if not layer.geom_type.dropna().isin(["Point", "MultiPoint"]).all():

@@ -11,7 +11,7 @@ from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.findings import Action, Findings
-from geoidf.records.limits import world_record_mm
+from geoidf.records.impossible import world_record_mm
 from geoidf.sphere import to_xyz
 
 _NEIGHBOURS = 8

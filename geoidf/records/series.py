@@ -9,7 +9,7 @@ from geoidf.errors import InputError, counted
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.findings import Findings
-from geoidf.records.limits import world_record_mm
+from geoidf.records.impossible import world_record_mm
 from geoidf.records.options import MaximaRules
 from geoidf.records.store import CODED, DOUBTED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
 

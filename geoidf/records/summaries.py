@@ -9,15 +9,15 @@ from geoidf.durations import ONE_DAY, Duration, match_duration
 from geoidf.errors import InputError, some
 from geoidf.kinds import MM_PER_UNIT, Array, Series
 from geoidf.notices import note
-from geoidf.records import dates
 from geoidf.records.findings import Findings
-from geoidf.records.headers import Headers
-from geoidf.records.limits import is_high_code, world_record_mm
-from geoidf.records.numbers import depth_unit, numbers
+from geoidf.records.impossible import is_high_code, world_record_mm
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import coordinate_columns, place_columns, places_in
-from geoidf.records.sheets import Source, open_sheet
-from geoidf.records.table import BLANK, Table
+from geoidf.tables import dates
+from geoidf.tables.headers import Headers
+from geoidf.tables.numbers import depth_unit, numbers
+from geoidf.tables.sheets import Source, open_sheet
+from geoidf.tables.table import BLANK, Table
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from geoidf.durations import parse_duration, parse_durations
 from geoidf.errors import InputError
-from geoidf.frequency.ladder import consistency_bounds, plan_reading, read_off, reconcile
+from geoidf.frequency.across_durations import consistency_bounds, plan_reading, read_off, reconcile
 
 
 def read(wanted, built, depths, exponent=None):

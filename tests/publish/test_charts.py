@@ -13,9 +13,9 @@ from shapely import affinity
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.equation import Equation
 from geoidf.frequency.nomogram import Curve
-from geoidf.publish.maps import MapSheet, Wording
-from geoidf.publish.nomogram import nomogram_figure
-from geoidf.publish.nomograph import nomograph_figure
+from geoidf.publish.charts.intensity_ruler import nomograph_figure
+from geoidf.publish.charts.maps import MapSheet, Wording
+from geoidf.publish.charts.return_period_ruler import nomogram_figure
 from tests.networks import AWKWARD_NAMES
 
 

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 import geoidf
-from geoidf.publish import webmap
+from geoidf.publish.web import page as web_page
 from tests.networks import AWKWARD_NAMES
 
 
@@ -233,8 +233,8 @@ def test_background_tiles_load_only_when_asked(cli, browser, demo, tmp_path):
 def test_a_large_atlas_is_coarsened_and_says_so(cli, visit, demo, tmp_path, monkeypatch):
     assert "is coarsened" not in (demo.path / "index.html").read_text("utf-8")
     shutil.copytree(demo.path, tmp_path / "atlas")
-    monkeypatch.setattr(webmap, "MOST_PAGE_BYTES", 0)
-    monkeypatch.setattr(webmap, "_LEAST_GRID_BYTES", 40_000)
+    monkeypatch.setattr(web_page, "MOST_PAGE_BYTES", 0)
+    monkeypatch.setattr(web_page, "_LEAST_GRID_BYTES", 40_000)
     cli.ok("publish", tmp_path / "atlas")
     page = visit(tmp_path / "atlas" / "index.html")
     assert "coarsened from 1 km" in page.inner_text("#about")

@@ -9,11 +9,11 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.speed import local_against_global
 from geoidf.spatial.baselines import Classical, inverse_distance
-from geoidf.spatial.covariance import Covariance, Roughness
-from geoidf.spatial.observations import Observations, StormCorrelation, fit_storm_correlation
-from geoidf.spatial.reml import Likelihood
-from geoidf.spatial.selection import select_surface
-from geoidf.spatial.surface import Surface
+from geoidf.spatial.kriging.covariance import Covariance, Roughness
+from geoidf.spatial.kriging.observations import Observations, StormCorrelation, fit_storm_correlation
+from geoidf.spatial.kriging.reml import Likelihood
+from geoidf.spatial.kriging.selection import select_surface
+from geoidf.spatial.kriging.surface import Surface
 from geoidf.sphere import centre_of, to_xyz
 
 BOX = (76, 18, 80, 22)

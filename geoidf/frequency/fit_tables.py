@@ -1,0 +1,125 @@
+"""Frequency analysis gauge by gauge: the tables behind `geoidf fit`."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import InputError
+from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
+from geoidf.frequency.goodness import compare, years_needed
+from geoidf.frequency.gumbel import shortcut_100yr
+from geoidf.frequency.nomogram import Curve, annual_period, annual_x2
+from geoidf.kinds import Array, Distribution, Estimator, Series
+from geoidf.notices import track, warn
+from geoidf.pipeline import rain_data
+from geoidf.pipeline.settings import ReadingSettings
+from geoidf.records.findings import Findings
+
+Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
+_SHORT_YEARS = 10
+
+
+def read_records(
+    settings: ReadingSettings, stations: Sequence[str], least_years: int, findings: Findings
+) -> Records:
+    data = rain_data.read_gauges(settings, findings)
+    maxima = rain_data.screened(
+        rain_data.only_durations(data.values, settings), data, settings, least_years, findings
+    )
+    records = {}
+    if len(maxima):
+        ordered = rain_data.in_order(maxima, settings, stations).groupby(["station", "duration"], sort=False)[
+            "depth_mm"
+        ]
+        for key, depths in ordered:
+            if depths.min() < depths.max():
+                records[key] = depths.to_numpy()
+            else:
+                findings.add(
+                    key[0], "left out", "no sensible fit", "its maxima are all alike", duration=key[1]
+                )
+    findings.announce()
+    if not records:
+        raise InputError(
+            f"No gauge has {least_years} or more usable and differing maxima. Give a longer record."
+        )
+    if short := sum(len(record) < _SHORT_YEARS for record in records.values()):
+        warn(
+            f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; "
+            "their fits are very rough."
+        )
+    return records
+
+
+def fit_table(
+    records: Records, periods: Array, distribution: Distribution, estimator: Estimator, series: Series
+) -> pd.DataFrame:
+    """A row for each record and return period. Records of one length are fitted together."""
+    keys, by_length = list(records), defaultdict(list)
+    for number, record in enumerate(records.values()):
+        by_length[len(record)].append(number)
+    annual = annual_period(periods, series)
+    values, needed = np.empty((3, len(keys), len(periods))), np.zeros(len(keys), int)
+    for numbers in track(by_length.values(), f"Fitting {distribution}", len(by_length)):
+        maxima = np.array([records[keys[number]] for number in numbers])
+        fitted = Fitted(maxima, distribution, estimator)
+        x2, x100 = np.split(fitted.quantile(np.array([0.5, 0.99])), 2, axis=1)
+        x2 = np.where(x2 > 0, x2, np.nan)
+        curve = Curve(x2, x100, -fitted.parameters[0] if distribution == "gev" else 0.0)
+        on_nomogram = distribution.startswith(("gumbel", "gev"))
+        depth = curve.depth(annual) if on_nomogram else np.maximum(fitted.quantile(1 - 1 / annual), 0)
+        limits = quantile_limits(maxima, 1 - 1 / annual, distribution, estimator)
+        factor = curve.depth(periods, series) / curve.depth(annual)
+        values[:, numbers] = factor * np.stack(
+            [depth, np.minimum(limits[0], depth), np.maximum(limits[1], depth)]
+        )
+        needed[numbers] = years_needed((x100 / x2).ravel())
+    years = np.array([len(record) for record in records.values()])
+    table = pd.DataFrame(
+        np.repeat(np.array(keys, dtype=object), len(periods), axis=0), columns=["station", "duration"]
+    )
+    return table.assign(
+        return_period_yr=np.tile(periods, len(keys)),
+        depth_mm=values[0].ravel(),
+        lower_mm=values[1].ravel(),
+        upper_mm=values[2].ravel(),
+        series=series,
+        distribution=distribution,
+        estimator={"gumbel": estimator, "gev": "lmoments"}.get(distribution, "moments"),
+        years=np.repeat(years, len(periods)),
+        years_needed=np.repeat(needed, len(periods)),
+        adequate=np.repeat(np.where(years >= needed, "yes", "no"), len(periods)),
+    )
+
+
+def comparison_table(records: Records, periods: Array, estimator: Estimator, series: Series) -> pd.DataFrame:
+    """`fit_table` for every distribution, with its statistics and ranks, best first."""
+    fits = pd.concat([fit_table(records, periods, name, estimator, series) for name in PARAMETER_COUNT])
+    ranked = [
+        compare(record, estimator).assign(station=station, duration=duration)
+        for (station, duration), record in records.items()
+    ]
+    ranks = pd.concat(ranked).round({"chi_square": 2, "p_value": 3, "anderson_darling": 3})
+    table = ranks.merge(fits, on=["station", "duration", "distribution"], how="left")
+    return table[list(dict.fromkeys([*fits.columns, *ranks.columns]))]
+
+
+def with_shortcut(table: pd.DataFrame, records: Records, k: float) -> pd.DataFrame:
+    """Adds mean + k·sd to the 100-year rows."""
+    shortcuts = {key: shortcut_100yr(record[None], k)[0] for key, record in records.items()}
+    values = [shortcuts[key] for key in zip(table["station"], table["duration"], strict=True)]
+    return table.assign(shortcut_mm=np.where(table["return_period_yr"] == 100, values, np.nan))
+
+
+def estimates_table(estimates: pd.DataFrame, periods: Array, series: Series) -> pd.DataFrame:
+    """The nomogram's depths from ready-made 2- and 100-year ones."""
+    x2, x100 = (estimates[[name]].to_numpy() for name in ("x2_mm", "x100_mm"))
+    x2 = annual_x2(x2, x100, estimates[["series"]].to_numpy())
+    table = estimates[["station", "duration"]].iloc[np.repeat(np.arange(len(x2)), len(periods))]
+    return table.assign(
+        return_period_yr=np.tile(periods, len(x2)),
+        depth_mm=Curve(x2, x100).depth(periods, series).ravel(),
+        series=series,
+    )

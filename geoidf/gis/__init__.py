@@ -1,0 +1,1 @@
+"""Point and polygon layers and rasters in; Cloud Optimized GeoTIFF and GeoPackage out."""

@@ -1,0 +1,139 @@
+"""Polygon and point layers in any format and CRS, as valid WGS84 shapes."""
+
+import warnings
+import zipfile
+from pathlib import Path
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from geoidf.errors import InputError, counted, some, suggest
+from geoidf.notices import note, warn
+from geoidf.tables import files
+from geoidf.tables.headers import Headers
+
+Layer: TypeAlias = Path | gpd.GeoDataFrame
+
+
+def parse_crs(text: str) -> CRS:
+    try:
+        return CRS.from_user_input(text)
+    except CRSError as error:
+        raise InputError(f"{text!r} is not a coordinate system. Write it like EPSG:32644.") from error
+
+
+def _address(path: Path) -> str:
+    """GDAL's name for the layer; a zipped one may sit in a folder of the archive."""
+    if path.is_dir() or path.suffix.lower() != ".zip":
+        return str(path)
+    with zipfile.ZipFile(path) as archive:
+        files.check_archive(path, archive, files.LARGEST_TABLE)
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    layers = [name for name in names if name.lower().endswith((".shp", ".gpkg", ".geojson", ".json", ".kml"))]
+    if len(layers) != 1:
+        raise InputError(f"{path.name} holds {len(layers)} layers ({some(layers)}). Unpack it and name one.")
+    return f"/vsizip/{path.resolve().as_posix()}/{layers[0]}"
+
+
+def _read(path: Path, kind: str, preferred: str) -> gpd.GeoDataFrame:
+    if not path.is_dir():
+        files.require_file(path)
+        files.check_size(path, path.stat().st_size, files.LARGEST_TABLE)
+    try:
+        address = _address(path)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL's remarks on rings; repairs are counted later
+            listed = pyogrio.list_layers(address)
+            layers = [name for name, shape in listed if kind in str(shape) or shape == "Unknown"] or listed[
+                :1, 0
+            ]
+            if len(layers) > 1 and preferred not in layers:
+                raise InputError(
+                    f"{path.name} holds several layers ({some(layers)}). Save the one you mean alone."
+                )
+            return gpd.read_file(
+                address, layer=layers[0] if len(layers) == 1 else preferred, on_invalid="fix"
+            )
+    except (RuntimeError, zipfile.BadZipFile, UnicodeError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, or a shapefile "
+            "with its .shx, .dbf and .prj files."
+        ) from error
+
+
+def read_layer(source: Layer, kind: str, preferred: str, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
+    """The layer in WGS84, and its name for messages."""
+    name = source.name if isinstance(source, Path) else f"the {preferred} frame"
+    layer = _read(source, kind, preferred) if isinstance(source, Path) else source
+    if not isinstance(layer, gpd.GeoDataFrame) or layer.empty or layer.geometry.isna().all():
+        raise InputError(f"{name} holds no shapes. Give a layer of {kind.lower()}s.")
+    west, south, east, north = layer.total_bounds
+    in_degrees = west >= -360 and east <= 360 and south >= -90.001 and north <= 90.001
+    if not in_degrees and (layer.crs is None or layer.crs.is_geographic):
+        if not crs:
+            raise InputError(
+                f"{name} is not in degrees and states no projection. Name it with --crs, as in EPSG:32644."
+            )
+        layer = layer.set_crs(parse_crs(crs), allow_override=True)
+    elif layer.crs is None:
+        note(f"{name} states no coordinate system; its numbers are taken as WGS84 degrees.")
+        layer = layer.set_crs(4326)
+    if layer.crs.is_projected and kind == "Polygon":  # a long straight side curves in degrees
+        layer = layer.set_geometry(layer.geometry.segmentize(max(east - west, north - south) / 200))
+    return layer.to_crs(4326).reset_index(drop=True), name
+
+
+def read_polygons(source: Layer, role: str, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
+    layer, name = read_layer(source, "Polygon", role, crs)
+    shapes = shapely.force_2d(layer.geometry.to_numpy())
+    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+    for i in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        shapes[i] = shapely.union_all([part for part in shapes[i].geoms if part.area])
+    has_area = shapely.area(shapes) > 0
+    if not has_area.any():
+        raise InputError(f"{name} holds no polygons. Give a polygon layer for the {role}.")
+    if invalid.any():
+        note(f"{name}: repaired {counted(int(invalid.sum()), 'invalid shape')}.")
+    if not has_area.all():
+        warn(f"{name}: left out {counted(int((~has_area).sum()), 'shape')} with no area.")
+    return layer.set_geometry(gpd.GeoSeries(shapes, crs=4326))[has_area].reset_index(drop=True), name
+
+
+def read_districts(source: Layer, name_column: str | None, crs: str | None) -> gpd.GeoDataFrame:
+    """Columns name, state (which may be blank) and geometry, a row a feature."""
+    layer, name = read_polygons(source, "districts", crs)
+    columns = [str(column) for column in layer.columns if column != layer.geometry.name]
+    headers = Headers(name, columns, {})
+    if name_column:
+        found = [c for c in columns if c == name_column] or [
+            c for c in columns if c.lower() == name_column.lower()
+        ]
+    else:
+        found = [columns[i] for i in headers.candidates("district")]
+    if len(found) != 1:
+        problem = (
+            f"has no column {name_column!r}.{suggest(name_column, columns)}"
+            if name_column
+            else "has no clear name column."
+        )
+        raise InputError(f"{name} {problem} Set --district-name to one of: {some(columns, 20)}.")
+
+    def text(column: str) -> list[str]:
+        return (
+            layer[column]
+            .astype(object)
+            .where(layer[column].notna(), "")
+            .map(lambda v: str(v).strip())
+            .tolist()
+        )
+
+    state = headers.find("state")
+    names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]
+    states = "" if state is None or columns[state] == found[0] else text(columns[state])
+    return gpd.GeoDataFrame({"name": names, "state": states}, geometry=layer.geometry.to_numpy(), crs=4326)

@@ -1,0 +1,1 @@
+"""From settings to inputs, to a regional model, to an atlas."""

@@ -1,0 +1,322 @@
+"""Everything that a build needs, read and checked: the area, the districts, and each duration's gauges."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
+from geoidf.errors import InputError, some
+from geoidf.frequency.across_durations import fit_exponent
+from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, annual_x2
+from geoidf.kinds import Array
+from geoidf.notices import note, warn
+from geoidf.pipeline import rain_data
+from geoidf.pipeline.rain_data import GaugeData
+from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_terrain
+from geoidf.pipeline.settings import Ghcn, Settings
+from geoidf.records import quality
+from geoidf.records.findings import Findings
+from geoidf.records.summaries import read_estimates
+from geoidf.regional.model import Method, Network, own_fit
+from geoidf.regional.validation import LEAST_GAUGES
+from geoidf.spatial import areas
+from geoidf.spatial.grid import Grid
+from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.terrain import Terrain
+from geoidf.sphere import middle_lon, wrap_lon
+from geoidf.tables import files
+
+_ASSUMED_YEARS = 30
+_USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    networks: list[Network]  # by duration
+    stations: pd.DataFrame  # indexed by id
+    maxima: pd.DataFrame | None
+    area: shapely.Geometry
+    grid: Grid
+    domain: Box
+    districts: gpd.GeoDataFrame  # name, state, label
+    terrain: Terrain | None
+    factors: Factors
+    exponent: float
+    derived: list[Duration]
+    checksums: list[dict[str, str]]
+
+    @property
+    def principal(self) -> int:
+        """The best-gauged duration; a near tie goes to one day."""
+        return int(np.argmax([n.years.sum() * (1.1 if n.duration.hours == 24 else 1) for n in self.networks]))
+
+
+def method_of(settings: Settings) -> Method:
+    return Method(
+        settings.distribution,
+        "lmoments" if settings.distribution == "gev" else settings.estimator,
+        settings.interpolator,
+    )
+
+
+def _fetch_ghcn(
+    settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings
+) -> Settings:
+    from geoidf.records.download import NOAA_URL, Archive, fetch_gauges
+
+    def is_wanted(lat: Array, lon: Array) -> Array:
+        if source.box:
+            west, south, east, north = source.box
+            return (lat >= south) & (lat <= north) & ((lon - west) % 360 <= ((east - west) % 360 or 360))
+        assert boundary is not None
+        return areas.locate(np.array([boundary]), lat=lat, lon=wrap_lon(lon, boundary.centroid.x)) == 0
+
+    years = settings.years or source.years
+    archive = Archive(source.url or NOAA_URL, source.cache, source.retries)
+    paths, stations = fetch_gauges(archive, is_wanted, years, source.min_years, findings)
+    if not paths:
+        raise InputError(
+            "None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder."
+        )
+    least = settings.min_years if "min_years" in settings.model_fields_set else max(source.min_years, 4)
+    stations = stations if settings.stations is None else settings.stations
+    return settings.model_copy(
+        update={"records": paths, "stations": stations, "years": years, "min_years": least}
+    )
+
+
+def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
+    read = read_estimates(
+        settings.estimates, settings.read_options, findings, settings.input_series, settings.series
+    )
+    data = rain_data.with_positions(GaugeData(read.values, read.stations), settings, findings)
+    values = quality.without_named(data.values, settings.drop, findings)
+    if values["years"].isna().any():
+        note(
+            f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
+            "their weight."
+        )
+    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
+
+
+def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
+    """Those that queries and pages offer unasked: the short ones in --duration, or else the usual ones."""
+    asked = [duration for duration in parse_durations(settings.duration) if duration.is_sub_daily]
+    return sorted(d for d in asked or _USUAL_DERIVED if settings.derive and d.hours < shortest.hours)
+
+
+def _matched(data: GaugeData, findings: Findings) -> GaugeData:
+    if data.stations is None:
+        raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
+    ids, placed = set(data.values["station"].unique()), set(data.stations["station"])
+    if ids and not ids & placed:
+        raise InputError(
+            f"No station in the rain data ({some(sorted(ids), 3)}) has a position "
+            f"({some(sorted(placed), 3)}). "
+            "Use the same ids in both tables, or name the id column with --columns station=HEADER."
+        )
+    for station in sorted(ids - placed):
+        findings.add(station, "left out", "no position in the stations table")
+    for station in sorted(placed - ids):
+        findings.add(station, "left out", "no usable rain data")
+    return replace(
+        data,
+        values=data.values[data.values["station"].isin(placed)],
+        stations=data.stations[data.stations["station"].isin(ids)],
+    )
+
+
+def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
+    maxima = estimates = None
+    if "year" in rows:
+        table = quality.by_year(rows).sort_index()
+        ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
+    else:
+        rows = rows.sort_values("station")
+        ids, years = rows["station"], rows["years"].to_numpy()
+        x2, x100, series = (rows[name].to_numpy() for name in ("x2_mm", "x100_mm", "series"))
+        estimates = np.column_stack([annual_x2(x2, x100, series, factors), x100])
+    lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
+    return Network(duration, ids.to_numpy(dtype=object), lat, lon, years, maxima, estimates)
+
+
+def networks_of(values: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> list[Network]:
+    """`values` are maxima or estimates, and `stations` is indexed by id."""
+    networks = [
+        _network(parse_duration(label), rows, stations, factors) for label, rows in values.groupby("duration")
+    ]
+    return sorted(networks, key=lambda network: network.duration)
+
+
+def _mappable(networks: list[Network], settings: Settings, findings: Findings) -> list[Network]:
+    kept = []
+    for network in networks:
+        with np.errstate(all="ignore"):
+            own = own_fit(network, method_of(settings), 0.3)
+        fits = (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
+        for station in network.ids[~fits]:
+            findings.add(
+                station,
+                "left out",
+                "no sensible fit",
+                "its maxima are all alike, or one dwarfs the rest",
+                duration=network.duration,
+            )
+        network = network.take(np.flatnonzero(fits))
+        if len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3:
+            kept.append(network)
+    if not kept:
+        findings.announce()
+        raise InputError(
+            f"Too few gauges: a map needs {LEAST_GAUGES} with {settings.min_years} usable years each, "
+            "at three places or more; "
+            f"the data have {max(map(len, networks), default=0)}. Add gauges, lower --min-years, "
+            "or use `geoidf fit` for single gauges."
+        )
+    return kept
+
+
+def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Factors:
+    if settings.partial_factors != "records":
+        return settings.partial_factors
+    if data.peaks is None or values.empty:
+        return PARTIAL_FACTORS
+    label = str(ONE_DAY) if (values["duration"] == str(ONE_DAY)).any() else values["duration"].mode()[0]
+    found, count = rain_data.factors_from(
+        values[values["duration"] == label], data.peaks, method_of(settings).estimator
+    )
+    two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
+    note(
+        f"Partial-series factors from the {label} peaks of {count} gauges: "
+        f"{two:.3f}, {five:.3f} and {ten:.3f} (none under 1)."
+    )
+    return two, five, ten
+
+
+def _exponent(settings: Settings, values: pd.DataFrame) -> float:
+    if settings.derive_exponent != "fit":
+        return settings.derive_exponent
+    depth = "depth_mm" if "year" in values else "x2_mm"
+    wide = values.pivot_table(
+        index=["station", "year"] if "year" in values else "station", columns="duration", values=depth
+    )
+    day = wide["24h"] if "24h" in wide else wide["1d"] * settings.day_factor if "1d" in wide else None
+    fractions, ratios = [], []
+    for label in wide if day is not None else ():
+        if (hours := parse_duration(label).hours) < 24 and day is not None:
+            both = pd.DataFrame({"short": wide[label], "day": day}).dropna().groupby("station").mean()
+            fractions += [hours / 24] * len(both)
+            ratios += list(both["short"] / both["day"])
+    if not ratios:
+        raise InputError(
+            "--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. "
+            "Give a number instead."
+        )
+    exponent = float(np.clip(fit_exponent(np.array(fractions), np.array(ratios)), 0.01, 0.99))
+    note(f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
+    return exponent
+
+
+def _checksums(settings: Settings) -> list[dict[str, str]]:
+    sources: list[tuple[str, Any]] = [("records", source) for source in rain_data.record_sources(settings)]
+    for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
+        source = getattr(settings, role)
+        if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
+            parts = (
+                source.iterdir()
+                if source.is_dir()
+                else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+            )
+            sources += [(role, part) for part in sorted(parts) if part.is_file()]
+        elif source is not None:
+            sources.append((role, source))
+    return [
+        {"role": role, "name": source.name, "sha256": files.checksum(source)}
+        if isinstance(source, Path)
+        else {
+            "role": role,
+            "name": "(data frame)",
+            "sha256": hashlib.sha256(source.to_csv().encode()).hexdigest(),
+        }
+        for role, source in sources
+    ]
+
+
+def _read_data(settings: Settings, findings: Findings) -> GaugeData:
+    if settings.estimates is not None:
+        return _read_estimates(settings, findings)
+    if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
+        settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
+    return rain_data.read_gauges(settings, findings, peaks=settings.partial_factors == "records")
+
+
+def _usable_stations(
+    stations: pd.DataFrame, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
+) -> pd.DataFrame:
+    """With their longitudes written so that the network lies in one piece."""
+    strays = quality.stray_stations(stations, findings, "left out" if settings.drop_suspect else "suspect")
+    stations = stations[~stations["station"].isin(strays if settings.drop_suspect else ())]
+    if stations.empty:
+        return stations
+    lon = stations["lon"].to_numpy()
+    stations = stations.assign(
+        lon=wrap_lon(lon, middle_lon(lon) if boundary is None else boundary.centroid.x)
+    )
+    return stations if boundary is None else gauges_around(stations, boundary, findings)
+
+
+def _screened(
+    data: GaugeData, stations: pd.DataFrame, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    values = data.values[data.values["station"].isin(stations["station"])]
+    if settings.estimates is None:
+        return rain_data.screened(values, data, settings, settings.min_years, findings)
+    values = quality.check_estimates(values, stations, findings, settings.drop_suspect)
+    return quality.without_short(values, values["years"], settings.min_years, findings)
+
+
+def read_inputs(settings: Settings, findings: Findings) -> Inputs:
+    for role in ("stations", "districts", "district_ratios", "dem"):
+        if isinstance(path := getattr(settings, role), Path) and not path.exists():
+            files.require_file(path)  # a mistyped path should not wait for a download
+    boundary = read_boundary(settings)
+    if settings.ghcn:
+        settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
+    data = _read_data(settings, findings)
+    exponent = _exponent(settings, data.values)
+    data = _matched(replace(data, values=rain_data.only_durations(data.values, settings)), findings)
+    stations = _usable_stations(data.stations, settings, boundary, findings)
+    values = _screened(data, stations, settings, findings)
+    factors, stations = _factors(settings, data, values), stations.set_index("station")
+    networks = _mappable(networks_of(values, stations, factors), settings, findings)
+    offered = set(map(parse_duration, data.values["duration"].unique()))
+    if skipped := sorted(offered - {network.duration for network in networks}):
+        warn(
+            f"Skipped {some(skipped, 20)}: "
+            f"fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
+        )
+    stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
+    area, grid, domain = lay_out(stations, boundary, settings.resolution)
+    terrain = read_terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
+    if terrain:
+        networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
+    return Inputs(
+        networks=networks,
+        stations=stations,
+        maxima=values if settings.estimates is None else None,
+        area=area,
+        grid=grid,
+        domain=domain,
+        districts=districts_in(settings, area, grid.middle_lon),
+        terrain=terrain,
+        factors=factors,
+        exponent=exponent,
+        derived=_derived_durations(settings, networks[0].duration),
+        checksums=_checksums(settings),
+    )

@@ -1,0 +1,165 @@
+"""The layers of atlas.gpkg: stations, districts, isopleths and the boundary."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoidf.durations import ONE_DAY
+from geoidf.errors import InputError
+from geoidf.frequency.across_durations import Reading, Rung
+from geoidf.frequency.idf import Curves
+from geoidf.frequency.nomogram import Curve, curve_through
+from geoidf.kinds import STANDARD_PERIODS, Array, Series
+from geoidf.notices import note, warn
+from geoidf.pipeline.inputs import Inputs
+from geoidf.pipeline.settings import Settings
+from geoidf.records.summaries import read_ratios
+from geoidf.regional.model import Model
+from geoidf.regional.validation import Trial
+from geoidf.spatial.areas import locate
+from geoidf.spatial.districts import district_means, match_names
+from geoidf.spatial.grid import Grid
+from geoidf.spatial.isopleths import isopleths, round_levels
+from geoidf.sphere import wrap_lon
+
+
+@dataclass(frozen=True)
+class Joined:
+    """One duration's gauges, placed in the area and its districts."""
+
+    model: Model
+    district: Array  # −1 for none
+    in_region: Array  # the gauges that make the regional mean
+    own: Curve
+    mapped: Curve
+
+    def regional(self, values: Array) -> float:
+        return float(values[self.in_region].mean())
+
+
+def join(model: Model, inputs: Inputs) -> Joined:
+    network = model.network
+    inside = locate(np.array([inputs.area]), lat=network.lat, lon=network.lon) == 0
+    district = locate(inputs.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
+    mapped = model.predict(lat=network.lat, lon=network.lon, covariates=network.covariates)[0]
+    own, mapped = (replace(curve, factors=inputs.factors) for curve in (model.own, mapped))
+    return Joined(model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped)
+
+
+def write_layer(path: Path, layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
+    frame.to_file(
+        path, layer=layer, driver="GPKG", geometry_type=kind, promote_to_multi=kind != "Point", VERSION="1.2"
+    )
+
+
+def station_rows(joined: Joined, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
+    network, own = joined.model.network, joined.own
+    described = inputs.stations.loc[network.ids]
+    columns = {
+        "station": network.ids,
+        "name": described["name"].to_numpy(),
+        "lat": network.lat,
+        "lon": wrap_lon(network.lon, 0),
+        "elevation_m": described["elevation_m"].to_numpy(float),
+        "duration": str(network.duration),
+        "years": network.years,
+        "district": np.array([*inputs.districts["label"], ""], dtype=object)[joined.district],
+        "in_region": joined.in_region,
+        "depth_2yr_mm": own.depth(2, series),
+        "depth_100yr_mm": own.x100,
+        "ratio_100_2": own.x100 / own.depth(2, series),
+        "annual_2yr_mm": own.x2,
+        "shape": own.shape,
+        "mapped_2yr_mm": joined.mapped.depth(2, series),
+        "mapped_100yr_mm": joined.mapped.x100,
+        "left_out_2yr_mm": replace(left_out.prediction.curve, factors=inputs.factors).depth(2, series),
+        "left_out_100yr_mm": left_out.prediction.curve.x100,
+        "score_2yr": left_out.scores(2),
+        "score_100yr": left_out.scores(100),
+    }
+    if network.maxima is not None:
+        highest, itself = np.nanmax(network.maxima, axis=1), Reading((Rung(0, network.duration.hours, 1.0),))
+        periods = Curves([joined.mapped], [], [], "annual").return_period(itself, highest)
+        columns |= {
+            "highest_mm": highest,
+            "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
+        }
+    if network.covariates is not None:
+        columns |= {f"terrain_{i + 1}": values for i, values in enumerate(network.covariates.T)}
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)
+
+
+def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
+    """Columns duration, district (its number) and ratio, with the series that the ratio is in."""
+    if settings.district_ratios is None:
+        return None
+    table = read_ratios(
+        settings.district_ratios, settings.read_options, settings.ratios_series, settings.series
+    )
+    built = [str(network.duration) for network in inputs.networks]
+    if (table["duration"] == "").any():
+        if len(built) > 1 and str(ONE_DAY) not in built:
+            raise InputError("The atlas has several durations. Give the district ratios a 'duration' column.")
+        table["duration"] = built[0] if len(built) == 1 else str(ONE_DAY)
+        note(f"The published ratios are applied to {table['duration'].iloc[0]}.")
+    parts = []
+    for duration, rows in table.groupby("duration"):
+        if duration not in built:
+            warn(f"The published {duration} ratios are not used: the atlas has no {duration}.")
+            continue
+        match = match_names(inputs.districts, rows, settings.district_aliases)
+        found = np.flatnonzero(match.row >= 0)
+        for names, problem in (
+            (
+                match.unmatched,
+                "Published ratios that match no district (add an 'aliases' column or --district-aliases)",
+            ),
+            (match.ambiguous, "Published ratios not used because a name is repeated (add a 'state' column)"),
+            (
+                inputs.districts["label"][match.row < 0],
+                "Districts with no published ratio, which use their gauges or the region",
+            ),
+        ):
+            if len(names):
+                warn(f"{problem}: {', '.join(names)}.")
+        parts.append(rows.iloc[match.row[found]].assign(district=found))
+    if not sum(map(len, parts)):
+        raise InputError(
+            "None of the published ratios matches a district. "
+            "Check --district-name, or give --district-aliases."
+        )
+    return pd.concat(parts)
+
+
+def district_rows(
+    joined: Joined, inputs: Inputs, published: pd.DataFrame | None, series: Series
+) -> gpd.GeoDataFrame:
+    """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
+    own, count, duration = joined.own, len(inputs.districts), str(joined.model.network.duration)
+    ratios = {f"ratio_{t}_2": own.depth(t, series) / own.depth(2, series) for t in STANDARD_PERIODS[1:]}
+    ratios["annual_ratio"] = own.x100 / own.x2
+    means = {
+        name: district_means(values, joined.district, count, joined.regional(values))[0]
+        for name, values in ratios.items()
+    }
+    gauges = np.bincount(joined.district[joined.district >= 0], minlength=count)
+    source = np.where(gauges > 0, "gauges", "regional").astype(object)
+    shape = float(np.mean(own.shape))
+    for row in () if published is None else published[published["duration"] == duration].itertuples():
+        curve = curve_through(np.asarray(1.0), np.asarray(row.ratio), row.series, shape, inputs.factors)
+        for period in STANDARD_PERIODS[1:]:
+            means[f"ratio_{period}_2"][row.district] = curve.depth(period, series) / curve.depth(2, series)
+        means["annual_ratio"][row.district], source[row.district] = curve.x100 / curve.x2, "published"
+    return inputs.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
+
+
+def isopleth_rows(
+    values: Array, grid: Grid, area: shapely.Geometry, column: str, **attributes: object
+) -> gpd.GeoDataFrame:
+    found = isopleths(values, grid, area, round_levels(float(np.nanmin(values)), float(np.nanmax(values))))
+    frame = pd.DataFrame({column: np.array([level for level, _ in found], float)}).assign(**attributes)
+    return gpd.GeoDataFrame(frame, geometry=[lines for _, lines in found], crs=4326)

@@ -1,0 +1,126 @@
+"""The ground that an atlas covers: its boundary, the gauges around it, its districts and its terrain."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from geoidf.errors import InputError
+from geoidf.gis import vectors
+from geoidf.gis.dem import read_dem
+from geoidf.kinds import Array
+from geoidf.notices import note, warn
+from geoidf.pipeline.settings import Settings
+from geoidf.records.findings import Findings
+from geoidf.spatial import areas
+from geoidf.spatial.districts import unique_labels
+from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
+from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.terrain import Terrain, derive_terrain
+from geoidf.sphere import KM_PER_DEGREE, to_xyz
+
+_LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
+_TERRAIN_CELLS = 2_000_000
+
+
+def spacing_km(lat: Array, lon: Array) -> float:
+    """The median distance from a gauge to the nearest at another position."""
+    xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
+    return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
+
+
+def read_boundary(settings: Settings) -> shapely.Geometry | None:
+    if settings.boundary is None:
+        return None
+    shapes = vectors.read_polygons(settings.boundary, "boundary", settings.crs)[0].geometry.to_numpy()
+    centre = areas.middle_of(shapes)
+    boundary = areas.in_frame(np.array([areas.dissolve(areas.in_frame(shapes, centre))]), centre)[0]
+    if settings.resolution:
+        grid_over(boundary.bounds, settings.resolution)  # refuse a huge grid before any slow reading
+    return boundary
+
+
+def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:
+    """The gauges in and around the boundary; far ones would only lend it another climate's covariance."""
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    across, outline = max(extent_km(boundary.bounds)), boundary.simplify(boundary.envelope.length / 4000)
+    distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
+    margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
+    if distance.min() > max(margin, 100):
+        swapped = (
+            " Latitude and longitude look swapped." if shapely.intersects_xy(outline, lat, lon).any() else ""
+        )
+        raise InputError(
+            f"The nearest gauge is about {distance.min():,.0f} km from the boundary.{swapped} Check "
+            "both files' coordinates."
+        )
+    if distance.min() > 0:
+        warn("No gauge lies inside the boundary: every depth is carried in from outside it.")
+    near = distance <= max(margin, np.sort(distance)[min(_LEAST_AROUND, len(distance)) - 1])
+    for station, km in zip(stations["station"][~near], distance[~near], strict=True):
+        findings.add(station, "left out", "far outside the boundary", f"about {km:,.0f} km")
+    return stations[near]
+
+
+def lay_out(
+    stations: pd.DataFrame, boundary: shapely.Geometry | None, resolution_km: float | None
+) -> tuple[shapely.Geometry, Grid, Box]:
+    """The mapped area, its grid, and a box around both the grid and the gauges."""
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    spacing, area = spacing_km(lat, lon), boundary
+    if area is None:
+        margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
+        hull = areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)
+        area = areas.in_frame(np.array([hull]), (lon.min() + lon.max()) / 2)[0]
+    grid = grid_over(area.bounds, resolution_km or default_resolution_km(area.bounds, spacing))
+    west, south, east, north = grid.bounds
+    return (
+        area,
+        grid,
+        (min(west, lon.min()), min(south, lat.min()), max(east, lon.max()), max(north, lat.max())),
+    )
+
+
+def districts_in(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:
+    if settings.districts is None:
+        return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
+    layer = vectors.read_districts(settings.districts, settings.district_name, settings.crs)
+    shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
+    shapely.prepare(area)
+    inside = shapely.intersects(area, shapes)
+    inside[inside] = ~shapely.touches(area, shapes[inside])
+    if not inside.any():
+        raise InputError(
+            "No district overlaps the mapped area. Check the district file and its coordinate system."
+        )
+    layer = layer[inside].set_geometry(gpd.GeoSeries(shapes, crs=4326)[inside]).reset_index(drop=True)
+    return layer.assign(label=unique_labels(layer["name"].tolist(), layer["state"].tolist()))
+
+
+def read_terrain(
+    path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
+) -> Terrain | None:
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    spacing, (width, height) = spacing_km(lat, lon), extent_km(domain)
+    pad = 2 * spacing / KM_PER_DEGREE
+    bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
+    grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
+    elevation = read_dem(path, grid.transform, (grid.height, grid.width), settings.crs)
+    if np.isnan(elevation).all():
+        raise InputError(
+            f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system."
+        )
+    terrain = derive_terrain(elevation, grid, spacing)
+    if (covered := terrain.is_known(lat=lat, lon=lon).mean()) < 0.7:
+        warn(f"{path.name} covers only {covered:.0%} of the gauges, so elevation is not used.")
+        return None
+    x, y = np.meshgrid(grid.lons[::4], grid.lats[::4])
+    inside = shapely.intersects_xy(area, x, y)
+    if inside.any() and (holes := 1 - terrain.known[::4, ::4][inside].mean()) > 0:
+        (warn if holes > 0.05 else note)(
+            f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there."
+        )
+    return terrain

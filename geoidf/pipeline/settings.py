@@ -1,0 +1,330 @@
+"""The settings of a build: the same names as flags, as keywords, and as keys of a workflow file."""
+
+import os
+import re
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from geoidf import kinds
+from geoidf.durations import parse_durations
+from geoidf.errors import InputError, suggest
+from geoidf.frequency.across_durations import DAY_FACTOR, ONE_THIRD
+from geoidf.frequency.nomogram import PARTIAL_FACTORS
+from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.tables import files
+
+WORKFLOW_VERSION = 1
+_PATH_KEYS = (
+    "out",
+    "stations",
+    "maxima",
+    "records",
+    "estimates",
+    "boundary",
+    "districts",
+    "district_ratios",
+    "dem",
+)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _source(value: Any) -> Any:
+    if isinstance(value, str | os.PathLike):
+        return Path(value).expanduser()
+    if value is None or isinstance(value, pd.DataFrame):
+        return value
+    raise ValueError("give a path or a data frame")
+
+
+def _sources(value: Any) -> list[Any]:
+    return [_source(item) for item in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _months(value: Any) -> list[int]:
+    months: list[int] = []
+    for item in _listed(value):
+        found = re.fullmatch(r"(1[0-2]|0?[1-9])(?:\s*-\s*(1[0-2]|0?[1-9]))?", str(item))
+        if not found:
+            raise ValueError("write months from 1 to 12, like 6-9 or 11-2")
+        first, last = int(found[1]), int(found[2] or found[1])
+        months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+    return months
+
+
+def _pairs(value: Any) -> Any:
+    if isinstance(value, str | list):
+        if not all("=" in str(item) for item in _listed(value)):
+            raise ValueError("write each as name=value")
+        return {name.strip(): text.strip() for name, text in (item.split("=", 1) for item in _listed(value))}
+    return value
+
+
+def _rising(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("give the first year, then the last")
+    return years
+
+
+def _exponent(value: Any) -> Any:
+    if value != "fit" and not (re.fullmatch(r"0?\.\d+", str(value)) and float(value) > 0):
+        raise ValueError("give a number between 0 and 1, or 'fit'")
+    return value
+
+
+def _factors(value: Any) -> Any:
+    if value == "records":
+        return value
+    factors = [float(item) for item in _listed(value)]
+    if len(factors) != 3 or not all(1 <= factor <= 1.5 for factor in factors):
+        raise ValueError("give three factors from 1 to 1.5, for 2, 5 and 10 years, or 'records'")
+    return factors
+
+
+Source = Annotated[Any, BeforeValidator(_source)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [str(item) for item in _listed(value)])]
+Pairs = Annotated[dict[str, str], BeforeValidator(_pairs)]
+Years = Annotated[
+    tuple[int, int],
+    BeforeValidator(lambda v: re.split("[-,]", v) if isinstance(v, str) else v),
+    AfterValidator(_rising),
+]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def checked(cls, values: dict[str, Any], origin: str = "") -> Self:
+        try:
+            return cls.model_validate({key: value for key, value in values.items() if value is not None})
+        except ValidationError as error:
+            problem = error.errors()[0]
+            key = ".".join(str(part) for part in problem["loc"] if isinstance(part, str) and "[" not in part)
+            if problem["type"] == "extra_forbidden":
+                known = Ghcn.model_fields if len(problem["loc"]) > 1 else cls.model_fields
+                message = f"{key!r} is not a setting.{suggest(str(problem['loc'][-1]), known)}"
+            else:
+                said = problem["msg"].removeprefix("Value error, ").rstrip(".")
+                message = f"{key} = {problem['input']!r}: {said[0].lower()}{said[1:]}." if key else f"{said}."
+            raise InputError(f"{origin}{message}") from None
+
+
+class Ghcn(_Strict):
+    """Gauges from GHCN-Daily, within `box` (west, south, east, north) or else the boundary."""
+
+    box: tuple[float, float, float, float] | None = None
+    years: Years | None = None
+    min_years: int = Field(30, ge=1)
+    url: str | None = None
+    cache: Path | None = None
+    retries: int = Field(4, ge=0, le=10)
+
+
+class ReadingSettings(_Strict):
+    """The settings that every command which reads rain data shares."""
+
+    stations: Source = None
+    maxima: Source = None
+    records: Annotated[list[Any], BeforeValidator(_sources)] = Field(default_factory=list)
+    duration: Texts = ()
+    input_units: kinds.InputUnits | None = None
+    missing: Texts = ()
+    columns: Pairs = Field(default_factory=dict)
+    encoding: str | None = None
+    decimal: kinds.DecimalMark | None = None
+    sheet: str | None = None
+    crs: str | None = None
+    layout: kinds.Layout | None = None
+    date_order: kinds.DateOrder | None = None
+    bad_flags: Texts = ()
+    keep_flagged: bool = False
+    months: Annotated[tuple[int, ...], BeforeValidator(_months)] = ()
+    year_start: int = Field(1, ge=1, le=12)
+    years: Years | None = None
+    min_complete: float = Field(MaximaRules.min_complete, ge=0, le=1)
+    absent_days: kinds.AbsentDays = "auto"
+    peak_gap: float = Field(MaximaRules.peak_gap_h, ge=0)
+    drop: Texts = ()
+    drop_suspect: bool = False
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.__dataclass_fields__})
+
+    @property
+    def rules(self) -> MaximaRules:
+        durations = tuple(parse_durations(self.duration))
+        return MaximaRules(
+            durations,
+            self.months,
+            self.year_start,
+            self.min_complete,
+            self.absent_days,
+            self.peak_gap,
+            self.drop_suspect,
+            self.years,
+        )
+
+
+class Settings(ReadingSettings):
+    version: Literal[1] = 1
+    out: Path
+    title: str = ""
+    description: str = ""
+    estimates: Source = None
+    input_series: kinds.Series | None = None
+    ghcn: Ghcn | None = None
+    boundary: Source = None
+    districts: Source = None
+    district_name: str | None = None
+    district_ratios: Source = None
+    district_aliases: Pairs = Field(default_factory=dict)
+    ratios_series: kinds.Series | None = None
+    dem: Path | None = None
+    resolution: float | None = Field(None, gt=0, le=1000)
+    series: kinds.Series = "annual"
+    distribution: kinds.AtlasDistribution = "gumbel"
+    estimator: kinds.Estimator = "chow"
+    interpolator: kinds.Interpolator = "reml"
+    ratio: kinds.Ratio = "kriged"
+    min_years: int = Field(10, ge=4)
+    partial_factors: Annotated[tuple[float, float, float] | Literal["records"], BeforeValidator(_factors)] = (
+        PARTIAL_FACTORS
+    )
+    day_factor: float = Field(DAY_FACTOR, ge=1, le=2)
+    derive: bool = False
+    derive_exponent: Annotated[float | Literal["fit"], BeforeValidator(_exponent)] = ONE_THIRD
+    publish: bool = True
+    tiles: str | None = None
+    tiles_attribution: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _implied(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if "out" not in values:
+            raise ValueError("Name the atlas folder with --out, or with 'out' in the workflow")
+        return {"derive": True, **values} if "derive_exponent" in values else values
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        given = [
+            self.maxima is not None,
+            bool(self.records),
+            self.estimates is not None,
+            self.ghcn is not None,
+        ]
+        faults = {
+            "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table": sum(given)
+            != 1,
+            "--ratio district and --district-ratios need --districts": self.districts is None
+            and (self.ratio == "district" or self.district_ratios is not None),
+            "--distribution gev needs --maxima or --records: two depths do not show the tail": given[2]
+            and self.distribution == "gev",
+            "--partial-factors records needs --records": self.partial_factors == "records"
+            and (given[0] or given[2]),
+            "--months and --year-start apply to --records; maxima are already by year": (given[0] or given[2])
+            and bool(self.months or self.year_start != 1),
+            "--dem needs --interpolator reml": self.dem is not None and self.interpolator == "pykrige",
+            "[ghcn] needs a box, or a boundary": self.ghcn is not None
+            and not self.ghcn.box
+            and self.boundary is None,
+        }
+        for message, at_fault in faults.items():
+            if at_fault:
+                raise ValueError(message)
+        return self
+
+    @property
+    def rules(self) -> MaximaRules:
+        rules = replace(super().rules, derive=self.derive)
+        return (
+            rules if rules.required else replace(rules, durations=())
+        )  # there must be something to derive from
+
+    def recorded(self) -> dict[str, Any]:
+        """For atlas.json: files by name alone, so that an atlas tells nothing of the machine that built
+        it.
+        """
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Ghcn):
+                url = value.url and (
+                    re.sub(r"//[^/]*@", "//", value.url) if "://" in value.url else Path(value.url).name
+                )
+                return value.model_dump(exclude={"cache"}) | {"url": url}
+            if isinstance(value, list):
+                return [plain(item) for item in value[:20]]
+            return (
+                value.name
+                if isinstance(value, Path)
+                else "(data frame)"
+                if isinstance(value, pd.DataFrame)
+                else value
+            )
+
+        return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
+
+
+def _snake_case(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.replace("-", "_"): value for key, value in table.items()}
+
+
+def _read_workflow(path: Path) -> dict[str, Any]:
+    encoding = files.find_encoding(path, files.LARGEST_TABLE, None)
+    try:
+        with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
+            values = _snake_case(tomllib.loads(text.read()))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Put Windows paths in 'single quotes'."
+        ) from error
+    if values.get("version", WORKFLOW_VERSION) != WORKFLOW_VERSION:
+        raise InputError(
+            f"{path.name} is a workflow of version {values['version']}. Upgrade geoidf to run it."
+        )
+
+    def beside(value: Any) -> Any:
+        if isinstance(value, list):
+            return [beside(item) for item in value]
+        return path.parent / Path(value.replace("\\", "/")).expanduser() if isinstance(value, str) else value
+
+    values |= {key: beside(values[key]) for key in _PATH_KEYS if key in values}
+    if isinstance(values.get("ghcn"), dict):
+        values["ghcn"] = ghcn = _snake_case(values["ghcn"])
+        ghcn |= {
+            key: str(beside(ghcn[key]))
+            for key in ("url", "cache")
+            if key in ghcn and "://" not in str(ghcn[key])
+        }
+    return values
+
+
+def load_settings(workflow: str | os.PathLike[str] | None, overrides: dict[str, Any]) -> Settings:
+    values = _read_workflow(Path(workflow)) if workflow is not None else {}
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    sources = {"maxima", "records", "estimates", "ghcn"}
+    if sources & set(overrides):  # one source of rain replaces another
+        values = {key: value for key, value in values.items() if key not in sources}
+    values |= overrides
+    for key in ("url", "cache"):
+        if f"ghcn_{key}" in values:
+            values["ghcn"] = {**values.get("ghcn", {}), key: str(values.pop(f"ghcn_{key}"))}
+    return Settings.checked(values, f"{Path(workflow).name}: " if workflow is not None else "")

@@ -1,0 +1,1 @@
+"""Printable charts, as matplotlib figures."""

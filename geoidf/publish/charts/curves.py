@@ -1,0 +1,173 @@
+"""Frequency curves: at a site of an atlas, and against a gauge's own maxima."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from geoidf.atlas.query import Atlas
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.durations import parse_duration, parse_durations
+from geoidf.errors import InputError
+from geoidf.frequency.distributions import Fitted
+from geoidf.frequency.nomogram import reduced_variate
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Array, Distribution, Estimator, Units
+from geoidf.publish.charts.figures import (
+    DISTINCT,
+    INK,
+    MUTED,
+    font_for,
+    heading,
+    palette,
+    plain_ticks,
+    save,
+    styled,
+)
+from geoidf.publish.wording import method_line
+
+_MOST_PANELS = 16
+_DASHES = ("-", "--", "-", ":", "-.", "--", ":")
+
+
+def _period_axis(axes: Axes, periods: tuple[float, ...]) -> None:
+    axes.set_xticks(reduced_variate(np.array(periods)), [f"{period:g}" for period in periods])
+    axes.set_xlabel("Return period (years)")
+    axes.grid()
+
+
+def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
+    hours = table["duration"].map(lambda label: parse_duration(label).hours)
+    table = table.assign(hours=hours, derived=table["note"].str.contains("derived")).sort_values("hours")
+    groups = list(table.groupby("return_period_yr"))[::-1]
+    for (period, rows), colour in zip(groups, palette("viridis", len(groups), 0, 0.85), strict=True):
+        column, measured = f"intensity_{units}_per_h", rows[~rows["derived"]]
+        axes.loglog(rows["hours"], rows[column], "--", color=colour, linewidth=1)
+        axes.loglog(
+            measured["hours"], measured[column], "o-", color=colour, markersize=3, label=f"{period:g} years"
+        )
+    if table["derived"].any():
+        axes.plot([], [], "--", color=MUTED, linewidth=1, label="derived by a power law")
+    names, shown = dict(zip(table["hours"], table["duration"], strict=True)), [0.0]
+    for value in names:
+        if not shown[-1] or np.log(value / shown[-1]) > np.log(max(names) / min(names)) / 9:
+            shown.append(value)
+    plain_ticks(axes.xaxis, shown[1:], lambda value: names[value])
+    low, high = axes.get_ylim()
+    plain_ticks(
+        axes.yaxis,
+        [
+            t
+            for t in LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)).tick_values(low, high)
+            if low <= t <= high
+        ],
+    )
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.tick_params(axis="x", which="minor", length=0)
+    axes.set(xlabel="Duration", ylabel=f"Intensity ({units}/h)", title="Intensity, duration and frequency")
+    axes.grid()
+    axes.legend(loc="lower left")
+
+
+@styled
+def draw_site_curves(stored: StoredAtlas, path: Path, *, lat: float, lon: float, **asked: Any) -> Path:
+    """`asked` are further keywords of `Atlas.query`."""
+    atlas, units, wanted = Atlas(stored), asked["units"], asked.pop("duration", None)
+    listed = parse_durations(wanted) if wanted else []
+    durations = listed if len(listed) > 1 else stored.curve_durations()
+    one = listed[0] if len(listed) == 1 else stored.principal
+    figure = Figure((11 if len(durations) > 1 else 8, 5.6))
+    panels = figure.subplots(
+        1,
+        1 + (len(durations) > 1),
+        squeeze=False,
+        gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.78, "bottom": 0.1},
+    )[0]
+    table = atlas.query(
+        lat=lat,
+        lon=lon,
+        return_period=np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS]),
+        duration=str(one),
+        **asked,
+    )
+    x, within = reduced_variate(table["return_period_yr"].to_numpy()), table["return_period_yr"] <= 100
+    panels[0].fill_between(
+        x,
+        table[f"lower_{units}"],
+        table[f"upper_{units}"],
+        color=DISTINCT[0],
+        alpha=0.15,
+        linewidth=0,
+        label="90% limits",
+    )
+    panels[0].plot(x[within], table[f"depth_{units}"][within], color=DISTINCT[0], label="Depth")
+    panels[0].plot(x, table[f"depth_{units}"], ":", color=DISTINCT[0], label="Extrapolated")
+    derived = " (derived)" if "derived" in table["note"].iloc[0] else ""
+    panels[0].set(ylabel=f"Depth ({units})", title=f"{one.in_words} depth{derived}", ylim=(0, None))
+    _period_axis(panels[0], (*STANDARD_PERIODS, 250, 1000))
+    panels[0].legend(loc="upper left")
+    if len(durations) > 1:
+        _intensity_panel(
+            panels[1], atlas.query(lat=lat, lon=lon, duration=list(map(str, durations)), **asked), units
+        )
+    place = ", ".join(filter(None, [f"lat {lat:.6g}", f"lon {lon:.6g}", table["district"].iloc[0]]))
+    heading(
+        figure,
+        f"Design rainfall at {place}",
+        method_line(stored, asked["series"], asked["ratio"]),
+        0.08 * figure.get_figwidth(),
+    )
+    return save(figure, path)
+
+
+@styled
+def probability_figure(
+    records: Mapping[tuple[str, str], Array],
+    distributions: list[Distribution],
+    estimator: Estimator,
+    units: Units,
+) -> Figure:
+    """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
+    if len(records) > _MOST_PANELS:
+        raise InputError(
+            f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. "
+            "Choose with --station or --duration."
+        )
+    columns = int(np.ceil(np.sqrt(len(records))))
+    rows = -(-len(records) // columns)
+    figure = Figure((max(4.2 * columns, 7.5), max(3.3 * rows, 4.6) + 1), layout="constrained")
+    periods = 1 + np.geomspace(0.01, 199, 120)
+    for number, ((station, duration), record) in enumerate(records.items(), 1):
+        axes = figure.add_subplot(rows, columns, number)
+        for name, colour, dashes in zip(distributions, DISTINCT, _DASHES, strict=False):
+            depths = Fitted(record[None], name, estimator).quantile(1 - 1 / periods)[0]
+            axes.plot(
+                reduced_variate(periods),
+                depths / MM_PER_UNIT[units],
+                dashes,
+                color=colour,
+                linewidth=1.1,
+                label=name,
+            )
+        positions = (len(record) + 1) / np.arange(len(record), 0, -1)
+        axes.plot(
+            reduced_variate(positions),
+            np.sort(record) / MM_PER_UNIT[units],
+            "o",
+            color=INK,
+            markerfacecolor="white",
+            markersize=3.5,
+            label="annual maxima",
+        )
+        _period_axis(axes, (1.1, *STANDARD_PERIODS, 200))
+        axes.set(ylabel=f"Depth ({units})", ylim=(0, None))
+        axes.set_title(f"{station}, {duration} ({len(record)} years)", size=10, family=font_for(station))
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4 if columns < 3 else 8
+    )
+    figure.suptitle("Annual maxima at their Weibull positions, T = (N + 1) / rank", size=13)
+    return figure

@@ -1,0 +1,101 @@
+"""Placing map labels one by one, each only where it touches no other."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from shapely import affinity
+
+from geoidf.kinds import Array
+from geoidf.publish.charts.figures import font_for
+
+Spot = tuple[float, float, float]  # x and y in pixels, and the angle in degrees
+_LABEL_SPACING_IN = 2.6  # along one isopleth
+_SHORTEST_LINE_IN = 0.55
+
+
+class Labeller:
+    """The axes must have their final size and limits."""
+
+    def __init__(self, axes: Axes) -> None:
+        self._axes, self._dpi = axes, axes.figure.dpi
+        self._frame = shapely.box(*axes.get_window_extent().extents)
+        self._taken: list[shapely.Geometry] = []
+
+    def pixels(self, shape: Any) -> Any:
+        return shapely.transform(shape, self._axes.transData.transform)
+
+    def keep_clear(self, lonlat: Array, radius_pt: float) -> None:
+        self._taken += list(
+            shapely.buffer(self.pixels(shapely.points(lonlat)), radius_pt * self._dpi / 72, quad_segs=2)
+        )
+
+    def place(self, text: str, spots: Any, within: shapely.Geometry | None = None, **style: Any) -> bool:
+        """At the first free spot, if any. `spots` gives them from the label's width and height."""
+        label = self._axes.text(
+            0,
+            0,
+            text,
+            ha="center",
+            va="center",
+            rotation_mode="anchor",
+            zorder=9,
+            family=font_for(text),
+            path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.9)],
+            **style,
+        )
+        width, height = np.add(label.get_window_extent().size, 3)
+        for x, y, angle in spots(width, height):
+            box = affinity.rotate(
+                shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2), angle
+            )
+            fits = self._frame.contains(box) and (
+                within is None or within.intersection(box).area > 0.85 * box.area
+            )
+            if fits and not shapely.intersects(box, self._taken).any():
+                label.set(position=self._axes.transData.inverted().transform((x, y)), rotation=angle)
+                self._taken.append(box)
+                return True
+        label.remove()
+        return False
+
+    def along(self, line: shapely.LineString, text: str, **style: Any) -> None:
+        line = self.pixels(line)
+        if line.length < _SHORTEST_LINE_IN * self._dpi:
+            return
+        count = max(round(line.length / (_LABEL_SPACING_IN * self._dpi)), 1)
+        for stretch in range(count):
+
+            def spots(width: float, _: float, stretch: int = stretch) -> Iterable[Spot]:
+                for shift in (0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3, 0.4, -0.4):
+                    at = (stretch + 0.5 + shift) / count * line.length
+                    a, middle, b = shapely.get_coordinates(
+                        shapely.line_interpolate_point(
+                            line, np.maximum([at - width / 2, at, at + width / 2], 0)
+                        )
+                    )
+                    if np.hypot(*(b - a)) > 0.93 * width:  # straight enough
+                        yield *middle, (np.degrees(np.arctan2(*(b - a)[::-1])) + 90) % 180 - 90
+
+            self.place(text, spots, **style)
+
+    def inside(self, shape: shapely.Geometry, text: str, **style: Any) -> bool:
+        shape = shapely.make_valid(self.pixels(shape))
+        if shape.area < (0.3 * self._dpi) ** 2:
+            return False
+        x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape.buffer(0), 2))[0]
+        steps = sorted(
+            ((i, j) for i in (-0.5, 0, 0.5) for j in range(-4, 5)),
+            key=lambda step: np.hypot(3 * step[0], step[1]),
+        )
+        return self.place(text, lambda w, h: ((x + i * w, y + j * h, 0) for i, j in steps), shape, **style)
+
+    def beside(self, lon: float, lat: float, text: str, **style: Any) -> None:
+        x, y = self._axes.transData.transform((lon, lat))
+        sides = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 0.6), (1, -0.6), (-1, 0.6), (-1, -0.6))
+        self.place(
+            text, lambda w, h: ((x + i * (w / 2 + 4), y + j * (h / 2 + 4), 0) for i, j in sides), **style
+        )

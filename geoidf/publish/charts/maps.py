@@ -1,0 +1,262 @@
+"""The generalized charts, and the map of ratios."""
+
+import textwrap
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.path import Path as Outline
+from matplotlib.ticker import MaxNLocator
+
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.kinds import Array
+from geoidf.publish.charts.figures import INK, MUTED, RATIO_DARKEST, heading, palette, plain_ticks, styled
+from geoidf.publish.charts.labels import Labeller
+from geoidf.spatial.grid import Grid, extent_km
+from geoidf.spatial.isopleths import isopleths, round_levels
+from geoidf.sphere import wrap_lon
+
+_MAP_INCHES = 8.2  # the longer side
+_MARGINS = (0.8, 1.35, 1.35, 1.05)  # left, bottom, right, top
+_LINE, _BORDER = "#16405f", "#7a6a58"
+_NAMED_GAUGES, _AVOIDED_GAUGES = 45, 400
+
+
+@dataclass(frozen=True)
+class Wording:
+    title: str
+    subtitle: str
+    scale: str
+    footnote: str
+
+
+def _outline(shapes: shapely.Geometry | Array) -> Outline:
+    parts = [
+        part
+        for part in shapely.get_parts(shapely.get_parts(shapes))
+        if part.geom_type == "Polygon" and not part.is_empty
+    ]
+    rings = shapely.get_rings(shapely.orient_polygons(np.array(parts, dtype=object)))
+    return Outline.make_compound_path(
+        *(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
+    )
+
+
+class MapSheet:
+    """The base that an atlas's charts share, generalized once to the scale of the page."""
+
+    def __init__(self, stored: StoredAtlas) -> None:
+        west, south, east, north = stored.area.bounds
+        dx, dy = 0.03 * (east - west), 0.03 * (north - south)
+        self._view = (west - dx, south - dy, east + dx, north + dy)
+        tolerance = max(east - west, north - south) / 3000
+        self._area, self._centre = stored.area.simplify(tolerance), stored.grid.middle_lon
+        self._districts = shapely.intersection(
+            shapely.make_valid(shapely.simplify(stored.district_shapes, tolerance)), self._area
+        )
+        self._names = list(stored.districts["name"])
+
+    def _page(self, wording: Wording) -> tuple[Figure, Axes]:
+        west, south, east, north = self._view
+        across, down = np.array(extent_km(self._view)) * _MAP_INCHES / max(extent_km(self._view))
+        left, bottom, right, top = _MARGINS
+        width, height = left + max(across, 6.2) + right, bottom + max(down, 2.5) + top
+        figure = Figure((width, height))
+        axes = figure.add_axes(
+            (left / width, 1 - (top + down) / height, across / width, down / height),
+            xlim=(west, east),
+            ylim=(south, north),
+        )
+        for axis, low, high, inches, letters in (
+            (axes.xaxis, west, east, across, "EW"),
+            (axes.yaxis, south, north, down, "NS"),
+        ):
+            ticks = np.asarray(
+                MaxNLocator(max(int(inches / 0.9), 1), steps=[1, 2, 5, 10]).tick_values(low, high)
+            )
+            plain_ticks(
+                axis,
+                ticks[(ticks >= low) & (ticks <= high)],
+                partial(_degrees, letters=letters),
+            )
+        axes.grid(color="#8894a0", alpha=0.35, linewidth=0.4)
+        axes.set_axisbelow(False)
+        heading(figure, wording.title, wording.subtitle, left)
+        figure.text(
+            left / width,
+            0.58 / height,
+            textwrap.fill(wording.footnote, int((width - left - 0.3) * 17.5)),
+            size=7.5,
+            color=MUTED,
+            va="top",
+        )
+        self._scale_bar(figure, across)
+        return figure, axes
+
+    def _scale_bar(self, figure: Figure, across: float) -> None:
+        inches_per_km = across / extent_km(self._view)[0]
+        choices = np.outer(10.0 ** np.arange(-2, 5), [1, 2, 5]).ravel()
+        km, inches = choices[choices * inches_per_km <= 2.2][-1], figure.dpi_scale_trans
+        length, left = km * inches_per_km, _MARGINS[0]
+        for part in range(4):
+            bar = Rectangle(
+                (left + part * length / 4, 0.9),
+                length / 4,
+                0.055,
+                transform=inches,
+                facecolor="white" if part % 2 else INK,
+                edgecolor=INK,
+                linewidth=0.5,
+            )
+            figure.add_artist(bar)
+        for share in (0, 0.5, 1):
+            figure.text(
+                left + share * length,
+                0.85,
+                f"{km * share:g}",
+                transform=inches,
+                ha="center",
+                va="top",
+                size=7.5,
+            )
+        middle = _degrees(round((self._view[1] + self._view[3]) / 2), "NS")
+        figure.text(left + length + 0.08, 0.89, f"km at {middle}", transform=inches, size=7.5)
+
+    def _finish(
+        self, figure: Figure, axes: Axes, gauges: pd.DataFrame, keys: list[Line2D | Patch]
+    ) -> tuple[Labeller, Array]:
+        if len(self._names):
+            weight = 0.7 if len(self._names) < 100 else 0.3
+            axes.add_artist(
+                PathPatch(
+                    _outline(self._districts), fill=False, edgecolor=_BORDER, linewidth=weight, zorder=3
+                )
+            )
+            keys.append(Line2D([], [], color=_BORDER, linewidth=0.7, label="District"))
+        axes.add_artist(PathPatch(_outline(self._area), fill=False, edgecolor=INK, linewidth=1, zorder=5))
+        points = np.column_stack([wrap_lon(gauges["lon"].to_numpy(), self._centre), gauges["lat"]])
+        size = float(np.clip(40 / np.sqrt(len(points)), 0.8, 4.2))
+        axes.plot(
+            *points.T,
+            "o",
+            color=INK,
+            markersize=size,
+            markeredgecolor="white",
+            markeredgewidth=size / 8 * (size > 2),
+            zorder=6,
+        )
+        keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
+        corner = (figure.get_figwidth() - 0.25, 0.92)
+        figure.legend(
+            handles=keys,
+            loc="center right",
+            bbox_to_anchor=corner,
+            bbox_transform=figure.dpi_scale_trans,
+            ncols=4,
+            fontsize=8,
+            columnspacing=1.2,
+            handlelength=1.6,
+        )
+        labeller = Labeller(axes)
+        if len(points) <= _AVOIDED_GAUGES:
+            labeller.keep_clear(points, size / 2)
+        return labeller, points
+
+    def _colour_bar(self, figure: Figure, axes: Axes, edges: Array, colours: Array, label: str) -> None:
+        frame, (width, height) = axes.get_position(), figure.get_size_inches()
+        tall = min(max(frame.height * height, 2.4), 0.42 * len(colours) + 0.4) / height
+        bar = figure.add_axes((frame.x1 + 0.22 / width, frame.y1 - tall, 0.2 / width, tall))
+        scale = ScalarMappable(BoundaryNorm(edges, len(colours)), ListedColormap(colours))
+        ticks = edges[1:-1] if len(edges) > 2 else [edges.mean()]
+        figure.colorbar(
+            scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True
+        ).minorticks_off()
+
+    def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
+        size = 9 if len(texts) <= 12 else 6.5
+        for i in np.argsort(-shapely.area(self._districts))[:150]:
+            labeller.inside(self._districts[i], texts[i], size=size, color="#5c4a36", style="italic")
+
+    @styled
+    def bands(
+        self, values: Array, grid: Grid, gauges: pd.DataFrame, wording: Wording, colour_map: str = "YlGnBu"
+    ) -> Figure:
+        """Labelled isopleths over filled bands."""
+        figure, axes = self._page(wording)
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        levels = round_levels(low, high)
+        edges, colours = np.r_[low * 0.9999, levels, high * 1.0001], palette(colour_map, len(levels) + 1)
+        filled = axes.contourf(
+            grid.lons, grid.lats, np.ma.masked_invalid(values), edges, colors=colours, zorder=1
+        )
+        filled.set_clip_path(_outline(self._area), axes.transData)
+        lines = [
+            (level, part)
+            for level, found in isopleths(values, grid, self._area, levels)
+            for part in found.geoms
+        ]
+        traced = Outline.make_compound_path(*(Outline(shapely.get_coordinates(part)) for _, part in lines))
+        axes.add_artist(
+            PathPatch(
+                traced, fill=False, edgecolor=_LINE, linewidth=0.6 if len(lines) < 200 else 0.35, zorder=4
+            )
+        )
+        self._colour_bar(figure, axes, edges, colours, wording.scale)
+        labeller, points = self._finish(
+            figure, axes, gauges, [Line2D([], [], color=_LINE, linewidth=0.6, label="Isopleth")]
+        )
+        for level, part in sorted(lines, key=lambda line: -line[1].length)[:150]:
+            labeller.along(part, f"{level:g}", size=7.5, color=_LINE, weight="bold")
+        self._name_districts(labeller, self._names)
+        if len(points) <= _NAMED_GAUGES:
+            names = gauges["name"].where(gauges["name"] != "", gauges["station"])
+            for (lon, lat), name in dict(zip(map(tuple, points), names, strict=True)).items():
+                labeller.beside(lon, lat, name, size=6.5)
+        return figure
+
+    @styled
+    def district_ratios(self, districts: pd.DataFrame, gauges: pd.DataFrame, wording: Wording) -> Figure:
+        figure, axes = self._page(wording)
+        ratios = districts["ratio_100_2"].to_numpy()
+        levels = round_levels(ratios.min(), ratios.max())
+        edges, colours = (
+            np.r_[ratios.min() - 1e-3, levels, ratios.max() + 1e-3],
+            palette("YlOrBr", len(levels) + 1, high=RATIO_DARKEST),
+        )
+        borrowed = (districts["ratio_source"] == "regional").to_numpy()
+        band = np.where(borrowed, -1, np.searchsorted(levels, ratios, side="right"))
+        blank: dict[str, Any] = {
+            "facecolor": "#eef0f2",
+            "hatch": "////",
+            "edgecolor": "#b9c0c7",
+            "linewidth": 0,
+        }
+        for number in np.unique(band):
+            style = blank if number < 0 else {"facecolor": colours[number], "linewidth": 0}
+            axes.add_artist(PathPatch(_outline(self._districts[band == number]), zorder=1, **style))
+        self._colour_bar(figure, axes, edges, colours, wording.scale)
+        keys: list[Line2D | Patch] = (
+            [Patch(label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)] if borrowed.any() else []
+        )
+        labeller, _ = self._finish(figure, axes, gauges, keys)
+        sizes = (9, 6.5) if len(ratios) <= 12 else (6.5,)
+        for i in np.argsort(-shapely.area(self._districts))[:300]:
+            both = self._names[i] if borrowed[i] else f"{self._names[i]}\n{ratios[i]:.2f}"
+            named = any(labeller.inside(self._districts[i], both, size=points) for points in sizes)
+            if not named and not borrowed[i]:
+                labeller.inside(self._districts[i], f"{ratios[i]:.2f}", size=sizes[0])
+        return figure
+
+
+def _degrees(value: float, letters: str) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[int(value < 0)])

@@ -1,0 +1,92 @@
+"""index.html: a folium map with Leaflet inlined, and the atlas's own arithmetic in the browser."""
+
+import json
+import re
+from pathlib import Path
+
+import folium
+from xstatic.pkg import leaflet
+
+from geoidf import __version__
+from geoidf.atlas.folder import write_whole
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.publish.pages import asset, render
+from geoidf.publish.verdict import accuracy_sentence
+from geoidf.publish.web.payload import describe_atlas, pack_grids
+from geoidf.publish.web.tiles import TileSource
+
+MOST_PAGE_BYTES = 14_500_000
+_FIXED_BYTES = 300_000  # Leaflet, our scripts and the markup
+_LEAST_GRID_BYTES = 1_000_000
+_SCRIPTS = (
+    "model.js",
+    "shapes.js",
+    "data.js",
+    "bands.js",
+    "overlays.js",
+    "plots.js",
+    "answer.js",
+    "search.js",
+    "app.js",
+)
+
+
+def _map_script(stored: StoredAtlas) -> str:
+    """folium's code for the map and its layers. It runs text through Jinja, so no user's text goes in."""
+    west, south, east, north = stored.area.bounds
+    base = folium.Map(
+        [(south + north) / 2, (west + east) / 2],
+        tiles=None,
+        control_scale=False,
+        prefer_canvas=True,
+        zoom_snap=0.25,
+        max_zoom=16,
+    )
+    layers = {
+        "background": folium.TileLayer("data:,", attr=" ", show=False, overlay=True),
+        **{
+            name: folium.FeatureGroup(name, show=False)
+            for name in ("depth", "width", "ratio", "gauges", "names")
+        },
+    }
+    for name, element in {"map": base, **layers}.items():
+        element._id = name  # stable names make the same atlas give the same page
+        if element is not base:
+            element.add_to(base)
+    base.fit_bounds([[south, west], [north, east]], padding=(8, 8))
+    page = base.get_root()
+    page.render()
+    handles = ", ".join(f"{name}: {layer.get_name()}" for name, layer in layers.items())
+    return f"{page.script.render()}\nreturn {{map: {base.get_name()}, layers: {{{handles}}}}};"  # type: ignore[attr-defined]
+
+
+def _embedded(content: object) -> str:
+    """JSON that cannot close, or open a comment in, the script element that holds it."""
+    return json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace(
+        "<", "\\u003c"
+    )
+
+
+def write_web_map(stored: StoredAtlas, tiles: TileSource) -> Path:
+    described = _embedded(describe_atlas(stored) | {"tiles": {"url": tiles.url, "credit": tiles.credit}})
+    grids = pack_grids(
+        stored, max(MOST_PAGE_BYTES - _FIXED_BYTES - len(described.encode()), _LEAST_GRID_BYTES)
+    )
+    library = Path(leaflet.BASE_DIR)
+    page = render(
+        "index.html",
+        title=stored.settings["title"] or "Design-rainfall atlas",
+        stored=stored,
+        accuracy=accuracy_sentence(stored),
+        coarsened_km=grids["coarsenedKm"],
+        version=__version__,
+        styles=re.sub(r"url\([^)]*\)", "none", (library / "leaflet.css").read_text("utf-8"))
+        + asset("map.css"),
+        leaflet=re.sub(r"//# sourceMappingURL=\S+", "", (library / "leaflet.js").read_text("utf-8")),
+        map_script=_map_script(stored),
+        scripts="\n".join(map(asset, _SCRIPTS)),
+        described=described,
+        grids=_embedded(grids),
+    )
+    write_whole(path := stored.path / "index.html", page)
+    return path

@@ -1,0 +1,176 @@
+"""What the web map knows, packed small: grids and shapes as differences of whole numbers, deflated.
+
+templates/data.js unpacks it.
+"""
+
+import base64
+import zlib
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoidf.atlas.query import ADJUSTED, BEYOND_100, REGIONAL_INSTEAD, far_note
+from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.durations import Duration, window
+from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array
+from geoidf.parallel import in_parallel
+from geoidf.publish.charts.figures import RATIO_DARKEST, palette
+from geoidf.publish.wording import RATIO_WORDS, SERIES_WORDS, duration_kinds, fit_words
+from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
+from geoidf.spatial.grid import Grid
+from geoidf.sphere import KM_PER_DEGREE, wrap_lon
+
+_STEP = 1e-5  # of a log depth, a standard error or a shape: 0.005 mm in 1,000
+_OFFSET = 20.0  # keeps every real value above zero, which marks no data
+_MOST_VALUES = 24_000_000  # cells × layers that a phone's browser can hold
+_MOST_VERTICES = 900_000
+
+
+def _packed(numbers: Array) -> str:
+    """Zigzag, so that small negatives are small; then each byte plane apart, so that the high ones vanish."""
+    numbers = numbers.astype(np.int32).ravel()
+    planes = ((numbers << 1) ^ (numbers >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    return base64.b64encode(packer.compress(planes.tobytes()) + packer.flush()).decode()
+
+
+def _packed_grid(values: Array, is_depth: bool) -> str:
+    whole = np.nan_to_num(np.round(((np.log(values) if is_depth else values) + _OFFSET) / _STEP)).astype(
+        np.int32
+    )
+    return _packed(np.diff(np.diff(whole, axis=0, prepend=np.int32(0)), axis=1, prepend=np.int32(0)))
+
+
+def pack_grids(stored: StoredAtlas, most_bytes: int) -> dict[str, Any]:
+    """At full resolution if that fits, or else coarsened until it does."""
+    jobs = [(duration, number) for duration in stored.durations for number in range(len(stored.layers))]
+    grid = stored.grid.coarsened(_MOST_VALUES / len(jobs))
+    while True:
+
+        def pack(job: tuple[Duration, int], grid: Grid = grid) -> str:
+            return _packed_grid(
+                stored.whole(raster_path(stored.path, job[0], stored.layers[job[1]]), grid), job[1] < 2
+            )
+
+        layers = list(in_parallel(pack, jobs))
+        if (size := sum(map(len, layers))) <= most_bytes:
+            coarsened = None if grid == stored.grid else float(f"{grid.dlat * KM_PER_DEGREE:.2g}")
+            return {
+                "grid": asdict(grid),
+                "layers": layers,
+                "step": _STEP,
+                "offset": _OFFSET,
+                "coarsenedKm": coarsened,
+            }
+        grid = stored.grid.coarsened(grid.width * grid.height * 0.9 * (most_bytes / size) ** 1.3)
+
+
+def _shapes(stored: StoredAtlas) -> dict[str, Any]:
+    """The area, then the districts: exact, unless they are too detailed for a page."""
+    exact = shapes = np.array([stored.area, *stored.district_shapes], dtype=object)
+    tolerance = stored.grid.dlat / 200
+    while shapely.get_num_coordinates(shapes).sum() > _MOST_VERTICES and tolerance < 1:
+        shapes, tolerance = shapely.simplify(exact, tolerance), 2 * tolerance
+    rings = [shapely.get_rings(shapely.get_parts(shape)) for shape in shapes]
+    whole = np.round(shapely.get_coordinates(np.concatenate(rings)) / SNAP_DEGREES).astype(np.int64)
+    return {
+        "rings": [shapely.get_num_coordinates(own).tolist() for own in rings],
+        "vertices": _packed(np.diff(whole, axis=0, prepend=0)),
+        "step": SNAP_DEGREES,
+        "edge": EDGE_DEGREES,
+        "simplified": shapes is not exact,
+    }
+
+
+def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
+    """The durations that the reader may pick, each with its recipe."""
+    offered = {*stored.derived, *stored.durations, *stored.curve_durations()}
+    offered |= {window(d.minutes) for d in stored.durations if d.hours == 24}
+    return [
+        {
+            "label": str(duration),
+            "words": duration.in_words,
+            "hours": duration.hours,
+            "kind": duration_kinds([str(duration)]),
+            "onCurve": duration in stored.curve_durations(),
+            "reading": asdict(stored.reading(duration)),
+        }
+        for duration in sorted(offered)
+    ]
+
+
+def _built(stored: StoredAtlas, ids: list[str]) -> list[dict[str, Any]]:
+    number_of, built = {station: number for number, station in enumerate(ids)}, []
+    for duration, model in zip(stored.durations, stored.models, strict=True):
+        gauges, districts = stored.rows_of("stations", duration), stored.rows_of("districts", duration)
+        built.append(
+            {
+                "label": str(duration),
+                "correlation": model["error_correlation"],
+                "farKm": model["far_km"],
+                "farNote": far_note(model["far_km"]),
+                "regionalRatio": model["regional_ratio"],
+                "districtRatio": districts["annual_ratio"].tolist(),
+                "districtSource": districts["ratio_source"].tolist(),
+                "districtGauges": districts["n_stations"].tolist(),
+                "gauge": gauges["station"].map(number_of).tolist(),
+                "years": gauges["years"].round().astype(int).tolist(),
+                "x2": gauges["annual_2yr_mm"].round(2).tolist(),
+                "x100": gauges["depth_100yr_mm"].round(2).tolist(),
+                "shape": gauges["shape"].round(4).tolist() if gauges["shape"].any() else None,
+            }
+        )
+    return built
+
+
+def _label_points(stored: StoredAtlas) -> list[list[float]]:
+    """A point well inside each district's part of the area."""
+    shapes = stored.district_shapes.copy()
+    shapely.prepare(stored.area)
+    cut = ~shapely.contains(stored.area, shapes)
+    shapes[cut] = shapely.buffer(shapely.intersection(shapes[cut], stored.area), 0)
+    shapes = np.where(shapely.is_empty(shapes), stored.district_shapes, shapes)
+    radii = shapely.maximum_inscribed_circle(shapes, np.sqrt(shapely.area(shapes)) / 30)
+    return [[round(r.coords[0][1], 5), round(r.coords[0][0], 5), round(r.length, 4)] for r in radii]
+
+
+def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
+    """Everything but the grids."""
+    gauges = stored.table("stations").drop_duplicates("station")
+    names = {"depth": ("YlGnBu", 0.8), "width": ("Purples", 0.8), "ratio": ("YlOrBr", RATIO_DARKEST)}
+    return {
+        "title": stored.settings["title"],
+        "series": stored.series,
+        "ratio": stored.settings["ratio"],
+        "factors": stored.manifest["partial_factors"],
+        "periods": STANDARD_PERIODS,
+        "longestPeriod": LONGEST_PERIOD,
+        "principal": str(stored.principal),
+        "bounds": [asdict(bound) for bound in stored.bounds],
+        "choices": _choices(stored),
+        "built": _built(stored, gauges["station"].tolist()),
+        "yearsKnown": not stored.settings["estimates"]
+        or not any("no 'years'" in n for n in stored.manifest["notes"]),
+        "gauges": {
+            "id": gauges["station"].tolist(),
+            "name": gauges["name"].tolist(),
+            "lat": gauges["lat"].round(6).tolist(),
+            "lon": wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon).round(6).tolist(),
+        },
+        "districts": {"label": stored.districts["label"].tolist(), "point": _label_points(stored)},
+        "shapes": _shapes(stored),
+        "palettes": {
+            key: (255 * palette(name, 32, high=high)[:, :3]).round().astype(int).tolist()
+            for key, (name, high) in names.items()
+        },
+        "words": {
+            "fit": fit_words(stored),
+            "series": SERIES_WORDS,
+            "ratio": RATIO_WORDS,
+            "beyond": BEYOND_100,
+            "adjusted": ADJUSTED,
+            "regional": REGIONAL_INSTEAD,
+        },
+    }

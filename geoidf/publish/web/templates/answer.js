@@ -1,0 +1,150 @@
+// The answer for one point: its table, curves, district and nearest gauge, on the page and as CSV.
+
+const shownDepth = (mm, units) => (mm / MM_PER_UNIT[units]).toFixed(units === "mm" ? 1 : 2);
+const periodsOf = (atlas, view) => [...new Set([...atlas.periods, view.period, view.other ?? 2])].sort((a, b) => a - b);
+const durationWords = (choice) => choice.words + (choice.reading.derived ? " (derived)" : "");
+const yearWords = (period) => `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
+
+function tableOf(heads, rows, attributes = {}) {
+  const head = element("tr", {}, heads.map((text) => element("th", { scope: "col" }, text)));
+  return element("table", attributes, element("thead", {}, head), element("tbody", {}, rows));
+}
+
+const rowOf = (head, cells, attributes = {}) =>
+  element("tr", attributes, element("th", { scope: "row" }, head), cells.map((cell) => (cell instanceof Node ? cell : element("td", {}, cell))));
+
+// What holds for every return period of one duration, in the order that `geoidf query` gives it.
+function siteNotes(atlas, site, view, choice) {
+  const built = atlas.built[sourceOf(choice.reading)];
+  const borrowed = view.ratio === "district" && (built.districtSource[site.district] ?? "regional") === "regional";
+  const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
+  return [choice.reading.note, borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
+}
+
+const periodNotes = (atlas, row) => [row.period > 100 && atlas.words.beyond, row.adjusted && atlas.words.adjusted].filter(Boolean);
+
+// A gauge's record length, and its own fit beside the map's value at its position.
+function gaugeFacts(atlas, view, row) {
+  const index = sourceOf(view.choice.reading);
+  const built = atlas.built[index];
+  const gauge = built.gauge[row];
+  const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0 };
+  const site = siteAt(atlas, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge], view.ratio);
+  const { reading } = atlas.choices.find((choice) => choice.label === built.label);
+  const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
+  const cells = (depth) => periods.map((period) => shownDepth(depth(period), view.units));
+  return {
+    name: gaugeName(atlas, gauge),
+    years: atlas.yearsKnown ? `${built.years[row]} years of record` : "record length not given",
+    table: tableOf(
+      [`${built.label} depth (${view.units})`, ...periods.map((period) => `${period} yr`)],
+      [
+        rowOf("Its own fit", cells((period) => curveDepth(own, period, view.series, atlas.factors))),
+        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, reading, period, view.series)) : periods.map(() => "outside")),
+      ],
+      { class: "compact" },
+    ),
+  };
+}
+
+function districtWords(atlas, site, view) {
+  const built = atlas.built[sourceOf(view.choice.reading)];
+  const ratio = ratioInSeries(atlas, built.districtRatio[site.district] ?? built.regionalRatio, view.series).toFixed(2);
+  if (site.district < 0) return `The regional 100-year/2-year ratio is ${ratio}.`;
+  const count = built.districtGauges[site.district];
+  const sources = { gauges: `from ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
+  return `District: ${atlas.districts.label[site.district]}. Its 100-year/2-year ratio is ${ratio}, ${sources[built.districtSource[site.district]]}.`;
+}
+
+// As geoidf.tables.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.
+function csvCell(value) {
+  let text = String(value);
+  if (/^(\s*[=+\-@]|[\t\r])/.test(text) && !/^[-+]?\d+([.,]\d+)?$/.test(text)) text = `'${text}`;
+  return /[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function saveCsv(atlas, site, view) {
+  const { units, series, ratio } = view;
+  const depths = ["depth", "lower", "upper"];
+  const lines = [["site", "lat", "lon", "district", "duration", "return_period_yr", ...depths.map((name) => `${name}_${units}`), `intensity_${units}_per_h`, "note", "series", "ratio"]];
+  for (const choice of atlas.choices) {
+    const notes = siteNotes(atlas, site, view, choice);
+    for (const period of periodsOf(atlas, view)) {
+      const row = estimateAt(atlas, site.curves, choice.reading, period, series);
+      const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) => (mm / MM_PER_UNIT[units]).toFixed(2));
+      const note = [...periodNotes(atlas, row), ...notes].join("; ");
+      lines.push([1, site.lat, site.lon, atlas.districts.label[site.district] ?? "", choice.label, period, ...values, note, series, ratio]);
+    }
+  }
+  const text = "\ufeff" + lines.map((line) => line.map(csvCell).join(",") + "\r\n").join("");
+  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  element("a", { href, download: `design-rainfall_${site.lat}_${site.lon}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+function button(text, action) {
+  const node = element("button", { type: "button" }, text);
+  node.addEventListener("click", action);
+  return node;
+}
+
+function everyDuration(atlas, site, view) {
+  const rows = atlas.choices.map((choice) =>
+    rowOf(
+      choice.label + (choice.reading.derived ? " (derived)" : ""),
+      atlas.periods.map((period) => shownDepth(depthAt(atlas, site.curves, choice.reading, period, view.series), view.units)),
+      choice === view.choice ? { class: "chosen" } : {},
+    ),
+  );
+  const table = tableOf(["Duration", ...atlas.periods.map((period) => `${period} yr`)], rows, { class: "compact" });
+  return [element("h3", {}, `Depth (${view.units}) for every duration`), element("div", { class: "scroll" }, table)];
+}
+
+function answerFor(atlas, site, view) {
+  const { units, choice, series } = view;
+  const rows = periodsOf(atlas, view).map((period) => estimateAt(atlas, site.curves, choice.reading, period, series));
+  const tableRows = rows.map((row) =>
+    rowOf(
+      yearWords(row.period),
+      [
+        element("td", { "data-return-period": row.period }, shownDepth(row.depth, units)),
+        `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`,
+        (row.depth / MM_PER_UNIT[units] / choice.hours).toFixed(units === "mm" ? 2 : 3),
+      ],
+      row.period === view.period ? { class: "chosen" } : {},
+    ),
+  );
+  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, row))), ...siteNotes(atlas, site, view, choice)];
+  const nearest = nearestGauge(atlas, atlas.built[sourceOf(choice.reading)], site.lat, site.lon);
+  const gauge = gaugeFacts(atlas, view, nearest.row);
+  const several = atlas.choices.filter((each) => each.onCurve).length > 1;
+  const dashed = atlas.choices.some((each) => each.reading.derived) ? " (dashed: derived)" : "";
+  return [
+    element("h2", {}, `${durationWords(choice)} rainfall at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
+    tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
+    notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
+    element("p", { class: "muted" }, `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[series]}. ${choice.kind}`),
+    element("div", { class: "row actions" }, button("Save as CSV", () => saveCsv(atlas, site, view)), button("Print", () => window.print())),
+    element(
+      "div",
+      { class: "figures" },
+      element("div", {}, element("h3", {}, "Frequency curve, with 90% limits"), frequencyPlot(atlas, site, view)),
+      several && element("div", {}, element("h3", {}, `Intensity by duration${dashed}`), intensityPlot(atlas, site, view)),
+    ),
+    element("p", {}, districtWords(atlas, site, view)),
+    element("p", {}, `Nearest gauge: ${gauge.name}, ${nearest.km.toFixed(1)} km away; ${gauge.years}.`),
+    gauge.table,
+    ...(several ? everyDuration(atlas, site, view) : []),
+    atlas.shapes.simplified ? element("p", { class: "muted" }, "Borders are simplified to keep this file small; very near one, check with geoidf query.") : "",
+  ];
+}
+
+function showAnswer(atlas, view) {
+  const panel = document.getElementById("answer");
+  if (!view.point) return panel.replaceChildren(element("p", {}, "Choose a point to see its design depths and their 90% limits."));
+  const { lat, lon } = view.point;
+  const site = siteAt(atlas, lat, lon, view.ratio);
+  if (site) return panel.replaceChildren(...answerFor(atlas, site, view));
+  const swapped = isInside(atlas, lon, lat) ? " Latitude and longitude may be swapped." : "";
+  panel.replaceChildren(element("p", { class: "caution" }, `Lat ${lat}, lon ${lon} is outside the mapped area, so it has no depths.${swapped}`));
+}

@@ -1,0 +1,1 @@
+"""Publishers' own file formats."""

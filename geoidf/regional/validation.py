@@ -1,0 +1,163 @@
+"""How well each method predicts gauges that it has not seen. All in the annual series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import InputError
+from geoidf.frequency.idf import with_ratio
+from geoidf.frequency.limits import Errors, log_depth_sd
+from geoidf.frequency.nomogram import Curve
+from geoidf.frequency.sampling import Sampling
+from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
+from geoidf.notices import track
+from geoidf.regional.model import Method, Model, Network, Prediction, fit_model, own_fit
+from geoidf.spatial.baselines import inverse_distance
+from geoidf.spatial.districts import district_means
+from geoidf.spatial.kriging.patches import Box, compact_groups
+
+LEAST_GAUGES = 5
+_IDW_GAUGES = 12
+_BLOCKS_A_FOLD = 4
+_PAPERS_TOLERANCE = 0.04  # claimed for the Krishna basin's nomogram against direct fits
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method's predictions for some gauges, beside those gauges' own fits."""
+
+    method: str
+    network: Network
+    own: Curve
+    sampling: Sampling
+    prediction: Prediction
+
+    def log_error(self, return_period: float) -> Array:
+        return np.log(self.prediction.curve.depth(return_period) / self.own.depth(return_period))
+
+    def scores(self, return_period: float) -> Array:
+        """Errors in standard errors of the limits, allowing for the gauge's own noise and what it shares."""
+        guess, errors = self.prediction, self.prediction.errors
+        if errors is None:
+            return np.full(len(self.network), np.nan)
+        level = np.sqrt(
+            np.maximum(errors.level**2 + self.sampling.level_variance - 2 * guess.shared_level, 1e-12)
+        )
+        spread = np.sqrt(
+            np.maximum(errors.spread**2 + self.sampling.spread_variance - 2 * guess.shared_spread, 1e-12)
+        )
+        both = Errors(level, spread, 0.0, errors.correlation)
+        return self.log_error(return_period) / log_depth_sd(guess.curve, both, return_period, "annual")
+
+
+def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dict[str, Array]) -> list[Trial]:
+    """Every method that follows from one fitted model. Without `others`, each gauge is left out in turn."""
+    network = model.network if others is None else others
+    own = own_fit(network, model.method, guess.curve.shape)
+    assert guess.errors is not None
+    guesses = {"kriged": guess}
+    for name, ratio in ratios.items():
+        curve, errors = with_ratio(guess.curve, guess.errors, ratio)
+        guesses[name] = replace(guess, curve=curve, errors=errors)
+    known, wanted = model.network.xyz, None if others is None else others.xyz
+    for name, count in (("inverse distance", _IDW_GAUGES), ("nearest gauge", 1)):
+        x2, x100 = (inverse_distance(known, depth, wanted, count) for depth in (model.own.x2, model.own.x100))
+        guesses[name] = Prediction(Curve(x2, x100, guess.curve.shape))
+    sampling = model.sampling_of(network)
+    return [Trial(name, network, own, sampling, prediction) for name, prediction in guesses.items()]
+
+
+def leave_one_out(model: Model, district: Array, in_area: Array) -> list[Trial]:
+    """`district` numbers each gauge's district, −1 for none; `in_area` marks those in the regional mean."""
+    ratio = model.own.x100 / model.own.x2
+    ratios = {"regional": ((ratio * in_area).sum() - ratio * in_area) / (in_area.sum() - in_area)}
+    if district.max() >= 0:
+        means, counts = (
+            column[district] for column in district_means(ratio, district, district.max() + 1, np.nan)
+        )
+        without_own = (means * counts - ratio) / np.maximum(counts - 1, 1)
+        ratios = {
+            "district": np.where((district >= 0) & (counts > 1), without_own, ratios["regional"]),
+            **ratios,
+        }
+    return _trials(model, model.leave_one_out(), None, ratios)
+
+
+def assign_folds(network: Network, folds: int, blocks: bool, seed: int = 0) -> Array:
+    count, random = len(network), np.random.default_rng(seed)
+    if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
+        raise InputError(
+            f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
+        )
+    if not blocks:
+        return random.permutation(count) % folds
+    groups = compact_groups(network.xyz, max(count // (_BLOCKS_A_FOLD * folds), 1))
+    fold = np.empty(count, int)
+    for rows, number in zip(groups, random.permutation(len(groups)) % folds, strict=True):
+        fold[rows] = number
+    return fold
+
+
+def cross_validate(
+    network: Network, method: Method, domain: Box, fold: Array, district: Array, in_area: Array
+) -> list[Trial]:
+    """Refit everything, covariance and covariates included, without each fold in turn."""
+    trials = []
+    for number in track(np.unique(fold), f"Validating {network.duration}", len(np.unique(fold))):
+        kept, held = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
+        others = network.take(held)
+        model, peer = (
+            fit_model(network.take(kept), replace(method, interpolator=name), domain)
+            for name in ("reml", "pykrige")
+        )
+        ratio = model.own.x100 / model.own.x2
+        regional = ratio[in_area[kept]].mean() if in_area[kept].any() else ratio.mean()
+        ratios = {"regional": np.full(len(held), regional)}
+        if district.max() >= 0:
+            means = district_means(ratio, district[kept], district.max() + 1, regional)[0]
+            ratios = {"district": np.r_[means, regional][district[held]], **ratios}
+        own = _trials(model, model.held_out(others), others, ratios)
+        trials += [*own[:-2], replace(own[0], method="pykrige", prediction=peer.held_out(others)), *own[-2:]]
+    return trials
+
+
+def nomogram_check(model: Model, mapped: Curve) -> Trial:
+    """The papers' own check: depths off the finished maps and the nomogram, against each gauge's direct
+    fit.
+    """
+    return Trial("nomogram (not held out)", model.network, model.own, model.sampling, Prediction(mapped))
+
+
+def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIODS) -> pd.DataFrame:
+    rows = []
+    for method in dict.fromkeys(trial.method for trial in trials):
+        parts = [trial for trial in trials if trial.method == method]
+        for period in periods:
+            error = np.concatenate([part.log_error(period) for part in parts])
+            scores = np.concatenate([part.scores(period) for part in parts])
+            exceeded = [
+                (part.network.maxima > part.prediction.curve.depth(period)[:, None]).sum()
+                for part in parts
+                if part.network.maxima is not None
+            ]
+            rows.append(
+                {
+                    "duration": str(parts[0].network.duration),
+                    "method": method,
+                    "return_period_yr": period,
+                    "gauges": len(error),
+                    "bias_pct": 100 * error.mean(),
+                    "rms_pct": 100 * np.sqrt(np.mean(error**2)),
+                    "near_fit_pct": 100 * np.mean(np.abs(np.expm1(error)) <= _PAPERS_TOLERANCE),
+                    "coverage_pct": np.nan
+                    if np.isnan(scores).all()
+                    else 100 * np.mean(np.abs(scores) <= Z_90),
+                    "exceeded_pct": 100 * sum(exceeded) / sum(p.network.years.sum() for p in parts)
+                    if exceeded
+                    else np.nan,
+                    "expected_pct": 100 / period,
+                }
+            )
+    return pd.DataFrame(rows)

@@ -1,0 +1,1 @@
+"""The covariance of one field, its fit, and the solver."""

@@ -1,0 +1,145 @@
+"""Fitting a covariance by restricted maximum likelihood, with mild penalties that steady a small network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+from scipy.spatial.distance import pdist
+from scipy.special import expit
+
+from geoidf.kinds import Array
+from geoidf.spatial.kriging.covariance import Covariance, stretch_matrix
+from geoidf.spatial.kriging.observations import Observations
+from geoidf.sphere import local_axes
+
+# Parameters: ln sill, ln range, ln nugget, logit smoothness, and the two numbers of the stretch.
+_NETWORK_SD = np.array([2.0, 1.5, 1.2, 1.2, 0.3, 0.3])
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A Gaussian penalty on the parameters."""
+
+    mean: Array
+    sd: Array
+
+
+@dataclass(frozen=True)
+class Fit:
+    parameters: Array
+    cost: float  # minus the log of the penalized likelihood
+
+
+def covariance_of(parameters: Array, centre: tuple[float, float]) -> Covariance:
+    sill, range_km, nugget = map(float, np.exp(parameters[:3]))
+    stretch = (float(parameters[4]), float(parameters[5]))
+    return Covariance(sill, range_km, nugget, float(expit(parameters[3])), stretch, *centre)
+
+
+def network_prior(observations: Observations) -> Prior:
+    """Centred on what the network's own size and variance suggest, so that no unit or region is favoured."""
+    noise, total = np.mean(observations.sd**2), observations.values.var()
+    signal = max(total - noise, 0.1 * total, 0.01 * noise, 1e-10)
+    extent = max(np.median(pdist(observations.xyz[:: len(observations) // 400 + 1])), 1.0)
+    return Prior(np.r_[np.log([signal, extent / 2, 0.025 * signal]), 0, 0, 0], _NETWORK_SD)
+
+
+def inverse_factor(matrix: Array) -> Array:
+    """L⁻¹, where L·Lᵀ is the matrix."""
+    count = len(matrix)
+    if count <= 96:
+        factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
+        if failed:  # coincident gauges with no error at all
+            factor, _ = lapack.dpotrf(
+                matrix + 1e-9 * abs(matrix).max() * np.eye(count), lower=True, clean=True
+            )
+        return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    # By halves, since NumPy's products let other threads run and SciPy's LAPACK calls do not.
+    half, inverse = count // 2, np.zeros_like(matrix)
+    inverse[:half, :half] = first = inverse_factor(matrix[:half, :half])
+    below = matrix[half:, :half] @ first.T
+    inverse[half:, half:] = second = inverse_factor(matrix[half:, half:] - below @ below.T)
+    inverse[half:, :half] = -second @ (below @ first)
+    return inverse
+
+
+def trend_precision(columns: int, covariate_sd: float) -> Array:
+    """The mean is free; each covariate's slope is drawn toward zero."""
+    return np.diag([0.0] + [covariate_sd**-2] * (columns - 1))
+
+
+class Likelihood:
+    """Blocks of gauges taken as independent, which makes the cost linear in their number."""
+
+    def __init__(self, blocks: list[Observations], centre: tuple[float, float], covariate_sd: float) -> None:
+        self._covariate_sd = covariate_sd
+        axes = local_axes(lat=centre[0], lon=centre[1])
+        self._blocks = []
+        for block in blocks:
+            east, north, up = (axis[:, None] - axis for axis in (block.xyz @ axes).T)
+            squares = np.stack([east * east, east * north, north * north, up * up]).reshape(4, -1)
+            self._blocks.append((block.values, block.design(), block.noise(), squares))
+
+    def __call__(self, parameters: Array, columns: list[int]) -> tuple[float, Array]:
+        """The cost and its gradient, with these columns of the design as the trend."""
+        sill, range_km, nugget = np.exp(parameters[:3])
+        smoothness = expit(parameters[3])
+        form = _quadratic_form(parameters[4:]) / range_km**2
+        steps = 1e-6 * np.eye(2)
+        turns = [(_quadratic_form(parameters[4:] + step) / range_km**2 - form) / 1e-6 for step in steps]
+        prior = trend_precision(len(columns), self._covariate_sd)
+        cost, gradient = 0.0, np.zeros(6)
+        for values, design, noise, squares in self._blocks:
+            count, design = len(values), design[:, columns]
+            h = np.sqrt(np.maximum(form @ squares, 1e-24)).reshape(count, count)
+            decay = sill * np.exp(-h)
+            matrix = decay * (1 + smoothness * h) + noise
+            matrix.flat[:: count + 1] += nugget
+            whiten = inverse_factor(matrix)
+            inverse = whiten.T @ whiten
+            weighted = inverse @ design
+            normal = design.T @ weighted + prior
+            projector = inverse - weighted @ np.linalg.solve(normal, weighted.T)
+            pull = projector @ values
+            cost += 0.5 * (np.linalg.slogdet(normal)[1] + values @ pull) - np.log(whiten.diagonal()).sum()
+            cost += (len(columns) - 1) * np.log(self._covariate_sd)
+            slope = 0.5 * (projector - np.outer(pull, pull))  # of the cost, in each entry of the matrix
+            decayed = slope * decay
+            by_h = np.vdot(decayed, h)
+            by_form = squares @ (decayed * ((smoothness - 1) / h - smoothness)).ravel() / 2
+            gradient += [
+                decayed.sum() + smoothness * by_h,
+                -2 * by_form @ form,
+                nugget * slope.trace(),
+                smoothness * (1 - smoothness) * by_h,
+                *(by_form @ turn for turn in turns),
+            ]
+        return float(cost), gradient
+
+
+def _quadratic_form(stretch: Array) -> Array:
+    """Coefficients of east², east·north, north² and up² in the squared distance."""
+    square = stretch_matrix(*(2 * stretch))
+    return np.array([square[0, 0], 2 * square[0, 1], square[1, 1], 1.0])
+
+
+def fit(
+    likelihood: Likelihood, prior: Prior, columns: list[int], *, stretched: bool, start: Array | None = None
+) -> Fit:
+    free = 6 if stretched else 4
+    mean, sd = prior.mean[:free], prior.sd[:free]
+
+    def parameters(scores: Array) -> Array:
+        return np.r_[mean + sd * scores, prior.mean[free:]]
+
+    def penalized(scores: Array) -> tuple[float, Array]:
+        cost, gradient = likelihood(parameters(scores), columns)
+        return cost + 0.5 * float(scores @ scores), gradient[:free] * sd + scores
+
+    first = np.zeros(free) if start is None else (start[:free] - mean) / sd
+    options = {"ftol": 1e-6, "gtol": 0.05, "maxiter": 60}
+    best = minimize(
+        penalized, first, jac=True, method="L-BFGS-B", bounds=[(-4.5, 4.5)] * free, options=options
+    )
+    return Fit(parameters(best.x), float(best.fun))

@@ -1,0 +1,168 @@
+"""Choosing a surface from the data: outliers, covariates, anisotropy, and whether regions differ."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
+
+from geoidf.kinds import Array
+from geoidf.parallel import one_blas_thread
+from geoidf.spatial.kriging import reml
+from geoidf.spatial.kriging.covariance import Covariance
+from geoidf.spatial.kriging.observations import Observations
+from geoidf.spatial.kriging.patches import Box, compact_groups, lay_patches
+from geoidf.spatial.kriging.roughness import fit_roughness
+from geoidf.spatial.kriging.surface import Surface
+from geoidf.sphere import centre_of
+
+LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
+_BLOCKS_FROM = 500
+_REGIONAL_FROM = 250
+_BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
+# Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
+_ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
+_MOST_COVARIATES = 3
+_OUTLIER_SDS = 5.0
+
+
+@dataclass(frozen=True)
+class Selected:
+    surface: Surface
+    covariance: Covariance  # of the network as a whole
+    columns: list[int]  # the covariates in use
+    outliers: Array  # gauges kept out of the covariance fit
+
+    @property
+    def regional(self) -> bool:
+        return self.surface.covariance.roughness is not None
+
+    def predict(self, lat: Array, lon: Array, covariates: Array | None) -> tuple[Array, Array]:
+        return self.surface.predict(lat=lat, lon=lon, covariates=self.chosen(covariates))
+
+    def chosen(self, covariates: Array | None) -> Array | None:
+        return covariates[:, self.columns] if self.columns and covariates is not None else None
+
+    @property
+    def skill(self) -> float:
+        """The share of the gauges' variance that their neighbours predict."""
+        values = self.surface.observations.values[~self.outliers]
+        missed = (self.surface.leave_one_out.mean[~self.outliers] - values) ** 2
+        by_mean = ((values - values.mean()) * len(values) / (len(values) - 1)) ** 2
+        kept = max(
+            len(values) - 4 * self.outliers.sum(), len(values) * 3 // 4
+        )  # an outlier misleads its neighbours
+        return float(1 - np.sort(missed)[:kept].sum() / max(np.sort(by_mean)[:kept].sum(), 1e-12))
+
+    def variogram(self) -> dict[str, list[float]]:
+        """Half the mean squared difference by distance, less any trend: observed, and as the model
+        expects.
+        """
+        clean = np.flatnonzero(~self.outliers)
+        sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
+        design, pairs = sample.design(), np.triu_indices(len(sample), 1)
+        residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
+        distance, covariance = pdist(sample.xyz), self.covariance
+        field = covariance.sill + covariance.nugget - covariance.between(sample.xyz, sample.xyz)[pairs]
+        noise = np.add.outer(sample.variance, sample.variance)[pairs] / 2 - sample.shared_noise(sample)[pairs]
+        bins = np.digitize(distance, np.linspace(0, 1, 15) ** 1.5 * np.quantile(distance, 0.7))
+        counts = np.bincount(bins)
+        shown = np.flatnonzero(counts[:15] >= 3)
+        series = {
+            "lag_km": distance,
+            "observed": pdist(residual[:, None]) ** 2 / 2,
+            "field": field,
+            "expected": field + noise,
+        }
+        means = {
+            name: (np.bincount(bins, values)[shown] / counts[shown]).tolist()
+            for name, values in series.items()
+        }
+        return means | {"pairs": counts[shown].tolist()}
+
+
+def _outlier_excess(observations: Observations) -> Array:
+    """How far each gross outlier lies from its neighbours' median; zero for every other gauge."""
+    values = observations.values
+    near = KDTree(observations.xyz).query(observations.xyz, k=min(9, len(values)))[1]
+    around = np.median(values[near], axis=1)
+    excess = values - around
+    network_sd = 1.4826 * np.median(np.abs(excess))
+    local_sd = 1.4826 * np.median(np.abs(values[near] - around[:, None]), axis=1)
+    scores = np.abs(excess) / np.maximum(np.hypot(network_sd, local_sd), np.maximum(observations.sd, 1e-9))
+    worst = np.argsort(-scores)[: 1 + len(values) // 20]
+    gross = np.zeros(len(values), bool)
+    gross[worst] = scores[worst] > _OUTLIER_SDS
+    return excess * gross
+
+
+def _spread_blocks(observations: Observations) -> list[Array]:
+    """Compact blocks of gauges from all over the network: every gauge, unless there are very many."""
+    groups = compact_groups(observations.xyz, _BLOCK_GAUGES)
+    return [groups[i] for i in np.unique(np.linspace(0, len(groups) - 1, _MOST_BLOCKS).round().astype(int))]
+
+
+def _blocks(observations: Observations) -> list[Observations]:
+    """The whole network; or for a large one, some compact blocks for short lags and a thin one for long."""
+    if len(observations) <= _BLOCKS_FROM:
+        return [observations]
+    thin = np.random.default_rng(0).choice(len(observations), 2 * _BLOCK_GAUGES, replace=False)
+    return [observations.take(rows) for rows in [*_spread_blocks(observations), thin]]
+
+
+def _choose_terms(
+    likelihood: reml.Likelihood, prior: reml.Prior, offered: int, plain: bool
+) -> tuple[reml.Fit, list[int]]:
+    columns = [0]
+    best = reml.fit(likelihood, prior, columns, stretched=False)
+    while len(columns) <= min(offered, _MOST_COVARIATES):
+        unused = [column for column in range(1, offered + 1) if column not in columns]
+        trials = sorted(unused, key=lambda column: likelihood(best.parameters, [*columns, column])[0])[:2]
+        fits = {
+            c: reml.fit(likelihood, prior, [*columns, c], stretched=False, start=best.parameters)
+            for c in trials
+        }
+        column = min(fits, key=lambda column: fits[column].cost)
+        if best.cost - fits[column].cost < _COVARIATE_GAIN:
+            break
+        best, columns = fits[column], [*columns, column]
+    if not plain:
+        stretched = reml.fit(likelihood, prior, columns, stretched=True, start=best.parameters)
+        best = stretched if best.cost - stretched.cost > _ANISOTROPY_GAIN else best
+    return best, [column - 1 for column in columns[1:]]
+
+
+def select_surface(observations: Observations, domain: Box, *, doubt: float, plain: bool = False) -> Selected:
+    """Covariates should be standardized. A gross outlier stays on the map, with `doubt` times its
+    excess as added error. A `plain` surface is isotropic and has one covariance everywhere.
+    """
+    excess = _outlier_excess(observations)
+    clean = observations.take(np.flatnonzero(excess == 0))
+    centre, covariate_sd = centre_of(clean.xyz), max(0.5 * float(clean.values.std()), 1e-6)
+    with one_blas_thread():
+        likelihood = reml.Likelihood(_blocks(clean), centre, covariate_sd)
+        offered = 0 if clean.covariates is None else clean.covariates.shape[1]
+        best, columns = _choose_terms(likelihood, reml.network_prior(clean), offered, plain)
+    covariance = reml.covariance_of(best.parameters, centre)
+    covariates = (
+        observations.covariates[:, columns] if columns and observations.covariates is not None else None
+    )
+    private_sd = np.sqrt(observations.variance - observations.sd**2 + (doubt * excess) ** 2)
+    observations = replace(observations, private_sd=private_sd, covariates=covariates)
+    kept = np.flatnonzero(excess == 0)
+    patches = lay_patches(observations, domain) if len(observations) > LOCAL_FROM else []
+    surface = Surface(observations, covariance, patches, covariate_sd)
+    if len(kept) >= _REGIONAL_FROM and not plain:
+        varying = replace(
+            covariance, roughness=fit_roughness(observations.take(kept), covariance, covariate_sd)
+        )
+        regional, judges = (
+            Surface(observations, varying, patches, covariate_sd),
+            kept[np.concatenate(_spread_blocks(clean))],
+        )
+        surface = min(
+            surface,
+            regional,
+            key=lambda s: np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2),
+        )
+    return Selected(surface, covariance, columns, excess != 0)

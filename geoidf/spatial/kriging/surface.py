@@ -1,0 +1,125 @@
+"""A kriged surface: one system for a small network, or blended local ones for a large network."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from geoidf.kinds import Array
+from geoidf.parallel import in_parallel
+from geoidf.spatial.kriging.covariance import Covariance
+from geoidf.spatial.kriging.observations import Observations
+from geoidf.spatial.kriging.patches import Patch
+from geoidf.spatial.kriging.system import HeldOut, Kriging
+
+_WORLD = (-1e9, -1e9, 1e9, 1e9)
+_KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
+# A covariate counts up to this share of its range beyond the gauges' values, and no further.
+_TREND_REACH = 0.1
+_recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)
+
+
+def forget_systems() -> None:
+    """Free the memory of the solved systems; they are solved again if needed."""
+    _recent_systems.clear()
+
+
+class Surface:
+    """Without `patches`, all the gauges make one system."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        covariance: Covariance,
+        patches: Sequence[Patch] = (),
+        covariate_sd: float = 1.0,
+    ) -> None:
+        self.observations, self.covariance = observations, covariance
+        self.patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
+        self._reaches = np.array([patch.reach for patch in self.patches]).T
+        self._covariate_sd = covariate_sd
+        self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
+        self._left_out: HeldOut | None = None
+
+    def system(self, number: int) -> Kriging:
+        if (system := self._systems.get(number)) is None:
+            members = self.observations.take(self.patches[number].members)
+            system = self._systems[number] = Kriging(members, self.covariance, self._covariate_sd)
+            _recent_systems.append(system)
+        return system
+
+    def _covering(self, lat: Array, lon: Array) -> Iterator[tuple[int, Array]]:
+        """Each patch that reaches any of the points, and which ones."""
+        west, south, east, north = self._reaches
+        order = np.argsort(lat, kind="stable") if len(west) > 1 else np.arange(len(lat))
+        ordered = lat[order]
+        for number in np.flatnonzero(
+            (west < lon.max()) & (east > lon.min()) & (south < lat.max()) & (north > lat.min())
+        ):
+            band = (
+                order
+                if len(west) == 1
+                else order[slice(*np.searchsorted(ordered, [south[number], north[number]]))]
+            )
+            rows = band[self.patches[int(number)].holds(lat[band], lon[band])]
+            if len(rows):
+                yield int(number), rows
+
+    def _blend(
+        self, lat: Array, lon: Array, work: Callable[[int, Array], Sequence[Array]], count: int
+    ) -> Array:
+        def weighted(job: tuple[int, Array]) -> tuple[Array, Array]:
+            number, rows = job
+            weight = self.patches[number].weight(lat[rows], lon[rows])
+            return rows, np.vstack([*work(number, rows), np.ones(len(rows))]) * weight
+
+        sums = np.zeros((count + 1, len(lat)))
+        for rows, part in in_parallel(weighted, self._covering(lat, lon)) if len(lat) else ():
+            sums[:, rows] += part
+        return sums[:-1] / sums[-1]
+
+    def _held_in_range(self, covariates: Array | None, count: int) -> tuple[Array, Array]:
+        """The design with its covariates held near the gauges' range, and by how much each was held back."""
+        known, ones = self.observations.covariates, np.ones((count, 1))
+        if known is None or covariates is None:
+            return ones, np.zeros((count, 1))
+        slack = _TREND_REACH * np.ptp(known, axis=0)
+        held = np.clip(covariates, known.min(axis=0) - slack, known.max(axis=0) + slack)
+        return np.hstack([ones, held]), np.hstack([0 * ones, covariates - held])
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None = None) -> tuple[Array, Array]:
+        """The mean and variance. A trend that is not followed is as likely to go on, so it adds variance."""
+        design, beyond = self._held_in_range(covariates, len(lat))
+
+        def work(number: int, rows: Array) -> tuple[Array, Array]:
+            system = self.system(number)
+            mean, variance = system.predict(lat=lat[rows], lon=lon[rows], design=design[rows])
+            return mean, variance + 0.5 * (beyond[rows] @ system.trend) ** 2
+
+        mean, variance = self._blend(lat, lon, work, 2)
+        return mean, variance
+
+    @property
+    def leave_one_out(self) -> HeldOut:
+        if self._left_out is None:  # not cached_property, whose lock in Python 3.11 is shared by all surfaces
+            self._left_out = self.leave_out(np.arange(len(self.observations)))
+        return self._left_out
+
+    def leave_out(self, gauges: Array) -> HeldOut:
+        """Each of these gauges in turn."""
+
+        def work(number: int, rows: Array) -> list[Array]:
+            result = self.system(number).leave_one_out(
+                np.searchsorted(self.patches[number].members, gauges[rows])
+            )
+            return [result.mean, result.variance, result.shared]
+
+        return HeldOut(*self._blend(self.observations.lat[gauges], self.observations.lon[gauges], work, 3))
+
+    def held_out(self, others: Observations) -> HeldOut:
+        def work(number: int, rows: Array) -> list[Array]:
+            return [self.system(number).shared_with(others.take(rows))]
+
+        mean, variance = self.predict(lat=others.lat, lon=others.lon, covariates=others.covariates)
+        return HeldOut(mean, variance, self._blend(others.lat, others.lon, work, 1)[0])

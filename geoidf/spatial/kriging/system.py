@@ -1,0 +1,158 @@
+"""One kriging system: a Cholesky factor once, then any number of points in small blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoidf.kinds import Array
+from geoidf.spatial.kriging import farfield
+from geoidf.spatial.kriging.covariance import Covariance
+from geoidf.spatial.kriging.observations import Observations
+from geoidf.spatial.kriging.patches import compact_groups
+from geoidf.spatial.kriging.reml import inverse_factor, trend_precision
+from geoidf.sphere import to_xyz
+
+_BLOCK_VALUES = 500_000  # gauges × points at a time: the work stays in cache
+_PANEL = 128
+_GROUP_POINTS = 4096  # near neighbours that share one far field
+_WIDEST_GROUP = 30  # degrees; a wider box is too curved to be measured by its corners
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Predictions of the true field at gauges that took no part in them."""
+
+    mean: Array
+    variance: Array
+    shared: Array  # the covariance of the prediction with the gauge's own sampling error
+
+
+class Kriging:
+    """Predicts the field itself: sampling errors, shared or not, are filtered out."""
+
+    def __init__(self, observations: Observations, covariance: Covariance, covariate_sd: float = 1.0) -> None:
+        self.observations, self.covariance = observations, covariance
+        self._metric, self._origin = covariance.metric(), observations.xyz.mean(axis=0)
+        self._points = self._scaled(observations.xyz)
+        self._factors, design = covariance.factor(observations.xyz), observations.design()
+        matrix = covariance.between(observations.xyz, observations.xyz) + observations.noise()
+        matrix.flat[:: len(matrix) + 1] += covariance.nugget * self._factors**2
+        whiten = inverse_factor(matrix)
+        self._weighted = whiten.T @ (whiten @ design)
+        self._trend_variance = np.linalg.inv(
+            design.T @ self._weighted + trend_precision(design.shape[1], covariate_sd)
+        )
+        self.trend = self._trend_variance @ self._weighted.T @ observations.values
+        self._pull = whiten.T @ (whiten @ (observations.values - design @ self.trend))
+        self._whiten = (covariance.sill * whiten).astype(np.float32, order="C")
+        self._linear = (covariance.sill * np.vstack([self._pull, self._weighted.T])).astype(np.float32)
+
+    def _scaled(self, xyz: Array) -> Array:
+        return (xyz - self._origin) @ self._metric
+
+    def predict(self, *, lat: Array, lon: Array, design: Array) -> tuple[Array, Array]:
+        """The mean and variance at each point. The bulk of the work is in single precision."""
+        xyz = to_xyz(lat=lat, lon=lon)
+        sums = np.empty((len(self._linear) + 1, len(lat)))
+        for rows in compact_groups(xyz, _GROUP_POINTS):
+            sums[:, rows] = self._sums(lat[rows], lon[rows], xyz[rows])
+        gap = design - sums[1:-1].T
+        variance = sums[-1] + np.einsum("ij,ij->i", gap @ self._trend_variance, gap)
+        return design @ self.trend + sums[0], np.maximum(variance, 0)
+
+    def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
+        """Of some gauges with these points."""
+        gauges, points = self._points[rows], self._scaled(xyz)
+        left = np.column_stack([-2 * gauges, np.ones(len(gauges)), (gauges**2).sum(axis=1)])
+        right = np.vstack([points.T, np.einsum("ij,ij->i", points, points), np.ones(len(points))])
+        ranges = (left @ right).astype(np.float32)  # the squares cancel, so they need doubles
+        np.sqrt(np.abs(ranges, out=ranges), out=ranges)
+        if not self.covariance.roughness:
+            return self.covariance.correlation(ranges)
+        return self.covariance.correlation(
+            ranges, np.outer(np.float32(self._factors[rows]), np.float32(factors))
+        )
+
+    def _near(self, lat: Array, lon: Array) -> Array | None:
+        """The gauges near the points' box, if it pays to take the others as a far field."""
+        if len(lat) <= 6 * farfield.NODE_COUNT or np.ptp(lon) > _WIDEST_GROUP:
+            return None
+        corners = self._scaled(
+            to_xyz(lat=np.repeat([lat.min(), lat.max()], 2), lon=np.tile([lon.min(), lon.max()], 2))
+        )
+        centre = corners.mean(axis=0)
+        radius = np.linalg.norm(corners - centre, axis=1).max()
+        near = np.linalg.norm(self._points - centre, axis=1) < farfield.FAR_RADII * radius
+        return near if near.sum() + farfield.NODE_COUNT < 0.7 * len(near) else None
+
+    def _sums(self, lat: Array, lon: Array, xyz: Array) -> Array:
+        """With k each point's covariances: rows of kᵀ·pull, kᵀC⁻¹F, and last the point's variance less
+        kᵀC⁻¹k.
+        """
+        linear, whiten, near = self._linear, self._whiten, self._near(lat, lon)
+        if near is None:
+            factors = self.covariance.factor(xyz)
+        else:
+            node_lat, node_lon, far_weights = farfield.interpolation(lat=lat, lon=lon)
+            nodes = to_xyz(lat=node_lat, lon=node_lon)
+            node_factors = self.covariance.factor(nodes)
+            far = self._correlation(slice(None), nodes, node_factors) * ~near[:, None]
+            linear = np.hstack([linear[:, near], linear @ far])
+            whiten = _triangular_twin(np.hstack([whiten[:, near], _lower_product(whiten, far)]))
+            factors = 1 + (np.float32(node_factors - 1) @ far_weights).astype(float)
+        sums, size = np.empty((len(linear) + 1, len(xyz))), max(_BLOCK_VALUES // len(whiten), 256)
+        for start in range(0, len(xyz), size):
+            part = slice(start, start + size)
+            terms = self._correlation(slice(None) if near is None else near, xyz[part], factors[part])
+            terms = terms if near is None else np.vstack([terms, far_weights[:, part]])
+            whitened = _lower_product(whiten, terms)
+            sums[:-1, part], sums[-1, part] = linear @ terms, np.einsum("ij,ij->j", whitened, whitened)
+        sums[-1] = self.covariance.variance(factors) - sums[-1]
+        return sums
+
+    def _project(self, columns: Array) -> Array:
+        """C⁻¹ times the columns, less what the trend takes."""
+        whiten = self._whiten.astype(float) / self.covariance.sill
+        return whiten.T @ (whiten @ columns) - self._weighted @ (
+            self._trend_variance @ (self._weighted.T @ columns)
+        )
+
+    def leave_one_out(self, rows: Array) -> HeldOut:
+        """Each of these gauges from all the others, in closed form."""
+        chosen, places = self.observations.take(rows), (rows, np.arange(len(rows)))
+        noise, units = self.observations.shared_noise(chosen), np.zeros((len(self._points), len(rows)))
+        noise[places], units[places] = chosen.variance, 1
+        own, mixed, pull = self._project(units)[places], self._project(noise), self._pull[rows]
+        crossed = mixed[places] / own
+        # The others predict the gauge's value, and also the part of its error that they share.
+        error = self._pull @ noise - crossed * pull
+        error_variance = (mixed * noise).sum(axis=0) - crossed**2 * own
+        variance = chosen.variance - 2 * crossed - error_variance + 1 / own
+        return HeldOut(
+            chosen.values - pull / own - error,
+            np.maximum(variance, 0),
+            chosen.variance - crossed - error_variance,
+        )
+
+    def shared_with(self, others: Observations) -> Array:
+        """The covariance of the prediction at each other gauge with that gauge's own sampling error."""
+        across = self.covariance.between(self.observations.xyz, others.xyz)
+        weights = self._project(across) + self._weighted @ self._trend_variance @ others.design().T
+        return (weights * self.observations.shared_noise(others)).sum(axis=0)
+
+
+def _lower_product(lower: Array, columns: Array) -> Array:
+    """lower @ columns, in panels that skip most of the triangle's zeros."""
+    product = np.empty_like(columns)
+    for top in range(0, len(lower), _PANEL):
+        bottom = top + _PANEL
+        np.matmul(lower[top:bottom, :bottom], columns[:bottom], out=product[top:bottom])
+    return product
+
+
+def _triangular_twin(tall: Array) -> Array:
+    """A square, lower triangular matrix that gives every vector the same length as `tall` does."""
+    backward = tall[:, ::-1].astype(float)
+    gram = backward.T @ backward
+    gram.flat[:: len(gram) + 1] += 1e-13 * gram.trace() + 1e-30  # the nodes' columns are nearly dependent
+    return np.linalg.cholesky(gram).T[::-1, ::-1].astype(np.float32, order="C")

@@ -1,0 +1,231 @@
+"""Dates and times in any usual writing, as minutes since 1970. The whole column decides their order."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geoidf.durations import MINUTES_PER_DAY
+from geoidf.errors import InputError
+from geoidf.kinds import Array
+from geoidf.notices import note, warn
+from geoidf.tables.numbers import whole_numbers
+from geoidf.tables.table import Table
+
+MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+FIRST_YEAR, LAST_YEAR = 1600, 2400
+_MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
+_MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+_SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
+_NOT_A_DATE = "is not a date. Write it like 2001-07-26, or remove the row."
+_TIME = re.compile(
+    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|"
+    r"[a-z]{1,2}[sd]t|([-+])(00):?(00)?)?$"
+)
+
+
+@dataclass(frozen=True)
+class _Fields:
+    """The numbers in each word, and the order of its three date fields where the writing fixes it."""
+
+    parts: Array
+    order: Array  # 'ymd', 'dmy', 'mdy', or '' where it is open
+    minutes: Array
+    offset: Array
+    short_year: Array
+
+
+def month_number(word: str) -> int | None:
+    return MONTH_NAMES.index(word[:3].lower()) + 1 if word[:3].lower() in MONTH_NAMES else None
+
+
+def day_numbers(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
+    """Days since 1970, and whether each date exists."""
+    months = (year - 1970) * 12 + month - 1
+    place = np.clip(months - _MONTHS[0], 0, len(_MONTHS) - 2)
+    first, following = _MONTH_STARTS[place], _MONTH_STARTS[place + 1]
+    exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+    return first + day - 1, exists & (year >= FIRST_YEAR) & (year <= LAST_YEAR)
+
+
+def _digits(letters: Array, span: tuple[int, int]) -> Array:
+    start, end = span
+    return sum((letters[:, i].astype(np.int64) - ord("0")) * 10 ** (end - 1 - i) for i in range(start, end))  # type: ignore[return-value]
+
+
+def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthly: bool) -> bool:
+    """Fill in the words that share a shape (their text with each digit as 0)."""
+    if time := _TIME.search(shape):
+        hour = _digits(letters, time.span(1))
+        hour = hour % 12 + 12 * (time[4] == "p") if time[4] else hour
+        seconds = _digits(letters, time.span(3)) if time[3] else 0
+        fields.minutes[rows] = hour * 60 + _digits(letters, time.span(2)) + (seconds >= 30)
+        if time[5]:
+            offset = _digits(letters, time.span(6)) * 60 + (_digits(letters, time.span(7)) if time[7] else 0)
+            fields.offset[rows] = offset if time[5] == "+" else -offset
+        shape = shape[: time.start()]
+    if re.fullmatch(r"0{8}(00){0,2}" + "|0{6}" * monthly, shape):
+        spans = [(0, 4), *((start, start + 2) for start in range(4, len(shape), 2))]
+        for (start, end), size in zip(spans[3:], (60, 1), strict=False):
+            fields.minutes[rows] += size * _digits(letters, (start, end))
+        parts, widths, named = [_digits(letters, span) for span in spans[:3]], [4, 2, 2][: len(spans)], None
+    else:
+        parts, widths, named = [], [], None
+        for token in re.finditer(r"0+|[^\W\d_]+", shape):
+            if token[0][0] == "0" and len(token[0]) <= 4:
+                parts.append(_digits(letters, token.span()))
+            elif month := month_number(token[0]):
+                named = len(parts)
+                parts.append(np.full(len(rows), month))
+            elif re.fullmatch(r"st|nd|rd|th|of|(mon|tue|wed|thu|fri|sat|sun)\w*", token[0]):
+                continue
+            else:
+                return False
+            widths.append(len(token[0]) if token[0][0] == "0" else 2)
+    if len(parts) == 2 and monthly and 4 in widths:
+        parts = [*(parts if widths[0] == 4 else parts[::-1]), np.ones(len(rows), int)]
+        widths, named = [4, 2, 2], None
+    if len(parts) != 3:
+        return False
+    fields.parts[rows] = np.column_stack(parts)
+    fields.order[rows] = "ymd" if widths[0] == 4 else {0: "mdy", 1: "dmy"}.get(named, "")  # type: ignore[arg-type]
+    fields.short_year[rows] = 4 not in widths
+    return True
+
+
+def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
+    words = table.words[codes]
+    lengths = np.fromiter(map(len, words.tolist()), int, len(words))
+    if lengths.max() > 48:
+        table.refuse([column], codes[lengths.argmax()], _NOT_A_DATE)
+    text = words.astype(f"U{lengths.max()}")
+    letters = text.view(np.uint32).reshape(len(text), -1)
+    masked = np.where((letters >= ord("0")) & (letters <= ord("9")), np.uint32(ord("0")), letters)
+    if (masked == masked[0]).all():
+        shape_of, shapes = np.zeros(len(text), int), masked[:1].view(text.dtype).ravel()
+    else:
+        shape_of, shapes = pd.factorize(masked.view(text.dtype).ravel().astype(object))
+    count = len(text)
+    fields = _Fields(
+        np.zeros((count, 3), np.int64),
+        np.full(count, "", "U3"),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(count, bool),
+    )
+    for number, shape in enumerate(shapes):
+        rows = np.flatnonzero(shape_of == number)
+        if not _read_shape(shape.lower(), letters[rows], fields, rows, monthly):
+            table.refuse([column], codes[rows[0]], _NOT_A_DATE)
+    return fields
+
+
+def _arranged(fields: _Fields, open_order: str) -> tuple[Array, Array, Array]:
+    """Days since 1970, whether each exists, and its day of the month, taking open words in this order."""
+    parts = np.empty_like(fields.parts)
+    for order in ("ymd", "dmy", "mdy"):
+        rows = (fields.order == order) | ((fields.order == "") & (order == open_order))
+        if rows.any():
+            parts = np.where(rows[:, None], fields.parts[:, [order.index(part) for part in "ymd"]], parts)
+    year, month, day = parts.T
+    this_year = dt.date.today().year
+    year = np.where(fields.short_year, this_year - (this_year - year) % 100, year)
+    return *day_numbers(year, month, day), day
+
+
+def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, monthly: bool) -> str:
+    is_open = fields.order == ""
+    if stated := table.sheet.options.date_order:
+        return stated
+    if not is_open.any():
+        return "ymd"
+    fixed = fields.parts[fields.order == "ymd"]
+    if len(fixed) > 24 and fixed[:, 2].max() <= 12 and not monthly:
+        raise InputError(
+            f"{table.name} mixes real dates, all up to the 12th, with dates as text: "
+            "a spreadsheet has probably "
+            "swapped their day and month. Export it again with the date column as text."
+        )
+    trials = {order: _arranged(fields, order) for order in ("dmy", "mdy", "ymd")}
+    misfits = {order: int((~exists[is_open]).sum()) for order, (_, exists, _) in trials.items()}
+    best = [order for order, count in misfits.items() if count == min(misfits.values())]
+    if monthly:  # a row a month is dated the first
+        best = [order for order in best if (trials[order][2][is_open] == 1).all()] or best
+    if any(not np.array_equal(trials[best[0]][0], trials[order][0]) for order in best):
+        cures = " or ".join(f"--date-order {order}" for order in best)
+        problem = f"and every other date can be read day-first or month-first. Say which with {cures}."
+        table.refuse([column], codes[is_open.argmax()], problem)
+    return best[0]
+
+
+def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, bool]:
+    """A look-up of minutes since 1970, and whether a time of 24:00 shows that stamps end their interval."""
+    table.require_filled(column, "date")
+    codes = table.used([column])
+    lookup = np.zeros(len(table.words), np.int64)
+    if all(re.fullmatch(r"\d{1,5}([.,]\d+)?", word) for word in table.words[codes]):
+        serial = np.array([float(word.replace(",", ".")) for word in table.words[codes]])
+        if serial.max() < 3000:  # days of the month, or years
+            table.refuse([column], codes[0], _NOT_A_DATE)
+        warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
+        lookup[codes] = np.round((serial + _SPREADSHEET_EPOCH) * MINUTES_PER_DAY)
+        return lookup, False
+    fields = _split(table, column, codes, monthly)
+    order = _choose_order(table, column, codes, fields, monthly)
+    days, exists, _ = _arranged(fields, order)
+    if not (exists := exists & (fields.minutes <= MINUTES_PER_DAY)).all():
+        table.refuse([column], codes[exists.argmin()], _NOT_A_DATE)
+    if (fields.order == "").any():
+        note(f"{table.name}: dates are read {({'d': 'day', 'm': 'month', 'y': 'year'})[order[0]]}-first.")
+    if fields.short_year.any():
+        warn(
+            f"{table.name} has two-digit years, taken as within the last 100. "
+            "Write four digits if any is older."
+        )
+    # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
+    shift = (fields.offset - fields.offset.min()) * bool(np.ptp(fields.minutes))
+    lookup[codes] = days * MINUTES_PER_DAY + fields.minutes - shift
+    return lookup, bool((fields.minutes == MINUTES_PER_DAY).any())
+
+
+def months(table: Table, column: int) -> Array:
+    codes = table.used([column])
+    named = [month_number(word) or 0 for word in table.words[codes]]
+    if not all(named):
+        return whole_numbers(table, column, "month", 1, 12)
+    table.require_filled(column, "month")
+    lookup = np.zeros(len(table.words), np.int64)
+    lookup[codes] = named
+    return lookup
+
+
+def times_of_day(table: Table, column: int) -> Array:
+    """A look-up of minutes after midnight, from 8, 08:30, 0830 or 8:30 pm."""
+    lookup = np.zeros(len(table.words), np.int64)
+    codes = table.used([column])
+    military = any(word.isdigit() and len(word) > 2 for word in table.words[codes])
+    for code in codes:
+        word = table.words[code].lower()
+        word = word.zfill(4) if military and word.isdigit() else word
+        found = re.fullmatch(
+            r"(?:[-\d]{10} )?(\d\d?)[:h]?([0-5]\d)?(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\.?|utc|z)?", word
+        )
+        if not found or int(found[1]) > 24:
+            table.refuse([column], code, "is not a time of day. Write it like 08:30.")
+        hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
+        lookup[code] = hour * 60 + int(found[2] or 0)
+    return lookup
+
+
+def years(table: Table, column: int) -> Array:
+    """A look-up of years; a water year written 1990-91 is named for its start."""
+    codes = table.used([column])
+    split = [re.fullmatch(r"([12]\d{3})(?:\s*[-/–]\s*\d{2,4})?", word) for word in table.words[codes]]
+    if not all(split):
+        return whole_numbers(table, column, "year", 1, LAST_YEAR)
+    table.require_filled(column, "year")
+    lookup = np.zeros(len(table.words), np.int64)
+    lookup[codes] = [int(found[1]) for found in split if found]
+    return lookup

@@ -1,0 +1,118 @@
+"""The rows of a text table, whether delimited or aligned with spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import pandas as pd
+
+from geoidf.errors import InputError
+from geoidf.tables import files
+
+Row = list[str]
+# A long, regular run of rows at the start comes as frames of text; single rows follow.
+Rows = Iterator[Row | pd.DataFrame]
+NUMERIC_START = re.compile(r"""\s*["'=]*[-+−.]?\d""")
+_RUN_LETTERS = 4 << 20
+_TAIL_LETTERS = 4000  # the end of a file may hold a footer, so it is always read row by row
+_WIDEST_RUN = 40  # columns
+
+
+def split_line(line: str, delimiter: str) -> Row:
+    if len(line) >= csv.field_size_limit():
+        return line.split(delimiter)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _regular_run(run: str, delimiter: str, width: int) -> pd.DataFrame | None:
+    """The lines as columns, by pandas' far quicker parser, if every one of them is an ordinary row."""
+    if len(run) < 8 * _TAIL_LETTERS or "\n#" in run or run[0] == "#":
+        return None
+    content = run.encode(errors="replace")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(content),
+            sep=delimiter,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    surplus = frame.iloc[:, width:].to_numpy().any()
+    return frame if len(frame) == content.count(b"\n") and frame.shape[1] >= width and not surplus else None
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    limit: int
+    encoding: str
+
+    def first_lines(self, count: int) -> list[str]:
+        with files.open_text(self.path, self.limit, self.encoding) as text:
+            return list(islice(text, count))
+
+    def delimited(self, delimiter: str, skip: int, width: int) -> Rows:
+        with files.open_text(self.path, self.limit, self.encoding) as text:
+            line, waiting = len(list(islice(text, skip))), ""
+            while width <= _WIDEST_RUN:
+                waiting += text.read(_RUN_LETTERS)
+                end = waiting.rfind("\n", 0, -_TAIL_LETTERS) + 1
+                if (frame := _regular_run(waiting[:end], delimiter, width)) is None:
+                    break
+                yield frame
+                line, waiting = line + len(frame), waiting[end:]
+            yield from self._row_by_row(
+                chain(io.StringIO(waiting + text.readline()), text), delimiter, line, width
+            )
+
+    def _row_by_row(self, lines: Iterable[str], delimiter: str, before: int, width: int) -> Iterator[Row]:
+        reader, done = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+        try:
+            for row in reader:
+                # A cell may hold a line break, but not what look like whole rows.
+                if reader.line_num > done + 1 and any(
+                    cell.count(delimiter) >= width - 1 and re.search(r"\n.*\d", cell) for cell in row
+                ):
+                    raise csv.Error
+                done = reader.line_num
+                yield row
+        except csv.Error:
+            place = f"{self.path.name}, line {before + done + 1}"
+            raise InputError(f"{place} opens a quote that swallows the next lines. Close it.") from None
+
+    def aligned(self, header_line: str, header: Row, skip: int, _width: int) -> Rows:
+        with files.open_text(self.path, self.limit, self.encoding) as text:
+            yield from _aligned(header_line, header, islice(text, skip, None))
+
+
+def _aligned(header_line: str, header: Row, lines: Iterable[str]) -> Iterator[Row]:
+    """Columns parted by spaces. A row with blank cells is placed by its position under the header."""
+    spans, end = [], 0
+    for cell in header:
+        start = header_line.expandtabs().index(cell, end)
+        spans.append((start, end := start + len(cell)))
+    for line in lines:
+        line = line.rstrip().expandtabs()
+        cells = re.split(r"\s{2,}", line.lstrip())
+        if len(cells) != len(spans):
+            cells = re.findall(r'"[^"]*"|\S+', line)
+            in_place = len(line) > spans[-1][0] or len(cells) == len(spans) == len(line.split(" "))
+            if len(cells) != len(spans) or not in_place:
+                cells = [""] * len(spans)
+                for word in re.finditer(r"\S+", line):
+                    overlaps = [min(word.end(), b) - max(word.start(), a) for a, b in spans]
+                    column = overlaps.index(max(overlaps))
+                    follows = word.start() > 1 and line[word.start() - 2] != " " and max(overlaps) <= 0
+                    if follows and not NUMERIC_START.match(word[0]):  # the next word of a name
+                        column = max(i for i, cell in enumerate(cells) if cell)
+                    cells[column] = f"{cells[column]} {word[0]}".lstrip()
+        yield [cell.strip('"') for cell in cells]
