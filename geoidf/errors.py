@@ -34,7 +34,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {near[0]!r}?" if near else ""
 
 
-def some(names: Iterable[object], most: int = 8) -> str:
+def first_few(names: Iterable[object], most: int = 8) -> str:
     """The first few names, and a count of the rest."""
     listed = [str(name) for name in names]
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""

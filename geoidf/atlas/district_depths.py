@@ -9,7 +9,7 @@ import shapely
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
-from geoidf.frequency.across_durations import read_off
+from geoidf.frequency.across_durations import follow_recipe
 from geoidf.frequency.idf import Curves
 from geoidf.kinds import Array, Ratio, Series
 from geoidf.spatial.grid import burn
@@ -38,7 +38,7 @@ def _depths_over(
     series: Series,
 ) -> pd.DataFrame:
     are_districts = shapes is stored.district_shapes
-    readings, shape = [stored.reading(d) for d in durations], (len(durations), len(periods), len(shapes))
+    recipes, shape = [stored.recipe(d) for d in durations], (len(durations), len(periods), len(shapes))
     least, greatest, total, weight = (
         np.full(shape, np.inf),
         np.zeros(shape),
@@ -50,8 +50,8 @@ def _depths_over(
         weight[:] += np.bincount(district, share, len(shapes))
         for j, period in enumerate(periods):
             built = curves.built(period)
-            for i, reading in enumerate(readings):
-                depth = read_off(built, reading)
+            for i, recipe in enumerate(recipes):
+                depth = follow_recipe(built, recipe)
                 np.minimum.at(least[i, j], district, depth)
                 np.maximum.at(greatest[i, j], district, depth)
                 total[i, j] += np.bincount(district, depth * share, len(shapes))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geoidf.errors import AtlasError, some
+from geoidf.errors import AtlasError, first_few
 from geoidf.notices import note
 
 FORMAT, FORMAT_VERSION = "geoidf-atlas", 1
@@ -89,7 +89,7 @@ def _carry_over(target: Path, new: Path) -> None:
         else:
             shutil.copy2(entry, new / entry.name, follow_symlinks=False)
     if theirs:
-        note(f"Kept your own files in the atlas folder: {some(entry.name for entry in theirs)}.")
+        note(f"Kept your own files in the atlas folder: {first_few(entry.name for entry in theirs)}.")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration, parse_durations
 from geoidf.errors import InputError, OutsideAreaError
-from geoidf.frequency.across_durations import Reading, read_off, reconcile
+from geoidf.frequency.across_durations import Recipe, follow_recipe, reconcile
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import check_periods
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Ratio, Series, Units
@@ -107,7 +107,7 @@ class Atlas:
         durations = [*stored.derived, *stored.durations] if duration is None else parse_durations(duration)
         if not durations:
             raise InputError("No duration was given. Name one or more, such as 1d.")
-        readings = [stored.reading(wanted, day_factor, exponent) for wanted in durations]
+        recipes = [stored.recipe(wanted, day_factor, exponent) for wanted in durations]
         sites = locate_sites(stored, lat=lat, lon=lon)
         if np.ndim(lat) == np.ndim(lon) == 0 and not sites.inside[0]:
             raise OutsideAreaError(sites.why_outside(stored))
@@ -115,16 +115,16 @@ class Atlas:
         if depth_mm is None:
             periods = _numbers(STANDARD_PERIODS if return_period is None else return_period, "return_period")
             check_periods(periods, series)
-            answers = _depths(curves, readings, periods)
+            answers = _depths(curves, recipes, periods)
         else:
             depths = _numbers(depth_mm, "depth_mm")
             if len(depths) not in (1, len(sites.lat)) or not np.all((depths > 0) & np.isfinite(depths)):
                 raise InputError("Give a depth above zero: one for all points, or one for each.")
             depths = np.broadcast_to(depths, sites.lat.shape)[sites.inside]
-            answers = [[_return_period(curves, reading, depths)] for reading in readings]
-        for reading, row in zip(readings, answers, strict=True):
+            answers = [[_return_period(curves, recipe, depths)] for recipe in recipes]
+        for recipe, row in zip(recipes, answers, strict=True):
             for answer in row:
-                answer.notes.extend(_site_notes(stored, sites, reading, ratio))
+                answer.notes.extend(_site_notes(stored, sites, recipe, ratio))
         return _table(sites, durations, answers, units)
 
 
@@ -135,19 +135,19 @@ def _numbers(values: Any, name: str) -> Array:
         raise InputError(f"{name} must be a number or a list of numbers, not {values!r}.") from None
 
 
-def _depths(curves: Curves, readings: list[Reading], periods: Array) -> list[list[_Answer]]:
-    answers: list[list[_Answer]] = [[] for _ in readings]
+def _depths(curves: Curves, recipes: list[Recipe], periods: Array) -> list[list[_Answer]]:
+    answers: list[list[_Answer]] = [[] for _ in recipes]
     for period in periods:
         raw = curves.unreconciled(period)
         built = reconcile(raw, curves.bounds)
-        for reading, row in zip(readings, answers, strict=True):
-            depth = read_off(built, reading)
-            moved = bool(curves.bounds) and np.abs(depth / read_off(raw, reading) - 1) > 0.005
+        for recipe, row in zip(recipes, answers, strict=True):
+            depth = follow_recipe(built, recipe)
+            moved = bool(curves.bounds) and np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005
             row.append(
                 _Answer(
                     period,
                     depth,
-                    curves.log_sd(reading, period),
+                    curves.log_sd(recipe, period),
                     [(BEYOND_100, period > 100), (ADJUSTED, moved)],
                 )
             )
@@ -160,8 +160,8 @@ def _years(period: float) -> str:
     )
 
 
-def _return_period(curves: Curves, reading: Reading, depth_mm: Array) -> _Answer:
-    period, soonest, latest = (curves.return_period(reading, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
+def _return_period(curves: Curves, recipe: Recipe, depth_mm: Array) -> _Answer:
+    period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
     found = np.where((period > 0) & np.isfinite(period), period, np.nan)
     spans = np.array(
         [f"90% limits: {_years(a)} to {_years(b)} years" for a, b in zip(soonest, latest, strict=True)],
@@ -173,7 +173,7 @@ def _return_period(curves: Curves, reading: Reading, depth_mm: Array) -> _Answer
         (spans, ~np.isnan(found)),
         (BEYOND_100, found > 100),
     ]
-    return _Answer(found, depth_mm, curves.log_sd(reading, found), notes)
+    return _Answer(found, depth_mm, curves.log_sd(recipe, found), notes)
 
 
 def far_note(km: float) -> str:
@@ -181,11 +181,11 @@ def far_note(km: float) -> str:
 
 
 def _site_notes(
-    stored: StoredAtlas, sites: Sites, reading: Reading, ratio: Ratio
+    stored: StoredAtlas, sites: Sites, recipe: Recipe, ratio: Ratio
 ) -> list[tuple[str | Array, Array | bool]]:
-    index = reading.rungs[-2:][0].index
+    index = recipe.sources[-2:][0].index
     duration, far_km = stored.durations[index], stored.models[index]["far_km"]
-    notes: list[tuple[str | Array, Array | bool]] = [(reading.note, bool(reading.note))]
+    notes: list[tuple[str | Array, Array | bool]] = [(recipe.note, bool(recipe.note))]
     if ratio == "district":
         borrowed = np.r_[stored.rows_of("districts", duration)["ratio_source"] == "regional", True]
         notes.append((REGIONAL_INSTEAD, borrowed[sites.district]))

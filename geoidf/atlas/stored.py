@@ -15,8 +15,8 @@ import shapely
 from geoidf.atlas import folder
 from geoidf.atlas.rasters import TILE, Sampler, read_tile
 from geoidf.durations import Duration, parse_duration, window
-from geoidf.errors import AtlasError, InputError, some
-from geoidf.frequency.across_durations import Reading, consistency_bounds, plan_reading
+from geoidf.errors import AtlasError, InputError, first_few
+from geoidf.frequency.across_durations import Recipe, consistency_bounds, plan_recipe
 from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
@@ -106,7 +106,7 @@ class StoredAtlas:
     def rows_of(self, layer: str, duration: Duration, columns: str = "*") -> pd.DataFrame:
         if duration not in self.durations:
             raise InputError(
-                f"{duration} was not built from gauges. Choose among {some(self.durations, 20)}."
+                f"{duration} was not built from gauges. Choose among {first_few(self.durations, 20)}."
             )
         table = self.table(layer, columns)
         return table[table["duration"] == str(duration)].reset_index(drop=True)
@@ -151,12 +151,12 @@ class StoredAtlas:
             ratios.append(own if method == "district" else np.full(len(own), own[-1]))
         return ratios
 
-    def reading(
+    def recipe(
         self, duration: Duration, day_factor: float | None = None, exponent: float | None = None
-    ) -> Reading:
+    ) -> Recipe:
         if exponent is None and self.settings["derive"]:
             exponent = self.manifest["derive_exponent"]
-        return plan_reading(duration, self.durations, day_factor or self.settings["day_factor"], exponent)
+        return plan_recipe(duration, self.durations, day_factor or self.settings["day_factor"], exponent)
 
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from geoidf import kinds
 from geoidf.cli import options
 from geoidf.cli.output import say, show
-from geoidf.errors import counted, some
+from geoidf.errors import counted, first_few
 
 _TILE_OPTIONS: options.Described = {
     "tiles": (
@@ -57,7 +57,7 @@ def _summarize(path: Path, shown: Path | None) -> None:
     stored, shown = StoredAtlas.open(path), shown or path
     gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
     say(
-        f"Built {shown}: {some(stored.durations, 20)} from {gauges}, in cells of "
+        f"Built {shown}: {first_few(stored.durations, 20)} from {gauges}, in cells of "
         f"{stored.manifest['resolution_km']:g} km.",
         accuracy_sentence(stored),
     )
@@ -79,7 +79,7 @@ def demo(out: Annotated[Path, Option(help="The atlas folder to write.")] = Path(
     show_point(stored, atlas.query(lat=29.7, lon=79.3), atlas.series, stored.settings["ratio"])
 
 
-@options.with_options(_BUILD_OPTIONS | options.READING_OPTIONS)
+@options.with_options(_BUILD_OPTIONS | options.INPUT_OPTIONS)
 def build(
     workflow: Annotated[
         Path | None, Argument(metavar="[WORKFLOW.toml]", help="Settings; flags override them.")

@@ -95,7 +95,7 @@ def _from_atlas(
     durations = parse_durations(duration) if duration else stored.curve_durations()
     if not duration and sum(d.hours <= 24 for d in durations) >= 3:
         durations = [d for d in durations if d.hours <= 24]
-    if derived := [str(d) for d in durations if stored.reading(d).derived]:
+    if derived := [str(d) for d in durations if stored.recipe(d).derived]:
         warn(f"The intensities for {', '.join(derived)} are derived by a power law, not measured.")
     if point:
         table = Atlas(stored).query(
@@ -136,7 +136,7 @@ def _show_fits(table: "pd.DataFrame") -> None:
         say("")
 
 
-@options.with_options(options.READING_OPTIONS)
+@options.with_options(options.INPUT_OPTIONS)
 def fit_equation(
     atlas: Annotated[
         Path | None, Argument(metavar="[ATLAS]", help="Fit its whole area, a district or a point.")
@@ -164,7 +164,7 @@ def fit_equation(
 
     from geoidf.frequency import fit_tables
     from geoidf.pipeline import equations
-    from geoidf.pipeline.settings import ReadingSettings
+    from geoidf.pipeline.settings import InputSettings
     from geoidf.records.findings import Findings
     from geoidf.records.summaries import read_intensities
 
@@ -178,7 +178,7 @@ def fit_equation(
             "Give one source: "
             "an ATLAS (with --lat and --lon, or --district), --maxima, --records or --intensities."
         )
-    settings = ReadingSettings.checked({"maxima": maxima, "records": records, **reading})
+    settings = InputSettings.checked({"maxima": maxima, "records": records, **reading})
     if atlas:
         places = dict([_from_atlas(atlas, point, district, reading["duration"], wanted, series)])
     elif intensities:

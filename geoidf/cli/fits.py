@@ -38,7 +38,7 @@ def _in_units(table: "pd.DataFrame", units: kinds.Units) -> "pd.DataFrame":
     return scaled.rename(columns={name: name.removesuffix("mm") + units for name in depths})
 
 
-@options.with_options(options.READING_OPTIONS)
+@options.with_options(options.INPUT_OPTIONS)
 def maxima(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Files, folders or globs of readings.")],
     series: Annotated[
@@ -55,11 +55,11 @@ def maxima(
     import pandas as pd
 
     from geoidf.pipeline import rain_data
-    from geoidf.pipeline.settings import ReadingSettings
+    from geoidf.pipeline.settings import InputSettings
     from geoidf.records.findings import Findings
     from geoidf.records.quality import stray_stations
 
-    settings, findings = ReadingSettings.checked({"records": files, **reading}), Findings()
+    settings, findings = InputSettings.checked({"records": files, **reading}), Findings()
     try:
         data = rain_data.read_gauges(settings, findings, peaks=factors or series == "partial")
         table = rain_data.screened(data.values, data, settings, 1, findings)
@@ -115,7 +115,7 @@ def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
     )
 
 
-@options.with_options(options.READING_OPTIONS)
+@options.with_options(options.INPUT_OPTIONS)
 def fit(
     maxima: options.MaximaFile = None,
     records: options.RecordFiles = None,
@@ -145,12 +145,12 @@ def fit(
     from geoidf.frequency import fit_tables
     from geoidf.frequency.distributions import PARAMETER_COUNT
     from geoidf.pipeline import rain_data
-    from geoidf.pipeline.settings import ReadingSettings
+    from geoidf.pipeline.settings import InputSettings
     from geoidf.records.findings import Findings
     from geoidf.records.summaries import read_estimates
 
     settings, findings = (
-        ReadingSettings.checked({"maxima": maxima, "records": records, **reading}),
+        InputSettings.checked({"maxima": maxima, "records": records, **reading}),
         Findings(),
     )
     series, shortcut = series or "annual", shortcut or shortcut_k is not None

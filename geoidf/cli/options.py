@@ -55,7 +55,7 @@ TABLE_OPTIONS: Described = {
     "decimal": (kinds.DecimalMark, None, "The decimal mark, where a number like 1,234 leaves it open."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
 }
-READING_OPTIONS: Described = {
+INPUT_OPTIONS: Described = {
     "stations": (Path, None, "Gauge positions, as a table or a point layer, unless the rain data hold them."),
     "duration": (str, "LIST", "Such as 1d, 1d-5d or 15min,3h,24h."),
     "input_units": (kinds.InputUnits, None, "The units of the depths in the files."),

@@ -96,11 +96,11 @@ def query(
 
             draw_site_curves(stored, chart, **point, **asked)
     else:
-        from geoidf.pipeline.settings import ReadingSettings
+        from geoidf.pipeline.settings import InputSettings
         from geoidf.records.positions import read_sites
 
         assert sites is not None
-        places = read_sites(sites, ReadingSettings.checked(reading).read_options)
+        places = read_sites(sites, InputSettings.checked(reading).read_options)
         table = Atlas(stored).query(
             lat=places["lat"].to_numpy(), lon=places["lon"].to_numpy(), **wanted, **asked
         )

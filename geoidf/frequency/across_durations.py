@@ -1,6 +1,6 @@
 """Depths across durations: keeping them consistent, and reading between and below them.
 
-templates/model.js repeats `reconcile` and `read_off`; the page is given its steps and rungs ready-made.
+templates/model.js repeats `reconcile` and `follow_recipe`; the page is given its bounds and recipes ready-made.
 """
 
 from dataclasses import dataclass, replace
@@ -62,7 +62,7 @@ def reconcile(depths: list[Array], bounds: list[Bound], margin: float = 0.0) -> 
 
 
 @dataclass(frozen=True)
-class Rung:
+class SourceDuration:
     """A built duration, and the factor that turns it into the kind of duration asked for."""
 
     index: int
@@ -71,46 +71,46 @@ class Rung:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to get one duration from the built ones: climb the rungs, then blend the last two in logs."""
+class Recipe:
+    """How to get one duration from the built ones: keep the sources in order, then blend the last two."""
 
-    rungs: tuple[Rung, ...]
-    along: float = 1.0  # the last rung's share
+    sources: tuple[SourceDuration, ...]
+    along: float = 1.0  # the last source's share
     scale: float = 1.0
     extra_sd: float = 0.0
     derived: bool = False
     note: str = ""
 
 
-def _rungs(built: list[Duration], sliding: bool, day_factor: float) -> list[Rung]:
+def _usable(built: list[Duration], sliding: bool, day_factor: float) -> list[SourceDuration]:
     """The built durations of one kind, extended at either end by those of the other kind."""
     own = [duration.hours for duration in built if duration.sliding == sliding]
-    rungs = []
+    sources = []
     for index, duration in enumerate(built):
         if duration.sliding == sliding:
-            rungs.append(Rung(index, duration.hours, 1.0))
+            sources.append(SourceDuration(index, duration.hours, 1.0))
         elif not own or not min(own) <= duration.hours <= max(own):
             factor = 1 + (day_factor - 1) * MINUTES_PER_DAY / max(duration.minutes, MINUTES_PER_DAY)
-            rungs.append(Rung(index, duration.hours, factor if sliding else 1 / factor))
-    return rungs
+            sources.append(SourceDuration(index, duration.hours, factor if sliding else 1 / factor))
+    return sources
 
 
-def plan_reading(
+def plan_recipe(
     wanted: Duration, built: list[Duration], day_factor: float, exponent: float | None = None
-) -> Reading:
+) -> Recipe:
     """`exponent`, if given, lets durations below the built range be derived by a power law."""
     if wanted in built:
-        return Reading((Rung(built.index(wanted), wanted.hours, 1.0),))
-    rungs = _rungs(built, wanted.sliding, day_factor)
-    first = rungs[0]
+        return Recipe((SourceDuration(built.index(wanted), wanted.hours, 1.0),))
+    sources = _usable(built, wanted.sliding, day_factor)
+    first = sources[0]
     if wanted.hours < first.hours and wanted.sliding and exponent is not None:
         fraction = wanted.hours / first.hours
-        source = plan_reading(Duration(first.hours * 60, True), built, day_factor)
+        source = plan_recipe(Duration(first.hours * 60, True), built, day_factor)
         note = f"derived from the {first.hours:g}h depth by a power law with exponent {exponent:.3g}"
         note = "; ".join(filter(None, [note, source.note]))
         extra_sd = float(-EXPONENT_SD * np.log(fraction))
         return replace(source, scale=fraction**exponent, extra_sd=extra_sd, derived=True, note=note)
-    if not first.hours <= wanted.hours <= rungs[-1].hours:
+    if not first.hours <= wanted.hours <= sources[-1].hours:
         shorter = wanted.hours < first.hours and wanted.sliding
         cure = (
             "Add --derive to estimate it by a power law" if shorter else "Build the atlas with that duration"
@@ -118,38 +118,38 @@ def plan_reading(
         raise InputError(
             f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
         )
-    last = next(i for i, rung in enumerate(rungs) if rung.hours >= wanted.hours)
-    used, along, notes = [rungs[last]], 1.0, []
-    if rungs[last].hours > wanted.hours:
-        used.insert(0, rungs[last - 1])
+    last = next(i for i, known in enumerate(sources) if known.hours >= wanted.hours)
+    used, along, notes = [sources[last]], 1.0, []
+    if sources[last].hours > wanted.hours:
+        used.insert(0, sources[last - 1])
         along = float(np.log(wanted.hours / used[0].hours) / np.log(used[1].hours / used[0].hours))
         notes.append(f"interpolated between {built[used[0].index]} and {built[used[1].index]}")
-    for rung in used:
-        if built[rung.index].sliding != wanted.sliding:
-            step = f"× {rung.factor:.4g}" if wanted.sliding else f"÷ {1 / rung.factor:.4g}"
+    for known in used:
+        if built[known.index].sliding != wanted.sliding:
+            step = f"× {known.factor:.4g}" if wanted.sliding else f"÷ {1 / known.factor:.4g}"
             kind = "a sliding window" if wanted.sliding else "observational days"
-            notes.append(f"{built[rung.index]} depth {step} for {kind}")
-    return Reading(tuple(rungs[: last + 1]), along, note="; ".join(notes))
+            notes.append(f"{built[known.index]} depth {step} for {kind}")
+    return Recipe(tuple(sources[: last + 1]), along, note="; ".join(notes))
 
 
-def read_off(depths: list[Array], reading: Reading) -> Array:
-    """The depth that a reading describes, from reconciled depths at the built durations."""
-    below = reading.rungs[0]
+def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
+    """The depth that a recipe describes, from reconciled depths at the built durations."""
+    below = recipe.sources[0]
     lower = upper = depths[below.index] * below.factor
-    for rung in reading.rungs[1:]:  # the factors differ, so consistency must be kept again
+    for known in recipe.sources[1:]:  # the factors differ, so consistency must be kept again
         lower, upper = (
             upper,
-            np.clip(depths[rung.index] * rung.factor, upper, upper * rung.hours / below.hours),
+            np.clip(depths[known.index] * known.factor, upper, upper * known.hours / below.hours),
         )
-        below = rung
-    return reading.scale * (upper if reading.along == 1 else lower * (upper / lower) ** reading.along)
+        below = known
+    return recipe.scale * (upper if recipe.along == 1 else lower * (upper / lower) ** recipe.along)
 
 
-def blend_sd(sd_at: dict[int, Array], reading: Reading) -> Array:
-    """The standard error of the log depth, from those at the reading's last two rungs."""
-    lower, upper = reading.rungs[-2:][0], reading.rungs[-1]
+def blend_sd(sd_at: dict[int, Array], recipe: Recipe) -> Array:
+    """The standard error of the log depth, from those at the recipe's last two sources."""
+    lower, upper = recipe.sources[-2:][0], recipe.sources[-1]
     return np.hypot(
-        (1 - reading.along) * sd_at[lower.index] + reading.along * sd_at[upper.index], reading.extra_sd
+        (1 - recipe.along) * sd_at[lower.index] + recipe.along * sd_at[upper.index], recipe.extra_sd
     )
 
 

@@ -14,7 +14,7 @@ from geoidf.frequency.nomogram import Curve, annual_period, annual_x2
 from geoidf.kinds import Array, Distribution, Estimator, Series
 from geoidf.notices import track, warn
 from geoidf.pipeline import rain_data
-from geoidf.pipeline.settings import ReadingSettings
+from geoidf.pipeline.settings import InputSettings
 from geoidf.records.findings import Findings
 
 Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
@@ -22,7 +22,7 @@ _SHORT_YEARS = 10
 
 
 def read_records(
-    settings: ReadingSettings, stations: Sequence[str], least_years: int, findings: Findings
+    settings: InputSettings, stations: Sequence[str], least_years: int, findings: Findings
 ) -> Records:
     data = rain_data.read_gauges(settings, findings)
     maxima = rain_data.screened(

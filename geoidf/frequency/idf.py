@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoidf.frequency.across_durations import Bound, Reading, blend_sd, read_off, reconcile
+from geoidf.frequency.across_durations import Bound, Recipe, blend_sd, follow_recipe, reconcile
 from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, solve_rising
 from geoidf.kinds import LONGEST_PERIOD, Array, Series
@@ -30,22 +30,22 @@ class Curves:
         """The stored 2- and 100-year depths are consistent; other periods and ratios are made so here."""
         return reconcile(self.unreconciled(return_period), self.bounds)
 
-    def depth(self, reading: Reading, return_period: Array | float) -> Array:
-        return read_off(self.built(return_period), reading)
+    def depth(self, recipe: Recipe, return_period: Array | float) -> Array:
+        return follow_recipe(self.built(return_period), recipe)
 
-    def log_sd(self, reading: Reading, return_period: Array | float) -> Array:
-        used = [rung.index for rung in reading.rungs[-2:]]
+    def log_sd(self, recipe: Recipe, return_period: Array | float) -> Array:
+        used = [known.index for known in recipe.sources[-2:]]
         return blend_sd(
             {i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series) for i in used},
-            reading,
+            recipe,
         )
 
-    def return_period(self, reading: Reading, depth_mm: Array, sds: float = 0.0) -> Array:
+    def return_period(self, recipe: Recipe, depth_mm: Array, sds: float = 0.0) -> Array:
         """When the depth, or its limit `sds` standard errors up, is reached: 0 below the range, inf above."""
 
         def reached(log_excess: Array) -> Array:
             period = 1 + np.exp(log_excess)
-            return self.depth(reading, period) * (np.exp(sds * self.log_sd(reading, period)) if sds else 1)
+            return self.depth(recipe, period) * (np.exp(sds * self.log_sd(recipe, period)) if sds else 1)
 
         low, high = (
             np.full(np.shape(self.curves[0].x2), np.log(excess)) for excess in (1e-3, LONGEST_PERIOD - 1)

@@ -12,7 +12,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geoidf.errors import InputError, counted, some, suggest
+from geoidf.errors import InputError, counted, first_few, suggest
 from geoidf.notices import note, warn
 from geoidf.tables import files
 from geoidf.tables.headers import Headers
@@ -36,7 +36,9 @@ def _address(path: Path) -> str:
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
     layers = [name for name in names if name.lower().endswith((".shp", ".gpkg", ".geojson", ".json", ".kml"))]
     if len(layers) != 1:
-        raise InputError(f"{path.name} holds {len(layers)} layers ({some(layers)}). Unpack it and name one.")
+        raise InputError(
+            f"{path.name} holds {len(layers)} layers ({first_few(layers)}). Unpack it and name one."
+        )
     return f"/vsizip/{path.resolve().as_posix()}/{layers[0]}"
 
 
@@ -54,7 +56,7 @@ def _read(path: Path, kind: str, preferred: str) -> gpd.GeoDataFrame:
             ]
             if len(layers) > 1 and preferred not in layers:
                 raise InputError(
-                    f"{path.name} holds several layers ({some(layers)}). Save the one you mean alone."
+                    f"{path.name} holds several layers ({first_few(layers)}). Save the one you mean alone."
                 )
             return gpd.read_file(
                 address, layer=layers[0] if len(layers) == 1 else preferred, on_invalid="fix"
@@ -122,7 +124,7 @@ def read_districts(source: Layer, name_column: str | None, crs: str | None) -> g
             if name_column
             else "has no clear name column."
         )
-        raise InputError(f"{name} {problem} Set --district-name to one of: {some(columns, 20)}.")
+        raise InputError(f"{name} {problem} Set --district-name to one of: {first_few(columns, 20)}.")
 
     def text(column: str) -> list[str]:
         return (

@@ -12,7 +12,7 @@ from geoidf import __version__
 from geoidf.atlas import folder
 from geoidf.atlas.district_depths import district_depths
 from geoidf.atlas.stored import StoredAtlas, as_records, raster_path, write_json
-from geoidf.errors import some
+from geoidf.errors import first_few
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import one_blas_thread
 from geoidf.pipeline import layers
@@ -48,12 +48,12 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         adjustments = write_surfaces(root, inputs, models, settings.series)
         described, stations, districts = {}, [], []
         for model, adjustment in zip(models, adjustments, strict=True):
-            joined = layers.join(model, inputs)
-            trials = validation.leave_one_out(model, joined.district, joined.in_region)
-            stations.append(layers.station_rows(joined, trials[0], inputs, settings.series))
-            districts.append(layers.district_rows(joined, inputs, published, settings.series))
-            checks = validation.summarize([*trials, validation.nomogram_check(model, joined.mapped)])
-            described[str(model.network.duration)] = _describe(joined, inputs) | {
+            placed = layers.place_gauges(model, inputs)
+            trials = validation.leave_one_out(model, placed.district, placed.in_region)
+            stations.append(layers.station_rows(placed, trials[0], inputs, settings.series))
+            districts.append(layers.district_rows(placed, inputs, published, settings.series))
+            checks = validation.summarize([*trials, validation.nomogram_check(model, placed.mapped)])
+            described[str(model.network.duration)] = _describe(placed, inputs) | {
                 "adjustment": adjustment,
                 "validation": as_records(checks),
             }
@@ -67,13 +67,13 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
     return StoredAtlas.open(root)
 
 
-def _describe(joined: layers.Joined, inputs: Inputs) -> dict[str, Any]:
-    model, network = joined.model, joined.model.network
+def _describe(placed: layers.PlacedGauges, inputs: Inputs) -> dict[str, Any]:
+    model, network = placed.model, placed.model.network
     return {
         "gauges": len(network),
         "gauge_years": int(network.years.sum()),
         "far_km": round(float(np.clip(_FAR_SPACINGS * spacing_km(network.lat, network.lon), *_FAR_KM))),
-        "regional_ratio": joined.regional(joined.own.x100 / joined.own.x2),
+        "regional_ratio": placed.regional(placed.own.x100 / placed.own.x2),
         "error_correlation": model.error_correlation,
         "skill": model.skills(),
         "tail": assess_tail(model),
@@ -122,7 +122,7 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
             for label, m in moved.items()
         )
         say = warn if max(m["greatest_pct"] for m in moved.values()) > 5 else note
-        say(f"Depths were adjusted to stay consistent across durations: {some(sizes, 20)}.")
+        say(f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.")
     if inputs.terrain:
         used = {
             name
@@ -137,7 +137,7 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
         )
     if inputs.derived:
         warn(
-            f"{some(inputs.derived, 20)} are derived by a power law with exponent "
+            f"{first_few(inputs.derived, 20)} are derived by a power law with exponent "
             f"{inputs.exponent:.3g}, not measured."
         )
     if manifest["tail_warning"]:

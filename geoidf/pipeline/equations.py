@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoidf.bundled import bundled
 from geoidf.durations import Duration, parse_duration
-from geoidf.errors import InputError, some, suggest
+from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.equation import Equation, Intensities, deviations, fit_by_steps, refine
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
@@ -34,9 +34,9 @@ def published_equation(name: str, durations: Sequence[Duration], periods: Array)
     if row["status"] == "unconfirmed":
         warn(f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
     if outside := [d for d in durations if not PAPERS_HOURS[0] <= d.hours <= PAPERS_HOURS[1]]:
-        warn(f"Outside the paper's range of 15min to 6h: {some(outside)}.")
+        warn(f"Outside the paper's range of 15min to 6h: {first_few(outside)}.")
     if rare := [f"{t:g}" for t in periods if not PAPERS_PERIODS[0] <= t <= PAPERS_PERIODS[1]]:
-        warn(f"Outside the paper's range of 10 to 100 years: {some(rare)}.")
+        warn(f"Outside the paper's range of 10 to 100 years: {first_few(rare)}.")
     return Equation(*map(float, row[["k", "a", "b", "d"]]))
 
 
@@ -45,7 +45,7 @@ def warn_if_depth_falls(equation: Equation, durations: Sequence[Duration]) -> No
         warn(
             f"Beyond {equation.turning_hours:.1f} h this equation's depth falls as duration grows, "
             "which rain cannot do: "
-            f"{some(past)} will be too low."
+            f"{first_few(past)} will be too low."
         )
 
 
@@ -74,7 +74,7 @@ def gauge_intensities(depths: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if enough and len(enough) < len(every):
         warn(
             "Left out, with under three durations: "
-            f"{some(station for station in every if station not in enough)}."
+            f"{first_few(station for station in every if station not in enough)}."
         )
     return enough or every
 

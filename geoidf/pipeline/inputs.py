@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.frequency.across_durations import fit_exponent
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, annual_x2
 from geoidf.kinds import Array
@@ -117,8 +117,8 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
     ids, placed = set(data.values["station"].unique()), set(data.stations["station"])
     if ids and not ids & placed:
         raise InputError(
-            f"No station in the rain data ({some(sorted(ids), 3)}) has a position "
-            f"({some(sorted(placed), 3)}). "
+            f"No station in the rain data ({first_few(sorted(ids), 3)}) has a position "
+            f"({first_few(sorted(placed), 3)}). "
             "Use the same ids in both tables, or name the id column with --columns station=HEADER."
         )
     for station in sorted(ids - placed):
@@ -298,7 +298,7 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     offered = set(map(parse_duration, data.values["duration"].unique()))
     if skipped := sorted(offered - {network.duration for network in networks}):
         warn(
-            f"Skipped {some(skipped, 20)}: "
+            f"Skipped {first_few(skipped, 20)}: "
             f"fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
         )
     stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]

@@ -10,7 +10,7 @@ import shapely
 
 from geoidf.durations import ONE_DAY
 from geoidf.errors import InputError
-from geoidf.frequency.across_durations import Reading, Rung
+from geoidf.frequency.across_durations import Recipe, SourceDuration
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve, curve_through
 from geoidf.kinds import STANDARD_PERIODS, Array, Series
@@ -28,7 +28,7 @@ from geoidf.sphere import wrap_lon
 
 
 @dataclass(frozen=True)
-class Joined:
+class PlacedGauges:
     """One duration's gauges, placed in the area and its districts."""
 
     model: Model
@@ -41,13 +41,15 @@ class Joined:
         return float(values[self.in_region].mean())
 
 
-def join(model: Model, inputs: Inputs) -> Joined:
+def place_gauges(model: Model, inputs: Inputs) -> PlacedGauges:
     network = model.network
     inside = locate(np.array([inputs.area]), lat=network.lat, lon=network.lon) == 0
     district = locate(inputs.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
     mapped = model.predict(lat=network.lat, lon=network.lon, covariates=network.covariates)[0]
     own, mapped = (replace(curve, factors=inputs.factors) for curve in (model.own, mapped))
-    return Joined(model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped)
+    return PlacedGauges(
+        model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped
+    )
 
 
 def write_layer(path: Path, layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
@@ -56,8 +58,8 @@ def write_layer(path: Path, layer: str, frame: gpd.GeoDataFrame, kind: str) -> N
     )
 
 
-def station_rows(joined: Joined, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
-    network, own = joined.model.network, joined.own
+def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
+    network, own = placed.model.network, placed.own
     described = inputs.stations.loc[network.ids]
     columns = {
         "station": network.ids,
@@ -67,23 +69,26 @@ def station_rows(joined: Joined, left_out: Trial, inputs: Inputs, series: Series
         "elevation_m": described["elevation_m"].to_numpy(float),
         "duration": str(network.duration),
         "years": network.years,
-        "district": np.array([*inputs.districts["label"], ""], dtype=object)[joined.district],
-        "in_region": joined.in_region,
+        "district": np.array([*inputs.districts["label"], ""], dtype=object)[placed.district],
+        "in_region": placed.in_region,
         "depth_2yr_mm": own.depth(2, series),
         "depth_100yr_mm": own.x100,
         "ratio_100_2": own.x100 / own.depth(2, series),
         "annual_2yr_mm": own.x2,
         "shape": own.shape,
-        "mapped_2yr_mm": joined.mapped.depth(2, series),
-        "mapped_100yr_mm": joined.mapped.x100,
+        "mapped_2yr_mm": placed.mapped.depth(2, series),
+        "mapped_100yr_mm": placed.mapped.x100,
         "left_out_2yr_mm": replace(left_out.prediction.curve, factors=inputs.factors).depth(2, series),
         "left_out_100yr_mm": left_out.prediction.curve.x100,
         "score_2yr": left_out.scores(2),
         "score_100yr": left_out.scores(100),
     }
     if network.maxima is not None:
-        highest, itself = np.nanmax(network.maxima, axis=1), Reading((Rung(0, network.duration.hours, 1.0),))
-        periods = Curves([joined.mapped], [], [], "annual").return_period(itself, highest)
+        highest, itself = (
+            np.nanmax(network.maxima, axis=1),
+            Recipe((SourceDuration(0, network.duration.hours, 1.0),)),
+        )
+        periods = Curves([placed.mapped], [], [], "annual").return_period(itself, highest)
         columns |= {
             "highest_mm": highest,
             "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
@@ -136,17 +141,17 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
 
 
 def district_rows(
-    joined: Joined, inputs: Inputs, published: pd.DataFrame | None, series: Series
+    placed: PlacedGauges, inputs: Inputs, published: pd.DataFrame | None, series: Series
 ) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
-    own, count, duration = joined.own, len(inputs.districts), str(joined.model.network.duration)
+    own, count, duration = placed.own, len(inputs.districts), str(placed.model.network.duration)
     ratios = {f"ratio_{t}_2": own.depth(t, series) / own.depth(2, series) for t in STANDARD_PERIODS[1:]}
     ratios["annual_ratio"] = own.x100 / own.x2
     means = {
-        name: district_means(values, joined.district, count, joined.regional(values))[0]
+        name: district_means(values, placed.district, count, placed.regional(values))[0]
         for name, values in ratios.items()
     }
-    gauges = np.bincount(joined.district[joined.district >= 0], minlength=count)
+    gauges = np.bincount(placed.district[placed.district >= 0], minlength=count)
     source = np.where(gauges > 0, "gauges", "regional").astype(object)
     shape = float(np.mean(own.shape))
     for row in () if published is None else published[published["duration"] == duration].itertuples():

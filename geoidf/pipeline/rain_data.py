@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, some, suggest
+from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.partial import regional_factors
 from geoidf.kinds import Array, Estimator
-from geoidf.pipeline.settings import ReadingSettings
+from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
@@ -28,12 +28,12 @@ class GaugeData:
     peaks: pd.DataFrame | None = None
 
 
-def record_sources(settings: ReadingSettings) -> list[Source]:
+def record_sources(settings: InputSettings) -> list[Source]:
     frames = [source for source in settings.records if not isinstance(source, Path)]
     return [*files.expand(source for source in settings.records if isinstance(source, Path)), *frames]
 
 
-def with_positions(data: GaugeData, settings: ReadingSettings, findings: Findings) -> GaugeData:
+def with_positions(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
     """The stations file, if there is one, goes before positions found among the data."""
     stations, values, peaks = data.stations, data.values, data.peaks
     if settings.stations is not None:
@@ -45,7 +45,7 @@ def with_positions(data: GaugeData, settings: ReadingSettings, findings: Finding
     return GaugeData(values, None if stations is None else usable_positions(stations, findings), peaks)
 
 
-def read_gauges(settings: ReadingSettings, findings: Findings, *, peaks: bool = False) -> GaugeData:
+def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = False) -> GaugeData:
     """Annual maxima, without the impossible ones and those dropped by name."""
     if (settings.maxima is None) == (not settings.records):
         raise InputError("Give either --maxima or --records.")
@@ -64,19 +64,19 @@ def read_gauges(settings: ReadingSettings, findings: Findings, *, peaks: bool = 
     return replace(data, values=quality.without_impossible(maxima, findings, settings.drop_suspect))
 
 
-def only_durations(values: pd.DataFrame, settings: ReadingSettings) -> pd.DataFrame:
+def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
     """The rows of the durations asked for, all of which must be there."""
     wanted, held = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
     if absent := [duration for duration in settings.rules.required if str(duration) not in held]:
         raise InputError(
-            f"The data have no {some(absent)} values; "
-            f"they have {some(sorted(held, key=parse_duration), 20) or 'none'}. "
+            f"The data have no {first_few(absent)} values; "
+            f"they have {first_few(sorted(held, key=parse_duration), 20) or 'none'}. "
             "Choose among those with --duration. 1d (observational days) and 24h (sliding) are different."
         )
     return values[values["duration"].isin(wanted)] if wanted else values
 
 
-def in_order(values: pd.DataFrame, settings: ReadingSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
+def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
     """The stations and durations asked for, in that order; otherwise stations as they came and durations
     rising.
     """
@@ -96,7 +96,7 @@ def in_order(values: pd.DataFrame, settings: ReadingSettings, stations: Sequence
 
 
 def screened(
-    maxima: pd.DataFrame, data: GaugeData, settings: ReadingSettings, least_years: int, findings: Findings
+    maxima: pd.DataFrame, data: GaugeData, settings: InputSettings, least_years: int, findings: Findings
 ) -> pd.DataFrame:
     """With the suspect listed (or dropped), and short records left out."""
     maxima = quality.check_suspects(maxima, data.stations, findings, settings.drop_suspect)

@@ -138,7 +138,7 @@ class Ghcn(_Strict):
     retries: int = Field(4, ge=0, le=10)
 
 
-class ReadingSettings(_Strict):
+class InputSettings(_Strict):
     """The settings that every command which reads rain data shares."""
 
     stations: Source = None
@@ -184,7 +184,7 @@ class ReadingSettings(_Strict):
         )
 
 
-class Settings(ReadingSettings):
+class Settings(InputSettings):
     version: Literal[1] = 1
     out: Path
     title: str = ""

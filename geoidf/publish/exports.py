@@ -21,7 +21,7 @@ def export_geotiff(
     stored: StoredAtlas, stem: Path, duration: Duration, period: float, ratio: Ratio, series: Series
 ) -> list[Path]:
     """The depth and its two limits, always in millimetres."""
-    reading = stored.reading(duration)
+    recipe = stored.recipe(duration)
     sides = {"": ("depth", 0), "_lower": ("lower 90% limit", -Z_90), "_upper": ("upper 90% limit", Z_90)}
     paths = {stem.with_name(f"{stem.name}{suffix}.tif"): side for suffix, side in sides.items()}
     common = {
@@ -31,14 +31,14 @@ def export_geotiff(
         "ratio": ratio,
         "units": "mm",
     }
-    common |= {"note": reading.note} if reading.note else {}
+    common |= {"note": recipe.note} if recipe.note else {}
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         for tile in stored.tiles():
             curves = stored.curves(
                 stored.tile_reader(tile), stored.districts_on(stored.grid.part(tile), ratio), ratio, series
             )
-            depth, log_sd = curves.depth(reading, period), curves.log_sd(reading, period)
+            depth, log_sd = curves.depth(recipe, period), curves.log_sd(recipe, period)
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
     write_rasters(
@@ -90,7 +90,7 @@ def district_table(
         )
     depths = ["min_mm", "mean_mm", "max_mm"]
     table[depths] /= MM_PER_UNIT[units]
-    notes = {str(duration): stored.reading(duration).note for duration in durations}
+    notes = {str(duration): stored.recipe(duration).note for duration in durations}
     table = table.assign(series=series, ratio_method=ratio, note=table["duration"].map(notes))
     return table.rename(columns={name: name.removesuffix("mm") + units for name in depths})
 

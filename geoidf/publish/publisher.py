@@ -48,7 +48,7 @@ class _Publisher:
         self.series: Series = request.series or stored.series
         self.ratio: Ratio = request.ratio or stored.settings["ratio"]
         self.durations = list(request.durations or stored.durations)
-        self.readings = {duration: stored.reading(duration) for duration in self.durations}
+        self.recipes = {duration: stored.recipe(duration) for duration in self.durations}
         self.main = stored.principal if stored.principal in self.durations else self.source(self.durations[0])
         self.title = stored.settings["title"]
         self.sheet = MapSheet(stored)
@@ -58,7 +58,7 @@ class _Publisher:
         return budget / max(len(self.stored.durations) / 5, 1)
 
     def source(self, duration: Duration) -> Duration:
-        return self.stored.durations[self.readings[duration].rungs[-1].index]
+        return self.stored.durations[self.recipes[duration].sources[-1].index]
 
     def suffix(self, units: Units) -> str:
         """File names say whatever differs from the atlas's own choices."""
@@ -70,7 +70,7 @@ class _Publisher:
         return "".join(f"_{chosen}" for chosen, usual in choices if chosen != usual)
 
     def stem(self, duration: Duration, period: float, units: Units) -> str:
-        return f"{duration}_{period:g}yr{'_derived' * self.readings[duration].derived}{self.suffix(units)}"
+        return f"{duration}_{period:g}yr{'_derived' * self.recipes[duration].derived}{self.suffix(units)}"
 
     def chart(self, figure: Figure, stem: str) -> None:
         self.written += [
@@ -91,19 +91,19 @@ class _Publisher:
         )
 
     def depth_chart(self, duration: Duration, period: float) -> None:
-        reading, units = self.readings[duration], self.request.units
-        depth = self.curves.depth(reading, period) / MM_PER_UNIT[units]
-        width = 100 * np.nanmedian(np.expm1(Z_90 * self.curves.log_sd(reading, period)))
+        recipe, units = self.recipes[duration], self.request.units
+        depth = self.curves.depth(recipe, period) / MM_PER_UNIT[units]
+        width = 100 * np.nanmedian(np.expm1(Z_90 * self.curves.log_sd(recipe, period)))
         remark = (
             f"The upper 90% limit is typically {width:.0f}% above these depths; "
             "query the atlas for a site's own."
         )
-        remark += f" Note: {reading.note}." * bool(reading.note) + " Extrapolated beyond 100 years." * bool(
+        remark += f" Note: {recipe.note}." * bool(recipe.note) + " Extrapolated beyond 100 years." * bool(
             period > 100
         )
         if self.stored.manifest["tail_warning"] and period >= 50:
             remark += " The records reject Gumbel, so rare depths may be low: see the report."
-        title = f"{duration.in_words}, {period:g}-year rainfall{' (derived)' * reading.derived}"
+        title = f"{duration.in_words}, {period:g}-year rainfall{' (derived)' * recipe.derived}"
         wording = self.wording(title, f"Depth in {UNIT_WORDS[units]}", f"Depth ({units})", duration, remark)
         self.chart(
             self.sheet.bands(
@@ -128,8 +128,8 @@ class _Publisher:
                 stored.rows_of("districts", self.main), gauges, Wording(title, subtitle, scale, footnote)
             )
         else:
-            ratio = self.curves.depth(stored.reading(self.main), 100) / self.curves.depth(
-                stored.reading(self.main), 2
+            ratio = self.curves.depth(stored.recipe(self.main), 100) / self.curves.depth(
+                stored.recipe(self.main), 2
             )
             figure = self.sheet.bands(
                 ratio, self.grid, gauges, self.wording(title, "", scale, self.main, ""), "YlOrBr"
@@ -184,7 +184,7 @@ class _Publisher:
             if request.isopleths
             else (self.grid, self.curves)
         )
-        for duration, reading in self.readings.items():
+        for duration, recipe in self.recipes.items():
             for period in request.periods:
                 if request.geotiff:
                     self.written += exports.export_geotiff(
@@ -197,7 +197,7 @@ class _Publisher:
                     )
                 if request.isopleths:
                     depth, stem = (
-                        curves.depth(reading, period) / MM_PER_UNIT[request.units],
+                        curves.depth(recipe, period) / MM_PER_UNIT[request.units],
                         folder / self.stem(duration, period, request.units),
                     )
                     facts = {
@@ -205,7 +205,7 @@ class _Publisher:
                         "return_period_yr": period,
                         "series": self.series,
                         "ratio": self.ratio,
-                        "note": reading.note,
+                        "note": recipe.note,
                     }
                     self.written.append(
                         exports.export_isopleths(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
 from geoidf.records import layouts, maxima
@@ -159,7 +159,7 @@ def extract(
             partial += [(station, d, maxima.independent_peaks(record, d, counts, rules)) for d in durations]
     if steps and (refused := [duration for duration in rules.required if duration not in supported]):
         raise InputError(
-            f"{some(refused)} cannot be had from readings that are {some(sorted(steps))}: "
+            f"{first_few(refused)} cannot be had from readings that are {first_few(sorted(steps))}: "
             "a window must be a whole "
             "number of steps, and daily readings give only 1d, 2d and so on. "
             "An atlas of 1d can be queried for 24h."
@@ -167,8 +167,8 @@ def extract(
     if not any(len(falls.year) for _, _, falls in annual):
         findings.announce()
         raise InputError(
-            f"No year at station {some(store.stations)} is complete enough to give a maximum. Give longer "
-            "records, lower --min-complete, or name the season with --months if the gauges are "
+            f"No year at station {first_few(store.stations)} is complete enough to give a maximum. "
+            "Give longer records, lower --min-complete, or name the season with --months if the gauges are "
             "read only then."
         )
     if rules.year_start != 1:

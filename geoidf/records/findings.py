@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from geoidf.errors import counted, some
+from geoidf.errors import counted, first_few
 from geoidf.notices import warn
 
 Action = Literal["left out", "suspect", "repaired"]
@@ -39,7 +39,7 @@ class Findings:
         """One warning for each action and reason, with the first few cases by name."""
         for (action, reason), rows in self.table().groupby(["action", "reason"]):
             cases = Counter(_case(row) for row in rows.itertuples())
-            warn(f"{action.capitalize()}, {reason} ({counted(len(rows), 'case')}): {some(cases, 6)}.")
+            warn(f"{action.capitalize()}, {reason} ({counted(len(rows), 'case')}): {first_few(cases, 6)}.")
 
 
 def _case(row: pd.Series) -> str:

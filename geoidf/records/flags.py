@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from geoidf.errors import some
+from geoidf.errors import first_few
 from geoidf.kinds import Array
 from geoidf.notices import warn
-from geoidf.records.store import DOUBTED, FLAGGED, GOOD, PRESUMED_DRY
+from geoidf.records.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY
 from geoidf.tables.table import Table
 
 _BAD = {
@@ -28,7 +28,9 @@ _HARMLESS = {"ok", "good", "valid", "verified", "approved", "y", "n", "t", "trac
 def ghcn_marks(measurement: Array, quality: Array) -> Array:
     """Any quality flag fails a reading but O, 'climatological outlier', which real record storms earn too."""
     unflagged = np.where(measurement == "P", PRESUMED_DRY, GOOD)
-    return np.select([quality == "O", (quality != "") & (quality != " ")], [DOUBTED, FLAGGED], unflagged)
+    return np.select(
+        [quality == "O", (quality != "") & (quality != " ")], [AGENCY_OUTLIER, FLAGGED], unflagged
+    )
 
 
 def read_flags(table: Table, columns: list[int]) -> tuple[Array, Array]:
@@ -58,7 +60,7 @@ def read_flags(table: Table, columns: list[int]) -> tuple[Array, Array]:
             unknown.append(table.words[code])
     if unknown and not options.bad_flags:
         warn(
-            f"{table.name}: readings with the unknown quality flags {some(sorted(unknown))} were kept. "
+            f"{table.name}: readings with the unknown quality flags {first_few(sorted(unknown))} were kept. "
             "List any that mean a bad value with --bad-flags."
         )
     return marks, accumulated

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import MINUTES_PER_DAY
-from geoidf.errors import InputError, counted, some
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array, Layout
 from geoidf.notices import note, warn
 from geoidf.records.flags import read_flags
@@ -67,7 +67,7 @@ def _recognise(headers: Headers) -> Layout:
             return "readings"
     raise InputError(
         f"{headers.source}: it is unclear which columns hold rain, among "
-        f"{some(headers[i].text for i in rain or values)}. "
+        f"{first_few(headers[i].text for i in rain or values)}. "
         "Name the one with --columns depth=HEADER, or give --layout stations if each is a gauge."
     )
 
@@ -131,7 +131,7 @@ def _report_false_dates(table: Table, lines: list[int]) -> None:
     if lines:
         warn(
             f"{table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist "
-            f"(lines {some(lines)})."
+            f"(lines {first_few(lines)})."
         )
 
 
@@ -227,7 +227,7 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
     clock, ends = make_clock(table, times)
     units = depth_unit(table, columns)
     lookups = {unit: _depths(table, columns, unit) for unit in set(units)}
-    note(f"{sheet.name}: read as a column for each gauge ({some(names, 4)}).")
+    note(f"{sheet.name}: read as a column for each gauge ({first_few(names, 4)}).")
     for name in names:
         if position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
             note(

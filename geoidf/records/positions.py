@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.records.findings import Findings
@@ -141,7 +141,7 @@ def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     placed = stations.dropna(subset=["lat", "lon"])
     if len(twice := placed["station"][placed["station"].duplicated()].unique()):
         raise InputError(
-            f"{sheet.name} gives more than one position for {some(twice)}. Keep one row for each."
+            f"{sheet.name} gives more than one position for {first_few(twice)}. Keep one row for each."
         )
     return stations
 
@@ -158,7 +158,7 @@ def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame
         findings.add(row.station, "left out", "no usable position", f"lat {row.lat:g}, lon {row.lon:g}{hint}")
     stations = stations[possible].drop_duplicates(["station", "lat", "lon"])
     for station, rows in stations[stations["station"].duplicated(keep=False)].groupby("station"):
-        seen = some(f"{row.lat:g} {row.lon:g}" for row in rows.itertuples())
+        seen = first_few(f"{row.lat:g} {row.lon:g}" for row in rows.itertuples())
         findings.add(station, "repaired", "several positions, the last used", seen)
     stations = stations.drop_duplicates("station", keep="last").reset_index(drop=True)
     return stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), 0))
@@ -179,7 +179,8 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     if not renamed:
         return ids
     note(
-        f"Matched ids that differ in case or leading zeros: {some(f'{a} = {b}' for a, b in renamed.items())}."
+        "Matched ids that differ in case or leading zeros: "
+        f"{first_few(f'{a} = {b}' for a, b in renamed.items())}."
     )
     return ids.map(lambda text: renamed.get(text, text))
 

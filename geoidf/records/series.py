@@ -11,7 +11,7 @@ from geoidf.notices import warn
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import world_record_mm
 from geoidf.records.options import MaximaRules
-from geoidf.records.store import CODED, DOUBTED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
+from geoidf.records.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
@@ -128,12 +128,12 @@ def _screen(
         (high[depth[high] > world_record_mm(hours)], "above the world record"),
         (np.flatnonzero(depth < 0), "negative reading or missing-value code"),
         (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), "flagged by its agency"),
-        (np.flatnonzero((marks == DOUBTED) & drop), "marked as an outlier by its agency"),
+        (np.flatnonzero((marks == AGENCY_OUTLIER) & drop), "marked as an outlier by its agency"),
     ):
         rows = rows[~np.isnan(depth[rows])]
         _list(findings, record, index[rows], depth[rows], reason)
         depth[rows] = np.nan
-    for row in np.flatnonzero((marks == DOUBTED) & ~np.isnan(depth)):
+    for row in np.flatnonzero((marks == AGENCY_OUTLIER) & ~np.isnan(depth)):
         date = str(record.stamp(index[row]))
         findings.add(
             record.station, "suspect", "marked as an outlier by its agency", date=date, value_mm=depth[row]

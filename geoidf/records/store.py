@@ -13,7 +13,7 @@ from geoidf.kinds import Array
 # `span` is the number of steps that the depth covers, or UNKNOWN_SPAN. A higher `level` wins a duplicate.
 READING = np.dtype([("minute", "i4"), ("depth_mm", "f8"), ("span", "i2"), ("mark", "i1"), ("level", "i1")])
 UNKNOWN_SPAN = 0
-GOOD, FLAGGED, DOUBTED, CODED, PRESUMED_DRY = range(5)  # values of `mark`
+GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY = range(5)  # values of `mark`
 
 
 def readings(

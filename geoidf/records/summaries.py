@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import ONE_DAY, Duration, match_duration
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array, Series
 from geoidf.notices import note
 from geoidf.records.findings import Findings
@@ -21,17 +21,17 @@ from geoidf.tables.table import BLANK, Table
 
 
 @dataclass(frozen=True)
-class Placed:
+class StationValues:
     """Values by station, and the stations' positions if the same files hold them."""
 
     values: pd.DataFrame
     stations: pd.DataFrame | None
 
 
-def _placed(values: pd.DataFrame, table: Table) -> Placed:
+def _with_positions(values: pd.DataFrame, table: Table) -> StationValues:
     found = coordinate_columns(table.headers, table.sheet.options.crs)
     readable = found and (table.sheet.options.crs or not found[2])
-    return Placed(values, places_in(table, table.sheet.stem) if readable else None)
+    return StationValues(values, places_in(table, table.sheet.stem) if readable else None)
 
 
 def _stations(table: Table) -> Array:
@@ -80,7 +80,7 @@ def _maxima_columns(headers: Headers) -> list[int]:
     return [headers.need("depth")]
 
 
-def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Placed:
+def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> StationValues:
     """Columns station, year, duration and depth_mm. Blanks and codes are left out; other checks come
     later.
     """
@@ -130,12 +130,12 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Pla
             "If it holds readings, give it "
             "as --records; otherwise name its station or duration column with --columns."
         )
-    return _placed(maxima, table)
+    return _with_positions(maxima, table)
 
 
 def read_estimates(
     source: Source, options: ReadOptions, findings: Findings, stated: Series | None, default: Series
-) -> Placed:
+) -> StationValues:
     """Columns station, duration, x2_mm, x100_mm, years (NaN if not given) and series."""
     sheet = open_sheet(
         source, options, lambda h: h.candidates("return_period") or any(x.return_period for x in h)
@@ -174,14 +174,16 @@ def read_estimates(
         frame = low.merge(high, on=["station", "duration"], how="outer")
     frame = frame.drop_duplicates()
     if len(twice := frame["station"][frame.duplicated(["station", "duration"])].unique()):
-        raise InputError(f"{sheet.name} has differing estimates for {some(twice)}. Keep one row for each.")
+        raise InputError(
+            f"{sheet.name} has differing estimates for {first_few(twice)}. Keep one row for each."
+        )
     record = frame["duration"].map(lambda label: world_record_mm((match_duration(label) or ONE_DAY).hours))
     possible = (frame["x2_mm"] > 0) & (frame["x100_mm"] > frame["x2_mm"]) & (frame["x2_mm"] <= record)
     possible &= frame["x100_mm"] <= 1.5 * record
     for row in frame[~possible].itertuples():
         detail = f"2-year {row.x2_mm:g} mm, 100-year {row.x100_mm:g} mm"
         findings.add(row.station, "left out", "impossible estimates", detail, duration=row.duration)
-    return _placed(frame[possible].reset_index(drop=True), table)
+    return _with_positions(frame[possible].reset_index(drop=True), table)
 
 
 def read_ratios(source: Source, options: ReadOptions, stated: Series | None, default: Series) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from geoidf.sphere import to_xyz
 # Ready-made estimates do not show which storms their gauges shared; this is typical of daily networks.
 _USUAL_STORMS = StormCorrelation(share=0.6, range_km=50.0, power=0.7)
 # A very wet gauge may be real and keeps nearly its full weight; a wild spread or skew is one bad value.
-_LEVEL_DOUBT, _SPREAD_DOUBT = 0.05, 0.7
+_LEVEL_OUTLIER_ERROR, _SPREAD_OUTLIER_ERROR = 0.05, 0.7
 _LEAST_RATIO = 1.02
 _POOLED_GAUGES = 40
 _COVARIANCE_FACTS = (
@@ -144,7 +144,9 @@ class Model:
                 observed = replace(
                     self._observed(network, skewness, variance, self.storms[1]), covariates=None
                 )
-                self.skewness = select_surface(observed, domain, doubt=_SPREAD_DOUBT, plain=True)
+                self.skewness = select_surface(
+                    observed, domain, outlier_error_share=_SPREAD_OUTLIER_ERROR, plain=True
+                )
         self.own = own_fit(network, method, self._shape_at(network.lat, network.lon)[0])
         self.sampling = self.sampling_of(network)
         self._fit()
@@ -190,9 +192,9 @@ class Model:
 
     def _fit(self) -> None:
         observed = self._level_and_spread(self.network, self.own, self.sampling)
-        jobs = list(zip(observed, (_LEVEL_DOUBT, _SPREAD_DOUBT), strict=True))
+        jobs = list(zip(observed, (_LEVEL_OUTLIER_ERROR, _SPREAD_OUTLIER_ERROR), strict=True))
         self.level, self.spread = in_parallel(
-            lambda job: select_surface(job[0], self._domain, doubt=job[1]), jobs
+            lambda job: select_surface(job[0], self._domain, outlier_error_share=job[1]), jobs
         )
         usual = ~(self.level.outliers | self.spread.outliers)
         level, spread = (_scores(field)[usual] for field in (self.level, self.spread))

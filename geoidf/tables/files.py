@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.notices import note, warn
 
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
@@ -65,7 +65,7 @@ def _folder(folder: Path) -> list[Path]:
         or file.name.lower().startswith(("readme", "licen", "thumbs.db"))
     ]
     if passed:
-        note(f"{folder.name}: passed over {some(file.name for file in passed)}, which are not records.")
+        note(f"{folder.name}: passed over {first_few(file.name for file in passed)}, which are not records.")
     return [file for file in files if file not in passed]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from geoidf.durations import Duration, match_duration
-from geoidf.errors import InputError, some, suggest
+from geoidf.errors import InputError, first_few, suggest
 
 # For each role, its spellings without case, accents, spaces or units. A bar parts better from worse.
 _SPELLINGS = {
@@ -171,7 +171,7 @@ class Headers(Sequence[Header]):
 
     @property
     def listed(self) -> str:
-        return some((header.text for header in self if header.text), 15)
+        return first_few((header.text for header in self if header.text), 15)
 
     def candidates(self, role: str) -> list[int]:
         """The columns that fit the role best."""
@@ -194,7 +194,7 @@ class Headers(Sequence[Header]):
         if len(found) > 1 and role not in ("name", "site", "elevation", "state"):
             texts = [self[i].text for i in found]
             raise InputError(
-                f"{self.source} has several columns that could be the {role}: {some(texts)}. "
+                f"{self.source} has several columns that could be the {role}: {first_few(texts)}. "
                 f'Choose one with --columns "{role}={texts[0]}", or remove the others.'
             )
         return found[0] if found else None

@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.notices import note
 from geoidf.records.options import ReadOptions
 from geoidf.tables import files
@@ -68,7 +68,7 @@ def open_sheet(source: Source, options: ReadOptions, suits: Callable[[Headers], 
     fitting = [sheet for sheet in sheets if suits(sheet.headers)] or sheets[:1]
     if len(fitting) > 1:
         raise InputError(
-            f"Several sheets could be meant: {some(s.name for s in fitting)}. Choose one with --sheet."
+            f"Several sheets could be meant: {first_few(s.name for s in fitting)}. Choose one with --sheet."
         )
     return fitting[0]
 
@@ -224,12 +224,12 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
             "Save it again, or unpack it if it is a zip."
         ) from error
     if options.sheet and options.sheet not in names and len(names) > 1:
-        note(f"{path.name} has no sheet {options.sheet!r}; it has {some(names)}.")
+        note(f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.")
     tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
     found = {name: _find_header(top, options) for name, top in tops.items()}
     places = {name: place for name, (score, place) in found.items() if score[0]}
     if passed := [name for name, grid in grids.items() if grid and name not in places]:
-        note(f"{path.name}: passed over the sheets without a known header: {some(passed)}.")
+        note(f"{path.name}: passed over the sheets without a known header: {first_few(passed)}.")
     alone = len(places) == 1 and not options.sheet
     return [
         _sheet(

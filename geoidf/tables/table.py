@@ -14,7 +14,7 @@ from weakref import finalize
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError, counted, some
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.tables.sheets import Sheet, holds_number
@@ -88,7 +88,7 @@ class Table:
         self.words = np.array(self._codes.words, dtype=object)
         del self._codes
         if self._skipped:
-            lines = some(sorted(self._skipped))
+            lines = first_few(sorted(self._skipped))
             note(
                 f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or "
                 f"headers ({lines})."

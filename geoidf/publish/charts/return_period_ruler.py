@@ -51,9 +51,9 @@ def nomogram_figure(
         for period in STANDARD_PERIODS:
             x, y = float(weight(reduced_variate(period), shape)), float(site.depth(period)) / per_unit
             axes.plot(x, y, "o", color=ACCENT, markersize=3.5)
-            reading = f"{float(site.depth(period, series)) / per_unit:.{1 if units == 'mm' else 2}f}"
+            recipe = f"{float(site.depth(period, series)) / per_unit:.{1 if units == 'mm' else 2}f}"
             axes.annotate(
-                reading, (x, y), (4, -4), textcoords="offset points", va="top", color=ACCENT, weight="bold"
+                recipe, (x, y), (4, -4), textcoords="offset points", va="top", color=ACCENT, weight="bold"
             )
     family = f"GEV, shape {shape:.2f}" if shape else "Gumbel"
     heading(

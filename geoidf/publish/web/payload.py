@@ -95,7 +95,7 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
             "hours": duration.hours,
             "kind": duration_kinds([str(duration)]),
             "onCurve": duration in stored.curve_durations(),
-            "reading": asdict(stored.reading(duration)),
+            "recipe": asdict(stored.recipe(duration)),
         }
         for duration in sorted(offered)
     ]

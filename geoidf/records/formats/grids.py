@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import MINUTES_PER_DAY
-from geoidf.errors import InputError, some
+from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.notices import note, warn
 from geoidf.records.impossible import is_high_code
@@ -112,7 +112,7 @@ def _read_dataset(path: Path, dataset: Any, options: ReadOptions, store: Reading
     rain = rain or [name for name in cubes if read_header(name).is_known or name in ("pr", "tp")] or cubes
     if len(rain) != 1 or read_header(rain[0]).is_weather:
         raise InputError(
-            f"{path.name}: it is unclear which variable is rain ({some(dataset.data_vars)}). "
+            f"{path.name}: it is unclear which variable is rain ({first_few(dataset.data_vars)}). "
             "Name it with --columns depth=NAME."
         )
     cube = dataset[rain[0]]

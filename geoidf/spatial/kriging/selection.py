@@ -132,9 +132,11 @@ def _choose_terms(
     return best, [column - 1 for column in columns[1:]]
 
 
-def select_surface(observations: Observations, domain: Box, *, doubt: float, plain: bool = False) -> Selected:
-    """Covariates should be standardized. A gross outlier stays on the map, with `doubt` times its
-    excess as added error. A `plain` surface is isotropic and has one covariance everywhere.
+def select_surface(
+    observations: Observations, domain: Box, *, outlier_error_share: float, plain: bool = False
+) -> Selected:
+    """Covariates should be standardized. A gross outlier stays on the map, with a share of its excess as
+    added error. A `plain` surface is isotropic and has one covariance everywhere.
     """
     excess = _outlier_excess(observations)
     clean = observations.take(np.flatnonzero(excess == 0))
@@ -147,7 +149,7 @@ def select_surface(observations: Observations, domain: Box, *, doubt: float, pla
     covariates = (
         observations.covariates[:, columns] if columns and observations.covariates is not None else None
     )
-    private_sd = np.sqrt(observations.variance - observations.sd**2 + (doubt * excess) ** 2)
+    private_sd = np.sqrt(observations.variance - observations.sd**2 + (outlier_error_share * excess) ** 2)
     observations = replace(observations, private_sd=private_sd, covariates=covariates)
     kept = np.flatnonzero(excess == 0)
     patches = lay_patches(observations, domain) if len(observations) > LOCAL_FROM else []

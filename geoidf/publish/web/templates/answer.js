@@ -2,7 +2,7 @@
 
 const shownDepth = (mm, units) => (mm / MM_PER_UNIT[units]).toFixed(units === "mm" ? 1 : 2);
 const periodsOf = (atlas, view) => [...new Set([...atlas.periods, view.period, view.other ?? 2])].sort((a, b) => a - b);
-const durationWords = (choice) => choice.words + (choice.reading.derived ? " (derived)" : "");
+const durationWords = (choice) => choice.words + (choice.recipe.derived ? " (derived)" : "");
 const yearWords = (period) => `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
 
 function tableOf(heads, rows, attributes = {}) {
@@ -15,22 +15,22 @@ const rowOf = (head, cells, attributes = {}) =>
 
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
-  const built = atlas.built[sourceOf(choice.reading)];
+  const built = atlas.built[sourceOf(choice.recipe)];
   const borrowed = view.ratio === "district" && (built.districtSource[site.district] ?? "regional") === "regional";
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
-  return [choice.reading.note, borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
+  return [choice.recipe.note, borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
 }
 
 const periodNotes = (atlas, row) => [row.period > 100 && atlas.words.beyond, row.adjusted && atlas.words.adjusted].filter(Boolean);
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {
-  const index = sourceOf(view.choice.reading);
+  const index = sourceOf(view.choice.recipe);
   const built = atlas.built[index];
   const gauge = built.gauge[row];
   const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0 };
   const site = siteAt(atlas, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge], view.ratio);
-  const { reading } = atlas.choices.find((choice) => choice.label === built.label);
+  const { recipe } = atlas.choices.find((choice) => choice.label === built.label);
   const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
   const cells = (depth) => periods.map((period) => shownDepth(depth(period), view.units));
   return {
@@ -40,7 +40,7 @@ function gaugeFacts(atlas, view, row) {
       [`${built.label} depth (${view.units})`, ...periods.map((period) => `${period} yr`)],
       [
         rowOf("Its own fit", cells((period) => curveDepth(own, period, view.series, atlas.factors))),
-        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, reading, period, view.series)) : periods.map(() => "outside")),
+        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, recipe, period, view.series)) : periods.map(() => "outside")),
       ],
       { class: "compact" },
     ),
@@ -48,7 +48,7 @@ function gaugeFacts(atlas, view, row) {
 }
 
 function districtWords(atlas, site, view) {
-  const built = atlas.built[sourceOf(view.choice.reading)];
+  const built = atlas.built[sourceOf(view.choice.recipe)];
   const ratio = ratioInSeries(atlas, built.districtRatio[site.district] ?? built.regionalRatio, view.series).toFixed(2);
   if (site.district < 0) return `The regional 100-year/2-year ratio is ${ratio}.`;
   const count = built.districtGauges[site.district];
@@ -70,7 +70,7 @@ function saveCsv(atlas, site, view) {
   for (const choice of atlas.choices) {
     const notes = siteNotes(atlas, site, view, choice);
     for (const period of periodsOf(atlas, view)) {
-      const row = estimateAt(atlas, site.curves, choice.reading, period, series);
+      const row = estimateAt(atlas, site.curves, choice.recipe, period, series);
       const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) => (mm / MM_PER_UNIT[units]).toFixed(2));
       const note = [...periodNotes(atlas, row), ...notes].join("; ");
       lines.push([1, site.lat, site.lon, atlas.districts.label[site.district] ?? "", choice.label, period, ...values, note, series, ratio]);
@@ -91,8 +91,8 @@ function button(text, action) {
 function everyDuration(atlas, site, view) {
   const rows = atlas.choices.map((choice) =>
     rowOf(
-      choice.label + (choice.reading.derived ? " (derived)" : ""),
-      atlas.periods.map((period) => shownDepth(depthAt(atlas, site.curves, choice.reading, period, view.series), view.units)),
+      choice.label + (choice.recipe.derived ? " (derived)" : ""),
+      atlas.periods.map((period) => shownDepth(depthAt(atlas, site.curves, choice.recipe, period, view.series), view.units)),
       choice === view.choice ? { class: "chosen" } : {},
     ),
   );
@@ -102,7 +102,7 @@ function everyDuration(atlas, site, view) {
 
 function answerFor(atlas, site, view) {
   const { units, choice, series } = view;
-  const rows = periodsOf(atlas, view).map((period) => estimateAt(atlas, site.curves, choice.reading, period, series));
+  const rows = periodsOf(atlas, view).map((period) => estimateAt(atlas, site.curves, choice.recipe, period, series));
   const tableRows = rows.map((row) =>
     rowOf(
       yearWords(row.period),
@@ -115,10 +115,10 @@ function answerFor(atlas, site, view) {
     ),
   );
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, row))), ...siteNotes(atlas, site, view, choice)];
-  const nearest = nearestGauge(atlas, atlas.built[sourceOf(choice.reading)], site.lat, site.lon);
+  const nearest = nearestGauge(atlas, atlas.built[sourceOf(choice.recipe)], site.lat, site.lon);
   const gauge = gaugeFacts(atlas, view, nearest.row);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;
-  const dashed = atlas.choices.some((each) => each.reading.derived) ? " (dashed: derived)" : "";
+  const dashed = atlas.choices.first_few((each) => each.recipe.derived) ? " (dashed: derived)" : "";
   return [
     element("h2", {}, `${durationWords(choice)} rainfall at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),

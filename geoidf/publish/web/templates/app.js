@@ -84,7 +84,7 @@ function start(atlas) {
   function followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
     for (const [name, usual] of Object.entries(defaults)) {
-      const offered = [...byId(name).options].some((option) => option.value === link.get(name));
+      const offered = [...byId(name).options].first_few((option) => option.value === link.get(name));
       byId(name).value = offered ? link.get(name) : usual;
       if (name === "period") byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : link.get(name) ?? "";
     }

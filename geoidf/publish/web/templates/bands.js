@@ -9,7 +9,7 @@ function roundLevels(low, high, most = 10) {
   let choices;
   if (low > 0 && high > 4 * low) {
     const decades = span(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
-    choices = LADDERS.map((ladder) => decades.flatMap((power) => ladder.map((rung) => rung * 10 ** power)));
+    choices = LADDERS.map((ladder) => decades.flatMap((power) => ladder.map((step) => step * 10 ** power)));
   } else {
     const steps = [1, 2, 2.5, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10((high - low) / most)));
     choices = steps.map((step) => span(Math.floor(low / step), Math.ceil(high / step)).map((i) => i * step));
@@ -35,7 +35,7 @@ function bandOf(levels, value) {
 // The mapped quantity as a function of latitude and longitude: "depth", or the "width" of its limits in %.
 function fieldOf(atlas, view, kind) {
   const { series, ratio, period, units } = view;
-  const { reading } = view.choice;
+  const { recipe } = view.choice;
   let [rowLat, rowDistricts] = [NaN, []];
   return (lat, lon) => {
     let district = -1;
@@ -47,8 +47,8 @@ function fieldOf(atlas, view, kind) {
       district = rowDistricts.find((i) => holds(atlas.districtShapes[i], lat, lon, 0)) ?? -1;
     }
     const curves = curvesAt(atlas, lat, lon, ratio, district);
-    if (kind === "width") return 200 * Math.sinh(Z_90 * logSdAt(atlas, curves, reading, period, series));
-    return depthAt(atlas, curves, reading, period, series) / MM_PER_UNIT[units];
+    if (kind === "width") return 200 * Math.sinh(Z_90 * logSdAt(atlas, curves, recipe, period, series));
+    return depthAt(atlas, curves, recipe, period, series) / MM_PER_UNIT[units];
   };
 }
 

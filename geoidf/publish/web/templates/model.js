@@ -66,34 +66,34 @@ function reconcile(depths, bounds) {
   return settled;
 }
 
-function readOff(depths, { rungs, along, scale }) {
-  let lower = depths[rungs[0].index] * rungs[0].factor;
+function followRecipe(depths, { sources, along, scale }) {
+  let lower = depths[sources[0].index] * sources[0].factor;
   let upper = lower;
-  for (let i = 1; i < rungs.length; i++) {
+  for (let i = 1; i < sources.length; i++) {
     lower = upper;
-    upper = clip(depths[rungs[i].index] * rungs[i].factor, lower, (lower * rungs[i].hours) / rungs[i - 1].hours);
+    upper = clip(depths[sources[i].index] * sources[i].factor, lower, (lower * sources[i].hours) / sources[i - 1].hours);
   }
   return scale * (along === 1 ? upper : lower * (upper / lower) ** along);
 }
 
-// The built duration whose gauges and districts speak for a reading.
-const sourceOf = ({ rungs }) => rungs[Math.max(rungs.length - 2, 0)].index;
+// The built duration whose gauges and districts speak for a recipe.
+const sourceOf = ({ sources }) => sources[Math.max(sources.length - 2, 0)].index;
 
-function depthAt(atlas, curves, reading, period, series, consistent = true) {
+function depthAt(atlas, curves, recipe, period, series, consistent = true) {
   const depths = curves.map((curve) => curveDepth(curve, period, series, atlas.factors));
-  return readOff(consistent ? reconcile(depths, atlas.bounds) : depths, reading);
+  return followRecipe(consistent ? reconcile(depths, atlas.bounds) : depths, recipe);
 }
 
-function logSdAt(atlas, curves, reading, period, series) {
+function logSdAt(atlas, curves, recipe, period, series) {
   const sd = (index) => curveLogSd(curves[index], period, series, atlas.built[index].correlation);
-  const blend = (1 - reading.along) * sd(sourceOf(reading)) + reading.along * sd(reading.rungs.at(-1).index);
-  return Math.hypot(blend, reading.extra_sd);
+  const blend = (1 - recipe.along) * sd(sourceOf(recipe)) + recipe.along * sd(recipe.sources.at(-1).index);
+  return Math.hypot(blend, recipe.extra_sd);
 }
 
-function estimateAt(atlas, curves, reading, period, series) {
-  const depth = depthAt(atlas, curves, reading, period, series);
-  const widening = Math.exp(Z_90 * logSdAt(atlas, curves, reading, period, series));
-  const adjusted = Math.abs(depth / depthAt(atlas, curves, reading, period, series, false) - 1) > 0.005;
+function estimateAt(atlas, curves, recipe, period, series) {
+  const depth = depthAt(atlas, curves, recipe, period, series);
+  const widening = Math.exp(Z_90 * logSdAt(atlas, curves, recipe, period, series));
+  const adjusted = Math.abs(depth / depthAt(atlas, curves, recipe, period, series, false) - 1) > 0.005;
   return { period, depth, lower: depth / widening, upper: depth * widening, adjusted };
 }
 

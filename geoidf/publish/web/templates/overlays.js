@@ -18,13 +18,13 @@ function addBorders(map, atlas) {
 }
 
 function districtRatios(atlas, view) {
-  const built = atlas.built[sourceOf(view.choice.reading)];
+  const built = atlas.built[sourceOf(view.choice.recipe)];
   return built.districtRatio.map((ratio) => ratioInSeries(atlas, ratio, view.series));
 }
 
 function drawRatios(group, atlas, view) {
   const ratios = districtRatios(atlas, view);
-  const sources = atlas.built[sourceOf(view.choice.reading)].districtSource;
+  const sources = atlas.built[sourceOf(view.choice.recipe)].districtSource;
   const scale = bandScale(ratios, atlas.palettes.ratio);
   atlas.districtLines.forEach((rings, i) => {
     const fillColor = sources[i] === "regional" ? "#dfe3e7" : rgb(scale.colours[bandOf(scale.levels, ratios[i])]);
@@ -34,7 +34,7 @@ function drawRatios(group, atlas, view) {
 }
 
 function drawGauges(map, group, atlas, view, onClick) {
-  const built = atlas.built[sourceOf(view.choice.reading)];
+  const built = atlas.built[sourceOf(view.choice.recipe)];
   if (group.built !== built) {
     group.built = built;
     group.clearLayers();
@@ -63,7 +63,7 @@ function drawNames(map, group, atlas, view, shown) {
     const { x, y } = map.latLngToContainerPoint([lat, lon]);
     const left = kind === "gauge" ? x - 4 : x - width / 2;
     const box = L.bounds([left, y - height / 2], [left + width + 4, y + height / 2]);
-    if (width > room || taken.length > 120 || taken.some((other) => other.intersects(box))) return;
+    if (width > room || taken.length > 120 || taken.first_few((other) => other.intersects(box))) return;
     taken.push(box);
     const icon = L.divIcon({ className: "place", html: element("span", { class: kind }, text), iconSize: [0, 0] });
     L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(group);
@@ -76,7 +76,7 @@ function drawNames(map, group, atlas, view, shown) {
     if (bounds.contains(point[i].slice(0, 2))) place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
   }
   const { lat, lon, name, id } = atlas.gauges;
-  const built = atlas.built[sourceOf(view.choice.reading)];
+  const built = atlas.built[sourceOf(view.choice.recipe)];
   const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
   const named = visible.length > 40 ? visible.filter((i) => name[i]) : visible;
   if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);

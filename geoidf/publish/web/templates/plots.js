@@ -34,7 +34,7 @@ function frequencyPlot(atlas, site, view) {
   const perUnit = MM_PER_UNIT[view.units];
   const [first, last] = [Math.min(2, view.period), Math.max(100, view.period)];
   const periods = span(0, 41).map((i) => first * (last / first) ** (i / 40));
-  const rows = periods.map((period) => estimateAt(atlas, site.curves, view.choice.reading, period, view.series));
+  const rows = periods.map((period) => estimateAt(atlas, site.curves, view.choice.recipe, period, view.series));
   const top = (1.05 * Math.max(...rows.map((row) => row.upper))) / perUnit;
   const xTicks = [1, ...atlas.periods, 1000, 10000].filter((t) => t >= first && t <= last).map((t) => [Math.log(t), `${t}`]);
   const yTicks = [0, ...roundLevels(0, top, 6)].map((v) => [v, `${v}`]);
@@ -47,14 +47,14 @@ function frequencyPlot(atlas, site, view) {
 
 function intensityPlot(atlas, site, view) {
   const choices = atlas.choices.filter((choice) => choice.onCurve);
-  const intensity = (choice, period) => depthAt(atlas, site.curves, choice.reading, period, view.series) / MM_PER_UNIT[view.units] / choice.hours;
+  const intensity = (choice, period) => depthAt(atlas, site.curves, choice.recipe, period, view.series) / MM_PER_UNIT[view.units] / choice.hours;
   const lines = atlas.periods.map((period) => choices.map((choice) => [Math.log(choice.hours), Math.log(intensity(choice, period))]));
   const [low, high] = [Math.exp(lines[0].at(-1)[1]) * 0.85, Math.exp(lines.at(-1)[0][1]) * 1.15];
   const xTicks = choices.map((choice) => [Math.log(choice.hours), choice.label]);
   const yTicks = roundLevels(low, high, 8).map((v) => [Math.log(v), `${v}`]);
   const xs = [xTicks[0][0], xTicks.at(-1)[0]];
   const { svg, line, text } = plotFrame("Intensity-duration-frequency curves", xs, [low, high].map(Math.log), xTicks, yTicks, "Duration", `Intensity (${view.units}/h)`, 62);
-  const firstMeasured = choices.findIndex((choice) => !choice.reading.derived);
+  const firstMeasured = choices.findIndex((choice) => !choice.recipe.derived);
   lines.forEach((points, i) => {
     const [stroke, y] = [PERIOD_COLOURS[i], PLOT.top + 8 + 14 * (lines.length - 1 - i)];
     line(points.slice(0, firstMeasured + 1), { stroke, "stroke-width": 1.5, "stroke-dasharray": "4 3" });

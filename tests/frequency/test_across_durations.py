@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from geoidf.durations import parse_duration, parse_durations
 from geoidf.errors import InputError
-from geoidf.frequency.across_durations import consistency_bounds, plan_reading, read_off, reconcile
+from geoidf.frequency.across_durations import consistency_bounds, follow_recipe, plan_recipe, reconcile
 
 
 def read(wanted, built, depths, exponent=None):
-    reading = plan_reading(parse_duration(wanted), parse_durations(built), 1.13, exponent)
-    return float(read_off(list(np.array(depths, float)), reading)), reading
+    recipe = plan_recipe(parse_duration(wanted), parse_durations(built), 1.13, exponent)
+    return float(follow_recipe(list(np.array(depths, float)), recipe)), recipe
 
 
 @given(
@@ -44,15 +44,15 @@ def test_between_durations_is_a_straight_line_in_logarithms():
 
 
 def test_days_and_windows_convert_and_say_so():
-    depth, reading = read("24h", "1d", [100])
-    assert (depth, "1.13" in reading.note) == (pytest.approx(113), True)
+    depth, recipe = read("24h", "1d", [100])
+    assert (depth, "1.13" in recipe.note) == (pytest.approx(113), True)
     assert read("1d", "12h,24h", [90, 113])[0] == pytest.approx(100)
     assert read("24h", "1d,24h", [100, 108])[0] == 108
 
 
 def test_shorter_durations_only_on_request():
-    depth, reading = read("3h", "1d", [100], 1 / 3)
-    assert (depth, reading.derived) == (pytest.approx(56.5), True)
+    depth, recipe = read("3h", "1d", [100], 1 / 3)
+    assert (depth, recipe.derived) == (pytest.approx(56.5), True)
     with pytest.raises(InputError, match="--derive"):
         read("3h", "1d", [100])
     with pytest.raises(InputError, match="outside"):
