@@ -3,7 +3,6 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,18 +12,19 @@ import pandas as pd
 import shapely
 
 from geoidf.atlas import folder
-from geoidf.atlas.rasters import TILE, Sampler, read_tile
+from geoidf.atlas.rasters import Sampler, read_tile
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
 from geoidf.frequency.across_durations import Recipe, consistency_bounds, plan_recipe
 from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
+from geoidf.gis.cog import TILE
+from geoidf.gis.geopackage import geometries, read_table
 from geoidf.kinds import Array, Ratio, Series
 from geoidf.spatial.grid import Grid, Tile, burn
 
 FOLDS_FILE = "tables/folds.json"
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # by the envelope code in a GeoPackage geometry's header
 
 
 def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -87,16 +87,10 @@ class StoredAtlas:
             ) from error
 
     def table(self, layer: str, columns: str = "*") -> pd.DataFrame:
-        """A layer of atlas.gpkg, read as plain SQLite, which starts far sooner than GDAL's vector stack."""
+        """A layer of atlas.gpkg."""
         if (layer, columns) not in self._tables:
             try:
-                with closing(
-                    sqlite3.connect(f"{(self.path / 'atlas.gpkg').as_uri()}?mode=ro&immutable=1", uri=True)
-                ) as database:
-                    rows = database.execute(f'SELECT {columns} FROM "{layer}" ORDER BY fid')
-                    self._tables[layer, columns] = pd.DataFrame(
-                        rows.fetchall(), columns=[c[0] for c in rows.description]
-                    )
+                self._tables[layer, columns] = read_table(self.path / "atlas.gpkg", layer, columns)
             except sqlite3.Error as error:
                 raise AtlasError(
                     f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again."
@@ -117,7 +111,7 @@ class StoredAtlas:
 
     @cached_property
     def area(self) -> shapely.Geometry:
-        return _geometries(self.table("boundary"))[0]
+        return geometries(self.table("boundary"))[0]
 
     @cached_property
     def districts(self) -> pd.DataFrame:
@@ -126,7 +120,7 @@ class StoredAtlas:
 
     @cached_property
     def district_shapes(self) -> Array:
-        return _geometries(self.districts)
+        return geometries(self.districts)
 
     def csv(self, name: str) -> pd.DataFrame | None:
         """One of the files in tables/, if the atlas has it."""
@@ -216,8 +210,3 @@ class StoredAtlas:
         return grid, self.curves(
             lambda path: self.whole(path, grid), self.districts_on(grid, ratio), ratio, series
         )
-
-
-def _geometries(table: pd.DataFrame) -> Array:
-    bodies = [blob[8 + _ENVELOPE_BYTES[(blob[3] >> 1) & 7] :] for blob in table["geom"]]
-    return shapely.from_wkb(np.array(bodies, dtype=object))

@@ -11,6 +11,7 @@ from geoidf.durations import parse_durations
 from geoidf.errors import InputError, suggest
 from geoidf.kinds import MM_PER_UNIT, Array, Series, Units
 from geoidf.notices import warn
+from geoidf.pipeline.fitting import read_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -184,7 +185,7 @@ def fit_equation(
     elif intensities:
         places = {intensities.stem: read_intensities(intensities, settings.read_options)}
     else:
-        found = fit_tables.read_records(settings, station or (), 5, Findings())
+        found = read_records(settings, station or (), 5, Findings())
         depths = fit_tables.fit_table(found, wanted, "gumbel", estimator or "chow", series or "annual")
         places = (
             {"the region": equations.regional_intensities(depths)}

@@ -11,6 +11,7 @@ from geoidf.cli.output import say, show
 from geoidf.errors import InputError
 from geoidf.frequency.gumbel import SHORTCUT_K
 from geoidf.notices import note
+from geoidf.pipeline.fitting import read_records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,7 +173,7 @@ def fit(
         table = fit_tables.estimates_table(rain_data.in_order(given, settings, station or ()), wanted, series)
     else:
         least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
-        found = fit_tables.read_records(settings, station or (), least, findings)
+        found = read_records(settings, station or (), least, findings)
         if compare:
             table = fit_tables.comparison_table(found, wanted, estimator or "chow", series)
         else:

@@ -1,6 +1,6 @@
 """Depths across durations: keeping them consistent, and reading between and below them.
 
-templates/model.js repeats `reconcile` and `follow_recipe`; the page is given its bounds and recipes ready-made.
+The web map's model.js repeats `reconcile` and `follow_recipe`; it is given bounds and recipes ready-made.
 """
 
 from dataclasses import dataclass, replace

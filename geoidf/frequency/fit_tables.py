@@ -1,56 +1,18 @@
 """Frequency analysis gauge by gauge: the tables behind `geoidf fit`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError
 from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.gumbel import shortcut_100yr
 from geoidf.frequency.nomogram import Curve, annual_period, annual_x2
 from geoidf.kinds import Array, Distribution, Estimator, Series
-from geoidf.notices import track, warn
-from geoidf.pipeline import rain_data
-from geoidf.pipeline.settings import InputSettings
-from geoidf.records.findings import Findings
+from geoidf.notices import track
 
 Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
-_SHORT_YEARS = 10
-
-
-def read_records(
-    settings: InputSettings, stations: Sequence[str], least_years: int, findings: Findings
-) -> Records:
-    data = rain_data.read_gauges(settings, findings)
-    maxima = rain_data.screened(
-        rain_data.only_durations(data.values, settings), data, settings, least_years, findings
-    )
-    records = {}
-    if len(maxima):
-        ordered = rain_data.in_order(maxima, settings, stations).groupby(["station", "duration"], sort=False)[
-            "depth_mm"
-        ]
-        for key, depths in ordered:
-            if depths.min() < depths.max():
-                records[key] = depths.to_numpy()
-            else:
-                findings.add(
-                    key[0], "left out", "no sensible fit", "its maxima are all alike", duration=key[1]
-                )
-    findings.announce()
-    if not records:
-        raise InputError(
-            f"No gauge has {least_years} or more usable and differing maxima. Give a longer record."
-        )
-    if short := sum(len(record) < _SHORT_YEARS for record in records.values()):
-        warn(
-            f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; "
-            "their fits are very rough."
-        )
-    return records
 
 
 def fit_table(

@@ -12,10 +12,9 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geoidf.errors import InputError, counted, first_few, suggest
+from geoidf.errors import InputError, counted, first_few
 from geoidf.notices import note, warn
 from geoidf.tables import files
-from geoidf.tables.headers import Headers
 
 Layer: TypeAlias = Path | gpd.GeoDataFrame
 
@@ -105,37 +104,3 @@ def read_polygons(source: Layer, role: str, crs: str | None) -> tuple[gpd.GeoDat
     if not has_area.all():
         warn(f"{name}: left out {counted(int((~has_area).sum()), 'shape')} with no area.")
     return layer.set_geometry(gpd.GeoSeries(shapes, crs=4326))[has_area].reset_index(drop=True), name
-
-
-def read_districts(source: Layer, name_column: str | None, crs: str | None) -> gpd.GeoDataFrame:
-    """Columns name, state (which may be blank) and geometry, a row a feature."""
-    layer, name = read_polygons(source, "districts", crs)
-    columns = [str(column) for column in layer.columns if column != layer.geometry.name]
-    headers = Headers(name, columns, {})
-    if name_column:
-        found = [c for c in columns if c == name_column] or [
-            c for c in columns if c.lower() == name_column.lower()
-        ]
-    else:
-        found = [columns[i] for i in headers.candidates("district")]
-    if len(found) != 1:
-        problem = (
-            f"has no column {name_column!r}.{suggest(name_column, columns)}"
-            if name_column
-            else "has no clear name column."
-        )
-        raise InputError(f"{name} {problem} Set --district-name to one of: {first_few(columns, 20)}.")
-
-    def text(column: str) -> list[str]:
-        return (
-            layer[column]
-            .astype(object)
-            .where(layer[column].notna(), "")
-            .map(lambda v: str(v).strip())
-            .tolist()
-        )
-
-    state = headers.find("state")
-    names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]
-    states = "" if state is None or columns[state] == found[0] else text(columns[state])
-    return gpd.GeoDataFrame({"name": names, "state": states}, geometry=layer.geometry.to_numpy(), crs=4326)

@@ -13,6 +13,7 @@ from geoidf.atlas import folder
 from geoidf.atlas.district_depths import district_depths
 from geoidf.atlas.stored import StoredAtlas, as_records, raster_path, write_json
 from geoidf.errors import first_few
+from geoidf.gis.geopackage import write_layer
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import one_blas_thread
 from geoidf.pipeline import layers
@@ -152,12 +153,10 @@ def _write_layers(
     districts: gpd.GeoDataFrame,
 ) -> None:
     package = root / "atlas.gpkg"
-    layers.write_layer(package, "stations", stations, "Point")
-    layers.write_layer(
-        package, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon"
-    )
+    write_layer(package, "stations", stations, "Point")
+    write_layer(package, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
     # The depths need the ratios and shapes, which are read from the package: so it is written twice.
-    layers.write_layer(package, "districts", districts, "MultiPolygon")
+    write_layer(package, "districts", districts, "MultiPolygon")
     stored = StoredAtlas(root, manifest)
     depths = (
         district_depths(stored, stored.durations, (2, 100), manifest["settings"]["ratio"], stored.series)
@@ -172,7 +171,7 @@ def _write_layers(
             districts[f"{statistic}_{period}yr_mm"] = np.reshape(
                 np.asarray(by_duration, float), (-1, len(stored.durations))
             ).T.ravel()
-    layers.write_layer(package, "districts", districts, "MultiPolygon")
+    write_layer(package, "districts", districts, "MultiPolygon")
     grid = inputs.grid.coarsened(ISOPLETH_CELLS)
     lines = [
         layers.isopleth_rows(
@@ -187,7 +186,7 @@ def _write_layers(
         for duration in track(stored.durations, "Tracing isopleths", len(stored.durations))
         for period in (2, 100)
     ]
-    layers.write_layer(package, "isopleths", pd.concat(lines), "MultiLineString")
+    write_layer(package, "isopleths", pd.concat(lines), "MultiLineString")
 
 
 def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:

@@ -1,7 +1,6 @@
 """The layers of atlas.gpkg: stations, districts, isopleths and the boundary."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -49,12 +48,6 @@ def place_gauges(model: Model, inputs: Inputs) -> PlacedGauges:
     own, mapped = (replace(curve, factors=inputs.factors) for curve in (model.own, mapped))
     return PlacedGauges(
         model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped
-    )
-
-
-def write_layer(path: Path, layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
-    frame.to_file(
-        path, layer=layer, driver="GPKG", geometry_type=kind, promote_to_multi=kind != "Point", VERSION="1.2"
     )
 
 

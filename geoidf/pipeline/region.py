@@ -14,6 +14,7 @@ from geoidf.gis.dem import read_dem
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.pipeline.settings import Settings
+from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
 from geoidf.spatial import areas
 from geoidf.spatial.districts import unique_labels
@@ -87,7 +88,7 @@ def lay_out(
 def districts_in(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:
     if settings.districts is None:
         return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
-    layer = vectors.read_districts(settings.districts, settings.district_name, settings.crs)
+    layer = read_districts(settings.districts, settings.district_name, settings.crs)
     shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
     shapely.prepare(area)
     inside = shapely.intersects(area, shapes)

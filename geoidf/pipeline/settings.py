@@ -167,7 +167,9 @@ class InputSettings(_Strict):
 
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.__dataclass_fields__})
+        return ReadOptions(
+            **{name: getattr(self, name) for name in ReadOptions.__dataclass_fields__ if name != "vocabulary"}
+        )
 
     @property
     def rules(self) -> MaximaRules:

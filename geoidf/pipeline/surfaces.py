@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.atlas.rasters import TILE, write_rasters
 from geoidf.atlas.stored import query_layers, raster_path
 from geoidf.frequency.across_durations import consistency_bounds, reconcile
 from geoidf.frequency.limits import log_depth_sd
+from geoidf.gis.cog import TILE, write_cogs
 from geoidf.kinds import Z_90, Array, Series
 from geoidf.notices import track
 from geoidf.parallel import in_parallel
@@ -97,7 +97,7 @@ def write_surfaces(root: Path, inputs: Inputs, models: list[Model], series: Seri
         for d in durations
         for name in names
     }
-    write_rasters(grid, tags, tiles())
+    write_cogs(grid.transform, grid.shape, tags, tiles())
     return [
         {"cells_pct": 100 * n / cells, "greatest_pct": 100 * most}
         for n, most in zip(moved, greatest, strict=True)

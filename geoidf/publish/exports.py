@@ -8,9 +8,9 @@ import pandas as pd
 import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths
-from geoidf.atlas.rasters import write_rasters
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
+from geoidf.gis.cog import write_cogs
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Ratio, Series, Units, VectorFormat
 from geoidf.pipeline.layers import isopleth_rows
 from geoidf.spatial.grid import Grid, Tile
@@ -41,8 +41,11 @@ def export_geotiff(
             depth, log_sd = curves.depth(recipe, period), curves.log_sd(recipe, period)
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
-    write_rasters(
-        stored.grid, {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()}, tiles()
+    write_cogs(
+        stored.grid.transform,
+        stored.grid.shape,
+        {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()},
+        tiles(),
     )
     return list(paths)
 

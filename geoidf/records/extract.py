@@ -20,7 +20,7 @@ from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.series import Record, regular_record
 from geoidf.records.store import ReadingStore
 from geoidf.tables import files
-from geoidf.tables.sheets import Source, open_sheets
+from geoidf.tables.sheets import Source, headless_sheet, open_sheets
 
 # Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
 _MOST_MM_A_YEAR = 12_000
@@ -43,8 +43,12 @@ def _read(source: Source, options: ReadOptions, store: ReadingStore) -> None:
             return grids.read_grd(source, options, store)
         if ghcn.is_dly(head):
             return ghcn.read_dly(source, options, store)
+        if ghcn.is_long_form(head):
+            return layouts.read_sheet(
+                headless_sheet(source, ghcn.LONG_HEADER, options, files.LARGEST_RECORDS), options, store
+            )
     for sheet in open_sheets(source, options, files.LARGEST_RECORDS):
-        layouts.read_sheet(sheet, store)
+        layouts.read_sheet(sheet, options, store)
 
 
 def _check_units(record: Record, counts: Array, findings: Findings) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from geoidf.errors import first_few
 from geoidf.kinds import Array
 from geoidf.notices import warn
+from geoidf.records.options import ReadOptions
 from geoidf.records.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY
 from geoidf.tables.table import Table
 
@@ -33,9 +34,9 @@ def ghcn_marks(measurement: Array, quality: Array) -> Array:
     )
 
 
-def read_flags(table: Table, columns: list[int]) -> tuple[Array, Array]:
+def read_flags(table: Table, columns: list[int], options: ReadOptions) -> tuple[Array, Array]:
     """Look-ups of each flag's mark, and of whether it says 'accumulated since the last reading'."""
-    options, key = table.sheet.options, table.headers[columns[0]].key
+    key = table.headers[columns[0]].key
     marks, accumulated = np.full(len(table.words), GOOD, np.int8), np.zeros(len(table.words), bool)
     bad, gathered, harmless = _BAD, _ACCUMULATED, _HARMLESS
     if key.startswith("chuva"):  # Hidroweb: 0 blank, 1 real, 2 estimated, 3 doubtful, 4 accumulated

@@ -9,24 +9,29 @@ from geoidf.durations import MINUTES_PER_DAY
 from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array, Layout
 from geoidf.notices import note, warn
+from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.flags import read_flags
 from geoidf.records.impossible import is_high_code
+from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS, coordinate_columns, place_columns, places_in
 from geoidf.records.store import CODED, GOOD, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.records.vocabulary import RAIN_WORDS, names_other_weather
 from geoidf.sphere import match_angle
 from geoidf.tables import dates
 from geoidf.tables.clock import make_clock, time_columns
 from geoidf.tables.headers import Headers
-from geoidf.tables.numbers import depth_unit, numbers, whole_numbers
+from geoidf.tables.numbers import numbers, whole_numbers
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import BLANK, Block, Table
 
 _SERIAL = re.compile(r"sl?no|srno|serial(no)?|no|row|unnamed\d*|remarks?|notes?|comments?")
 
 
-def read_sheet(sheet: Sheet, store: ReadingStore) -> None:
-    layout = sheet.options.layout or _recognise(sheet.headers)
-    {"readings": _read_readings, "stations": _read_stations, "months": _read_months}[layout](sheet, store)
+def read_sheet(sheet: Sheet, options: ReadOptions, store: ReadingStore) -> None:
+    layout = options.layout or _recognise(sheet.headers)
+    {"readings": _read_readings, "stations": _read_stations, "months": _read_months}[layout](
+        sheet, options, store
+    )
 
 
 def _day_columns(headers: Headers, suffix: str = "") -> list[int]:
@@ -60,7 +65,7 @@ def _recognise(headers: Headers) -> Layout:
     values = _value_columns(headers)
     if len(rain) == 1:
         return "readings"
-    if not rain and values and not any(headers[i].is_weather for i in values):
+    if not rain and values and not any(names_other_weather(headers[i]) for i in values):
         if headers.station() is None:
             return "stations"
         if len(values) == 1:
@@ -74,7 +79,7 @@ def _recognise(headers: Headers) -> Layout:
 
 def _depths(table: Table, columns: list[int], unit: str) -> tuple[Array, Array]:
     """Look-ups of millimetres and of marks."""
-    written = numbers(table, columns, depth_unit=unit)
+    written = written_depths(table, columns, unit)
     coded = np.isnan(written) | is_high_code(written, MM_PER_UNIT[unit])
     return np.where(coded, np.nan, written * MM_PER_UNIT[unit]), np.where(coded, CODED, GOOD)
 
@@ -135,11 +140,11 @@ def _report_false_dates(table: Table, lines: list[int]) -> None:
         )
 
 
-def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
+def _read_readings(sheet: Sheet, options: ReadOptions, store: ReadingStore) -> None:
     headers, times = sheet.headers, time_columns(sheet.headers)
     rain = [i for i in headers.candidates("depth") if i not in times.values()] or _value_columns(headers)
     depth = rain[0] if len(rain) == 1 else headers.need("depth")
-    if len(headers) > 4 or not headers[depth].is_known:
+    if len(headers) > 4 or not RAIN_WORDS.knows(headers[depth]):
         note(f"{sheet.name}: rain is read from the column {headers[depth].text!r}.")
     beside = [
         i
@@ -159,11 +164,12 @@ def _read_readings(sheet: Sheet, store: ReadingStore) -> None:
     unit = depth_unit(
         table,
         [depth],
+        options,
         _ghcn_unit(table, depth) or ("0.1mm" if flag is not None and headers[flag].key == "qrr" else None),
     )[0]
     millimetres, coded = _depths(table, [depth] if multiday is None else [depth, multiday], unit)
     flag_columns = [column for column in (flag, multiday_flag) if column is not None]
-    marks, accumulated = read_flags(table, flag_columns) if flag_columns else (None, None)
+    marks, accumulated = read_flags(table, flag_columns, options) if flag_columns else (None, None)
     spans = None if span is None else np.nan_to_num(numbers(table, [span])).clip(0, 366)
     false_dates: list[int] = []
     for block in table.blocks():
@@ -210,7 +216,7 @@ def _rain_elements(elements: Array, stations: Array, packed: Array, mm_per_unit:
     return (elements == "PRCP") | (elements == "MDPR")
 
 
-def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
+def _read_stations(sheet: Sheet, options: ReadOptions, store: ReadingStore) -> None:
     headers, times, columns = sheet.headers, time_columns(sheet.headers), _value_columns(sheet.headers)
     # A unit is cut from a gauge's name only where brackets or an underscore set it apart.
     names = [
@@ -225,7 +231,7 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
         )
     table = Table(sheet, [*columns, *times.values()])
     clock, ends = make_clock(table, times)
-    units = depth_unit(table, columns)
+    units = depth_unit(table, columns, options)
     lookups = {unit: _depths(table, columns, unit) for unit in set(units)}
     note(f"{sheet.name}: read as a column for each gauge ({first_few(names, 4)}).")
     for name in names:
@@ -249,7 +255,7 @@ def _read_stations(sheet: Sheet, store: ReadingStore) -> None:
     _report_false_dates(table, false_dates)
 
 
-def _read_months(sheet: Sheet, store: ReadingStore) -> None:
+def _read_months(sheet: Sheet, options: ReadOptions, store: ReadingStore) -> None:
     headers, times, columns = sheet.headers, time_columns(sheet.headers), _day_columns(sheet.headers)
     if not columns:
         raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
@@ -282,8 +288,8 @@ def _read_months(sheet: Sheet, store: ReadingStore) -> None:
             )
         since_1970 = stamps.astype("datetime64[M]").astype(int)
         year, month = 1970 + since_1970 // 12, since_1970 % 12 + 1
-    millimetres, coded = _depths(table, columns, depth_unit(table, columns)[0])
-    marks, accumulated = read_flags(table, flag_columns) if flag_columns else (None, None)
+    millimetres, coded = _depths(table, columns, depth_unit(table, columns, options)[0])
+    marks, accumulated = read_flags(table, flag_columns, options) if flag_columns else (None, None)
     levels = None if level is None else whole_numbers(table, level, "consistency level", 0, 9)
     false_dates: list[int] = []
     for block in table.blocks():

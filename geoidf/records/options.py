@@ -1,23 +1,19 @@
 """What the user can say about input files, where their content leaves doubt."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from geoidf.durations import Duration
-from geoidf.kinds import AbsentDays, DateOrder, DecimalMark, InputUnits, Layout
+from geoidf.kinds import AbsentDays, InputUnits, Layout
+from geoidf.records.vocabulary import RAIN_WORDS
+from geoidf.tables.headers import Vocabulary
+from geoidf.tables.options import TableOptions
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(TableOptions):
+    vocabulary: Vocabulary = RAIN_WORDS
     input_units: InputUnits | None = None
-    missing: tuple[str, ...] = ()
-    columns: Mapping[str, str] = field(default_factory=dict)  # role: header
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    sheet: str | None = None
-    crs: str | None = None
     layout: Layout | None = None
-    date_order: DateOrder | None = None
     bad_flags: tuple[str, ...] = ()
     keep_flagged: bool = False
 

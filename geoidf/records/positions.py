@@ -10,6 +10,7 @@ from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.records.findings import Findings
 from geoidf.records.options import ReadOptions
+from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.sphere import match_angle, wrap_lon
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import is_missing_mark, numbers
@@ -124,7 +125,7 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
         raise InputError(f"{name} is not a layer of points. Give the {role} as points, or as a table.")
     points = layer.geometry.representative_point()
     frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
-    headers = Headers(name, [str(column) for column in frame], {})
+    headers = Headers(name, [str(column) for column in frame], {}, RAIN_WORDS)
     stale = {i for axis in ("lat", "lon", "x", "y") for i in headers.candidates(axis)}
     return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
 

@@ -9,13 +9,15 @@ from geoidf.durations import ONE_DAY, Duration, match_duration
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array, Series
 from geoidf.notices import note
+from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, world_record_mm
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import coordinate_columns, place_columns, places_in
+from geoidf.records.vocabulary import duration_in, return_period_in
 from geoidf.tables import dates
 from geoidf.tables.headers import Headers
-from geoidf.tables.numbers import depth_unit, numbers
+from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import BLANK, Table
 
@@ -74,7 +76,7 @@ def _maxima_columns(headers: Headers) -> list[int]:
     by_year = [i for i, header in enumerate(headers) if header.year]
     if headers.find("year") is None and by_year:
         return by_year
-    by_duration = [i for i, header in enumerate(headers) if header.duration]
+    by_duration = [i for i, header in enumerate(headers) if duration_in(header)]
     if by_duration and headers.find("duration") is None:
         return by_duration
     return [headers.need("depth")]
@@ -96,9 +98,9 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Sta
     table = Table(sheet, [*columns, year, headers.find("duration"), *place_columns(headers, options.crs)])
     stations, durations = _stations(table), _durations(table)
     years = None if year is None else dates.years(table, year)[table.codes(year)]
-    units = depth_unit(table, columns)
+    units = depth_unit(table, columns, options)
     lookups = {
-        unit: numbers(table, [c for c, u in zip(columns, units, strict=True) if u == unit], depth_unit=unit)
+        unit: written_depths(table, [c for c, u in zip(columns, units, strict=True) if u == unit], unit)
         for unit in set(units)
     }
     frames = []
@@ -109,8 +111,8 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Sta
             {
                 "station": stations,
                 "year": header.year if years is None else years,
-                "duration": str(header.duration)
-                if header.duration and headers.find("duration") is None
+                "duration": str(duration_in(header))
+                if duration_in(header) and headers.find("duration") is None
                 else durations,
                 "depth_mm": (written * MM_PER_UNIT[unit]).round(6),
             }
@@ -138,10 +140,12 @@ def read_estimates(
 ) -> StationValues:
     """Columns station, duration, x2_mm, x100_mm, years (NaN if not given) and series."""
     sheet = open_sheet(
-        source, options, lambda h: h.candidates("return_period") or any(x.return_period for x in h)
+        source, options, lambda h: h.candidates("return_period") or any(return_period_in(x) for x in h)
     )
     headers = sheet.headers
-    wide = [[i for i, header in enumerate(headers) if header.return_period == period] for period in (2, 100)]
+    wide = [
+        [i for i, header in enumerate(headers) if return_period_in(header) == period] for period in (2, 100)
+    ]
     period = None if all(wide) else headers.find("return_period")
     if period is None and [len(found) for found in wide] != [1, 1]:
         raise InputError(
@@ -153,8 +157,8 @@ def read_estimates(
     others = [headers.find(role) for role in ("duration", "years", "series")]
     table = Table(sheet, [*columns, period, *others, *place_columns(headers, options.crs)])
     depths = []
-    for column, unit in zip(columns, depth_unit(table, columns), strict=True):
-        written = numbers(table, [column], depth_unit=unit)[table.codes(column)]
+    for column, unit in zip(columns, depth_unit(table, columns, options), strict=True):
+        written = written_depths(table, [column], unit)[table.codes(column)]
         depths.append(np.where(is_high_code(written, MM_PER_UNIT[unit]), np.nan, written * MM_PER_UNIT[unit]))
     years = np.nan if others[1] is None else numbers(table, [others[1]])[table.codes(others[1])]
     frame = pd.DataFrame(
@@ -221,5 +225,5 @@ def read_intensities(source: Source, options: ReadOptions) -> pd.DataFrame:
             if not values[code] > 0:
                 table.refuse([column], code, "must be a number above zero. Correct it, or remove the row.")
         frame[name] = values[table.codes(column)]
-    frame["intensity_mm_per_h"] *= MM_PER_UNIT[depth_unit(table, [column], rates=True)[0]]
+    frame["intensity_mm_per_h"] *= MM_PER_UNIT[depth_unit(table, [column], options, rates=True)[0]]
     return frame

@@ -33,6 +33,10 @@ class Grid:
         return self.west, self.north - self.height * self.dlat, self.west + self.width * self.dlon, self.north
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
     def middle_lon(self) -> float:
         return self.west + self.width * self.dlon / 2
 

@@ -18,7 +18,7 @@ from geoidf.notices import note, warn
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
 LARGEST_RECORDS = 16 << 30  # one text file or grid of readings
 LONGEST_LINE = 4 << 20
-# Rain tables shrink 5 to 100 times; a file that swells far more is not one.
+# Tables shrink 5 to 100 times; a file that swells far more is not one.
 _MOST_SWELLING, _SWELLING_FROM = 400, 64 << 20
 _SIDE_FILES = {".md", ".pdf", ".png", ".jpg", ".html", ".ctl", ".toml", ".json", ".doc", ".docx"}
 _MOSTLY_UTF8 = "geoidf-mostly-utf-8"

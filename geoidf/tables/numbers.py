@@ -1,19 +1,15 @@
-"""Numbers and depths as people write them. Results are look-ups: index them by a table's codes."""
+"""Numbers as people write them. Results are look-ups: index them by a table's codes."""
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError
-from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
-from geoidf.notices import note, warn
-from geoidf.tables.headers import read_header
+from geoidf.kinds import Array
 from geoidf.tables.table import Table
 
-TRACE = 1e-9  # rain too slight to measure: adds nothing, but is not a dry day
-_DRY_OR_TRACE = {"t": TRACE, "tr": TRACE, "trace": TRACE, "trc": TRACE, "nil": 0.0, "dry": 0.0}
 _MISSING = re.compile(
     r"n/?a|n\.a\.?|nan|null|none|nd|n\.d\.?|m|missing|no data|nodata|#n/a|<na>|[-–—*.?x/]+|#\w+[!?]|#div/0!",
     re.I,
@@ -75,8 +71,14 @@ def _number(word: str, mark: str) -> float | None:
     return float(word) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", word) else None
 
 
-def numbers(table: Table, columns: list[int], *, depth_unit: str | None = None) -> Array:
-    """NaN for blanks and missing marks. Depths may be traces, carry their unit, or be `--missing` codes."""
+def numbers(
+    table: Table,
+    columns: list[int],
+    *,
+    unit: str | None = None,
+    spelled: Callable[[str], float | None] | None = None,
+) -> Array:
+    """NaN for blanks and missing marks. With a `unit`, cells may carry it, be `spelled` out or be codes."""
     codes = table.used(columns)
     mark = _decimal_mark(table, columns, codes)
     missing = {text.strip().casefold() for text in table.sheet.options.missing}
@@ -88,14 +90,14 @@ def numbers(table: Table, columns: list[int], *, depth_unit: str | None = None) 
         word = table.words[code].casefold()
         if word in missing or _MISSING.fullmatch(word):
             continue
-        value = _number(word.removesuffix(depth_unit or table.headers[columns[0]].unit or "").rstrip(), mark)
-        if value is None and depth_unit:
-            value = TRACE if re.fullmatch(r"<\s*0?[.,]\d+", word) else _DRY_OR_TRACE.get(word.rstrip("."))
+        value = _number(word.removesuffix(unit or table.headers[columns[0]].unit or "").rstrip(), mark)
+        if value is None and spelled:
+            value = spelled(word)
         if value is None:
-            wanted = f"a depth in {depth_unit}" if depth_unit else "a number"
+            wanted = f"a depth in {unit}" if unit else "a number"
             table.refuse(columns, code, f"is not {wanted}. Correct it, or list it with --missing.")
         values[code] = value
-    if depth_unit:
+    if unit:
         values[np.isin(values, [n for text in missing if (n := _number(text, ".")) is not None])] = np.nan
     return values
 
@@ -109,49 +111,6 @@ def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> 
                 [column], code, f"is not a {role} from {low} to {high}. Correct it, or remove the row."
             )
     return np.nan_to_num(values).astype(np.int64)
-
-
-def depth_unit(
-    table: Table, columns: list[int], customary: str | None = None, *, rates: bool = False
-) -> list[str]:
-    """Each column's unit: from the user, its header, the titles or the format. An assumed unit is
-    announced.
-    """
-    stated = table.sheet.options.input_units
-    written = [table.headers[column].unit for column in columns]
-    for column, unit in zip(columns, written, strict=True):
-        text = table.headers[column].text
-        if table.headers[column].is_rate and not rates:
-            raise InputError(
-                f"{table.name}: {text!r} is an intensity. Multiply it by the hours to give a depth."
-            )
-        if unit and unit not in MM_PER_UNIT and not stated:
-            raise InputError(
-                f"{table.name}: {text!r} is not in mm, 0.1mm, cm or in. Convert it to one of them."
-            )
-    if stated:
-        if conflict := next((unit for unit in written if unit and unit != stated), None):
-            warn(
-                f"{table.name} says {conflict} in its header, but was read in {stated}, as "
-                "--input-units asks."
-            )
-        return [stated] * len(columns)
-    if all(written):
-        return [str(unit) for unit in written]
-    titled = {
-        read_header(title).unit
-        for title in table.sheet.titles
-        if re.search(r"rain|preci|unit|depth|max", title, re.I)
-    }
-    found = (set(written) & set(MM_PER_UNIT)) or (titled & set(MM_PER_UNIT))
-    if len(found) > 1:
-        raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")
-    unit = str(found.pop()) if found else customary or "mm"
-    note(
-        f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
-        "If they are not, set --input-units."
-    )
-    return [own or unit for own in written]
 
 
 def is_missing_mark(word: str) -> bool:

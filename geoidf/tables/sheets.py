@@ -14,9 +14,9 @@ import pandas as pd
 
 from geoidf.errors import InputError, first_few
 from geoidf.notices import note
-from geoidf.records.options import ReadOptions
 from geoidf.tables import files
 from geoidf.tables.headers import Headers, read_header
+from geoidf.tables.options import TableOptions
 from geoidf.tables.text import NUMERIC_START, Row, Rows, TextFile, split_line
 
 Source: TypeAlias = Path | pd.DataFrame
@@ -25,9 +25,6 @@ MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 _UNIT_CELL = re.compile(r"[(\[]?(mm|cm|in|inch(es)?|0\.1 ?mm|m|deg\w*|°.?|h|min|-|yyyy.*|dd.*)[)\]]?", re.I)
-# GHCN-Daily's by_station and by_year files have no header.
-_GHCN_ROW = re.compile(r"[A-Z]{2}\w{9},\d{8},[A-Z][A-Z0-9*]{3},-?\d+,")
-_GHCN_HEADER = ["station", "date", "element", "value (0.1 mm)", "mflag", "qflag", "sflag", "observed"]
 
 
 @dataclass(frozen=True)
@@ -39,14 +36,14 @@ class Sheet:
     first_line: int
     rows: Callable[[], Rows]  # those below the header
     points_are_decimal: bool  # true of workbooks, frames and comma-separated text
-    options: ReadOptions
+    options: TableOptions
 
 
 def holds_number(row: Row) -> bool:
     return any(NUMERIC_START.match(cell) for cell in row)
 
 
-def open_sheets(source: Source, options: ReadOptions, limit: int = files.LARGEST_TABLE) -> list[Sheet]:
+def open_sheets(source: Source, options: TableOptions, limit: int = files.LARGEST_TABLE) -> list[Sheet]:
     """Every table in the source: one, unless it is a workbook."""
     if isinstance(source, pd.DataFrame):
         return [_frame_sheet(source, options)]
@@ -62,7 +59,7 @@ def open_sheets(source: Source, options: ReadOptions, limit: int = files.LARGEST
     return sheets
 
 
-def open_sheet(source: Source, options: ReadOptions, suits: Callable[[Headers], object]) -> Sheet:
+def open_sheet(source: Source, options: TableOptions, suits: Callable[[Headers], object]) -> Sheet:
     """The one table in the source that suits."""
     sheets = open_sheets(source, options)
     fitting = [sheet for sheet in sheets if suits(sheet.headers)] or sheets[:1]
@@ -73,14 +70,14 @@ def open_sheet(source: Source, options: ReadOptions, suits: Callable[[Headers], 
     return fitting[0]
 
 
-def _score(row: Row, below: Row, options: ReadOptions) -> tuple[int, bool]:
+def _score(row: Row, below: Row, options: TableOptions) -> tuple[int, bool]:
     """How much a row looks like the header."""
     cells = [cell.strip() for cell in row if cell.strip()]
     if not cells or len(row) < 2 or (len(cells) < 2 and row[0].strip()):
         return 0, False
     chosen = {text.casefold() for text in options.columns.values()}
     named = [cell for cell in cells[:80] if not NUMERIC_START.match(cell) and len(cell) < 80]
-    known = sum(read_header(cell).is_known or cell.casefold() in chosen for cell in named)
+    known = sum(options.vocabulary.knows(read_header(cell)) or cell.casefold() in chosen for cell in named)
     above_data = holds_number(below) and len(below) >= len(cells) / 2
     if not known and above_data and not row[0].strip() and re.match(r"\d+[-/.]\w+[-/.]\d+", below[0].strip()):
         known = 1  # dates under an empty corner cell, as pandas writes them
@@ -89,7 +86,7 @@ def _score(row: Row, below: Row, options: ReadOptions) -> tuple[int, bool]:
     return known, above_data
 
 
-def _find_header(top: list[Row], options: ReadOptions) -> tuple[tuple[int, bool], int]:
+def _find_header(top: list[Row], options: TableOptions) -> tuple[tuple[int, bool], int]:
     filled = [i for i, row in enumerate(top) if any(cell.strip(" -=_+|") for cell in row)]
     best, place = (0, False), 0
     data_rows = 0
@@ -110,7 +107,7 @@ def _sheet(
     place: int,
     read: RowReader,
     points: bool,
-    options: ReadOptions,
+    options: TableOptions,
 ) -> Sheet:
     header = [cell.strip().strip("\ufeff") for cell in top[place]]
     while not header[-1]:
@@ -126,19 +123,16 @@ def _sheet(
             for text, unit in zip(header, units, strict=False)
         ]
         place += 1
-    headers = Headers(name, header, options.columns)
+    headers = Headers(name, header, options.columns, options.vocabulary)
     titles = list(filter(None, titles))
     return Sheet(
         name, stem, headers, titles, place + 2, partial(read, place + 1, len(header)), points, options
     )
 
 
-def _text_sheets(path: Path, options: ReadOptions, limit: int) -> list[Sheet]:
+def _text_sheets(path: Path, options: TableOptions, limit: int) -> list[Sheet]:
     text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding))
     lines, stem = text.first_lines(_SEARCHED_LINES), files.plain_name(path).stem
-    if lines and _GHCN_ROW.match(lines[0]):
-        rows = partial(text.delimited, ",", 0, len(_GHCN_HEADER))
-        return [Sheet(path.name, stem, Headers(path.name, _GHCN_HEADER, {}), [], 1, rows, True, options)]
     trials: list[tuple[tuple[bool, float], int, list[Row], RowReader, bool]] = []
     for delimiter in ",;\t|":
         if any(delimiter in line for line in lines):
@@ -188,11 +182,13 @@ def _grid_rows(grid: Sequence[Sequence[object]], skip: int, _width: int) -> Rows
     return _text_rows(grid[skip:])
 
 
-def _frame_sheet(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
+def _frame_sheet(frame: pd.DataFrame, options: TableOptions) -> Sheet:
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis([name or "date" for name in frame.index.names])
         frame = frame.reset_index(drop=all(name in frame for name in frame.index.names))
-    headers = Headers("the data frame", [str(column) for column in frame.columns], options.columns)
+    headers = Headers(
+        "the data frame", [str(column) for column in frame.columns], options.columns, options.vocabulary
+    )
     return Sheet(
         headers.source,
         "gauge",
@@ -205,7 +201,7 @@ def _frame_sheet(frame: pd.DataFrame, options: ReadOptions) -> Sheet:
     )
 
 
-def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
+def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     content = io.BytesIO(b"".join(files.pieces(path, files.LARGEST_TABLE)))
@@ -243,3 +239,13 @@ def _workbook_sheets(path: Path, options: ReadOptions) -> list[Sheet]:
         )
         for name, place in places.items()
     ]
+
+
+def headless_sheet(path: Path, header: list[str], options: TableOptions, limit: int) -> Sheet:
+    """Comma-separated text whose columns are known from elsewhere."""
+    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding))
+    headers, rows = (
+        Headers(path.name, header, {}, options.vocabulary),
+        partial(text.delimited, ",", 0, len(header)),
+    )
+    return Sheet(path.name, files.plain_name(path).stem, headers, [], 1, rows, True, options)

@@ -19,6 +19,13 @@ from geoidf.tables.dates import day_numbers
 LINE_LENGTH = 269  # id, year, month, element, then 31 × (value, measurement, quality and source flags)
 _MISSING = -9999
 _FIRST_LINE = re.compile(r"\s*[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z0-9]{3}[ \d-]{5}")
+# GHCN-Daily's by_station and by_year files have no header.
+_LONG_ROW = re.compile(r"[A-Z]{2}\w{9},\d{8},[A-Z][A-Z0-9*]{3},-?\d+,")
+LONG_HEADER = ["station", "date", "element", "value (0.1 mm)", "mflag", "qflag", "sflag", "observed"]
+
+
+def is_long_form(head: bytes) -> bool:
+    return bool(_LONG_ROW.match(head.replace(b"\0", b"").decode("ascii", errors="ignore")))
 
 
 def is_dly(head: bytes) -> bool:

@@ -17,6 +17,7 @@ from geoidf.records.impossible import is_high_code
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.store import CODED, GOOD, ReadingStore, readings
+from geoidf.records.vocabulary import RAIN_WORDS, names_other_weather
 from geoidf.tables import files
 from geoidf.tables.headers import read_header
 
@@ -109,8 +110,12 @@ def read_netcdf(path: Path, options: ReadOptions, store: ReadingStore) -> None:
 def _read_dataset(path: Path, dataset: Any, options: ReadOptions, store: ReadingStore) -> None:
     cubes = [str(name) for name, variable in dataset.data_vars.items() if variable.ndim == 3]
     rain = [name for name in cubes if name == options.columns.get("depth")]
-    rain = rain or [name for name in cubes if read_header(name).is_known or name in ("pr", "tp")] or cubes
-    if len(rain) != 1 or read_header(rain[0]).is_weather:
+    rain = (
+        rain
+        or [name for name in cubes if RAIN_WORDS.knows(read_header(name)) or name in ("pr", "tp")]
+        or cubes
+    )
+    if len(rain) != 1 or names_other_weather(read_header(rain[0])):
         raise InputError(
             f"{path.name}: it is unclear which variable is rain ({first_few(dataset.data_vars)}). "
             "Name it with --columns depth=NAME."

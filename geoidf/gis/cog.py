@@ -1,0 +1,87 @@
+"""Cloud Optimized GeoTIFFs on a longitude-latitude grid, written and read a tile at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from affine import Affine
+from rasterio.windows import Window
+
+from geoidf.kinds import Array
+
+NODATA = -9999.0
+TILE = 256
+_CACHE_MB = 64
+Tile = tuple[slice, slice]  # rows, columns
+
+
+def write_cogs(
+    transform: Affine,
+    shape: tuple[int, int],
+    tags: Mapping[Path, Mapping[str, object]],
+    tiles: Iterable[tuple[Tile, Mapping[Path, Array]]],
+) -> None:
+    """Several rasters from one pass over the tiles. NaN, and any tile not given, is nodata."""
+    from geoidf.parallel import in_parallel
+
+    profile = {
+        "driver": "GTiff",
+        "width": shape[1],
+        "height": shape[0],
+        "count": 1,
+        "dtype": "float32",
+        "nodata": NODATA,
+    }
+    profile |= {
+        "crs": "EPSG:4326",
+        "transform": transform,
+        "tiled": True,
+        "blockxsize": TILE,
+        "blockysize": TILE,
+        "sparse_ok": True,
+    }
+    drafts = {path: path.with_suffix(".draft") for path in tags}
+
+    def finish(path: Path) -> None:
+        options = {
+            "compress": "deflate",
+            "level": 1,
+            "predictor": "yes",
+            "blocksize": TILE,
+            "overview_resampling": "average",
+        }
+        rasterio.shutil.copy(drafts[path], path, driver="COG", **options)
+
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20):
+            with ExitStack() as stack:
+                rasters = {
+                    path: stack.enter_context(rasterio.open(drafts[path], "w", **profile)) for path in tags
+                }
+                for path, raster in rasters.items():  # tags added to a finished COG would break its layout
+                    raster.update_tags(**tags[path])
+                    raster.set_band_unit(1, str(tags[path]["units"]))
+                for tile, layers in tiles:
+                    for path, values in layers.items():
+                        rasters[path].write(
+                            np.where(np.isnan(values), NODATA, values).astype(np.float32),
+                            1,
+                            window=Window.from_slices(*tile),
+                        )
+            list(in_parallel(finish, tags))
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def read_tiles(path: Path, shape: tuple[int, int], tiles: Iterable[Tile]) -> Iterator[Array]:
+    """With NaN for nodata. A raster of another shape raises ValueError."""
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20), rasterio.open(path) as raster:
+        if raster.shape != shape:
+            raise ValueError(raster.shape)
+        for tile in tiles:
+            values = raster.read(1, window=Window.from_slices(*tile))
+            yield np.where(values == NODATA, np.float32(np.nan), values)

@@ -1,0 +1,42 @@
+"""Layers of districts, and their names."""
+
+import geopandas as gpd
+
+from geoidf.errors import InputError, first_few, suggest
+from geoidf.gis.vectors import Layer, read_polygons
+from geoidf.records.vocabulary import RAIN_WORDS
+from geoidf.tables.headers import Headers
+
+
+def read_districts(source: Layer, name_column: str | None, crs: str | None) -> gpd.GeoDataFrame:
+    """Columns name, state (which may be blank) and geometry, a row a feature."""
+    layer, name = read_polygons(source, "districts", crs)
+    columns = [str(column) for column in layer.columns if column != layer.geometry.name]
+    headers = Headers(name, columns, {}, RAIN_WORDS)
+    if name_column:
+        found = [c for c in columns if c == name_column] or [
+            c for c in columns if c.lower() == name_column.lower()
+        ]
+    else:
+        found = [columns[i] for i in headers.candidates("district")]
+    if len(found) != 1:
+        problem = (
+            f"has no column {name_column!r}.{suggest(name_column, columns)}"
+            if name_column
+            else "has no clear name column."
+        )
+        raise InputError(f"{name} {problem} Set --district-name to one of: {first_few(columns, 20)}.")
+
+    def text(column: str) -> list[str]:
+        return (
+            layer[column]
+            .astype(object)
+            .where(layer[column].notna(), "")
+            .map(lambda v: str(v).strip())
+            .tolist()
+        )
+
+    state = headers.find("state")
+    names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]
+    states = "" if state is None or columns[state] == found[0] else text(columns[state])
+    return gpd.GeoDataFrame({"name": names, "state": states}, geometry=layer.geometry.to_numpy(), crs=4326)
