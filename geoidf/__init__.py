@@ -9,17 +9,41 @@ from typing import TYPE_CHECKING, Any
 from geoidf.errors import AtlasError, DownloadError, GeoidfError, InputError, OutsideAreaError
 
 if TYPE_CHECKING:
+    from geoidf.api.atlas import Atlas
     from geoidf.api.building import build
-    from geoidf.atlas.query import Atlas
+    from geoidf.api.formulas import equation, fit_equation, nomogram
+    from geoidf.api.single_gauges import fit, maxima
 
-__version__ = "0.1.0"
-__all__ = ["Atlas", "AtlasError", "DownloadError", "GeoidfError", "InputError", "OutsideAreaError", "build"]
+__version__ = "0.2.0"
+__all__ = [
+    "Atlas",
+    "AtlasError",
+    "DownloadError",
+    "GeoidfError",
+    "InputError",
+    "OutsideAreaError",
+    "build",
+    "equation",
+    "fit",
+    "fit_equation",
+    "maxima",
+    "nomogram",
+]
 
 # Loaded on first use, so that a query does not pay for what only a build needs.
-_LAZY = {"Atlas": "geoidf.atlas.query", "build": "geoidf.api.building"}
+_MODULE_OF = {
+    "Atlas": "atlas",
+    "build": "building",
+    **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
+    **dict.fromkeys(("fit", "maxima"), "single_gauges"),
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _LAZY:
-        return getattr(import_module(_LAZY[name]), name)
+    if name in _MODULE_OF:
+        return getattr(import_module(f"geoidf.api.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'geoidf' has no attribute {name!r}")

@@ -21,7 +21,7 @@ class Notices:
     notes: list[str] = field(default_factory=list)
 
 
-_kept: ContextVar[Notices | None] = ContextVar("notices", default=None)
+_kept: ContextVar[tuple[Notices, ...]] = ContextVar("notices", default=())
 tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 
 
@@ -29,7 +29,7 @@ tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 def collect() -> Iterator[Notices]:
     """Keep what is said inside the block, each message once, as well as logging it."""
     notices = Notices()
-    token = _kept.set(notices)
+    token = _kept.set((*_kept.get(), notices))
     try:
         yield notices
     finally:
@@ -37,12 +37,12 @@ def collect() -> Iterator[Notices]:
 
 
 def _say(level: int, message: str) -> None:
-    if notices := _kept.get():
-        said = notices.warnings if level == logging.WARNING else notices.notes
-        if message in said:
-            return
-        said.append(message)
-    logger.log(level, message)
+    lists = [notices.warnings if level == logging.WARNING else notices.notes for notices in _kept.get()]
+    if not any(message in said for said in lists):
+        logger.log(level, message)
+    for said in lists:
+        if message not in said:
+            said.append(message)
 
 
 def warn(message: str) -> None:

@@ -4,8 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
-from threading import current_thread
+from threading import Lock, current_thread
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -26,9 +27,24 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def one_blas_thread() -> Any:
-    """A context manager. Small matrices are faster on one thread, and the sums come out the same anywhere."""
-    return _controller().limit(limits=1, user_api="blas")
+_limit_lock, _limit_users = Lock(), list[Any]()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Small matrices are faster on one thread, and the sums come out the same anywhere."""
+    # The limit is the whole process's: the first thread to come sets it, and the last to go lifts it.
+    with _limit_lock:
+        _limit_users.append(
+            _limit_users[0] if _limit_users else _controller().limit(limits=1, user_api="blas")
+        )
+    try:
+        yield
+    finally:
+        with _limit_lock:
+            limit = _limit_users.pop()
+            if not _limit_users:
+                limit.restore_original_limits()
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

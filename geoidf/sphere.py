@@ -41,6 +41,17 @@ def arc_km(chord_km: Array) -> Array:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
 
 
+def nearest(known: Array, points: Array) -> tuple[Array, Array]:
+    """For each point, the row of the nearest known one and the distance to it in km."""
+    if len(points) * len(known) < 2_000_000:  # too few to be worth importing SciPy
+        chords = np.linalg.norm(points[:, None] - known, axis=2)
+        return chords.argmin(axis=1), arc_km(chords.min(axis=1))
+    from scipy.spatial import KDTree
+
+    chord, row = KDTree(known, balanced_tree=False).query(points, workers=-1)
+    return row, arc_km(chord)
+
+
 def wrap_lon(lon: Array, centre: float) -> Array:
     """The same meridians, written within 180° of `centre`."""
     return lon - 360 * np.round((lon - centre) / 360)

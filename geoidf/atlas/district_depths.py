@@ -6,39 +6,41 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, REGIONAL_INSTEAD, Caveat, far_from_gauges, note_of
 from geoidf.atlas.rasters import Sampler
-from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.sites import gauge_xyz
+from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
-from geoidf.frequency.across_durations import follow_recipe
+from geoidf.frequency.across_durations import Recipe, follow_recipe
 from geoidf.frequency.idf import Curves
-from geoidf.kinds import Array, Ratio, Series
+from geoidf.kinds import Array
+from geoidf.spatial.areas import lattice_in
 from geoidf.spatial.grid import burn
+from geoidf.sphere import nearest, to_xyz
+
+_POINTS_EACH = 100
+_LEAST_FAR_SHARE = 0.05
 
 
 def district_depths(
-    stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], ratio: Ratio, series: Series
+    stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], view: View
 ) -> pd.DataFrame:
-    """A row for each district, duration and return period."""
-    return _depths_over(stored.district_shapes, stored, durations, periods, ratio, series)
+    """A row for each district, duration and return period, with its caveats as a note."""
+    return _depths_over(stored.district_shapes, stored, durations, periods, view)
 
 
 def area_depths(
-    stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], ratio: Ratio, series: Series
+    stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], view: View
 ) -> pd.DataFrame:
     """The same, with the whole area as one district."""
-    return _depths_over(np.array([stored.area]), stored, durations, periods, ratio, series)
+    return _depths_over(np.array([stored.area]), stored, durations, periods, view)
 
 
 def _depths_over(
-    shapes: Array,
-    stored: StoredAtlas,
-    durations: Sequence[Duration],
-    periods: Sequence[float],
-    ratio: Ratio,
-    series: Series,
+    shapes: Array, stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], view: View
 ) -> pd.DataFrame:
     are_districts = shapes is stored.district_shapes
-    recipes, shape = [stored.recipe(d) for d in durations], (len(durations), len(periods), len(shapes))
+    recipes, shape = [stored.recipe(d, view) for d in durations], (len(durations), len(periods), len(shapes))
     least, greatest, total, weight = (
         np.full(shape, np.inf),
         np.zeros(shape),
@@ -61,9 +63,9 @@ def _depths_over(
         district = burn(shapes, part)
         if (cells := (district >= 0) & (burn([stored.area], part) == 0)).any():
             share = np.cos(np.radians(part.lats))[np.nonzero(cells)[0]]
-            real = district if are_districts else stored.districts_on(part, ratio)
+            real = district if are_districts else stored.districts_on(part, view.ratio)
             add(
-                stored.curves(stored.tile_reader(tile, cells), real[cells], ratio, series),
+                stored.curves(stored.tile_reader(tile, cells), real[cells], view),
                 district[cells],
                 share,
             )
@@ -71,7 +73,7 @@ def _depths_over(
         points = shapely.point_on_surface(shapely.intersection(shapes[small], stored.area))
         sampler = Sampler(stored.grid, lat=shapely.get_y(points), lon=shapely.get_x(points))
         add(
-            stored.curves(sampler, small if are_districts else small - 1, ratio, series),
+            stored.curves(sampler, small if are_districts else small - 1, view),
             small,
             np.ones(len(small)),
         )
@@ -79,6 +81,61 @@ def _depths_over(
         [range(len(shapes)), map(str, durations), periods], names=["district", "duration", "return_period_yr"]
     )
     columns = {"min_mm": least, "mean_mm": total / weight, "max_mm": greatest}
-    return pd.DataFrame(
-        {name: values.transpose(2, 0, 1).ravel() for name, values in columns.items()}, index
-    ).reset_index()
+    table = pd.DataFrame({name: values.transpose(2, 0, 1).ravel() for name, values in columns.items()}, index)
+    by_recipe = area_caveats(stored, recipes, view, districts=are_districts)
+    notes = [note_of(own[i], period) for i in range(len(shapes)) for own in by_recipe for period in periods]
+    return table.assign(note=notes).reset_index()
+
+
+def area_caveats(
+    stored: StoredAtlas, recipes: Sequence[Recipe], view: View, *, districts: bool = False
+) -> list[list[list[Caveat]]]:
+    """By recipe, and then by district; or with the whole area as the one district."""
+    shapes = stored.district_shapes if districts else [stored.area]
+    lattices = [
+        lattice_in(shape, _POINTS_EACH if districts else 20 * _POINTS_EACH)
+        for shape in _mapped(stored, shapes)
+    ]
+    owner = np.repeat(np.arange(len(shapes)), [len(lat) for lat, _ in lattices])
+    lat, lon = np.concatenate(lattices, axis=1)
+    points, found = to_xyz(lat=lat, lon=lon), []
+    for recipe in recipes:
+        duration, model = stored.durations[recipe.speaker], stored.models[recipe.speaker]
+        far = nearest(gauge_xyz(stored, duration), points)[1] > model.far_km
+        shares = np.bincount(owner, far) / np.bincount(owner)
+        borrowed = np.zeros(len(shapes), bool)
+        if districts and view.ratio == "district":
+            borrowed = (stored.rows_of("districts", duration)["ratio_source"] == "regional").to_numpy()
+        adjusted = any(stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used)
+        everywhere = stored.caveats(recipe) + [ADJUSTED_IN_PLACES] * adjusted
+        found.append(
+            [
+                everywhere
+                + [REGIONAL_INSTEAD] * bool(regional)
+                + [far_from_gauges(model.far_km, share)] * bool(share >= _LEAST_FAR_SHARE)
+                for regional, share in zip(borrowed, shares, strict=True)
+            ]
+        )
+    return found
+
+
+def map_caveats(stored: StoredAtlas, recipe: Recipe, view: View) -> list[Caveat]:
+    return area_caveats(stored, [recipe], view)[0][0]
+
+
+def _mapped(stored: StoredAtlas, shapes: Sequence[shapely.Geometry] | Array) -> list[shapely.Geometry]:
+    """Each shape's part of the mapped area."""
+    shapely.prepare(stored.area)
+    return [shape if stored.area.covers(shape) else shape & stored.area for shape in shapes]
+
+
+def facts_of(stored: StoredAtlas, duration: Duration, period: float, view: View) -> dict[str, object]:
+    """What a map of depths must say of itself."""
+    return {
+        "duration": str(duration),
+        "return_period_yr": period,
+        "series": view.series,
+        "ratio": view.ratio,
+        "note": note_of(map_caveats(stored, stored.recipe(duration, view), view), period),
+        **({"season": stored.manifest.season} if stored.manifest.season else {}),
+    }

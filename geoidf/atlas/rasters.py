@@ -48,3 +48,19 @@ class Sampler:
         for values, (points, place) in zip(_read(path, self._grid, self._tiles), self._groups, strict=True):
             sampled[points] = bilinear(values, *place)
         return sampled
+
+
+def read_whole(path: Path, own: Grid, grid: Grid) -> Array:
+    if grid == own:
+        return read_tile(path, grid, (slice(0, grid.height), slice(0, grid.width)))
+    from scipy.ndimage import distance_transform_edt, maximum_filter
+
+    values = np.empty((grid.height, grid.width))
+    for tile in grid.tiles(2 * TILE):
+        lon, lat = np.meshgrid(grid.lons[tile[1]], grid.lats[tile[0]])
+        values[tile] = Sampler(own, lat=lat.ravel(), lon=lon.ravel())(path).reshape(lat.shape)
+    absent = np.isnan(values)
+    rim = absent & maximum_filter(~absent, size=5)
+    rows, columns = distance_transform_edt(absent, return_distances=False, return_indices=True)
+    values[rim] = values[rows[rim], columns[rim]]
+    return values

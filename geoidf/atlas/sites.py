@@ -11,7 +11,7 @@ from geoidf.durations import Duration
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.spatial.areas import locate
-from geoidf.sphere import arc_km, parse_angle, to_xyz, wrap_lon
+from geoidf.sphere import nearest, parse_angle, to_xyz, wrap_lon
 
 _PROBLEMS = np.array(
     [
@@ -39,18 +39,9 @@ class Sites:
 
     def nearest(self, stored: StoredAtlas, duration: Duration) -> tuple[Array, Array]:
         """For the points inside: the row of the nearest gauge of that duration, and its distance in km."""
-        gauges = stored.gauge_places(duration)
-        known = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
+        known = gauge_xyz(stored, duration)
         if (key := known.tobytes()) not in self._nearest:
-            points = to_xyz(lat=self.lat[self.inside], lon=self.lon[self.inside])
-            if len(points) * len(known) < 2_000_000:  # too few to be worth importing SciPy
-                chords = np.linalg.norm(points[:, None] - known, axis=2)
-                chord, row = chords.min(axis=1), chords.argmin(axis=1)
-            else:
-                from scipy.spatial import KDTree
-
-                chord, row = KDTree(known, balanced_tree=False).query(points, workers=-1)
-            self._nearest[key] = row, arc_km(chord)
+            self._nearest[key] = nearest(known, to_xyz(lat=self.lat[self.inside], lon=self.lon[self.inside]))
         return self._nearest[key]
 
     def why_outside(self, stored: StoredAtlas) -> str:
@@ -60,6 +51,11 @@ class Sites:
         if "swapped" in self.problem[0]:
             cure = f"Swap latitude and longitude? lat {lon:g}, lon {lat:g} is inside."
         return f"lat {lat:g}, lon {lon:g} is outside the mapped area. {cure}"
+
+
+def gauge_xyz(stored: StoredAtlas, duration: Duration) -> Array:
+    gauges = stored.gauge_places(duration)
+    return to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
 
 
 def _degrees(values: Any, axis: str) -> Array:

@@ -1,18 +1,23 @@
 """An atlas folder, opened: its manifest, its layers, and its curves at points or over tiles."""
 
-import json
+import gzip
+import io
 import sqlite3
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+import msgspec
 import numpy as np
 import pandas as pd
 import shapely
 
 from geoidf.atlas import folder
-from geoidf.atlas.rasters import Sampler, read_tile
+from geoidf.atlas.caveats import BEYOND_100, Caveat, of_the_records
+from geoidf.atlas.manifest import MANIFEST, Folds, Manifest, parse_manifest
+from geoidf.atlas.rasters import Sampler, read_tile, read_whole
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
 from geoidf.frequency.across_durations import Recipe, consistency_bounds, plan_recipe
@@ -21,18 +26,13 @@ from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import TILE
 from geoidf.gis.geopackage import geometries, read_table
-from geoidf.kinds import Array, Ratio, Series
+from geoidf.kinds import Z_90, Array, Ratio, Series, Units
+from geoidf.records.findings import COLUMNS
+from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
 
 FOLDS_FILE = "tables/folds.json"
-
-
-def as_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(json.loads(table.to_json(orient="records", double_precision=4)))
-
-
-def write_json(path: Path, content: object) -> None:
-    folder.write_whole(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False))
+_SAMPLE_POINTS = 900
 
 
 def raster_path(root: Path, duration: Duration, layer: str) -> Path:
@@ -50,51 +50,90 @@ def query_layers(series: Series, gev: bool) -> list[str]:
     ]
 
 
+@dataclass(frozen=True)
+class View:
+    """How depths are to be read from an atlas. `exponent` lets short durations be derived."""
+
+    series: Series
+    ratio: Ratio
+    units: Units = "mm"
+    day_factor: float | None = None
+    exponent: float | None = None
+
+
 class StoredAtlas:
-    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
-        self.path, self.manifest = path, manifest
-        self.settings: dict[str, Any] = manifest["settings"]
-        self.series: Series = manifest["series"]
-        self.grid = Grid(**manifest["grid"])
-        self.models: list[dict[str, Any]] = list(manifest["durations"].values())
-        self.durations = [parse_duration(label) for label in manifest["durations"]]
-        self.derived = [parse_duration(label) for label in manifest["derived_durations"]]
-        self.principal = parse_duration(manifest["principal_duration"])
+    def __init__(self, path: Path, manifest: Manifest, text: bytes | None = None) -> None:
+        """`text` is atlas.json as it was read; a build in progress has none."""
+        self.path, self.manifest, self.manifest_text = path, manifest, text
+        self.choices, self.series, self.grid = manifest.choices, manifest.series, manifest.grid
+        self.models = list(manifest.durations.values())
+        self.durations = [parse_duration(label) for label in manifest.durations]
+        self.derived = [parse_duration(label) for label in manifest.derived_durations]
+        self.principal = parse_duration(manifest.principal_duration)
         self.bounds = consistency_bounds(self.durations, self.durations.index(self.principal))
-        self.layers = query_layers(self.series, self.settings["distribution"] == "gev")
+        self.layers = query_layers(self.series, self.choices.distribution == "gev")
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
+        self._samples: dict[tuple[Ratio, Series], Curves] = {}
 
     @classmethod
     def open(cls, path: Path) -> "StoredAtlas":
-        path = path.resolve()
+        path = path.expanduser().resolve()
         folder.recover(path)
         if not folder.is_atlas(path):
             raise AtlasError(
                 f"{path} is not an atlas: it has no readable atlas.json. "
                 "Make one with `geoidf build` or `geoidf demo`."
             )
-        manifest = json.loads((path / folder.MANIFEST).read_text("utf-8"))
-        if (version := manifest.get("format_version")) != folder.FORMAT_VERSION:
-            raise AtlasError(
-                f"{path} is an atlas of format {version}; "
-                f"this geoidf reads format {folder.FORMAT_VERSION}. Upgrade geoidf."
-            )
+        text = (path / MANIFEST).read_bytes()
         try:
-            return cls(path, manifest)
-        except (KeyError, TypeError, ValueError) as error:
-            raise AtlasError(
-                f"{path / folder.MANIFEST} is damaged ({error}). Build the atlas again."
-            ) from error
+            return cls(path, parse_manifest(text, path / MANIFEST), text)
+        except ValueError as error:
+            raise AtlasError(f"{path / MANIFEST} is damaged ({error}). Build the atlas again.") from error
+
+    def check_unchanged(self) -> None:
+        """A rebuild takes atlas.json out first, so whatever was read before this check is of our build."""
+        with suppress(OSError):
+            if self.manifest_text is None or (self.path / MANIFEST).read_bytes() == self.manifest_text:
+                return
+        raise AtlasError(
+            f"{self.path} has been rebuilt, moved or deleted since it was opened. "
+            "Open it again, or use the Atlas that the new build returned."
+        )
+
+    @contextmanager
+    def _one_build(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            self.check_unchanged()
+
+    def use_districts(self, districts: pd.DataFrame) -> None:
+        """For a build, which needs its districts' depths before it can write their layer."""
+        self._tables["districts", "*"] = districts
+        self.district_shapes = self.districts["geometry"].to_numpy()
+
+    def view(
+        self,
+        series: Series | None = None,
+        ratio: Ratio | None = None,
+        units: Units = "mm",
+        day_factor: float | None = None,
+        exponent: float | None = None,
+    ) -> View:
+        """Anything left out follows the atlas's own settings."""
+        return View(series or self.series, ratio or self.choices.ratio, units, day_factor, exponent)
 
     def table(self, layer: str, columns: str = "*") -> pd.DataFrame:
         """A layer of atlas.gpkg."""
         if (layer, columns) not in self._tables:
             try:
-                self._tables[layer, columns] = read_table(self.path / "atlas.gpkg", layer, columns)
+                with self._one_build():
+                    table = read_table(self.path / "atlas.gpkg", layer, columns)
             except sqlite3.Error as error:
                 raise AtlasError(
                     f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again."
                 ) from error
+            self._tables[layer, columns] = table
         return self._tables[layer, columns]
 
     def rows_of(self, layer: str, duration: Duration, columns: str = "*") -> pd.DataFrame:
@@ -122,12 +161,40 @@ class StoredAtlas:
     def district_shapes(self) -> Array:
         return geometries(self.districts)
 
+    def _side_file(self, name: str) -> bytes | None:
+        with self._one_build():
+            return path.read_bytes() if (path := self.path / name).exists() else None
+
     def csv(self, name: str) -> pd.DataFrame | None:
         """One of the files in tables/, if the atlas has it."""
-        if not (path := self.path / "tables" / name).exists():
+        if (content := self._side_file(f"tables/{name}")) is None:
             return None
-        table = pd.read_csv(path, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig")
+        file = io.BytesIO(gzip.decompress(content) if name.endswith(".gz") else content)
+        table = pd.read_csv(file, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig")
         return table.assign(station=table["station"].str.replace(r"^'(?=[-=+@])", "", regex=True))
+
+    def quality(self) -> pd.DataFrame:
+        table = self.csv("quality.csv")
+        table = pd.DataFrame(columns=COLUMNS) if table is None else table
+        numbers = {name: pd.to_numeric(table[name], errors="coerce") for name in ("year", "value_mm")}
+        return table.assign(**numbers).astype({"year": "Int64", "value_mm": float})
+
+    def folds(self) -> Folds | None:
+        return (
+            None if (text := self._side_file(FOLDS_FILE)) is None else msgspec.json.decode(text, type=Folds)
+        )
+
+    def caveats(self, recipe: Recipe | None = None) -> list[Caveat]:
+        """Those that hold at every point: for one duration, or else for the atlas as a whole."""
+        used = range(len(self.models)) if recipe is None else recipe.used
+        tails = {str(self.durations[i]): self.models[i].tail for i in used}
+        found = of_the_records(
+            self.manifest.season, self.manifest.from_grid_cells, tails, str(self.principal)
+        )
+        if recipe is None:
+            return found
+        how = [Caveat("derived" if recipe.derived else "converted", recipe.note)] if recipe.note else []
+        return [*found, BEYOND_100, *how]
 
     def ratios(self, method: Ratio) -> list[Array] | None:
         """For each duration, the annual-series ratio by district, with the regional one last."""
@@ -140,43 +207,45 @@ class StoredAtlas:
         ratios = []
         for duration, model in zip(self.durations, self.models, strict=True):
             own = np.r_[
-                self.rows_of("districts", duration)["annual_ratio"].to_numpy(float), model["regional_ratio"]
+                self.rows_of("districts", duration)["annual_ratio"].to_numpy(float), model.regional_ratio
             ]
             ratios.append(own if method == "district" else np.full(len(own), own[-1]))
         return ratios
 
-    def recipe(
-        self, duration: Duration, day_factor: float | None = None, exponent: float | None = None
-    ) -> Recipe:
-        if exponent is None and self.settings["derive"]:
-            exponent = self.manifest["derive_exponent"]
-        return plan_recipe(duration, self.durations, day_factor or self.settings["day_factor"], exponent)
+    def recipe(self, duration: Duration, view: View | None = None) -> Recipe:
+        day_factor, exponent = (view.day_factor, view.exponent) if view else (None, None)
+        if exponent is None and self.choices.derive:
+            exponent = self.manifest.derive_exponent
+        return plan_recipe(duration, self.durations, day_factor or self.choices.day_factor, exponent)
 
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""
         every = [*self.derived, *self.durations]
         return sorted({window(d.minutes) for d in every}) if any(d.sliding for d in every) else every
 
-    def curves(self, read: Callable[[Path], Array], district: Array, ratio: Ratio, series: Series) -> Curves:
+    def curves(self, read: Callable[[Path], Array], district: Array, view: View) -> Curves:
         """`read` gives a raster's values at some points, and `district` numbers their districts (−1 for
         none).
         """
-        curves, errors, ratios = [], [], self.ratios(ratio)
-        factors = tuple(self.manifest["partial_factors"])
-        for i, (duration, model) in enumerate(zip(self.durations, self.models, strict=True)):
-            x2, x100, level_sd, spread_sd, *tail = (
-                read(raster_path(self.path, duration, layer)) for layer in self.layers
-            )
+        curves, errors, ratios = [], [], self.ratios(view.ratio)
+        factors = self.manifest.partial_factors
+        with self._one_build():
+            rasters = [
+                [read(raster_path(self.path, d, layer)) for layer in self.layers] for d in self.durations
+            ]
+        for i, (model, (x2, x100, level_sd, spread_sd, *tail)) in enumerate(
+            zip(self.models, rasters, strict=True)
+        ):
             shape, shape_sd = tail or (0.0, 0.0)
             curve, error = (
                 Curve(x2, x100, shape, factors),
-                Errors(level_sd, spread_sd, shape_sd, model["error_correlation"]),
+                Errors(level_sd, spread_sd, shape_sd, model.error_correlation),
             )
             if ratios:
                 curve, error = with_ratio(curve, error, ratios[i][district])
             curves.append(curve)
             errors.append(error)
-        return Curves(curves, errors, self.bounds, series)
+        return Curves(curves, errors, self.bounds, view.series)
 
     def tiles(self) -> Iterator[Tile]:
         return self.grid.tiles(2 * TILE)
@@ -190,23 +259,39 @@ class StoredAtlas:
 
     def whole(self, path: Path, grid: Grid) -> Array:
         """A raster on the atlas's grid or on a coarser one, which is filled a little past the area's edge."""
-        if grid == self.grid:
-            return read_tile(path, grid, (slice(0, grid.height), slice(0, grid.width)))
-        from scipy.ndimage import distance_transform_edt, maximum_filter
+        with self._one_build():
+            return read_whole(path, self.grid, grid)
 
-        values = np.empty((grid.height, grid.width))
-        for tile in grid.tiles(2 * TILE):
-            lon, lat = np.meshgrid(grid.lons[tile[1]], grid.lats[tile[0]])
-            values[tile] = Sampler(self.grid, lat=lat.ravel(), lon=lon.ravel())(path).reshape(lat.shape)
-        absent = np.isnan(values)
-        rim = absent & maximum_filter(~absent, size=5)
-        rows, columns = distance_transform_edt(absent, return_distances=False, return_indices=True)
-        values[rim] = values[rows[rim], columns[rim]]
-        return values
-
-    def overview(self, ratio: Ratio, series: Series, most_cells: float) -> tuple[Grid, Curves]:
+    def overview(self, view: View, most_cells: float) -> tuple[Grid, Curves]:
         """The curves over the whole area, coarsened if need be."""
         grid = self.grid.coarsened(most_cells)
         return grid, self.curves(
-            lambda path: self.whole(path, grid), self.districts_on(grid, ratio), ratio, series
+            lambda path: read_whole(path, self.grid, grid), self.districts_on(grid, view.ratio), view
         )
+
+    def by_tile(self, view: View) -> Iterator[tuple[Tile, Curves]]:
+        for tile in self.tiles():
+            yield (
+                tile,
+                self.curves(
+                    self.tile_reader(tile), self.districts_on(self.grid.part(tile), view.ratio), view
+                ),
+            )
+
+    def sample(self, view: View) -> Curves:
+        """The curves at a lattice of points over the area, for what is typical of it."""
+        if (key := (view.ratio, view.series)) not in self._samples:
+            lat, lon = lattice_in(self.area, _SAMPLE_POINTS)
+            district = locate(self.district_shapes, lat=lat, lon=lon)
+            self._samples[key] = self.curves(Sampler(self.grid, lat=lat, lon=lon), district, view)
+        return self._samples[key]
+
+    def typical_error(self, recipe: Recipe, return_period: float, view: View) -> float:
+        """The median share by which the upper 90% limit lies above the depth."""
+        return float(np.median(np.expm1(Z_90 * self.sample(view).log_sd(recipe, return_period))))
+
+    def typical_ratio_error(self, recipe: Recipe) -> float:
+        """The same for the kriged ratio of the 100- to the 2-year depth."""
+        sample = self.sample(self.view(ratio="kriged"))
+        curve, errors = sample.curves[recipe.speaker], sample.errors[recipe.speaker]
+        return float(np.median(np.expm1(Z_90 * (1 - curve.x2 / curve.x100) * errors.spread)))

@@ -1,214 +1,97 @@
 """`geoidf demo`, `build`, `publish` and `validate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from geoidf import kinds
-from geoidf.cli import options
+import geoidf
+from geoidf.cli.command import AtlasPath, command
+from geoidf.cli.flags import FLAGS, RAIN, Format
 from geoidf.cli.output import say, show
 from geoidf.errors import counted, first_few
 
-_TILE_OPTIONS: options.Described = {
-    "tiles": (
-        str,
-        "NAME|URL",
-        "The web map's optional background: an xyzservices name, or a {z}/{x}/{y} URL.",
-    ),
-    "tiles_attribution": (str, "TEXT", "The credit for a tile URL."),
-}
-_BUILD_OPTIONS: options.Described = {
-    "boundary": (Path, None, "Polygons of the area to map; by default, the gauges' hull with a margin."),
-    "districts": (Path, None, "Polygons of districts."),
-    "district_name": (str, "COLUMN", "The column that names the districts."),
-    "district_ratios": (Path, None, "A published table of district and ratio."),
-    "district_aliases": (str, "NAME=NAME,...", "Other names of districts, as in Banaras=Varanasi."),
-    "ratios_series": (kinds.Series, None, "The series of --district-ratios, if it is not that of --series."),
-    "dem": (Path, None, "An elevation raster in metres, used if the gauges favour it."),
-    "resolution": (float, "KM", "The size of a cell."),
-    "distribution": (kinds.AtlasDistribution, None, "gumbel by default; gev allows a heavy tail."),
-    "interpolator": (kinds.Interpolator, None, "reml by default."),
-    "min_years": (int, "N", "The shortest record to use; 10 by default."),
-    "partial_factors": (
-        str,
-        "LIST|records",
-        "Partial over annual depth at 2, 5 and 10 years; 1.13,1.04,1.02 by default.",
-    ),
-    "day_factor": (float, "FACTOR", "24h over 1d depth; 1.13 by default."),
-    "derive": (bool, None, "Derive durations shorter than those measured, by a power law."),
-    "derive_exponent": (
-        str,
-        "NUMBER|fit",
-        "The power law's exponent, one third by default; implies --derive.",
-    ),
-    "ghcn_url": (str, "URL|FOLDER", "Where a workflow's GHCN-Daily files are."),
-    "ghcn_cache": (Path, None, "Where downloads are kept."),
-    "title": (str, "TEXT", "The atlas's name on charts and pages."),
-    "description": (str, "TEXT", "A paragraph for the web map and the report."),
-    **_TILE_OPTIONS,
-}
 
-
-def _summarize(path: Path, shown: Path | None) -> None:
-    from geoidf.atlas.stored import StoredAtlas
+def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:
     from geoidf.publish.verdict import accuracy_sentence
 
-    stored, shown = StoredAtlas.open(path), shown or path
+    stored = atlas._stored
     gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
     say(
-        f"Built {shown}: {first_few(stored.durations, 20)} from {gauges}, in cells of "
-        f"{stored.manifest['resolution_km']:g} km.",
+        f"Built {shown}: {first_few(atlas.durations, 20)} from {gauges}, in cells of "
+        f"{stored.manifest.resolution_km:g} km.",
         accuracy_sentence(stored),
     )
-    if (path / "index.html").exists():
+    if (atlas.path / "index.html").exists():
         say(f"Open {shown / 'index.html'} for the map, and report.html beside it for how far to trust it.")
 
 
-def demo(out: Annotated[Path, Option(help="The atlas folder to write.")] = Path("geoidf-demo")) -> None:
+@command("out", "geoidf demo --out geoidf-demo")
+def demo(out: Path = Path("geoidf-demo")) -> None:
     """Build the Kumaon and Garhwal example from 24 published gauges, and query it."""
-    from geoidf.api import building
-    from geoidf.atlas.stored import StoredAtlas
     from geoidf.bundled import bundled
     from geoidf.cli.queries import show_point
 
-    atlas = building.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
-    stored = StoredAtlas.open(atlas.path)
-    _summarize(atlas.path, out)
-    say("", stored.settings["description"], "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
-    show_point(stored, atlas.query(lat=29.7, lon=79.3), atlas.series, stored.settings["ratio"])
+    atlas = geoidf.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
+    _summarize(atlas, out)
+    say("", atlas._stored.choices.description, "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
+    show_point(atlas._stored, atlas.query(lat=29.7, lon=79.3), atlas._stored.view())
 
 
-@options.with_options(_BUILD_OPTIONS | options.INPUT_OPTIONS)
+@command(
+    "out records maxima estimates input_series ghcn_url ghcn_cache series ratio day_factor derive publish "
+    "title description tiles tiles_attribution boundary resolution dem districts district_name "
+    "district_ratios district_aliases ratios_series distribution estimator interpolator partial_factors "
+    f"min_years {RAIN}",
+    "geoidf build --records rain/ --stations stations.csv --duration 1d-3d --out my-atlas",
+    derive_exponent=replace(FLAGS["derive_exponent"], kind=str, placeholder="NUMBER|fit"),
+)
 def build(
     workflow: Annotated[
         Path | None, Argument(metavar="[WORKFLOW.toml]", help="Settings; flags override them.")
     ] = None,
-    out: Annotated[Path | None, Option(help="The atlas folder to write.")] = None,
-    maxima: options.MaximaFile = None,
-    records: options.RecordFiles = None,
-    estimates: options.EstimatesFile = None,
-    input_series: options.InputSeries = None,
-    series: options.SeriesOption = None,
-    estimator: options.EstimatorOption = None,
-    ratio: options.RatioOption = None,
-    publish: Annotated[
-        bool | None, Option("--publish/--no-publish", help="Make charts and pages too.")
-    ] = None,
-    **settings: Any,
+    **given: Any,
 ) -> None:
     """Build an atlas from records, annual maxima or ready-made estimates."""
-    from geoidf.api import building
-
-    settings |= {
-        "maxima": maxima,
-        "records": records or None,
-        "estimates": estimates,
-        "input_series": input_series,
-    }
-    atlas = building.build(
-        workflow, out=out, series=series, estimator=estimator, ratio=ratio, publish=publish, **settings
-    )
-    _summarize(atlas.path, out)
+    atlas = geoidf.build(workflow, **given)
+    _summarize(atlas, given.get("out", atlas.path))
 
 
-@options.with_options(_TILE_OPTIONS)
-def publish(
-    atlas: options.AtlasPath,
-    periods: options.Periods = None,
-    duration: options.Durations = None,
-    series: options.SeriesOption = None,
-    ratio: options.RatioOption = None,
-    units: options.UnitsOption = "mm",
-    geotiff: Annotated[
-        bool, Option("--geotiff", help="Export each depth and its limits as rasters.")
-    ] = False,
-    isopleths: Annotated[kinds.VectorFormat | None, Option(help="Export isopleths in this format.")] = None,
-    lat: options.Latitude = None,
-    lon: options.Longitude = None,
-    form: options.FormatOption = "table",
-    **tiles: Any,
-) -> None:
+@command(
+    "return_period duration series ratio units geotiff isopleths lat lon tiles tiles_attribution form",
+    "geoidf publish my-atlas -T 25 --geotiff --isopleths gpkg",
+)
+def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     """Make the charts, district table, web map and report; with --lat and --lon, one site's charts too."""
-    import pandas as pd
-
-    from geoidf.atlas.stored import StoredAtlas
-    from geoidf.durations import parse_durations
-    from geoidf.publish import publisher
-
-    stored = StoredAtlas.open(atlas)
-    request = publisher.Request(
-        periods=tuple(options.periods_from(periods, series or stored.series, publisher.Request.periods)),
-        durations=tuple(parse_durations(duration)) if duration else (),
-        series=series,
-        ratio=ratio,
-        units=units,
-        geotiff=geotiff,
-        isopleths=isopleths,
-        point=options.point_from(lat, lon),
-        **tiles,
-    )
-    show(
-        pd.DataFrame(
-            {
-                "written": [
-                    str(atlas / path.relative_to(stored.path)) for path in publisher.publish(stored, request)
-                ]
-            }
-        ),
-        form,
-    )
+    opened = geoidf.Atlas.open(atlas)
+    table = opened.publish(**given)
+    show(table.map(lambda path: str(atlas / Path(path).relative_to(opened.path))), form)
 
 
-def validate(
-    atlas: options.AtlasPath,
-    folds: Annotated[int, Option(help="How many parts the gauges are split into.")] = 5,
-    blocks: Annotated[bool, Option("--blocks", help="Hold out spatial blocks, not random gauges.")] = False,
-    seed: Annotated[int, Option(min=0, help="Of the split.")] = 0,
-    periods: options.Periods = None,
-    duration: Annotated[
-        str | None, Option(metavar="LIST", help="By default, the best-gauged duration.")
-    ] = None,
-    gauges: Annotated[
-        bool, Option("--gauges", help="Only list the gauges that disagree most with their neighbours.")
-    ] = False,
-    save: Annotated[
-        bool, Option("--save", help="Keep the result in the atlas, and add it to report.html.")
-    ] = False,
-    form: options.FormatOption = "table",
-) -> None:
+@command(
+    "folds blocks seed return_period gauges save form",
+    "geoidf validate my-atlas --blocks --save",
+    duration=replace(FLAGS["duration"], help="By default, the best-gauged duration."),
+)
+def validate(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     """Refit without each fold of gauges, and score our method beside the classical ones."""
-    import pandas as pd
+    from geoidf.publish.wording import series_words
 
-    from geoidf.atlas.stored import StoredAtlas
-    from geoidf.durations import parse_durations
-    from geoidf.pipeline import revalidate
-
-    stored = StoredAtlas.open(atlas)
-    durations = parse_durations(duration) if duration else [stored.principal]
-    worst = pd.concat([revalidate.disagreeing_gauges(stored, wanted) for wanted in durations])
-    if gauges:
-        return show(worst, form)
-    table = revalidate.validate_atlas(
-        stored, durations, list(options.periods_from(periods, "annual")), folds, blocks, seed
-    )
-    split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
-    if save:
-        from geoidf.publish.report import write_report
-
-        revalidate.save_validation(stored, table, split)
-        write_report(stored)
-    if form == "table":
-        say(f"Held-out gauges against their own fits, annual series; {split}.", "")
+    opened = geoidf.Atlas.open(atlas)
+    table = opened.validate(**given)
+    if form != "table" or "gauges" in given:
+        return show(table, form)
+    series = series_words("annual", opened.season)
+    say(f"Held-out gauges against their own fits, {series}; {table.attrs['split']}.", "")
     show(table, form)
-    if form == "table":
-        say(
-            "",
-            "near_fit: within 4% of the gauge's own fit. coverage: "
-            "inside the 90% limits, allowing for the gauge's noise.",
-            "exceeded: annual maxima above the mapped depth, to set beside expected.",
-            "",
-            "Gauges that disagree most with their neighbours (score in standard errors; positive is wetter):",
-            "",
-        )
-        show(worst, form)
+    say(
+        "",
+        "near_fit: within 4% of the gauge's own fit. coverage: "
+        "inside the 90% limits, allowing for the gauge's noise.",
+        "exceeded: maxima above the mapped depth, to set beside expected.",
+        "",
+        "Gauges that disagree most with their neighbours (score in standard errors; positive is wetter):",
+        "",
+    )
+    show(opened.validate(gauges=True, duration=given.get("duration")), form)

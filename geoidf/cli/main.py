@@ -12,28 +12,12 @@ from typing import Annotated, Any
 import typer
 
 from geoidf import __version__, notices
-from geoidf.cli import atlases, equations, fits, queries
+from geoidf.cli import atlases, equations, fits, queries  # noqa: F401  (each adds its commands)
+from geoidf.cli.command import app
 from geoidf.cli.output import printable
 from geoidf.errors import GeoidfError, counted
 
 _REPEATS = 3
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for command in (
-    atlases.demo,
-    atlases.build,
-    queries.query,
-    atlases.publish,
-    atlases.validate,
-    queries.nomogram,
-    fits.maxima,
-    fits.fit,
-    equations.equation,
-    equations.fit_equation,
-):
-    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -6,7 +6,7 @@ import sys
 import unicodedata
 from typing import TYPE_CHECKING
 
-from geoidf.cli.options import Format
+from geoidf.cli.flags import Format
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -81,6 +81,16 @@ class Recipe:
     derived: bool = False
     note: str = ""
 
+    @property
+    def used(self) -> list[int]:
+        """The one or two built durations whose depths are blended."""
+        return [source.index for source in self.sources[-2:]]
+
+    @property
+    def speaker(self) -> int:
+        """The built duration whose gauges and districts speak for the result, in every output."""
+        return self.used[0]
+
 
 def _usable(built: list[Duration], sliding: bool, day_factor: float) -> list[SourceDuration]:
     """The built durations of one kind, extended at either end by those of the other kind."""
@@ -147,10 +157,8 @@ def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
 
 def blend_sd(sd_at: dict[int, Array], recipe: Recipe) -> Array:
     """The standard error of the log depth, from those at the recipe's last two sources."""
-    lower, upper = recipe.sources[-2:][0], recipe.sources[-1]
-    return np.hypot(
-        (1 - recipe.along) * sd_at[lower.index] + recipe.along * sd_at[upper.index], recipe.extra_sd
-    )
+    lower, upper = recipe.used[0], recipe.used[-1]
+    return np.hypot((1 - recipe.along) * sd_at[lower] + recipe.along * sd_at[upper], recipe.extra_sd)
 
 
 def fit_exponent(fraction_of_day: Array, depth_ratio: Array) -> float:

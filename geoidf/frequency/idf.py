@@ -34,9 +34,11 @@ class Curves:
         return follow_recipe(self.built(return_period), recipe)
 
     def log_sd(self, recipe: Recipe, return_period: Array | float) -> Array:
-        used = [known.index for known in recipe.sources[-2:]]
         return blend_sd(
-            {i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series) for i in used},
+            {
+                i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series)
+                for i in recipe.used
+            },
             recipe,
         )
 

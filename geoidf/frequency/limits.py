@@ -1,4 +1,4 @@
-"""How errors in the mapped quantities carry through the nomogram. Repeated in templates/model.js."""
+"""How errors in the mapped quantities carry through the nomogram. Repeated in the web map's model.js."""
 
 from dataclasses import dataclass
 

@@ -1,6 +1,6 @@
 """The return-period nomogram: any depth from the 2- and 100-year depths, in either series.
 
-publish/templates/model.js repeats this arithmetic in the browser; change both together.
+The web map's model.js repeats this arithmetic in the browser; change both together.
 """
 
 from collections.abc import Callable

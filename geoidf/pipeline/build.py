@@ -1,30 +1,35 @@
 """A build from end to end: inputs, models, rasters, layers and the manifest."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
+import msgspec
 import numpy as np
 import pandas as pd
 
 from geoidf import __version__
-from geoidf.atlas import folder
-from geoidf.atlas.district_depths import district_depths
-from geoidf.atlas.stored import StoredAtlas, as_records, raster_path, write_json
+from geoidf.atlas.caveats import note_of, of_the_records
+from geoidf.atlas.district_depths import district_depths, map_caveats
+from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
+from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.errors import first_few
 from geoidf.gis.geopackage import write_layer
+from geoidf.kinds import Array
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import one_blas_thread
 from geoidf.pipeline import layers
 from geoidf.pipeline.inputs import Inputs, method_of, read_inputs
+from geoidf.pipeline.rain_data import with_season
 from geoidf.pipeline.region import spacing_km
 from geoidf.pipeline.settings import Settings
 from geoidf.pipeline.surfaces import write_surfaces
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
-from geoidf.regional.model import fit_model
-from geoidf.regional.tails import assess_tail, tail_warning
+from geoidf.regional.model import Model
+from geoidf.regional.summary import TailTest
+from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
 from geoidf.tables.csv_text import as_text, to_csv
@@ -43,93 +48,95 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         published = layers.published_ratios(settings, inputs)
         method = method_of(settings)
         models = [
-            fit_model(n, method, inputs.domain)
-            for n in track(inputs.networks, "Fitting", len(inputs.networks))
+            Model(n, method, inputs.domain) for n in track(inputs.networks, "Fitting", len(inputs.networks))
         ]
-        adjustments = write_surfaces(root, inputs, models, settings.series)
+        tails = [assess_tail(model) for model in models]
+        caveats = [of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}) for tail in tails]
+        adjustments = write_surfaces(root, inputs, models, caveats, settings.series)
         described, stations, districts = {}, [], []
-        for model, adjustment in zip(models, adjustments, strict=True):
+        for model, tail, adjustment in zip(models, tails, adjustments, strict=True):
             placed = layers.place_gauges(model, inputs)
             trials = validation.leave_one_out(model, placed.district, placed.in_region)
             stations.append(layers.station_rows(placed, trials[0], inputs, settings.series))
             districts.append(layers.district_rows(placed, inputs, published, settings.series))
             checks = validation.summarize([*trials, validation.nomogram_check(model, placed.mapped)])
-            described[str(model.network.duration)] = _describe(placed, inputs) | {
-                "adjustment": adjustment,
-                "validation": as_records(checks),
-            }
+            described[str(model.network.duration)] = _summary(placed, inputs, tail, adjustment, checks)
         forget_systems()
-        manifest = _manifest(settings, inputs, described)
-        _announce(manifest, inputs)
-        _write_layers(root, manifest, inputs, pd.concat(stations), pd.concat(districts))
+        draft = StoredAtlas(root, _manifest(settings, inputs, described))
+        _announce(draft, inputs)
+        _write_layers(draft, inputs, pd.concat(stations), pd.concat(districts))
         _write_tables(root, inputs, findings)
-        manifest |= asdict(notices)
-    write_json(root / folder.MANIFEST, manifest)
+    (root / MANIFEST).write_bytes(to_json(msgspec.structs.replace(draft.manifest, **asdict(notices))))
     return StoredAtlas.open(root)
 
 
-def _describe(placed: layers.PlacedGauges, inputs: Inputs) -> dict[str, Any]:
+def _summary(
+    placed: layers.PlacedGauges,
+    inputs: Inputs,
+    tail: TailTest | None,
+    adjustment: Adjustment,
+    checks: pd.DataFrame,
+) -> DurationSummary:
     model, network = placed.model, placed.model.network
-    return {
-        "gauges": len(network),
-        "gauge_years": int(network.years.sum()),
-        "far_km": round(float(np.clip(_FAR_SPACINGS * spacing_km(network.lat, network.lon), *_FAR_KM))),
-        "regional_ratio": placed.regional(placed.own.x100 / placed.own.x2),
-        "error_correlation": model.error_correlation,
-        "skill": model.skills(),
-        "tail": assess_tail(model),
-        "surfaces": model.describe(list(inputs.terrain.layers) if inputs.terrain else []),
-    }
+    return DurationSummary(
+        gauges=len(network),
+        gauge_years=int(network.years.sum()),
+        far_km=round(float(np.clip(_FAR_SPACINGS * spacing_km(network.lat, network.lon), *_FAR_KM))),
+        regional_ratio=placed.regional(placed.own.x100 / placed.own.x2),
+        error_correlation=model.interpolator.error_correlation,
+        skill=model.interpolator.skills(),
+        tail=tail,
+        surfaces=model.describe(list(inputs.terrain.layers) if inputs.terrain else []),
+        adjustment=adjustment,
+        validation=validation.as_scores(checks),
+    )
 
 
-def _manifest(settings: Settings, inputs: Inputs, described: dict[str, Any]) -> dict[str, Any]:
-    principal = str(inputs.networks[inputs.principal].duration)
-    return {
-        "format": folder.FORMAT,
-        "format_version": folder.FORMAT_VERSION,
-        "geoidf_version": __version__,
-        "series": settings.series,
-        "settings": settings.recorded() | asdict(method_of(settings)),
-        "inputs": inputs.checksums,
-        "grid": asdict(inputs.grid),
-        "resolution_km": round(inputs.grid.dlat * KM_PER_DEGREE, 6),
-        "domain": inputs.domain,
-        "terrain": list(inputs.terrain.layers) if inputs.terrain else [],
-        "partial_factors": inputs.factors,
-        "derive_exponent": inputs.exponent,
-        "derived_durations": [str(duration) for duration in inputs.derived],
-        "principal_duration": principal,
-        "tail_warning": tail_warning({label: model["tail"] for label, model in described.items()}, principal),
-        "durations": described,
-    }
+def _manifest(settings: Settings, inputs: Inputs, described: dict[str, DurationSummary]) -> Manifest:
+    return Manifest(
+        geoidf_version=__version__,
+        series=settings.series,
+        season=inputs.season,
+        record_lengths_known=inputs.record_lengths_known,
+        from_grid_cells=inputs.from_grid_cells,
+        settings=settings.recorded() | asdict(method_of(settings)),
+        inputs=inputs.checksums,
+        grid=inputs.grid,
+        resolution_km=round(inputs.grid.dlat * KM_PER_DEGREE, 6),
+        domain=inputs.domain,
+        terrain=list(inputs.terrain.layers) if inputs.terrain else [],
+        partial_factors=inputs.factors,
+        derive_exponent=inputs.exponent,
+        derived_durations=[str(duration) for duration in inputs.derived],
+        principal_duration=str(inputs.networks[inputs.principal].duration),
+        durations=described,
+    )
 
 
-def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
-    durations = manifest["durations"]
-    for surface in next(iter(durations.values()))["skill"]:
-        if flat := [label for label, model in durations.items() if model["skill"][surface] < _LEAST_SKILL]:
+def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
+    durations = draft.manifest.durations
+    for surface in next(iter(durations.values())).skill:
+        if flat := [label for label, model in durations.items() if model.skill[surface] < _LEAST_SKILL]:
             warn(
                 f"The {surface} ({', '.join(flat)}) shows no spatial structure: "
                 "neighbours predict a gauge no "
                 "better than the network's mean does, so its map is close to that mean and its "
                 "detail means little."
             )
-    moved = {
-        label: model["adjustment"] for label, model in durations.items() if model["adjustment"]["cells_pct"]
-    }
+    moved = {label: model.adjustment for label, model in durations.items() if model.adjustment.cells_pct}
     if moved:
         sizes = (
-            f"{label} in {m['cells_pct']:.2g}% of cells by up to {m['greatest_pct']:.2g}%"
+            f"{label} in {m.cells_pct:.2g}% of cells by up to {m.greatest_pct:.2g}%"
             for label, m in moved.items()
         )
-        say = warn if max(m["greatest_pct"] for m in moved.values()) > 5 else note
+        say = warn if max(m.greatest_pct for m in moved.values()) > 5 else note
         say(f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.")
     if inputs.terrain:
         used = {
             name
             for model in durations.values()
-            for surface in model["surfaces"].values()
-            for name in surface["covariates"]
+            for surface in model.surfaces.kriged.values()
+            for name in surface.covariates
         }
         note(
             f"Terrain in use: {', '.join(sorted(used))}."
@@ -141,52 +148,63 @@ def _announce(manifest: dict[str, Any], inputs: Inputs) -> None:
             f"{first_few(inputs.derived, 20)} are derived by a power law with exponent "
             f"{inputs.exponent:.3g}, not measured."
         )
-    if manifest["tail_warning"]:
-        warn(manifest["tail_warning"])
+    for caveat in draft.caveats():
+        warn(caveat.warning)
 
 
 def _write_layers(
-    root: Path,
-    manifest: dict[str, Any],
-    inputs: Inputs,
-    stations: gpd.GeoDataFrame,
-    districts: gpd.GeoDataFrame,
+    draft: StoredAtlas, inputs: Inputs, stations: gpd.GeoDataFrame, districts: gpd.GeoDataFrame
 ) -> None:
-    package = root / "atlas.gpkg"
-    write_layer(package, "stations", stations, "Point")
-    write_layer(package, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
-    # The depths need the ratios and shapes, which are read from the package: so it is written twice.
-    write_layer(package, "districts", districts, "MultiPolygon")
-    stored = StoredAtlas(root, manifest)
-    depths = (
-        district_depths(stored, stored.durations, (2, 100), manifest["settings"]["ratio"], stored.series)
-        if len(districts)
-        else None
-    )
-    for period in (2, 100):
-        for statistic in ("min", "mean", "max"):
-            by_duration = (
-                [] if depths is None else depths[depths["return_period_yr"] == period][f"{statistic}_mm"]
-            )
-            districts[f"{statistic}_{period}yr_mm"] = np.reshape(
-                np.asarray(by_duration, float), (-1, len(stored.durations))
-            ).T.ravel()
-    write_layer(package, "districts", districts, "MultiPolygon")
-    grid = inputs.grid.coarsened(ISOPLETH_CELLS)
-    lines = [
-        layers.isopleth_rows(
-            stored.whole(raster_path(root, duration, f"{period}yr"), grid),
-            grid,
-            inputs.area,
-            "depth_mm",
-            duration=str(duration),
-            return_period_yr=period,
-            series=stored.series,
-        )
-        for duration in track(stored.durations, "Tracing isopleths", len(stored.durations))
+    def write(layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
+        write_layer(draft.path / "atlas.gpkg", layer, with_season(frame, inputs.season), kind)
+
+    write("stations", stations, "Point")
+    write("boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
+    draft.use_districts(districts)
+    write("districts", _with_depths(districts, draft), "MultiPolygon")
+    write("isopleths", pd.concat(_isopleths(draft)), "MultiLineString")
+
+
+def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:
+    columns = {
+        f"{name}_{period}yr_mm": (period, f"{name}_mm")
         for period in (2, 100)
-    ]
-    write_layer(package, "isopleths", pd.concat(lines), "MultiLineString")
+        for name in ("min", "mean", "max")
+    }
+    if districts.empty:
+        return districts.assign(**dict.fromkeys(columns, np.nan), note="")
+    depths = district_depths(draft, draft.durations, (2, 100), draft.view())
+
+    def by_duration(period: int, name: str) -> Array:
+        return (
+            depths[name][depths["return_period_yr"] == period]
+            .to_numpy()
+            .reshape(-1, len(draft.durations))
+            .T.ravel()
+        )
+
+    return districts.assign(
+        **{column: by_duration(*source) for column, source in (columns | {"note": (100, "note")}).items()}
+    )
+
+
+def _isopleths(draft: StoredAtlas) -> Iterator[gpd.GeoDataFrame]:
+    grid, view = draft.grid.coarsened(ISOPLETH_CELLS), draft.view(ratio="kriged")
+    for duration in track(draft.durations, "Tracing isopleths", len(draft.durations)):
+        recipe = draft.recipe(duration)
+        caveats = map_caveats(draft, recipe, view)
+        for period in (2, 100):
+            yield layers.isopleth_rows(
+                draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid),
+                grid,
+                draft.area,
+                draft.typical_error(recipe, period, view),
+                "depth_mm",
+                duration=str(duration),
+                return_period_yr=period,
+                series=draft.series,
+                note=note_of(caveats, period),
+            )
 
 
 def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
@@ -194,7 +212,7 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
     tables.mkdir()
     (tables / "quality.csv").write_text(to_csv(findings.table()), "utf-8-sig")
     if inputs.maxima is not None:
-        maxima = inputs.maxima[["station", "year", "duration", "depth_mm"]]
+        maxima = with_season(inputs.maxima[["station", "year", "duration", "depth_mm"]], inputs.season)
         maxima = maxima.assign(
             station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()})
         )

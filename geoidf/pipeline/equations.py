@@ -6,6 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas.answers import depths_at
+from geoidf.atlas.district_depths import area_depths, district_depths
+from geoidf.atlas.sites import Sites
+from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.bundled import bundled
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, first_few, suggest
@@ -64,7 +68,41 @@ def equation_table(equation: Equation, durations: Sequence[Duration], periods: A
 
 def intensities_of(depths: pd.DataFrame, column: str = "depth_mm") -> pd.DataFrame:
     hours = depths["duration"].map(lambda label: parse_duration(label).hours)
-    return depths[["duration", "return_period_yr"]].assign(intensity_mm_per_h=depths[column] / hours)
+    return depths.filter(["duration", "return_period_yr", "note"]).assign(
+        intensity_mm_per_h=depths[column] / hours
+    )
+
+
+def atlas_intensities(
+    stored: StoredAtlas,
+    site: Sites | None,
+    district: str | None,
+    durations: list[Duration],
+    periods: Array,
+    view: View,
+) -> tuple[str, pd.DataFrame]:
+    """The place in words, and its intensities: at the site, or the mean over the district or the area."""
+    if not durations:
+        durations = stored.curve_durations()
+        if len(within_a_day := [d for d in durations if d.hours <= 24]) >= 3:
+            durations = within_a_day
+    if derived := [str(d) for d in durations if stored.recipe(d).derived]:
+        warn(f"The intensities for {', '.join(derived)} are derived by a power law, not measured.")
+    for caveat in stored.caveats():
+        warn(caveat.warning)
+    if site:
+        table = depths_at(stored, site, durations, periods, view)
+        return f"lat {site.lat[0]:g}, lon {site.lon[0]:g}", intensities_of(table)
+    if district is None:
+        return "the whole area", intensities_of(
+            area_depths(stored, durations, list(periods), view), "mean_mm"
+        )
+    labels = list(stored.districts["label"])
+    found = np.flatnonzero([name_key(label) == name_key(district) for label in labels])
+    if len(found) != 1:
+        raise InputError(f"The atlas has no single district named {district!r}.{suggest(district, labels)}")
+    depths = district_depths(stored, durations, list(periods), view)
+    return labels[found[0]], intensities_of(depths[depths["district"] == found[0]], "mean_mm")
 
 
 def gauge_intensities(depths: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -111,5 +149,6 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[Equation, pd.DataFrame]:
     for method, equation in (("paper's steps", steps), ("least squares", refined)):
         constants = {"k_cm_per_hour": equation.k, "a": equation.a, "b_h": equation.b, "d": equation.d}
         head = pd.DataFrame({"method": method, **constants, "duration": intensities["duration"].to_numpy()})
-        tables.append(pd.concat([head, deviations(equation, observed)], axis=1))
+        notes = intensities["note"].to_numpy() if "note" in intensities else ""
+        tables.append(pd.concat([head, deviations(equation, observed)], axis=1).assign(note=notes))
     return refined, pd.concat(tables, ignore_index=True)

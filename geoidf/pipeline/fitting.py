@@ -14,7 +14,8 @@ _SHORT_YEARS = 10
 
 def read_records(
     settings: InputSettings, stations: Sequence[str], least_years: int, findings: Findings
-) -> Records:
+) -> tuple[Records, str]:
+    """Each gauge's maxima, and their season."""
     data = rain_data.read_gauges(settings, findings)
     maxima = rain_data.screened(
         rain_data.only_durations(data.values, settings), data, settings, least_years, findings
@@ -41,4 +42,4 @@ def read_records(
             f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; "
             "their fits are very rough."
         )
-    return records
+    return records, data.season

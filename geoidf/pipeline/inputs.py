@@ -1,15 +1,14 @@
 """Everything that a build needs, read and checked: the area, the districts, and each duration's gauges."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf.atlas.manifest import InputFile
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError, first_few
 from geoidf.frequency.across_durations import fit_exponent
@@ -20,10 +19,11 @@ from geoidf.pipeline import rain_data
 from geoidf.pipeline.rain_data import GaugeData
 from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_terrain
 from geoidf.pipeline.settings import Ghcn, Settings
+from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.records.summaries import read_estimates
-from geoidf.regional.model import Method, Network, own_fit
+from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
 from geoidf.spatial import areas
 from geoidf.spatial.grid import Grid
@@ -49,7 +49,10 @@ class Inputs:
     factors: Factors
     exponent: float
     derived: list[Duration]
-    checksums: list[dict[str, str]]
+    checksums: list[InputFile]
+    season: str
+    from_grid_cells: bool
+    record_lengths_known: bool
 
     @property
     def principal(self) -> int:
@@ -95,14 +98,16 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     read = read_estimates(
         settings.estimates, settings.read_options, findings, settings.input_series, settings.series
     )
-    data = rain_data.with_positions(GaugeData(read.values, read.stations), settings, findings)
+    data = rain_data.with_positions(
+        GaugeData(read.values, read.stations, season=read.season), settings, findings
+    )
     values = quality.without_named(data.values, settings.drop, findings)
-    if values["years"].isna().any():
+    if assumed := bool(values["years"].isna().any()):
         note(
             f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
             "their weight."
         )
-    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}))
+    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
 
 
 def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
@@ -223,31 +228,6 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
     return exponent
 
 
-def _checksums(settings: Settings) -> list[dict[str, str]]:
-    sources: list[tuple[str, Any]] = [("records", source) for source in rain_data.record_sources(settings)]
-    for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
-        source = getattr(settings, role)
-        if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
-            parts = (
-                source.iterdir()
-                if source.is_dir()
-                else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
-            )
-            sources += [(role, part) for part in sorted(parts) if part.is_file()]
-        elif source is not None:
-            sources.append((role, source))
-    return [
-        {"role": role, "name": source.name, "sha256": files.checksum(source)}
-        if isinstance(source, Path)
-        else {
-            "role": role,
-            "name": "(data frame)",
-            "sha256": hashlib.sha256(source.to_csv().encode()).hexdigest(),
-        }
-        for role, source in sources
-    ]
-
-
 def _read_data(settings: Settings, findings: Findings) -> GaugeData:
     if settings.estimates is not None:
         return _read_estimates(settings, findings)
@@ -318,5 +298,8 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
         factors=factors,
         exponent=exponent,
         derived=_derived_durations(settings, networks[0].duration),
-        checksums=_checksums(settings),
+        checksums=checksums(settings),
+        season=data.season,
+        from_grid_cells=data.from_grid_cells,
+        record_lengths_known=data.record_lengths_known,
     )

@@ -156,8 +156,10 @@ def district_rows(
 
 
 def isopleth_rows(
-    values: Array, grid: Grid, area: shapely.Geometry, column: str, **attributes: object
+    values: Array, grid: Grid, area: shapely.Geometry, error: float, column: str, **attributes: object
 ) -> gpd.GeoDataFrame:
-    found = isopleths(values, grid, area, round_levels(float(np.nanmin(values)), float(np.nanmax(values))))
+    found = isopleths(
+        values, grid, area, round_levels(float(np.nanmin(values)), float(np.nanmax(values)), error)
+    )
     frame = pd.DataFrame({column: np.array([level for level, _ in found], float)}).assign(**attributes)
     return gpd.GeoDataFrame(frame, geometry=[lines for _, lines in found], crs=4326)

@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas.caveats import GRID_CELLS
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.partial import regional_factors
 from geoidf.kinds import Array, Estimator
+from geoidf.notices import warn
 from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.positions import align_ids, read_stations, usable_positions
 from geoidf.records.summaries import read_maxima
+from geoidf.seasons import season_name
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
 
@@ -26,6 +29,9 @@ class GaugeData:
     values: pd.DataFrame  # maxima, or estimates
     stations: pd.DataFrame | None
     peaks: pd.DataFrame | None = None
+    season: str = ""
+    from_grid_cells: bool = False
+    record_lengths_known: bool = True
 
 
 def record_sources(settings: InputSettings) -> list[Source]:
@@ -42,7 +48,12 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
         if peaks is not None:
             peaks = peaks.assign(station=peaks["station"].map(dict(zip(values["station"], ids, strict=True))))
         values = values.assign(station=ids)
-    return GaugeData(values, None if stations is None else usable_positions(stations, findings), peaks)
+    return replace(
+        data,
+        values=values,
+        stations=None if stations is None else usable_positions(stations, findings),
+        peaks=peaks,
+    )
 
 
 def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = False) -> GaugeData:
@@ -53,11 +64,17 @@ def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = Fa
         found = extract(
             record_sources(settings), settings.read_options, settings.rules, findings, peaks=peaks
         )
-        data = GaugeData(found.maxima, found.stations, found.peaks)
+        data = GaugeData(
+            found.maxima, found.stations, found.peaks, season_name(settings.months), found.from_grid_cells
+        )
+        if found.from_grid_cells:
+            warn(GRID_CELLS.warning)
     else:
         read = read_maxima(settings.maxima, settings.read_options, findings)
         data = GaugeData(
-            read.values[read.values["year"].between(*settings.years or (0, 9999))], read.stations
+            read.values[read.values["year"].between(*settings.years or (0, 9999))],
+            read.stations,
+            season=read.season,
         )
     data = with_positions(data, settings, findings)
     maxima = quality.without_named(data.values, settings.drop, findings)
@@ -121,3 +138,7 @@ def factors_from(maxima: pd.DataFrame, peaks: pd.DataFrame, estimator: Estimator
     if not pairs:
         raise InputError("No gauge has enough years to give partial-series factors. Give longer records.")
     return np.asarray(regional_factors(pairs, estimator)), len(pairs)
+
+
+def with_season(table: pd.DataFrame, season: str) -> pd.DataFrame:
+    return table.assign(season=season) if season else table

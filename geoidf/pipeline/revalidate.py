@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, as_records, write_json
+from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.parallel import one_blas_thread
 from geoidf.pipeline.inputs import networks_of
 from geoidf.regional import validation
-from geoidf.regional.model import Method, Network
+from geoidf.regional.network import Method, Network
 from geoidf.sphere import wrap_lon
 
 
@@ -41,7 +42,7 @@ def validate_atlas(
     blocks: bool,
     seed: int,
 ) -> pd.DataFrame:
-    method = Method(stored.settings["distribution"], stored.settings["estimator"])
+    method = Method(stored.choices.distribution, stored.choices.estimator)
     maxima, tables = stored.csv("maxima.csv.gz"), []
     for duration in durations:
         network, gauges = _network(stored, duration, maxima)
@@ -50,9 +51,9 @@ def validate_atlas(
         with one_blas_thread():
             in_region = gauges["in_region"].to_numpy(bool)
             trials = validation.cross_validate(
-                network, method, tuple(stored.manifest["domain"]), fold, district, in_region
+                network, method, stored.manifest.domain, fold, district, in_region
             )
-        at_build = pd.DataFrame(stored.manifest["durations"][str(duration)]["validation"])
+        at_build = pd.DataFrame(msgspec.to_builtins(stored.manifest.durations[str(duration)].validation))
         papers = at_build[
             at_build["method"].str.startswith("nomogram") & at_build["return_period_yr"].isin(periods)
         ]
@@ -81,7 +82,3 @@ def disagreeing_gauges(stored: StoredAtlas, duration: Duration, count: int = 10)
     return (
         gauges[columns].assign(score=worst.round(1)).iloc[np.argsort(-np.abs(worst), kind="stable")[:count]]
     )
-
-
-def save_validation(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:
-    write_json(stored.path / FOLDS_FILE, {"split": split, "rows": as_records(table)})

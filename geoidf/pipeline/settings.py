@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -43,10 +44,10 @@ _PATH_KEYS = (
 def _listed(value: Any) -> Any:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",") if item.strip()]
-    return [value] if isinstance(value, int | float) else value
+    return value if isinstance(value, Iterable) else [value]
 
 
-def _source(value: Any) -> Any:
+def as_source(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
         return Path(value).expanduser()
     if value is None or isinstance(value, pd.DataFrame):
@@ -55,7 +56,8 @@ def _source(value: Any) -> Any:
 
 
 def _sources(value: Any) -> list[Any]:
-    return [_source(item) for item in (value if isinstance(value, list | tuple) else [value])]
+    is_one = isinstance(value, str | pd.DataFrame) or not isinstance(value, Iterable)
+    return [as_source(item) for item in ([value] if is_one else value)]
 
 
 def _months(value: Any) -> list[int]:
@@ -73,7 +75,9 @@ def _pairs(value: Any) -> Any:
     if isinstance(value, str | list):
         if not all("=" in str(item) for item in _listed(value)):
             raise ValueError("write each as name=value")
-        return {name.strip(): text.strip() for name, text in (item.split("=", 1) for item in _listed(value))}
+        return {
+            name.strip(): text.strip() for name, text in (str(item).split("=", 1) for item in _listed(value))
+        }
     return value
 
 
@@ -90,15 +94,15 @@ def _exponent(value: Any) -> Any:
 
 
 def _factors(value: Any) -> Any:
-    if value == "records":
+    if isinstance(value, str) and value == "records":
         return value
-    factors = [float(item) for item in _listed(value)]
+    factors = [float(str(item)) for item in _listed(value)]
     if len(factors) != 3 or not all(1 <= factor <= 1.5 for factor in factors):
         raise ValueError("give three factors from 1 to 1.5, for 2, 5 and 10 years, or 'records'")
     return factors
 
 
-Source = Annotated[Any, BeforeValidator(_source)]
+Source = Annotated[Any, BeforeValidator(as_source)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [str(item) for item in _listed(value)])]
 Pairs = Annotated[dict[str, str], BeforeValidator(_pairs)]
 Years = Annotated[
@@ -223,7 +227,13 @@ class Settings(InputSettings):
     def _implied(cls, values: dict[str, Any]) -> dict[str, Any]:
         if "out" not in values:
             raise ValueError("Name the atlas folder with --out, or with 'out' in the workflow")
-        return {"derive": True, **values} if "derive_exponent" in values else values
+        implied: dict[str, dict[str, Any]] = {
+            "derive_exponent": {"derive": True},
+            "district_ratios": {"ratio": "district"},
+        }
+        return {
+            key: value for given in implied if given in values for key, value in implied[given].items()
+        } | values
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -6,7 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidf.atlas.caveats import Caveat, note_of
+from geoidf.atlas.manifest import Adjustment
 from geoidf.atlas.stored import query_layers, raster_path
+from geoidf.durations import Duration
 from geoidf.frequency.across_durations import consistency_bounds, reconcile
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.gis.cog import TILE, write_cogs
@@ -30,10 +33,19 @@ _TAGS: dict[str, dict[str, object]] = {
 }
 
 
-def write_surfaces(root: Path, inputs: Inputs, models: list[Model], series: Series) -> list[dict[str, float]]:
-    """Returns, for each duration, how many cells were moved to keep it consistent, and by how much at
-    most.
-    """
+def _tags(
+    name: str, duration: Duration, series: Series, season: str, caveats: list[Caveat]
+) -> dict[str, object]:
+    period = _TAGS[name]["return_period_yr"]
+    note = note_of(caveats, period if isinstance(period, int) else 2)
+    tags = {"duration": str(duration), "series": series, "season": season, "note": note, **_TAGS[name]}
+    return {key: value for key, value in tags.items() if value != ""}
+
+
+def write_surfaces(
+    root: Path, inputs: Inputs, models: list[Model], caveats: list[list[Caveat]], series: Series
+) -> list[Adjustment]:
+    """`models`, `caveats` and the result are by duration."""
     grid, durations = inputs.grid, [model.network.duration for model in models]
     bounds = consistency_bounds(durations, inputs.principal)
     names = dict.fromkeys(
@@ -93,12 +105,11 @@ def write_surfaces(root: Path, inputs: Inputs, models: list[Model], series: Seri
 
     (root / "rasters").mkdir()
     tags = {
-        raster_path(root, d, name): {"duration": str(d), "series": series, **_TAGS[name]}
-        for d in durations
+        raster_path(root, d, name): _tags(name, d, series, inputs.season, own)
+        for d, own in zip(durations, caveats, strict=True)
         for name in names
     }
     write_cogs(grid.transform, grid.shape, tags, tiles())
     return [
-        {"cells_pct": 100 * n / cells, "greatest_pct": 100 * most}
-        for n, most in zip(moved, greatest, strict=True)
+        Adjustment(float(100 * n / cells), float(100 * most)) for n, most in zip(moved, greatest, strict=True)
     ]

@@ -1,5 +1,6 @@
 """Rasters, isopleths and the district table, for other programs."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -7,64 +8,61 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from geoidf.atlas.district_depths import area_depths, district_depths
-from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.district_depths import area_depths, district_depths, facts_of
+from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
+from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import write_cogs
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Ratio, Series, Units, VectorFormat
+from geoidf.gis.geopackage import write_layer
+from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.pipeline.layers import isopleth_rows
+from geoidf.pipeline.rain_data import with_season
 from geoidf.spatial.grid import Grid, Tile
 from geoidf.tables.csv_text import decimals_of, to_csv
 
 
 def export_geotiff(
-    stored: StoredAtlas, stem: Path, duration: Duration, period: float, ratio: Ratio, series: Series
+    stored: StoredAtlas, stem: Path, duration: Duration, period: float, view: View
 ) -> list[Path]:
     """The depth and its two limits, always in millimetres."""
     recipe = stored.recipe(duration)
     sides = {"": ("depth", 0), "_lower": ("lower 90% limit", -Z_90), "_upper": ("upper 90% limit", Z_90)}
     paths = {stem.with_name(f"{stem.name}{suffix}.tif"): side for suffix, side in sides.items()}
-    common = {
-        "duration": str(duration),
-        "return_period_yr": f"{period:g}",
-        "series": series,
-        "ratio": ratio,
-        "units": "mm",
-    }
-    common |= {"note": recipe.note} if recipe.note else {}
+    common = facts_of(stored, duration, period, view) | {"return_period_yr": f"{period:g}", "units": "mm"}
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
-        for tile in stored.tiles():
-            curves = stored.curves(
-                stored.tile_reader(tile), stored.districts_on(stored.grid.part(tile), ratio), ratio, series
-            )
+        for tile, curves in stored.by_tile(view):
             depth, log_sd = curves.depth(recipe, period), curves.log_sd(recipe, period)
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
-    write_cogs(
-        stored.grid.transform,
-        stored.grid.shape,
-        {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()},
-        tiles(),
-    )
+    tags = {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()}
+    write_cogs(stored.grid.transform, stored.grid.shape, tags, tiles())
     return list(paths)
 
 
 def export_isopleths(
     stored: StoredAtlas,
-    stem: Path,
-    form: VectorFormat,
-    depth: Array,
-    grid: Grid,
-    units: Units,
-    **attributes: object,
+    path: Path,
+    overview: tuple[Grid, Curves],
+    duration: Duration,
+    period: float,
+    view: View,
 ) -> Path:
-    lines = isopleth_rows(depth, grid, stored.area, f"depth_{units}", **attributes)
-    path = stem.with_name(f"{stem.name}_isopleths.{form}")
-    path.unlink(missing_ok=True)
-    if form == "shp":  # its field names hold ten letters
-        lines = lines.rename(columns={"return_period_yr": "period_yr"})
-    lines.to_file(path, geometry_type="MultiLineString")
+    recipe, (grid, curves) = stored.recipe(duration), overview
+    depth, error = (
+        curves.depth(recipe, period) / MM_PER_UNIT[view.units],
+        stored.typical_error(recipe, period, view),
+    )
+    lines = isopleth_rows(
+        depth, grid, stored.area, error, f"depth_{view.units}", **facts_of(stored, duration, period, view)
+    )
+    if path.suffix == ".gpkg":
+        write_layer(path, path.stem, lines, "MultiLineString")
+    else:
+        if path.suffix == ".shp":  # its field names hold ten letters, and its texts 254
+            lines = lines.assign(note=lines["note"].map(lambda note: textwrap.shorten(note, 240)))
+            lines = lines.rename(columns={"return_period_yr": "period_yr"})
+        lines.to_file(path, geometry_type="MultiLineString")
     return path
 
 
@@ -72,15 +70,13 @@ def district_table(
     stored: StoredAtlas,
     durations: Sequence[Duration],
     periods: Sequence[float],
-    ratio: Ratio,
-    series: Series,
-    units: Units,
+    view: View,
 ) -> pd.DataFrame:
     """An atlas with no districts gives its whole area."""
     if stored.districts.empty:
-        table = area_depths(stored, durations, periods, ratio, series).assign(district="whole area")
+        table = area_depths(stored, durations, periods, view).assign(district="whole area")
     else:
-        table = district_depths(stored, durations, periods, ratio, series)
+        table = district_depths(stored, durations, periods, view)
         table["district"] = stored.districts["label"].to_numpy()[table["district"]]
         facts = stored.table("districts")[["label", "duration", "n_stations", "ratio_100_2", "ratio_source"]]
         facts = (
@@ -89,13 +85,15 @@ def district_table(
             .astype({"n_stations": "Int64"})
         )
         table = table.merge(
-            facts if series == stored.series else facts.drop(columns="ratio_100_2"), how="left"
+            facts if view.series == stored.series else facts.drop(columns="ratio_100_2"), how="left"
         )
     depths = ["min_mm", "mean_mm", "max_mm"]
-    table[depths] /= MM_PER_UNIT[units]
-    notes = {str(duration): stored.recipe(duration).note for duration in durations}
-    table = table.assign(series=series, ratio_method=ratio, note=table["duration"].map(notes))
-    return table.rename(columns={name: name.removesuffix("mm") + units for name in depths})
+    table[depths] /= MM_PER_UNIT[view.units]
+    note = table.pop("note")
+    table = with_season(
+        table.assign(series=view.series, ratio_method=view.ratio, note=note), stored.manifest.season
+    )
+    return table.rename(columns={name: name.removesuffix("mm") + view.units for name in depths})
 
 
 def write_table(table: pd.DataFrame, stem: Path) -> list[Path]:

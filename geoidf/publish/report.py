@@ -3,8 +3,6 @@ design.
 """
 
 import base64
-import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,14 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 from scipy.stats import norm
 
-from geoidf.atlas.folder import write_whole
-from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas
+from geoidf.atlas.manifest import Folds
+from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import LONGEST_PERIOD, Z_90
 from geoidf.pipeline.revalidate import disagreeing_gauges
 from geoidf.publish.charts.figures import DISTINCT, INK, MUTED, plain_ticks, png_bytes, styled
 from geoidf.publish.pages import asset, render
 from geoidf.publish.verdict import verdict
-from geoidf.publish.wording import duration_kinds, method_line
+from geoidf.publish.wording import duration_kinds, method_line, series_words
+from geoidf.regional.summary import SurfaceSummary
 
 _MOST_FINDINGS = 5000
 _SURFACES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}
@@ -31,12 +30,12 @@ def _picture(figure: Figure) -> str:
 
 
 @styled
-def _variogram_figure(surfaces: dict[str, Any]) -> Figure:
+def _variogram_figure(surfaces: dict[str, SurfaceSummary]) -> Figure:
     figure = Figure((9.5, 3.6), layout="constrained")
     for axes, (name, surface) in zip(
         figure.subplots(1, len(surfaces), squeeze=False)[0], surfaces.items(), strict=True
     ):
-        found = surface["variogram"]
+        found = surface.variogram
         sizes = 10 + 50 * np.sqrt(np.array(found["pairs"]) / max(found["pairs"], default=1))
         axes.scatter(
             found["lag_km"],
@@ -127,30 +126,34 @@ def _setting(value: Any) -> str:
     )
 
 
-def write_report(stored: StoredAtlas) -> Path:
+def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
     model, gauges = (
-        stored.manifest["durations"][str(stored.principal)],
+        stored.manifest.durations[str(stored.principal)],
         stored.rows_of("stations", stored.principal),
     )
-    findings, folds = stored.csv("quality.csv"), stored.path / FOLDS_FILE
+    findings = stored.csv("quality.csv")
     findings = pd.DataFrame(columns=["action", "reason"]) if findings is None else findings
-    kriged = {name: surface for name, surface in model["surfaces"].items() if name in _SURFACES}
+    kriged = model.surfaces.kriged
     common = findings.groupby(["action", "reason"])["action"].transform("size")
-    page = render(
+    return render(
         "report.html",
-        title=stored.settings["title"] or "Design-rainfall atlas",
+        title=stored.choices.title or "Design-rainfall atlas",
         stored=stored,
         model=model,
         styles=asset("report.css"),
         verdict=verdict(
             stored, int(((findings["action"] == "suspect") & (findings["reason"] != "trend")).sum())
         ),
-        method=method_line(stored, stored.series, stored.settings["ratio"]),
-        kinds=duration_kinds(stored.manifest["durations"]),
+        method=method_line(stored, stored.view()),
+        annual=series_words("annual", stored.manifest.season),
+        warnings=[
+            text for text in stored.manifest.warnings if text not in [c.warning for c in stored.caveats()]
+        ],
+        kinds=duration_kinds(stored.manifest.durations),
         surface_names=_SURFACES,
         variogram=_picture(_variogram_figure(kriged)) if kriged else None,
         validation=_picture(_validation_figure(gauges)),
-        folds=json.loads(folds.read_text("utf-8")) if folds.exists() else None,
+        folds=folds,
         disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         counts=findings.groupby(["action", "reason"]).size().items(),
         findings=findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]].to_dict(
@@ -160,9 +163,7 @@ def write_report(stored: StoredAtlas) -> Path:
         highest=_highest_falls(gauges),
         settings={
             name: _setting(value)
-            for name, value in stored.settings.items()
+            for name, value in stored.manifest.settings.items()
             if value not in (None, "", [], {}) and name != "description"
         },
     )
-    write_whole(path := stored.path / "report.html", page)
-    return path

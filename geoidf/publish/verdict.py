@@ -1,30 +1,29 @@
 """How far to trust an atlas, in a few plain sentences."""
 
-from typing import Any
-
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.regional.summary import Score
 
 
-def _left_out(stored: StoredAtlas, period: int) -> dict[str, Any]:
-    rows = stored.manifest["durations"][str(stored.principal)]["validation"]
-    at_period = {row["method"]: row for row in rows if row["return_period_yr"] == period}
-    return dict(at_period.get(stored.settings["ratio"], at_period["regional"]))
+def _left_out(stored: StoredAtlas, period: int) -> Score:
+    rows = stored.manifest.durations[str(stored.principal)].validation
+    at_period = {row.method: row for row in rows if row.return_period_yr == period}
+    return at_period.get(stored.choices.ratio, at_period["regional"])
 
 
 def accuracy_sentence(stored: StoredAtlas) -> str:
     two, hundred = _left_out(stored, 2), _left_out(stored, 100)
     return (
         f"Left out in turn, a gauge's own {stored.principal} fit is missed by about "
-        f"{two['rms_pct']:.0f}% at 2 years and "
-        f"{hundred['rms_pct']:.0f}% at 100 (RMS, which includes the gauge's own noise)."
+        f"{two.rms_pct:.0f}% at 2 years and "
+        f"{hundred.rms_pct:.0f}% at 100 (RMS, which includes the gauge's own noise)."
     )
 
 
 def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
-    model, hundred = stored.manifest["durations"][str(stored.principal)], _left_out(stored, 100)
-    coverage = (_left_out(stored, 2)["coverage_pct"] + hundred["coverage_pct"]) / 2
+    model, hundred = stored.manifest.durations[str(stored.principal)], _left_out(stored, 100)
+    coverage = sum(score.coverage_pct or 0 for score in (_left_out(stored, 2), hundred)) / 2
     # A small network's coverage is itself uncertain: allow two binomial standard errors.
-    slack = max(5.0, 2 * 30 / model["gauges"] ** 0.5)
+    slack = max(5.0, 2 * 30 / model.gauges**0.5)
     judged = (
         "are too narrow"
         if coverage < 90 - slack
@@ -34,21 +33,20 @@ def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
     )
     use = (
         "well"
-        if hundred["rms_pct"] < 20
+        if hundred.rms_pct < 20
         else "only roughly: use the upper limit, or check against a nearby gauge"
     )
     sentences = [
-        f"These maps rest on {model['gauges']:,} gauges, and predict places without one {use}.",
+        f"These maps rest on {model.gauges:,} gauges, and predict places without one {use}.",
         accuracy_sentence(stored),
         f"The 90% limits held {coverage:.0f}% of the left-out values, so they {judged}.",
     ]
-    if hundred["exceeded_pct"] is not None:
+    if hundred.exceeded_pct is not None:
         sentences.append(
-            f"Annual maxima passed the 100-year depth in {hundred['exceeded_pct']:.1f}% of years; "
+            f"The gauges' maxima passed the 100-year depth in {hundred.exceeded_pct:.1f}% of years; "
             "1% is expected."
         )
-    if stored.manifest["tail_warning"]:
-        sentences.append(stored.manifest["tail_warning"])
+    sentences += [caveat.warning for caveat in stored.caveats()]
     if suspects:
         sentences.append(
             f"Suspect values or gauges are still in use ({suspects:,} in the quality table): "

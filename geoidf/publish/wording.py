@@ -1,17 +1,16 @@
 """An atlas's method and a point's surroundings, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from geoidf.atlas.sites import locate_sites
-from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration, parse_duration
-from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import Ratio, Series
+from geoidf.errors import counted
+from geoidf.kinds import Series
 
-SERIES_WORDS = {"annual": "annual series", "partial": "partial-duration series"}
 RATIO_WORDS = {
     "kriged": "kriged 2- and 100-year depths",
     "district": "kriged 2-year depth × district ratio",
@@ -19,21 +18,33 @@ RATIO_WORDS = {
 }
 
 
+def series_words(series: Series, season: str = "") -> str:
+    """
+    >>> series_words("annual"), series_words("annual", "Dec-Feb"), series_words("partial", "Dec-Feb")
+    ('annual series', 'Dec-Feb maxima', 'Dec-Feb partial-duration series')
+    """
+    if series == "partial":
+        return f"{season} partial-duration series".strip()
+    return f"{season} maxima" if season else "annual series"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def fit_words(stored: StoredAtlas) -> str:
-    settings = stored.settings
-    if settings["estimates"]:
+    choices = stored.choices
+    if choices.estimates:
         return "Gumbel, from ready-made estimates"
     return (
-        "GEV (L-moments, mapped shape)"
-        if settings["distribution"] == "gev"
-        else f"Gumbel ({settings['estimator']})"
+        "GEV (L-moments, mapped shape)" if choices.distribution == "gev" else f"Gumbel ({choices.estimator})"
     )
 
 
-def method_line(stored: StoredAtlas, series: Series, ratio: Ratio) -> str:
+def method_line(stored: StoredAtlas, view: View) -> str:
     return (
-        f"{fit_words(stored)}; {RATIO_WORDS[ratio]} ({stored.settings['interpolator']}); "
-        f"{SERIES_WORDS[series]}"
+        f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]} ({stored.choices.interpolator}); "
+        f"{series_words(view.series, stored.manifest.season)}"
     )
 
 
@@ -46,41 +57,50 @@ def duration_kinds(labels: Iterable[str]) -> str:
     return " ".join(text for sliding, text in ((False, days), (True, windows)) if sliding in kinds)
 
 
-def _source_of(stored: StoredAtlas, label: str) -> Duration:
-    """The built duration nearest to the one asked for."""
-    wanted = parse_duration(label)
-    return min(stored.durations, key=lambda built: (built != wanted, abs(np.log(built.hours / wanted.hours))))
+def best_gauged(stored: StoredAtlas, durations: Sequence[Duration], view: View) -> Duration:
+    def standing(duration: Duration) -> tuple[bool, int, bool]:
+        recipe = stored.recipe(duration, view)
+        return duration == stored.principal, stored.models[recipe.speaker].gauge_years, not recipe.note
+
+    return max(durations, key=standing)
 
 
-def site_lines(stored: StoredAtlas, label: str, series: Series, *, lat: float, lon: float) -> list[str]:
-    sites, duration = locate_sites(stored, lat=lat, lon=lon), _source_of(stored, label)
-    model = stored.models[stored.durations.index(duration)]
-
-    def ratio_words(annual: float) -> str:
-        curve = Curve(np.array(1.0), np.array(annual), 0.0, tuple(stored.manifest["partial_factors"]))
-        return f"{duration} 100-year/2-year ratio {annual / curve.depth(2, series):.2f}"
-
-    district = f"none; regional {ratio_words(model['regional_ratio'])}"
-    if sites.district[0] >= 0:
-        row = stored.rows_of("districts", duration).iloc[sites.district[0]]
-        sources = {
-            "gauges": f"gauges: {row['n_stations']}",
-            "regional": "no gauges: the regional mean",
+def site_lines(stored: StoredAtlas, duration: Duration, view: View, *, lat: float, lon: float) -> list[str]:
+    """The district, the ratio that is in use, and the nearest gauge."""
+    sites, recipe = locate_sites(stored, lat=lat, lon=lon), stored.recipe(duration, view)
+    built, curves = stored.durations[recipe.speaker], stored.curves(sites.sampler, sites.district, view)
+    origin = {
+        "kriged": "kriged",
+        "regional": "the regional mean",
+        "district": "the regional mean: no district",
+    }[view.ratio]
+    if view.ratio == "district" and sites.district[0] >= 0:
+        row = stored.rows_of("districts", built).iloc[sites.district[0]]
+        origin = {
+            "gauges": f"the district's mean, of {counted(row['n_stations'], 'gauge')}",
+            "regional": "the regional mean: the district has no gauge",
             "published": "published",
-        }
-        district = f"{row['label']}; {ratio_words(row['annual_ratio'])} ({sources[row['ratio_source']]})"
-    (number,), (km,) = sites.nearest(stored, duration)
-    gauge = stored.gauge_places(duration).iloc[number]
+        }[row["ratio_source"]]
+    (ratio,) = curves.depth(recipe, 100) / curves.depth(recipe, 2)
+    (number,), (km,) = sites.nearest(stored, built)
+    gauge = stored.gauge_places(built).iloc[number]
     name = f" ({gauge['name']})" if gauge["name"] not in ("", gauge["station"]) else ""
-    far = ", far from every gauge" if km > model["far_km"] else ""
-    return [f"District: {district}", f"Gauge:    nearest is {gauge['station']}{name}, {km:.1f} km away{far}"]
+    far = ", far from every gauge" if km > stored.models[recipe.speaker].far_km else ""
+    return [
+        *[f"District: {sites.district_label[0] or 'none'}"] * bool(len(stored.districts)),
+        f"Ratio:    {duration} 100-year/2-year ratio {ratio:.2f} ({origin})",
+        f"Gauge:    nearest is {gauge['station']}{name}, {km:.1f} km away{far}",
+    ]
 
 
-def with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame) -> pd.DataFrame:
+def with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame, view: View) -> pd.DataFrame:
     sites = locate_sites(stored, lat=table["lat"].to_numpy(), lon=table["lon"].to_numpy())
     names, distance = np.full(len(table), "", dtype=object), np.full(len(table), np.nan)
     for label in table["duration"].unique():
-        duration, rows = _source_of(stored, label), (table["duration"] == label).to_numpy()
+        duration, rows = (
+            stored.durations[stored.recipe(parse_duration(label), view).speaker],
+            (table["duration"] == label).to_numpy(),
+        )
         number, km = (values[rows[sites.inside]] for values in sites.nearest(stored, duration))
         names[rows & sites.inside], distance[rows & sites.inside] = (
             stored.gauge_places(duration)["station"].to_numpy()[number],

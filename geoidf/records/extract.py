@@ -32,6 +32,7 @@ class Extracted:
     maxima: pd.DataFrame  # station, year, duration, depth_mm, date, end_date
     peaks: pd.DataFrame | None  # the same columns
     stations: pd.DataFrame | None
+    from_grid_cells: bool
 
 
 def _read(source: Source, options: ReadOptions, store: ReadingStore) -> None:
@@ -181,4 +182,4 @@ def extract(
             "which they start."
         )
     stations = pd.concat(store.places).drop_duplicates(["station", "lat", "lon"]) if store.places else None
-    return Extracted(_table(annual), _table(partial) if peaks else None, stations)
+    return Extracted(_table(annual), _table(partial) if peaks else None, stations, store.has_grid_cells)

@@ -33,6 +33,7 @@ class ReadingStore:
         self._size = 0
         self.places: list[pd.DataFrame] = []
         self.stamps_end_interval: set[str] = set()
+        self.has_grid_cells = False
 
     @property
     def stations(self) -> list[str]:

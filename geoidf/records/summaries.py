@@ -15,6 +15,7 @@ from geoidf.records.impossible import is_high_code, world_record_mm
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import coordinate_columns, place_columns, places_in
 from geoidf.records.vocabulary import duration_in, return_period_in
+from geoidf.seasons import is_season_name
 from geoidf.tables import dates
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import numbers
@@ -28,12 +29,25 @@ class StationValues:
 
     values: pd.DataFrame
     stations: pd.DataFrame | None
+    season: str = ""
+
+
+def _season(table: Table) -> str:
+    """The season that `geoidf maxima` and `geoidf fit` print beside each row."""
+    if (column := table.headers.find("season")) is None:
+        return ""
+    found = set(table.texts(column))
+    if not any(map(is_season_name, found)):
+        return ""
+    if len(found) > 1:
+        raise InputError(f"{table.name} mixes seasons ({first_few(sorted(found))}). Give each its own table.")
+    return str(found.pop())
 
 
 def _with_positions(values: pd.DataFrame, table: Table) -> StationValues:
     found = coordinate_columns(table.headers, table.sheet.options.crs)
     readable = found and (table.sheet.options.crs or not found[2])
-    return StationValues(values, places_in(table, table.sheet.stem) if readable else None)
+    return StationValues(values, places_in(table, table.sheet.stem) if readable else None, _season(table))
 
 
 def _stations(table: Table) -> Array:
@@ -95,7 +109,10 @@ def read_maxima(source: Source, options: ReadOptions, findings: Findings) -> Sta
                 f"{sheet.name} has dates but no years. If it holds readings, give it as --records."
             )
         headers.need("year")
-    table = Table(sheet, [*columns, year, headers.find("duration"), *place_columns(headers, options.crs)])
+    table = Table(
+        sheet,
+        [*columns, year, *map(headers.find, ("duration", "season")), *place_columns(headers, options.crs)],
+    )
     stations, durations = _stations(table), _durations(table)
     years = None if year is None else dates.years(table, year)[table.codes(year)]
     units = depth_unit(table, columns, options)
@@ -154,7 +171,7 @@ def read_estimates(
             f"Its columns are {headers.listed}."
         )
     columns = [wide[0][0], wide[1][0]] if period is None else [headers.need("depth")]
-    others = [headers.find(role) for role in ("duration", "years", "series")]
+    others = [headers.find(role) for role in ("duration", "years", "series", "season")]
     table = Table(sheet, [*columns, period, *others, *place_columns(headers, options.crs)])
     depths = []
     for column, unit in zip(columns, depth_unit(table, columns, options), strict=True):

@@ -38,6 +38,7 @@ _SPELLINGS = {
     "level": "nivelconsistencia",
     "years": "years nyears recordlength yearsofrecord recordyears n",
     "series": "series",
+    "season": "season",
     "district": "district districtname distname | name",
     "state": "state stnm province region",
     "ratio": "ratio1002 ratio averageratio averageratios meanratio 1002 1002ratio",

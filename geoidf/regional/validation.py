@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import msgspec
 import numpy as np
 import pandas as pd
 
@@ -13,7 +14,9 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling
 from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
 from geoidf.notices import track
-from geoidf.regional.model import Method, Model, Network, Prediction, fit_model, own_fit
+from geoidf.regional.model import Model, Prediction
+from geoidf.regional.network import Method, Network, own_fit
+from geoidf.regional.summary import Score
 from geoidf.spatial.baselines import inverse_distance
 from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
@@ -109,7 +112,7 @@ def cross_validate(
         kept, held = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
         others = network.take(held)
         model, peer = (
-            fit_model(network.take(kept), replace(method, interpolator=name), domain)
+            Model(network.take(kept), replace(method, interpolator=name), domain)
             for name in ("reml", "pykrige")
         )
         ratio = model.own.x100 / model.own.x2
@@ -161,3 +164,7 @@ def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIO
                 }
             )
     return pd.DataFrame(rows)
+
+
+def as_scores(table: pd.DataFrame) -> list[Score]:
+    return msgspec.json.decode(table.to_json(orient="records", double_precision=4), type=list[Score])

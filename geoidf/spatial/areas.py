@@ -53,6 +53,16 @@ def hull_with_margin(*, lat: Array, lon: Array, margin_km: float) -> shapely.Geo
     return affinity.scale(hull, 1 / squeeze, 1, origin=(0, 0)) & shapely.box(-720, -90, 720, 90)
 
 
+def lattice_in(shape: shapely.Geometry, count: int) -> tuple[Array, Array]:
+    """The latitudes and longitudes of evenly spread points in the shape: about `count`, and one at least."""
+    west, south, east, north = shape.bounds
+    step = np.sqrt(max(shape.area, shape.envelope.area / 50) / count) or 1.0
+    lon, lat = np.meshgrid(np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step))
+    shapely.prepare(shape)
+    inside, surely = shapely.intersects_xy(shape, lon, lat), shape.point_on_surface()
+    return np.r_[lat[inside], surely.y], np.r_[lon[inside], surely.x]
+
+
 def locate(shapes: Array, *, lat: Array, lon: Array) -> Array:
     """The index of the first shape that holds each point, or −1: a point on a border counts once."""
     found = np.full(len(lat), -1)

@@ -1,4 +1,4 @@
-"""Lines of equal depth at round intervals. templates/bands.js chooses levels the same way."""
+"""Lines of equal depth at round intervals. The web map's bands.js chooses levels the same way."""
 
 import contourpy
 import numpy as np
@@ -17,19 +17,26 @@ _LADDERS = (
 )
 
 
-def round_levels(low: float, high: float) -> Array:
+def round_levels(low: float, high: float, error: float = 0.0) -> Array:
     """Round values strictly between the two: evenly spaced, or widening where the range is great.
 
-    >>> round_levels(83, 212).tolist()
-    [100.0, 120.0, 140.0, 160.0, 180.0, 200.0]
+    `error` is the share by which the upper 90% limit typically lies above the value. Levels stand at least
+    a third of that apart, in logarithms: closer ones would draw detail that the gauges do not show.
+
+    >>> round_levels(83, 212).tolist(), round_levels(83, 212, error=0.9).tolist()
+    ([100.0, 120.0, 140.0, 160.0, 180.0, 200.0], [100.0, 150.0, 200.0])
     """
     if not high > low * 1.001:
         return np.array([])
+    finest = np.log1p(error) / 3
     if high > 4 * low > 0:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-        choices = [np.outer(decades, ladder).ravel() for ladder in _LADDERS]
+        ladders = [ladder for ladder in _LADDERS[:-1] if 10 ** (1 / len(ladder)) >= np.exp(finest)]
+        choices = [np.outer(decades, ladder).ravel() for ladder in [*ladders, _LADDERS[-1]]]
     else:
-        steps = 10.0 ** np.floor(np.log10((high - low) / _MOST_LEVELS)) * np.array([1, 2, 2.5, 5, 10])
+        least = finest * (low + high) / 2
+        decade = 10.0 ** np.floor(np.log10(max((high - low) / _MOST_LEVELS, least)))
+        steps = [step for step in decade * np.array([1, 2, 2.5, 5, 10]) if step >= least]
         choices = [step * np.arange(np.floor(low / step), np.ceil(high / step)) for step in steps]
     between = [levels[(levels > low) & (levels < high)].round(9) for levels in choices]
     return next((levels for levels in between if len(levels) <= _MOST_LEVELS), between[-1])

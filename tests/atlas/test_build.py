@@ -1,7 +1,4 @@
-import json
 import shutil
-import subprocess
-import sys
 
 import geopandas as gpd
 import numpy as np
@@ -12,8 +9,6 @@ import shapely
 
 import geoidf
 from benchmarks.synthetic import SyntheticNetwork
-from geoidf.atlas import folder
-from geoidf.bundled import bundled
 from tests.networks import boxes
 
 POINT = {"lat": 20, "lon": 78}
@@ -194,55 +189,6 @@ def test_the_same_data_in_any_order_give_the_same_atlas_which_can_move(build, ne
     shutil.move(again.path, moved := tmp_path / "else where #1?")
     pd.testing.assert_frame_equal(geoidf.Atlas.open(moved).query(**POINT), first, check_exact=True)
     assert str(tmp_path) not in (moved / "atlas.json").read_text("utf-8")
-
-
-def contents(path):
-    return {file.relative_to(path): file.read_bytes() for file in path.rglob("*") if file.is_file()}
-
-
-def test_a_killed_build_leaves_the_old_atlas_whole(build, tmp_path):
-    before = contents(path := build().path)
-    script = (
-        "import sys, time, geoidf, geoidf.pipeline.build as b\n"
-        "b._write_layers = lambda *_: (print('rasters written', flush=True), time.sleep(60))\n"
-        "geoidf.build(sys.argv[1], out=sys.argv[2])"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", script, bundled("workflows/kumaon-garhwal.toml"), path], stdout=subprocess.PIPE
-    ) as child:
-        assert child.stdout.readline().startswith(b"rasters written")
-        child.kill()
-    assert contents(path) == before
-    build()
-    assert [entry.name for entry in tmp_path.iterdir()] == ["atlas"]
-
-
-def test_without_an_atomic_swap_the_old_atlas_comes_back(build, tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "sys", type("Windows", (), {"platform": "win32"}))
-    build()
-    assert build(series="partial").series == "partial"
-    (tmp_path / "atlas").rename(tmp_path / ".atlas.previous")  # as if killed between the two renames
-    assert geoidf.Atlas.open(tmp_path / "atlas").series == "partial"
-
-
-def test_nothing_of_the_users_is_overwritten(build, write):
-    theirs = write("thesis/atlas.json", "{}")
-    with pytest.raises(geoidf.AtlasError, match="not an atlas"):
-        build(out=theirs.parent)
-    build()
-    notes = write("atlas/notes/culvert.txt", "mine")
-    build()
-    assert (theirs.read_text(), notes.read_text()) == ("{}", "mine")
-
-
-def test_a_later_format_or_a_damaged_atlas_is_explained(build):
-    path = build().path
-    (path / "rasters" / "1d_100yr.tif").write_bytes(b"II*")
-    with pytest.raises(geoidf.AtlasError, match="1d_100yr.tif is missing or damaged"):
-        geoidf.Atlas.open(path).query(**POINT)
-    (path / "atlas.json").write_text(json.dumps({"format": "geoidf-atlas", "format_version": 99}))
-    with pytest.raises(geoidf.AtlasError, match="Upgrade"):
-        geoidf.Atlas.open(path)
 
 
 def test_swiss_needs_only_its_two_files(cli, reference, tmp_path):

@@ -99,7 +99,7 @@ def test_columns_order_units_and_notes(cli, demo):
 def test_the_table_for_people(cli, demo):
     text = cli.ok("query", demo.path, "--lat", "29°42'N", "--lon", "79°18′E").out
     assert all(
-        words in text for words in ("Gumbel", "partial-duration", "Almora", "2.22", "Ranikhet, 14.2 km")
+        words in text for words in ("Gumbel", "partial-duration", "Almora", "(kriged)", "Ranikhet, 14.2 km")
     )
     assert "far from every gauge" in cli.ok("query", demo.path, "--lat", 30.22, "--lon", 80.95).out
 

@@ -64,9 +64,9 @@ def test_a_ruler_across_the_partial_series_nomogram_gives_bellary():
 
 def test_no_two_labels_of_a_chart_touch(demo):
     stored = StoredAtlas.open(demo.path)
-    grid, curves = stored.overview("kriged", "partial", 1e6)
+    grid, curves = stored.overview(stored.view(), 1e6)
     figure = MapSheet(stored).bands(
-        curves.curves[0].x100, grid, stored.table("stations"), Wording("", "", "", "")
+        curves.curves[0].x100, grid, stored.table("stations"), Wording("", "", "", ""), 0
     )
     boxes = []
     for label in figure.axes[0].texts:

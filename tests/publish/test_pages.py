@@ -274,3 +274,23 @@ def test_markers_and_bands_line_up_across_india(visit, reference, tmp_path):
             assert edges[0] * 0.98 <= gauge.depth_mm <= edges[1] * 1.02
             matched += 1
     assert matched > 300
+
+
+def test_the_map_works_inside_a_notebook(visit, write, demo):
+    page = visit(write("notebook.html", "<meta charset=utf-8>" + demo.explore()._repr_html_()))
+    frame = page.frames[1]
+    frame.wait_for_function("window.geoidf")
+    frame.fill("#place", "29.7, 79.3")
+    frame.press("#place", "Enter")
+    assert depths(frame) == expected(demo, lat=29.7, lon=79.3)
+    low, high = demo.query(lat=29.7, lon=79.3, return_period=[2, 100])["depth_mm"]
+    assert f"ratio is {high / low:.2f}, as mapped" in frame.inner_text("#answer")
+
+
+def test_the_page_draws_the_isopleths_of_the_atlas(visit, demo):
+    page = visit(demo.path / "index.html")
+    shown = page.eval_on_selector_all(
+        "#legend li", "all => all.map(item => +item.dataset.from).filter(Boolean)"
+    )
+    lines = gpd.read_file(demo.path / "atlas.gpkg", layer="isopleths").query("return_period_yr == 100")
+    assert sorted(shown) == lines["depth_mm"].tolist()

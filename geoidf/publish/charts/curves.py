@@ -1,8 +1,7 @@
 """Frequency curves: at a site of an atlas, and against a gauge's own maxima."""
 
+import textwrap
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from geoidf.atlas.query import Atlas
-from geoidf.atlas.stored import StoredAtlas
-from geoidf.durations import parse_duration, parse_durations
+from geoidf.atlas.answers import depths_at
+from geoidf.atlas.sites import Sites
+from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError
 from geoidf.frequency.distributions import Fitted
 from geoidf.frequency.nomogram import reduced_variate
@@ -23,9 +23,9 @@ from geoidf.publish.charts.figures import (
     MUTED,
     font_for,
     heading,
+    new_figure,
     palette,
     plain_ticks,
-    save,
     styled,
 )
 from geoidf.publish.wording import method_line
@@ -74,26 +74,21 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
 
 
 @styled
-def draw_site_curves(stored: StoredAtlas, path: Path, *, lat: float, lon: float, **asked: Any) -> Path:
-    """`asked` are further keywords of `Atlas.query`."""
-    atlas, units, wanted = Atlas(stored), asked["units"], asked.pop("duration", None)
-    listed = parse_durations(wanted) if wanted else []
+def site_curves_figure(
+    stored: StoredAtlas, site: Sites, listed: list[Duration], view: View, into: Figure | None = None
+) -> Figure:
+    """One duration's depths with their limits; and beside them, if there are several, all the intensities."""
+    units = view.units
     durations = listed if len(listed) > 1 else stored.curve_durations()
     one = listed[0] if len(listed) == 1 else stored.principal
-    figure = Figure((11 if len(durations) > 1 else 8, 5.6))
+    figure = new_figure((11 if len(durations) > 1 else 8, 6), into)
     panels = figure.subplots(
         1,
         1 + (len(durations) > 1),
         squeeze=False,
-        gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.78, "bottom": 0.1},
+        gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.79, "bottom": 0.17},
     )[0]
-    table = atlas.query(
-        lat=lat,
-        lon=lon,
-        return_period=np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS]),
-        duration=str(one),
-        **asked,
-    )
+    table = depths_at(stored, site, [one], np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS]), view)
     x, within = reduced_variate(table["return_period_yr"].to_numpy()), table["return_period_yr"] <= 100
     panels[0].fill_between(
         x,
@@ -112,16 +107,21 @@ def draw_site_curves(stored: StoredAtlas, path: Path, *, lat: float, lon: float,
     panels[0].legend(loc="upper left")
     if len(durations) > 1:
         _intensity_panel(
-            panels[1], atlas.query(lat=lat, lon=lon, duration=list(map(str, durations)), **asked), units
+            panels[1], depths_at(stored, site, durations, np.array(STANDARD_PERIODS), view), units
         )
-    place = ", ".join(filter(None, [f"lat {lat:.6g}", f"lon {lon:.6g}", table["district"].iloc[0]]))
+    place = ", ".join(
+        filter(None, [f"lat {site.lat[0]:.6g}", f"lon {site.lon[0]:.6g}", table["district"].iloc[0]])
+    )
     heading(
         figure,
         f"Design rainfall at {place}",
-        method_line(stored, asked["series"], asked["ratio"]),
+        method_line(stored, view),
         0.08 * figure.get_figwidth(),
     )
-    return save(figure, path)
+    if notes := [caveat["note"] for caveat in table.attrs["caveats"]]:
+        footnote = textwrap.fill(f"Note: {'; '.join(notes)}.", int(14 * figure.get_figwidth()))
+        figure.text(0.08, 0.07, footnote, size=8, color=MUTED, va="top")
+    return figure
 
 
 @styled
@@ -130,6 +130,8 @@ def probability_figure(
     distributions: list[Distribution],
     estimator: Estimator,
     units: Units,
+    season: str = "",
+    into: Figure | None = None,
 ) -> Figure:
     """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
     if len(records) > _MOST_PANELS:
@@ -139,7 +141,7 @@ def probability_figure(
         )
     columns = int(np.ceil(np.sqrt(len(records))))
     rows = -(-len(records) // columns)
-    figure = Figure((max(4.2 * columns, 7.5), max(3.3 * rows, 4.6) + 1), layout="constrained")
+    figure = new_figure((max(4.2 * columns, 7.5), max(3.3 * rows, 4.6) + 1), into, constrained=True)
     periods = 1 + np.geomspace(0.01, 199, 120)
     for number, ((station, duration), record) in enumerate(records.items(), 1):
         axes = figure.add_subplot(rows, columns, number)
@@ -161,7 +163,7 @@ def probability_figure(
             color=INK,
             markerfacecolor="white",
             markersize=3.5,
-            label="annual maxima",
+            label=f"{season or 'annual'} maxima",
         )
         _period_axis(axes, (1.1, *STANDARD_PERIODS, 200))
         axes.set(ylabel=f"Depth ({units})", ylim=(0, None))
@@ -169,5 +171,5 @@ def probability_figure(
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4 if columns < 3 else 8
     )
-    figure.suptitle("Annual maxima at their Weibull positions, T = (N + 1) / rank", size=13)
+    figure.suptitle(f"{season or 'Annual'} maxima at their Weibull positions, T = (N + 1) / rank", size=13)
     return figure

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache, wraps
 from io import BytesIO
 from pathlib import Path
+from threading import RLock
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
@@ -17,6 +18,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.notices import warn
+from geoidf.writing import replacing
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -43,16 +45,35 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "geoidf",
 }
+_DRAWING = RLock()  # matplotlib's style is the whole process's
+_PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map looks flat
 
 
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     @wraps(draw)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        with _DRAWING, mpl.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # see `font_for`
             return draw(*args, **kwargs)
 
     return wrapper
+
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(self)
+
+
+def new_figure(
+    inches: tuple[float, float], into: Figure | None = None, *, constrained: bool = False
+) -> Figure:
+    figure = _NotebookFigure() if into is None else into
+    figure.clear()
+    figure.set_size_inches(inches)
+    figure.set_layout_engine("constrained" if constrained else None)
+    return figure
 
 
 @cache
@@ -104,6 +125,12 @@ def palette(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Arra
     return mpl.colormaps[name](np.linspace(low, high, count))
 
 
+def band_colours(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Array:
+    """As bandScale in the web map's bands.js."""
+    half = (high - low) / 2 * min((count - 1) / _PALETTE_STEPS, 1)
+    return palette(name, count, (low + high) / 2 - half, (low + high) / 2 + half)
+
+
 def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".format) -> None:
     axis.set_major_locator(FixedLocator(list(values)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))
@@ -116,8 +143,8 @@ def save(figure: Figure, path: Path) -> Path:
     metadata = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
     if path.suffix.lower() not in metadata:
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=170, metadata=metadata[path.suffix.lower()])
+    with replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=170, metadata=metadata[path.suffix.lower()])
     return path
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from geoidf.durations import window
 from geoidf.frequency.equation import Equation
 from geoidf.kinds import MM_PER_UNIT, Array, Units
-from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, styled
+from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, new_figure, styled
 
 _DECADES = 10.0 ** np.arange(-3, 6)
 _MINUTES = (
@@ -81,10 +81,17 @@ def _scale(
 
 @styled
 def nomograph_figure(
-    equation: Equation, name: str, hours: tuple[float, float], periods: tuple[float, float], units: Units
+    equation: Equation,
+    name: str,
+    hours: tuple[float, float],
+    periods: tuple[float, float],
+    units: Units,
+    *,
+    remark: str = "",
+    into: Figure | None = None,
 ) -> Figure:
     """ln I = ln K + a·ln T − d·ln(t + b): a sum, so a straight line across parallel scales solves it."""
-    figure = Figure(A4_INCHES)
+    figure = new_figure(A4_INCHES, into)
     axes = figure.add_axes((0.14, 0.13, 0.7, 0.73), xlim=(0, 1), ylim=(0, 1))
     axes.set_axis_off()
     period_span = equation.a * np.log(periods[1] / periods[0])
@@ -158,6 +165,12 @@ def nomograph_figure(
             "readings there are too low."
         )
     figure.text(
-        0.6 / A4_INCHES[0], 0.09, textwrap.fill(notes, 112), size=8.5, color=MUTED, va="top", linespacing=1.5
+        0.6 / A4_INCHES[0],
+        0.09,
+        textwrap.fill(f"{notes} {remark}", 112),
+        size=8.5,
+        color=MUTED,
+        va="top",
+        linespacing=1.5,
     )
     return figure

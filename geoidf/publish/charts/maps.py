@@ -15,11 +15,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path as Outline
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import Array
-from geoidf.publish.charts.figures import INK, MUTED, RATIO_DARKEST, heading, palette, plain_ticks, styled
+from geoidf.publish.charts.figures import (
+    INK,
+    MUTED,
+    RATIO_DARKEST,
+    band_colours,
+    heading,
+    new_figure,
+    plain_ticks,
+    styled,
+)
 from geoidf.publish.charts.labels import Labeller
 from geoidf.spatial.grid import Grid, extent_km
 from geoidf.spatial.isopleths import isopleths, round_levels
@@ -27,6 +36,7 @@ from geoidf.sphere import wrap_lon
 
 _MAP_INCHES = 8.2  # the longer side
 _MARGINS = (0.8, 1.35, 1.35, 1.05)  # left, bottom, right, top
+_FOOTNOTE_LINE_IN = 0.125
 _LINE, _BORDER = "#16405f", "#7a6a58"
 _NAMED_GAUGES, _AVOIDED_GAUGES = 45, 400
 
@@ -69,8 +79,11 @@ class MapSheet:
         west, south, east, north = self._view
         across, down = np.array(extent_km(self._view)) * _MAP_INCHES / max(extent_km(self._view))
         left, bottom, right, top = _MARGINS
-        width, height = left + max(across, 6.2) + right, bottom + max(down, 2.5) + top
-        figure = Figure((width, height))
+        width = left + max(across, 6.2) + right
+        footnote = textwrap.fill(wording.footnote, int((width - left - 0.3) * 17.5))
+        self._lift = _FOOTNOTE_LINE_IN * max(footnote.count("\n") - 2, 0)  # of all that stands above it
+        height = bottom + self._lift + max(down, 2.5) + top
+        figure = new_figure((width, height))
         axes = figure.add_axes(
             (left / width, 1 - (top + down) / height, across / width, down / height),
             xlim=(west, east),
@@ -93,8 +106,8 @@ class MapSheet:
         heading(figure, wording.title, wording.subtitle, left)
         figure.text(
             left / width,
-            0.58 / height,
-            textwrap.fill(wording.footnote, int((width - left - 0.3) * 17.5)),
+            (0.58 + self._lift) / height,
+            footnote,
             size=7.5,
             color=MUTED,
             va="top",
@@ -109,7 +122,7 @@ class MapSheet:
         length, left = km * inches_per_km, _MARGINS[0]
         for part in range(4):
             bar = Rectangle(
-                (left + part * length / 4, 0.9),
+                (left + part * length / 4, 0.9 + self._lift),
                 length / 4,
                 0.055,
                 transform=inches,
@@ -121,7 +134,7 @@ class MapSheet:
         for share in (0, 0.5, 1):
             figure.text(
                 left + share * length,
-                0.85,
+                0.85 + self._lift,
                 f"{km * share:g}",
                 transform=inches,
                 ha="center",
@@ -129,7 +142,7 @@ class MapSheet:
                 size=7.5,
             )
         middle = _degrees(round((self._view[1] + self._view[3]) / 2), "NS")
-        figure.text(left + length + 0.08, 0.89, f"km at {middle}", transform=inches, size=7.5)
+        figure.text(left + length + 0.08, 0.89 + self._lift, f"km at {middle}", transform=inches, size=7.5)
 
     def _finish(
         self, figure: Figure, axes: Axes, gauges: pd.DataFrame, keys: list[Line2D | Patch]
@@ -155,7 +168,7 @@ class MapSheet:
             zorder=6,
         )
         keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
-        corner = (figure.get_figwidth() - 0.25, 0.92)
+        corner = (figure.get_figwidth() - 0.25, 0.92 + self._lift)
         figure.legend(
             handles=keys,
             loc="center right",
@@ -176,9 +189,15 @@ class MapSheet:
         tall = min(max(frame.height * height, 2.4), 0.42 * len(colours) + 0.4) / height
         bar = figure.add_axes((frame.x1 + 0.22 / width, frame.y1 - tall, 0.2 / width, tall))
         scale = ScalarMappable(BoundaryNorm(edges, len(colours)), ListedColormap(colours))
-        ticks = edges[1:-1] if len(edges) > 2 else [edges.mean()]
+        # With few bands, the ends say how little the map varies.
+        ticks = edges[1:-1] if len(edges) > 5 else edges
         figure.colorbar(
-            scale, bar, label=label, ticks=ticks, format="{x:.4g}", drawedges=True
+            scale,
+            bar,
+            label=label,
+            ticks=ticks,
+            format=FuncFormatter(lambda value, _: f"{float(f'{value:.3g}'):g}"),
+            drawedges=True,
         ).minorticks_off()
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
@@ -188,13 +207,19 @@ class MapSheet:
 
     @styled
     def bands(
-        self, values: Array, grid: Grid, gauges: pd.DataFrame, wording: Wording, colour_map: str = "YlGnBu"
+        self,
+        values: Array,
+        grid: Grid,
+        gauges: pd.DataFrame,
+        wording: Wording,
+        error: float,
+        colour_map: str = "YlGnBu",
     ) -> Figure:
         """Labelled isopleths over filled bands."""
         figure, axes = self._page(wording)
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
-        levels = round_levels(low, high)
-        edges, colours = np.r_[low * 0.9999, levels, high * 1.0001], palette(colour_map, len(levels) + 1)
+        levels = round_levels(low, high, error)
+        edges, colours = np.r_[low * 0.9999, levels, high * 1.0001], band_colours(colour_map, len(levels) + 1)
         filled = axes.contourf(
             grid.lons, grid.lats, np.ma.masked_invalid(values), edges, colors=colours, zorder=1
         )
@@ -212,25 +237,32 @@ class MapSheet:
         )
         self._colour_bar(figure, axes, edges, colours, wording.scale)
         labeller, points = self._finish(
-            figure, axes, gauges, [Line2D([], [], color=_LINE, linewidth=0.6, label="Isopleth")]
+            figure,
+            axes,
+            gauges,
+            [Line2D([], [], color=_LINE, linewidth=0.6, label="Isopleth")] if lines else [],
         )
         for level, part in sorted(lines, key=lambda line: -line[1].length)[:150]:
             labeller.along(part, f"{level:g}", size=7.5, color=_LINE, weight="bold")
         self._name_districts(labeller, self._names)
         if len(points) <= _NAMED_GAUGES:
             names = gauges["name"].where(gauges["name"] != "", gauges["station"])
-            for (lon, lat), name in dict(zip(map(tuple, points), names, strict=True)).items():
+            # One name for a place, and one place for a name: a recorder often stands beside a daily gauge.
+            places = dict(zip(map(tuple, points), names, strict=True))
+            for name, (lon, lat) in {name: place for place, name in places.items()}.items():
                 labeller.beside(lon, lat, name, size=6.5)
         return figure
 
     @styled
-    def district_ratios(self, districts: pd.DataFrame, gauges: pd.DataFrame, wording: Wording) -> Figure:
+    def district_ratios(
+        self, districts: pd.DataFrame, gauges: pd.DataFrame, wording: Wording, error: float
+    ) -> Figure:
         figure, axes = self._page(wording)
         ratios = districts["ratio_100_2"].to_numpy()
-        levels = round_levels(ratios.min(), ratios.max())
+        levels = round_levels(ratios.min(), ratios.max(), error)
         edges, colours = (
-            np.r_[ratios.min() - 1e-3, levels, ratios.max() + 1e-3],
-            palette("YlOrBr", len(levels) + 1, high=RATIO_DARKEST),
+            np.r_[ratios.min() - 1e-6, levels, ratios.max() + 1e-6],
+            band_colours("YlOrBr", len(levels) + 1, high=RATIO_DARKEST),
         )
         borrowed = (districts["ratio_source"] == "regional").to_numpy()
         band = np.where(borrowed, -1, np.searchsorted(levels, ratios, side="right"))

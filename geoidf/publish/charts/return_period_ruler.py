@@ -8,20 +8,29 @@ from matplotlib.ticker import MaxNLocator
 
 from geoidf.frequency.nomogram import FACTOR_PERIODS, Curve, reduced_variate, weight
 from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Series, Units
-from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, styled
-from geoidf.publish.wording import SERIES_WORDS
+from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, new_figure, styled
+from geoidf.publish.wording import series_words
 
 
 @styled
 def nomogram_figure(
-    greatest_mm: float, series: Series, units: Units, like: Curve, site: Curve | None, title: str
+    greatest_mm: float,
+    series: Series,
+    units: Units,
+    like: Curve,
+    site: Curve | None,
+    title: str,
+    *,
+    season: str = "",
+    remark: str = "",
+    into: Figure | None = None,
 ) -> Figure:
     """`like` gives the shape and the series factors.
 
     Only annual-series depths lie on a straight line, so in the partial series each scale is graduated
     with its factor built in, and the ruler still reads true.
     """
-    figure, per_unit, shape = Figure(A4_INCHES), MM_PER_UNIT[units], float(np.mean(like.shape))
+    figure, per_unit, shape = new_figure(A4_INCHES, into), MM_PER_UNIT[units], float(np.mean(like.shape))
     ticks = np.asarray(MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(0, 1.04 * greatest_mm / per_unit))
     step, top = ticks[1] - ticks[0], ticks[-1]
     axes = figure.add_axes((0.1, 0.14, 0.82, 0.74), xlim=(-0.03, 1.03), ylim=(0, top))
@@ -59,7 +68,7 @@ def nomogram_figure(
     heading(
         figure,
         "Return-period nomogram",
-        " · ".join(filter(None, [title, f"Depth in {units}", SERIES_WORDS[series], family])),
+        " · ".join(filter(None, [title, f"Depth in {units}", series_words(series, season), family])),
         0.6,
     )
     notes = (
@@ -77,6 +86,12 @@ def nomogram_figure(
             "where the mapped shape differs, query the atlas."
         )
     figure.text(
-        0.6 / A4_INCHES[0], 0.105, textwrap.fill(notes, 112), size=8.5, color=MUTED, va="top", linespacing=1.5
+        0.6 / A4_INCHES[0],
+        0.105,
+        textwrap.fill(f"{notes} {remark}", 112),
+        size=8.5,
+        color=MUTED,
+        va="top",
+        linespacing=1.5,
     )
     return figure

@@ -8,7 +8,6 @@ import folium
 from xstatic.pkg import leaflet
 
 from geoidf import __version__
-from geoidf.atlas.folder import write_whole
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.publish.pages import asset, render
 from geoidf.publish.verdict import accuracy_sentence
@@ -67,15 +66,15 @@ def _embedded(content: object) -> str:
     )
 
 
-def write_web_map(stored: StoredAtlas, tiles: TileSource) -> Path:
+def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
     described = _embedded(describe_atlas(stored) | {"tiles": {"url": tiles.url, "credit": tiles.credit}})
     grids = pack_grids(
         stored, max(MOST_PAGE_BYTES - _FIXED_BYTES - len(described.encode()), _LEAST_GRID_BYTES)
     )
     library = Path(leaflet.BASE_DIR)
-    page = render(
+    return render(
         "index.html",
-        title=stored.settings["title"] or "Design-rainfall atlas",
+        title=stored.choices.title or "Design-rainfall atlas",
         stored=stored,
         accuracy=accuracy_sentence(stored),
         coarsened_km=grids["coarsenedKm"],
@@ -88,5 +87,3 @@ def write_web_map(stored: StoredAtlas, tiles: TileSource) -> Path:
         described=described,
         grids=_embedded(grids),
     )
-    write_whole(path := stored.path / "index.html", page)
-    return path

@@ -1,23 +1,23 @@
 """What the web map knows, packed small: grids and shapes as differences of whole numbers, deflated.
 
-templates/data.js unpacks it.
+data.js unpacks it.
 """
 
 import base64
 import zlib
 from dataclasses import asdict
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import shapely
 
-from geoidf.atlas.query import ADJUSTED, BEYOND_100, REGIONAL_INSTEAD, far_note
+from geoidf.atlas.caveats import ADJUSTED, REGIONAL_INSTEAD, far_from_gauges
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.durations import Duration, window
-from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array
+from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Series
 from geoidf.parallel import in_parallel
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
-from geoidf.publish.wording import RATIO_WORDS, SERIES_WORDS, duration_kinds, fit_words
+from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
 from geoidf.spatial.grid import Grid
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
@@ -95,9 +95,11 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
             "hours": duration.hours,
             "kind": duration_kinds([str(duration)]),
             "onCurve": duration in stored.curve_durations(),
-            "recipe": asdict(stored.recipe(duration)),
+            "recipe": asdict(recipe) | {"speaker": recipe.speaker},
+            "caveats": [{"note": c.note, "above": c.above_period} for c in stored.caveats(recipe)],
         }
         for duration in sorted(offered)
+        for recipe in [stored.recipe(duration)]
     ]
 
 
@@ -108,10 +110,11 @@ def _built(stored: StoredAtlas, ids: list[str]) -> list[dict[str, Any]]:
         built.append(
             {
                 "label": str(duration),
-                "correlation": model["error_correlation"],
-                "farKm": model["far_km"],
-                "farNote": far_note(model["far_km"]),
-                "regionalRatio": model["regional_ratio"],
+                "correlation": model.error_correlation,
+                "farKm": model.far_km,
+                "farNote": far_from_gauges(model.far_km).note,
+                "ratioError": stored.typical_ratio_error(stored.recipe(duration)),
+                "regionalRatio": model.regional_ratio,
                 "districtRatio": districts["annual_ratio"].tolist(),
                 "districtSource": districts["ratio_source"].tolist(),
                 "districtGauges": districts["n_stations"].tolist(),
@@ -141,18 +144,18 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     gauges = stored.table("stations").drop_duplicates("station")
     names = {"depth": ("YlGnBu", 0.8), "width": ("Purples", 0.8), "ratio": ("YlOrBr", RATIO_DARKEST)}
     return {
-        "title": stored.settings["title"],
+        "title": stored.choices.title,
         "series": stored.series,
-        "ratio": stored.settings["ratio"],
-        "factors": stored.manifest["partial_factors"],
+        "ratio": stored.choices.ratio,
+        "factors": stored.manifest.partial_factors,
         "periods": STANDARD_PERIODS,
         "longestPeriod": LONGEST_PERIOD,
         "principal": str(stored.principal),
         "bounds": [asdict(bound) for bound in stored.bounds],
         "choices": _choices(stored),
         "built": _built(stored, gauges["station"].tolist()),
-        "yearsKnown": not stored.settings["estimates"]
-        or not any("no 'years'" in n for n in stored.manifest["notes"]),
+        "yearsKnown": stored.manifest.record_lengths_known,
+        "season": stored.manifest.season,
         "gauges": {
             "id": gauges["station"].tolist(),
             "name": gauges["name"].tolist(),
@@ -167,10 +170,9 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         },
         "words": {
             "fit": fit_words(stored),
-            "series": SERIES_WORDS,
+            "series": {series: series_words(series, stored.manifest.season) for series in get_args(Series)},
             "ratio": RATIO_WORDS,
-            "beyond": BEYOND_100,
-            "adjusted": ADJUSTED,
-            "regional": REGIONAL_INSTEAD,
+            "adjusted": ADJUSTED.note,
+            "regional": REGIONAL_INSTEAD.note,
         },
     }

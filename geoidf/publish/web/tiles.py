@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import xyzservices
 
+from geoidf.atlas.manifest import Choices
 from geoidf.errors import InputError
 
 # OpenStreetMap's own servers refuse pages that are opened from disk.
@@ -16,7 +17,10 @@ class TileSource:
     credit: str
 
 
-def tile_source(tiles: str | None, credit: str | None) -> TileSource:
+def tile_source(choices: Choices, tiles: str | None, credit: str | None) -> TileSource:
+    """The atlas's own, unless other tiles are given."""
+    if not tiles:
+        tiles, credit = choices.tiles, credit or choices.tiles_attribution
     if tiles and "{z}" in tiles:
         if not credit:
             raise InputError("A tile URL needs its provider's credit. Give --tiles-attribution.")

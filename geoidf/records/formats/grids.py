@@ -12,7 +12,7 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
-from geoidf.notices import note, warn
+from geoidf.notices import note
 from geoidf.records.impossible import is_high_code
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
@@ -42,10 +42,7 @@ def _add_cells(
     options: ReadOptions,
 ) -> None:
     """`values` is by time, latitude and longitude, with NaN where there is no data."""
-    warn(
-        "Grid cells are averages over an area: "
-        "their maxima understate the point rainfall that a gauge would catch."
-    )
+    store.has_grid_cells = True
     codes = pd.to_numeric(list(options.missing), errors="coerce")
     places = []
     for row, column in np.argwhere((values >= 0).any(axis=0)):

@@ -3,6 +3,7 @@
 const shownDepth = (mm, units) => (mm / MM_PER_UNIT[units]).toFixed(units === "mm" ? 1 : 2);
 const periodsOf = (atlas, view) => [...new Set([...atlas.periods, view.period, view.other ?? 2])].sort((a, b) => a - b);
 const durationWords = (choice) => choice.words + (choice.recipe.derived ? " (derived)" : "");
+const seasonWords = (atlas) => (atlas.season ? ` in ${atlas.season}` : "");
 const yearWords = (period) => `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
 
 function tableOf(heads, rows, attributes = {}) {
@@ -15,17 +16,18 @@ const rowOf = (head, cells, attributes = {}) =>
 
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
-  const built = atlas.built[sourceOf(choice.recipe)];
+  const built = atlas.built[choice.recipe.speaker];
   const borrowed = view.ratio === "district" && (built.districtSource[site.district] ?? "regional") === "regional";
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
-  return [choice.recipe.note, borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
+  return [borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
 }
 
-const periodNotes = (atlas, row) => [row.period > 100 && atlas.words.beyond, row.adjusted && atlas.words.adjusted].filter(Boolean);
+const periodNotes = (atlas, choice, row) =>
+  [...choice.caveats.map(({ note, above }) => row.period > above && note), row.adjusted && atlas.words.adjusted].filter(Boolean);
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {
-  const index = sourceOf(view.choice.recipe);
+  const index = view.choice.recipe.speaker;
   const built = atlas.built[index];
   const gauge = built.gauge[row];
   const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0 };
@@ -47,13 +49,16 @@ function gaugeFacts(atlas, view, row) {
   };
 }
 
+// The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
-  const built = atlas.built[sourceOf(view.choice.recipe)];
-  const ratio = ratioInSeries(atlas, built.districtRatio[site.district] ?? built.regionalRatio, view.series).toFixed(2);
-  if (site.district < 0) return `The regional 100-year/2-year ratio is ${ratio}.`;
+  const built = atlas.built[view.choice.recipe.speaker];
+  const [two, hundred] = [2, 100].map((period) => depthAt(atlas, site.curves, view.choice.recipe, period, view.series));
   const count = built.districtGauges[site.district];
-  const sources = { gauges: `from ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
-  return `District: ${atlas.districts.label[site.district]}. Its 100-year/2-year ratio is ${ratio}, ${sources[built.districtSource[site.district]]}.`;
+  const sources = { gauges: `the mean of its ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
+  const ofDistrict = view.ratio === "district" && sources[built.districtSource[site.district]];
+  const origin = view.ratio === "kriged" ? "as mapped" : ofDistrict || "the regional mean";
+  const district = site.district < 0 ? "" : `District: ${atlas.districts.label[site.district]}. `;
+  return `${district}The 100-year/2-year ratio is ${(hundred / two).toFixed(2)}, ${origin}.`;
 }
 
 // As geoidf.tables.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.
@@ -72,7 +77,7 @@ function saveCsv(atlas, site, view) {
     for (const period of periodsOf(atlas, view)) {
       const row = estimateAt(atlas, site.curves, choice.recipe, period, series);
       const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) => (mm / MM_PER_UNIT[units]).toFixed(2));
-      const note = [...periodNotes(atlas, row), ...notes].join("; ");
+      const note = [...periodNotes(atlas, choice, row), ...notes].join("; ");
       lines.push([1, site.lat, site.lon, atlas.districts.label[site.district] ?? "", choice.label, period, ...values, note, series, ratio]);
     }
   }
@@ -114,13 +119,13 @@ function answerFor(atlas, site, view) {
       row.period === view.period ? { class: "chosen" } : {},
     ),
   );
-  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, row))), ...siteNotes(atlas, site, view, choice)];
-  const nearest = nearestGauge(atlas, atlas.built[sourceOf(choice.recipe)], site.lat, site.lon);
+  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...siteNotes(atlas, site, view, choice)];
+  const nearest = nearestGauge(atlas, atlas.built[choice.recipe.speaker], site.lat, site.lon);
   const gauge = gaugeFacts(atlas, view, nearest.row);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;
-  const dashed = atlas.choices.first_few((each) => each.recipe.derived) ? " (dashed: derived)" : "";
+  const dashed = atlas.choices.some((each) => each.recipe.derived) ? " (dashed: derived)" : "";
   return [
-    element("h2", {}, `${durationWords(choice)} rainfall at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
+    element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
     notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
     element("p", { class: "muted" }, `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[series]}. ${choice.kind}`),
@@ -135,7 +140,7 @@ function answerFor(atlas, site, view) {
     element("p", {}, `Nearest gauge: ${gauge.name}, ${nearest.km.toFixed(1)} km away; ${gauge.years}.`),
     gauge.table,
     ...(several ? everyDuration(atlas, site, view) : []),
-    atlas.shapes.simplified ? element("p", { class: "muted" }, "Borders are simplified to keep this file small; very near one, check with geoidf query.") : "",
+    atlas.shapes.simplified ? element("p", { class: "muted" }, "Borders are simplified to keep this file small; very near one, check against the full atlas.") : "",
   ];
 }
 

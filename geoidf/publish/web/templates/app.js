@@ -29,11 +29,11 @@ function start(atlas) {
     const kind = FILLS.find((name) => boxes[name]?.checked);
     for (const name of FILLS) layers[name].clearLayers();
     if (!kind) return drawLegend("", null);
-    if (kind === "ratio") return drawLegend("District ratio, 100-year / 2-year", drawRatios(layers.ratio, atlas, view));
+    if (kind === "ratio") return drawLegend(`District ratio, 100-year / 2-year${seasonWords(atlas)}`, drawRatios(layers.ratio, atlas, view));
     const field = fieldOf(atlas, view, kind);
-    const scale = bandScale(sampleField(atlas, field), atlas.palettes[kind]);
+    const scale = bandScale(sampleField(atlas, field), atlas.palettes[kind], kind === "depth" ? typicalError(atlas, view) : 0);
     bandLayer(map, atlas, field, scale).addTo(layers[kind]);
-    const what = `${durationWords(view.choice)}, ${view.period}-year depth`;
+    const what = `${durationWords(view.choice)}, ${view.period}-year depth${seasonWords(atlas)}`;
     drawLegend(kind === "depth" ? `${what} (${view.units})` : `Width of the 90% limits (% of the ${what})`, scale);
   }
 
@@ -61,7 +61,8 @@ function start(atlas) {
     view.point ? pin.setLatLng([view.point.lat, wrapLon(view.point.lon, atlas.middleLon)]).addTo(map) : pin.remove();
     const changed = Object.keys(defaults).filter((name) => byId(name).value !== defaults[name]);
     const link = new URLSearchParams({ ...view.point, ...Object.fromEntries(changed.map((name) => [name, byId(name).value])) });
-    if (`${link}` !== location.hash.slice(1)) history.replaceState(null, "", `#${link}`);
+    // In a notebook the page has no address of its own.
+    if (location.protocol !== "about:" && `${link}` !== location.hash.slice(1)) history.replaceState(null, "", `#${link}`);
   }
 
   function bringIntoView(zoom) {
@@ -84,7 +85,7 @@ function start(atlas) {
   function followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
     for (const [name, usual] of Object.entries(defaults)) {
-      const offered = [...byId(name).options].first_few((option) => option.value === link.get(name));
+      const offered = [...byId(name).options].some((option) => option.value === link.get(name));
       byId(name).value = offered ? link.get(name) : usual;
       if (name === "period") byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : link.get(name) ?? "";
     }

@@ -4,26 +4,30 @@ const LADDERS = [[1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8], [1, 1.5, 2, 3, 4, 5, 7.5
 const span = (from, to) => Array.from({ length: Math.max(to - from, 0) }, (_, i) => from + i);
 
 // As geoidf.spatial.isopleths.round_levels.
-function roundLevels(low, high, most = 10) {
+function roundLevels(low, high, most = 10, error = 0) {
   if (!(high > low * 1.001)) return [];
+  const finest = Math.log1p(error) / 3;
   let choices;
   if (low > 0 && high > 4 * low) {
     const decades = span(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
-    choices = LADDERS.map((ladder) => decades.flatMap((power) => ladder.map((step) => step * 10 ** power)));
+    choices = LADDERS.filter(({ length }) => length === 1 || 10 ** (1 / length) >= Math.exp(finest)).map((ladder) => decades.flatMap((power) => ladder.map((step) => step * 10 ** power)));
   } else {
-    const steps = [1, 2, 2.5, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10((high - low) / most)));
+    const least = (finest * (low + high)) / 2;
+    const decade = 10 ** Math.floor(Math.log10(Math.max((high - low) / most, least)));
+    const steps = [1, 2, 2.5, 5, 10].map((step) => step * decade).filter((step) => step >= least);
     choices = steps.map((step) => span(Math.floor(low / step), Math.ceil(high / step)).map((i) => i * step));
   }
   const between = choices.map((levels) => levels.map((v) => +v.toPrecision(8)).filter((v) => v > low && v < high));
   return between.find((levels) => levels.length <= most) ?? between.at(-1);
 }
 
-function bandScale(values, palette) {
+// A few bands take neighbouring colours, so that a flat map looks flat.
+function bandScale(values, palette, error) {
   const finite = values.filter(Number.isFinite);
   const [low, high] = [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), 0)];
-  const levels = roundLevels(low, high);
-  const colours = span(0, levels.length + 1).map((i) => palette[Math.round((i / (levels.length || 1)) * (palette.length - 1))]);
-  return { levels, colours, low };
+  const levels = roundLevels(low, high, 10, error);
+  const colours = span(0, levels.length + 1).map((i) => palette[Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, 7)) * (palette.length - 1))]);
+  return { levels, colours, low, high };
 }
 
 function bandOf(levels, value) {
@@ -52,17 +56,24 @@ function fieldOf(atlas, view, kind) {
   };
 }
 
-// Values over a lattice, and at the gauges, where the peaks are.
-function sampleField(atlas, field) {
+// Values over a lattice; a full one adds the gauges, where the peaks are.
+function sampleField(atlas, field, side = 100) {
   const [west, south, east, north] = atlas.area.box;
   const values = [];
   const add = (lat, lon) => holds(atlas.area, lat, lon, 0) && values.push(field(lat, lon));
-  for (const i of span(0, 100)) {
-    for (const j of span(0, 100)) add(south + ((i + 0.5) / 100) * (north - south), west + ((j + 0.5) / 100) * (east - west));
+  for (const i of span(0, side)) {
+    for (const j of span(0, side)) add(south + ((i + 0.5) / side) * (north - south), west + ((j + 0.5) / side) * (east - west));
   }
+  if (side < 100 && values.length) return values;
   const stride = Math.ceil(atlas.gauges.lat.length / 1000);
   atlas.gauges.lat.forEach((lat, i) => i % stride === 0 && add(lat, atlas.gauges.lon[i]));
   return values;
+}
+
+// As StoredAtlas.typical_error: the median share by which the upper limit lies above the depth.
+function typicalError(atlas, view) {
+  const widths = sampleField(atlas, fieldOf(atlas, view, "width"), 35).filter(Number.isFinite).sort((a, b) => a - b);
+  return Math.expm1(Math.asinh((widths[widths.length >> 1] ?? 0) / 200));
 }
 
 // Keeps only the area's part of a tile.

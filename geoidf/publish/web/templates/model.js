@@ -1,5 +1,5 @@
-// The arithmetic of geoidf.frequency (nomogram.py, limits.py, ladder.py and idf.py), for one point.
-// A curve is {x2, x100, shape} in the annual series, with levelSd, spreadSd and shapeSd for its limits.
+// The arithmetic of geoidf.frequency (nomogram.py, limits.py, across_durations.py and idf.py), for one point.
+// A curve is {x2, x100, shape} of annual-series depths, with levelSd, spreadSd and shapeSd for its limits.
 
 const Z_90 = 1.6448536269514722;
 const MM_PER_UNIT = { mm: 1, cm: 10, in: 25.4 };
@@ -76,9 +76,6 @@ function followRecipe(depths, { sources, along, scale }) {
   return scale * (along === 1 ? upper : lower * (upper / lower) ** along);
 }
 
-// The built duration whose gauges and districts speak for a recipe.
-const sourceOf = ({ sources }) => sources[Math.max(sources.length - 2, 0)].index;
-
 function depthAt(atlas, curves, recipe, period, series, consistent = true) {
   const depths = curves.map((curve) => curveDepth(curve, period, series, atlas.factors));
   return followRecipe(consistent ? reconcile(depths, atlas.bounds) : depths, recipe);
@@ -86,7 +83,7 @@ function depthAt(atlas, curves, recipe, period, series, consistent = true) {
 
 function logSdAt(atlas, curves, recipe, period, series) {
   const sd = (index) => curveLogSd(curves[index], period, series, atlas.built[index].correlation);
-  const blend = (1 - recipe.along) * sd(sourceOf(recipe)) + recipe.along * sd(recipe.sources.at(-1).index);
+  const blend = (1 - recipe.along) * sd(recipe.speaker) + recipe.along * sd(recipe.sources.at(-1).index);
   return Math.hypot(blend, recipe.extra_sd);
 }
 

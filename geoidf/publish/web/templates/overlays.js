@@ -18,14 +18,14 @@ function addBorders(map, atlas) {
 }
 
 function districtRatios(atlas, view) {
-  const built = atlas.built[sourceOf(view.choice.recipe)];
+  const built = atlas.built[view.choice.recipe.speaker];
   return built.districtRatio.map((ratio) => ratioInSeries(atlas, ratio, view.series));
 }
 
 function drawRatios(group, atlas, view) {
   const ratios = districtRatios(atlas, view);
-  const sources = atlas.built[sourceOf(view.choice.recipe)].districtSource;
-  const scale = bandScale(ratios, atlas.palettes.ratio);
+  const sources = atlas.built[view.choice.recipe.speaker].districtSource;
+  const scale = bandScale(ratios, atlas.palettes.ratio, atlas.built[view.choice.recipe.speaker].ratioError);
   atlas.districtLines.forEach((rings, i) => {
     const fillColor = sources[i] === "regional" ? "#dfe3e7" : rgb(scale.colours[bandOf(scale.levels, ratios[i])]);
     L.polygon(rings, { stroke: false, fillColor, fillOpacity: 1, interactive: false, pane: "bands" }).addTo(group);
@@ -34,7 +34,7 @@ function drawRatios(group, atlas, view) {
 }
 
 function drawGauges(map, group, atlas, view, onClick) {
-  const built = atlas.built[sourceOf(view.choice.recipe)];
+  const built = atlas.built[view.choice.recipe.speaker];
   if (group.built !== built) {
     group.built = built;
     group.clearLayers();
@@ -63,7 +63,7 @@ function drawNames(map, group, atlas, view, shown) {
     const { x, y } = map.latLngToContainerPoint([lat, lon]);
     const left = kind === "gauge" ? x - 4 : x - width / 2;
     const box = L.bounds([left, y - height / 2], [left + width + 4, y + height / 2]);
-    if (width > room || taken.length > 120 || taken.first_few((other) => other.intersects(box))) return;
+    if (width > room || taken.length > 120 || taken.some((other) => other.intersects(box))) return;
     taken.push(box);
     const icon = L.divIcon({ className: "place", html: element("span", { class: kind }, text), iconSize: [0, 0] });
     L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(group);
@@ -76,7 +76,7 @@ function drawNames(map, group, atlas, view, shown) {
     if (bounds.contains(point[i].slice(0, 2))) place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
   }
   const { lat, lon, name, id } = atlas.gauges;
-  const built = atlas.built[sourceOf(view.choice.recipe)];
+  const built = atlas.built[view.choice.recipe.speaker];
   const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
   const named = visible.length > 40 ? visible.filter((i) => name[i]) : visible;
   if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);
@@ -88,7 +88,7 @@ function drawLegend(title, scale) {
   const { levels, colours } = scale;
   const item = (colour, text, from) => element("li", { "data-from": from }, element("i", { style: `background:${colour}` }), element("span", {}, text));
   const words = (i) =>
-    !levels.length ? scale.low.toPrecision(3) : i === 0 ? `under ${levels[0]}` : i === levels.length ? `over ${levels[i - 1]}` : `${levels[i - 1]} – ${levels[i]}`;
-  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? "")).reverse();
+    !levels.length ? [...new Set([scale.low, scale.high].map((v) => +v.toPrecision(3)))].join(" – ") : i === 0 ? `under ${levels[0]}` : i === levels.length ? `over ${levels[i - 1]}` : `${levels[i - 1]} – ${levels[i]}`;
+  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? (levels.length ? "" : words(0)))).reverse();
   legend.replaceChildren(element("strong", {}, title), element("ul", {}, items, scale.blank ? item("#dfe3e7", "no gauge", "none") : null));
 }

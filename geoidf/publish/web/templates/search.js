@@ -31,7 +31,7 @@ function findPlaces(atlas, typed) {
     })),
   ];
   const key = looseName(typed);
-  const rankOf = ({ keys }) => (keys.includes(key) ? 0 : keys.first_few((k) => k.startsWith(key)) ? 1 : keys.first_few((k) => k.includes(key)) ? 2 : 3);
+  const rankOf = ({ keys }) => (keys.includes(key) ? 0 : keys.some((k) => k.startsWith(key)) ? 1 : keys.some((k) => k.includes(key)) ? 2 : 3);
   const ranked = key ? atlas.places.map((place) => [rankOf(place), place]).filter(([rank]) => rank < 3) : [];
   return ranked.sort((a, b) => a[0] - b[0]).slice(0, 12).map(([, place]) => place);
 }

@@ -1,0 +1,76 @@
+"""The keywords that several functions share. Each is the flag of the same name; None leaves it unset."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict
+
+from geoidf import kinds
+from geoidf.api.arguments import PathLike, Table, Tables, Texts
+
+
+class TableKeywords(TypedDict, total=False):
+    """How any table was saved."""
+
+    columns: str | Mapping[str, str] | None
+    crs: str | None
+    encoding: str | None
+    decimal: kinds.DecimalMark | None
+    sheet: str | None
+
+
+class RainKeywords(TableKeywords, total=False):
+    """How rain data are read and screened."""
+
+    stations: Table | None
+    duration: Texts | None
+    input_units: kinds.InputUnits | None
+    missing: str | float | Iterable[str | float] | None
+    layout: kinds.Layout | None
+    date_order: kinds.DateOrder | None
+    bad_flags: Texts | None
+    keep_flagged: bool | None
+    months: str | int | Iterable[int] | None
+    year_start: int | None
+    years: str | tuple[int, int] | None
+    min_complete: float | None
+    absent_days: kinds.AbsentDays | None
+    peak_gap: float | None
+    drop: Texts | None
+    drop_suspect: bool | None
+
+
+class GaugeKeywords(RainKeywords, total=False):
+    maxima: Table | None
+    records: Tables | None
+
+
+class BuildKeywords(GaugeKeywords, total=False):
+    out: PathLike | None
+    estimates: Table | None
+    input_series: kinds.Series | None
+    ghcn: Mapping[str, Any] | None
+    ghcn_url: PathLike | None
+    ghcn_cache: PathLike | None
+    boundary: Table | None
+    resolution: float | None
+    dem: PathLike | None
+    districts: Table | None
+    district_name: str | None
+    district_ratios: Table | None
+    district_aliases: str | Mapping[str, str] | None
+    ratios_series: kinds.Series | None
+    series: kinds.Series | None
+    distribution: kinds.AtlasDistribution | None
+    estimator: kinds.Estimator | None
+    interpolator: kinds.Interpolator | None
+    ratio: kinds.Ratio | None
+    min_years: int | None
+    partial_factors: str | Iterable[float] | None
+    day_factor: float | None
+    derive: bool | None
+    derive_exponent: float | Literal["fit"] | None
+    publish: bool | None
+    title: str | None
+    description: str | None
+    tiles: str | None
+    tiles_attribution: str | None
+    version: Literal[1] | None

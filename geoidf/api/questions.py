@@ -1,0 +1,82 @@
+"""Reading what a caller asks of an atlas: its points, depths and view."""
+
+import numpy as np
+import pandas as pd
+
+from geoidf import kinds
+from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
+from geoidf.api.keywords import TableKeywords
+from geoidf.atlas.sites import Sites, locate_sites
+from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.errors import InputError, OutsideAreaError, counted
+from geoidf.notices import warn
+
+
+def check_place(lat: object, lon: object, sites: object, chart: object) -> None:
+    if (lat is None) != (lon is None):
+        raise InputError("Give both --lat and --lon.")
+    if (lat is None) == (sites is None) or (
+        chart is not None and not (np.isscalar(lat) and np.isscalar(lon))
+    ):
+        raise InputError("Give either --lat and --lon, or --sites. --chart needs one point.")
+
+
+def point_in(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Sites | None:
+    """One point, which must be inside the area; or None if neither coordinate is given."""
+    if lat is None and lon is None:
+        return None
+    check_place(lat, lon, None, None)
+    site = locate_sites(stored, lat=lat, lon=lon)
+    if not site.inside[0]:
+        raise OutsideAreaError(site.why_outside(stored))
+    return site
+
+
+def view_of(
+    stored: StoredAtlas,
+    series: kinds.Series | None,
+    ratio: kinds.Ratio | None,
+    units: kinds.Units,
+    day_factor: float | None = None,
+    derive: bool | float = False,
+) -> View:
+    if day_factor is not None and not 1 <= day_factor <= 2:
+        raise InputError(
+            f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
+        )
+    if isinstance(derive, bool | np.bool_):
+        return stored.view(
+            series, ratio, units, day_factor, stored.manifest.derive_exponent if derive else None
+        )
+    if not 0 < derive < 1:
+        raise InputError(
+            f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
+        )
+    return stored.view(series, ratio, units, day_factor, derive)
+
+
+def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
+    depths = numbers_of(depth_of(given, "--depth", units) if isinstance(given, str) else given, "depth_mm")
+    if len(depths) not in (1, count) or not np.all((depths > 0) & np.isfinite(depths)):
+        raise InputError("Give a depth above zero: one for all points, or one for each.")
+    return np.broadcast_to(depths, count)
+
+
+def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
+    from geoidf.pipeline.settings import InputSettings
+    from geoidf.records.positions import read_sites
+
+    settings = InputSettings.checked({"stations": sites, **saved})
+    return read_sites(settings.stations, settings.read_options)
+
+
+def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, units: kinds.Units) -> pd.DataFrame:
+    if empty := table["site"][table[f"depth_{units}"].isna()].nunique():
+        warn(f"No depths for {counted(empty, 'site')}: see the note column.")
+    places = places.iloc[table["site"] - 1].reset_index(drop=True)
+    theirs = places.drop(columns=["site", "lat", "lon"]).rename(
+        columns=lambda n: f"input_{n}" if n in table else n
+    )
+    joined = table.assign(site=places["site"]).join(theirs)
+    joined.attrs = table.attrs
+    return joined

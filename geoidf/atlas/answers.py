@@ -1,0 +1,150 @@
+"""How much rain, once in T years, at this spot?"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoidf.atlas.caveats import ADJUSTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
+from geoidf.atlas.sites import Sites
+from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.durations import Duration
+from geoidf.frequency.across_durations import Recipe, follow_recipe, reconcile
+from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Z_90, Array, Units
+
+Remark = tuple[str | Array, Array | bool]  # a text (or one for each site), and where it applies
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """For one duration and return period, at the sites inside the area."""
+
+    period: Array | float
+    depth_mm: Array
+    log_sd: Array
+    caveats: list[tuple[Caveat, Array | bool]]
+    remarks: Sequence[Remark] = ()
+
+    @property
+    def notes(self) -> list[Remark]:
+        return [*self.remarks, *((caveat.note, where) for caveat, where in self.caveats if np.any(where))]
+
+
+def depths_at(
+    stored: StoredAtlas, sites: Sites, durations: list[Duration], periods: Array, view: View
+) -> pd.DataFrame:
+    """A row for each site, then duration, then return period."""
+    recipes = [stored.recipe(duration, view) for duration in durations]
+    curves = stored.curves(sites.sampler, sites.district, view)
+    local = [_local_caveats(stored, sites, recipe, view) for recipe in recipes]
+    answers: list[list[_Answer]] = [[] for _ in recipes]
+    for period in periods:
+        raw = curves.unreconciled(period)
+        built = reconcile(raw, curves.bounds)
+        for recipe, there, row in zip(recipes, local, answers, strict=True):
+            depth = follow_recipe(built, recipe)
+            moved = bool(curves.bounds) and np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005
+            caveats = [*_at_period(stored.caveats(recipe), period), (ADJUSTED, moved), *there]
+            row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats))
+    return _table(sites, durations, answers, view.units)
+
+
+def return_periods_at(
+    stored: StoredAtlas, sites: Sites, durations: list[Duration], depth_mm: Array, view: View
+) -> pd.DataFrame:
+    """The same table, for one depth at each site."""
+    recipes = [stored.recipe(duration, view) for duration in durations]
+    curves, depth_mm, answers = stored.curves(sites.sampler, sites.district, view), depth_mm[sites.inside], []
+    for recipe in recipes:
+        period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
+        found = np.where((period > 0) & np.isfinite(period), period, np.nan)
+        spans = [
+            f"90% limits: {_years(a)} to {_years(b)} years" for a, b in zip(soonest, latest, strict=True)
+        ]
+        remarks: list[Remark] = [
+            (f"rarer than once in {LONGEST_PERIOD:,} years", np.isinf(period)),
+            ("reached every year", period == 0),
+            (np.array(spans, dtype=object), ~np.isnan(found)),
+        ]
+        caveats = _at_period(stored.caveats(recipe), np.maximum(period, 1))
+        caveats += _local_caveats(stored, sites, recipe, view)
+        answers.append([_Answer(found, depth_mm, curves.log_sd(recipe, found), caveats, remarks)])
+    return _table(sites, durations, answers, view.units)
+
+
+def _at_period(caveats: list[Caveat], period: Array) -> list[tuple[Caveat, Array | bool]]:
+    return [(caveat, period > caveat.above_period) for caveat in caveats]
+
+
+def _years(period: float) -> str:
+    return (
+        f"over {LONGEST_PERIOD:,}" if np.isinf(period) else f"{max(period, 1):,.{0 if period >= 20 else 1}f}"
+    )
+
+
+def _local_caveats(
+    stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View
+) -> list[tuple[Caveat, Array | bool]]:
+    duration, far_km = stored.durations[recipe.speaker], stored.models[recipe.speaker].far_km
+    found: list[tuple[Caveat, Array | bool]] = []
+    if view.ratio == "district":
+        borrowed = np.r_[stored.rows_of("districts", duration)["ratio_source"] == "regional", True]
+        found.append((REGIONAL_INSTEAD, borrowed[sites.district]))
+    return [*found, (far_from_gauges(far_km), sites.nearest(stored, duration)[1] > far_km)]
+
+
+def _joined(notes: list[Remark], count: int) -> Array:
+    """Each site's notes as one text. Fixed texts are joined once for each combination, not for each site."""
+    if any(not isinstance(text, str) for text, _ in notes):
+        columns = [np.where(np.broadcast_to(applies, count), text, "") for text, applies in notes]
+        return np.array(
+            ["; ".join(filter(None, texts)) for texts in zip(*columns, strict=True)], dtype=object
+        )
+    codes = sum((np.asarray(applies, int) << bit for bit, (_, applies) in enumerate(notes)), np.array(0))
+    texts = [
+        "; ".join(str(text) for bit, (text, _) in enumerate(notes) if code >> bit & 1)
+        for code in range(1 << len(notes))
+    ]
+    return np.array(texts, dtype=object)[np.broadcast_to(codes, count)]
+
+
+def _table(
+    sites: Sites, durations: list[Duration], answers: list[list[_Answer]], units: Units
+) -> pd.DataFrame:
+    flat = [answer for row in answers for answer in row]
+    count, each, inside = len(sites.lat), len(flat), sites.inside
+
+    def by_row(values: list[Any], absent: Any = np.nan) -> Array:
+        """Each answer's values at the sites inside, as one column of the table."""
+        table = np.empty((each, count), np.asarray(absent).dtype)
+        table[:, ~inside] = absent
+        for row, value in zip(table, values, strict=True):
+            row[inside] = value
+        return table.T.ravel()
+
+    depth = by_row([answer.depth_mm / MM_PER_UNIT[units] for answer in flat])
+    widening = by_row([np.exp(Z_90 * answer.log_sd) for answer in flat])
+    periods = [answer.period for answer in flat]
+    hours = np.repeat([duration.hours for duration in durations], len(answers[0]))
+    labels = np.repeat(np.array([str(duration) for duration in durations], dtype=object), len(answers[0]))
+    columns = {
+        "site": np.repeat(np.arange(1, count + 1), each),
+        "lat": np.repeat(sites.lat, each),
+        "lon": np.repeat(sites.lon, each),
+        "district": np.repeat(sites.district_label, each),
+        "duration": np.tile(labels, count),
+        "return_period_yr": by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
+        f"depth_{units}": depth,
+        f"lower_{units}": depth / widening,
+        f"upper_{units}": depth * widening,
+        f"intensity_{units}_per_h": (depth.reshape(count, each) / hours).ravel(),
+        "note": by_row(
+            [_joined(answer.notes, len(answer.depth_mm)) for answer in flat], sites.problem[~inside]
+        ),
+    }
+    table = pd.DataFrame(columns, copy=False)
+    applying = dict.fromkeys(caveat for answer in flat for caveat, where in answer.caveats if np.any(where))
+    table.attrs["caveats"] = [asdict(caveat) for caveat in applying]
+    return table

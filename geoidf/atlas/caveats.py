@@ -1,0 +1,83 @@
+"""What must be said with a depth. Every table, raster, chart and page takes its caveats from here."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from geoidf.regional.summary import TailTest
+
+
+@dataclass(frozen=True)
+class Caveat:
+    code: str  # for programs
+    note: str  # short enough for a table's row
+    explanation: str = ""  # for any reader, so it names no flag
+    cure: str = ""  # for whoever runs geoidf
+    above_period: float = 0  # it applies only to return periods above this
+
+    @property
+    def warning(self) -> str:
+        return f"{self.explanation} {self.cure}".strip()
+
+
+BEYOND_100 = Caveat("extrapolated", "extrapolated beyond 100 years", above_period=100)
+ADJUSTED = Caveat("adjusted", "adjusted to agree with other durations")
+ADJUSTED_IN_PLACES = Caveat("adjusted", "the map is adjusted in places to agree with other durations")
+REGIONAL_INSTEAD = Caveat("regional-ratio", "regional ratio: no district gauges here")
+GRID_CELLS = Caveat(
+    "grid-cells",
+    "from grid cells, which understate point rainfall",
+    "Grid cells are averages over an area: "
+    "their maxima understate the point rainfall that a gauge would catch.",
+)
+
+
+def season_only(season: str) -> Caveat:
+    return Caveat(
+        "season",
+        f"{season} only",
+        f"These depths are for {season} only. Greater falls may come in the other months.",
+    )
+
+
+def far_from_gauges(km: float, share: float = 1.0) -> Caveat:
+    """`share` is of an area."""
+    part = f"{share:.0%} of the area is " if share < 0.995 else ""
+    return Caveat("far", f"{part}far from every gauge (over {km:.0f} km)")
+
+
+def gumbel_rejected(tails: Mapping[str, TailTest | None], principal: str = "") -> Caveat | None:
+    """One statement for all the durations that reject Gumbel, with the principal one's figures."""
+    rejected = {duration: tail for duration, tail in tails.items() if tail and tail.rejected}
+    if not rejected:
+        return None
+    shown = principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration].z)
+    century, millennium = rejected[shown].understated_pct.values()
+    first = (
+        f"about {century:.0f}% too low"
+        if century >= 0.5
+        else "about right, since the fitting method runs high,"
+    )
+    return Caveat(
+        "gumbel-rejected",
+        "the records reject Gumbel, so rare depths may be too low",
+        f"The records reject Gumbel for {', '.join(rejected)}: big falls come more often than it allows "
+        f"(GEV shape {rejected[shown].shape:.2f}). The 100-year {shown} depth is {first} and the 1,000-year "
+        f"depth about {millennium:.0f}% too low. The limits do not include this.",
+        "Build with --distribution gev for rare events.",
+        above_period=25,
+    )
+
+
+def of_the_records(
+    season: str, from_grid_cells: bool, tails: Mapping[str, TailTest | None], principal: str = ""
+) -> list[Caveat]:
+    found = [
+        season and season_only(season),
+        from_grid_cells and GRID_CELLS,
+        gumbel_rejected(tails, principal),
+    ]
+    return [caveat for caveat in found if isinstance(caveat, Caveat)]
+
+
+def note_of(caveats: Iterable[Caveat], return_period: float) -> str:
+    return "; ".join(caveat.note for caveat in caveats if return_period > caveat.above_period)

@@ -1,0 +1,126 @@
+"""atlas.json, as a typed model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from geoidf import kinds
+from geoidf.errors import AtlasError
+from geoidf.regional.summary import Score, Surfaces, TailTest
+from geoidf.seasons import season_name
+from geoidf.spatial.grid import Grid
+
+MANIFEST = "atlas.json"
+FORMAT, FORMAT_VERSION = "geoidf-atlas", 1
+
+
+class Choices(Struct, frozen=True):
+    """Those of a build's settings on which its answers and pages depend."""
+
+    title: str
+    description: str
+    distribution: kinds.AtlasDistribution
+    estimator: kinds.Estimator
+    interpolator: kinds.Interpolator
+    ratio: kinds.Ratio
+    day_factor: float
+    derive: bool
+    estimates: str | None
+    tiles: str | None
+    tiles_attribution: str | None
+
+
+class Adjustment(Struct, frozen=True):
+    """How many cells were moved to keep the durations consistent, and by how much at most."""
+
+    cells_pct: float
+    greatest_pct: float
+
+
+class DurationSummary(Struct, frozen=True):
+    gauges: int
+    gauge_years: int
+    far_km: float
+    regional_ratio: float
+    error_correlation: float
+    skill: dict[str, float]
+    tail: TailTest | None
+    surfaces: Surfaces
+    adjustment: Adjustment
+    validation: list[Score]
+
+
+class InputFile(Struct, frozen=True):
+    role: str
+    name: str
+    sha256: str
+
+
+class Manifest(Struct, frozen=True, kw_only=True):
+    format: str = FORMAT
+    format_version: int = FORMAT_VERSION
+    geoidf_version: str
+    series: kinds.Series
+    season: str  # blank for the whole year
+    record_lengths_known: bool
+    from_grid_cells: bool
+    settings: dict[str, Any]
+    inputs: list[InputFile]
+    grid: Grid
+    resolution_km: float
+    domain: tuple[float, float, float, float]
+    terrain: list[str]
+    partial_factors: tuple[float, float, float]
+    derive_exponent: float
+    derived_durations: list[str]
+    principal_duration: str
+    durations: dict[str, DurationSummary]
+    warnings: list[str] = []
+    notes: list[str] = []
+
+    @property
+    def choices(self) -> Choices:
+        return msgspec.convert(self.settings, Choices)
+
+
+class Folds(Struct, frozen=True):
+    """tables/folds.json, which `geoidf validate --save` adds."""
+
+    split: str
+    rows: list[Score]
+
+
+def to_json(content: Struct) -> bytes:
+    def plain(number: Any) -> Any:  # one of NumPy's
+        return number.item()
+
+    return msgspec.json.format(msgspec.json.encode(content, enc_hook=plain), indent=1)
+
+
+def _with_later_fields(content: dict[str, Any]) -> dict[str, Any]:
+    """The first release kept these facts only among its settings and messages."""
+    said: Sequence[str] = content["warnings"] + content["notes"]
+    return {
+        "season": season_name(content["settings"]["months"]),
+        "record_lengths_known": not any(text.startswith("Estimates with no 'years'") for text in said),
+        "from_grid_cells": any(text.startswith("Grid cells are averages") for text in said),
+        **content,
+    }
+
+
+def parse_manifest(text: bytes, name: object) -> Manifest:
+    """`name` is the file's, for messages."""
+    try:
+        content = msgspec.json.decode(text)
+        if (version := content.get("format_version")) != FORMAT_VERSION:
+            raise AtlasError(
+                f"{name} is of atlas format {version}; this geoidf reads format {FORMAT_VERSION}. "
+                "Upgrade geoidf."
+            )
+        manifest = msgspec.convert(_with_later_fields(content), Manifest)
+        msgspec.convert(manifest.settings, Choices)
+    except (msgspec.MsgspecError, AttributeError, KeyError, TypeError) as error:
+        raise AtlasError(f"{name} is damaged ({error}). Build the atlas again.") from error
+    return manifest

@@ -1,0 +1,36 @@
+"""The files and frames that a build reads."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from geoidf.atlas.manifest import InputFile
+from geoidf.pipeline import rain_data
+from geoidf.pipeline.settings import Settings
+from geoidf.tables import files
+
+
+def sources_of(settings: Settings) -> list[tuple[str, Any]]:
+    """Each with its role."""
+    sources: list[tuple[str, Any]] = [("records", source) for source in rain_data.record_sources(settings)]
+    for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
+        source = getattr(settings, role)
+        if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
+            parts = (
+                source.iterdir()
+                if source.is_dir()
+                else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+            )
+            sources += [(role, part) for part in sorted(parts) if part.is_file()]
+        elif source is not None:
+            sources.append((role, source))
+    return sources
+
+
+def checksums(settings: Settings) -> list[InputFile]:
+    return [
+        InputFile(role, source.name, files.checksum(source))
+        if isinstance(source, Path)
+        else InputFile(role, "(data frame)", hashlib.sha256(source.to_csv().encode()).hexdigest())
+        for role, source in sources_of(settings)
+    ]

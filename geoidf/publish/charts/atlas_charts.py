@@ -1,0 +1,123 @@
+"""The charts of an atlas, each with its wording and its caveats."""
+
+from functools import cached_property
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from geoidf.atlas.answers import depths_at
+from geoidf.atlas.caveats import note_of
+from geoidf.atlas.district_depths import map_caveats
+from geoidf.atlas.sites import Sites
+from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.durations import Duration
+from geoidf.frequency.idf import Curves
+from geoidf.frequency.nomogram import Curve
+from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS
+from geoidf.publish.charts.maps import MapSheet, Wording
+from geoidf.publish.charts.return_period_ruler import nomogram_figure
+from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, sentence_case, series_words
+from geoidf.spatial.grid import Grid
+
+_CHART_VALUES = 700_000
+
+
+def cells_within(budget: int, stored: StoredAtlas) -> float:
+    """`budget` cells are shared among up to five durations."""
+    return budget / max(len(stored.durations) / 5, 1)
+
+
+def _noted(note: str) -> str:
+    return f"Note: {note}." if note else ""
+
+
+class AtlasCharts:
+    def __init__(self, stored: StoredAtlas, view: View) -> None:
+        self._stored, self._view = stored, view
+
+    @cached_property
+    def _sheet(self) -> MapSheet:
+        return MapSheet(self._stored)
+
+    @cached_property
+    def _overview(self) -> tuple[Grid, Curves]:
+        return self._stored.overview(self._view, cells_within(_CHART_VALUES, self._stored))
+
+    def _subtitle(self, view: View, detail: str) -> str:
+        series = sentence_case(series_words(view.series, self._stored.manifest.season))
+        return " · ".join(filter(None, [self._stored.choices.title, series, detail]))
+
+    def _footnote(self, duration: Duration, period: float, remark: str = "") -> str:
+        stored, view = self._stored, self._view
+        method = (
+            f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]}; cells of {stored.manifest.resolution_km:g} km."
+        )
+        note = note_of(map_caveats(stored, stored.recipe(duration, view), view), period)
+        return " ".join(filter(None, [method, duration_kinds([str(duration)]), remark, _noted(note)]))
+
+    def depth(self, duration: Duration, period: float) -> Figure:
+        stored, view, (grid, curves) = self._stored, self._view, self._overview
+        recipe = stored.recipe(duration, view)
+        error = stored.typical_error(recipe, period, view)
+        remark = (
+            f"The upper 90% limit is typically {error:.0%} above these depths, so finer bands would mean "
+            "little; query the atlas for a site's own."
+        )
+        wording = Wording(
+            f"{duration.in_words}, {period:g}-year rainfall{' (derived)' * recipe.derived}",
+            self._subtitle(view, f"Depth in {UNIT_WORDS[view.units]}"),
+            f"Depth ({view.units})",
+            self._footnote(duration, period, remark),
+        )
+        gauges = stored.rows_of("stations", stored.durations[recipe.speaker])
+        return self._sheet.bands(
+            curves.depth(recipe, period) / MM_PER_UNIT[view.units], grid, gauges, wording, error
+        )
+
+    def ratios(self, built: Duration) -> Figure:
+        """By district if there are districts."""
+        stored, recipe = self._stored, self._stored.recipe(built)
+        title, scale = f"Ratio of 100-year to 2-year {built.in_words} rainfall", "100-year / 2-year depth"
+        gauges, error = stored.rows_of("stations", built), stored.typical_ratio_error(recipe)
+        if len(stored.districts):
+            footnote = (
+                "A district's ratio is the mean of its gauges' ratios, unless a published one was given. "
+                f"One with no gauge takes the regional mean. {_noted(note_of(stored.caveats(recipe), 100))}"
+            )
+            wording = Wording(title, self._subtitle(stored.view(), "By district"), scale, footnote)
+            return self._sheet.district_ratios(stored.rows_of("districts", built), gauges, wording, error)
+        grid, curves = self._overview
+        wording = Wording(title, self._subtitle(self._view, ""), scale, self._footnote(built, 100))
+        ratio = curves.depth(recipe, 100) / curves.depth(recipe, 2)
+        return self._sheet.bands(ratio, grid, gauges, wording, error, "YlOrBr")
+
+    def nomogram(self, built: Duration, site: Sites | None = None) -> Figure:
+        """For the whole area, or with one site's line drawn on it."""
+        stored, view, recipe = self._stored, self._view, self._stored.recipe(built)
+        if site is None:
+            mapped, line = self._overview[1].curves[recipe.speaker], None
+            like = Curve(
+                mapped.x2,
+                mapped.x100,
+                float(stored.rows_of("stations", built)["shape"].mean()),
+                mapped.factors,
+            )
+            top = float(np.nanmax(mapped.x100))
+            title = " · ".join(filter(None, [stored.choices.title, f"{built.in_words} rainfall"]))
+            note = note_of(stored.caveats(recipe), 100)
+        else:
+            there = stored.curves(site.sampler, site.district, view).curves[recipe.speaker]
+            like = line = Curve(there.x2[0], there.x100[0], float(np.mean(there.shape)), there.factors)
+            top = 1.15 * float(line.x100)
+            title = f"{built.in_words} rainfall at lat {site.lat[0]:.6g}, lon {site.lon[0]:.6g}"
+            note = depths_at(stored, site, [built], np.array([100.0]), view)["note"][0]
+        return nomogram_figure(
+            top,
+            view.series,
+            view.units,
+            like,
+            line,
+            title,
+            season=stored.manifest.season,
+            remark=_noted(note),
+        )

@@ -1,0 +1,188 @@
+"""The two ways to carry depths between gauges, behind one interface."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from geoidf.kinds import Array
+from geoidf.parallel import in_parallel
+from geoidf.regional.network import GaugeFits, Network, observations_of
+from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
+from geoidf.spatial.baselines import Classical
+from geoidf.spatial.kriging.observations import (
+    Observations,
+    StormCorrelation,
+)
+from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.kriging.selection import Selected, select_surface
+from geoidf.spatial.kriging.system import HeldOut
+
+# A very wet gauge may be real and keeps nearly its full weight; a wild spread or skew is one bad value.
+_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR = 0.05, 0.7
+LEAST_RATIO = 1.02
+
+
+@dataclass(frozen=True)
+class Interpolated:
+    """Depths, with the variances of the level ln x2 and of the spread ln(x100/x2 − 1).
+
+    At held-out gauges, `shared_*` is the covariance of the prediction with the gauge's own error.
+    """
+
+    x2: Array
+    x100: Array
+    level_variance: Array
+    spread_variance: Array
+    shared_level: Array | float = 0.0
+    shared_spread: Array | float = 0.0
+
+
+class Interpolator(Protocol):
+    error_correlation: float  # between level and spread
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated: ...
+
+    def leave_one_out(self) -> Interpolated: ...
+
+    def held_out(self, others: GaugeFits) -> Interpolated: ...
+
+    def skills(self) -> dict[str, float]:
+        """For each mapped surface, the share of the gauges' variance that their neighbours predict."""
+
+    def describe(self, covariate_names: list[str]) -> Surfaces: ...
+
+
+class RemlKriging:
+    """Kriges the level and the spread, giving each gauge its own sampling error."""
+
+    def __init__(
+        self, fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation], domain: Box
+    ) -> None:
+        self._network, self._storms = fits.network, storms
+        jobs = list(zip(self._observed(fits), (_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR), strict=True))
+        self._level, self._spread = self._fields = list(
+            in_parallel(lambda job: select_surface(job[0], domain, outlier_error_share=job[1]), jobs)
+        )
+        usual = ~(self._level.outliers | self._spread.outliers)
+        level, spread = (_scores(field)[usual] for field in self._fields)
+        # Drawn toward zero as if by twenty uncorrelated gauges.
+        self.error_correlation = float(level @ spread / (np.sqrt((level @ level) * (spread @ spread)) + 20))
+
+    def _standardized(self, covariates: Array | None) -> Array | None:
+        known = self._network.covariates
+        if known is None or covariates is None:
+            return None
+        return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
+
+    def _observed(self, fits: GaugeFits) -> list[Observations]:
+        network, own, sampling = fits.network, fits.own, fits.sampling
+        level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
+        if fits.method.distribution == "gev":  # averaging logarithms would otherwise run low
+            level, spread = level - sampling.level_bias, spread - sampling.spread_bias
+        # A gauge far more erratic than its neighbours has a less certain level than they do.
+        erratic = np.sqrt(
+            np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0)
+            * sampling.level_variance
+        )
+        both = (
+            replace(
+                observations_of(network, level, sampling.level_variance, self._storms[0]), private_sd=erratic
+            ),
+            observations_of(network, spread, sampling.spread_variance, self._storms[1]),
+        )
+        return [replace(observed, covariates=self._standardized(network.covariates)) for observed in both]
+
+    @staticmethod
+    def _combined(level: HeldOut, spread: HeldOut) -> Interpolated:
+        x2 = np.exp(level.mean)
+        x100 = x2 * np.maximum(1 + np.exp(spread.mean), LEAST_RATIO)
+        return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated:
+        covariates = self._standardized(covariates)
+        return self._combined(
+            *(HeldOut(*field.predict(lat, lon, covariates), np.zeros(())) for field in self._fields)
+        )
+
+    def leave_one_out(self) -> Interpolated:
+        return self._combined(*(field.surface.leave_one_out for field in self._fields))
+
+    def held_out(self, others: GaugeFits) -> Interpolated:
+        return self._combined(
+            *(
+                field.surface.held_out(replace(observed, covariates=field.chosen(observed.covariates)))
+                for field, observed in zip(self._fields, self._observed(others), strict=True)
+            )
+        )
+
+    def skills(self) -> dict[str, float]:
+        return {"2-year depth": self._level.skill, "100-year/2-year ratio": self._spread.skill}
+
+    def describe(self, covariate_names: list[str]) -> Surfaces:
+        level, spread = (summary_of(field, self._network, covariate_names) for field in self._fields)
+        return Surfaces(level, spread)
+
+
+class ClassicalKriging:
+    """Ordinary kriging of the two depths by PyKrige."""
+
+    error_correlation = 0.0
+
+    def __init__(self, fits: GaugeFits) -> None:
+        self._own, self._sampling = fits.own, fits.sampling
+        lat, lon = fits.network.lat, fits.network.lon
+        self._surfaces = [Classical(lat=lat, lon=lon, values=depth) for depth in (fits.own.x2, fits.own.x100)]
+
+    def _combined(self, results: list[tuple[Array, Array]]) -> Interpolated:
+        (x2, variance_2), (x100, variance_100) = results
+        x2 = np.maximum(x2, self._own.x2.min() / 2)  # negative weights can overshoot
+        x100 = np.maximum(x100, x2 * max((self._own.x100 / self._own.x2).min() * 0.9, LEAST_RATIO))
+        # PyKrige takes the gauges as exact, so their typical sampling variance is the least allowed.
+        level = np.clip(variance_2 / x2**2, np.median(self._sampling.level_variance), 1)
+        spread = (variance_100 / x100**2 - level) / (1 - x2 / x100) ** 2
+        spread = np.clip(spread, min(np.median(self._sampling.spread_variance), 1), 1)
+        return Interpolated(x2, x100, level, spread)
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated:
+        return self._combined([surface.predict(lat=lat, lon=lon) for surface in self._surfaces])
+
+    def leave_one_out(self) -> Interpolated:
+        return self._combined([surface.leave_one_out() for surface in self._surfaces])
+
+    def held_out(self, others: GaugeFits) -> Interpolated:
+        return self.predict(lat=others.network.lat, lon=others.network.lon, covariates=None)
+
+    def skills(self) -> dict[str, float]:
+        left_out, count = self.leave_one_out(), len(self._own.x2)
+        pairs = {
+            "2-year depth": (left_out.x2, self._own.x2),
+            "100-year depth": (left_out.x100, self._own.x100),
+        }
+        return {
+            name: float(1 - np.mean((mapped - own) ** 2) / max(own.var(ddof=1) * count / (count - 1), 1e-12))
+            for name, (mapped, own) in pairs.items()
+        }
+
+    def describe(self, covariate_names: list[str]) -> Surfaces:
+        variograms = (surface.variogram for surface in self._surfaces)
+        return Surfaces(spherical_variograms=dict(zip(("2yr", "100yr"), variograms, strict=True)))
+
+
+def _scores(field: Selected) -> Array:
+    observed, left_out = field.surface.observations, field.surface.leave_one_out
+    return (left_out.mean - observed.values) / np.sqrt(
+        left_out.variance + observed.variance - 2 * left_out.shared
+    )
+
+
+def summary_of(field: Selected, network: Network, covariate_names: list[str]) -> SurfaceSummary:
+    return SurfaceSummary(
+        CovarianceSummary(*(getattr(field.covariance, name) for name in CovarianceSummary.__struct_fields__)),
+        asdict(field.surface.observations.storms),
+        [covariate_names[column] for column in field.columns],
+        field.regional,
+        len(field.surface.patches),
+        network.ids[field.outliers].tolist(),
+        field.variogram(),
+    )
