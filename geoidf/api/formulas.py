@@ -146,7 +146,7 @@ def fit_equation(
     from geoidf.pipeline.fitting import read_records
     from geoidf.pipeline.settings import InputSettings, as_source
     from geoidf.records.findings import Findings
-    from geoidf.records.summaries import read_intensities
+    from geoidf.records.summaries.tables import read_intensities
 
     settings, periods = InputSettings.checked(dict(reading)), periods_of(return_period, series or "annual")
     sources = (

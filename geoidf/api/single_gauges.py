@@ -29,7 +29,7 @@ from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.records.findings import Findings
 from geoidf.records.quality import stray_stations
-from geoidf.records.summaries import read_estimates
+from geoidf.records.summaries.tables import read_estimates
 from geoidf.tables.csv_text import to_csv
 from geoidf.writing import replacing
 

@@ -22,7 +22,7 @@ from geoidf.pipeline.settings import Ghcn, Settings
 from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
 from geoidf.records.findings import Findings
-from geoidf.records.summaries import read_estimates
+from geoidf.records.summaries.tables import read_estimates
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
 from geoidf.spatial import areas

@@ -18,7 +18,7 @@ from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.positions import align_ids, read_stations, usable_positions
-from geoidf.records.summaries import read_maxima
+from geoidf.records.summaries.tables import read_maxima
 from geoidf.seasons import season_name
 from geoidf.tables import files
 from geoidf.tables.sheets import Source

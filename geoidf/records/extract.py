@@ -12,13 +12,14 @@ from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
-from geoidf.records import layouts, maxima
 from geoidf.records.findings import Findings
 from geoidf.records.formats import ghcn, grids
-from geoidf.records.maxima import Falls
+from geoidf.records.layouts import recognise
 from geoidf.records.options import MaximaRules, ReadOptions
-from geoidf.records.series import Record, regular_record
-from geoidf.records.store import ReadingStore
+from geoidf.records.series import maxima
+from geoidf.records.series.maxima import Falls
+from geoidf.records.series.regular import Record, regular_record
+from geoidf.records.series.store import ReadingStore
 from geoidf.tables import files
 from geoidf.tables.sheets import Source, headless_sheet, open_sheets
 
@@ -45,11 +46,11 @@ def _read(source: Source, options: ReadOptions, store: ReadingStore) -> None:
         if ghcn.is_dly(head):
             return ghcn.read_dly(source, options, store)
         if ghcn.is_long_form(head):
-            return layouts.read_sheet(
+            return recognise.read_sheet(
                 headless_sheet(source, ghcn.LONG_HEADER, options, files.LARGEST_RECORDS), options, store
             )
     for sheet in open_sheets(source, options, files.LARGEST_RECORDS):
-        layouts.read_sheet(sheet, options, store)
+        recognise.read_sheet(sheet, options, store)
 
 
 def _check_units(record: Record, counts: Array, findings: Findings) -> None:

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from geoidf.errors import InputError
-from geoidf.records import summaries
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import align_ids, read_sites, read_stations
+from geoidf.records.summaries import tables as summaries
 from tests.networks import daily_record
 from tests.records.resaving import RESAVINGS
 

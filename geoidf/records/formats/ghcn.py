@@ -9,10 +9,10 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.records.flags import ghcn_marks
+from geoidf.records.layouts.flags import ghcn_marks
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
-from geoidf.records.store import FLAGGED, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.records.series.store import FLAGGED, UNKNOWN_SPAN, ReadingStore, readings
 from geoidf.tables import files
 from geoidf.tables.dates import day_numbers
 

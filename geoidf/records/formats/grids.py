@@ -16,7 +16,7 @@ from geoidf.notices import note
 from geoidf.records.impossible import is_high_code
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
-from geoidf.records.store import CODED, GOOD, ReadingStore, readings
+from geoidf.records.series.store import CODED, GOOD, ReadingStore, readings
 from geoidf.records.vocabulary import RAIN_WORDS, names_other_weather
 from geoidf.tables import files
 from geoidf.tables.headers import read_header

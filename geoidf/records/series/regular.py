@@ -11,7 +11,7 @@ from geoidf.notices import warn
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import world_record_mm
 from geoidf.records.options import MaximaRules
-from geoidf.records.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
+from geoidf.records.series.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count

@@ -10,11 +10,11 @@ from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array, Layout
 from geoidf.notices import note, warn
 from geoidf.records.depths import depth_unit, written_depths
-from geoidf.records.flags import read_flags
 from geoidf.records.impossible import is_high_code
+from geoidf.records.layouts.flags import read_flags
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS, coordinate_columns, place_columns, places_in
-from geoidf.records.store import CODED, GOOD, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.records.series.store import CODED, GOOD, UNKNOWN_SPAN, ReadingStore, readings
 from geoidf.records.vocabulary import RAIN_WORDS, names_other_weather
 from geoidf.sphere import match_angle
 from geoidf.tables import dates

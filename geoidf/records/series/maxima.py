@@ -8,7 +8,7 @@ from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration, parse_durations
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.options import MaximaRules
-from geoidf.records.series import Record
+from geoidf.records.series.regular import Record
 
 _USUAL_WINDOWS = parse_durations("5min,10min,15min,30min,1h,2h,3h,6h,12h,24h")
 _BIG_FALLS_A_YEAR = 2  # these show in which months a gauge's maxima occur

@@ -6,7 +6,7 @@ from geoidf.errors import first_few
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.options import ReadOptions
-from geoidf.records.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY
+from geoidf.records.series.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY
 from geoidf.tables.table import Table
 
 _BAD = {

@@ -1,0 +1,1 @@
+"""The ways in which readings are laid out in a table."""

@@ -1,0 +1,1 @@
+"""One gauge's readings: kept on disk, made regular, and searched for maxima."""

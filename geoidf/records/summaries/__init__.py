@@ -1,0 +1,1 @@
+"""Tables that someone has already worked up: maxima, estimates, ratios and intensities."""
