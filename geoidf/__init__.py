@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from geoidf.api.atlas import Atlas
     from geoidf.api.building import build
     from geoidf.api.formulas import equation, fit_equation, nomogram
-    from geoidf.api.single_gauges import fit, maxima
+    from geoidf.api.single_gauges import fit, inspect, maxima
 
 __version__ = "0.2.0"
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "equation",
     "fit",
     "fit_equation",
+    "inspect",
     "maxima",
     "nomogram",
 ]
@@ -35,7 +36,7 @@ _MODULE_OF = {
     "Atlas": "atlas",
     "build": "building",
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
-    **dict.fromkeys(("fit", "maxima"), "single_gauges"),
+    **dict.fromkeys(("fit", "inspect", "maxima"), "single_gauges"),
 }
 
 

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 from geoidf.errors import InputError
 
-MINUTES_PER_DAY = 1440
+MINUTES_PER_DAY, SECONDS_PER_DAY = 1440, 86_400
 _MINUTES_PER_UNIT = {
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 1),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
-    **dict.fromkeys(("d", "day", "days"), MINUTES_PER_DAY),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minutos", "menit", "minuten", "mn"), 1),
+    **dict.fromkeys(
+        ("h", "hr", "hrs", "hour", "hours", "hora", "horas", "heure", "heures", "stunden", "std", "jam"), 60
+    ),
+    **dict.fromkeys(
+        ("d", "day", "days", "dia", "dias", "jour", "jours", "tag", "tage", "hari"), MINUTES_PER_DAY
+    ),
 }
 
 

@@ -1,5 +1,7 @@
 """The errors that geoidf raises on purpose. Each message names the cause and the cure."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -43,3 +45,10 @@ def first_few(names: Iterable[object], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(value: str) -> str:
+    """As it should be typed after a flag."""
+    if re.fullmatch(r"[\w.,:=/+-]+", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'

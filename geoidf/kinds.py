@@ -13,15 +13,23 @@ Distribution = Literal["gumbel", "gev", "gumbel-finite", "normal", "lognormal", 
 Interpolator = Literal["reml", "pykrige"]
 Ratio = Literal["kriged", "district", "regional"]
 Units = Literal["mm", "cm", "in"]
-InputUnits = Literal["mm", "0.1mm", "cm", "in"]
-Layout = Literal["readings", "stations", "months"]
+InputUnits = Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"]
+Layout = Literal["readings", "stations", "months", "hours"]
+Values = Literal["depth", "rate", "total", "tips"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 AbsentDays = Literal["auto", "dry", "missing"]
 VectorFormat = Literal["gpkg", "geojson", "shp"]
 
-MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4}
-UNIT_WORDS = {"mm": "millimetres", "0.1mm": "tenths of a millimetre", "cm": "centimetres", "in": "inches"}
+MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4, "0.01in": 0.254, "m": 1000.0}
+UNIT_WORDS = {
+    "mm": "millimetres",
+    "0.1mm": "tenths of a millimetre",
+    "cm": "centimetres",
+    "in": "inches",
+    "0.01in": "hundredths of an inch",
+    "m": "metres",
+}
 STANDARD_PERIODS = (2, 5, 10, 25, 50, 100)
 LONGEST_PERIOD = 10_000
 Z_90 = 1.6448536269514722  # half-width of a central 90% normal interval

@@ -22,6 +22,7 @@ class Notices:
 
 
 _kept: ContextVar[tuple[Notices, ...]] = ContextVar("notices", default=())
+_silent = ContextVar("silent", default=False)
 tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 
 
@@ -36,7 +37,19 @@ def collect() -> Iterator[Notices]:
         _kept.reset(token)
 
 
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For a first look at something that will be read again."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
+
+
 def _say(level: int, message: str) -> None:
+    if _silent.get():
+        return
     lists = [notices.warnings if level == logging.WARNING else notices.notes for notices in _kept.get()]
     if not any(message in said for said in lists):
         logger.log(level, message)

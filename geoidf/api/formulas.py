@@ -146,12 +146,12 @@ def fit_equation(
     from geoidf.pipeline.fitting import read_records
     from geoidf.pipeline.settings import InputSettings, as_source
     from geoidf.records.findings import Findings
-    from geoidf.records.summaries.tables import read_intensities
+    from geoidf.records.summaries.intensities import read_intensities
 
     settings, periods = InputSettings.checked(dict(reading)), periods_of(return_period, series or "annual")
     sources = (
         atlas is not None,
-        settings.maxima is not None or bool(settings.records),
+        bool(settings.maxima or settings.records),
         intensities is not None,
     )
     if sum(sources) != 1 or ((lat, lon) != (None, None)) + bool(district) > sources[0]:

@@ -15,6 +15,7 @@ class TableKeywords(TypedDict, total=False):
     encoding: str | None
     decimal: kinds.DecimalMark | None
     sheet: str | None
+    header_row: int | None
 
 
 class RainKeywords(TableKeywords, total=False):
@@ -24,6 +25,8 @@ class RainKeywords(TableKeywords, total=False):
     duration: Texts | None
     input_units: kinds.InputUnits | None
     missing: str | float | Iterable[str | float] | None
+    values: kinds.Values | None
+    tip: float | None
     layout: kinds.Layout | None
     date_order: kinds.DateOrder | None
     bad_flags: Texts | None
@@ -39,7 +42,7 @@ class RainKeywords(TableKeywords, total=False):
 
 
 class GaugeKeywords(RainKeywords, total=False):
-    maxima: Table | None
+    maxima: Tables | None
     records: Tables | None
 
 

@@ -1,4 +1,4 @@
-"""`geoidf.maxima` and `geoidf.fit`: each gauge on its own."""
+"""`geoidf.inspect`, `geoidf.maxima` and `geoidf.fit`: each gauge on its own."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,8 +28,9 @@ from geoidf.notices import note
 from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.records.findings import Findings
+from geoidf.records.inspection import are_maxima, inspect_sources
 from geoidf.records.quality import stray_stations
-from geoidf.records.summaries.tables import read_estimates
+from geoidf.records.summaries.estimates import read_estimates
 from geoidf.tables.csv_text import to_csv
 from geoidf.writing import replacing
 
@@ -64,6 +65,33 @@ def _factor_table(maxima: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
 
 
 @public
+def inspect(
+    files: Tables,
+    *,
+    plot: Chart | None = None,
+    quality: PathLike | None = None,
+    **reading: Unpack[RainKeywords],
+) -> pd.DataFrame:
+    """How each file was understood: a row for each gauge, or for each file that has a `problem`.
+
+    `attrs["years"]` holds each gauge's annual totals. `plot` is a file or figure for the series and their
+    gaps.
+    """
+    settings = InputSettings.checked({"records": files, **reading})
+    with _reported(quality) as findings:
+        found = inspect_sources(
+            rain_data.expanded(settings.records), settings.read_options, settings.rules, findings
+        )
+    table = found.table()
+    if plot is not None and found.series:
+        from geoidf.publish.charts.series import series_figure
+
+        deliver(plot, lambda into: series_figure(found.series, int((table["problem"] == "").sum()), into))
+    table.attrs["years"] = found.years
+    return table
+
+
+@public
 def maxima(
     files: Tables,
     *,
@@ -72,12 +100,19 @@ def maxima(
     quality: PathLike | None = None,
     **reading: Unpack[RainKeywords],
 ) -> pd.DataFrame:
-    """Annual maxima with their dates, from files or frames of readings.
+    """Annual maxima with their dates, from files or frames of readings. Tables of maxima come back tidy.
 
     The partial series is the N greatest independent peaks of N years. `factors` gives the region's
     partial/annual factors instead. `quality` is a CSV file for all that was left out or is suspect.
     """
     settings = InputSettings.checked({"records": files, **reading})
+    if any(are_maxima(source, settings.read_options) for source in rain_data.expanded(settings.records)[:1]):
+        if factors or series == "partial" or settings.months or settings.year_start != 1:
+            raise InputError(
+                "A table of maxima has no readings, so --factors, --series partial, --months and "
+                "--year-start do not apply."
+            )
+        settings = settings.model_copy(update={"maxima": settings.records, "records": []})
     with _reported(quality) as findings:
         data = rain_data.read_gauges(settings, findings, peaks=factors or series == "partial")
         table = rain_data.screened(data.values, data, settings, 1, findings)
@@ -89,6 +124,9 @@ def maxima(
         return rain_data.with_season(_factor_table(table, data.peaks), data.season)
     if data.peaks is not None:
         table = data.peaks.merge(table[["station", "duration", "year"]])
+    table = table.reindex(
+        columns=["station", "year", "duration", "depth_mm", "date", "end_date"], fill_value=""
+    )
     return rain_data.with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
 
 
@@ -130,14 +168,7 @@ def fit(
     if shortcut and 100 not in periods:
         raise InputError("The shortcut gives the 100-year depth. Add 100 to -T.")
     if estimates is not None:
-        if (
-            settings.maxima is not None
-            or settings.records
-            or compare
-            or plot
-            or shortcut
-            or distribution != "gumbel"
-        ):
+        if settings.maxima or settings.records or compare or plot or shortcut or distribution != "gumbel":
             raise InputError(
                 "--estimates hold no maxima, so only the Gumbel nomogram applies. "
                 "Give --maxima or --records for the rest."

@@ -10,8 +10,12 @@ import typer
 from typer.core import TyperCommand
 
 from geoidf.cli.flags import FLAGS, GROUPS, Flag
+from geoidf.errors import InputError
 
 AtlasPath = Annotated[Path, typer.Argument(metavar="ATLAS", help="The atlas folder.")]
+RainFiles = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs of readings or maxima.")
+]
 Action = Callable[..., None]
 
 app = typer.Typer(
@@ -19,7 +23,45 @@ app = typer.Typer(
 )
 
 
+def _without_loss(arguments: list[str], params: list[Any]) -> list[str]:
+    """A repeated flag would keep only its last value.
+
+    Lists are joined instead, and a second file is refused.
+    """
+    flags = {
+        spelling: FLAGS[param.name] for param in params if param.name in FLAGS for spelling in param.opts
+    }
+    words = [
+        part
+        for word in arguments
+        for part in (word.split("=", 1) if word.partition("=")[0] in flags else [word])
+    ]
+    first: dict[Flag, int] = {}
+    result: list[str] = []
+    for before, word in zip(["", *words], words, strict=False):
+        flag = flags.get(before) if result[-1:] == [before] else None
+        several = flags.get(result[-2]) if len(result) > 1 and not flag else None
+        if several and several.kind == list[Path] and not word.startswith("-") and not word.endswith(".toml"):
+            result += [result[-2], word]  # as a shell's glob gives them
+        elif flag and flag in first and flag.is_list:
+            result[first[flag]] += f",{word}"
+            result.pop()
+        else:
+            if flag and flag in first and flag.is_input and result[first[flag]] != word:
+                raise InputError(
+                    f"{before} takes one file, and was given {result[first[flag]]} and {word}. "
+                    "Join them into one."
+                )
+            if flag:
+                first.setdefault(flag, len(result))
+            result.append(word)
+    return result
+
+
 class _Grouped(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, _without_loss(args, self.params))
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         records = {param.name: param.get_help_record(ctx) for param in self.params}
         for title, names in {"Arguments": [name for name in records if name not in FLAGS], **GROUPS}.items():

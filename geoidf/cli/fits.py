@@ -1,14 +1,11 @@
 """`geoidf maxima` and `geoidf fit`."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Argument
+from typing import TYPE_CHECKING, Any
 
 import geoidf
 from geoidf import kinds
-from geoidf.cli.command import command
+from geoidf.cli.command import RainFiles, command
 from geoidf.cli.flags import FLAGS, RAIN, Flag, Format
 from geoidf.cli.output import say, show
 
@@ -22,11 +19,11 @@ if TYPE_CHECKING:
     series=replace(FLAGS["series"], help="With partial: the N greatest independent peaks of N years."),
 )
 def maxima(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Files, folders or globs of readings.")],
+    files: RainFiles,
     form: Format = "table",
     **given: Any,
 ) -> None:
-    """Annual maxima, with their dates, from daily or finer readings."""
+    """Annual maxima, with their dates, from daily or finer readings; or a table of maxima, tidied."""
     show(geoidf.maxima(files, **given), form)
 
 

@@ -16,11 +16,20 @@ class Flag:
     help: str
     spellings: tuple[str, ...] = ()  # if they are not the keyword with hyphens
 
+    @property
+    def is_list(self) -> bool:
+        return self.placeholder == "LIST" or str(self.placeholder).endswith(",...")
+
+    @property
+    def is_input(self) -> bool:
+        """One file that is read."""
+        return self.placeholder == "FILE" and self not in GROUPS["Output"].values()
+
 
 GROUPS: dict[str, dict[str, Flag]] = {
     "Rain data": {
         "records": Flag(list[Path], "FILE...", "Files, folders or globs of readings."),
-        "maxima": Flag(Path, "FILE", "A table of annual maxima."),
+        "maxima": Flag(list[Path], "FILE...", "Tables of annual maxima."),
         "estimates": Flag(Path, "FILE", "A table of 2- and 100-year depths."),
         "input_series": Flag(kinds.Series, None, "The series of --estimates, if it is not that of --series."),
         "intensities": Flag(Path, "FILE", "A table of duration, return_period_yr and intensity."),
@@ -135,16 +144,26 @@ GROUPS: dict[str, dict[str, Flag]] = {
     },
     "If rain is misread": {
         "input_units": Flag(kinds.InputUnits, None, "The units of the depths in the files."),
+        "values": Flag(
+            kinds.Values,
+            None,
+            "What the values are, where the file leaves it open: "
+            "each step's depth, a rate per hour, a running total, or a row a tip.",
+        ),
+        "tip": Flag(float, "MM", "The size of the bucket, where the values count its tips."),
         "missing": Flag(str, "LIST", "Further codes that mean a missing value."),
-        "layout": Flag(kinds.Layout, None, "A row a reading, a column a station, or a row a month."),
+        "layout": Flag(
+            kinds.Layout, None, "A row a reading, a column a station, a row a month, or a column an hour."
+        ),
         "date_order": Flag(
             kinds.DateOrder, None, "The order of day, month and year, where the dates leave it open."
         ),
     },
     "If a table is misread": {
         "columns": Flag(
-            str, "ROLE=HEADER,...", "Name columns that are not recognised, as in station=Code,depth=RR."
+            str, "ROLE=HEADER,...", "Name columns by header or position, as in station=Code,depth=#4."
         ),
+        "header_row": Flag(int, "N", "The line of the header, from 1; 0 if there is none."),
         "sheet": Flag(str, "NAME", "The sheet of a workbook."),
         "decimal": Flag(
             kinds.DecimalMark, None, "The decimal mark, where a number like 1,234 leaves it open."

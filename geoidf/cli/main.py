@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from geoidf import __version__, notices
-from geoidf.cli import atlases, equations, fits, queries  # noqa: F401  (each adds its commands)
+from geoidf.cli import atlases, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
 from geoidf.cli.command import app
 from geoidf.cli.output import printable
 from geoidf.errors import GeoidfError, counted
@@ -65,17 +65,6 @@ def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]
     yield from track(items, label, total, console=Console(stderr=True), transient=True)
 
 
-def _repeat_records_flag(arguments: list[str]) -> list[str]:
-    """`--records a b c`, as a shell's glob gives it, becomes the flag once for each file."""
-    result: list[str] = []
-    for argument in arguments:
-        follows = (
-            result[-2:-1] == ["--records"] and not argument.startswith("-") and not argument.endswith(".toml")
-        )
-        result += ["--records", argument] if follows else [argument]
-    return result
-
-
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -86,7 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
     notices.tracker.set(_progress_bar if sys.stderr.isatty() else None)
     try:
         with notices.collect():  # so that nothing is said twice
-            app(_repeat_records_flag(sys.argv[1:] if arguments is None else arguments), prog_name="geoidf")
+            app(sys.argv[1:] if arguments is None else arguments, prog_name="geoidf")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (GeoidfError, OSError) as error:

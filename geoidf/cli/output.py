@@ -18,7 +18,8 @@ def printable(text: str) -> str:
 
 
 def say(*lines: str) -> None:
-    print(*map(printable, lines), sep="\n")
+    for line in lines:
+        print(printable(line).replace("\u00a0", " "))
 
 
 def _width(text: str) -> int:

@@ -1,53 +1,131 @@
-"""An elevation raster in any CRS, resampled onto a longitude-latitude grid."""
+"""A raster in any CRS, resampled onto a longitude-latitude grid."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import rasterio
+from pyproj import CRS
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.vrt import WarpedVRT
+from rasterio.warp import reproject, transform_bounds
+from rasterio.windows import Window, from_bounds
 
-from geoidf.errors import InputError
-from geoidf.gis.vectors import parse_crs
+from geoidf.errors import InputError, first_few
+from geoidf.gis.vectors import is_on_earth, parse_crs
 from geoidf.kinds import Array
+from geoidf.notices import note
 from geoidf.tables.files import require_file
 
-_LAND_M = (-450, 8900)  # anything else is an undeclared code, or the sea bed
+LAND_M = (-450, 8900)  # anything else is an undeclared code, or the sea bed
+_HEIGHTS = ("elevation", "elev", "z", "dem", "height", "altitude", "orog", "topo", "band1")
+_MOST_READ = 4000  # cells along a side
 
 
-def read_dem(path: Path, transform: rasterio.Affine, shape: tuple[int, int], crs: str | None) -> Array:
-    """Metres, NaN in holes and outside the raster."""
+@contextmanager
+def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
+    """Of a NetCDF file's variables, the one of heights."""
+    with rasterio.open(path) as source:
+        parts = {} if source.count else {name.rpartition(":")[2]: name for name in source.subdatasets}
+        if source.count:
+            yield source
+            return
+    heights = [name for name in parts if name.lower() in _HEIGHTS]
+    if len(heights) != 1:
+        raise InputError(
+            f"{path.name} holds several variables ({first_few(parts)}). Save the one you mean as a GeoTIFF."
+        )
+    note(f"{path.name}: its variable {heights[0]!r} is used.")
+    with rasterio.open(parts[heights[0]]) as source:
+        yield source
+
+
+def _crs_of(source: rasterio.DatasetReader, path: Path, stated: str | None) -> CRS:
+    if source.crs and is_on_earth(own := CRS.from_user_input(source.crs)):
+        return own
+    west, south, east, north = source.bounds
+    if (
+        not source.transform.is_identity
+        and max(abs(west), abs(east)) <= 361
+        and max(abs(south), abs(north)) <= 91
+    ):
+        note(f"{path.name} states no coordinate system; its numbers are taken as WGS84 degrees.")
+        return CRS.from_epsg(4326)
+    if stated is None:
+        raise InputError(f"{path.name} states no coordinate system. Name it with --crs.")
+    return parse_crs(stated)
+
+
+def _warped(
+    source: rasterio.DatasetReader,
+    crs: CRS,
+    transform: rasterio.Affine,
+    shape: tuple[int, int],
+    valid: tuple[float, float],
+) -> Array:
+    """Codes are taken out before any averaging."""
+    result = np.full(shape, np.nan, np.float32)
+    west, south, east, north = rasterio.transform.array_bounds(*shape, transform)
+    box = (
+        (west, south, east, north)
+        if crs.is_geographic
+        else transform_bounds("EPSG:4326", crs.to_wkt(), west, south, east, north)
+    )
+    window = Window(0, 0, source.width, source.height)
+    if (
+        np.isfinite(box).all()
+        and source.transform.e < 0
+        and source.transform.is_rectilinear
+        and box[0] < box[2]
+    ):
+        wanted = from_bounds(*box, source.transform).round_offsets().round_lengths()
+        wanted = Window(wanted.col_off - 2, wanted.row_off - 2, wanted.width + 5, wanted.height + 5)
+        if not rasterio.windows.intersect(window, wanted):
+            return result
+        window = window.intersection(wanted)
+    size = (min(int(window.height), _MOST_READ), min(int(window.width), _MOST_READ))
+    values = source.read(1, window=window, out_shape=size, masked=True).astype(np.float32).filled(np.nan)
+    values = values * np.float32(source.scales[0]) + np.float32(source.offsets[0])
+    values[~((values >= valid[0]) & (values <= valid[1]))] = np.nan
+    own = source.window_transform(window) * rasterio.Affine.scale(
+        window.width / size[1], window.height / size[0]
+    )
+    reproject(
+        values,
+        result,
+        src_transform=own,
+        src_crs="EPSG:4326" if crs.is_geographic else crs.to_wkt(),
+        src_nodata=np.nan,
+        dst_transform=transform,
+        dst_crs="EPSG:4326",
+        dst_nodata=np.nan,
+        resampling=Resampling.bilinear,
+    )
+    return result
+
+
+def read_raster(
+    path: Path,
+    transform: rasterio.Affine,
+    shape: tuple[int, int],
+    crs: str | None,
+    valid: tuple[float, float] = LAND_M,
+) -> Array:
+    """NaN in holes, outside the raster, and where a value is not within `valid`."""
     require_file(path)
+    result = np.full(shape, np.nan, np.float32)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path) as source:
-                if source.crs is None and crs is None:
-                    raise InputError(f"{path.name} states no coordinate system. Name it with --crs.")
-                grid = {"crs": "EPSG:4326", "transform": transform, "height": shape[0], "width": shape[1]}
-                own = source.crs or parse_crs(str(crs)).to_wkt()
-                with WarpedVRT(
-                    source,
-                    src_crs=own,
-                    resampling=Resampling.bilinear,
-                    dtype="float32",
-                    nodata=np.nan,
-                    src_nodata=_hole(source),
-                    **grid,
-                ) as warped:
-                    elevation = warped.read(1) * source.scales[0] + source.offsets[0]
+            with _opened(path) as source:
+                own = _crs_of(source, path, crs)
+                for turn in (0, 360, -360) if own.is_geographic else (0,):  # longitudes may run from 0 to 360
+                    part = _warped(
+                        source, own, rasterio.Affine.translation(turn, 0) * transform, shape, valid
+                    )
+                    result = np.where(np.isnan(result), part, result)
     except RasterioError as error:
-        raise InputError(
-            f"{path.name} cannot be read as an elevation raster. Give a GeoTIFF in metres."
-        ) from error
-    return np.where((elevation >= _LAND_M[0]) & (elevation <= _LAND_M[1]), elevation, np.nan)
-
-
-def _hole(source: rasterio.DatasetReader) -> float | None:
-    """The declared nodata value, or an undeclared code such as −9999, which must not be averaged in."""
-    if source.nodata is not None:
-        return float(source.nodata)
-    sample = source.read(1, out_shape=(min(source.height, 1000), min(source.width, 1000)))
-    return float(np.nanmin(sample)) if np.nanmin(sample) < _LAND_M[0] else None
+        raise InputError(f"{path.name} cannot be read as a raster. Give a GeoTIFF.") from error
+    return result

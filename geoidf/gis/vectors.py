@@ -2,11 +2,13 @@
 
 import warnings
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyproj import CRS
@@ -26,9 +28,14 @@ def parse_crs(text: str) -> CRS:
         raise InputError(f"{text!r} is not a coordinate system. Write it like EPSG:32644.") from error
 
 
+def is_on_earth(crs: CRS) -> bool:
+    """A drawing's local system says nothing of where it is."""
+    return crs.is_geographic or crs.is_projected
+
+
 def _address(path: Path) -> str:
     """GDAL's name for the layer; a zipped one may sit in a folder of the archive."""
-    if path.is_dir() or path.suffix.lower() != ".zip":
+    if path.is_dir() or path.suffix.lower() not in (".zip", ".kmz"):
         return str(path)
     with zipfile.ZipFile(path) as archive:
         files.check_archive(path, archive, files.LARGEST_TABLE)
@@ -38,10 +45,23 @@ def _address(path: Path) -> str:
         raise InputError(
             f"{path.name} holds {len(layers)} layers ({first_few(layers)}). Unpack it and name one."
         )
-    return f"/vsizip/{path.resolve().as_posix()}/{layers[0]}"
+    return f"/vsizip/{{{path.resolve().as_posix()}}}/{layers[0]}"
 
 
-def _read(path: Path, kind: str, preferred: str) -> gpd.GeoDataFrame:
+def _stated_encoding(address: str, stated: str | None) -> str | None:
+    """GDAL reads a shapefile that names no encoding as Latin-1, though most are UTF-8."""
+    if not address.lower().endswith(".shp") or pyogrio.read_info(address)["encoding"] != "ISO-8859-1":
+        return None
+    if stated:
+        return stated
+    table = gpd.read_file(address, ignore_geometry=True, encoding="ISO-8859-1")
+    with suppress(UnicodeError):
+        table.to_csv().encode("latin-1").decode("utf-8")
+        return "utf-8"
+    return None
+
+
+def _read(path: Path, kind: str, preferred: str, encoding: str | None) -> gpd.GeoDataFrame:
     if not path.is_dir():
         files.require_file(path)
         files.check_size(path, path.stat().st_size, files.LARGEST_TABLE)
@@ -49,32 +69,55 @@ def _read(path: Path, kind: str, preferred: str) -> gpd.GeoDataFrame:
         address = _address(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on rings; repairs are counted later
-            listed = pyogrio.list_layers(address)
-            layers = [name for name, shape in listed if kind in str(shape) or shape == "Unknown"] or listed[
-                :1, 0
+            listed, encoding = pyogrio.list_layers(address), _stated_encoding(address, encoding)
+            names = [
+                name
+                for name, shape in listed
+                if kind in str(shape) or str(shape).startswith(("Unknown", "Geometry"))
             ]
-            if len(layers) > 1 and preferred not in layers:
-                raise InputError(
-                    f"{path.name} holds several layers ({first_few(layers)}). Save the one you mean alone."
-                )
-            return gpd.read_file(
-                address, layer=layers[0] if len(layers) == 1 else preferred, on_invalid="fix"
-            )
-    except (RuntimeError, zipfile.BadZipFile, UnicodeError) as error:
+            names = [preferred] if preferred in names else names or listed[:1, 0]
+            layers = {
+                name: gpd.read_file(address, layer=name, on_invalid="fix", encoding=encoding)
+                for name in names
+            }
+    except (RuntimeError, zipfile.BadZipFile, UnicodeError, LookupError) as error:
         raise InputError(
-            f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, or a shapefile "
-            "with its .shx, .dbf and .prj files."
+            f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, KML, or a shapefile "
+            "with its .shx, .dbf and .prj files; and check any --encoding."
         ) from error
+    fitting = {name: layer for name, layer in layers.items() if _of_kind(layer, kind).any()}
+    if not address.lower().endswith(".kml") or not fitting:
+        if len(fitting) > 1:
+            raise InputError(
+                f"{path.name} holds several layers ({first_few(fitting)}). Save the one you mean alone."
+            )
+        return next(iter((fitting or layers).values()), None)
+    # Google Earth's folders are no layers, and one may hold pins beside polygons.
+    if len(fitting) > 1:
+        note(f"{path.name}: the {kind.lower()}s of all its folders are used ({first_few(fitting)}).")
+    return pd.concat([layer[_of_kind(layer, kind)] for layer in fitting.values()], ignore_index=True)
 
 
-def read_layer(source: Layer, kind: str, preferred: str, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
+def _of_kind(layer: gpd.GeoDataFrame, kind: str) -> pd.Series:
+    if not isinstance(layer, gpd.GeoDataFrame):
+        return pd.Series(False, layer.index)
+    has_area = shapely.area(layer.geometry.to_numpy()) > 0
+    return layer.geom_type.fillna("").str.contains(kind) | (has_area & (kind == "Polygon"))
+
+
+def read_layer(
+    source: Layer, kind: str, preferred: str, crs: str | None, encoding: str | None = None
+) -> tuple[gpd.GeoDataFrame, str]:
     """The layer in WGS84, and its name for messages."""
     name = source.name if isinstance(source, Path) else f"the {preferred} frame"
-    layer = _read(source, kind, preferred) if isinstance(source, Path) else source
+    layer = _read(source, kind, preferred, encoding) if isinstance(source, Path) else source
     if not isinstance(layer, gpd.GeoDataFrame) or layer.empty or layer.geometry.isna().all():
         raise InputError(f"{name} holds no shapes. Give a layer of {kind.lower()}s.")
     west, south, east, north = layer.total_bounds
     in_degrees = west >= -360 and east <= 360 and south >= -90.001 and north <= 90.001
+    if layer.crs is not None and not is_on_earth(layer.crs):
+        layer = layer.set_crs(None, allow_override=True)
+        in_degrees = in_degrees and not crs
     if not in_degrees and (layer.crs is None or layer.crs.is_geographic):
         if not crs:
             raise InputError(
@@ -89,8 +132,10 @@ def read_layer(source: Layer, kind: str, preferred: str, crs: str | None) -> tup
     return layer.to_crs(4326).reset_index(drop=True), name
 
 
-def read_polygons(source: Layer, role: str, crs: str | None) -> tuple[gpd.GeoDataFrame, str]:
-    layer, name = read_layer(source, "Polygon", role, crs)
+def read_polygons(
+    source: Layer, role: str, crs: str | None, encoding: str | None = None
+) -> tuple[gpd.GeoDataFrame, str]:
+    layer, name = read_layer(source, "Polygon", role, crs, encoding)
     shapes = shapely.force_2d(layer.geometry.to_numpy())
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)

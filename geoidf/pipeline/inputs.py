@@ -22,7 +22,7 @@ from geoidf.pipeline.settings import Ghcn, Settings
 from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
 from geoidf.records.findings import Findings
-from geoidf.records.summaries.tables import read_estimates
+from geoidf.records.summaries.estimates import read_estimates
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
 from geoidf.spatial import areas
@@ -293,7 +293,7 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
         area=area,
         grid=grid,
         domain=domain,
-        districts=districts_in(settings, area, grid.middle_lon),
+        districts=districts_in(settings, area, grid.middle_lon, stations),
         terrain=terrain,
         factors=factors,
         exponent=exponent,

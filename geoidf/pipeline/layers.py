@@ -16,7 +16,7 @@ from geoidf.kinds import STANDARD_PERIODS, Array, Series
 from geoidf.notices import note, warn
 from geoidf.pipeline.inputs import Inputs
 from geoidf.pipeline.settings import Settings
-from geoidf.records.summaries.tables import read_ratios
+from geoidf.records.summaries.ratios import read_ratios
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial
 from geoidf.spatial.areas import locate

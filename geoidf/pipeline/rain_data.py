@@ -18,7 +18,7 @@ from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.positions import align_ids, read_stations, usable_positions
-from geoidf.records.summaries.tables import read_maxima
+from geoidf.records.summaries.maxima import read_maxima
 from geoidf.seasons import season_name
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
@@ -34,9 +34,10 @@ class GaugeData:
     record_lengths_known: bool = True
 
 
-def record_sources(settings: InputSettings) -> list[Source]:
-    frames = [source for source in settings.records if not isinstance(source, Path)]
-    return [*files.expand(source for source in settings.records if isinstance(source, Path)), *frames]
+def expanded(sources: Sequence[Source]) -> list[Source]:
+    """With each folder and glob as its files."""
+    frames = [source for source in sources if not isinstance(source, Path)]
+    return [*files.expand(source for source in sources if isinstance(source, Path)), *frames]
 
 
 def with_positions(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
@@ -58,11 +59,11 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
 
 def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = False) -> GaugeData:
     """Annual maxima, without the impossible ones and those dropped by name."""
-    if (settings.maxima is None) == (not settings.records):
+    if bool(settings.maxima) == bool(settings.records):
         raise InputError("Give either --maxima or --records.")
-    if settings.maxima is None:
+    if settings.records:
         found = extract(
-            record_sources(settings), settings.read_options, settings.rules, findings, peaks=peaks
+            expanded(settings.records), settings.read_options, settings.rules, findings, peaks=peaks
         )
         data = GaugeData(
             found.maxima, found.stations, found.peaks, season_name(settings.months), found.from_grid_cells
@@ -70,7 +71,7 @@ def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = Fa
         if found.from_grid_cells:
             warn(GRID_CELLS.warning)
     else:
-        read = read_maxima(settings.maxima, settings.read_options, findings)
+        read = read_maxima(expanded(settings.maxima), settings.read_options, findings)
         data = GaugeData(
             read.values[read.values["year"].between(*settings.years or (0, 9999))],
             read.stations,

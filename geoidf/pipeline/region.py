@@ -1,5 +1,6 @@
 """The ground that an atlas covers: its boundary, the gauges around it, its districts and its terrain."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import geopandas as gpd
@@ -10,7 +11,7 @@ from scipy.spatial import KDTree
 
 from geoidf.errors import InputError
 from geoidf.gis import vectors
-from geoidf.gis.dem import read_dem
+from geoidf.gis.dem import read_raster
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.pipeline.settings import Settings
@@ -21,7 +22,7 @@ from geoidf.spatial.districts import unique_labels
 from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain, derive_terrain
-from geoidf.sphere import KM_PER_DEGREE, to_xyz
+from geoidf.sphere import KM_PER_DEGREE, to_xyz, wrap_lon
 
 _LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
 _TERRAIN_CELLS = 2_000_000
@@ -31,6 +32,28 @@ def spacing_km(lat: Array, lon: Array) -> float:
     """The median distance from a gauge to the nearest at another position."""
     xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
     return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
+
+
+def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.DataFrame, what: str) -> None:
+    """`covers` says which of some latitudes and longitudes lie on the layer."""
+    lat, lon = stations["lat"].to_numpy(), wrap_lon(stations["lon"].to_numpy(), 0)
+    given = covers(lat, lon).mean()
+    if (
+        given < 0.25
+        and np.abs(lon).max() <= 90
+        and (swapped := covers(lon, lat).mean()) > max(3 * given, 0.5 * (given > 0))
+    ):
+        raise InputError(
+            "The stations' latitude and longitude look swapped: "
+            f"{swapped:.0%} of them would then lie on the {what}, "
+            f"where {given:.0%} do now. Swap their headers, or give --columns lat=HEADER,lon=HEADER."
+        )
+
+
+def _within(shapes: Array) -> Callable[[Array, Array], Array]:
+    centre = areas.middle_of(shapes)
+    framed = areas.in_frame(shapes, centre)
+    return lambda lat, lon: areas.locate(framed, lat=lat, lon=wrap_lon(lon, centre)) >= 0
 
 
 def read_boundary(settings: Settings) -> shapely.Geometry | None:
@@ -47,6 +70,7 @@ def read_boundary(settings: Settings) -> shapely.Geometry | None:
 def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:
     """The gauges in and around the boundary; far ones would only lend it another climate's covariance."""
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    _refuse_if_swapped(_within(np.array([boundary])), stations, "boundary")
     across, outline = max(extent_km(boundary.bounds)), boundary.simplify(boundary.envelope.length / 4000)
     distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
     margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
@@ -85,10 +109,14 @@ def lay_out(
     )
 
 
-def districts_in(settings: Settings, area: shapely.Geometry, centre: float) -> gpd.GeoDataFrame:
+def districts_in(
+    settings: Settings, area: shapely.Geometry, centre: float, stations: pd.DataFrame
+) -> gpd.GeoDataFrame:
     if settings.districts is None:
         return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
-    layer = read_districts(settings.districts, settings.district_name, settings.crs)
+    layer = read_districts(settings.districts, settings.district_name, settings.crs, settings.encoding)
+    if settings.boundary is None:
+        _refuse_if_swapped(_within(layer.geometry.to_numpy()), stations, "districts")
     shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
     shapely.prepare(area)
     inside = shapely.intersects(area, shapes)
@@ -109,7 +137,17 @@ def read_terrain(
     pad = 2 * spacing / KM_PER_DEGREE
     bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
     grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
-    elevation = read_dem(path, grid.transform, (grid.height, grid.width), settings.crs)
+    elevation = read_raster(path, grid.transform, (grid.height, grid.width), settings.crs)
+
+    def has_elevation(north: Array, east: Array) -> Array:
+        coarse = grid_over(
+            (east.min(), max(north.min(), -89), east.max(), min(north.max(), 89)), max(width, height) / 100
+        )
+        row, column, *_ = coarse.locate(north, east)
+        return ~np.isnan(read_raster(path, coarse.transform, coarse.shape, settings.crs)[row, column])
+
+    if np.isnan(elevation).mean() > 0.5 and settings.boundary is None:
+        _refuse_if_swapped(has_elevation, stations, "DEM")
     if np.isnan(elevation).all():
         raise InputError(
             f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system."

@@ -43,7 +43,8 @@ _PATH_KEYS = (
 
 def _listed(value: Any) -> Any:
     if isinstance(value, str):
-        return [item.strip() for item in value.split(",") if item.strip()]
+        items = re.findall(r'(?:"[^"]*"|[^,])+', value)  # quotes keep a comma within an item
+        return [re.sub(r'"([^"]*)"', r"\1", item.strip()) for item in items if item.strip()]
     return value if isinstance(value, Iterable) else [value]
 
 
@@ -72,13 +73,18 @@ def _months(value: Any) -> list[int]:
 
 
 def _pairs(value: Any) -> Any:
-    if isinstance(value, str | list):
-        if not all("=" in str(item) for item in _listed(value)):
+    if not isinstance(value, str | list):
+        return value
+    pairs: dict[str, str] = {}
+    for item in map(str, _listed(value)):
+        if "=" in item:
+            name, text = map(str.strip, item.split("=", 1))
+            pairs[name] = text
+        elif pairs:  # the rest of a header that has a comma
+            pairs[name] += f", {item}"
+        else:
             raise ValueError("write each as name=value")
-        return {
-            name.strip(): text.strip() for name, text in (str(item).split("=", 1) for item in _listed(value))
-        }
-    return value
+    return pairs
 
 
 def _rising(years: tuple[int, int]) -> tuple[int, int]:
@@ -146,7 +152,7 @@ class InputSettings(_Strict):
     """The settings that every command which reads rain data shares."""
 
     stations: Source = None
-    maxima: Source = None
+    maxima: Annotated[list[Any], BeforeValidator(_sources)] = Field(default_factory=list)
     records: Annotated[list[Any], BeforeValidator(_sources)] = Field(default_factory=list)
     duration: Texts = ()
     input_units: kinds.InputUnits | None = None
@@ -160,6 +166,9 @@ class InputSettings(_Strict):
     date_order: kinds.DateOrder | None = None
     bad_flags: Texts = ()
     keep_flagged: bool = False
+    values: kinds.Values | None = None
+    tip: float | None = Field(None, gt=0, le=10)
+    header_row: int | None = Field(None, ge=0, le=10_000)
     months: Annotated[tuple[int, ...], BeforeValidator(_months)] = ()
     year_start: int = Field(1, ge=1, le=12)
     years: Years | None = None
@@ -238,7 +247,7 @@ class Settings(InputSettings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         given = [
-            self.maxima is not None,
+            bool(self.maxima),
             bool(self.records),
             self.estimates is not None,
             self.ghcn is not None,

@@ -12,8 +12,12 @@ from geoidf.tables import files
 
 def sources_of(settings: Settings) -> list[tuple[str, Any]]:
     """Each with its role."""
-    sources: list[tuple[str, Any]] = [("records", source) for source in rain_data.record_sources(settings)]
-    for role in ("stations", "maxima", "estimates", "boundary", "districts", "district_ratios", "dem"):
+    sources: list[tuple[str, Any]] = [
+        (role, source)
+        for role in ("records", "maxima")
+        for source in rain_data.expanded(getattr(settings, role))
+    ]
+    for role in ("stations", "estimates", "boundary", "districts", "district_ratios", "dem"):
         source = getattr(settings, role)
         if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
             parts = (

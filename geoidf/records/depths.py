@@ -1,72 +1,92 @@
 """Depths as people write them, and their units."""
 
 import re
+from collections.abc import Sequence
+
+import numpy as np
 
 from geoidf.errors import InputError
 from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
 from geoidf.notices import note, warn
 from geoidf.records.options import ReadOptions
-from geoidf.records.vocabulary import names_rate
+from geoidf.records.vocabulary import mentions_rain
 from geoidf.tables.headers import read_header
-from geoidf.tables.numbers import numbers
+from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.table import Table
 
 TRACE = 1e-9  # rain too slight to measure: adds nothing, but is not a dry day
-_DRY_OR_TRACE = {"t": TRACE, "tr": TRACE, "trace": TRACE, "trc": TRACE, "nil": 0.0, "dry": 0.0}
+_DRY_OR_TRACE = {
+    "t": TRACE,
+    "tr": TRACE,
+    "trace": TRACE,
+    "trc": TRACE,
+    "nil": 0.0,
+    "dry": 0.0,
+    "ttu": TRACE,
+    "ip": TRACE,
+    "traza": TRACE,
+    "spur": TRACE,
+}
 
 
 def _dry_or_trace(word: str) -> float | None:
     return TRACE if re.fullmatch(r"<\s*0?[.,]\d+", word) else _DRY_OR_TRACE.get(word.rstrip("."))
 
 
-def written_depths(table: Table, columns: list[int], unit: str) -> Array:
-    """A look-up of the depths in their own unit."""
-    return numbers(table, columns, unit=unit, spelled=_dry_or_trace)
+def written_depths(
+    table: Table, columns: list[int], unit: str, traces: Sequence[str] = (), suspect: str = ""
+) -> Array:
+    """A look-up of the depths in their own unit. `traces` are a publisher's own codes for a trace,
+    and `suspect` its letter after a number that it doubts.
+    """
+    codes = {text.casefold() for text in traces}
+
+    def spelled(word: str) -> float | None:
+        return (
+            TRACE if word in codes else np.nan if suspect and word.endswith(suspect) else _dry_or_trace(word)
+        )
+
+    values = numbers(table, columns, unit=unit, spelled=spelled)
+    values[np.isin(values, rough_numbers(traces))] = TRACE
+    return values
 
 
 def depth_unit(
-    table: Table,
-    columns: list[int],
-    options: ReadOptions,
-    customary: str | None = None,
-    *,
-    rates: bool = False,
-) -> list[str]:
-    """Each column's unit: from the user, its header, the titles or the format. An assumed unit is
-    announced.
-    """
+    table: Table, columns: list[int], options: ReadOptions, customary: str | None = None
+) -> tuple[list[str], bool]:
+    """Each column's unit, from the user, its header, the format or the titles; and whether mm was assumed."""
     stated = options.input_units
     written = [table.headers[column].unit for column in columns]
-    for column, unit in zip(columns, written, strict=True):
-        text = table.headers[column].text
-        if names_rate(table.headers[column]) and not rates:
-            raise InputError(
-                f"{table.name}: {text!r} is an intensity. Multiply it by the hours to give a depth."
-            )
-        if unit and unit not in MM_PER_UNIT and not stated:
-            raise InputError(
-                f"{table.name}: {text!r} is not in mm, 0.1mm, cm or in. Convert it to one of them."
-            )
     if stated:
         if conflict := next((unit for unit in written if unit and unit != stated), None):
             warn(
                 f"{table.name} says {conflict} in its header, but was read in {stated}, as "
                 "--input-units asks."
             )
-        return [stated] * len(columns)
+        return [stated] * len(columns), False
+    for column, unit in zip(columns, written, strict=True):
+        if unit and unit not in MM_PER_UNIT:
+            raise InputError(
+                f"{table.name}: {table.headers[column].text!r} is in {unit}, which is no unit of rain. "
+                "If it is rain all the same, give its unit, as with --input-units mm."
+            )
     if all(written):
-        return [str(unit) for unit in written]
-    titled = {
-        read_header(title).unit
+        return [str(unit) for unit in written], False
+    about_rain = (
+        title
         for title in table.sheet.titles
-        if re.search(r"rain|preci|unit|depth|max", title, re.I)
-    }
-    found = (set(written) & set(MM_PER_UNIT)) or (titled & set(MM_PER_UNIT))
+        if re.search(r"unit|depth|max|intensi", title, re.I) or mentions_rain(title)
+    )
+    titled = {read_header(title).unit for title in about_rain} - {"m"}
+    found = (set(written) & set(MM_PER_UNIT)) or ({customary} if customary else titled & set(MM_PER_UNIT))
     if len(found) > 1:
-        raise InputError(f"{table.name} names several units. Put one in every header, or set --input-units.")
-    unit = str(found.pop()) if found else customary or "mm"
+        raise InputError(
+            f"{table.name} names several units ({', '.join(sorted(map(str, found)))}). "
+            f"Say which is the rain's, as with --input-units {max(map(str, found))}."
+        )
+    unit = str(next(iter(found), "mm"))
     note(
         f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
         "If they are not, set --input-units."
     )
-    return [own or unit for own in written]
+    return [own or unit for own in written], not found

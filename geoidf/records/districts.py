@@ -8,9 +8,11 @@ from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Headers
 
 
-def read_districts(source: Layer, name_column: str | None, crs: str | None) -> gpd.GeoDataFrame:
+def read_districts(
+    source: Layer, name_column: str | None, crs: str | None, encoding: str | None
+) -> gpd.GeoDataFrame:
     """Columns name, state (which may be blank) and geometry, a row a feature."""
-    layer, name = read_polygons(source, "districts", crs)
+    layer, name = read_polygons(source, "districts", crs, encoding)
     columns = [str(column) for column in layer.columns if column != layer.geometry.name]
     headers = Headers(name, columns, {}, RAIN_WORDS)
     if name_column:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,18 @@ from geoidf.errors import DownloadError, InputError
 from geoidf.kinds import Array
 from geoidf.notices import note, track
 from geoidf.records.findings import Findings
-from geoidf.records.formats import ghcn
+from geoidf.records.formats.noaa import ghcn
 from geoidf.tables import files
 
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/"
 FIRST_WAIT_S = 1.0
 _TIMEOUT_S = 60
 _CONNECTIONS = 4
+_LONGEST_WAIT_S = 300
+_RESUME = (
+    "What was fetched is kept: "
+    "run the command again to resume, or give another URL or a folder with --ghcn-url."
+)
 
 
 class _NotFoundError(DownloadError):
@@ -39,7 +45,13 @@ class Archive:
 
     def fetch(self, name: str, is_whole: Callable[[bytes], bool]) -> Path:
         if not self.base.startswith(("http://", "https://")):
-            for path in (Path(self.base, name), Path(self.base, Path(name).name)):
+            file = Path(name).name
+            for path in (
+                Path(self.base, name),
+                Path(self.base, "ghcnd_all", file),
+                Path(self.base, file),
+                Path(self.base).parent / file,
+            ):
                 if path.is_file():
                     return path
             raise _NotFoundError(
@@ -58,12 +70,14 @@ class Archive:
         return Path(pooch.retrieve(url, None, fname=Path(name).name, path=folder, downloader=download))
 
     def _download(self, url: str, is_whole: Callable[[bytes], bool]) -> bytes:
+        asked_s = 0.0
         for attempt in range(self.retries + 1):
-            time.sleep(FIRST_WAIT_S * 2 ** (attempt - 1) if attempt else 0)
+            time.sleep(max(FIRST_WAIT_S * 2 ** (attempt - 1), asked_s) if attempt else 0)
             try:
                 with requests.get(url, timeout=_TIMEOUT_S, stream=True) as reply:
                     if reply.status_code == 404:
                         raise _NotFoundError(f"{url} was not found. Check the GHCN url in the workflow.")
+                    asked_s = _wait_asked(reply.headers.get("Retry-After", ""))
                     reply.raise_for_status()
                     content = bytearray()
                     for piece in reply.iter_content(1 << 20):
@@ -77,11 +91,20 @@ class Archive:
                 problem = f"the server answered {getattr(error.response, 'status_code', 'with an error')}"
             except requests.RequestException as error:
                 problem = f"the connection failed: {type(error).__name__}"
-        raise DownloadError(
-            f"Could not fetch {url} in {self.retries + 1} tries ({problem}). "
-            "What was fetched is kept: run the "
-            "command again to resume, or give another URL or a folder with --ghcn-url."
+        raise DownloadError(f"Could not fetch {url} in {self.retries + 1} tries ({problem}). {_RESUME}")
+
+
+def _wait_asked(retry_after: str) -> float:
+    """Seconds, or a date."""
+    try:
+        seconds = (
+            float(retry_after)
+            if retry_after.strip().isdigit()
+            else parsedate_to_datetime(retry_after).timestamp() - time.time()
         )
+    except ValueError:
+        return 0
+    return min(max(seconds, 0), _LONGEST_WAIT_S)
 
 
 def _whole_lines(content: bytes, least: int) -> bool:
@@ -113,6 +136,8 @@ def fetch_gauges(
     described = ghcn.read_station_list(listing, set(chosen["station"])).drop(columns=["lat", "lon"])
     stations = chosen[["station", "lat", "lon"]].merge(described, how="left").fillna({"name": ""})
 
+    failed: list[str] = []
+
     def fetch(station: str, last_year: int) -> Path | None:
         def is_whole(content: bytes) -> bool:  # a reply cut at a line's end still lacks its last years
             return (
@@ -124,7 +149,17 @@ def fetch_gauges(
             return archive.fetch(f"all/{station}.dly", is_whole)
         except _NotFoundError:
             findings.add(station, "left out", "listed by GHCN-Daily but has no file")
-            return None
+        except DownloadError as error:
+            failed.append(station)
+            if len(failed) > max(3, len(chosen) / 10):  # then it is the server or the network that fails
+                raise
+            findings.add(
+                station,
+                "left out",
+                "its file could not be fetched whole",
+                str(error).removesuffix(_RESUME).strip(),
+            )
+        return None
 
     pool = ThreadPoolExecutor(_CONNECTIONS)
     try:

@@ -1,31 +1,26 @@
 """From files of readings to a table of annual maxima."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration
+from geoidf.durations import ONE_DAY, Duration
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
 from geoidf.records.findings import Findings
-from geoidf.records.formats import ghcn, grids
-from geoidf.records.layouts import recognise
+from geoidf.records.formats.registry import read_source
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.series import maxima
 from geoidf.records.series.maxima import Falls
+from geoidf.records.series.meaning import Depths, depths_of
+from geoidf.records.series.plausible import objection_to, often_below_zero, settle
 from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import ReadingStore
-from geoidf.tables import files
-from geoidf.tables.sheets import Source, headless_sheet, open_sheets
-
-# Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
-_MOST_MM_A_YEAR = 12_000
-_WET_DAY_MM = (1.0, 55.0)
+from geoidf.tables.sheets import Source
 
 
 @dataclass(frozen=True)
@@ -34,42 +29,6 @@ class Extracted:
     peaks: pd.DataFrame | None  # the same columns
     stations: pd.DataFrame | None
     from_grid_cells: bool
-
-
-def _read(source: Source, options: ReadOptions, store: ReadingStore) -> None:
-    if isinstance(source, Path):
-        head = files.first_bytes(source)
-        if grids.is_netcdf(head):
-            return grids.read_netcdf(source, options, store)
-        if files.plain_name(source).suffix.lower() == ".grd":
-            return grids.read_grd(source, options, store)
-        if ghcn.is_dly(head):
-            return ghcn.read_dly(source, options, store)
-        if ghcn.is_long_form(head):
-            return recognise.read_sheet(
-                headless_sheet(source, ghcn.LONG_HEADER, options, files.LARGEST_RECORDS), options, store
-            )
-    for sheet in open_sheets(source, options, files.LARGEST_RECORDS):
-        recognise.read_sheet(sheet, options, store)
-
-
-def _check_units(record: Record, counts: Array, findings: Findings) -> None:
-    days = np.nan_to_num(record.depth_mm).reshape(-1, MINUTES_PER_DAY // record.step_min).sum(axis=1)
-    wet = days[days > 1e-6]
-    if not counts.any() or len(wet) < 20:
-        return
-    a_year = float(np.median(record.by_month(np.nan_to_num(record.depth_mm)).sum(axis=1)[counts]))
-    too_wet = (
-        a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or (a_year > 5000 and (wet % 1 == 0).all())
-    )
-    if too_wet or (wet.mean() < _WET_DAY_MM[0] and a_year < 200):
-        likely = "0.1mm" if too_wet else "in or cm"
-        detail = (
-            f"{a_year:,.0f} mm a year, {wet.mean():.1f} mm a wet day; if it is in {likely}, set --input-units"
-        )
-        findings.add(
-            record.station, "suspect", "annual totals implausible for the units (see --input-units)", detail
-        )
 
 
 def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Findings) -> None:
@@ -120,6 +79,66 @@ def _table(found: list[tuple[str, Duration, Falls]]) -> pd.DataFrame:
     )
 
 
+def regular_records(
+    store: ReadingStore, options: ReadOptions, rules: MaximaRules, findings: Findings
+) -> Iterator[tuple[str, list[tuple[Record, Depths]]]]:
+    """Each gauge that is rain, with a record for each step at which it was read."""
+    objections, read = [], 0
+    for station in track(store.stations, "Finding maxima", len(store.stations)):
+        if not (parts := store.get(station)):
+            findings.add(station, "left out", "no rain readings")
+            continue
+        kept, read = [], read + 1
+        for depths in depths_of(station, parts, options.tip, findings):
+            objection = often_below_zero(station, depths.packed["depth_mm"], depths.origin)
+            if not (objection and objection.cure):
+                record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
+                objection = objection or objection_to(record, depths.origin)
+            objections += [objection] if objection else []
+            if not objection or objection.is_rain or not objection.cure:
+                kept.append((record, depths))
+        yield station, kept
+    settle(objections, read, findings)
+
+
+def _screen_synoptic(
+    record: Record, duration: Duration, falls: Falls, drop: bool, findings: Findings
+) -> Falls:
+    if not record.synoptic.any():
+        return falls
+    start = np.datetime64(str(record.stamp(0)))
+    first, last = ((days.astype("datetime64[D]") - start).astype(int) for days in (falls.first, falls.last))
+    count = np.r_[0, np.cumsum(record.synoptic & (record.depth_mm > 0))]
+    marked = count[last + 1] > count[first]
+    for i in np.flatnonzero(marked):
+        findings.add(
+            record.station,
+            "left out" if drop else "suspect",
+            "from synoptic reports (GHCN source S)",
+            "NOAA warns that these may differ greatly from the day's true rain",
+            duration=duration,
+            year=falls.year[i],
+            date=falls.first[i],
+            value_mm=falls.depth_mm[i],
+        )
+    return falls.take(~marked) if drop else falls
+
+
+def _falls_of(
+    record: Record, rules: MaximaRules, findings: Findings, peaks: bool
+) -> Iterator[tuple[Duration, Falls, Falls | None]]:
+    """Each duration that the record supports, with its annual maxima and, if asked, its peaks."""
+    durations = [d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)]
+    counts = maxima.counted_years(record, rules, findings)
+    # The one-day maxima are a floor for longer ones even when they are not asked for.
+    floor = [ONE_DAY] if any(not duration.sliding for duration in durations) else []
+    found = {d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])}
+    _raise_to_shorter(record.station, found, findings)
+    for duration in durations:
+        annual = _screen_synoptic(record, duration, found[duration], rules.drop_suspect, findings)
+        yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
+
+
 def extract(
     sources: Sequence[Source],
     options: ReadOptions,
@@ -130,52 +149,42 @@ def extract(
 ) -> Extracted:
     store = ReadingStore()
     for source in track(sources, "Reading records", len(sources)):
-        _read(source, options, store)
+        read_source(source, options, store)
     annual: list[tuple[str, Duration, Falls]] = []
     partial: list[tuple[str, Duration, Falls]] = []
-    steps, supported = set(), set()
-    for station in track(store.stations, "Finding maxima", len(store.stations)):
-        packed = store.get(station)
-        if not len(packed):
-            findings.add(station, "left out", "no rain readings")
-            continue
-        ends = station in store.stamps_end_interval
-        record = regular_record(
-            station, packed, rules, findings, keep_flagged=options.keep_flagged, stamps_end=ends
-        )
-        steps.add(maxima.step_label(record))
-        durations = [
-            d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)
-        ]
-        supported.update(durations)
-        for duration in set(rules.required) - set(durations):
+    steps, supported = set[str](), set[Duration]()
+    for station, records in regular_records(store, options, rules, findings):
+        years: dict[Duration, Array] = {}  # a year read at two steps counts once, at the finer
+        for record, _ in records:
+            steps.add(maxima.step_label(record))
+            for duration, falls, greatest in _falls_of(record, rules, findings, peaks):
+                taken = years.get(duration, np.array([]))
+                annual.append((station, duration, falls.take(~np.isin(falls.year, taken))))
+                partial += (
+                    [(station, duration, greatest.take(~np.isin(greatest.year, taken)))] if greatest else []
+                )
+                years[duration] = np.r_[taken, falls.year]
+        supported.update(years)
+        for duration in set(rules.required) - set(years) if records else ():
             findings.add(
-                station, "left out", "readings too coarse", maxima.step_label(record), duration=duration
+                station,
+                "left out",
+                "readings too coarse",
+                maxima.step_label(records[0][0]),
+                duration=duration,
             )
-        counts = maxima.counted_years(record, rules, findings)
-        _check_units(record, counts, findings)
-        # The one-day maxima are a floor for longer ones even when they are not asked for.
-        floor = [ONE_DAY] if any(not duration.sliding for duration in durations) else []
-        found = {
-            d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])
-        }
-        _raise_to_shorter(station, found, findings)
-        annual += [(station, duration, found[duration]) for duration in durations]
-        if peaks:
-            partial += [(station, d, maxima.independent_peaks(record, d, counts, rules)) for d in durations]
     if steps and (refused := [duration for duration in rules.required if duration not in supported]):
         raise InputError(
             f"{first_few(refused)} cannot be had from readings that are {first_few(sorted(steps))}: "
-            "a window must be a whole "
-            "number of steps, and daily readings give only 1d, 2d and so on. "
+            "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
             "An atlas of 1d can be queried for 24h."
         )
     if not any(len(falls.year) for _, _, falls in annual):
         findings.announce()
         raise InputError(
             f"No year at station {first_few(store.stations)} is complete enough to give a maximum. "
-            "Give longer records, lower --min-complete, or name the season with --months if the gauges are "
-            "read only then."
+            "Give longer records, or name the season with --months if the gauges are read only then. "
+            "To use every year, however little of it was read, give --min-complete 0."
         )
     if rules.year_start != 1:
         note(
@@ -183,4 +192,5 @@ def extract(
             "which they start."
         )
     stations = pd.concat(store.places).drop_duplicates(["station", "lat", "lon"]) if store.places else None
-    return Extracted(_table(annual), _table(partial) if peaks else None, stations, store.has_grid_cells)
+    from_cells = any(origin.grid_cells for origin in store.origins)
+    return Extracted(_table(annual), _table(partial) if peaks else None, stations, from_cells)

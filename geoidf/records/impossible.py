@@ -11,6 +11,7 @@ _WORLD_RECORDS = (
     (8 / 60, 126),
     (15 / 60, 198),
     (1, 401),
+    (3, 724),  # Smethport, 1942
     (4.5, 782),
     (9, 1087),
     (24, 1825),
@@ -28,6 +29,13 @@ _CODE_ABOVE_MM = 950
 def world_record_mm(hours: Array | float) -> Array:
     known_hours, depths = np.log(_WORLD_RECORDS).T
     return np.exp(np.interp(np.log(hours), known_hours, depths)).round(6)
+
+
+def most_possible_mm(hours: Array | float) -> Array:
+    """The record with a margin: a quarter up to 12 hours, where records are few and uncertain, and 3% from a
+    day.
+    """
+    return world_record_mm(hours) * np.interp(hours, (12, 24), (1.25, 1.03))
 
 
 def is_high_code(written: Array, mm_per_unit: Array | float) -> Array:

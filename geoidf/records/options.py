@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from geoidf.durations import Duration
-from geoidf.kinds import AbsentDays, InputUnits, Layout
+from geoidf.kinds import AbsentDays, InputUnits, Layout, Values
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.options import TableOptions
@@ -16,6 +16,8 @@ class ReadOptions(TableOptions):
     layout: Layout | None = None
     bad_flags: tuple[str, ...] = ()
     keep_flagged: bool = False
+    values: Values | None = None
+    tip: float | None = None  # mm
 
 
 @dataclass(frozen=True)

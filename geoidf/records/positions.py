@@ -18,7 +18,8 @@ from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import Block, Table
 
 STATION_COLUMNS = ["station", "name", "lat", "lon", "elevation_m"]
-_VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml"}
+_VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
+_KML_FIELDS = ("tessellate", "extrude", "visibility", "drawOrder", "altitudeMode")
 _METRES_PER_FOOT = 0.3048
 
 
@@ -77,6 +78,11 @@ def _angles(table: Table, column: int, axis: str) -> Array:
     return lookup
 
 
+def place_name(lat: float, lon: float) -> str:
+    """For a place that has no name, such as a grid's cell."""
+    return f"{'NS'[int(lat < 0)]}{abs(lat):.10g}{'EW'[int(lon < 0)]}{abs(lon):.10g}"
+
+
 def place_columns(headers: Headers, crs: str | None) -> list[int | None]:
     """The columns that `places_in` reads."""
     found = coordinate_columns(headers, crs) or ()
@@ -120,11 +126,12 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
         return source
     from geoidf.gis.vectors import read_layer
 
-    layer, name = read_layer(source, "Point", role, options.crs)
+    layer, name = read_layer(source, "Point", role, options.crs, options.encoding)
     if not layer.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
         raise InputError(f"{name} is not a layer of points. Give the {role} as points, or as a table.")
     points = layer.geometry.representative_point()
     frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    frame = frame.loc[:, [frame[column].notna().any() and str(column) not in _KML_FIELDS for column in frame]]
     headers = Headers(name, [str(column) for column in frame], {}, RAIN_WORDS)
     stale = {i for axis in ("lat", "lon", "x", "y") for i in headers.candidates(axis)}
     return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
@@ -132,7 +139,10 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
 
 def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     sheet = open_sheet(
-        _as_table(source, options, "stations"), options, lambda h: coordinate_columns(h, options.crs)
+        _as_table(source, options, "stations"),
+        options,
+        lambda h: coordinate_columns(h, options.crs) and h.station() is not None,
+        beside=True,
     )
     station = sheet.headers.station()
     station = sheet.headers.need("station") if station is None else station

@@ -11,7 +11,7 @@ from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.findings import Action, Findings
-from geoidf.records.impossible import world_record_mm
+from geoidf.records.impossible import most_possible_mm, world_record_mm
 from geoidf.sphere import to_xyz
 
 _NEIGHBOURS = 8
@@ -49,7 +49,7 @@ def _list(
 def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: bool) -> pd.DataFrame:
     """Also leaves one value for each station, year and duration."""
     records = {
-        label: float(world_record_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()
+        label: float(most_possible_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()
     }
     depth = maxima["depth_mm"]
     faults = {

@@ -3,39 +3,47 @@
 import re
 
 from geoidf.durations import Duration, match_duration
-from geoidf.tables.headers import Header, Vocabulary
+from geoidf.tables.headers import Header, Vocabulary, read_header
+from geoidf.tables.words import unaccented
 
+# For each role, its spellings in English, Spanish, Portuguese, French, German, Indonesian and Hindi.
 _SPELLINGS = {
-    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno "
-    "stncode staid "
-    "gauge gaugeid gage raingauge estacaocodigo estacao estacion bureauofmeteorologystationnumber climateid "
-    "| id code codigo index indexno wmo wmoid siteid | site",
-    "name": "name stationname gaugename stnname nome nombre nom | sitename location place",
+    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno stncode "
+    "staid gauge gaugeid gage raingauge estacaocodigo estacao estacion codigoestacion codestacion "
+    "codestacao posto postos poste numposte stasiun climateid siteno स्टेशन केंद्र "
+    "| id code codigo kode index indexno indicativo wmo wmoid siteid | site",
+    "name": "name stationname gaugename stnname nome nombre nom nama namastasiun nombreestacion nomeestacao "
+    "nomusuel stationsname नाम | sitename location place",
     "site": "site siteid sitename | name id location place station",
-    "lat": "lat latitude latitud latdd latdeg latn latitudey breite | y",
-    "lon": "lon long lng longitude longitud londd longdd londeg lone longe longitudex lange | x",
+    "lat": "lat latitude latitud latdd latdeg latn latitudey breite geobreite lintang अक्षांश | y",
+    "lon": "lon long lng longitude longitud londd longdd londeg lone longe longitudex lange geolaenge bujur "
+    "देशांतर | x",
     "x": "easting east xcoord utmx utme | x",
     "y": "northing north ycoord utmy utmn | y",
-    "elevation": "elevation elev altitude alt altitud elevacion | height z",
-    "year": "year yr yyyy wateryear hydrologicalyear ano annee jahr",
-    "month": "month mon mo mn mth mes mois monat",
-    "day": "day dd dy dayofmonth dia jour tag",
-    "day_of_year": "doy dayofyear julianday yday",
-    "hour": "hour hr hh hora",
-    "minute": "minute",
-    "date": "date datetime timestamp dataacquisitiontime obsdate observationdate dateofobservation "
-    "readingdate "
-    "data fecha datum messdatum dates yyyymmdd yearmonth | time",
-    "time": "time obstime timeofday",
-    "depth": "depth rainfall rain precipitation precip prcp prec ppt rf rr chuva precipitacao precipitacion "
-    "lluvia pluie niederschlag annualmax annualmaximum annualmaxima amax | max maximum maxima value amount "
-    "datavalue pr p",
-    "duration": "duration dur duracion duree dauer",
+    "elevation": "elevation elev altitude alt alti altitud elevacion elevasi hohe ऊंचाई | height z",
+    "year": "year yr yyyy wateryear hydrologicalyear ano anos anio agno annee jahr tahun thn वर्ष साल | an",
+    "month": "month mon mo mth mes meses mois monat bulan bln माह महीना मास | mn",
+    "day": "day dd dy dayofmonth dia jour tag hari दिन",
+    "day_of_year": "doy dayofyear julianday jday yday",
+    "hour": "hour hr hh hora horautc horamedicao heure stunde jam घंटा",
+    "minute": "minute minuto menit",
+    "date": "date datetime timestamp dataacquisitiontime obsdate observationdate "
+    "dateofobservation readingdate "
+    "data datahora datamedicao fecha fechahora datum messdatum zeitstempel dates yyyymmdd "
+    "yearmonth tanggal tgl "
+    "दिनांक तारीख तिथि | time",
+    "time": "time obstime timeofday zeit uhrzeit waktu समय",
+    "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax "
+    "| max maximum maxima value values amount datavalue valor valeur wert nilai p",
+    "duration": "duration dur duracion duracao duree dauer durasi अवधि",
+    "duration_min": "",
+    "duration_h": "",
     "element": "element datatype",
-    "flag": "qflag qualityflag prcpattributes qrr | flag flags quality qualitycode qc status",
-    "span": "dapr periodoverwhichrainfallwasmeasured daysaccumulated accumulationdays accumulateddays",
+    "flag": "qflag qualityflag | flag flags quality qualitycode qc status",
+    "span": "dapr daysaccumulated accumulationdays accumulateddays",
     "multiday": "mdpr",
-    "level": "nivelconsistencia",
+    "level": "",
+    "source": "",
     "years": "years nyears recordlength yearsofrecord recordyears n",
     "series": "series",
     "season": "season",
@@ -47,15 +55,31 @@ _SPELLINGS = {
     "intensity": "intensity intensityperh rate",
 }
 _RAIN_WORD = re.compile(
-    r"\b(rain|max|maxim(um|a)|depth|chuva|lluvia|pluie)(?![a-z])|rainfall|precip|prcp|niederschlag"
+    r"\b(rain|prec|prcp|pcp|ppt|rf|rr|chuvas?|lluvias?|pluies?|regen|hujan)(?![a-z])|rainfall|\bprecip|prectot|prcp"
+    r"|niederschlag|pluviom|neerslag|curah|" + unaccented("वर्षा|बारिश")
 )
+_MAXIMUM_WORD = re.compile(r"\b(max|maxim(um|a|o)|depth)(?![a-z])")
 _NOT_RAIN = re.compile(
-    r"flag|attrib|status|quality|days|date|period|snow|type|prob|station|gauge|temp|wind|humid|^t max"
+    r"flag|attrib|status|qualit|days|date|period|snow|type|prob|station|temp|wind|humid|^t max"
+    r"|precipitable|hours"
+    r"|duration|dauer|source|normal|anomal|departure|deviation|tomorrow|\b(qc|cd|id|ind|form|lag\w*|cover|time)\b"
 )
 _WEATHER = re.compile(
-    r"t(?:avg|min|max|mean|obs)|.*temp.*|rh|.*humid.*|wind.*|snow.*|snwd|pres|pressure|evap.*|discharge|flow|total|mean"
+    r"t(2m.*|avg|ave|min|max|mean|med|obs|n|x|g|m|air|a|d|dew)?|.*temp.*|suhu.*|rh.*|.*hum(id|ed).*|.*umid.*|kelembab.*|.*feuchte.*"
+    r"|.*wind.*|v(i)?ento?.*|ws(2m|10m|pd)?|wd(ir)?|snow.*|snwd|nieve|neige|schnee.*|pres|press.*|.*druck.*|[ms]slp|slp"
+    r"|evap.*|r?e[ft]?et[0oc]?|et[0ocp]?|pet|referenceet|s?rad|.*radia.*|solar.*|sun.*|dew.*|cloud.*|soil.*|batt.*|volt.*"
+    r"|discharge.*|.*flow.*|runoff.*|q|qobs|caudal.*|vazao.*|debit.*|abfluss.*|(water)?level.*|stage.*|nivel.*|total|mean"
 )
-_FILLER = r"\b(?:annual|max\w*|rain\w*|precip\w*|prcp|depth|am|amax|rx|x|p|in)(?![a-z])"
+_PER = (
+    ("h|hr|hour|hora|heure|jam", 1.0),
+    ("d|day|dia|jour|tag|hari", 24.0),
+    ("s|sec", 1 / 3600),
+    ("min|minute", 1 / 60),
+)
+_FILLER = (
+    r"\b(?:annual|max\w*|rain\w*|precip\w*|prcp|depth|am|amax|rx|x|p|in|i|intensi\w*|chuva|lluvia"
+    r"|pluie)(?![a-z])"
+)
 
 
 def names_rain(header: Header) -> bool:
@@ -63,8 +87,46 @@ def names_rain(header: Header) -> bool:
     return bare_unit or bool(_RAIN_WORD.search(header.words) and not _NOT_RAIN.search(header.words))
 
 
-def names_rate(header: Header) -> bool:
-    return bool(re.search(r"intensit|(mm|cm|in)[ _]?(/|per|_)[ _]?h(r|our)?\b", header.text, re.I))
+def mentions_rain(title: str) -> bool:
+    return bool(_RAIN_WORD.search(read_header(title).words))
+
+
+def names_maxima(header: Header) -> bool:
+    """In a table of maxima, 'max' is enough; among readings it is as likely a temperature."""
+    named = _MAXIMUM_WORD.search(header.words) and not _NOT_RAIN.search(header.words)
+    return names_rain(header) or bool(named and not names_other_weather(header))
+
+
+def names_extreme(header: Header) -> bool:
+    """Such as a day's highest rate, which is not its rain."""
+    return bool(
+        re.search(r"\b(max\w*|min|minimum|hi|high\w*|peak|std)\b", re.sub(r"\d+ ?min", "", header.words))
+    )
+
+
+def names_total(header: Header) -> bool:
+    return bool(re.search(r"cum|running|kumul|total|since|counter", header.words))
+
+
+def names_count(header: Header) -> bool:
+    return not header.unit and bool(
+        re.search(r"\b(tips?|events?|counts?|counter|pulses?|clicks?)\b", header.words)
+    )
+
+
+def rate_hours(text: str) -> float | None:
+    """The hours in the rate that a header or a unit states, if it states one.
+
+    >>> [rate_hours(text) for text in ("mm/hr", "kg m-2 s-1", "rainfall_per_hour", "mm d**-1", "Rain (mm)")]
+    [1.0, 0.0002777777777777778, 1.0, 24.0, None]
+    """
+    text = re.sub(r"[_*^()\[\]]+", " ", unaccented(text))
+    for pattern, hours in _PER:
+        if re.search(
+            rf"(/|\bper|\bpor|\bpro) ?({pattern})\b|\b({pattern}) ?- ?1\b|\b(mm|cm|in) ?({pattern}) *$", text
+        ):
+            return hours
+    return 1.0 if re.search(r"intensi|\brate\b|[a-z]rate\b", text) else None
 
 
 def names_other_weather(header: Header) -> bool:
@@ -83,4 +145,4 @@ def return_period_in(header: Header) -> int | None:
     return int(found[1]) if found else None
 
 
-RAIN_WORDS = Vocabulary(_SPELLINGS, {"depth": names_rain}, {"depth": "depth_mm"})
+RAIN_WORDS = Vocabulary(_SPELLINGS, {"depth": names_maxima})

@@ -27,6 +27,7 @@ class Classical:
 
     def __init__(self, *, lat: Array, lon: Array, values: Array) -> None:
         places, self._place_of = np.unique(np.column_stack([lat, lon]).round(6), axis=0, return_inverse=True)
+        self._place_of = self._place_of.ravel()  # NumPy 2.0.0 gives it two dimensions
         self._lat, self._lon = places.T
         self._values = np.bincount(self._place_of, values) / np.bincount(self._place_of)
         self._tree = KDTree(to_xyz(lat=self._lat, lon=self._lon))

@@ -1,4 +1,4 @@
-"""Dates and times in any usual writing, as minutes since 1970. The whole column decides their order."""
+"""Dates and times in any usual writing, as seconds since 1970. The whole column decides their order."""
 
 import datetime as dt
 import re
@@ -7,22 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import MINUTES_PER_DAY
+from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.table import Table
+from geoidf.tables.words import month_number
 
-MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 FIRST_YEAR, LAST_YEAR = 1600, 2400
 _MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
 _MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
-_NOT_A_DATE = "is not a date. Write it like 2001-07-26, or remove the row."
 _TIME = re.compile(
-    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|"
-    r"[a-z]{1,2}[sd]t|([-+])(00):?(00)?)?$"
+    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|wib|hrs?|"
+    r"[a-z]{1,2}[sd]t)?\s*(?:([-+])(00):?(00)?)?$"
 )
 
 
@@ -32,13 +31,10 @@ class _Fields:
 
     parts: Array
     order: Array  # 'ymd', 'dmy', 'mdy', or '' where it is open
-    minutes: Array
+    seconds: Array
     offset: Array
     short_year: Array
-
-
-def month_number(word: str) -> int | None:
-    return MONTH_NAMES.index(word[:3].lower()) + 1 if word[:3].lower() in MONTH_NAMES else None
+    readable: Array
 
 
 def day_numbers(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
@@ -61,25 +57,25 @@ def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthl
         hour = _digits(letters, time.span(1))
         hour = hour % 12 + 12 * (time[4] == "p") if time[4] else hour
         seconds = _digits(letters, time.span(3)) if time[3] else 0
-        fields.minutes[rows] = hour * 60 + _digits(letters, time.span(2)) + (seconds >= 30)
+        fields.seconds[rows] = (hour * 60 + _digits(letters, time.span(2))) * 60 + seconds
         if time[5]:
             offset = _digits(letters, time.span(6)) * 60 + (_digits(letters, time.span(7)) if time[7] else 0)
-            fields.offset[rows] = offset if time[5] == "+" else -offset
+            fields.offset[rows] = 60 * (offset if time[5] == "+" else -offset)
         shape = shape[: time.start()]
-    if re.fullmatch(r"0{8}(00){0,2}" + "|0{6}" * monthly, shape):
+    if re.fullmatch(r"0{8}(00){0,3}" + "|0{6}" * monthly, shape):
         spans = [(0, 4), *((start, start + 2) for start in range(4, len(shape), 2))]
-        for (start, end), size in zip(spans[3:], (60, 1), strict=False):
-            fields.minutes[rows] += size * _digits(letters, (start, end))
+        for (start, end), size in zip(spans[3:], (3600, 60, 1), strict=False):
+            fields.seconds[rows] += size * _digits(letters, (start, end))
         parts, widths, named = [_digits(letters, span) for span in spans[:3]], [4, 2, 2][: len(spans)], None
     else:
         parts, widths, named = [], [], None
-        for token in re.finditer(r"0+|[^\W\d_]+", shape):
+        for token in re.finditer(r"0+|(?:[^\W\d_]|[\u0900-\u0963])+", shape):
             if token[0][0] == "0" and len(token[0]) <= 4:
                 parts.append(_digits(letters, token.span()))
             elif month := month_number(token[0]):
                 named = len(parts)
                 parts.append(np.full(len(rows), month))
-            elif re.fullmatch(r"st|nd|rd|th|of|(mon|tue|wed|thu|fri|sat|sun)\w*", token[0]):
+            elif re.fullmatch(r"st|nd|rd|th|of|de|del|er|(mon|tue|wed|thu|fri|sat|sun)\w*", token[0]):
                 continue
             else:
                 return False
@@ -98,10 +94,9 @@ def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthl
 def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
     words = table.words[codes]
     lengths = np.fromiter(map(len, words.tolist()), int, len(words))
-    if lengths.max() > 48:
-        table.refuse([column], codes[lengths.argmax()], _NOT_A_DATE)
-    text = words.astype(f"U{lengths.max()}")
+    text = words.astype(f"U{min(lengths.max(), 48)}")
     letters = text.view(np.uint32).reshape(len(text), -1)
+    letters[(letters >= ord("०")) & (letters <= ord("९"))] -= ord("०") - ord("0")
     masked = np.where((letters >= ord("0")) & (letters <= ord("9")), np.uint32(ord("0")), letters)
     if (masked == masked[0]).all():
         shape_of, shapes = np.zeros(len(text), int), masked[:1].view(text.dtype).ravel()
@@ -114,11 +109,11 @@ def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
         np.zeros(count, np.int64),
         np.zeros(count, np.int64),
         np.zeros(count, bool),
+        np.zeros(count, bool),
     )
     for number, shape in enumerate(shapes):
         rows = np.flatnonzero(shape_of == number)
-        if not _read_shape(shape.lower(), letters[rows], fields, rows, monthly):
-            table.refuse([column], codes[rows[0]], _NOT_A_DATE)
+        fields.readable[rows] = _read_shape(shape.lower(), letters[rows], fields, rows, monthly)
     return fields
 
 
@@ -136,7 +131,7 @@ def _arranged(fields: _Fields, open_order: str) -> tuple[Array, Array, Array]:
 
 
 def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, monthly: bool) -> str:
-    is_open = fields.order == ""
+    is_open = (fields.order == "") & fields.readable
     if stated := table.sheet.options.date_order:
         return stated
     if not is_open.any():
@@ -160,72 +155,100 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
     return best[0]
 
 
+def _counted(table: Table, column: int, codes: Array) -> Array | None:
+    """Seconds since 1970, if the dates are plain counts: a spreadsheet's days, or Unix time."""
+    if not all(re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", word, re.I) for word in table.words[codes]):
+        return None
+    count = np.array([float(word.replace(",", ".")) for word in table.words[codes]])
+    if count.min() >= 3000 and count.max() < 100_000:
+        warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
+        return np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)
+    if count.min() >= FIRST_YEAR * 1000 and count.max() < LAST_YEAR * 1000:  # a year, and a day of it
+        year, one = count.astype(int) // 1000, np.ones(len(count), int)
+        return (day_numbers(year, one, one)[0] + count % 1000 - 1) * SECONDS_PER_DAY
+    # Written dates of 10 or 12 digits start with a year from 1800, and never have 9, 11 or 13.
+    for per_second in (1, 1000):
+        if 3e8 < count.max() / per_second < 1.8e9 and count.min() > count.max() / 1000:
+            note(f"{table.name}: the times are read as Unix time, in UTC.")
+            return count // per_second
+    return None
+
+
 def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, bool]:
-    """A look-up of minutes since 1970, and whether a time of 24:00 shows that stamps end their interval."""
+    """A look-up of seconds since 1970, and whether a time of 24:00 shows that stamps end their interval."""
     table.require_filled(column, "date")
     codes = table.used([column])
     lookup = np.zeros(len(table.words), np.int64)
-    if all(re.fullmatch(r"\d{1,5}([.,]\d+)?", word) for word in table.words[codes]):
-        serial = np.array([float(word.replace(",", ".")) for word in table.words[codes]])
-        if serial.max() < 3000:  # days of the month, or years
-            table.refuse([column], codes[0], _NOT_A_DATE)
-        warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
-        lookup[codes] = np.round((serial + _SPREADSHEET_EPOCH) * MINUTES_PER_DAY)
+    if (counts := _counted(table, column, codes)) is not None:
+        lookup[codes] = counts
         return lookup, False
     fields = _split(table, column, codes, monthly)
     order = _choose_order(table, column, codes, fields, monthly)
     days, exists, _ = _arranged(fields, order)
-    if not (exists := exists & (fields.minutes <= MINUTES_PER_DAY)).all():
-        table.refuse([column], codes[exists.argmin()], _NOT_A_DATE)
-    if (fields.order == "").any():
+    exists &= fields.readable & (fields.seconds <= SECONDS_PER_DAY)
+    table.leave_out(column, codes[~exists], "a date")
+    if (fields.order[exists] == "").any():
         note(f"{table.name}: dates are read {({'d': 'day', 'm': 'month', 'y': 'year'})[order[0]]}-first.")
-    if fields.short_year.any():
+    if fields.short_year[exists].any():
         warn(
             f"{table.name} has two-digit years, taken as within the last 100. "
             "Write four digits if any is older."
         )
     # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
-    shift = (fields.offset - fields.offset.min()) * bool(np.ptp(fields.minutes))
-    lookup[codes] = days * MINUTES_PER_DAY + fields.minutes - shift
-    return lookup, bool((fields.minutes == MINUTES_PER_DAY).any())
+    shift = (fields.offset - fields.offset[exists].min()) * bool(np.ptp(fields.seconds[exists]))
+    lookup[codes] = days * SECONDS_PER_DAY + fields.seconds - shift
+    return lookup, bool((fields.seconds == SECONDS_PER_DAY).any())
 
 
 def months(table: Table, column: int) -> Array:
     codes = table.used([column])
-    named = [month_number(word) or 0 for word in table.words[codes]]
-    if not all(named):
+    named = np.array([month_number(word) or 0 for word in table.words[codes]])
+    if not named.any():
         return whole_numbers(table, column, "month", 1, 12)
     table.require_filled(column, "month")
+    table.leave_out(column, codes[named == 0], "a month")
     lookup = np.zeros(len(table.words), np.int64)
     lookup[codes] = named
     return lookup
 
 
 def times_of_day(table: Table, column: int) -> Array:
-    """A look-up of minutes after midnight, from 8, 08:30, 0830 or 8:30 pm."""
+    """A look-up of seconds after midnight, from 8, 08:30, 0830 or 8:30 pm."""
     lookup = np.zeros(len(table.words), np.int64)
     codes = table.used([column])
+    bad = []
     military = any(word.isdigit() and len(word) > 2 for word in table.words[codes])
     for code in codes:
         word = table.words[code].lower()
         word = word.zfill(4) if military and word.isdigit() else word
         found = re.fullmatch(
-            r"(?:[-\d]{10} )?(\d\d?)[:h]?([0-5]\d)?(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\.?|utc|z)?", word
+            r"(?:[-\d]{10} )?(\d\d?)[:h]?([0-5]\d)?(?::(\d\d)(?:\.\d+)?)?\s*(?:([ap])\.?m\.?|utc|z)?", word
         )
         if not found or int(found[1]) > 24:
-            table.refuse([column], code, "is not a time of day. Write it like 08:30.")
-        hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
-        lookup[code] = hour * 60 + int(found[2] or 0)
+            bad.append(code)
+            continue
+        hour = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
+        lookup[code] = (hour * 60 + int(found[2] or 0)) * 60 + int(found[3] or 0)
+    table.leave_out(column, np.array(bad, int), "a time of day")
     return lookup
 
 
 def years(table: Table, column: int) -> Array:
     """A look-up of years; a water year written 1990-91 is named for its start."""
     codes = table.used([column])
-    split = [re.fullmatch(r"([12]\d{3})(?:\s*[-/–]\s*\d{2,4})?", word) for word in table.words[codes]]
-    if not all(split):
+    split = [re.fullmatch(r"([12]\d{3})(?:\s*[-/–]\s*\d{2,4}|\.0+)?", word) for word in table.words[codes]]
+    if sum(map(bool, split)) <= len(split) / 2:
         return whole_numbers(table, column, "year", 1, LAST_YEAR)
     table.require_filled(column, "year")
+    table.leave_out(column, codes[[not found for found in split]], "a year")
     lookup = np.zeros(len(table.words), np.int64)
-    lookup[codes] = [int(found[1]) for found in split if found]
+    lookup[codes] = [int(found[1]) if found else 0 for found in split]
     return lookup
+
+
+def four_digit(year: Array, name: str) -> Array:
+    """Years of two digits, as within the last 100."""
+    if not 0 < year.max() < 100:
+        return year
+    warn(f"{name} has two-digit years, taken as within the last 100. Write four digits if any is older.")
+    return dt.date.today().year - (dt.date.today().year - year) % 100

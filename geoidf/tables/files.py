@@ -5,11 +5,14 @@ import glob
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from geoidf.errors import InputError, first_few
@@ -20,7 +23,30 @@ LARGEST_RECORDS = 16 << 30  # one text file or grid of readings
 LONGEST_LINE = 4 << 20
 # Tables shrink 5 to 100 times; a file that swells far more is not one.
 _MOST_SWELLING, _SWELLING_FROM = 400, 64 << 20
-_SIDE_FILES = {".md", ".pdf", ".png", ".jpg", ".html", ".ctl", ".toml", ".json", ".doc", ".docx"}
+_SIDE_FILES = {
+    ".md",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".html",
+    ".ctl",
+    ".toml",
+    ".json",
+    ".doc",
+    ".docx",
+    ".ini",
+    ".lnk",
+    ".url",
+    ".log",
+    ".bak",
+    ".tmp",
+    ".xml",
+    ".jpeg",
+    ".py",
+    ".r",
+    ".ipynb",
+    ".htm",
+}
 _MOSTLY_UTF8 = "geoidf-mostly-utf-8"
 _USUAL_CODE_PAGES = ["cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874"]
 _MARKS = (
@@ -47,7 +73,10 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
         )
         files = [file for match in matches for file in (_folder(match) if match.is_dir() else [match])]
         if not files:
-            raise InputError(f"No file matches {pattern}. Check the path.")
+            is_glob = re.search(r"[*?[]", str(pattern)) or pattern.exists()
+            raise InputError(
+                f"{f'No file matches {pattern}' if is_glob else f'{pattern} does not exist'}. Check the path."
+            )
         found += files
     return list({file.resolve(): file for file in found}.values())
 
@@ -56,17 +85,37 @@ def _folder(folder: Path) -> list[Path]:
     files = [
         file
         for file in sorted(folder.rglob("*"))
-        if file.is_file() and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+        if file.is_file()
+        and not any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(folder).parts)
     ]
     passed = [
         file
         for file in files
         if file.suffix.lower() in _SIDE_FILES
-        or file.name.lower().startswith(("readme", "licen", "thumbs.db"))
+        or file.name.lower().startswith(("readme", "licen", "thumbs.db", "desktop.ini", "metadat", "icon\r"))
+        or file.name.lower().endswith("_note.txt")
     ]
     if passed:
         note(f"{folder.name}: passed over {first_few(file.name for file in passed)}, which are not records.")
     return [file for file in files if file not in passed]
+
+
+@contextmanager
+def members(path: Path) -> Iterator[list[Path]]:
+    """The file itself; or, of a zip of several that is no workbook, those that are not side files."""
+    if not first_bytes(path).startswith(b"PK\x03\x04"):
+        yield [path]
+        return
+    with (
+        open_bytes(path, LARGEST_RECORDS) as stream,
+        zipfile.ZipFile(stream) as archive,
+        TemporaryDirectory() as scratch,
+    ):
+        if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
+            yield [path]
+        else:
+            archive.extractall(folder := Path(scratch, plain_name(path).name))
+            yield _folder(folder)
 
 
 def checksum(path: Path) -> str:
@@ -139,7 +188,7 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(4096)
 
 
-def find_encoding(path: Path, limit: int, stated: str | None) -> str:
+def find_encoding(path: Path, limit: int, stated: str | None, *, peek: bool = False) -> str:
     """Reads the whole file once, so that the limits hold before any parsing starts."""
     head = first_bytes(path)
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
@@ -148,7 +197,7 @@ def find_encoding(path: Path, limit: int, stated: str | None) -> str:
     elif encoding is None and 0 in head:
         raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
     decoder, legacy = codecs.getincrementaldecoder("utf-8")(), b""
-    for piece in pieces(path, limit):
+    for piece in islice(pieces(path, limit), 1 if peek else None):
         if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
             raise InputError(
                 f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?"

@@ -1,19 +1,21 @@
 """What a column's header means, however it is spelled, and the unit that it states."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 
 from geoidf.durations import match_duration
 from geoidf.errors import InputError, first_few, suggest
+from geoidf.tables.words import letters_of, month_number, unaccented
 
 _UNITS = (
     ("0.1mm", r"(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?) ?(?:mm|millimet\w+)|tenths"),
-    ("mm", r"mm|millimet\w+"),
+    ("0.01in", r"hundredths(?: of(?: an)?)? inch(?:es)?"),
+    ("mm", r"mm|mill?imet\w+|मिमी|मि\.मी\.?|मिलीमीटर"),
     ("cm", r"cms?|centimet\w+"),
-    ("in", r"inch(?:es)?|in(?= ?$| ?[)\]/]| per)"),
+    ("in", r"inch(?:es)?|pulgadas|polegadas|in(?= ?$| ?[)\]/]| per)"),
     ("h", r"(?<=duration )\(?(?:in )?(?:h|hrs?|hours?)|(?<=duration\()(?:h|hrs?|hours?)"),
     ("min", r"(?<=duration )\(?(?:in )?(?:mins?|minutes?)|(?<=duration\()(?:mins?|minutes?)"),
     ("d", r"(?<=duration )\(?(?:in )?(?:d|days?)|(?<=duration\()(?:d|days?)"),
@@ -30,7 +32,7 @@ class Header:
 
     @property
     def key(self) -> str:
-        return re.sub(r"[^a-z0-9]", "", self.words)
+        return letters_of(self.words)
 
     @property
     def year(self) -> int | None:
@@ -45,8 +47,7 @@ def read_header(text: str) -> Header:
     >>> header.key, header.unit
     ('rainfall', 'in')
     """
-    words = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)).casefold()
-    words = "".join(letter for letter in words if not unicodedata.combining(letter))
+    words = unaccented(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     words = re.sub(r"[\s_]+", " ", words).strip(" #*:.")
     words = re.sub(r"(?<=[a-z]{4})mm$", " mm", words)
     unit = None
@@ -69,28 +70,31 @@ class Vocabulary:
     """The roles that columns can play, and how each is spelled.
 
     Spellings have no case, accents, spaces or units, and a bar parts better from worse. A role's test, if it
-    has one, marks further headers as its best. `preferred` is the name that messages suggest for a role.
+    has one, marks further headers as its best.
     """
 
     def __init__(
         self,
         spellings: Mapping[str, str],
         tests: Mapping[str, Callable[[Header], bool]] | None = None,
-        preferred: Mapping[str, str] | None = None,
     ) -> None:
         self.ranks = {
-            role: {word: rank for rank, tier in enumerate(words.split("|")) for word in tier.split()}
+            role: {
+                letters_of(word): rank for rank, tier in enumerate(words.split("|")) for word in tier.split()
+            }
             for role, words in spellings.items()
         }
-        self._tests, self.preferred = tests or {}, preferred or {}
+        self._tests = tests or {}
         self._known = {word for ranks in self.ranks.values() for word in ranks if len(word) > 1}
 
     def rank(self, role: str, header: Header) -> int | None:
         return 0 if role in self._tests and self._tests[role](header) else self.ranks[role].get(header.key)
 
     def knows(self, header: Header) -> bool:
-        return header.key in self._known or (
-            len(header.words.split()) <= 5 and any(test(header) for test in self._tests.values())
+        return (
+            header.key in self._known
+            or bool(month_number(header.text))
+            or (len(header.words.split()) <= 5 and any(test(header) for test in self._tests.values()))
         )
 
 
@@ -102,12 +106,43 @@ class Headers(Sequence[Header]):
     ) -> None:
         self.source, self.vocabulary = source, vocabulary
         self._headers = [read_header(text) for text in texts]
-        self._chosen = chosen
+        self.named = {role: self._called(text.strip()) for role, text in chosen.items()}
         for role in chosen:
             if role not in (roles := vocabulary.ranks):
                 raise InputError(
                     f"--columns has no role {role!r}.{suggest(role, roles)} Roles: {', '.join(roles)}."
                 )
+
+    def _called(self, text: str) -> list[int]:
+        """The columns with this header, or the one at a position written like #3."""
+        found = [i for i, header in enumerate(self) if text and header.text.casefold() == text.casefold()]
+        if not found and re.fullmatch(r"#[1-9]\d*", text) and int(text[1:]) <= len(self):
+            return [int(text[1:]) - 1]
+        return found or [
+            i
+            for i, header in enumerate(self)
+            if text and header.text.casefold().startswith(f"{text.casefold()} (")
+        ]
+
+    def with_roles(self, roles: Mapping[str, int]) -> "Headers":
+        """The same, with these roles settled unless the user has named other columns for them."""
+        settled = copy(self)
+        taken = {column for columns in self.named.values() for column in columns}
+        settled.named = {role: [column] for role, column in roles.items() if column not in taken}
+        settled.named |= {role: columns for role, columns in self.named.items() if columns}
+        return settled
+
+    def flag(self, role: str, column: int) -> str:
+        """The flag that gives a column this role, ready to paste into any shell."""
+        text = self[column].text
+        plain = re.fullmatch(r"[\w.:-]+", text) and self._called(text) == [column]
+        return f"--columns {role}={text if plain else f'#{column + 1}'}"
+
+    def column(self, pattern: str) -> int | None:
+        """The first whose whole header, as bare letters and digits, fits the pattern."""
+        return next(
+            (i for i, header in enumerate(self) if re.fullmatch(pattern, letters_of(header.text))), None
+        )
 
     def __len__(self) -> int:
         return len(self._headers)
@@ -121,13 +156,12 @@ class Headers(Sequence[Header]):
 
     def candidates(self, role: str) -> list[int]:
         """The columns that fit the role best."""
-        wanted = self._chosen.get(role, "").strip().casefold()
-        if chosen := [i for i, header in enumerate(self) if wanted and header.text.casefold() == wanted]:
-            return chosen
-        taken = {text.strip().casefold() for text in self._chosen.values()}
+        if self.named.get(role):
+            return self.named[role]
+        taken = {column for columns in self.named.values() for column in columns}
         ranks = {}
         for i, header in enumerate(self):
-            if header.text.casefold() in taken:
+            if i in taken:
                 continue
             if (rank := self.vocabulary.rank(role, header)) is not None:
                 ranks[i] = rank
@@ -139,7 +173,7 @@ class Headers(Sequence[Header]):
             texts = [self[i].text for i in found]
             raise InputError(
                 f"{self.source} has several columns that could be the {role}: {first_few(texts)}. "
-                f'Choose one with --columns "{role}={texts[0]}", or remove the others.'
+                f"Choose one, as with {self.flag(role, found[0])}."
             )
         return found[0] if found else None
 
@@ -148,8 +182,9 @@ class Headers(Sequence[Header]):
         if found is None:
             raise InputError(
                 f"{self.source} has no {role} column; its columns are {self.listed}. "
-                f"Rename one to {self.vocabulary.preferred.get(role, role)}, or name it with --columns "
-                f"{role}=HEADER."
+                f"If one of them is the {role}, name it with --columns {role}=HEADER, or by position as "
+                f"in {role}=#2. "
+                "If those are not its headers, give their line with --header-row."
             )
         return found
 

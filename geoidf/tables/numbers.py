@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from geoidf.kinds import Array
 from geoidf.tables.table import Table
 
 _MISSING = re.compile(
-    r"n/?a|n\.a\.?|nan|null|none|nd|n\.d\.?|m|missing|no data|nodata|#n/a|<na>|[-–—*.?x/]+|#\w+[!?]|#div/0!",
+    r"n/?a|n\.a\.?|nan|null|none|nd|n\.d\.?|m|missing|no data|nodata|dna|nulo|s/?d|sin dato|sem dados?|l(ü"
+    r"|ue)cke|fehlt|manquant|#n/a|<na>|[-–—*.?x/]+|#\w+[!?]|#div/0!",
     re.I,
 )
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d\d)*(\{mark}\d{{3}})+") for mark in ".,"}
@@ -86,6 +87,7 @@ def numbers(
     plain = pd.to_numeric(table.words[codes], errors="coerce").astype(float)
     quick = np.isfinite(plain) & (mark == ".")
     values[codes[quick]] = plain[quick]
+    bad = []
     for code in codes[~quick]:
         word = table.words[code].casefold()
         if word in missing or _MISSING.fullmatch(word):
@@ -94,9 +96,13 @@ def numbers(
         if value is None and spelled:
             value = spelled(word)
         if value is None:
-            wanted = f"a depth in {unit}" if unit else "a number"
-            table.refuse(columns, code, f"is not {wanted}. Correct it, or list it with --missing.")
-        values[code] = value
+            bad.append(code)
+        values[code] = np.nan if value is None else value
+    if bad:
+        wanted, flag = f"a depth in {unit}" if unit else "a number", table.missing_flag(np.array(bad))
+        table.refuse(
+            columns, np.array(bad), f"is not {wanted}. Correct it, or take it as missing with {flag}."
+        )
     if unit:
         values[np.isin(values, [n for text in missing if (n := _number(text, ".")) is not None])] = np.nan
     return values
@@ -104,13 +110,25 @@ def numbers(
 
 def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> Array:
     table.require_filled(column, role)
-    values = numbers(table, [column])
-    for code in table.used([column]):
-        if not (low <= values[code] <= high and values[code].is_integer()):
-            table.refuse(
-                [column], code, f"is not a {role} from {low} to {high}. Correct it, or remove the row."
-            )
+    codes, values = table.used([column]), np.zeros(len(table.words))
+    values[codes] = [
+        np.nan if (n := _number(word, "," if re.search(r",0*$", word) else ".")) is None else n
+        for word in table.words[codes]
+    ]
+    found = values[codes]
+    table.leave_out(
+        column,
+        codes[~((found >= low) & (found <= high) & (found % 1 == 0))],
+        f"a {role} from {low} to {high}",
+    )
     return np.nan_to_num(values).astype(np.int64)
+
+
+def rough_numbers(cells: Sequence[str]) -> Array:
+    """For judging what a column holds: NaN for whatever is not plainly a number."""
+    return pd.to_numeric(
+        np.array([cell.strip().replace(",", ".") for cell in cells], dtype=object), errors="coerce"
+    ).astype(float)
 
 
 def is_missing_mark(word: str) -> bool:

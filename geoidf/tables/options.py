@@ -17,3 +17,4 @@ class TableOptions:
     sheet: str | None = None
     crs: str | None = None
     date_order: DateOrder | None = None
+    header_row: int | None = None  # from 1; 0 for none

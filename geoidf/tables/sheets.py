@@ -4,27 +4,28 @@ import datetime as dt
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
-from geoidf.errors import InputError, first_few
+from geoidf.errors import InputError, first_few, quoted
 from geoidf.notices import note
 from geoidf.tables import files
-from geoidf.tables.headers import Headers, read_header
+from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
+from geoidf.tables.headers import Headers
 from geoidf.tables.options import TableOptions
-from geoidf.tables.text import NUMERIC_START, Row, Rows, TextFile, split_line
+from geoidf.tables.text import Row, Rows, TextFile, split_line
 
 Source: TypeAlias = Path | pd.DataFrame
 RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
-_UNIT_CELL = re.compile(r"[(\[]?(mm|cm|in|inch(es)?|0\.1 ?mm|m|deg\w*|°.?|h|min|-|yyyy.*|dd.*)[)\]]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -32,134 +33,180 @@ class Sheet:
     name: str  # for messages
     stem: str  # names a lone gauge
     headers: Headers
-    titles: list[str]
-    first_line: int
-    rows: Callable[[], Rows]  # those below the header
+    header_line: int  # from 1; 0 if there is none
+    first_line: int  # of the data
+    top: list[Row]  # the first rows, titles and header included
+    read: RowReader
     points_are_decimal: bool  # true of workbooks, frames and comma-separated text
     options: TableOptions
+    file: Path | None = None
+    tab: str = ""  # its name in a workbook
+
+    @property
+    def titles(self) -> list[str]:
+        above = self.top[: max((self.header_line or self.first_line) - 1, 0)]
+        return [text for row in above if (text := " ".join(filter(None, map(str.strip, row))))]
+
+    def rows(self) -> Rows:
+        """Those below the header."""
+        return self.read(self.first_line - 1, len(self.headers))
+
+    def single_rows(self, skip: int | None = None) -> Iterator[Row]:
+        for part in self.rows() if skip is None else self.read(skip, MOST_COLUMNS):
+            yield from map(list, part.itertuples(index=False)) if isinstance(part, pd.DataFrame) else [part]
+
+    def first_cells(self, column: int) -> list[str]:
+        """A few of a column's filled cells."""
+        rows = [row for row in self.top[self.first_line - 1 :] if column < len(row) and holds_number(row)]
+        return [cell for row in rows[:60] if (cell := row[column].strip())]
+
+    def with_roles(self, roles: Mapping[str, int]) -> "Sheet":
+        return replace(self, headers=self.headers.with_roles(roles))
 
 
-def holds_number(row: Row) -> bool:
-    return any(NUMERIC_START.match(cell) for cell in row)
-
-
-def open_sheets(source: Source, options: TableOptions, limit: int = files.LARGEST_TABLE) -> list[Sheet]:
-    """Every table in the source: one, unless it is a workbook."""
+def open_sheets(
+    source: Source, options: TableOptions, limit: int = files.LARGEST_TABLE, *, peek: bool = False
+) -> list[Sheet]:
+    """Every table in the source: one, unless it is a workbook. To `peek` is to read only the first rows."""
     if isinstance(source, pd.DataFrame):
         return [_frame_sheet(source, options)]
     if files.first_bytes(source).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         sheets = _workbook_sheets(source, options)
     else:
-        sheets = _text_sheets(source, options, limit)
+        sheets = _text_sheets(source, options, limit, peek)
     if not sheets:
         raise InputError(
-            f"{source.name} has no header row that geoidf knows, or is empty. Put a row such as "
-            "'station,date,rainfall_mm' above the data, or name its columns with --columns."
+            f"{source.name} has no header row that geoidf knows, or is empty. "
+            "If it is a table, give its header's line with --header-row, or --header-row 0 if it has none."
         )
     return sheets
 
 
-def open_sheet(source: Source, options: TableOptions, suits: Callable[[Headers], object]) -> Sheet:
-    """The one table in the source that suits."""
+def open_sheet(
+    source: Source, options: TableOptions, suits: Callable[[Headers], object], *, beside: bool = False
+) -> Sheet:
+    """The one table in the source that suits.
+
+    For a table given `beside` the main one, --header-row and positions count only if it needs them.
+    """
+    by_name = {role: text for role, text in options.columns.items() if not text.startswith("#")}
+    if beside and (plain := replace(options, header_row=None, columns=by_name)) != options:
+        with suppress(InputError):
+            if suits((sheet := open_sheet(source, plain, suits)).headers):
+                return sheet
     sheets = open_sheets(source, options)
     fitting = [sheet for sheet in sheets if suits(sheet.headers)] or sheets[:1]
     if len(fitting) > 1:
         raise InputError(
-            f"Several sheets could be meant: {first_few(s.name for s in fitting)}. Choose one with --sheet."
+            f"Several sheets could be meant: {first_few(s.name for s in fitting)}. "
+            f"Choose one, as with --sheet {quoted(fitting[0].tab)}."
         )
     return fitting[0]
 
 
-def _score(row: Row, below: Row, options: TableOptions) -> tuple[int, bool]:
-    """How much a row looks like the header."""
-    cells = [cell.strip() for cell in row if cell.strip()]
-    if not cells or len(row) < 2 or (len(cells) < 2 and row[0].strip()):
-        return 0, False
-    chosen = {text.casefold() for text in options.columns.values()}
-    named = [cell for cell in cells[:80] if not NUMERIC_START.match(cell) and len(cell) < 80]
-    known = sum(options.vocabulary.knows(read_header(cell)) or cell.casefold() in chosen for cell in named)
-    above_data = holds_number(below) and len(below) >= len(cells) / 2
-    if not known and above_data and not row[0].strip() and re.match(r"\d+[-/.]\w+[-/.]\d+", below[0].strip()):
-        known = 1  # dates under an empty corner cell, as pandas writes them
-    if not known and {"x", "y"} <= {cell.lower() for cell in cells}:
-        known = 2
-    return known, above_data
-
-
-def _find_header(top: list[Row], options: TableOptions) -> tuple[tuple[int, bool], int]:
-    filled = [i for i, row in enumerate(top) if any(cell.strip(" -=_+|") for cell in row)]
-    best, place = (0, False), 0
-    data_rows = 0
-    for i, j in zip(filled, [*filled[1:], None], strict=False):
-        score = _score(top[i], [] if j is None else top[j], options)
-        # A title such as 'Station,Pune' above 'Elevation,559' loses to a later row that is no worse.
-        if score > best or (score == best and score[0] and not data_rows and len(top[i]) >= len(top[place])):
-            best, place, data_rows = score, i, 0
-        elif (top[i] and NUMERIC_START.match(top[i][0])) or (best[0] >= 2 and holds_number(top[i])):
-            data_rows += 1
-    return best, place
-
-
 def _sheet(
-    name: str,
-    stem: str,
-    top: list[Row],
-    place: int,
-    read: RowReader,
-    points: bool,
-    options: TableOptions,
+    name: str, stem: str, top: list[Row], found: Found, read: RowReader, points: bool, options: TableOptions
 ) -> Sheet:
-    header = [cell.strip().strip("\ufeff") for cell in top[place]]
-    while not header[-1]:
-        header.pop()
+    header = header_texts(top, found)
     if len(header) > MOST_COLUMNS:
         raise InputError(f"{name} has over {MOST_COLUMNS:,} columns, which is the limit. Split it.")
-    titles = [" ".join(filter(None, map(str.strip, row))) for row in top[:place]]
-    below = [cell.strip() for cell in top[place + 1]] if place + 1 < len(top) else []
-    if any(map(str.strip, below)) and all(not cell or _UNIT_CELL.fullmatch(cell) for cell in below):
-        units = [cell.strip("()[]") for cell in below] + [""] * len(header)
-        header = [
-            f"{text} ({unit})" if unit.strip("-") and not read_header(text).unit else text
-            for text, unit in zip(header, units, strict=False)
-        ]
-        place += 1
     headers = Headers(name, header, options.columns, options.vocabulary)
-    titles = list(filter(None, titles))
     return Sheet(
-        name, stem, headers, titles, place + 2, partial(read, place + 1, len(header)), points, options
+        name,
+        stem,
+        headers,
+        0 if found.headless else found.place + 1,
+        found.start + 1,
+        top,
+        read,
+        points,
+        options,
     )
 
 
-def _text_sheets(path: Path, options: TableOptions, limit: int) -> list[Sheet]:
-    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding))
-    lines, stem = text.first_lines(_SEARCHED_LINES), files.plain_name(path).stem
-    trials: list[tuple[tuple[bool, float], int, list[Row], RowReader, bool]] = []
-    for delimiter in ",;\t|":
+def made_sheet(
+    path: Path, header: list[str], rows: list[Row], options: TableOptions, name: str = ""
+) -> Sheet:
+    """For a file whose columns are known from elsewhere.
+
+    `rows` has one for each line, empty if it is no data.
+    """
+    name = name or path.name
+    headers = Headers(name, header, {}, options.vocabulary)
+    top = [row for row in rows if row][:_SEARCHED_LINES]
+    return Sheet(
+        name,
+        files.plain_name(path).stem,
+        headers,
+        0,
+        1,
+        top,
+        lambda skip, _: iter(rows[skip:]),
+        True,
+        options,
+        path,
+    )
+
+
+def text_lines(path: Path, options: TableOptions) -> list[str]:
+    with files.open_text(
+        path, files.LARGEST_TABLE, files.find_encoding(path, files.LARGEST_TABLE, options.encoding)
+    ) as text:
+        return [line.rstrip("\n") for line in text]
+
+
+def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
+    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
+    lines, stem = text.first_lines(_SEARCHED_LINES + (options.header_row or 0)), files.plain_name(path).stem
+    trials: list[tuple[tuple[bool, bool, float, bool], Found, list[Row], RowReader, bool]] = []
+
+    def consider(top: list[Row], found: Found, read: RowReader, points: bool, handicap: float) -> None:
+        heads_body, known, above_data = found.rank
+        even = _evenly_split(top, found)
+        trials.append(
+            (
+                (even and (heads_body or above_data), heads_body, known - handicap, above_data),
+                found,
+                top,
+                read,
+                points,
+            )
+        )
+
+    for delimiter in ";\t|,":
         if any(delimiter in line for line in lines):
             top = [split_line(line, delimiter) for line in lines]
-            (known, above_data), place = _find_header(top, options)
-            if known:
-                trials.append(
-                    ((above_data, known), place, top, partial(text.delimited, delimiter), delimiter == ",")
-                )
-    delimited = bool(trials)
-    if not any(above_data and known >= 2 for (above_data, known), *_ in trials):
+            if found := find_header(top, options):
+                consider(top, found, partial(text.delimited, delimiter), delimiter == ",", 0)
+    if not any(rank[0] and rank[2] >= 2 for rank, *_ in trials):
+        handicap = 0.5 * bool(trials)
         for gap in (_WIDE_GAP, _ANY_GAP):
-            top = [[line] if re.search(r"[,;|]\D", line) else re.split(gap, line.strip()) for line in lines]
-            (known, above_data), place = _find_header(top, options)
-            if known and (gap == _WIDE_GAP or _evenly_split(top, place)):
-                reader = partial(text.aligned, lines[place], top[place])
-                trials.append(((above_data, known - 0.5 * delimited), place, top, reader, False))
+            top = [
+                [line] if re.search(r"[,;|]\D", line) else re.split(gap, line.strip().lstrip("#% "))
+                for line in lines
+            ]
+            if (found := find_header(top, options)) and (
+                _evenly_split(top, found) or (gap == _WIDE_GAP and found.rank[1])
+            ):
+                reader = (
+                    text.spaced
+                    if found.headless
+                    else partial(text.aligned, lines[found.place], top[found.place])
+                )
+                consider(top, found, reader, False, handicap)
     if not trials:
         return []
-    _, place, top, read, points = max(trials, key=lambda trial: trial[0])
-    return [_sheet(path.name, stem, top, place, read, points, options)]
+    _, found, top, read, points = max(
+        trials,
+        key=lambda trial: (trial[0], len(trial[2][trial[1].place]) * trial[1].headless * (trial[4] is False)),
+    )
+    return [replace(_sheet(path.name, stem, top, found, read, points, options), file=path)]
 
 
-def _evenly_split(top: list[Row], place: int) -> bool:
-    """Single spaces part the header only if most rows below come out as wide."""
-    widths = [len(row) for row in top[place + 1 :] if holds_number(row)]
-    return sum(width == len(top[place]) for width in widths) >= len(widths) / 2
+def _evenly_split(top: list[Row], found: Found) -> bool:
+    """Whether most rows below come out about as wide as the header."""
+    width, widths = len(top[found.place]), [len(row) for row in top[found.start :] if holds_number(row)]
+    return width > 1 and sum(abs(own - width) <= (width > 3) for own in widths) >= len(widths) / 2
 
 
 def _cell_text(value: object) -> str:
@@ -170,7 +217,7 @@ def _cell_text(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(float(value))
     if isinstance(value, dt.datetime):
-        return (value + dt.timedelta(seconds=30)).strftime("%Y-%m-%d %H:%M")
+        return (value + dt.timedelta(seconds=0.5)).strftime("%Y-%m-%d %H:%M:%S")
     return str(value)
 
 
@@ -189,13 +236,15 @@ def _frame_sheet(frame: pd.DataFrame, options: TableOptions) -> Sheet:
     headers = Headers(
         "the data frame", [str(column) for column in frame.columns], options.columns, options.vocabulary
     )
+    top = list(_text_rows(frame.head(_SEARCHED_LINES).itertuples(index=False, name=None)))
     return Sheet(
         headers.source,
         "gauge",
         headers,
-        [],
+        0,
         1,
-        lambda: _text_rows(frame.itertuples(index=False, name=None)),
+        top,
+        lambda skip, _: _text_rows(frame.iloc[skip:].itertuples(index=False, name=None)),
         True,
         options,
     )
@@ -222,30 +271,24 @@ def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     if options.sheet and options.sheet not in names and len(names) > 1:
         note(f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.")
     tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
-    found = {name: _find_header(top, options) for name, top in tops.items()}
-    places = {name: place for name, (score, place) in found.items() if score[0]}
+    places = {name: found for name, top in tops.items() if (found := find_header(top, options))}
+    places = {name: found for name, found in places.items() if found.rank[1]} or places
     if passed := [name for name, grid in grids.items() if grid and name not in places]:
         note(f"{path.name}: passed over the sheets without a known header: {first_few(passed)}.")
     alone = len(places) == 1 and not options.sheet
     return [
-        _sheet(
-            path.name if alone else f"{path.name} [{name}]",
-            files.plain_name(path).stem if alone else name,
-            tops[name],
-            place,
-            partial(_grid_rows, grids[name]),
-            True,
-            options,
+        replace(
+            _sheet(
+                path.name if alone else f"{path.name} [{name}]",
+                files.plain_name(path).stem if alone else name,
+                tops[name],
+                place,
+                partial(_grid_rows, grids[name]),
+                True,
+                options,
+            ),
+            file=path,
+            tab=name,
         )
         for name, place in places.items()
     ]
-
-
-def headless_sheet(path: Path, header: list[str], options: TableOptions, limit: int) -> Sheet:
-    """Comma-separated text whose columns are known from elsewhere."""
-    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding))
-    headers, rows = (
-        Headers(path.name, header, {}, options.vocabulary),
-        partial(text.delimited, ",", 0, len(header)),
-    )
-    return Sheet(path.name, files.plain_name(path).stem, headers, [], 1, rows, True, options)

@@ -14,19 +14,22 @@ from weakref import finalize
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError, counted, first_few
+from geoidf.errors import InputError, counted, first_few, quoted
 from geoidf.kinds import Array
-from geoidf.notices import note
-from geoidf.tables.sheets import Sheet, holds_number
-from geoidf.tables.text import Row
+from geoidf.notices import note, warn
+from geoidf.tables.header_row import holds_number
+from geoidf.tables.sheets import Sheet
+from geoidf.tables.text import NUMERIC_START, Row
 
 BLANK = 0  # the code of an empty cell
+_MOST_LISTED = 30
 _BLOCK_CELLS = 1_000_000
 _BATCH_CELLS = 1500  # small batches stay in cache and die young, which spares the garbage collector
 _SPACE = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
 _PLAIN_SPACES = str.maketrans(dict.fromkeys("\t\n\u00a0\u202f\u2009", " "))
 _SUMMARY = re.compile(
-    r"#|(grand )?totals?\b|(sum|mean|average|count)$|(source|notes?|generated|exported|page|"
+    r"#|(grand )?totals?\b|jumlah|keterangan|(sum|mean|average|count)$|(source|notes?|generated"
+    r"|exported|page|"
     r"printed)\b|\(?\d+ rows",
     re.I,
 )
@@ -84,7 +87,21 @@ class Table:
         finalize(self, self._spool.close)
         self._block_count = self.row_count = 0
         self._skipped: list[int] = []
+        self._too_wide: list[int] = []
+        self._filled_down: list[int] = []
+        self._left_out = np.array([], int)
+        self._lines_left_out = {
+            int(text[5:]) for text in sheet.options.missing if re.fullmatch(r"line:\d+", text)
+        }
         self._load()
+        if self._too_wide:
+            raise InputError(
+                f"{self.name}, line {first_few(self._too_wide)} has more cells than its "
+                f"{len(self.headers)} headers: "
+                "a number may hold the separator. Put quotes around it, or leave the "
+                "rows out with --missing "
+                f"{','.join(f'line:{line}' for line in self._too_wide[:_MOST_LISTED])}."
+            )
         self.words = np.array(self._codes.words, dtype=object)
         del self._codes
         if self._skipped:
@@ -152,24 +169,23 @@ class Table:
         if row and row[0].lstrip().startswith("#") and len(row) != width:
             self._skipped.append(line)
             return [""] * width
-        if any(cell.strip(_SPACE) for cell in row[width:]):
-            raise InputError(
-                f"{self.name}, line {line} has {len(row)} cells under {width} headers. Give every column "
-                "a header, and put quotes around text or numbers that contain the separator."
-            )
+        # Remarks may stand beside a table, but a number there means that the cells have slipped.
+        surplus = [cell for cell in row[width:] if cell.strip(_SPACE)]
+        if surplus and NUMERIC_START.match(row[width]) and line not in self._lines_left_out:
+            self._too_wide.append(line)
         return row[:width] + [""] * (width - len(row))
 
     def _store(self, codes: Array, first_line: int) -> None:
         words, first = self._codes.words, codes[:, 0]
         header = [self._codes.get(self.headers[column].text, -1) for column in self._place]
         filled = np.count_nonzero(codes, axis=1)
-        skip = np.zeros(len(codes), bool)
+        lines = np.arange(first_line, first_line + len(codes), dtype=np.int32)
+        skip = np.isin(lines, list(self._lines_left_out))
         for row in np.flatnonzero((first == header[0]) | np.isin(first, self._codes.rules)):
             skip[row] = codes[row].tolist() == header or codes[row, -1] in (BLANK, *self._codes.rules)
         if self._notes and len(self._place) > 1:
             for row in np.flatnonzero((filled == 1) & (first != BLANK)):
                 skip[row] = not holds_number([words[first[row]]])
-        lines = np.arange(first_line, first_line + len(codes), dtype=np.int32)
         self._skipped += lines[skip].tolist()
         keep = ~skip & (filled > 0)
         np.save(self._spool, np.column_stack([lines, codes])[slice(None) if keep.all() else keep])
@@ -177,11 +193,17 @@ class Table:
         self.row_count += int(keep.sum())
 
     def blocks(self) -> Iterator["Block"]:
-        position = 0
+        position, last = 0, dict[int, int]()
         for _ in range(self._block_count):
             self._spool.seek(position)
             stored = np.load(self._spool)
             position = self._spool.tell()
+            if len(self._left_out):
+                stored = stored[~np.isin(stored[:, 0], self._left_out)]
+            for place in self._filled_down:
+                cells = np.r_[last.get(place, BLANK), stored[:, place + 1]]
+                cells = cells[np.maximum.accumulate(np.arange(len(cells)) * (cells != BLANK))]
+                stored[:, place + 1], last[place] = cells[1:], cells[-1]
             yield Block(stored, self._place)
 
     def codes(self, column: int) -> Array:
@@ -201,18 +223,80 @@ class Table:
         seen[BLANK] = False
         return np.flatnonzero(seen)
 
-    def refuse(self, columns: list[int], code: int, problem: str) -> NoReturn:
-        """Raise an error that names the first cell with this text."""
+    def _cells(self, columns: list[int], codes: Array | int) -> Iterator[tuple[int, int, int]]:
+        """The line, column and code of each cell with one of these texts."""
         for block in self.blocks():
-            for row, column in np.argwhere(block[columns] == code)[:1]:
-                place = f"{self.name}, line {block.lines[row]}, column {self.headers[columns[column]].text!r}"
-                shown = repr(self.words[code][:60]) if code != BLANK else "an empty cell"
-                raise InputError(f"{place}: {shown} {problem}")
-        raise InputError(f"{self.name}: {self.words[code]!r} {problem}")
+            cells = block[columns]
+            for row, column in np.argwhere(np.isin(cells, codes)):
+                yield int(block.lines[row]), columns[column], int(cells[row, column])
+
+    def refuse(self, columns: list[int], codes: Array | int, problem: str) -> NoReturn:
+        """Raise an error that names every cell with one of these texts, or many if there are more."""
+
+        def shown(code: int) -> str:
+            return repr(self.words[code][:60]) if code != BLANK else "an empty cell"
+
+        places: dict[tuple[int, int], list[int]] = {}
+        for line, column, code in islice(self._cells(columns, codes), 100_000):
+            places.setdefault((code, column), []).append(line)
+        if not places:
+            raise InputError(f"{self.name}: {shown(np.ravel(codes)[0])} {problem}")
+        ((code, column), lines), *rest = places.items()
+        others = (f"{shown(code)} at line {first_few(at, 4)}" for (code, _), at in rest)
+        likewise = f" Likewise {first_few(others, _MOST_LISTED)}." if rest else ""
+        place = f"{self.name}, line {first_few(lines, 6)}, column {self.headers[column].text!r}"
+        cause, _, cure = problem.partition(". ")
+        raise InputError(f"{place}: {shown(code)} {cause.rstrip('.')}.{likewise} {cure}".rstrip())
+
+    def missing_flag(self, codes: Array) -> str:
+        """The flag that makes these texts missing values, along with those already listed."""
+        words = [*self.sheet.options.missing, *(self.words[code] or "blank" for code in codes[:200])]
+        return "--missing " + quoted(",".join(f'"{word}"' if "," in word else word for word in words))
+
+    def leave_out(self, column: int, codes: Array, what: str) -> None:
+        """Drop the rows whose cell has no digits or is listed in --missing; any other is not `what`, and is
+        refused.
+        """
+        listed = {text.strip().casefold() for text in self.sheet.options.missing}
+        words = [self.words[code] for code in codes]
+        harmless = [
+            (word or "blank").casefold() in listed or bool(word and not re.search(r"\d", word))
+            for word in words
+        ]
+        if len(bad := codes[~np.array(harmless, bool)]):
+            self.refuse(
+                [column],
+                bad,
+                f"is not {what}. Correct it, or leave its row out with {self.missing_flag(bad)}.",
+            )
+        if lines := [line for line, _, _ in self._cells([column], codes)] if len(codes) else []:
+            if len(lines) == self.row_count:
+                self.refuse([column], codes, f"is not {what}. Name the right column with --columns.")
+            self._left_out, self.row_count = np.r_[self._left_out, lines], self.row_count - len(lines)
+            warn(
+                f"{self.name}: left out {counted(len(lines), 'row')} without {what} (line "
+                f"{first_few(lines)})."
+            )
 
     def require_filled(self, column: int, role: str) -> None:
-        if any((block[column] == BLANK).any() for block in self.blocks()):
-            self.refuse([column], BLANK, f"stands where the {role} should be. Fill it in, or remove the row.")
+        """A label that is written once for many rows, as over merged cells, is carried down."""
+        blanks = sum(int((block[column] == BLANK).sum()) for block in self.blocks())
+        if (
+            role in ("station", "year", "month", "date")
+            and blanks > self.row_count / 2
+            and next(self.blocks())[column][:1].all()
+        ):
+            note(f"{self.name}: each {role} is taken to hold for the blank cells under it.")
+            self._filled_down.append(self._place[column])
+        elif blanks and "blank" in self.sheet.options.missing:
+            self.leave_out(column, np.array([BLANK]), f"a {role}")
+        elif blanks:
+            flag = self.missing_flag(np.array([BLANK]))
+            self.refuse(
+                [column],
+                BLANK,
+                f"stands where the {role} should be. Fill it in, or leave its row out with {flag}.",
+            )
 
 
 class Block:

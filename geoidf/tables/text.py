@@ -89,6 +89,10 @@ class TextFile:
             place = f"{self.path.name}, line {before + done + 1}"
             raise InputError(f"{place} opens a quote that swallows the next lines. Close it.") from None
 
+    def spaced(self, skip: int, _width: int) -> Rows:
+        with files.open_text(self.path, self.limit, self.encoding) as text:
+            yield from (line.split() for line in islice(text, skip, None))
+
     def aligned(self, header_line: str, header: Row, skip: int, _width: int) -> Rows:
         with files.open_text(self.path, self.limit, self.encoding) as text:
             yield from _aligned(header_line, header, islice(text, skip, None))

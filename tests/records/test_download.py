@@ -2,8 +2,10 @@
 
 import threading
 from collections import Counter
+from email.utils import formatdate
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import geopandas as gpd
 import pytest
@@ -44,8 +46,13 @@ class Unreliable(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked[self.path] += 1
         content, attempt = archive().get(self.path), self.server.asked[self.path]
-        if content is None or attempt == 1 or self.path in self.server.down:
-            return self.send_error(404 if content is None else 503)
+        fault = self.server.down.get(self.path, 404 if content is None else 503 if attempt == 1 else None)
+        if fault == "ends early":
+            content = content[: 270 * 120]
+        elif fault:
+            self.send_response(fault)
+            self.send_header("Retry-After", self.server.retry_after)
+            return self.end_headers()
         self.send_response(200)
         unannounced = attempt == 3 and self.path.endswith(".dly")
         if not unannounced:
@@ -64,7 +71,7 @@ def server(monkeypatch):
     monkeypatch.setattr(download, "FIRST_WAIT_S", 0)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Unreliable) as server:
-        server.asked, server.down = Counter(), set()
+        server.asked, server.down, server.retry_after = Counter(), {}, "0"
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
@@ -101,17 +108,36 @@ def test_the_workflows_end_to_end(cli, server, tmp_path, name, place, years):
         assert table["depth_mm"][1] / table["depth_mm"][0] == pytest.approx(ratio)
 
 
-def test_a_failed_download_resumes(cli, server, tmp_path):
+@pytest.mark.parametrize("fault", [403, 500, "ends early"])
+def test_one_failing_station_is_left_out_and_fetched_next_time(cli, server, tmp_path, fault):
     arguments = [*command("krishna", f"http://127.0.0.1:{server.server_port}", tmp_path), "--no-publish"]
-    server.down.add("/all/IN000000006.dly")
-    assert "again to resume" in cli.error(*arguments)
+    server.down["/all/IN000000006.dly"] = fault
+    assert "6 gauges" in cli.ok(*arguments).out
+    assert "could not be fetched whole (1 case): IN000000006" in cli.last.err
     server.down.clear()
     before = server.asked.copy()
-    cli.ok(*arguments)
-    assert set(server.asked - before) <= {"/all/IN000000006.dly", "/all/IN900000000.dly"}
+    assert "7 gauges" in cli.ok(*arguments).out
+    assert set(server.asked - before) == {"/all/IN000000006.dly", "/all/IN900000000.dly"}
 
 
-def test_a_local_folder_serves_too(cli, write, tmp_path):
+def test_many_failing_stations_stop_the_build(cli, server, tmp_path):
+    server.down |= {f"/all/{station}.dly": 503 for station in list(GAUGES)[1:]}
+    assert "again to resume" in cli.error(
+        *command("krishna", f"http://127.0.0.1:{server.server_port}", tmp_path)
+    )
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_honoured(server, tmp_path, monkeypatch, as_date):
+    waits = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append, time=lambda: 1e9))
+    server.retry_after = formatdate(1e9 + 42, usegmt=True) if as_date else "42"
+    download.Archive(f"http://127.0.0.1:{server.server_port}", tmp_path, 4).fetch("ghcnd-inventory.txt", bool)
+    assert waits == [0, 42, 0]
+
+
+@pytest.mark.parametrize("folder", ["all", "ghcnd_all"])
+def test_a_local_folder_serves_too(cli, write, tmp_path, folder):
     for path, content in archive().items():
-        write(f"mirror{path}", content)
+        write(f"mirror{path}".replace("/all/", f"/{folder}/"), content)
     assert "7 gauges" in cli.ok(*command("krishna", tmp_path / "mirror", tmp_path), "--no-publish").out

@@ -151,11 +151,16 @@ def test_independent_peaks(cli, write):
     }
 
 
-@pytest.mark.parametrize("factor", [10, 1 / 25.4])
-def test_assumed_units_are_printed_and_doubted(cli, write, factor):
-    assert "implausible" not in cli.ok("maxima", write("g.csv", daily_record().rename("rain").to_csv())).err
-    said = cli.ok("maxima", write("g.csv", (daily_record().rename("rain") * factor).round(2).to_csv())).err
-    assert "taken to be in millimetres" in said and "annual totals implausible" in said
+@pytest.mark.parametrize(("factor", "unit"), [(10, "0.1mm"), (1 / 25.4, "in")])
+def test_assumed_units_are_printed_and_must_be_plausible(cli, write, factor, unit):
+    said = cli.ok("maxima", write("g.csv", daily_record().rename("rain").to_csv())).err
+    assert "taken to be in millimetres" in said and "implausible" not in said
+    path = write("g.csv", (daily_record().rename("rain") * factor).round(2).to_csv())
+    assert f"--input-units {unit};" in cli.error("maxima", path)
+    assert cli.table("maxima", path, "--input-units", unit)["depth_mm"].tolist() == pytest.approx(
+        maxima_by_pandas(daily_record()).tolist(), abs=0.13
+    )
+    assert "annual totals implausible" in cli.ok("maxima", path, "--input-units", "mm").err
 
 
 def test_a_trend_is_reported(maxima):

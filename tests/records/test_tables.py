@@ -11,7 +11,9 @@ from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import align_ids, read_sites, read_stations
-from geoidf.records.summaries import tables as summaries
+from geoidf.records.summaries.estimates import read_estimates
+from geoidf.records.summaries.maxima import read_maxima
+from geoidf.records.summaries.ratios import read_ratios
 from tests.networks import daily_record
 from tests.records.resaving import RESAVINGS
 
@@ -35,7 +37,7 @@ MAXIMA = pd.DataFrame(
 
 
 def maxima_of(source, **options):
-    return summaries.read_maxima(source, ReadOptions(**options), Findings()).values
+    return read_maxima([source], ReadOptions(**options), Findings()).values
 
 
 def records_of(source):
@@ -56,12 +58,12 @@ KINDS = {
     "maxima": (MAXIMA, maxima_of, None),
     "estimates": (
         pd.DataFrame({"station": IDS, "2yr_cm": [8.0, 9.25, 7], "100yr_cm": [17.0, 20.5, 15]}),
-        lambda path: summaries.read_estimates(path, USUAL, Findings(), None, "annual").values,
+        lambda path: read_estimates(path, USUAL, Findings(), None, "annual").values,
         pd.DataFrame({"station": IDS, "x2_mm": [80, 92.5, 70], "x100_mm": [170, 205, 150]}),
     ),
     "ratios": (
         pd.DataFrame({"district": IDS, "ratio": [2.34, 2.0, 2.45]}),
-        lambda path: summaries.read_ratios(path, USUAL, None, "annual"),
+        lambda path: read_ratios(path, USUAL, None, "annual"),
         None,
     ),
     "records": (
@@ -108,7 +110,7 @@ def test_a_column_for_each_duration(write):
     ("text", "cause"),
     [
         ("station,year,depth_mm\nA,1990,50\nA,1991,5O\n", "line 3, column 'depth_mm': '5O' is not a depth"),
-        ("station,year,depth_mm\nA,1990,50,5\n", "line 2 has 4 cells"),
+        ("station,year,depth_mm\nA,1990,50,5\n", "line 2 has more cells"),
         ("station,year,depth_mm\nA,1990.5,50\n", "not a year"),
         ("station,year,depth_mm\nA,1990,2 in\n", "not a depth in mm"),
         ("station,year,depth_mm\nA,1990,50\n,1991,60\n", "where the station should be"),
@@ -117,7 +119,6 @@ def test_a_column_for_each_duration(write):
         ("station,year,duration,depth_mm\nA,1990,24,50\n", "duration_h"),
         ("station,year,rain,precipitation\nA,1990,50,60\n", "--columns"),
         ("station,year,annual rainfall,max daily\nA,1990,950,60\n", "--columns"),
-        ("station,year,duration,Rainfall (mm/h)\nA,1990,5min,60\n", "is an intensity"),
         ("station,year,depth_mm\n", "no rows"),
         ("", "is empty"),
         ("1,2,3\n4,5,6\n", "no header"),
@@ -158,7 +159,7 @@ def test_a_long_table_keeps_its_zeros_and_its_line_numbers(write):
     ]
     for old, new, cause in (
         ("004000,1990,50.5", "004000,1990,5O", "line 4002, column"),
-        ("004000,1990,50.5", "004000,1990,50,5", "line 4002 has 4"),
+        ("004000,1990,50.5", "004000,1990,50,5", "line 4002 has more"),
         ("004000,", '"004000,', "line 4002 opens"),
     ):
         with pytest.raises(InputError, match=cause):

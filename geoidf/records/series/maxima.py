@@ -24,6 +24,9 @@ class Falls:
     first: Array  # dates, or dates and times, as text
     last: Array
 
+    def take(self, rows: Array) -> "Falls":
+        return Falls(self.year[rows], self.depth_mm[rows], self.first[rows], self.last[rows])
+
 
 def default_durations(record: Record) -> list[Duration]:
     if record.step_min == MINUTES_PER_DAY:

@@ -9,9 +9,11 @@ from geoidf.errors import InputError, counted
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.findings import Findings
-from geoidf.records.impossible import world_record_mm
+from geoidf.records.impossible import most_possible_mm
 from geoidf.records.options import MaximaRules
-from geoidf.records.series.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, UNKNOWN_SPAN
+from geoidf.records.series.meaning import Depths
+from geoidf.records.series.steps import minutes_of
+from geoidf.records.series.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, SYNOPTIC, UNKNOWN_SPAN
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
@@ -29,35 +31,24 @@ class Record:
     gathering: Array
     first_year: int
     month_edges: Array  # the index at which each month starts, from the first year's first month
+    synoptic: Array  # readings that were pieced together from synoptic reports
 
     def stamp(self, index: Array | int) -> Array:
         minutes = np.asarray(self.start_min + np.asarray(index) * self.step_min).astype("datetime64[m]")
         return np.datetime_as_string(minutes, unit="D" if self.step_min == MINUTES_PER_DAY else "m")
 
+    def daily_mm(self) -> Array:
+        """NaN for a day with no readings."""
+        days = self.depth_mm.reshape(-1, MINUTES_PER_DAY // self.step_min)
+        return (
+            days[:, 0]
+            if days.shape[1] == 1
+            else np.where(np.isnan(days).all(axis=1), np.nan, np.nansum(days, axis=1))
+        )
+
     def by_month(self, values: Array) -> Array:
         """Sums, a row a year and a column a month of that year."""
         return np.add.reduceat(values, self.month_edges[:-1], dtype=float).reshape(-1, 12)
-
-
-def _time_step(station: str, minutes: Array, has_zeros: bool) -> int:
-    gaps = np.diff(minutes)
-    gaps = gaps[gaps > 0]
-    if not len(gaps):
-        return MINUTES_PER_DAY
-    typical_days = np.median(gaps) / MINUTES_PER_DAY
-    if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
-        raise InputError(
-            f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser "
-            "than any duration. "
-            "Give daily or finer readings, or annual maxima with --maxima."
-        )
-    if np.mean(gaps <= 12 * 60) < 0.05:
-        return MINUTES_PER_DAY
-    lengths, counts = np.unique(gaps[gaps <= 12 * 60], return_counts=True)
-    for step in (lengths[counts.argmax()], lengths[counts >= 0.02 * counts.sum()][0]):
-        if MINUTES_PER_DAY % step == 0 and np.mean(gaps % step != 0) < 0.02:
-            return int(step)
-    raise InputError(f"The readings of {station} come at uneven times. Total them to a fixed step first.")
 
 
 def _list(findings: Findings, record: Record, index: Array, values: Array, reason: str) -> None:
@@ -71,21 +62,13 @@ def _list(findings: Findings, record: Record, index: Array, values: Array, reaso
 
 
 def regular_record(
-    station: str,
-    packed: Array,
-    rules: MaximaRules,
-    findings: Findings,
-    *,
-    keep_flagged: bool,
-    stamps_end: bool,
+    station: str, depths: Depths, rules: MaximaRules, findings: Findings, *, keep_flagged: bool
 ) -> Record:
-    packed = packed[np.lexsort((packed["level"], packed["minute"]))]
-    minutes = packed["minute"].astype(np.int64)
-    step = _time_step(station, minutes, bool((packed["depth_mm"] == 0).any()))
-    phase = 0
+    packed, step = depths.packed, depths.step_min
+    minutes, phase = minutes_of(packed), 0
     if step < MINUTES_PER_DAY:
         phase = int(np.bincount(minutes % step).argmax())
-        minutes = minutes - step * stamps_end + step // 2 - phase
+        minutes = minutes + step // 2 - phase
     months = (
         minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int) - (rules.year_start - 1)
     ) // 12
@@ -104,6 +87,7 @@ def regular_record(
         np.zeros(length, bool),
         1970 + int(months[0]),
         (edges - edges[0]) // step,
+        np.zeros(length, bool),
     )
     index = (minutes - edges[0]) // step
     depth = _screen(record, index, packed, findings, keep_flagged, rules.drop_suspect)
@@ -111,9 +95,10 @@ def regular_record(
     listed[index] = True
     rows = _settle_duplicates(record, index, depth, packed["level"], findings, rules.drop_suspect)
     record.depth_mm[index[rows]] = depth[rows]
+    record.synoptic[index[rows]] = packed["mark"][rows] == SYNOPTIC
     for row in rows[packed["span"][rows] != 1]:
         _spread_total(record, int(index[row]), int(packed["span"][row]), findings)
-    _fill_dry_days(record, listed, rules, findings)
+    _fill_dry_days(record, listed, depths, rules, findings)
     return record
 
 
@@ -122,10 +107,10 @@ def _screen(
 ) -> Array:
     """The depths, with NaN for those that cannot be used."""
     depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
-    high = np.flatnonzero(depth > world_record_mm(record.step_min / 60))
+    high = np.flatnonzero(depth > most_possible_mm(record.step_min / 60))
     hours = np.where(spans[high] == UNKNOWN_SPAN, 3, spans[high]) * (record.step_min / 60)
     for rows, reason in (
-        (high[depth[high] > world_record_mm(hours)], "above the world record"),
+        (high[depth[high] > most_possible_mm(hours)], "above the world record"),
         (np.flatnonzero(depth < 0), "negative reading or missing-value code"),
         (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), "flagged by its agency"),
         (np.flatnonzero((marks == AGENCY_OUTLIER) & drop), "marked as an outlier by its agency"),
@@ -165,7 +150,7 @@ def _settle_duplicates(
             f"{record.station} has different readings for the same time on {len(disputed):,} "
             "occasions. If these are "
             "several gauges or hours, name the column that parts them: "
-            "--columns station=HEADER or time=HEADER."
+            "--columns station=HEADER or time=HEADER. If they are to be added up, give --values tips."
         )
     if merged := int((~is_last & ~differs).sum()):
         findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
@@ -213,16 +198,18 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
         )
 
 
-def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: Findings) -> None:
+def _fill_dry_days(
+    record: Record, listed: Array, depths: Depths, rules: MaximaRules, findings: Findings
+) -> None:
     """In a file that lists only wet days, an absent day is dry, unless the observer seems to have been
     away.
     """
     per_month, steps = record.by_month(listed), np.diff(record.month_edges).reshape(-1, 12)
     hardly_zeros = np.mean(record.depth_mm[listed] == 0) < 0.01
-    detected = hardly_zeros and per_month.sum() < 0.75 * steps[per_month > 0].sum()
+    detected = (depths.wet_only or hardly_zeros) and per_month.sum() < 0.75 * steps[per_month > 0].sum()
     if rules.absent_days == "missing" or (rules.absent_days == "auto" and not detected):
         return
-    if rules.absent_days == "auto":
+    if rules.absent_days == "auto" and not (depths.origin.wet_only or depths.values in ("tips", "total")):
         warn(
             "Some records list only wet days. "
             "Their absent days are taken as dry (--absent-days dry), except in "
@@ -233,5 +220,13 @@ def _fill_dry_days(record: Record, listed: Array, rules: MaximaRules, findings: 
     usually_wet = per_month[observed].mean(axis=0) >= _USUAL_WET_DAYS
     believed = observed[:, None] & ((per_month > 0) | ~usually_wet)
     dry = np.repeat(believed.ravel(), steps.ravel()) & ~listed & np.isnan(record.depth_mm)
+    places = np.flatnonzero(listed)
+    unread = np.isnan(record.depth_mm[places])
+    for first, last in zip(
+        places[:-1][unread[:-1] & unread[1:]], places[1:][unread[:-1] & unread[1:]], strict=True
+    ):
+        dry[first:last] = False  # marks at both ends stand for a whole gap
+    if depths.values in ("tips", "total"):  # nothing says that the logger ran before or after
+        dry[: places[0]] = dry[places[-1] :] = False
     record.depth_mm[dry] = 0
     findings.add(record.station, "repaired", "absent days taken as dry", counted(int(dry.sum()), "step"))

@@ -2,26 +2,48 @@
 
 from array import array
 from collections import defaultdict
+from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
 from weakref import finalize
 
 import numpy as np
 import pandas as pd
 
-from geoidf.kinds import Array
+from geoidf.kinds import Array, Values
 
 # `span` is the number of steps that the depth covers, or UNKNOWN_SPAN. A higher `level` wins a duplicate.
-READING = np.dtype([("minute", "i4"), ("depth_mm", "f8"), ("span", "i2"), ("mark", "i1"), ("level", "i1")])
+READING = np.dtype([("second", "i8"), ("depth_mm", "f8"), ("span", "i2"), ("mark", "i1"), ("level", "i1")])
 UNKNOWN_SPAN = 0
-GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY = range(5)  # values of `mark`
+GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY, SYNOPTIC = range(6)  # values of `mark`
+
+
+@dataclass
+class Origin:
+    """How one table or file was understood."""
+
+    name: str
+    format: str
+    header_line: int = 0
+    roles: dict[str, str] = field(default_factory=dict)  # by header
+    unit: str = "mm"
+    unit_assumed: bool = False
+    values: Values | None = None  # None: the readings must show it
+    rate_hours: float = 1.0
+    may_be_total: bool = False  # its header allows a running total
+    may_be_counts: bool = False
+    window_hours: float = 0.0  # if its header says over how long each value was gathered
+    rain_flag: str = ""  # that names its rain; blank if the user already has
+    stamps_end: bool = False
+    wet_only: bool = False
+    grid_cells: bool = False
 
 
 def readings(
-    minute: Array, depth_mm: Array, span: Array | int = 1, mark: Array | int = GOOD, level: Array | int = 0
+    second: Array, depth_mm: Array, span: Array | int = 1, mark: Array | int = GOOD, level: Array | int = 0
 ) -> Array:
     packed = np.empty(np.shape(depth_mm), READING)
-    for field, values in zip(READING.names or (), (minute, depth_mm, span, mark, level), strict=True):
-        packed[field] = values
+    for name, values in zip(READING.names or (), (second, depth_mm, span, mark, level), strict=True):
+        packed[name] = values
     return packed
 
 
@@ -32,8 +54,7 @@ class ReadingStore:
         self._segments: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
         self._size = 0
         self.places: list[pd.DataFrame] = []
-        self.stamps_end_interval: set[str] = set()
-        self.has_grid_cells = False
+        self.origins: list[Origin] = []  # readings belong to the last
 
     @property
     def stations(self) -> list[str]:
@@ -41,7 +62,7 @@ class ReadingStore:
 
     def add(self, station: str, packed: Array) -> None:
         """With no readings, the station is still listed, so that its absence gets reported."""
-        self._segments[station].extend((self._size, packed.nbytes))
+        self._segments[station].extend((self._size, packed.nbytes, len(self.origins) - 1))
         self._spool.seek(self._size)
         self._size += self._spool.write(packed.tobytes())
 
@@ -52,9 +73,17 @@ class ReadingStore:
         for rows in sorted(groups, key=lambda rows: rows[0]):
             self.add(names[codes[rows[0]]], packed[rows])
 
-    def get(self, station: str) -> Array:
-        segments, parts = self._segments[station], []
-        for start, size in zip(segments[::2], segments[1::2], strict=True):
+    def add_place(self, station: str, lat: float | None, lon: float | None) -> None:
+        row = {"station": station, "name": "", "lat": lat, "lon": lon, "elevation_m": np.nan}
+        self.places.append(pd.DataFrame([row]).astype({"lat": float, "lon": float}))
+
+    def get(self, station: str) -> list[tuple[Origin, Array]]:
+        """The station's readings from each origin."""
+        segments, parts = self._segments[station], defaultdict[int, list[bytes]](list)
+        for start, size, origin in zip(segments[::3], segments[1::3], segments[2::3], strict=True):
             self._spool.seek(start)
-            parts.append(self._spool.read(size))
-        return np.frombuffer(b"".join(parts), READING)
+            parts[origin].append(self._spool.read(size))
+        found = (
+            (self.origins[origin], np.frombuffer(b"".join(own), READING)) for origin, own in parts.items()
+        )
+        return [(origin, packed) for origin, packed in found if len(packed)]

@@ -1,0 +1,1 @@
+"""Gridded rainfall, each cell a station."""

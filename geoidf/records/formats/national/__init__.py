@@ -1,0 +1,1 @@
+"""National weather and water services."""

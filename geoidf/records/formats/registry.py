@@ -1,0 +1,68 @@
+"""The list of formats, and reading any file by the first that knows it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from geoidf.records.conventions import Conventions
+from geoidf.records.formats.grids import imd, netcdf
+from geoidf.records.formats.national import (
+    australia,
+    brazil,
+    canada,
+    dwd,
+    ecad,
+    france,
+    india,
+    indonesia,
+    knmi,
+)
+from geoidf.records.formats.noaa import ghcn, gsod, hourly
+from geoidf.records.formats.services import (
+    campbell,
+    earth_engine,
+    gsdr,
+    hobo,
+    meteostat,
+    open_meteo,
+    power,
+    swat,
+    usgs,
+)
+from geoidf.records.layouts.recognise import read_sheet
+from geoidf.records.options import ReadOptions
+from geoidf.records.series.store import ReadingStore
+from geoidf.tables import files
+from geoidf.tables.sheets import Sheet, Source, open_sheets
+
+FORMATS = [
+    module.FORMAT
+    for group in (
+        (netcdf, imd),
+        (gsod, hourly, ghcn),
+        (power, earth_engine, open_meteo, meteostat, swat, usgs, gsdr, hobo, campbell),
+        (india, knmi, dwd, australia, canada, brazil, indonesia, france, ecad),
+    )
+    for module in group
+]
+
+
+def _conventions_of(sheet: Sheet) -> Conventions:
+    for known in FORMATS:
+        if known.conventions and (found := known.conventions(sheet)):
+            return replace(found, format=known.name)
+    return Conventions()
+
+
+def _read_tables(source: Source, options: ReadOptions, store: ReadingStore) -> None:
+    for sheet in open_sheets(source, options, files.LARGEST_RECORDS):
+        read_sheet(sheet, _conventions_of(sheet), options, store)
+
+
+def read_source(source: Source, options: ReadOptions, store: ReadingStore) -> None:
+    if not isinstance(source, Path):
+        return _read_tables(source, options, store)
+    with files.members(source) as paths:
+        for path in paths:
+            head = files.first_bytes(path)
+            if not any(known.read_file and known.read_file(path, head, options, store) for known in FORMATS):
+                _read_tables(path, options, store)

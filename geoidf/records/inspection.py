@@ -1,0 +1,205 @@
+"""How each file was understood, and what it holds."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoidf.durations import MINUTES_PER_DAY, window
+from geoidf.errors import InputError, first_few
+from geoidf.kinds import Array
+from geoidf.notices import unheard
+from geoidf.records.extract import regular_records
+from geoidf.records.findings import Findings
+from geoidf.records.formats.registry import read_source
+from geoidf.records.layouts.recognise import holds_maxima
+from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.series import maxima
+from geoidf.records.series.regular import Record
+from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.records.summaries.maxima import read_maxima
+from geoidf.tables import files
+from geoidf.tables.sheets import Source, open_sheets
+
+COLUMNS = [
+    "file",
+    "format",
+    "header_row",
+    "columns",
+    "station",
+    "values",
+    "units",
+    "step",
+    "first",
+    "last",
+    "complete_pct",
+    "usable_years",
+    "least_total_mm",
+    "median_total_mm",
+    "greatest_total_mm",
+    "greatest_mm",
+    "greatest_falls",
+    "problem",
+]
+MOST_DRAWN = 12
+
+
+@dataclass
+class Inspection:
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    years: list[dict[str, Any]] = field(default_factory=list)  # each gauge's total and completeness by year
+    series: dict[str, pd.Series] = field(default_factory=dict)  # of the first gauges, by day or by year
+
+    def table(self) -> pd.DataFrame:
+        texts = dict.fromkeys(
+            [
+                "format",
+                "columns",
+                "station",
+                "values",
+                "units",
+                "step",
+                "first",
+                "last",
+                "greatest_falls",
+                "problem",
+            ],
+            "",
+        )
+        numbers = {name: float for name in COLUMNS if name.endswith(("_mm", "_pct"))}
+        table = pd.DataFrame([texts | row for row in self.rows], columns=COLUMNS)
+        return table.astype(numbers | {"header_row": "Int64", "usable_years": "Int64"})
+
+
+def are_maxima(source: Source, options: ReadOptions) -> bool:
+    with suppress(InputError), unheard():  # then it is no table, or the reader will say what is wrong with it
+        return any(
+            holds_maxima(sheet) for sheet in open_sheets(source, options, files.LARGEST_RECORDS, peek=True)
+        )
+    return False
+
+
+def _understood(origin: Origin) -> dict[str, Any]:
+    by_role: dict[str, list[str]] = {}
+    for header, role in origin.roles.items():
+        by_role.setdefault(role, []).append(header)
+    roles = sorted(by_role, key=lambda role: role == "not used")
+    columns = "; ".join(f"{role}: {first_few(by_role[role], 12)}" for role in roles)
+    units = origin.unit + " (assumed)" * origin.unit_assumed
+    return {
+        "file": origin.name,
+        "format": origin.format,
+        "header_row": origin.header_line or None,
+        "columns": columns,
+        "units": units,
+    }
+
+
+def _greatest(depths: Array, labels: Any) -> dict[str, Any]:
+    order = np.argsort(-np.nan_to_num(depths, nan=-1), kind="stable")[:3]
+    falls = [f"{depths[i]:.5g} mm {labels(i)}" for i in order if depths[i] > 0]
+    return {"greatest_mm": depths[order[0]], "greatest_falls": "; ".join(falls)}
+
+
+def _add_record(
+    found: Inspection, record: Record, row: dict[str, Any], rules: MaximaRules, findings: Findings
+) -> None:
+    read = np.flatnonzero(~np.isnan(record.depth_mm))
+    if not len(read):
+        return found.rows.append(row | {"problem": "no usable readings"})
+    usable, totals = (
+        maxima.counted_years(record, rules, findings),
+        record.by_month(np.nan_to_num(record.depth_mm)).sum(axis=1),
+    )
+    shares = record.by_month(~np.isnan(record.depth_mm)).sum(axis=1) / np.diff(record.month_edges[::12])
+    spread = np.quantile(totals[usable], [0, 0.5, 1]) if usable.any() else [np.nan] * 3
+    found.rows.append(
+        row
+        | dict(zip(("least_total_mm", "median_total_mm", "greatest_total_mm"), spread, strict=True))
+        | _greatest(record.depth_mm, lambda i: f"on {record.stamp(i)}")
+        | {
+            "step": "1d" if record.step_min == MINUTES_PER_DAY else str(window(record.step_min)),
+            "first": str(record.stamp(read[0])),
+            "last": str(record.stamp(read[-1])),
+            "complete_pct": 100 * len(read) / (read[-1] - read[0] + 1),
+            "usable_years": int(usable.sum()),
+        }
+    )
+    found.years += [
+        {
+            "file": row["file"],
+            "station": record.station,
+            "year": record.first_year + int(i),
+            "total_mm": float(totals[i]),
+            "complete_pct": float(100 * shares[i]),
+            "usable": bool(usable[i]),
+        }
+        for i in np.flatnonzero(shares)
+    ]
+    if len(found.series) < MOST_DRAWN:
+        days = record.daily_mm()
+        found.series[f"{record.station} ({row['file']})"] = pd.Series(
+            days, np.datetime64(str(record.stamp(0))[:10]) + np.arange(len(days))
+        )
+
+
+def _add_maxima(
+    found: Inspection, source: Source, options: ReadOptions, findings: Findings, origins: list[Origin]
+) -> None:
+    values = read_maxima([source], options, findings, origins).values
+    row = _understood(origins[0]) | {"values": "maxima" + " of intensity" * (origins[0].values == "rate")}
+    for (station, duration), own in values.groupby(["station", "duration"], sort=False):
+        years, depths = own["year"].to_numpy(), own["depth_mm"].to_numpy()
+        span = {
+            "first": str(years.min()),
+            "last": str(years.max()),
+            "complete_pct": 100 * len(set(years)) / (np.ptp(years) + 1),
+        }
+        greatest = _greatest(depths, lambda i, years=years: f"in {years[i]}")
+        found.rows.append(
+            row
+            | span
+            | greatest
+            | {"station": station, "step": duration, "usable_years": len(set(years[depths > 0]))}
+        )
+        if len(found.series) < MOST_DRAWN:
+            by_year = own.groupby("year")["depth_mm"].max()
+            found.series[f"{station}, {duration} maxima"] = by_year.reindex(
+                range(years.min(), years.max() + 1)
+            )
+
+
+def inspect_sources(
+    sources: Sequence[Source], options: ReadOptions, rules: MaximaRules, findings: Findings
+) -> Inspection:
+    """Each file alone. One that cannot be read gets a row that says how far it was understood, and why."""
+    found = Inspection()
+    for source in sources:
+        store, before = ReadingStore(), len(found.rows)
+        try:
+            if are_maxima(source, options):
+                _add_maxima(found, source, options, findings, store.origins)
+                continue
+            read_source(source, options, store)
+            for station, records in regular_records(store, options, rules, findings):
+                for record, depths in records:
+                    _add_record(
+                        found,
+                        record,
+                        _understood(depths.origin) | {"station": station, "values": depths.values},
+                        rules,
+                        findings,
+                    )
+            if len(found.rows) == before:
+                raise InputError("It holds no readings of rain.")
+        except InputError as error:
+            name = source.name if isinstance(source, Path) else "the data frame"
+            found.rows[before:] = [
+                (_understood(store.origins[-1]) if store.origins else {"file": name})
+                | {"problem": str(error)}
+            ]
+    return found

@@ -1,0 +1,156 @@
+"""Time running across the page: a row a month with a column a day, or a row a day with a column an hour."""
+
+import re
+
+import numpy as np
+
+from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
+from geoidf.errors import InputError
+from geoidf.notices import note
+from geoidf.records.conventions import Conventions
+from geoidf.records.layouts.calendars import lone_name, year_of
+from geoidf.records.layouts.loading import Loader
+from geoidf.records.options import ReadOptions
+from geoidf.records.series.store import ReadingStore
+from geoidf.tables import dates
+from geoidf.tables.clock import make_clock
+from geoidf.tables.headers import Headers
+from geoidf.tables.numbers import whole_numbers
+from geoidf.tables.sheets import Sheet
+from geoidf.tables.table import BLANK
+
+_CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))?(?::00)?\s*(?:([ap])\.?m\.?|h(?:rs?|ours?)?)?"
+_MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the hours of one gauge
+
+
+def day_columns(headers: Headers, suffix: str = "") -> list[int]:
+    """The columns numbered 1 to 31 under one stem, if there are such."""
+    stems: dict[str, dict[int, int]] = {}
+    for column, header in enumerate(headers):
+        if found := re.fullmatch(rf"([a-z]*)(\d\d?)(?:st|nd|rd|th)?{suffix}", header.key):
+            stems.setdefault(found[1], {})[int(found[2])] = column
+    whole = [days for days in stems.values() if sorted(days) == list(range(1, 32))]
+    return [whole[0][day] for day in range(1, 32)] if whole else []
+
+
+def hour_columns(headers: Headers) -> tuple[list[int], int]:
+    """The columns that divide a day evenly, if there are such, and the minute at which the first starts."""
+    stems: dict[tuple[str, str], dict[int, int]] = {}
+    for column, header in enumerate(headers):
+        text = re.sub(r"\s*\(.*\)$|^\d{4}-\d\d-\d\d ", "", header.text.lower())
+        if found := re.fullmatch(rf"([a-z_ ]*){_CLOCK}(\s*(?:-|–|to|_)\s*{_CLOCK})?(val|ist)?", text):
+            hour = int(found[2]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[2])
+            stems.setdefault((found[1], "range" if found[5] else ""), {})[column] = hour * 60 + int(
+                found[3] or 0
+            )
+    for (_, is_range), minutes in stems.items():
+        labels = list(minutes.values())
+        step = MINUTES_PER_DAY // len(labels)
+        if (
+            len(labels) in (8, 12, 24, 48, 96, 144, 288)
+            and max(labels) <= MINUTES_PER_DAY
+            and (np.diff(labels) % MINUTES_PER_DAY == step).all()
+        ):
+            return list(minutes), labels[0] - (0 if is_range or labels[0] == 0 else step)
+    return [], 0
+
+
+def read_hours(
+    sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
+) -> None:
+    columns, start = hour_columns(sheet.headers)
+    if not columns:
+        raise InputError(f"{sheet.name} has no columns for the hours of a day. Choose another --layout.")
+    times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
+    loader = Loader(sheet, columns, times, conventions, options, store)
+    store.origins[-1].stamps_end = False
+    clock, _ = make_clock(loader.table, times)
+    note(
+        f"{sheet.name}: read as a row a day, in {len(columns)} steps from {start // 60:02d}:{start % 60:02d}."
+    )
+    offsets = 60 * start + np.arange(len(columns)) * (SECONDS_PER_DAY // len(columns))
+    for block in loader.table.blocks():
+        (seconds, exists), cells = clock(block), block[columns]
+        packed = loader.readings(columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets)
+        by_day = np.nansum(packed["depth_mm"].clip(0), axis=1)
+        if not options.layout and len(by_day) > 300 and by_day.mean() > _MOST_MM_A_DAY:
+            raise InputError(
+                f"{sheet.name} has columns like the hours of a day, but they add to "
+                f"{by_day.mean():.0f} mm a day. "
+                "Give --layout stations if each is a gauge, or --layout hours if they are hours."
+            )
+        loader.add(block, packed, cells != BLANK, exists[:, None])
+    loader.finish()
+
+
+def read_months(
+    sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
+) -> None:
+    headers, columns = sheet.headers, day_columns(sheet.headers)
+    if not columns:
+        raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
+    flag_columns, level, element = (
+        day_columns(headers, "(?:status|flag)"),
+        headers.find("level"),
+        headers.find("element"),
+    )
+    titled = (
+        None
+        if {"year", "date"} & set(times)
+        or any(
+            len(cell) > 5 and re.search(r"\d{4}", cell) for cell in sheet.first_cells(times.get("month", 0))
+        )
+        else year_of(sheet, sheet.titles)
+    )
+    if titled:
+        sheet, times = lone_name(sheet, titled), {"month": times.get("month", 0)}
+    loader = Loader(
+        sheet,
+        columns,
+        {**times, "level": level, "element": element},
+        conventions,
+        options,
+        store,
+        flag_columns,
+    )
+    table = loader.table
+    if titled:
+        year, month, times = (
+            np.full(len(table.words), titled),
+            dates.months(table, times["month"]),
+            {"year": times["month"], **times},
+        )
+    elif {"year", "month"} <= set(times):
+        year, month = (
+            dates.four_digit(dates.years(table, times["year"]), sheet.name),
+            dates.months(table, times["month"]),
+        )
+    else:
+        date = times.get("date", times.get("month", 0))
+        times = {"year": date, "month": date}
+        stamps = dates.dates(table, date, monthly=True)[0].astype("datetime64[s]")
+        if len(np.unique(stamps.astype("datetime64[D]"))) > 2 * len(
+            np.unique(stamps.astype("datetime64[M]"))
+        ):
+            raise InputError(
+                f"{sheet.name} has columns 1 to 31 but a row a day. "
+                "If each is a gauge, give --layout stations."
+            )
+        since_1970 = stamps.astype("datetime64[M]").astype(int)
+        year, month = 1970 + since_1970 // 12, since_1970 % 12 + 1
+    levels = None if level is None else whole_numbers(table, level, "consistency level", 0, 9)
+    for block in table.blocks():
+        days, exists = dates.day_numbers(
+            year[block[times["year"]], None], month[block[times["month"]], None], np.arange(1, 32)
+        )
+        cells = block[columns]
+        packed = loader.readings(
+            columns[0], cells, days * SECONDS_PER_DAY, block[flag_columns] if flag_columns else None
+        )
+        if level is not None and levels is not None:
+            packed["level"] = levels[block[level], None]
+        filled = cells != BLANK
+        if element is not None:
+            filled &= (table.words == "PRCP")[block[element], None]
+        loader.add(block, packed, filled, exists)
+    loader.finish()

@@ -1,0 +1,145 @@
+"""A row for each time: with one column of rain, or with a column for each gauge."""
+
+import re
+
+import numpy as np
+
+from geoidf.errors import InputError, first_few
+from geoidf.kinds import Array
+from geoidf.notices import note
+from geoidf.records.conventions import Conventions
+from geoidf.records.layouts.loading import Loader
+from geoidf.records.options import ReadOptions
+from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.sphere import match_angle
+from geoidf.tables.clock import make_clock
+from geoidf.tables.header_row import place_role
+from geoidf.tables.numbers import numbers, rough_numbers
+from geoidf.tables.sheets import Sheet
+from geoidf.tables.table import BLANK
+
+
+def read_one_column(
+    sheet: Sheet,
+    rain: list[int],
+    times: dict[str, int],
+    conventions: Conventions,
+    options: ReadOptions,
+    store: ReadingStore,
+) -> None:
+    """With no column of `rain`, each row is one tip."""
+    headers = sheet.headers
+    if rain and (len(headers) > 4 or not headers.vocabulary.knows(headers[rain[0]])):
+        note(f"{sheet.name}: rain is read from the column {headers[rain[0]].text!r}.")
+    beside = headers.column(f"{headers[rain[0]].key}(flag|qc|quality|status)") if rain else None
+    flag = next(
+        iter(headers.named.get("flag") or ([] if beside is None else [beside]) or headers.candidates("flag")),
+        None,
+    )
+    span, multiday, element = (headers.find(role) for role in ("span", "multiday", "element"))
+    multiday_flag = headers.column("mdprattributes")
+    source = headers.find("source")
+    roles = {**times, "span": span, "element": element, "source": source}
+    loader = Loader(
+        sheet,
+        rain if multiday is None else [*rain, multiday],
+        roles,
+        conventions,
+        options,
+        store,
+        [flag, multiday_flag],
+    )
+    table = loader.table
+    clock, ends = make_clock(table, times)
+    store.origins[-1].stamps_end |= ends
+    spans = None if span is None else np.nan_to_num(numbers(table, [span])).clip(1, 366).astype(np.int16)
+    for block in table.blocks():
+        seconds, exists = clock(block)
+        if not rain:
+            loader.add(block, readings(seconds, np.ones(len(seconds))), exists, exists)
+            continue
+        cells, flags = block[rain[0]], None if flag is None else block[flag]
+        covers = np.ones(len(cells), np.int16) if span is None or spans is None else spans[block[span]]
+        if multiday is not None:
+            is_total = block[multiday] != BLANK
+            cells = np.where(is_total, block[multiday], cells)
+            covers = np.where(is_total, np.where(covers > 1, covers, UNKNOWN_SPAN), 1)
+            if multiday_flag is not None:
+                flags = np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
+        packed, filled = loader.readings(rain[0], cells, seconds, flags), cells != BLANK
+        packed["span"] = np.where(covers == 1, packed["span"], covers)
+        if source is not None:  # GHCN's
+            packed["mark"][(table.words == "S")[block[source]] & (packed["mark"] == GOOD)] = SYNOPTIC
+        if element is not None:
+            gauge = np.zeros(len(cells)) if (station := headers.station()) is None else block[station]
+            filled &= _rain_elements(table.words[block[element]], gauge, table.words[cells], packed)
+        loader.add(block, packed, filled, exists)
+    loader.finish()
+
+
+def _rain_elements(elements: Array, stations: Array, written: Array, packed: Array) -> Array:
+    """Which rows of GHCN's long form are rain; each multi-day total is given its count of days."""
+    rows = np.flatnonzero(elements == "DAPR")
+    counts = dict(
+        zip(
+            zip(stations[rows], packed["second"][rows], strict=True),
+            rough_numbers(written[rows].tolist()),
+            strict=True,
+        )
+    )
+    for i in np.flatnonzero(elements == "MDPR"):
+        packed["span"][i] = np.nan_to_num(counts.get((stations[i], packed["second"][i]), UNKNOWN_SPAN))
+    return (elements == "PRCP") | (elements == "MDPR")
+
+
+def gauge_names(sheet: Sheet, columns: list[int]) -> list[str]:
+    """A unit is cut from a gauge's name only where brackets or an underscore set it apart."""
+    headers = [sheet.headers[column] for column in columns]
+    names = [re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", h.text) if h.unit else h.text for h in headers]
+    if not columns or len(set(names)) < len(names):
+        raise InputError(
+            f"{sheet.name} needs a column for each gauge, each named once. It has {sheet.headers.listed}."
+        )
+    return names
+
+
+def _add_places(sheet: Sheet, columns: list[int], names: list[str], store: ReadingStore) -> None:
+    """From rows of latitudes and longitudes next to the header, or from names that are positions."""
+    rows = {
+        place_role(row, sheet.options): row + [""] * len(sheet.headers)
+        for row in sheet.top[: sheet.first_line - 1]
+    }
+    for column, name in zip(columns, names, strict=True):
+        if "lat" in rows and "lon" in rows and len(columns) > 1:
+            store.add_place(
+                name, match_angle(rows["lat"][column], "lat"), match_angle(rows["lon"][column], "lon")
+            )
+        elif position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
+            note(
+                f"{sheet.name}: names like two numbers are taken as latitude, then longitude. "
+                "If they are grid cells, they understate point rainfall."
+            )
+            store.add_place(name, match_angle(position[1], "lat"), match_angle(position[2], "lon"))
+
+
+def read_gauge_columns(
+    sheet: Sheet,
+    columns: list[int],
+    times: dict[str, int],
+    conventions: Conventions,
+    options: ReadOptions,
+    store: ReadingStore,
+) -> None:
+    names = gauge_names(sheet, columns)
+    loader = Loader(sheet, columns, times, conventions, options, store)
+    clock, ends = make_clock(loader.table, times)
+    store.origins[-1].stamps_end |= ends
+    if store.origins[-1].rain_flag and len(columns) > 1:
+        store.origins[-1].rain_flag = "--layout stations"
+    note(f"{sheet.name}: read as a column for each gauge ({first_few(names, 4)}).")
+    _add_places(sheet, columns, names, store)
+    for block in loader.table.blocks():
+        seconds, exists = clock(block)
+        for name, column, cells in zip(names, columns, block[columns].T, strict=True):
+            loader.add(block, loader.readings(column, cells, seconds), cells != BLANK, exists, name)
+    loader.finish()

@@ -1,0 +1,183 @@
+"""Days down and months across, as registers are kept: a sheet, a block or a file for each year."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from geoidf.durations import SECONDS_PER_DAY
+from geoidf.errors import InputError
+from geoidf.notices import note
+from geoidf.records.conventions import Conventions
+from geoidf.records.layouts.loading import Loader
+from geoidf.records.options import ReadOptions
+from geoidf.records.series.store import ReadingStore
+from geoidf.tables import dates
+from geoidf.tables.headers import read_header
+from geoidf.tables.sheets import Sheet, made_sheet
+from geoidf.tables.table import BLANK
+from geoidf.tables.text import Row
+from geoidf.tables.words import month_number
+
+_YEAR = re.compile(r"(?<![\d.,])((?:18|19|20)\d\d)(?:\s*[-/–]\s*(?:\d\d){1,2})?(?![\d]|[.,]\d)")
+_STATION_TITLE = re.compile(
+    r"\b(?:station|estaci[oó]n|esta[cç][aã]o|stasiun|pos|posto|poste)(?: name)?\s*:\s*(.+?)(?=\s{2,}"
+    r"|\s+\w+\s*:|$)",
+    re.I,
+)
+
+
+def month_runs(row: Row) -> list[tuple[int, int]]:
+    """Where twelve months stand in turn: the first column of each such run, and its month."""
+    months = [month_number(cell) if len(cell) < 14 else None for cell in row[:600]]
+    runs: list[tuple[int, int]] = []
+    for start, first in enumerate(months):
+        if (
+            first
+            and (not runs or start >= runs[-1][0] + 12)
+            and months[start : start + 12] == [(first + n - 1) % 12 + 1 for n in range(12)]
+        ):
+            runs.append((start, first))
+    return runs
+
+
+def is_calendar(sheet: Sheet) -> bool:
+    """Months across, with the days of a month down the side."""
+    for line, row in enumerate(sheet.top[:60]):
+        for start, _ in month_runs(row)[:1]:
+            return _day_column(sheet.top[line + 1 : line + 45], start) is not None
+    return False
+
+
+def _day(cell: str) -> int | None:
+    return (
+        int(found[1])
+        if (found := re.fullmatch(r"\s*(\d\d?)\.?0?\s*", cell)) and 1 <= int(found[1]) <= 31
+        else None
+    )
+
+
+def _day_column(rows: list[Row], start: int) -> int | None:
+    for column in range(start - 1, max(start - 5, -1), -1):
+        if {_day(row[column]) for row in rows if column < len(row)} >= set(range(1, 29)):
+            return column
+    return None
+
+
+def year_of(sheet: Sheet, titles: list[str]) -> int | None:
+    """From the nearest title that names one year, or else the sheet's name or the file's."""
+    labelled = [
+        title
+        for title in titles
+        if re.search(r"\b(year|a[nñ]o|ann[eé]e|jahr|tahun)\W+\d{4}|वर्ष", title, re.I)
+    ]
+    for text in [
+        *labelled[::-1],
+        sheet.tab if re.fullmatch(r"\D*\d{4}\D*", sheet.tab) else "",
+        *titles[::-1],
+        sheet.tab,
+        sheet.file.name if sheet.file else "",
+    ]:
+        spans = re.search(r"(\d{4})\s*[-/–]\s*(\d{4})", text)
+        if len(years := set(_YEAR.findall(text))) == 1 and not (spans and int(spans[2]) > int(spans[1]) + 1):
+            return int(years.pop())
+    return None
+
+
+def lone_name(sheet: Sheet, year: int) -> Sheet:
+    """The sheet, named without its year, so that a gauge's years come together."""
+    file = sheet.file or Path("gauge")
+    for name in (sheet.stem, file.stem, file.resolve().parent.name):
+        name = re.sub(rf"[\s_-]*{year}(-\d+)?", "", name).strip(" _-")
+        if name and not re.fullmatch(
+            r"(?i)(sheet|year|tahun|a[nñ]o|hoja|feuil|planilha|tabelle)\s*\d*", name
+        ):
+            return replace(sheet, stem=name)
+    return sheet
+
+
+def _blocks(rows: list[Row]) -> list[tuple[int, int, int, int]]:
+    """Each block's header row, the row after its last, its first column of months, and that month."""
+    heads = [(line, runs) for line, row in enumerate(rows) if len(row) > 12 and (runs := month_runs(row))]
+    ends = [line for line, _ in heads[1:]] + [len(rows)]
+    return [(line, end, *run) for (line, runs), end in zip(heads, ends, strict=True) for run in runs]
+
+
+def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore) -> None:
+    rows, tidy, titles_from, seen = list(sheet.single_rows(0)), dict[int, list[Row]](), 0, set()
+    blocks, last_day = _blocks(rows), dict[int, int]()
+    side_by_side = len({start for _, _, start, _ in blocks}) > 1
+    for head, end, start, first_month in blocks:
+        if (day := _day_column(rows[head + 1 : end], start)) is None:
+            continue
+        titles_from, beside = last_day.get(start, 0), slice(day, start + 12) if side_by_side else slice(None)
+        titles = [
+            "  ".join(filter(None, map(str.strip, row[beside]))) for row in rows[titles_from : head + 1]
+        ]
+        titles = [
+            title for title in titles if len(re.findall(r"\d[\d.,]*", title)) < 8
+        ]  # not the totals above
+        roles = {
+            role: i
+            for i, cell in enumerate(rows[head][:start])
+            for role in ("year", "station")
+            if not side_by_side and options.vocabulary.rank(role, read_header(cell)) == 0 and i != day
+        }
+        year = year_of(sheet, titles)
+        if year is None and "year" not in roles:
+            raise InputError(
+                f"{sheet.name} has days down and months across, but no year above line {head + 1}. "
+                "Put the year in the file's name, the sheet's name or a title."
+            )
+        named = [found[1].strip() for title in titles if (found := _STATION_TITLE.search(title))]
+        own = {
+            "year": str(year),
+            "station": named[-1] if named and len(blocks) > 1 else lone_name(sheet, year or 0).stem,
+        }
+        table = tidy.setdefault(start * 12 + first_month - 1, [[] for _ in rows])
+        for line in range(head + 1, end):
+            row = rows[line] + [""] * (start + 12)
+            if _day(row[day]):
+                own |= {role: row[column].strip() for role, column in roles.items() if row[column].strip()}
+                if (key := (own["station"], own["year"], _day(row[day]))) in seen:
+                    raise InputError(
+                        f"{sheet.name}, line {line + 1}: a second block for {own['year']}. "
+                        "Give each block its own year, or its station, in a title above it."
+                    )
+                seen.add(key)
+                table[line], last_day[start] = (
+                    [own["station"], own["year"], str(_day(row[day])), *row[start : start + 12]],
+                    line + 1,
+                )
+    note(f"{sheet.name}: read as days down and months across.")
+    for block, table in tidy.items():
+        _load(sheet, table, block % 12 + 1, conventions, options, store)
+
+
+def _load(
+    sheet: Sheet,
+    rows: list[Row],
+    first_month: int,
+    conventions: Conventions,
+    options: ReadOptions,
+    store: ReadingStore,
+) -> None:
+    """A year that starts after January is named for its start."""
+    after = first_month - 1 + np.arange(12)
+    header = ["station", "year", "day", *(f"month {month % 12 + 1}" for month in after)]
+    made = made_sheet(sheet.file or Path("gauge"), header, rows, sheet.options, sheet.name)
+    made = replace(
+        made, top=sheet.top, header_line=sheet.header_line, points_are_decimal=sheet.points_are_decimal
+    )
+    columns = list(range(3, 15))
+    loader = Loader(made, columns, {"year": 1, "day": 2}, conventions, options, store)
+    year, day = dates.years(loader.table, 1), np.array([_day(word) or 0 for word in loader.table.words])
+    for block in loader.table.blocks():
+        days, exists = dates.day_numbers(
+            year[block[1], None] + after // 12, after % 12 + 1, day[block[2], None]
+        )
+        loader.add(
+            block, loader.readings(3, block[columns], days * SECONDS_PER_DAY), block[columns] != BLANK, exists
+        )
+    loader.finish()

@@ -1,0 +1,218 @@
+"""What a gauge's values are: depths, rates, a running total or tips. All leave here as depths at a step."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY, window
+from geoidf.errors import InputError, counted
+from geoidf.kinds import Array, Values
+from geoidf.notices import note
+from geoidf.records.findings import Findings
+from geoidf.records.series import steps
+from geoidf.records.series.behaviour import may_be_running, rising_share
+from geoidf.records.series.store import Origin, readings
+from geoidf.records.series.totals import daily_reset, increments
+
+_GREATEST_TIP_MM = 2.6
+
+
+@dataclass(frozen=True)
+class Depths:
+    """Readings of rain, in order, each stamped within its own step."""
+
+    packed: Array
+    step_min: int
+    origin: Origin
+    values: Values  # what they were in the file
+    wet_only: bool = False
+
+
+def _in_order(packed: Array) -> Array:
+    if np.all(np.diff(packed["second"]) > 0):
+        return packed
+    return packed[np.lexsort((np.nan_to_num(packed["depth_mm"]), packed["level"], packed["second"]))]
+
+
+def _told_by_values(packed: Array, origin: Origin) -> Values:
+    known = packed[packed["depth_mm"] >= 0]
+    depth, gaps = known["depth_mm"], np.diff(known["second"])
+    sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
+    if sub_daily and daily_reset(known["second"], depth) is not None:
+        return "total"
+    if may_be_running(depth):
+        if rising_share(depth)[0] >= 0.97 or origin.may_be_total:
+            return "total"
+        raise InputError(
+            f"{origin.name}: the values mostly climb and then drop, as a running total does. "
+            "Give --values total if they are one, or --values depth if each is its own step's rain."
+        )
+    if sub_daily and len(known) > 20 and steps.lists_only_rain(known) and steps.is_round_the_clock(known):
+        tip, share = steps.commonest((depth * 1000).round())
+        if share > 0.97 and 0 < tip <= 1000 * _GREATEST_TIP_MM:
+            origin.may_be_counts |= tip == 1000 and origin.unit_assumed
+            return "tips"
+        if np.mean(gaps == 0) > 0.01:
+            raise InputError(
+                f"{origin.name}: many rows have the same time. "
+                "Give --values tips to add them up, as the tips "
+                "of a bucket, or --values depth if they are repeats."
+            )
+    return "depth"
+
+
+def _in_millimetres(packed: Array, origin: Origin, tip: float | None) -> Array:
+    """Counts of tips as depths."""
+    if not origin.may_be_counts:
+        return packed
+    if tip is None:
+        raise InputError(
+            f"{origin.name} counts the tips of a bucket. Give its size in mm, as with --tip 0.2."
+        )
+    count = packed["depth_mm"]
+    if np.nanmax(np.abs(count - count.round()), initial=0) > 1e-6:
+        if len(np.unique(count[count > 0])) > 1:
+            raise InputError(
+                f"{origin.name}: the values are not whole numbers of tips. "
+                "Leave out --tip if they are depths."
+            )
+        count = np.sign(count)  # a row a tip, with its size written out
+    note(f"{origin.name}: each tip is taken as {tip:g} mm.")
+    packed = packed.copy()
+    packed["depth_mm"] = count * tip
+    return packed
+
+
+def _summed(packed: Array) -> Array:
+    """To whole minutes."""
+    minutes, which = np.unique(packed["second"] // 60, return_inverse=True)
+    usable = np.where(packed["depth_mm"] < 0, np.nan, packed["depth_mm"])
+    marks = np.zeros(len(minutes), np.int8)
+    np.maximum.at(marks, which, packed["mark"])
+    return readings(minutes * 60, np.bincount(which, usable).round(6), 1, marks)
+
+
+def _tips(parts: list[Array], origin: Origin, values: Values) -> Depths:
+    """Each file is summed alone, so that downloads which overlap count once."""
+    packed = _in_order(np.concatenate([_summed(part) for part in parts]))
+    return Depths(packed, steps.grain_of(steps.minutes_of(packed)), origin, values, wet_only=True)
+
+
+def _once_a_window(packed: Array, step: int, origin: Origin) -> tuple[Array, int]:
+    """A sub-daily table may hold only a daily total, or sums that overlap."""
+    minutes, length = steps.minutes_of(packed), round(origin.window_hours * 60)
+    wet = minutes[packed["depth_mm"] > 0]
+    if len(wet) > 20 and steps.commonest(wet % MINUTES_PER_DAY)[1] > 0.98:
+        length, phase = MINUTES_PER_DAY, steps.commonest(wet % MINUTES_PER_DAY)[0]
+    elif length > step and MINUTES_PER_DAY % length == 0:
+        phase = steps.commonest(minutes % length)[0]
+    else:
+        return packed, step
+    note(f"{origin.name}: each value covers {window(length)}, so one is taken for every {window(length)}.")
+    return packed[minutes % length == phase], length
+
+
+def _at_one_step(station: str, packed: Array, step: int, findings: Findings) -> Array:
+    """Without readings that cover more, or less, than the step."""
+    if step == MINUTES_PER_DAY:
+        if np.all(np.diff(packed["second"]) % SECONDS_PER_DAY == 0):
+            return packed
+        day = packed["second"] // SECONDS_PER_DAY
+        day -= day[0]
+        odd = np.bincount(day, np.diff(packed["second"], prepend=-1) > 0)[day] > 2
+    else:
+        covers = steps.coarser(packed, step)
+        rain, odd = np.nan_to_num(packed["depth_mm"]).clip(0), covers > 1
+        if odd.any() and rain[odd].sum() < 0.05 * rain.sum():  # a logger that reports seldom while it is dry
+            packed = packed.copy()
+            packed["span"][odd] = covers[odd]
+            return packed
+    if odd.any():
+        findings.add(station, "left out", "readings at another step", counted(int(odd.sum()), "reading"))
+    return packed[~odd]
+
+
+def _regular(station: str, packed: Array, origin: Origin, values: Values, findings: Findings) -> Depths:
+    gaps = np.diff(packed["second"])
+    seconds, share = steps.commonest(
+        gaps[(gaps > 0) & (gaps < 60)] if len(gaps) and gaps.min() < 60 else gaps[:0]
+    )
+    if share > 0.9 and np.count_nonzero(gaps == seconds) > len(gaps) / 2 and values != "total":
+        packed = packed[np.r_[gaps > 0, True]].copy()
+        packed["depth_mm"] *= seconds / 3600 / origin.rate_hours if values == "rate" else 1
+        return Depths(_summed(packed), 1, origin, values)
+    step = steps.time_step(station, packed)
+    if values == "total":
+        note(f"{origin.name}: the values are a running total, and rain is taken from its rises.")
+        steady = (
+            step
+            and steps.commonest(np.round(gaps / 60))[1] > 0.7
+            and np.mean(np.diff(packed["depth_mm"]) == 0) > 0.1
+        )
+        first, packed = packed[:1].copy(), increments(station, packed, step if steady else None, findings)
+        if not steady:
+            first["depth_mm"] = 0
+            return _tips([np.concatenate([first, packed])], origin, values)
+    if step is None:
+        raise InputError(
+            f"The readings of {station} come at uneven times. If each is the rain since the last, "
+            "give --values tips to add them up."
+        )
+    wet_only = origin.wet_only or (
+        values != "total" and step < MINUTES_PER_DAY and steps.lists_only_rain(packed)
+    )
+    if step < MINUTES_PER_DAY and values == "depth":
+        packed, step = _once_a_window(packed, step, origin)
+    if not wet_only and values != "total":
+        packed = _at_one_step(station, packed, step, findings)
+    if (origin.stamps_end and step < MINUTES_PER_DAY) or (
+        values == "rate" and step != origin.rate_hours * 60
+    ):
+        packed = packed.copy()
+        packed["second"] -= 60 * step * (origin.stamps_end and step < MINUTES_PER_DAY)
+        if values == "rate" and step != origin.rate_hours * 60:
+            note(
+                f"{origin.name}: the values are rates, and are turned into the depth of each {window(step)}."
+            )
+            packed["depth_mm"] *= step / 60 / origin.rate_hours
+    return Depths(packed, step, origin, values, wet_only)
+
+
+def depths_of(
+    station: str, parts: list[tuple[Origin, Array]], tip: float | None, findings: Findings
+) -> list[Depths]:
+    """One for each step at which the gauge was read, the finest first."""
+    alike: dict[object, list[tuple[Origin, Array]]] = {}
+    for origin, packed in parts:
+        key = (
+            origin.values,
+            origin.rate_hours,
+            origin.may_be_counts,
+            origin.may_be_total,
+            origin.stamps_end,
+            origin.wet_only,
+        )
+        alike.setdefault(key, []).append((origin, packed))
+    found: list[Depths] = []
+    for group in alike.values():
+        origin, whole = group[0][0], _in_order(np.concatenate([packed for _, packed in group]))
+        # Repeats in two files are no sign of tips, so the longest file speaks for all.
+        longest = max((packed for _, packed in group), key=len)
+        values = origin.values or _told_by_values(
+            _in_order(longest) if len(longest) > 500 and len(group) > 1 else whole, origin
+        )
+        if values == "tips":
+            note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
+            found.append(_tips([_in_millimetres(packed, origin, tip) for _, packed in group], origin, values))
+        else:
+            whole = _in_millimetres(whole, origin, tip)
+            runs = [whole] if values == "total" else steps.by_step(whole)
+            found += [_regular(station, packed, origin, values, findings) for packed in runs]
+    by_step: dict[int, Depths] = {}
+    for depths in sorted(
+        (depths for depths in found if len(depths.packed)), key=lambda depths: depths.step_min
+    ):
+        if earlier := by_step.get(depths.step_min):
+            depths = replace(earlier, packed=_in_order(np.concatenate([earlier.packed, depths.packed])))
+        by_step[depths.step_min] = depths
+    return list(by_step.values())

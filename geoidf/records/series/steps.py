@@ -1,0 +1,92 @@
+"""How often a gauge was read. Readings are in order of time."""
+
+import numpy as np
+
+from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
+from geoidf.errors import InputError
+from geoidf.kinds import Array
+
+_HALF_DAY = MINUTES_PER_DAY // 2
+_STEADY_RUN = 6  # equal gaps in a row that show a step of their own
+
+
+def minutes_of(packed: Array) -> Array:
+    return (packed["second"] + 30) // 60
+
+
+def commonest(values: Array) -> tuple[int, float]:
+    """The value that comes most often, and its share."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return (int(distinct[counts.argmax()]), counts.max() / len(values)) if len(values) else (0, 0.0)
+
+
+def is_round_the_clock(packed: Array) -> bool:
+    """As a recorder's times are. An observer's stay within some hours of the morning."""
+    hours = np.bincount(packed["second"] % SECONDS_PER_DAY // 3600, minlength=24)
+    return bool(np.convolve(np.r_[hours, hours], np.ones(8), "valid").max() < 0.8 * len(packed))
+
+
+def lists_only_rain(packed: Array) -> bool:
+    """Hardly a zero, but perhaps one to open each month."""
+    months = len(np.unique(packed["second"].astype("datetime64[s]").astype("datetime64[M]")))
+    zeros = np.count_nonzero(packed["depth_mm"] == 0)
+    return bool(zeros < 0.01 * len(packed) or (zeros <= 1.2 * months and zeros < 0.5 * len(packed)))
+
+
+def grain_of(minutes: Array) -> int:
+    """The longest step on which all these times lie."""
+    return int(np.gcd.reduce(np.r_[np.diff(minutes), MINUTES_PER_DAY]))
+
+
+def time_step(station: str, packed: Array) -> int | None:
+    """In minutes; None if the times are uneven."""
+    gaps = np.diff(minutes_of(packed))
+    gaps = gaps[gaps > 0]
+    if not len(gaps):
+        return MINUTES_PER_DAY
+    typical_days, has_zeros = np.median(gaps) / MINUTES_PER_DAY, (packed["depth_mm"] == 0).any()
+    if (gaps % MINUTES_PER_DAY).any() and is_round_the_clock(packed) and lists_only_rain(packed):
+        grain = grain_of(minutes_of(packed))
+        if grain > 1 or typical_days > 0.5:
+            return grain
+    if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
+        raise InputError(
+            f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser "
+            "than any duration. Give daily or finer readings, or annual maxima with --maxima."
+        )
+    if np.mean(gaps <= _HALF_DAY) < 0.05:
+        return MINUTES_PER_DAY
+    lengths, counts = np.unique(gaps[gaps <= _HALF_DAY], return_counts=True)
+    for step in (
+        lengths[counts.argmax()],
+        lengths[counts >= 0.02 * counts.sum()][0] if counts.max() >= 0.02 * counts.sum() else 7,
+    ):
+        if MINUTES_PER_DAY % step == 0 and np.mean(gaps % step != 0) < 0.02:
+            return int(step)
+    return None
+
+
+def by_step(packed: Array) -> list[Array]:
+    """The readings of each group of years that has a steady step of its own, as when a recorder came."""
+    gaps = np.diff(minutes_of(packed), append=0)
+    if not np.any((gaps > 0) & (gaps <= _HALF_DAY)) or lists_only_rain(packed):
+        return [packed]
+    starts = (
+        np.flatnonzero(np.diff(packed["second"].astype("datetime64[s]").astype("datetime64[Y]").astype(int)))
+        + 1
+    )
+    steps: dict[int, list[Array]] = {}
+    step = commonest(gaps[gaps > 0])[0]
+    for year, own in zip(np.split(packed, starts), np.split(gaps, starts), strict=True):
+        usual, share = commonest(own[own > 0])
+        step = usual if share > 0.6 and len(own) > 100 and MINUTES_PER_DAY % usual == 0 else step
+        steps.setdefault(step, []).append(year)
+    return [np.concatenate(years) for years in steps.values()]
+
+
+def coarser(packed: Array, step: int) -> Array:
+    """For each reading in a steady run at a longer step, how many steps it covers; else 1."""
+    gaps = np.diff(minutes_of(packed), prepend=minutes_of(packed[:1]))
+    run = np.cumsum(np.diff(gaps, prepend=-1) != 0)
+    steady = (np.bincount(run)[run] >= _STEADY_RUN) & (gaps > step) & (gaps <= MINUTES_PER_DAY)
+    return np.where(steady, gaps // step, 1)

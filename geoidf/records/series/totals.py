@@ -1,0 +1,63 @@
+"""From a running total, or a counter, to the rain of each step."""
+
+import numpy as np
+
+from geoidf.durations import SECONDS_PER_DAY
+from geoidf.errors import counted
+from geoidf.kinds import Array
+from geoidf.records.findings import Findings
+from geoidf.records.series.steps import commonest
+
+_NOISE_MM = 0.02  # packed grids and weighing gauges jitter
+_EVAPORATION_MM = 2.0  # a greater fall is an emptying
+_GLITCH_MM = 20.0
+
+
+def daily_reset(seconds: Array, totals: Array) -> int | None:
+    """The second of the day at which the total starts again, if it does so every day."""
+    change, time_of_day = np.diff(totals), seconds[1:] % SECONDS_PER_DAY
+    falls, rises = time_of_day[change < -_NOISE_MM], time_of_day[change > _NOISE_MM]
+    moment, share = commonest(falls)
+    if len(falls) < 8 or share < 0.9 or commonest(rises)[1] > 0.7:
+        return None
+    after_rain = (time_of_day == moment) & (totals[:-1] > _NOISE_MM)
+    return moment if np.mean(change[after_rain] < -_NOISE_MM) > 0.5 else None
+
+
+def _without_glitches(packed: Array) -> Array:
+    """A single reading far below or above both its neighbours, which agree."""
+    total = packed["depth_mm"]
+    before, here, after = total[:-2], total[1:-1], total[2:]
+    agree = (after >= before) & (before > _GLITCH_MM)
+    glitch = agree & ((here < before - _GLITCH_MM) | (here > after + _GLITCH_MM))
+    return np.delete(packed, 1 + np.flatnonzero(glitch))
+
+
+def increments(station: str, packed: Array, step: int | None, findings: Findings) -> Array:
+    """`step` is in minutes, or None for a logger that writes only when it rains."""
+    packed = packed[packed["depth_mm"] >= -_NOISE_MM]
+    packed = packed[np.r_[np.diff(packed["second"]) > 0, True][: len(packed)]]
+    moment = daily_reset(packed["second"], packed["depth_mm"]) if step else None
+    if moment is None and (glitches := len(packed) - len(packed := _without_glitches(packed))):
+        findings.add(station, "left out", "glitches in a running total", counted(glitches, "reading"))
+    if len(packed) < 2:
+        return packed[:0]
+    total, seconds = packed["depth_mm"].clip(0), packed["second"]
+    fall = -np.diff(total)
+    reset = (fall > _EVAPORATION_MM) | ((fall > _NOISE_MM) & (total[1:] < total[:-1] / 2))
+    scheduled = (
+        np.zeros(len(fall), bool) if moment is None else np.diff((seconds - moment) // SECONDS_PER_DAY) > 0
+    )
+    # Between resets, only a new high is rain.
+    lift = np.r_[0, np.cumsum(reset | scheduled)] * (total.max() + 1)
+    rain = np.diff(np.maximum.accumulate(total + lift)).round(5)
+    steps = np.maximum(np.round(np.diff(seconds) / (60 * step)), 1) if step else np.ones(len(fall))
+    usual = np.quantile(np.r_[0, rain[(rain > 0) & ~reset & ~scheduled]], 0.9)
+    # A gauge that was emptied may start again from any level, so only a small value there is rain.
+    known = (steps == 1) & (scheduled | (total[1:] <= usual))
+    rain = np.where(reset | scheduled, np.where(known, total[1:], np.nan), rain)
+    if unknown := int(np.isnan(rain).sum()):
+        findings.add(station, "left out", "rain unknown at a reset of the total", counted(unknown, "reading"))
+    result = packed[1:].copy()
+    result["depth_mm"], result["span"] = rain, np.minimum(steps, 30_000)
+    return result

@@ -1,0 +1,278 @@
+"""Tables of annual maxima: a row each, or a column for each year, duration or station."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geoidf.durations import ONE_DAY, Duration, match_duration, parse_duration
+from geoidf.errors import InputError, first_few
+from geoidf.kinds import MM_PER_UNIT
+from geoidf.notices import note
+from geoidf.records.depths import depth_unit, written_depths
+from geoidf.records.findings import Findings
+from geoidf.records.impossible import is_high_code
+from geoidf.records.layouts.by_reading import gauge_names
+from geoidf.records.layouts.calendars import month_runs
+from geoidf.records.layouts.columns import value_columns
+from geoidf.records.options import ReadOptions
+from geoidf.records.positions import place_columns
+from geoidf.records.series.store import Origin
+from geoidf.records.summaries.tables import (
+    StationValues,
+    duration_column,
+    durations_of,
+    stations_of,
+    with_positions,
+)
+from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
+from geoidf.tables import dates
+from geoidf.tables.sheets import Sheet, Source, open_sheets
+from geoidf.tables.table import BLANK, Table
+
+_DURATION = re.compile(r"(?<![\d.])(?<![a-wyz])\d+(?:\.\d+)?[\s_-]?[a-z]+(?![a-z])")
+_USUAL: dict[str, set[float]] = {
+    "min": {
+        1,
+        2,
+        5,
+        10,
+        15,
+        20,
+        25,
+        30,
+        45,
+        60,
+        90,
+        120,
+        180,
+        240,
+        360,
+        480,
+        540,
+        720,
+        1080,
+        1440,
+        2880,
+        4320,
+    },
+    "h": {0.25, 0.5, 1, 2, 3, 4, 6, 8, 9, 12, 18, 24, 36, 48, 72},
+}
+
+
+def _duration_named(sheet: Sheet) -> tuple[Duration | None, str]:
+    """From the sheet's name, the file's or a title; and the lone gauge's name without it."""
+    file = sheet.file.name.partition(".")[0] if sheet.file else sheet.stem
+    for text in (sheet.tab, file, *sheet.titles):
+        found = {
+            match_duration(part): part for part in _DURATION.findall(text.lower()) if match_duration(part)
+        }
+        if len(found) == 1:
+            ((duration, part),) = found.items()
+            names = (
+                re.sub(re.escape(part), "", name, flags=re.I).strip(" _-") for name in (sheet.stem, file)
+            )
+            return duration, next(filter(None, names), "gauge")
+    return None, sheet.stem
+
+
+def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | None]:
+    """Headers such as 5, 10, 15, 30, 60 or 1, 3, 6, 12, 24 are durations, not stations."""
+    texts = [sheet.headers[column].text.rstrip("'") for column in columns]
+    if len(texts) > 2 and all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):
+        values = list(map(float, texts))
+        for unit, telling in (("h", {12, 24}), ("min", {30, 60, 1440})):
+            if set(values) <= _USUAL[unit] and set(values) & telling and values == sorted(values):
+                note(f"{sheet.name}: the columns {first_few(texts, 4)} are taken as durations in {unit}.")
+                return {
+                    column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)
+                }
+    return {}
+
+
+def _layout(
+    sheet: Sheet, times: dict[str, int], options: ReadOptions
+) -> tuple[list[int], dict[int, Duration | None], bool]:
+    """The columns of maxima, the duration of each that states one, and whether each is a station."""
+    headers, values = (
+        sheet.headers,
+        [i for i in value_columns(sheet, times) if i != duration_column(sheet.headers)],
+    )
+    if not times and (by_year := [i for i, header in enumerate(headers) if header.year]):
+        return by_year, {}, False
+    if not times:
+        headers.need("year")
+    if month_runs([header.text for header in headers]):
+        if not headers.named.get("depth"):
+            raise InputError(
+                f"{sheet.name} has a column for each month. "
+                "Name that of the year's maximum with --columns depth=HEADER."
+            )
+    elif options.layout == "stations":
+        return values, {}, True
+    stated = (
+        {i: duration_in(header) for i, header in enumerate(headers) if duration_in(header)}
+        if duration_column(headers) is None
+        else {}
+    )
+    if named := headers.named.get("depth"):
+        return named[:1], stated, False
+    if stated := stated or _bare_durations(sheet, values):
+        return list(stated), stated, False
+    gauges = [i for i in values if not names_other_weather(headers[i])]
+    if not headers.candidates("depth") and gauges and (headers.station() is None or len(gauges) == 1):
+        return gauges, {}, headers.station() is None and len(gauges) > 1
+    return [headers.need("depth")], {}, False
+
+
+def _as_depths(
+    maxima: pd.DataFrame, sheet: Sheet, columns: list[int], origin: Origin, options: ReadOptions
+) -> pd.DataFrame:
+    """Intensities fall as the duration grows, where depths cannot."""
+    texts = [*(sheet.headers[column].text for column in columns), *sheet.titles]
+    stated = next(
+        (
+            hours
+            for text in texts
+            if (hours := rate_hours(text)) and (hours != 24 or maxima["duration"].nunique() > 1)
+        ),
+        None,
+    )
+    origin.values = options.values or ("rate" if stated else "depth")
+    if origin.values != "rate":
+        return maxima
+    note(f"{sheet.name}: the maxima are intensities, and are multiplied by their durations.")
+    hours = maxima["duration"].map(
+        {label: parse_duration(label).hours for label in maxima["duration"].unique()}
+    )
+    return maxima.assign(depth_mm=(maxima["depth_mm"] * hours / (stated or 1)).round(6))
+
+
+def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None:
+    if (hours := {label: parse_duration(label).hours for label in maxima["duration"].unique()}) and len(
+        hours
+    ) > 1:
+        ordered = maxima.assign(hours=maxima["duration"].map(hours)).sort_values("hours", kind="stable")
+        changes = ordered.groupby(["station", "year"], sort=False)[["depth_mm", "hours"]].diff()
+        change = changes["depth_mm"][changes["hours"] > 0]
+        if len(change) >= 4 and (change < 0).mean() > 0.7 and options.values != "depth":
+            raise InputError(
+                f"{name}: the maxima fall as the duration grows, which depths cannot. "
+                "If they are intensities per hour, give --values rate."
+            )
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple[StationValues, Origin]:
+    headers = sheet.headers
+    times = {
+        role: column
+        for role in ("year", "date")
+        if (column := next(iter(headers.candidates(role)), None)) is not None
+    }
+    columns, stated, each_a_station = _layout(sheet, times, options)
+    others = [*times.values(), duration_column(headers), headers.find("season"), headers.column("enddate")]
+    table = Table(sheet, [*columns, *others, *place_columns(headers, options.crs)])
+    named, lone = (
+        (None, sheet.stem) if stated or duration_column(headers) is not None else _duration_named(sheet)
+    )
+    if named:
+        note(f"{sheet.name}: its maxima are taken to be of {named}, from its name or title.")
+    if (station := headers.station()) is not None:
+        table.require_filled(station, "station")
+    if "year" in times:
+        years = dates.years(table, times["year"])[table.codes(times["year"])]
+    elif times:
+        years = (
+            dates.dates(table, times["date"])[0][table.codes(times["date"])]
+            .astype("datetime64[s]")
+            .astype("datetime64[Y]")
+            .astype(int)
+            + 1970
+        )
+    stations, durations = stations_of(table, lone), durations_of(table, named or ONE_DAY)
+    (units, _), names = (
+        depth_unit(table, columns, options),
+        gauge_names(sheet, columns) if each_a_station else None,
+    )
+    lookups = {
+        unit: written_depths(table, [c for c, u in zip(columns, units, strict=True) if u == unit], unit)
+        for unit in set(units)
+    }
+    frames = []
+    for number, (column, unit) in enumerate(zip(columns, units, strict=True)):
+        codes = table.codes(column)
+        written = lookups[unit][codes]
+        frame = pd.DataFrame(
+            {
+                "station": names[number] if names else stations,
+                "year": years if times else headers[column].year,
+                "duration": str(stated[column]) if column in stated else durations,
+                "depth_mm": (written * MM_PER_UNIT[unit]).round(6),
+            }
+        )
+        for name, dated in (("date", times.get("date")), ("end_date", others[-1])):
+            if dated is not None and len(columns) == 1:
+                frame[name] = table.texts(dated)
+        absent = np.isnan(written) | is_high_code(written, MM_PER_UNIT[unit])
+        listed = absent & ((codes != BLANK) | (len(columns) == 1))  # a wide table is blank by design
+        for row, code in zip(frame[listed].itertuples(), codes[listed], strict=True):
+            detail = f"written as {table.words[code]!r}" if code != BLANK else "blank"
+            findings.add(
+                row.station, "left out", "missing value", detail, duration=row.duration, year=row.year
+            )
+        frames.append(frame[~absent])
+    maxima = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
+    if len(maxima) > 20 and maxima.drop_duplicates().duplicated(["station", "year", "duration"]).mean() > 0.3:
+        raise InputError(
+            f"{sheet.name} has many different values for the same station and year. "
+            "If it holds readings, give it "
+            "as --records; otherwise name its station or duration column with --columns."
+        )
+    roles = (
+        {column: role for role, column in times.items()}
+        | dict.fromkeys(columns, "maxima")
+        | {station: "station", duration_column(headers): "duration"}
+    )
+    origin = Origin(
+        sheet.name,
+        "table of maxima",
+        sheet.header_line,
+        {h.text or f"#{i + 1}": roles.get(i, "not used") for i, h in enumerate(headers)},
+        ", ".join(sorted(set(units))),
+    )
+    return with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone), origin
+
+
+def read_maxima(
+    sources: Sequence[Source], options: ReadOptions, findings: Findings, origins: list[Origin] | None = None
+) -> StationValues:
+    """Columns station, year, duration and depth_mm, from every sheet that has years.
+
+    Blanks and codes are left out; other checks come later. `origins` is told how each sheet was read.
+    """
+    read = []
+    for source in sources:
+        sheets = open_sheets(source, options)
+        dated = [
+            sheet
+            for sheet in sheets
+            if sheet.headers.candidates("year") or any(h.year for h in sheet.headers)
+        ]
+        if dated and len(dated) < len(sheets):
+            note(
+                "Passed over the sheets without years: "
+                f"{first_few(s.name for s in sheets if not any(s is d for d in dated))}."
+            )
+        read += [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
+    tables, name = [table for table, _ in read], first_few(origin.name for _, origin in read)
+    if origins is not None:
+        origins += [origin for _, origin in read]
+    if len(seasons := {table.season for table in tables}) > 1:
+        raise InputError(f"{name} are of different seasons. Give each season its own run.")
+    maxima = pd.concat([table.values for table in tables], ignore_index=True).fillna(
+        {"date": "", "end_date": ""}
+    )
+    _check_rising(maxima, name, options)
+    places = [table.stations for table in tables if table.stations is not None]
+    return StationValues(maxima, pd.concat(places) if places else None, seasons.pop())
