@@ -8,7 +8,8 @@ from geoidf.tables.words import unaccented
 
 # For each role, its spellings in English, Spanish, Portuguese, French, German, Indonesian and Hindi.
 _SPELLINGS = {
-    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno stncode "
+    "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno "
+    "stano stncode "
     "staid gauge gaugeid gage raingauge estacaocodigo estacao estacion codigoestacion codestacion "
     "codestacao posto postos poste numposte stasiun climateid siteno स्टेशन केंद्र "
     "| id code codigo kode index indexno indicativo wmo wmoid siteid | site",
@@ -22,15 +23,15 @@ _SPELLINGS = {
     "y": "northing north ycoord utmy utmn | y",
     "elevation": "elevation elev altitude alt alti altitud elevacion elevasi hohe ऊंचाई | height z",
     "year": "year yr yyyy wateryear hydrologicalyear ano anos anio agno annee jahr tahun thn वर्ष साल | an",
-    "month": "month mon mo mth mes meses mois monat bulan bln माह महीना मास | mn",
-    "day": "day dd dy dayofmonth dia jour tag hari दिन",
-    "day_of_year": "doy dayofyear julianday jday yday",
+    "month": "month mon mo mth mnth mes meses mois monat bulan bln माह महीना मास | mn",
+    "day": "day dd da dy dayofmonth dia jour tag hari दिन",
+    "day_of_year": "doy dayofyear julianday jday yday diajuliano",
     "hour": "hour hr hh hora horautc horamedicao heure stunde jam घंटा",
     "minute": "minute minuto menit",
     "date": "date datetime timestamp dataacquisitiontime obsdate observationdate "
     "dateofobservation readingdate "
     "data datahora datamedicao fecha fechahora datum messdatum zeitstempel dates yyyymmdd "
-    "yearmonth tanggal tgl "
+    "yearmonth yeardoy tanggal tgl "
     "दिनांक तारीख तिथि | time",
     "time": "time obstime timeofday zeit uhrzeit waktu समय",
     "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax "
@@ -56,7 +57,7 @@ _SPELLINGS = {
 }
 _RAIN_WORD = re.compile(
     r"\b(rain|prec|prcp|pcp|ppt|rf|rr|chuvas?|lluvias?|pluies?|regen|hujan)(?![a-z])|rainfall|\bprecip|prectot|prcp"
-    r"|niederschlag|pluviom|neerslag|curah|" + unaccented("वर्षा|बारिश")
+    r"|^p (daily|calc|tot|sum)|niederschlag|pluviom|neerslag|curah|" + unaccented("वर्षा|बारिश")
 )
 _MAXIMUM_WORD = re.compile(r"\b(max|maxim(um|a|o)|depth)(?![a-z])")
 _NOT_RAIN = re.compile(

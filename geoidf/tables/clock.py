@@ -28,9 +28,9 @@ def _date_column(sheet: Sheet) -> int | None:
     if len(named) == 1 and (sheet.headers.named.get("date") or sheet.headers[named[0]].key != "time"):
         return named[0]
     taken = {column for columns in sheet.headers.named.values() for column in columns}
-    others = [
-        i for i in range(min(len(sheet.headers), 40)) if i not in taken and i != sheet.headers.station()
-    ]
+    if (station := sheet.headers.station()) is not None and sheet.headers[station].key != "index":
+        taken.add(station)
+    others = [i for i in range(min(len(sheet.headers), 40)) if i not in taken]
     dated = [i for i in named if _is_dated(sheet, i)] or [
         i for i in others if _is_dated(sheet, i) and len(set(sheet.first_cells(i))) > 1
     ]
@@ -70,9 +70,13 @@ def time_columns(sheet: Sheet) -> dict[str, int]:
     texts = [header.text.strip().lower() for header in headers]
     if "month" not in found and "year" in found and "mm" in texts[found["year"] + 1 : found["year"] + 2]:
         found["month"] = found["year"] + 1  # YYYY, MM, DD
-    if "hour" in found and texts[found["hour"] + 1 : found["hour"] + 2] in (["min"], ["mi"], ["mn"]):
-        found["minute"] = found["hour"] + 1
-    if (date := _date_column(sheet)) is not None:
+    if "hour" in found and texts[found["hour"] + 1 : found["hour"] + 2] in (["min"], ["mi"], ["mn"], ["mm"]):
+        values = rough_numbers(sheet.first_cells(found["hour"] + 1))
+        # After the hour, 'mm' may as well be the rain; minutes go round in even steps.
+        if texts[found["hour"] + 1] != "mm" or (len(set(np.diff(values) % 60)) == 1 and values.any()):
+            found["minute"] = found["hour"] + 1
+    by_parts = "year" in headers.named and "date" not in headers.named and {"day", "day_of_year"} & set(found)
+    if not by_parts and (date := _date_column(sheet)) is not None:
         cells = sheet.first_cells(date)
         if cells and all(len(cell) <= 2 for cell in cells):
             found.setdefault("day", date)
@@ -81,6 +85,9 @@ def time_columns(sheet: Sheet) -> dict[str, int]:
             found = {
                 role: i for role, i in found.items() if role in ("time", "hour", "minute") and i != date
             } | {"date": date}
+    lacks_month = {"year", "day"} <= set(found) and not {"month", "day_of_year"} & set(found)
+    if lacks_month and np.nanmax(rough_numbers(sheet.first_cells(found["day"])), initial=0) > 31:
+        found["day_of_year"] = found.pop("day")
     if "time" in found and _is_dated(sheet, found["time"]) and "date" in found:
         del found["time"]
     if list(found) == ["day"] and len(next(iter(sheet.first_cells(found["day"])), "")) > 3:

@@ -157,9 +157,10 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
 
 def _counted(table: Table, column: int, codes: Array) -> Array | None:
     """Seconds since 1970, if the dates are plain counts: a spreadsheet's days, or Unix time."""
-    if not all(re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", word, re.I) for word in table.words[codes]):
+    words = table.words[codes]
+    if not all(re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?|\d{4}-\d{3}", word, re.I) for word in words):
         return None
-    count = np.array([float(word.replace(",", ".")) for word in table.words[codes]])
+    count = np.array([float(word.replace(",", ".").replace("-", "")) for word in words])
     if count.min() >= 3000 and count.max() < 100_000:
         warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
         return np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)

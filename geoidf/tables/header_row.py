@@ -104,6 +104,9 @@ def find_header(top: list[Row], options: TableOptions) -> Found | None:
         opens = not (n and is_data[n - 1]) and known > _known(below, options)
         if is_data[n] and (known < 2 - opens or any(DATE_LIKE.match(cell.strip()) for cell in row)):
             continue
+        units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in _cells(row))
+        if best and best.start > filled[n] and units and best.rank[1] >= known - units:
+            continue
         if best and _cells(row) == _cells(top[best.place]):  # as when files are joined
             best = replace(best, rank=(True, *best.rank[1:]))
             continue
@@ -137,12 +140,12 @@ def header_texts(top: list[Row], found: Found) -> list[str]:
         header.pop()
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
     counted = [row[0].strip('" ') for row in data if len(row) == len(header) + 1 and row[-1].strip()]
-    if (
-        len(data) > 1
-        and counted == [str(n + 1) for n in range(len(data))]
-        and len(top[found.place]) == len(header)
-    ):
-        header.insert(0, "")  # R numbers its rows, and gives that column no header
+    numbered = counted == [str(n + 1) for n in range(len(data))]
+    dated = (
+        len(counted) == len(data) and all(map(DATE_LIKE.match, counted)) and "dat" not in header[0].lower()
+    )
+    if len(data) > 1 and (numbered or dated) and len(top[found.place]) == len(header):
+        header.insert(0, "")  # R gives no header to the column that names its rows
     for row in top[found.place + 1 : found.start]:
         for column, cell in enumerate(row[: len(header)]):
             if _UNIT_CELL.fullmatch(unit := cell.strip("()[] \t")) and f"({unit})" not in header[column]:

@@ -180,9 +180,13 @@ def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> l
                 consider(top, found, partial(text.delimited, delimiter), delimiter == ",", 0)
     if not any(rank[0] and rank[2] >= 2 for rank, *_ in trials):
         handicap = 0.5 * bool(trials)
+        if len(lines) > 12 and not re.search("[,;|]", "".join(lines[-6:])):  # commas in the header alone
+            lines = [line.replace(", ", "  ") for line in lines]
         for gap in (_WIDE_GAP, _ANY_GAP):
             top = [
-                [line] if re.search(r"[,;|]\D", line) else re.split(gap, line.strip().lstrip("#% "))
+                [line]
+                if re.search(r"[,;|]\D", line)
+                else re.split(r"\s+" if line.lstrip().startswith("(") else gap, line.strip().lstrip("#% "))
                 for line in lines
             ]
             if (found := find_header(top, options)) and (

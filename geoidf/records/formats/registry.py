@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from geoidf.errors import first_few
+from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.formats.grids import imd, netcdf
 from geoidf.records.formats.national import (
@@ -15,9 +17,11 @@ from geoidf.records.formats.national import (
     india,
     indonesia,
     knmi,
+    wageningen,
 )
 from geoidf.records.formats.noaa import ghcn, gsod, hourly
 from geoidf.records.formats.services import (
+    aquacrop,
     campbell,
     earth_engine,
     gsdr,
@@ -28,10 +32,12 @@ from geoidf.records.formats.services import (
     swat,
     usgs,
 )
+from geoidf.records.layouts.calendars import is_calendar
 from geoidf.records.layouts.recognise import read_sheet
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
 from geoidf.tables import files
+from geoidf.tables.clock import time_columns
 from geoidf.tables.sheets import Sheet, Source, open_sheets
 
 FORMATS = [
@@ -39,8 +45,8 @@ FORMATS = [
     for group in (
         (netcdf, imd),
         (gsod, hourly, ghcn),
-        (power, earth_engine, open_meteo, meteostat, swat, usgs, gsdr, hobo, campbell),
-        (india, knmi, dwd, australia, canada, brazil, indonesia, france, ecad),
+        (power, earth_engine, open_meteo, meteostat, swat, usgs, gsdr, hobo, campbell, aquacrop),
+        (india, knmi, dwd, australia, canada, brazil, indonesia, france, ecad, wageningen),
     )
     for module in group
 ]
@@ -54,7 +60,11 @@ def _conventions_of(sheet: Sheet) -> Conventions:
 
 
 def _read_tables(source: Source, options: ReadOptions, store: ReadingStore) -> None:
-    for sheet in open_sheets(source, options, files.LARGEST_RECORDS):
+    sheets = open_sheets(source, options, files.LARGEST_RECORDS)
+    dated = [sheet for sheet in sheets if len(sheets) == 1 or is_calendar(sheet) or time_columns(sheet)]
+    if dated and (others := [sheet.tab for sheet in sheets if sheet not in dated]):
+        note(f"Passed over the sheets without dates: {first_few(others)}.")
+    for sheet in dated or sheets:
         read_sheet(sheet, _conventions_of(sheet), options, store)
 
 

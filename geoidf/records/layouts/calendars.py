@@ -21,6 +21,7 @@ from geoidf.tables.text import Row
 from geoidf.tables.words import month_number
 
 _YEAR = re.compile(r"(?<![\d.,])((?:18|19|20)\d\d)(?:\s*[-/–]\s*(?:\d\d){1,2})?(?![\d]|[.,]\d)")
+_NUMBERED = [str(month) for month in range(1, 13)]
 _STATION_TITLE = re.compile(
     r"\b(?:station|estaci[oó]n|esta[cç][aã]o|stasiun|pos|posto|poste)(?: name)?\s*:\s*(.+?)(?=\s{2,}"
     r"|\s+\w+\s*:|$)",
@@ -31,6 +32,8 @@ _STATION_TITLE = re.compile(
 def month_runs(row: Row) -> list[tuple[int, int]]:
     """Where twelve months stand in turn: the first column of each such run, and its month."""
     months = [month_number(cell) if len(cell) < 14 else None for cell in row[:600]]
+    if [cell.strip() for cell in row[1:14]] in (_NUMBERED, [*_NUMBERED, ""]) and not _day(row[0]):
+        return [(1, 1)]
     runs: list[tuple[int, int]] = []
     for start, first in enumerate(months):
         if (

@@ -79,6 +79,8 @@ def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> t
         and (len(values) == 1 or not names_extreme(headers[i]))
     ]
     unknown = [i for i in values if not names_other_weather(headers[i])]
+    if len(values) == 1 and headers[values[0]].key.startswith("rh"):  # humidity, or KNMI's rain
+        unknown = values
     candidates = called_rain or unknown
     if len(called_rain) == 1 or (not called_rain and len(values) == len(unknown) == 1):
         alone = bool(called_rain) or headers.station() is not None or options.layout == "readings"

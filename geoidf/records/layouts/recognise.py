@@ -68,7 +68,10 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
         return calendars.read_calendar(sheet, conventions, options, store)
     if re.fullmatch(r"(18|19|20)\d\d", sheet.tab):
         sheet = calendars.lone_name(sheet, int(sheet.tab))
-    headers, times = sheet.headers, time_columns(sheet)
+    times = time_columns(sheet)
+    if "date" in times and times["date"] == sheet.headers.station():
+        sheet = sheet.with_roles({"date": times["date"]})
+    headers = sheet.headers
     if options.layout == "months" or (
         not options.layout and across.day_columns(headers) and not {"day", "day_of_year"} & set(times)
     ):

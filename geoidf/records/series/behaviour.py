@@ -43,6 +43,13 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
     return None
 
 
+def never_dry(steps: Array) -> str | None:
+    """Even in a monsoon, many hours have next to no rain. A river has none such."""
+    known = steps[np.isfinite(steps)]
+    is_steady = len(known) > 1000 and known.any() and np.mean(known < 0.1 * known.mean()) < 0.25
+    return "it is hardly ever dry" if is_steady else None
+
+
 def rising_share(values: Array) -> tuple[float, int]:
     """Of the changes from one wet reading to the next, the share that are rises, and their number.
 

@@ -40,7 +40,8 @@ def _told_by_values(packed: Array, origin: Origin) -> Values:
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
     if sub_daily and daily_reset(known["second"], depth) is not None:
         return "total"
-    if may_be_running(depth):
+    # Rows that share a time are in order of their values, which would pass for a climb.
+    if may_be_running(depth[np.r_[gaps > 0, True][: len(depth)]]):
         if rising_share(depth)[0] >= 0.97 or origin.may_be_total:
             return "total"
         raise InputError(

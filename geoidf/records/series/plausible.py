@@ -6,7 +6,7 @@ import numpy as np
 
 from geoidf.errors import InputError, first_few
 from geoidf.records.findings import Findings
-from geoidf.records.series.behaviour import why_not_rain
+from geoidf.records.series.behaviour import never_dry, why_not_rain
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin
 
@@ -49,7 +49,7 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
 
 def objection_to(record: Record, origin: Origin) -> Objection | None:
     days = record.daily_mm()
-    if why := why_not_rain(days, daily=True):
+    if why := why_not_rain(days, daily=True) or (record.step_min <= 360 and never_dry(record.depth_mm)):
         cure = origin.rain_flag and (
             "Name the column of rain with --columns depth=HEADER; "
             f"or, if this is rain all the same, give {origin.rain_flag}."

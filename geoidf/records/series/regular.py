@@ -201,12 +201,12 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
 def _fill_dry_days(
     record: Record, listed: Array, depths: Depths, rules: MaximaRules, findings: Findings
 ) -> None:
-    """In a file that lists only wet days, an absent day is dry, unless the observer seems to have been
-    away.
-    """
+    """Where only wet days are listed, an absent day is dry, unless the observer seems to have been away."""
     per_month, steps = record.by_month(listed), np.diff(record.month_edges).reshape(-1, 12)
     hardly_zeros = np.mean(record.depth_mm[listed] == 0) < 0.01
     detected = (depths.wet_only or hardly_zeros) and per_month.sum() < 0.75 * steps[per_month > 0].sum()
+    places = np.flatnonzero(listed)
+    detected &= not depths.origin.grid_cells and per_month.any(axis=0).sum() > (not depths.wet_only)
     if rules.absent_days == "missing" or (rules.absent_days == "auto" and not detected):
         return
     if rules.absent_days == "auto" and not (depths.origin.wet_only or depths.values in ("tips", "total")):
@@ -220,7 +220,6 @@ def _fill_dry_days(
     usually_wet = per_month[observed].mean(axis=0) >= _USUAL_WET_DAYS
     believed = observed[:, None] & ((per_month > 0) | ~usually_wet)
     dry = np.repeat(believed.ravel(), steps.ravel()) & ~listed & np.isnan(record.depth_mm)
-    places = np.flatnonzero(listed)
     unread = np.isnan(record.depth_mm[places])
     for first, last in zip(
         places[:-1][unread[:-1] & unread[1:]], places[1:][unread[:-1] & unread[1:]], strict=True
@@ -228,5 +227,8 @@ def _fill_dry_days(
         dry[first:last] = False  # marks at both ends stand for a whole gap
     if depths.values in ("tips", "total"):  # nothing says that the logger ran before or after
         dry[: places[0]] = dry[places[-1] :] = False
+    elif observed.sum() < 3 and rules.absent_days == "auto":  # too few years to show a dry season
+        months = np.flatnonzero(per_month.ravel())
+        dry[: record.month_edges[months[0]]] = dry[record.month_edges[months[-1] + 1] :] = False
     record.depth_mm[dry] = 0
     findings.add(record.station, "repaired", "absent days taken as dry", counted(int(dry.sum()), "step"))

@@ -28,37 +28,11 @@ from geoidf.records.summaries.tables import (
 )
 from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
 from geoidf.tables import dates
+from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, Source, open_sheets
 from geoidf.tables.table import BLANK, Table
 
 _DURATION = re.compile(r"(?<![\d.])(?<![a-wyz])\d+(?:\.\d+)?[\s_-]?[a-z]+(?![a-z])")
-_USUAL: dict[str, set[float]] = {
-    "min": {
-        1,
-        2,
-        5,
-        10,
-        15,
-        20,
-        25,
-        30,
-        45,
-        60,
-        90,
-        120,
-        180,
-        240,
-        360,
-        480,
-        540,
-        720,
-        1080,
-        1440,
-        2880,
-        4320,
-    },
-    "h": {0.25, 0.5, 1, 2, 3, 4, 6, 8, 9, 12, 18, 24, 36, 48, 72},
-}
 
 
 def _duration_named(sheet: Sheet) -> tuple[Duration | None, str]:
@@ -78,17 +52,29 @@ def _duration_named(sheet: Sheet) -> tuple[Duration | None, str]:
 
 
 def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | None]:
-    """Headers such as 5, 10, 15, 30, 60 or 1, 3, 6, 12, 24 are durations, not stations."""
+    """Headers such as 5, 10, 30, 60 are durations, not stations, if the maxima follow their order."""
     texts = [sheet.headers[column].text.rstrip("'") for column in columns]
-    if len(texts) > 2 and all(re.fullmatch(r"\d+(\.\d+)?", text) for text in texts):
-        values = list(map(float, texts))
-        for unit, telling in (("h", {12, 24}), ("min", {30, 60, 1440})):
-            if set(values) <= _USUAL[unit] and set(values) & telling and values == sorted(values):
-                note(f"{sheet.name}: the columns {first_few(texts, 4)} are taken as durations in {unit}.")
-                return {
-                    column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)
-                }
-    return {}
+    if len(texts) < 2 or not all(re.fullmatch(r"\d{1,5}(\.\d+)?", text) for text in texts):
+        return {}
+    lengths = np.array(texts, float)
+    rows = [row for row in sheet.top[sheet.first_line - 1 :] if len(row) > max(columns)]
+    changes = np.diff([rough_numbers([row[i] for i in columns]) for row in rows] or [lengths])
+    signs = np.sign(changes[np.abs(changes) > 0])
+    unit = sheet.options.columns.get("duration", "")
+    if unit not in ("min", "h", "d"):
+        if np.any(np.diff(lengths) <= 0) or len(signs) < 6 or abs(signs.mean()) < 0.85:
+            return {}
+        if {12, 24} & set(lengths) and lengths[0] <= 6 and lengths[-1] <= 240:
+            unit = "h"
+        elif {30, 60, 1440} & set(lengths) and lengths[-1] >= 60 and not (lengths[lengths > 15] % 5).any():
+            unit = "min"
+        else:
+            raise InputError(
+                f"{sheet.name}: the columns {first_few(texts, 4)} seem to be durations. Give their unit with "
+                "--columns duration=d (or h, or min); or give --layout stations if each is a gauge."
+            )
+    note(f"{sheet.name}: the columns {first_few(texts, 4)} are taken as durations in {unit}.")
+    return {column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)}
 
 
 def _layout(

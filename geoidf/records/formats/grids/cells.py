@@ -34,6 +34,6 @@ def add_cells(
         depth = np.where(np.abs(hourly) < 1e-4, 0, np.where(hourly > -0.01, depth.clip(0), depth))
         packed = readings(seconds, np.where(coded, np.nan, depth), 1, np.where(coded, CODED, GOOD))
         store.add(name, packed[~np.isnan(written)])
-        places.append((name, "", north, east, np.nan))
+        places += [] if np.isnan(north) else [(name, "", north, east, np.nan)]
     if places:
         store.places.append(pd.DataFrame(places, columns=STATION_COLUMNS))

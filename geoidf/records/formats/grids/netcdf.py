@@ -103,7 +103,9 @@ def _position(name: str, dataset: Any, axis: str, rain: Any) -> Any:
     for key in [*everything.cf.coordinates.get(axis, ()), *by_name]:
         if set(dataset[key].dims) < set(rain.dims) or not dataset[key].ndim:
             return dataset[key]
-    raise InputError(f"{name} gives no {axis} for its cells. Regrid it to latitudes and longitudes.")
+    if rain.ndim > 2:
+        raise InputError(f"{name} gives no {axis} for its cells. Regrid it to latitudes and longitudes.")
+    return None
 
 
 def _seconds(name: str, numbers: Array, time: Any) -> Array:
@@ -162,6 +164,8 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
             "Split it into smaller files."
         )
     lat, lon = (_position(name, dataset, axis, rain) for axis in _AXES)
+    if placeless := lat is None or lon is None:  # a set of series, to be placed by --stations
+        lat = lon = rain.isel(dict.fromkeys(time.dims, 0), drop=True).astype(float) * np.nan
     places = [dim for dim in rain.dims if dim in {*lat.dims, *lon.dims}]
     if extra := [dim for dim in rain.dims if dim not in [*places, *time.dims] and rain.sizes[dim] > 1]:
         raise InputError(
@@ -174,7 +178,10 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
         str(lon.name): "lon",
         str(rain.name): "rain",
     }
-    origin.grid_cells = str(dataset.attrs.get("featureType")).lower() != "timeseries"
+    of_stations = any(re.match("stat|site|loc|gauge", str(dim), re.I) for dim in places)
+    origin.grid_cells = not (
+        placeless or of_stations or str(dataset.attrs.get("featureType")).lower() == "timeseries"
+    )
     origin.rain_flag = "" if options.columns.get("depth") == rain.name else f"--columns depth={rain.name}"
     store.origins.append(origin)
     _describe_units(origin, rain, options)
@@ -204,6 +211,12 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
         ),
         None,
     )
+    if placeless and ids is None:
+        labels = [
+            key for key in (*places, "id") if key in dataset.variables and dataset[key].dims == lat.dims
+        ]
+        numbered = np.arange(1, lat.size + 1).reshape(lat.shape) if places else name.partition(".")[0]
+        ids = dataset[labels[0]] if labels else lat.copy(data=np.asarray(numbered))
     rows = max(_SLAB_VALUES * (rain.sizes[places[0]] if places else 1) // rain.size, 1)
     for start in range(0, rain.sizes[places[0]] if places else 1, rows):
         slab = {places[0]: slice(start, start + rows)} if places else {}

@@ -18,7 +18,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
     column = sheet.headers.column
     found = Conventions(unit="mm", values="depth", caution=_CAUTION)
     if sheet.header_line:
-        known = None not in (column("prcp"), column("wspd|tsun|prcpsource"))
+        known = None not in (column("prcp"), column("wpgt|tsun|prcpsource"))
         return replace(found, roles={"depth": column("prcp")}) if known else None
     header = {11: _DAILY, 13: _HOURLY}.get(len(sheet.headers), "").split()
     if not header or not all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in sheet.first_cells(0)):
