@@ -61,7 +61,9 @@ def _show_file(rows: "pd.DataFrame", years: list[dict[str, Any]]) -> None:
         _line("Values", f"{' or '.join(kinds)}, in {first['units']}")
     if len(read) > _IN_FULL:
         say("")
-        show(read.loc[:, "station":"greatest_mm"].drop(columns=["values", "units"]), "table")
+        table = read.loc[:, "station":"greatest_mm"].drop(columns=["values", "units"])
+        of_maxima = read["values"].iloc[0].startswith("maxima")
+        show(table.rename(columns={"step": "duration"} if of_maxima else {}), "table")
     for row in read.itertuples() if len(read) <= _IN_FULL else ():
         _show_gauge(row, years)
     for row in rows[rows["problem"] != ""].itertuples():

@@ -113,7 +113,7 @@ def make_clock(table: Table, times: dict[str, int]) -> tuple[Callable[[Block], t
     time_of_day = None if time is None else dates.times_of_day(table, time)
     minute = whole_numbers(table, times["minute"], "minute", 0, 59) if "minute" in times else None
     ends = time_of_day is not None and bool(time_of_day.max() >= SECONDS_PER_DAY)
-    day = times.get("day", times.get("day_of_year"))
+    day = times.get("day" if "month" in times else "day_of_year", times.get("day", times.get("day_of_year")))
     stamps = None
     if "date" in times:
         stamps, late = dates.dates(table, times["date"])

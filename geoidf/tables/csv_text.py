@@ -37,5 +37,7 @@ def formatted(frame: pd.DataFrame) -> pd.DataFrame:
 def to_csv(frame: pd.DataFrame) -> str:
     shown = formatted(frame)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        shown[name] = frame[name].astype(object).map(as_text)
+        cells = frame[name].astype(object)
+        if any(as_text(cell) is not cell for cell in cells.unique()):
+            shown[name] = cells.map(as_text)
     return shown.rename(columns=as_text).to_csv(index=False, lineterminator="\n")

@@ -102,7 +102,8 @@ def find_header(top: list[Row], options: TableOptions) -> Found | None:
         known, below = _known(row, options), rows[n + 1] if n + 1 < len(rows) else []
         # Headers may be numbers, as days and gauges are; but then the row below names nothing.
         opens = not (n and is_data[n - 1]) and known > _known(below, options)
-        if is_data[n] and (known < 2 - opens or any(DATE_LIKE.match(cell.strip()) for cell in row)):
+        dated = sum(bool(DATE_LIKE.match(cell.strip())) for cell in row[:40])
+        if is_data[n] and (known < 2 - opens or 0 < dated < 20):
             continue
         units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in _cells(row))
         if best and best.start > filled[n] and units and best.rank[1] >= known - units:

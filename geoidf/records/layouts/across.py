@@ -1,6 +1,7 @@
-"""Time running across the page: a row a month with a column a day, or a row a day with a column an hour."""
+"""Time running across the page: a column for each day of a month, hour of a day, or date."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
 from geoidf.tables import dates
 from geoidf.tables.clock import make_clock
+from geoidf.tables.header_row import DATE_LIKE
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import whole_numbers
-from geoidf.tables.sheets import Sheet
-from geoidf.tables.table import BLANK
+from geoidf.tables.sheets import Sheet, made_sheet
+from geoidf.tables.table import BLANK, Table
 
 _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))?(?::00)?\s*(?:([ap])\.?m\.?|h(?:rs?|ours?)?)?"
 _MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the hours of one gauge
@@ -73,7 +75,7 @@ def read_hours(
         (seconds, exists), cells = clock(block), block[columns]
         packed = loader.readings(columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets)
         by_day = np.nansum(packed["depth_mm"].clip(0), axis=1)
-        if not options.layout and len(by_day) > 300 and by_day.mean() > _MOST_MM_A_DAY:
+        if not (options.layout or options.values) and len(by_day) > 300 and by_day.mean() > _MOST_MM_A_DAY:
             raise InputError(
                 f"{sheet.name} has columns like the hours of a day, but they add to "
                 f"{by_day.mean():.0f} mm a day. "
@@ -153,4 +155,27 @@ def read_months(
         if element is not None:
             filled &= (table.words == "PRCP")[block[element], None]
         loader.add(block, packed, filled, exists)
+    loader.finish()
+
+
+def date_columns(headers: Headers) -> list[int]:
+    """The columns that are headed by dates, if there are a month of them or more."""
+    dated = [column for column, header in enumerate(headers) if DATE_LIKE.match(header.text)]
+    return dated if len(dated) >= 28 else []
+
+
+def read_dates(sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore) -> None:
+    """A row for each gauge."""
+    columns = date_columns(sheet.headers)
+    texts = [[sheet.headers[column].text] for column in columns]
+    stamps = Table(made_sheet(sheet.file or Path("gauge"), ["date"], texts, options, sheet.name))
+    seconds = dates.dates(stamps, 0)[0][stamps.codes(0)]
+    columns = [columns[line - 1] for line in stamps.lines()]
+    loader = Loader(sheet, columns, {}, conventions, options, store)
+    note(f"{sheet.name}: read as a row for each gauge and a column for each date.")
+    for block in loader.table.blocks():
+        cells = block[columns]
+        loader.add(
+            block, loader.readings(columns[0], cells, seconds), cells != BLANK, np.ones(cells.shape, bool)
+        )
     loader.finish()

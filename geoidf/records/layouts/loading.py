@@ -87,6 +87,8 @@ class Loader:
 
     def _shares_dates(self) -> bool:
         """Whether rows repeat their times, as those of several places do. A gauge that was moved does not."""
+        if not self._times:
+            return True
         times = np.concatenate([block[self._times] for block in islice(self.table.blocks(), 4)])
         return len(np.unique(times, axis=0)) < 0.7 * len(times)
 
@@ -186,7 +188,7 @@ class Loader:
         if station is not None or self._station is None:
             return self._store.add(station or self.lone_station, packed[keep])
         codes = block[self._station]
-        self._store.add_grouped(self.table.words, by_row(codes)[keep], packed[keep])
+        self._store.add_grouped(self.table.words, by_row(codes)[keep], packed.ravel().compress(keep.ravel()))
         for code in np.unique(codes[~keep.reshape(len(codes), -1).any(axis=1)]):  # so that it is reported
             self._store.add(self.table.words[code], packed.ravel()[:0])
 

@@ -41,7 +41,11 @@ def _under(sheet: Sheet, conventions: Conventions) -> Sheet:
 def holds_maxima(sheet: Sheet) -> bool:
     """A row or a column for each year, and nothing finer but perhaps each maximum's date."""
     headers = sheet.headers
-    if any(map(calendars.month_runs, sheet.top[:60])) or across.day_columns(headers):
+    if (
+        any(map(calendars.month_runs, sheet.top[:60]))
+        or across.day_columns(headers)
+        or across.date_columns(headers)
+    ):
         return False
     if not (years := headers.candidates("year")):
         return sum(bool(header.year) for header in headers) > 2 and not time_columns(sheet)
@@ -68,6 +72,8 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
         return calendars.read_calendar(sheet, conventions, options, store)
     if re.fullmatch(r"(18|19|20)\d\d", sheet.tab):
         sheet = calendars.lone_name(sheet, int(sheet.tab))
+    if options.layout is None and across.date_columns(sheet.headers):
+        return across.read_dates(sheet, conventions, options, store)
     times = time_columns(sheet)
     if "date" in times and times["date"] == sheet.headers.station():
         sheet = sheet.with_roles({"date": times["date"]})

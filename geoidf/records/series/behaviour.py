@@ -22,7 +22,7 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
     if deviation < _LEAST_VARIATION * mean:
         return "it has no dry spells and varies little"
     least_skew = _LEAST_SKEW - 2 * np.sqrt(6 / len(known))  # less two standard errors
-    if np.mean((known - mean) ** 3) < least_skew * deviation**3:
+    if np.mean((known - mean) ** 2 * (known - mean)) < least_skew * deviation**3:
         return "it has no rare great values"
     if not daily:
         return None

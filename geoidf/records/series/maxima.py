@@ -13,6 +13,7 @@ from geoidf.records.series.regular import Record
 _USUAL_WINDOWS = parse_durations("5min,10min,15min,30min,1h,2h,3h,6h,12h,24h")
 _BIG_FALLS_A_YEAR = 2  # these show in which months a gauge's maxima occur
 _RECORD_STORM_COMPLETE = 0.5
+_FEW_STEPS = 7  # are quicker added one by one than by a running sum
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,18 @@ def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
         absent |= ~np.repeat(
             np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
         )
-    running, gaps = np.r_[0, np.cumsum(np.where(absent, 0, depth))], np.r_[0, np.cumsum(absent)]
-    totals = np.full(len(depth), -1.0)
-    whole = (gaps[steps:] == gaps[:-steps]) & ~record.gathering[steps - 1 :]
+    known, whole = np.where(absent, 0, depth), ~record.gathering[steps - 1 :]
     whole[1:] &= ~record.gathering[: len(whole) - 1]
-    totals[steps - 1 :] = np.where(whole, (running[steps:] - running[:-steps]).round(5), -1)
+    if steps <= _FEW_STEPS:
+        sums = sum(known[lag : lag + len(whole)] for lag in range(steps))
+        for lag in range(steps):
+            whole &= ~absent[lag : lag + len(whole)]
+    else:
+        running, gaps = np.r_[0, np.cumsum(known)], np.r_[0, np.cumsum(absent)]
+        sums = running[steps:] - running[:-steps]
+        whole &= gaps[steps:] == gaps[:-steps]
+    totals = np.full(len(depth), -1.0)
+    np.copyto(totals[steps - 1 :], np.round(sums, 5), where=whole)
     if not duration.sliding and (per_day := MINUTES_PER_DAY // record.step_min) > 1:
         totals.reshape(-1, per_day)[:, :-1] = -1  # observational days end at midnight
     return totals

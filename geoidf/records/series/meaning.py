@@ -35,7 +35,7 @@ def _in_order(packed: Array) -> Array:
 
 
 def _told_by_values(packed: Array, origin: Origin) -> Values:
-    known = packed[packed["depth_mm"] >= 0]
+    known = packed.compress(packed["depth_mm"] >= 0)
     depth, gaps = known["depth_mm"], np.diff(known["second"])
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
     if sub_daily and daily_reset(known["second"], depth) is not None:
@@ -196,7 +196,10 @@ def depths_of(
         alike.setdefault(key, []).append((origin, packed))
     found: list[Depths] = []
     for group in alike.values():
-        origin, whole = group[0][0], _in_order(np.concatenate([packed for _, packed in group]))
+        origin, whole = (
+            group[0][0],
+            _in_order(np.concatenate([packed for _, packed in group]) if len(group) > 1 else group[0][1]),
+        )
         # Repeats in two files are no sign of tips, so the longest file speaks for all.
         longest = max((packed for _, packed in group), key=len)
         values = origin.values or _told_by_values(

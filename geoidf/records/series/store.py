@@ -71,7 +71,7 @@ class ReadingStore:
         order = np.argsort(codes, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else []
         for rows in sorted(groups, key=lambda rows: rows[0]):
-            self.add(names[codes[rows[0]]], packed[rows])
+            self.add(names[codes[rows[0]]], packed.take(rows))
 
     def add_place(self, station: str, lat: float | None, lon: float | None) -> None:
         row = {"station": station, "name": "", "lat": lat, "lon": lon, "elevation_m": np.nan}
