@@ -1,10 +1,10 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, speed
+from benchmarks import REFERENCE, accuracy, mixed, speed
 
-PARTS = {**accuracy.PARTS, **speed.PARTS}
-GROUPS = {"accuracy": list(accuracy.PARTS), "speed": list(speed.PARTS)}
+PARTS = {**accuracy.PARTS, **mixed.PARTS, **speed.PARTS}
+GROUPS = {"accuracy": [*accuracy.PARTS, *mixed.PARTS], "speed": list(speed.PARTS)}
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks", description="With no argument, everything runs."
@@ -16,7 +16,10 @@ if unknown := set(names) - set(PARTS):
 logging.getLogger("geoidf").setLevel(logging.ERROR)
 for name in names:
     print(f"## {name}\n", flush=True)
-    if name in accuracy.NEED_REFERENCE | speed.NEED_REFERENCE and not REFERENCE.is_dir():
+    if (
+        name in accuracy.NEED_REFERENCE | mixed.NEED_REFERENCE | speed.NEED_REFERENCE
+        and not REFERENCE.is_dir()
+    ):
         print("Skipped: set GEOIDF_REFERENCE to the folder of reference networks.\n")
     else:
         PARTS[name]()

@@ -92,3 +92,34 @@ def daily_rain(days, random):
     """Synthetic monsoon rain in mm, to a tenth."""
     wet = random.random(len(days)) < np.where(days.month.isin([6, 7, 8, 9]), 0.55, 0.08)
     return (wet * random.gamma(0.7, 18, len(days))).round(1)
+
+
+@dataclass
+class MixedNetwork:
+    """Daily gauges, a few of which also record one hour.
+
+    `follows` is the 1-hour level's slope on the daily.
+    """
+
+    recorders: int = 12
+    follows: float = 0.0
+    own_variation: float = 0.15
+    seed: int = 0
+
+    def __post_init__(self):
+        self.daily = SyntheticNetwork(gauges=80, seed=self.seed)
+        self._own = SyntheticNetwork(gauges=5, variation=self.own_variation, seed=1000 + self.seed)
+        self.stations, random = self.daily.stations, np.random.default_rng(self.seed)
+        rows = self.daily.maxima.merge(self.stations[: self.recorders]).groupby("station").tail(20)
+        lat, lon = rows["lat"].to_numpy(), rows["lon"].to_numpy()
+        # A year's short storm is partly its daily one.
+        x2, x100 = (self.daily.true_depth(t, lat=lat, lon=lon) for t in (2, 100))
+        day = stats.norm.ppf(stats.gumbel_r.cdf(0.3665 + 4.2336 * (rows["depth_mm"] - x2) / (x100 - x2)))
+        period = 1 / stats.norm.sf(0.5 * day + 0.75**0.5 * random.normal(size=len(rows)))
+        hour = rows.assign(duration="1h", depth_mm=self.true_depth(period[:, None], lat=lat, lon=lon))
+        self.maxima = pd.concat([self.daily.maxima.assign(duration="1d"), hour.drop(columns=["lat", "lon"])])
+
+    def true_depth(self, return_period, *, lat, lon):
+        """Of one hour."""
+        pattern = (self.daily.true_depth(2, lat=lat, lon=lon) / 78) ** self.follows
+        return 0.35 * pattern * self._own.true_depth(return_period, lat=lat, lon=lon)

@@ -18,6 +18,7 @@ Layout = Literal["readings", "stations", "months", "hours"]
 Values = Literal["depth", "rate", "total", "tips"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+ZeroYears = Literal["auto", "dry", "missing"]
 AbsentDays = Literal["auto", "dry", "missing"]
 VectorFormat = Literal["gpkg", "geojson", "shp"]
 

@@ -37,6 +37,8 @@ class RainKeywords(TableKeywords, total=False):
     min_complete: float | None
     absent_days: kinds.AbsentDays | None
     peak_gap: float | None
+    zero_years: kinds.ZeroYears | None
+    reading_step: str | None
     drop: Texts | None
     drop_suspect: bool | None
 
@@ -44,6 +46,7 @@ class RainKeywords(TableKeywords, total=False):
 class GaugeKeywords(RainKeywords, total=False):
     maxima: Tables | None
     records: Tables | None
+    step_correction: bool | None
 
 
 class BuildKeywords(GaugeKeywords, total=False):
@@ -56,6 +59,8 @@ class BuildKeywords(GaugeKeywords, total=False):
     boundary: Table | None
     resolution: float | None
     dem: PathLike | None
+    covariate: PathLike | Iterable[PathLike] | None
+    keep_suspect: bool | None
     districts: Table | None
     district_name: str | None
     district_ratios: Table | None

@@ -24,6 +24,7 @@ from geoidf.api.arguments import (
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
 from geoidf.errors import InputError
 from geoidf.frequency.gumbel import SHORTCUT_K
+from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.notices import note
 from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings, as_source
@@ -125,7 +126,7 @@ def maxima(
     if data.peaks is not None:
         table = data.peaks.merge(table[["station", "duration", "year"]])
     table = table.reindex(
-        columns=["station", "year", "duration", "depth_mm", "date", "end_date"], fill_value=""
+        columns=["station", "year", "duration", "depth_mm", "date", "end_date", "step"], fill_value=""
     )
     return rain_data.with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
 
@@ -170,16 +171,17 @@ def fit(
     if estimates is not None:
         if settings.maxima or settings.records or compare or plot or shortcut or distribution != "gumbel":
             raise InputError(
-                "--estimates hold no maxima, so only the Gumbel nomogram applies. "
+                "--estimates hold no maxima, so only the nomogram applies. "
                 "Give --maxima or --records for the rest."
             )
         with _reported(quality) as findings:
             given = read_estimates(
                 as_source(estimates), settings.read_options, findings, input_series, series
             )
-        table = fit_tables.estimates_table(
-            rain_data.in_order(given.values, settings, stations), periods, series
+        curves = rain_data.as_curves(
+            rain_data.in_order(given.values, settings, stations), PARTIAL_FACTORS, gev=None
         )
+        table = fit_tables.estimates_table(curves, periods, series)
         return in_units(rain_data.with_season(table, given.season), units).reset_index(drop=True)
     with _reported(quality) as findings:
         least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
@@ -194,6 +196,7 @@ def fit(
     if plot is not None:
         from geoidf.publish.charts.curves import probability_figure
 
+        wet = {key: fit_tables.wet_years(record) for key, record in found.items()}
         shown = list(PARAMETER_COUNT) if compare else [distribution]
-        deliver(plot, lambda into: probability_figure(found, shown, estimator, units, season, into))
+        deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into))
     return in_units(rain_data.with_season(table, season), units)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.caveats import ADJUSTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
+from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
@@ -47,6 +47,7 @@ def depths_at(
             depth = follow_recipe(built, recipe)
             moved = bool(curves.bounds) and np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005
             caveats = [*_at_period(stored.caveats(recipe), period), (ADJUSTED, moved), *there]
+            caveats += [(NO_RAIN_EXPECTED, depth < 1e-6)] if stored.manifest.rainless_years else []
             row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats))
     return _table(sites, durations, answers, view.units)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from geoidf.atlas.manifest import DurationSummary
+from geoidf.errors import counted
 from geoidf.regional.summary import TailTest
 
 
@@ -23,6 +25,15 @@ BEYOND_100 = Caveat("extrapolated", "extrapolated beyond 100 years", above_perio
 ADJUSTED = Caveat("adjusted", "adjusted to agree with other durations")
 ADJUSTED_IN_PLACES = Caveat("adjusted", "the map is adjusted in places to agree with other durations")
 REGIONAL_INSTEAD = Caveat("regional-ratio", "regional ratio: no district gauges here")
+NO_RAIN_EXPECTED = Caveat(
+    "zero", "zero depth: rain falls in fewer years than this, and the limits do not apply"
+)
+RAINLESS_YEARS = Caveat(
+    "rainless-years",
+    "allows for rainless years",
+    "Some years are rainless. The depths allow for their share, and are zero where rain falls less often "
+    "than once in the return period. Ratios and held-out errors are those of the years with rain.",
+)
 GRID_CELLS = Caveat(
     "grid-cells",
     "from grid cells, which understate point rainfall",
@@ -37,6 +48,31 @@ def season_only(season: str) -> Caveat:
         f"{season} only",
         f"These depths are for {season} only. Greater falls may come in the other months.",
     )
+
+
+def bias_words(model: DurationSummary) -> str:
+    """Blank unless a bias is both large and beyond chance."""
+    found = [
+        f"{abs(score.bias_pct):.0f}% {'high' if score.bias_pct > 0 else 'low'} at {period} years"
+        for period in (2, 100)
+        if (score := model.left_out(period))
+        and score.bias_pct
+        and abs(score.bias_pct) > max(5, 2.5 * score.rms_pct / score.gauges**0.5)
+    ]
+    return f"runs {' and '.join(found)}" if found else ""
+
+
+def support(duration: str, model: DurationSummary) -> Caveat:
+    leans_on = model.surfaces.leans_on
+    two, hundred = model.left_out(2), model.left_out(100)
+    facts = [
+        f"{duration} rests on {counted(model.gauges, 'gauge')}" + (leans_on and f" and the {leans_on} map"),
+        f"held-out error {two.rms_pct:.0f}% at 2 years and {hundred.rms_pct:.0f}% at 100"
+        if two and hundred
+        else "too few to test",
+        bias_words(model),
+    ]
+    return Caveat("support", ", ".join(filter(None, facts)))
 
 
 def far_from_gauges(km: float, share: float = 1.0) -> Caveat:

@@ -106,7 +106,9 @@ def area_caveats(
         borrowed = np.zeros(len(shapes), bool)
         if districts and view.ratio == "district":
             borrowed = (stored.rows_of("districts", duration)["ratio_source"] == "regional").to_numpy()
-        adjusted = any(stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used)
+        adjusted = stored.mapped_alone and any(
+            stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used
+        )
         everywhere = stored.caveats(recipe) + [ADJUSTED_IN_PLACES] * adjusted
         found.append(
             [

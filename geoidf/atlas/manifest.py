@@ -13,7 +13,7 @@ from geoidf.seasons import season_name
 from geoidf.spatial.grid import Grid
 
 MANIFEST = "atlas.json"
-FORMAT, FORMAT_VERSION = "geoidf-atlas", 1
+FORMAT, FORMAT_VERSION = "geoidf-atlas", 2
 
 
 class Choices(Struct, frozen=True):
@@ -51,6 +51,11 @@ class DurationSummary(Struct, frozen=True):
     adjustment: Adjustment
     validation: list[Score]
 
+    def left_out(self, period: int, method: str = "kriged") -> Score | None:
+        """None if there were too few gauges to leave one out."""
+        at_period = {row.method: row for row in self.validation if row.return_period_yr == period}
+        return at_period.get(method, at_period.get("regional"))
+
 
 class InputFile(Struct, frozen=True):
     role: str
@@ -77,6 +82,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     derived_durations: list[str]
     principal_duration: str
     durations: dict[str, DurationSummary]
+    rainless_years: bool = False
     warnings: list[str] = []
     notes: list[str] = []
 
@@ -114,9 +120,9 @@ def parse_manifest(text: bytes, name: object) -> Manifest:
     """`name` is the file's, for messages."""
     try:
         content = msgspec.json.decode(text)
-        if (version := content.get("format_version")) != FORMAT_VERSION:
+        if (version := content.get("format_version")) not in (1, FORMAT_VERSION):
             raise AtlasError(
-                f"{name} is of atlas format {version}; this geoidf reads format {FORMAT_VERSION}. "
+                f"{name} is of atlas format {version}; this geoidf reads formats up to {FORMAT_VERSION}. "
                 "Upgrade geoidf."
             )
         manifest = msgspec.convert(_with_later_fields(content), Manifest)

@@ -15,12 +15,26 @@ import pandas as pd
 import shapely
 
 from geoidf.atlas import folder
-from geoidf.atlas.caveats import BEYOND_100, Caveat, of_the_records
+from geoidf.atlas.caveats import (
+    ADJUSTED_IN_PLACES,
+    BEYOND_100,
+    RAINLESS_YEARS,
+    Caveat,
+    bias_words,
+    of_the_records,
+    support,
+)
 from geoidf.atlas.manifest import MANIFEST, Folds, Manifest, parse_manifest
 from geoidf.atlas.rasters import Sampler, read_tile, read_whole
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
-from geoidf.frequency.across_durations import Recipe, consistency_bounds, plan_recipe
+from geoidf.frequency.across_durations import (
+    Recipe,
+    concave_bounds,
+    format_1_bounds,
+    plan_concave_recipe,
+    plan_recipe,
+)
 from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
@@ -39,15 +53,10 @@ def raster_path(root: Path, duration: Duration, layer: str) -> Path:
     return root / "rasters" / f"{duration}_{layer}.tif"
 
 
-def query_layers(series: Series, gev: bool) -> list[str]:
-    """The rasters of each duration that a query reads; the first is the annual-series 2-year depth."""
-    return [
-        "2yr" if series == "annual" else "level",
-        "100yr",
-        "level_sd",
-        "spread_sd",
-        *(["shape", "shape_sd"] * gev),
-    ]
+def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
+    """The rasters of each duration that a query reads. The first two are a `Curve`'s x2 and x100."""
+    depths = ["level", "wet_100yr"] if rainless else ["2yr" if series == "annual" else "level", "100yr"]
+    return [*depths, "level_sd", "spread_sd", *["shape", "shape_sd"] * gev, *["dry", "dry_sd"] * rainless]
 
 
 @dataclass(frozen=True)
@@ -70,8 +79,13 @@ class StoredAtlas:
         self.durations = [parse_duration(label) for label in manifest.durations]
         self.derived = [parse_duration(label) for label in manifest.derived_durations]
         self.principal = parse_duration(manifest.principal_duration)
-        self.bounds = consistency_bounds(self.durations, self.durations.index(self.principal))
-        self.layers = query_layers(self.series, self.choices.distribution == "gev")
+        self.mapped_alone = manifest.format_version == 1  # each duration, and then clipped
+        self.bounds = (
+            format_1_bounds(self.durations, self.durations.index(self.principal))
+            if self.mapped_alone
+            else concave_bounds(self.durations, [m.gauge_years for m in self.models], self.choices.day_factor)
+        )
+        self.layers = query_layers(self.series, self.choices.distribution == "gev", manifest.rainless_years)
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
         self._samples: dict[tuple[Ratio, Series], Curves] = {}
 
@@ -191,10 +205,20 @@ class StoredAtlas:
         found = of_the_records(
             self.manifest.season, self.manifest.from_grid_cells, tails, str(self.principal)
         )
+        found += [RAINLESS_YEARS] * self.manifest.rainless_years
         if recipe is None:
             return found
         how = [Caveat("derived" if recipe.derived else "converted", recipe.note)] if recipe.note else []
-        return [*found, BEYOND_100, *how]
+        return [*found, BEYOND_100, *how, *self._of_the_duration(recipe)]
+
+    def _of_the_duration(self, recipe: Recipe) -> list[Caveat]:
+        """Its gauges and its error, where these differ between durations or it is biased."""
+        weakest = min(recipe.used, key=lambda i: self.models[i].gauges)
+        model, most = self.models[weakest], max(model.gauges for model in self.models)
+        mixed = any(other.gauges < 0.8 * most for other in self.models)
+        said = support(str(self.durations[weakest]), model)
+        moved = not self.mapped_alone and any(self.models[i].adjustment.greatest_pct > 5 for i in recipe.used)
+        return [said] * (mixed or bool(bias_words(model))) + [ADJUSTED_IN_PLACES] * moved
 
     def ratios(self, method: Ratio) -> list[Array] | None:
         """For each duration, the annual-series ratio by district, with the regional one last."""
@@ -216,7 +240,8 @@ class StoredAtlas:
         day_factor, exponent = (view.day_factor, view.exponent) if view else (None, None)
         if exponent is None and self.choices.derive:
             exponent = self.manifest.derive_exponent
-        return plan_recipe(duration, self.durations, day_factor or self.choices.day_factor, exponent)
+        plan = plan_recipe if self.mapped_alone else plan_concave_recipe
+        return plan(duration, self.durations, day_factor or self.choices.day_factor, exponent)
 
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""
@@ -233,14 +258,15 @@ class StoredAtlas:
             rasters = [
                 [read(raster_path(self.path, d, layer)) for layer in self.layers] for d in self.durations
             ]
-        for i, (model, (x2, x100, level_sd, spread_sd, *tail)) in enumerate(
+        for i, (model, (x2, x100, level_sd, spread_sd, *others)) in enumerate(
             zip(self.models, rasters, strict=True)
         ):
-            shape, shape_sd = tail or (0.0, 0.0)
-            curve, error = (
-                Curve(x2, x100, shape, factors),
-                Errors(level_sd, spread_sd, shape_sd, model.error_correlation),
+            more = dict(zip(self.layers[4:], others, strict=True))
+            shape, shape_sd, dry, dry_sd = (
+                more.get(name, 0.0) for name in ("shape", "shape_sd", "dry", "dry_sd")
             )
+            curve = Curve(x2, x100, shape, factors, dry)
+            error = Errors(level_sd, spread_sd, shape_sd, model.error_correlation, dry_sd)
             if ratios:
                 curve, error = with_ratio(curve, error, ratios[i][district])
             curves.append(curve)

@@ -43,7 +43,7 @@ def demo(out: Path = Path("geoidf-demo")) -> None:
     "out records maxima estimates input_series ghcn_url ghcn_cache series ratio day_factor derive publish "
     "title description tiles tiles_attribution boundary resolution dem districts district_name "
     "district_ratios district_aliases ratios_series distribution estimator interpolator partial_factors "
-    f"min_years {RAIN}",
+    f"min_years covariate keep_suspect step_correction {RAIN}",
     "geoidf build --records rain/ --stations stations.csv --duration 1d-3d --out my-atlas",
     derive_exponent=replace(FLAGS["derive_exponent"], kind=str, placeholder="NUMBER|fit"),
 )

@@ -70,7 +70,7 @@ def _show_fits(table: "pd.DataFrame") -> None:
 
 @command(
     "lat lon district maxima records station regional intensities return_period series estimator nomograph "
-    f"form {RAIN}",
+    f"step_correction form {RAIN}",
     "geoidf fit-equation my-atlas --lat 29.7 --lon 79.3 --nomograph chart.pdf",
     units=replace(FLAGS["units"], help="Units of the nomograph; mm by default."),
 )

@@ -30,7 +30,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
     "Rain data": {
         "records": Flag(list[Path], "FILE...", "Files, folders or globs of readings."),
         "maxima": Flag(list[Path], "FILE...", "Tables of annual maxima."),
-        "estimates": Flag(Path, "FILE", "A table of 2- and 100-year depths."),
+        "estimates": Flag(Path, "FILE", "A table of depths at two or more return periods."),
         "input_series": Flag(kinds.Series, None, "The series of --estimates, if it is not that of --series."),
         "intensities": Flag(Path, "FILE", "A table of duration, return_period_yr and intensity."),
         "stations": Flag(
@@ -97,6 +97,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
         ),
         "resolution": Flag(float, "KM", "The size of a cell."),
         "dem": Flag(Path, "FILE", "An elevation raster in metres, used if the gauges favour it."),
+        "covariate": Flag(
+            list[Path], "RASTER", "Another such raster, as of mean annual rainfall; may be repeated."
+        ),
     },
     "Districts": {
         "districts": Flag(Path, "FILE", "Polygons of districts."),
@@ -116,6 +119,12 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "partial_factors": Flag(
             str, "LIST|records", "Partial over annual depth at 2, 5 and 10 years; 1.13,1.04,1.02 by default."
         ),
+        "step_correction": Flag(
+            bool,
+            None,
+            "Raise maxima of whole readings to sliding windows, as is the default.",
+            ("--step-correction/--no-step-correction",),
+        ),
         "compare": Flag(bool, None, "Fit every distribution, and rank them."),
         "shortcut": Flag(bool, None, "Add mean + k·sd beside the 100-year depth."),
         "shortcut_k": Flag(float, "K", "Its k, 3.35 by default; implies --shortcut."),
@@ -133,12 +142,19 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "absent_days": Flag(
             kinds.AbsentDays, None, "What days that a file does not list are; auto by default."
         ),
+        "zero_years": Flag(kinds.ZeroYears, None, "What a maximum of zero is; auto by default."),
+        "reading_step": Flag(
+            str, "STEP", "How often the gauges behind a table of maxima were read, such as 1h."
+        ),
         "peak_gap": Flag(float, "HOURS", "The least time between independent peaks; 24 by default."),
     },
     "What to leave out": {
         "min_years": Flag(int, "N", "The shortest record to use; 10 by default."),
         "drop": Flag(str, "LIST", "Stations, or station:year, to leave out."),
         "drop_suspect": Flag(bool, None, "Leave out suspect values and gauges too."),
+        "keep_suspect": Flag(
+            bool, None, "Give full weight to wild values, and to gauges that seem in a wrong unit."
+        ),
         "bad_flags": Flag(str, "LIST", "Further quality flags that mean a bad reading."),
         "keep_flagged": Flag(bool, None, "Use readings that their agency flagged as bad."),
     },

@@ -4,6 +4,7 @@ The web map's model.js repeats `reconcile` and `follow_recipe`; it is given boun
 """
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -18,20 +19,78 @@ ONE_THIRD = 1 / 3  # the India Meteorological Department's reduction rule
 # RMS error of the one-third rule's log depth per unit of ln(24 h / t), measured on Canadian gauges
 # (docs/accuracy.md). It widens the limits of derived depths.
 EXPONENT_SD = 0.12
+LEAST_EXPONENT = 0.03  # depth grows at least as this power of duration; real gauges show 0.1 to 0.7
+
+
+Blend = tuple[tuple[int, float], ...]  # a sum of built durations' depths, each times a weight
 
 
 @dataclass(frozen=True)
 class Bound:
-    """Depth at duration `moved` must lie between `low` and `high` times the depth at `fixed`."""
+    """The depth at duration `moved` is at least `low`, and at most each of `highs`."""
 
     moved: int
-    fixed: int
-    low: float
-    high: float
+    low: Blend
+    highs: tuple[Blend, ...]
 
 
-def consistency_bounds(durations: list[Duration], anchor: int) -> list[Bound]:
-    """Bounds that sweep outward from the best-gauged duration. `durations` is sorted."""
+def window_factor(readings: Array | float, one_reading: float = DAY_FACTOR) -> Array | float:
+    """The greatest sliding window over the greatest run of this many whole readings."""
+    return 1 + (one_reading - 1) / readings
+
+
+def _to_sliding(duration: Duration, day_factor: float) -> float:
+    return 1.0 if duration.sliding else float(window_factor(duration.minutes / MINUTES_PER_DAY, day_factor))
+
+
+def concave_bounds(durations: list[Duration], gauge_years: list[int], day_factor: float) -> list[Bound]:
+    """Keep the sliding depth rising, ever more slowly. A duration yields only to better-gauged ones."""
+    hours = [duration.hours for duration in durations]
+    factors = [_to_sliding(duration, day_factor) for duration in durations]
+    first = {own: hours.index(own) for own in hours}  # 1d speaks for 24h
+    anchor = best_gauged_index(durations, gauge_years)
+
+    def standing(i: int) -> tuple[float, float]:
+        return round(np.log2(gauge_years[anchor] / gauge_years[i])), abs(np.log(hours[i] / hours[anchor]))
+
+    def line(moved: int, a: int | None, b: int) -> Blend:
+        """Through two durations' depths; None is the origin."""
+        start = 0 if a is None else hours[a]
+        along = (hours[moved] - start) / (hours[b] - start)
+        ends = [(b, along), *([] if a is None else [(a, 1 - along)])]
+        return tuple((i, weight * factors[i] / factors[moved]) for i, weight in ends)
+
+    def slowest(moved: int, fixed: int) -> Blend:
+        return ((fixed, (hours[moved] / hours[fixed]) ** LEAST_EXPONENT * factors[fixed] / factors[moved]),)
+
+    bounds, settled = [], [anchor]
+    for moved in sorted(set(first.values()) - {anchor}, key=lambda i: (standing(i), i)):
+        below, further_below, *_ = [*sorted((i for i in settled if i < moved), reverse=True), None, None]
+        above, further_above, *_ = [*sorted(i for i in settled if i > moved), None, None]
+        highs = [] if below is None else [line(moved, further_below, below)]
+        if above is None:
+            assert below is not None
+            low = slowest(moved, below)
+        else:
+            low = line(moved, below, above)
+            highs.append(slowest(moved, above))
+            highs += [] if further_above is None else [line(moved, above, further_above)]
+        bounds.append(Bound(moved, low, tuple(highs)))
+        settled.append(moved)
+    twins = [(i, slowest(i, first[own])) for i, own in enumerate(hours) if first[own] != i]
+    return bounds + [Bound(i, same, (same,)) for i, same in twins]
+
+
+def best_gauged_index(durations: list[Duration], gauge_years: list[int]) -> int:
+    """A near tie goes to one day."""
+    favoured = [
+        years * (1.1 if d.hours == 24 else 1) for d, years in zip(durations, gauge_years, strict=True)
+    ]
+    return int(np.argmax(favoured))
+
+
+def format_1_bounds(durations: list[Duration], anchor: int) -> list[Bound]:
+    """Depth never falls, and intensity never rises, outward from the best-gauged duration."""
     bounds = []
     settled = [anchor]
     for moved in [*range(anchor + 1, len(durations)), *range(anchor - 1, -1, -1)]:
@@ -43,21 +102,17 @@ def consistency_bounds(durations: list[Duration], anchor: int) -> list[Bound]:
             most = long.minutes / short.minutes
             if long.sliding and not short.sliding:
                 most *= 2  # a window may straddle the observer's reading
-            bounds.append(Bound(moved, fixed, 1, most) if moved > fixed else Bound(moved, fixed, 1 / most, 1))
+            low, high = (1, most) if moved > fixed else (1 / most, 1)
+            bounds.append(Bound(moved, ((fixed, low),), (((fixed, high),),)))
         settled.append(moved)
     return bounds
 
 
-def reconcile(depths: list[Array], bounds: list[Bound], margin: float = 0.0) -> list[Array]:
-    """Clip so that depth never falls, and intensity never rises, with duration.
-
-    Clipping preserves order, so a depth that rose with return period still does.
-    """
+def reconcile(depths: list[Array], bounds: list[Bound]) -> list[Array]:
     depths = list(depths)
     for bound in bounds:
-        fixed = depths[bound.fixed]
-        low, high = fixed * (bound.low * (1 + margin)), fixed * (bound.high * (1 - margin))
-        depths[bound.moved] = np.clip(depths[bound.moved], low, high)
+        low, *highs = (sum(depths[i] * weight for i, weight in blend) for blend in (bound.low, *bound.highs))
+        depths[bound.moved] = np.maximum(reduce(np.minimum, highs, depths[bound.moved]), low)
     return depths
 
 
@@ -80,6 +135,10 @@ class Recipe:
     extra_sd: float = 0.0
     derived: bool = False
     note: str = ""
+    hours: float = 0.0
+    # The built durations just beyond the sources, whose slopes keep the whole curve concave.
+    before: SourceDuration | None = None
+    after: SourceDuration | None = None
 
     @property
     def used(self) -> list[int]:
@@ -100,9 +159,36 @@ def _usable(built: list[Duration], sliding: bool, day_factor: float) -> list[Sou
         if duration.sliding == sliding:
             sources.append(SourceDuration(index, duration.hours, 1.0))
         elif not own or not min(own) <= duration.hours <= max(own):
-            factor = 1 + (day_factor - 1) * MINUTES_PER_DAY / max(duration.minutes, MINUTES_PER_DAY)
+            factor = float(window_factor(max(duration.hours / 24, 1), day_factor))
             sources.append(SourceDuration(index, duration.hours, factor if sliding else 1 / factor))
     return sources
+
+
+def plan_concave_recipe(
+    wanted: Duration, built: list[Duration], day_factor: float, exponent: float | None = None
+) -> Recipe:
+    """As `plan_recipe`, along the one concave curve of sliding depths that `concave_bounds` keeps."""
+    if wanted in built:
+        return plan_recipe(wanted, built, day_factor)
+    one_each = {d.hours: d for d in sorted(built, key=lambda d: (d.hours, d.sliding == wanted.sliding))}
+    knots = [SourceDuration(built.index(d), d.hours, _to_sliding(d, day_factor)) for d in one_each.values()]
+    if not knots[0].hours <= wanted.hours <= knots[-1].hours:
+        derived = plan_recipe(wanted, built, day_factor, exponent)
+        return replace(derived, hours=wanted.hours, after=knots[1] if len(knots) > 1 else None)
+    last = next(i for i, knot in enumerate(knots) if knot.hours >= wanted.hours)
+    first = last - (knots[last].hours > wanted.hours)
+    plain = plan_recipe(wanted, [built[knot.index] for knot in knots[first : last + 1]], day_factor)
+    recipe = replace(
+        plain,
+        sources=tuple(knots[first : last + 1]),
+        scale=1 / _to_sliding(wanted, day_factor),
+        hours=wanted.hours,
+    )
+    if first == last:
+        return recipe
+    return replace(
+        recipe, before=knots[first - 1] if first else None, after=next(iter(knots[last + 1 :]), None)
+    )
 
 
 def plan_recipe(
@@ -152,7 +238,32 @@ def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
             np.clip(depths[known.index] * known.factor, upper, upper * known.hours / below.hours),
         )
         below = known
-    return recipe.scale * (upper if recipe.along == 1 else lower * (upper / lower) ** recipe.along)
+    depth = upper if recipe.along == 1 else lower * (upper / lower) ** recipe.along
+    depth = depth * (recipe.scale if recipe.derived else 1)
+    first, last = recipe.sources[0], recipe.sources[-1]
+    # Power laws alone can meet in a hollow, so the curve stays under its tangents at the built durations.
+    for trio in ((recipe.before, first, last), (first, last, recipe.after)):
+        if trio[0] and trio[2]:
+            depth = np.minimum(depth, _tangent(depths, trio[0], trio[1], trio[2], recipe.hours))
+    return depth * (1 if recipe.derived else recipe.scale)
+
+
+def _tangent(
+    depths: list[Array], left: SourceDuration, knot: SourceDuration, right: SourceDuration, hours: float
+) -> Array:
+    here = depths[knot.index] * knot.factor
+
+    def slopes(other: SourceDuration) -> tuple[Array, Array]:
+        """Of the power law at the knot, and of the chord."""
+        there = depths[other.index] * other.factor
+        power = np.log(there / here) / np.log(other.hours / knot.hours) * here / knot.hours
+        return power, (there - here) / (other.hours - knot.hours)
+
+    slope, right_chord = slopes(right)
+    if left != knot:
+        left_power, left_chord = slopes(left)
+        slope = np.minimum(np.maximum((left_power + slope) / 2, right_chord), left_chord)
+    return here + slope * (hours - knot.hours)
 
 
 def blend_sd(sd_at: dict[int, Array], recipe: Recipe) -> Array:

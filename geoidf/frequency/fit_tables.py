@@ -1,6 +1,7 @@
 """Frequency analysis gauge by gauge: the tables behind `geoidf fit`."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,15 @@ import pandas as pd
 from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.gumbel import shortcut_100yr
-from geoidf.frequency.nomogram import Curve, annual_period, annual_x2
+from geoidf.frequency.nomogram import Curve, annual_period
 from geoidf.kinds import Array, Distribution, Estimator, Series
 from geoidf.notices import track
 
 Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
+
+
+def wet_years(record: Array) -> Array:
+    return record[record > 0]
 
 
 def fit_table(
@@ -21,11 +26,12 @@ def fit_table(
     """A row for each record and return period. Records of one length are fitted together."""
     keys, by_length = list(records), defaultdict(list)
     for number, record in enumerate(records.values()):
-        by_length[len(record)].append(number)
-    annual = annual_period(periods, series)
+        by_length[len(record), np.mean(record == 0)].append(number)
     values, needed = np.empty((3, len(keys), len(periods))), np.zeros(len(keys), int)
-    for numbers in track(by_length.values(), f"Fitting {distribution}", len(by_length)):
-        maxima = np.array([records[keys[number]] for number in numbers])
+    for (_, dry), numbers in track(by_length.items(), f"Fitting {distribution}", len(by_length)):
+        maxima = np.array([wet_years(records[keys[number]]) for number in numbers])
+        annual = annual_period(periods, series) * (1 - dry)  # among the years with rain
+        rains, annual = annual > 1, np.maximum(annual, 1 + 1e-9)
         fitted = Fitted(maxima, distribution, estimator)
         x2, x100 = np.split(fitted.quantile(np.array([0.5, 0.99])), 2, axis=1)
         x2 = np.where(x2 > 0, x2, np.nan)
@@ -33,7 +39,7 @@ def fit_table(
         on_nomogram = distribution.startswith(("gumbel", "gev"))
         depth = curve.depth(annual) if on_nomogram else np.maximum(fitted.quantile(1 - 1 / annual), 0)
         limits = quantile_limits(maxima, 1 - 1 / annual, distribution, estimator)
-        factor = curve.depth(periods, series) / curve.depth(annual)
+        factor = rains * replace(curve, dry=dry).depth(periods, series) / curve.depth(annual)
         values[:, numbers] = factor * np.stack(
             [depth, np.minimum(limits[0], depth), np.maximum(limits[1], depth)]
         )
@@ -60,7 +66,7 @@ def comparison_table(records: Records, periods: Array, estimator: Estimator, ser
     """`fit_table` for every distribution, with its statistics and ranks, best first."""
     fits = pd.concat([fit_table(records, periods, name, estimator, series) for name in PARAMETER_COUNT])
     ranked = [
-        compare(record, estimator).assign(station=station, duration=duration)
+        compare(wet_years(record), estimator).assign(station=station, duration=duration)
         for (station, duration), record in records.items()
     ]
     ranks = pd.concat(ranked).round({"chi_square": 2, "p_value": 3, "anderson_darling": 3})
@@ -76,12 +82,11 @@ def with_shortcut(table: pd.DataFrame, records: Records, k: float) -> pd.DataFra
 
 
 def estimates_table(estimates: pd.DataFrame, periods: Array, series: Series) -> pd.DataFrame:
-    """The nomogram's depths from ready-made 2- and 100-year ones."""
-    x2, x100 = (estimates[[name]].to_numpy() for name in ("x2_mm", "x100_mm"))
-    x2 = annual_x2(x2, x100, estimates[["series"]].to_numpy())
+    """The nomogram's depths, from the annual-series x2_mm and x100_mm, and the shape."""
+    x2, x100, shape = (estimates[[name]].to_numpy() for name in ("x2_mm", "x100_mm", "shape"))
     table = estimates[["station", "duration"]].iloc[np.repeat(np.arange(len(x2)), len(periods))]
     return table.assign(
         return_period_yr=np.tile(periods, len(x2)),
-        depth_mm=Curve(x2, x100).depth(periods, series).ravel(),
+        depth_mm=Curve(x2, x100, shape).depth(periods, series).ravel(),
         series=series,
     )

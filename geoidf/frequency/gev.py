@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.frequency.gumbel import l_moments
-from geoidf.frequency.nomogram import growth, reduced_variate
+from geoidf.frequency.nomogram import Curve, growth, reduced_variate, weight
 from geoidf.kinds import Array
 
 GUMBEL_L_SKEWNESS = 2 * np.log2(3) - 3
 # A mapped shape is held where daily and sub-daily rainfall lie; the variance is infinite from 0.5.
 MAPPED_SHAPE_RANGE = (-0.15, 0.35)
+_ROUNDING = 0.005  # a printed table may miss its own line by this share
 _SHAPES = np.linspace(-0.95, 0.95, 3800)  # an even count steps over 0
 
 
@@ -41,3 +42,28 @@ def fit_gev(maxima: Array, shape: Array | None = None) -> Gev:
     shape = np.where(np.abs(shape) < 1e-7, 1e-7, shape)
     scale = l_scale / (growth(np.log(2), shape) * gamma(1 - shape))
     return Gev(mean - scale * (gamma(1 - shape) - 1) / shape, scale, shape)
+
+
+def _lines(periods: Array, depths: Array, shape: Array | float) -> tuple[Array, Array, Array]:
+    """Each row's x2 and x100 by least squares of the relative misses, and its worst miss."""
+    known = np.nan_to_num(1 / depths)
+    along = weight(reduced_variate(periods), np.reshape(shape, (-1, 1)))
+    terms = np.stack([(1 - along) * known, along * known], axis=2)
+    ends = np.linalg.solve(terms.mT @ terms, terms.sum(axis=1)[..., None])
+    return ends[:, 0, 0], ends[:, 1, 0], np.abs((terms @ ends)[..., 0] - (known > 0)).max(axis=1)
+
+
+def curves_through(periods: Array, depths: Array, *, gev: bool | None) -> Curve:
+    """Of annual-series depths, a row a gauge, with NaN where absent.
+
+    With `gev` None, the curves are GEV if that fits clearly better than Gumbel, whose shape is 0.
+    """
+    telling, shape = (~np.isnan(depths)).sum(axis=1) > 2, np.zeros(len(depths))
+    if telling.any() and gev is not False:
+        trials = np.linspace(-0.3, 0.5, 161)
+        misses = np.array([_lines(periods, depths[telling], trial)[2] for trial in trials])
+        straight = np.median(_lines(periods, depths[telling], 0.0)[2])
+        if gev or straight > max(_ROUNDING, 2 * np.median(misses.min(axis=0))):
+            shape[telling] = trials[misses.argmin(axis=0)]
+            shape[~telling] = np.median(shape[telling])
+    return Curve(*_lines(periods, depths, shape)[:2], shape)

@@ -33,6 +33,11 @@ class Curves:
     def depth(self, recipe: Recipe, return_period: Array | float) -> Array:
         return follow_recipe(self.built(return_period), recipe)
 
+    def ratio(self, recipe: Recipe) -> Array:
+        """The 100-year depth over the 2-year, among the years with rain."""
+        wet = replace(self, curves=[replace(curve, dry=0.0) for curve in self.curves])
+        return wet.depth(recipe, 100) / wet.depth(recipe, 2)
+
     def log_sd(self, recipe: Recipe, return_period: Array | float) -> Array:
         return blend_sd(
             {

@@ -1,6 +1,6 @@
 """How errors in the mapped quantities carry through the nomogram. Repeated in the web map's model.js."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from geoidf.kinds import Array, Series
 # ln Γ(1 − ξ) = γξ + Σ ζ(k) ξᵏ/k; six terms are ample for a slope where |ξ| < 0.4.
 _LOG_GAMMA_SERIES = (0.5772157, 0.8224670, 0.4006856, 0.2705808, 0.2073856, 0.1695572)
 _SHAPE_STEP = 0.01
+MOST_DRY = 0.98
+_WIDEST_DRY = 0.7  # as the depth nears zero, its log error has no bound
 _LEAST_LEVERAGE = -3.0  # the linear error law fails as the depth nears zero
 
 
@@ -21,6 +23,7 @@ class Errors:
     spread: Array
     shape: Array | float = 0.0
     correlation: float = 0.0  # between the errors of level and spread
+    dry: Array | float = 0.0  # of the rainless share
 
 
 def _standard_quantile(variate: Array, shape: Array) -> Array:
@@ -44,4 +47,10 @@ def log_depth_sd(curve: Curve, errors: Errors, return_period: Array | float, ser
         )
         slope = change / (2 * _SHAPE_STEP) * (curve.x100 - curve.x2) / span / np.maximum(depth, curve.x2 / 4)
         variance = variance + (slope * errors.shape) ** 2
+    if np.any(errors.dry):
+        wetter, drier = (
+            replace(curve, dry=np.clip(curve.dry + side * errors.dry, 0, MOST_DRY)).depth(period)
+            for side in (-1, 1)
+        )
+        variance = variance + np.minimum(np.log(wetter / drier) / 2, _WIDEST_DRY) ** 2
     return np.sqrt(variance)

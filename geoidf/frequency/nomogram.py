@@ -21,6 +21,7 @@ FACTOR_PERIODS = (2, 5, 10, 25)  # the series agree from the last
 _MOST_OF_THE_WAY = 0.9
 # Just above 1 year the straight line reaches zero; below this share of the 2-year depth it is bent.
 FLOOR = 0.1
+NO_RAIN = 1e-12  # of the 2-year depth: zero, in a form that still has a logarithm and still rises
 
 
 def reduced_variate(return_period: Array | float) -> Array:
@@ -53,18 +54,37 @@ def weight(variate: Array | float, shape: Array | float = 0.0) -> Array:
 
 @dataclass(frozen=True)
 class Curve:
-    """Frequency curves, given by annual-series depths. The fields broadcast together."""
+    """Frequency curves, given by annual-series depths. The fields broadcast together.
+
+    Where a `dry` share of the years is rainless, `x2` and `x100` are those of the other years.
+    """
 
     x2: Array
     x100: Array
     shape: Array | float = 0.0
     factors: Factors = PARTIAL_FACTORS
+    dry: Array | float = 0.0
 
     def depth(self, return_period: Array | float, series: Series = "annual") -> Array:
         period = np.asarray(return_period, float)
         return self._partial(period) if series == "partial" else self._annual(reduced_variate(period))
 
+    def take(self, rows: Array) -> "Curve":
+        x2, x100, shape, dry = (
+            own[rows] if np.ndim(own) else own
+            for own in map(np.asarray, (self.x2, self.x100, self.shape, self.dry))
+        )
+        return Curve(x2, x100, shape, self.factors, dry)
+
     def _annual(self, variate: Array) -> Array:
+        if not np.any(self.dry):
+            return self._wet(variate)
+        below = np.exp(-np.exp(-variate))
+        among_wet = (below - self.dry) / (1 - self.dry)
+        depth = self._wet(-np.log(-np.log(np.maximum(among_wet, 1e-300))))
+        return np.where(among_wet > 0, depth, NO_RAIN * self.x2 * below)
+
+    def _wet(self, variate: Array) -> Array:
         line = self.x2 + weight(variate, self.shape) * (self.x100 - self.x2)
         floor = FLOOR * self.x2
         if not np.any(line < floor):

@@ -1,7 +1,7 @@
 """A build from end to end: inputs, models, rasters, layers and the manifest."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,20 +14,21 @@ from geoidf.atlas.caveats import note_of, of_the_records
 from geoidf.atlas.district_depths import district_depths, map_caveats
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.durations import Duration
 from geoidf.errors import first_few
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import one_blas_thread
 from geoidf.pipeline import layers
-from geoidf.pipeline.inputs import Inputs, method_of, read_inputs
+from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
-from geoidf.pipeline.region import spacing_km
 from geoidf.pipeline.settings import Settings
 from geoidf.pipeline.surfaces import write_surfaces
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
-from geoidf.regional.model import Model
+from geoidf.regional.joint import JointModel
+from geoidf.regional.network import far_km
 from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
@@ -36,7 +37,6 @@ from geoidf.tables.csv_text import as_text, to_csv
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
 _LEAST_SKILL = 0.05
-_FAR_SPACINGS, _FAR_KM = 3, (20, 100)
 
 
 def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
@@ -46,23 +46,27 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         inputs = read_inputs(settings, findings)
         findings.announce()
         published = layers.published_ratios(settings, inputs)
-        method = method_of(settings)
-        models = [
-            Model(n, method, inputs.domain) for n in track(inputs.networks, "Fitting", len(inputs.networks))
-        ]
+        joint = JointModel(inputs.networks, inputs.method, inputs.domain, inputs.dry)
+        models = joint.models
         tails = [assess_tail(model) for model in models]
         caveats = [of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}) for tail in tails]
-        adjustments = write_surfaces(root, inputs, models, caveats, settings.series)
+        adjustments = write_surfaces(root, inputs, joint, caveats, settings.series)
         described, stations, districts = {}, [], []
-        for model, tail, adjustment in zip(models, tails, adjustments, strict=True):
-            placed = layers.place_gauges(model, inputs)
+        mapped = layers.mapped_at_gauges(joint, inputs)
+        for model, curve, tail, adjustment in zip(models, mapped, tails, adjustments, strict=True):
+            placed = layers.place_gauges(model, curve, inputs)
             trials = validation.leave_one_out(model, placed.district, placed.in_region)
             stations.append(layers.station_rows(placed, trials[0], inputs, settings.series))
             districts.append(layers.district_rows(placed, inputs, published, settings.series))
-            checks = validation.summarize([*trials, validation.nomogram_check(model, placed.mapped)])
+            tested = trials if len(model.network) >= validation.LEAST_TO_TEST else []
+            checks = validation.summarize(
+                [*tested, validation.nomogram_check(model, replace(curve, dry=0.0))]
+            )
             described[str(model.network.duration)] = _summary(placed, inputs, tail, adjustment, checks)
         forget_systems()
-        draft = StoredAtlas(root, _manifest(settings, inputs, described))
+        draft = StoredAtlas(
+            root, _manifest(settings, inputs, described, models[joint.anchor].network.duration)
+        )
         _announce(draft, inputs)
         _write_layers(draft, inputs, pd.concat(stations), pd.concat(districts))
         _write_tables(root, inputs, findings)
@@ -81,7 +85,7 @@ def _summary(
     return DurationSummary(
         gauges=len(network),
         gauge_years=int(network.years.sum()),
-        far_km=round(float(np.clip(_FAR_SPACINGS * spacing_km(network.lat, network.lon), *_FAR_KM))),
+        far_km=far_km(network),
         regional_ratio=placed.regional(placed.own.x100 / placed.own.x2),
         error_correlation=model.interpolator.error_correlation,
         skill=model.interpolator.skills(),
@@ -92,14 +96,17 @@ def _summary(
     )
 
 
-def _manifest(settings: Settings, inputs: Inputs, described: dict[str, DurationSummary]) -> Manifest:
+def _manifest(
+    settings: Settings, inputs: Inputs, described: dict[str, DurationSummary], principal: Duration
+) -> Manifest:
     return Manifest(
         geoidf_version=__version__,
         series=settings.series,
         season=inputs.season,
         record_lengths_known=inputs.record_lengths_known,
         from_grid_cells=inputs.from_grid_cells,
-        settings=settings.recorded() | asdict(method_of(settings)),
+        rainless_years=inputs.dry is not None,
+        settings=settings.recorded() | asdict(inputs.method),
         inputs=inputs.checksums,
         grid=inputs.grid,
         resolution_km=round(inputs.grid.dlat * KM_PER_DEGREE, 6),
@@ -108,22 +115,26 @@ def _manifest(settings: Settings, inputs: Inputs, described: dict[str, DurationS
         partial_factors=inputs.factors,
         derive_exponent=inputs.exponent,
         derived_durations=[str(duration) for duration in inputs.derived],
-        principal_duration=str(inputs.networks[inputs.principal].duration),
+        principal_duration=str(principal),
         durations=described,
     )
 
 
 def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
     durations = draft.manifest.durations
-    for surface in next(iter(durations.values())).skill:
-        if flat := [label for label, model in durations.items() if model.skill[surface] < _LEAST_SKILL]:
+    for surface in durations[str(draft.principal)].skill:
+        if flat := [
+            label for label, model in durations.items() if model.skill.get(surface, 1) < _LEAST_SKILL
+        ]:
             warn(
                 f"The {surface} ({', '.join(flat)}) shows no spatial structure: "
                 "neighbours predict a gauge no "
                 "better than the network's mean does, so its map is close to that mean and its "
                 "detail means little."
             )
-    moved = {label: model.adjustment for label, model in durations.items() if model.adjustment.cells_pct}
+    moved = {
+        label: model.adjustment for label, model in durations.items() if model.adjustment.greatest_pct > 0.5
+    }
     if moved:
         sizes = (
             f"{label} in {m.cells_pct:.2g}% of cells by up to {m.greatest_pct:.2g}%"
@@ -137,11 +148,12 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
             for model in durations.values()
             for surface in model.surfaces.kriged.values()
             for name in surface.covariates
+            if name in inputs.terrain.layers
         }
         note(
-            f"Terrain in use: {', '.join(sorted(used))}."
+            f"Covariates in use: {', '.join(sorted(used))}."
             if used
-            else "The gauges give no evidence for elevation or terrain, so neither is used."
+            else "The gauges give no evidence for the terrain or the other covariates, so none is used."
         )
     if inputs.derived:
         warn(
@@ -212,7 +224,9 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
     tables.mkdir()
     (tables / "quality.csv").write_text(to_csv(findings.table()), "utf-8-sig")
     if inputs.maxima is not None:
-        maxima = with_season(inputs.maxima[["station", "year", "duration", "depth_mm"]], inputs.season)
+        maxima = with_season(
+            inputs.maxima.filter(["station", "year", "duration", "depth_mm", "measured_mm"]), inputs.season
+        )
         maxima = maxima.assign(
             station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()})
         )

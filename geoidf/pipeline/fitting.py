@@ -18,7 +18,11 @@ def read_records(
     """Each gauge's maxima, and their season."""
     data = rain_data.read_gauges(settings, findings)
     maxima = rain_data.screened(
-        rain_data.only_durations(data.values, settings), data, settings, least_years, findings
+        rain_data.as_sliding(rain_data.only_durations(data.values, settings), settings),
+        data,
+        settings,
+        least_years,
+        findings,
     )
     records = {}
     if len(maxima):
@@ -26,7 +30,9 @@ def read_records(
             "depth_mm"
         ]
         for key, depths in ordered:
-            if depths.min() < depths.max():
+            if (wet := depths[depths > 0]).size < min(least_years, len(depths)):
+                findings.add(key[0], "left out", "too few years with rain to fit", duration=key[1])
+            elif wet.min() < wet.max():
                 records[key] = depths.to_numpy()
             else:
                 findings.add(

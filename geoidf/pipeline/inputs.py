@@ -12,19 +12,27 @@ from geoidf.atlas.manifest import InputFile
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError, first_few
 from geoidf.frequency.across_durations import fit_exponent
-from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors, annual_x2
+from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.pipeline import rain_data
+from geoidf.pipeline.networks import (
+    mappable,
+    measured_day_factor,
+    networks_of,
+    pooled,
+    with_twins,
+    without_wild,
+)
 from geoidf.pipeline.rain_data import GaugeData
-from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_terrain
+from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_covariates
 from geoidf.pipeline.settings import Ghcn, Settings
 from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.records.summaries.estimates import read_estimates
-from geoidf.regional.network import Method, Network, own_fit
-from geoidf.regional.validation import LEAST_GAUGES
+from geoidf.regional.dry_share import DryShare
+from geoidf.regional.network import Method, Network
 from geoidf.spatial import areas
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.kriging.patches import Box
@@ -39,6 +47,8 @@ _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 @dataclass(frozen=True)
 class Inputs:
     networks: list[Network]  # by duration
+    method: Method
+    dry: DryShare | None
     stations: pd.DataFrame  # indexed by id
     maxima: pd.DataFrame | None
     area: shapely.Geometry
@@ -54,17 +64,14 @@ class Inputs:
     from_grid_cells: bool
     record_lengths_known: bool
 
-    @property
-    def principal(self) -> int:
-        """The best-gauged duration; a near tie goes to one day."""
-        return int(np.argmax([n.years.sum() * (1.1 if n.duration.hours == 24 else 1) for n in self.networks]))
 
-
-def method_of(settings: Settings) -> Method:
+def _method(settings: Settings, values: pd.DataFrame) -> Method:
+    gev = settings.distribution == "gev" or ("shape" in values and values["shape"].any())
     return Method(
-        settings.distribution,
-        "lmoments" if settings.distribution == "gev" else settings.estimator,
+        "gev" if gev else "gumbel",
+        "lmoments" if gev else settings.estimator,
         settings.interpolator,
+        settings.day_factor if "day_factor" in settings.model_fields_set else measured_day_factor(values),
     )
 
 
@@ -102,6 +109,8 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
         GaugeData(read.values, read.stations, season=read.season), settings, findings
     )
     values = quality.without_named(data.values, settings.drop, findings)
+    gev = settings.distribution == "gev" if "distribution" in settings.model_fields_set else None
+    values = rain_data.as_curves(values, _factors(settings, data, values), gev=gev)
     if assumed := bool(values["years"].isna().any()):
         note(
             f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
@@ -137,56 +146,6 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
     )
 
 
-def _network(duration: Duration, rows: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> Network:
-    maxima = estimates = None
-    if "year" in rows:
-        table = quality.by_year(rows).sort_index()
-        ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
-    else:
-        rows = rows.sort_values("station")
-        ids, years = rows["station"], rows["years"].to_numpy()
-        x2, x100, series = (rows[name].to_numpy() for name in ("x2_mm", "x100_mm", "series"))
-        estimates = np.column_stack([annual_x2(x2, x100, series, factors), x100])
-    lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
-    return Network(duration, ids.to_numpy(dtype=object), lat, lon, years, maxima, estimates)
-
-
-def networks_of(values: pd.DataFrame, stations: pd.DataFrame, factors: Factors) -> list[Network]:
-    """`values` are maxima or estimates, and `stations` is indexed by id."""
-    networks = [
-        _network(parse_duration(label), rows, stations, factors) for label, rows in values.groupby("duration")
-    ]
-    return sorted(networks, key=lambda network: network.duration)
-
-
-def _mappable(networks: list[Network], settings: Settings, findings: Findings) -> list[Network]:
-    kept = []
-    for network in networks:
-        with np.errstate(all="ignore"):
-            own = own_fit(network, method_of(settings), 0.3)
-        fits = (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
-        for station in network.ids[~fits]:
-            findings.add(
-                station,
-                "left out",
-                "no sensible fit",
-                "its maxima are all alike, or one dwarfs the rest",
-                duration=network.duration,
-            )
-        network = network.take(np.flatnonzero(fits))
-        if len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3:
-            kept.append(network)
-    if not kept:
-        findings.announce()
-        raise InputError(
-            f"Too few gauges: a map needs {LEAST_GAUGES} with {settings.min_years} usable years each, "
-            "at three places or more; "
-            f"the data have {max(map(len, networks), default=0)}. Add gauges, lower --min-years, "
-            "or use `geoidf fit` for single gauges."
-        )
-    return kept
-
-
 def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Factors:
     if settings.partial_factors != "records":
         return settings.partial_factors
@@ -194,7 +153,9 @@ def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Facto
         return PARTIAL_FACTORS
     label = str(ONE_DAY) if (values["duration"] == str(ONE_DAY)).any() else values["duration"].mode()[0]
     found, count = rain_data.factors_from(
-        values[values["duration"] == label], data.peaks, method_of(settings).estimator
+        values[values["duration"] == label],
+        data.peaks,
+        "lmoments" if settings.distribution == "gev" else settings.estimator,
     )
     two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
     note(
@@ -233,7 +194,9 @@ def _read_data(settings: Settings, findings: Findings) -> GaugeData:
         return _read_estimates(settings, findings)
     if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
         settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
-    return rain_data.read_gauges(settings, findings, peaks=settings.partial_factors == "records")
+    data = rain_data.read_gauges(settings, findings, peaks=settings.partial_factors == "records")
+    peaks = None if data.peaks is None else rain_data.as_sliding(data.peaks, settings)
+    return replace(data, values=rain_data.as_sliding(data.values, settings), peaks=peaks)
 
 
 def _usable_stations(
@@ -255,39 +218,74 @@ def _screened(
     data: GaugeData, stations: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
     values = data.values[data.values["station"].isin(stations["station"])]
-    if settings.estimates is None:
-        return rain_data.screened(values, data, settings, settings.min_years, findings)
-    values = quality.check_estimates(values, stations, findings, settings.drop_suspect)
-    return quality.without_short(values, values["years"], settings.min_years, findings)
+    drop: quality.Drop = "all" if settings.drop_suspect else "none" if settings.keep_suspect else "wrong unit"
+    check = quality.check_suspects if settings.estimates is None else quality.check_estimates
+    return check(values, stations, findings, drop)
+
+
+def _trusted(
+    values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    if settings.estimates is not None:
+        return quality.without_short(values, values["years"], settings.min_years, findings)
+    values = values if settings.keep_suspect else without_wild(values, stations, findings)
+    return rain_data.without_short(values, settings.min_years, findings)
+
+
+def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> DryShare | None:
+    """A year is rainless at every duration, so the best-gauged one tells."""
+    if (
+        "year" not in values
+        or (rows := values[values["duration"] == values["duration"].mode()[0]])["depth_mm"].all()
+    ):
+        return None
+    table = quality.by_year(rows)
+    lat, lon = (stations.loc[table.index, axis].to_numpy() for axis in ("lat", "lon"))
+    return DryShare(lat=lat, lon=lon, maxima=table.to_numpy(), domain=domain)
+
+
+def _warn_of_unused(offered: pd.DataFrame, wanted: pd.DataFrame) -> None:
+    every, chosen = (values.groupby("duration")["station"].nunique() for values in (offered, wanted))
+    if len(chosen) and every.max() > 1.5 * chosen.max():
+        warn(
+            f"{every.max()} gauges have {every.idxmax()}, which would improve these maps. "
+            "Add it to --duration."
+        )
 
 
 def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     for role in ("stations", "districts", "district_ratios", "dem"):
         if isinstance(path := getattr(settings, role), Path) and not path.exists():
             files.require_file(path)  # a mistyped path should not wait for a download
+    for path in settings.covariate:
+        if not path.exists():
+            files.require_file(path)
     boundary = read_boundary(settings)
     if settings.ghcn:
         settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
     data = _read_data(settings, findings)
     exponent = _exponent(settings, data.values)
-    data = _matched(replace(data, values=rain_data.only_durations(data.values, settings)), findings)
+    wanted = rain_data.only_durations(data.values, settings)
+    _warn_of_unused(data.values, wanted)
+    data = _matched(replace(data, values=wanted), findings)
     stations = _usable_stations(data.stations, settings, boundary, findings)
-    values = _screened(data, stations, settings, findings)
-    factors, stations = _factors(settings, data, values), stations.set_index("station")
-    networks = _mappable(networks_of(values, stations, factors), settings, findings)
+    values, every_gauge = _screened(data, stations, settings, findings), stations.set_index("station")
+    method, factors = _method(settings, values), _factors(settings, data, values)
+    values, twins = pooled(values, method.day_factor)
+    values = _trusted(values, every_gauge, settings, findings)
+    networks = mappable(networks_of(values, every_gauge), method, settings.min_years, findings)
+    networks = with_twins(networks, twins, method.day_factor)
     offered = set(map(parse_duration, data.values["duration"].unique()))
     if skipped := sorted(offered - {network.duration for network in networks}):
-        warn(
-            f"Skipped {first_few(skipped, 20)}: "
-            f"fewer than {LEAST_GAUGES} gauges have {settings.min_years} years of it."
-        )
-    stations = stations.loc[np.unique(np.concatenate([network.ids for network in networks]))]
+        warn(f"Skipped {first_few(skipped, 20)}: too few gauges have {settings.min_years} years of it.")
+    stations = every_gauge.loc[np.unique(np.concatenate([network.ids for network in networks]))]
     area, grid, domain = lay_out(stations, boundary, settings.resolution)
-    terrain = read_terrain(settings.dem, settings, domain, stations, area) if settings.dem else None
-    if terrain:
+    if terrain := read_covariates(settings, domain, stations, area):
         networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
     return Inputs(
         networks=networks,
+        method=method,
+        dry=_dry_share(values, every_gauge, domain),
         stations=stations,
         maxima=values if settings.estimates is None else None,
         area=area,

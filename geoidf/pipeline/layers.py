@@ -17,6 +17,7 @@ from geoidf.notices import note, warn
 from geoidf.pipeline.inputs import Inputs
 from geoidf.pipeline.settings import Settings
 from geoidf.records.summaries.ratios import read_ratios
+from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial
 from geoidf.spatial.areas import locate
@@ -40,19 +41,31 @@ class PlacedGauges:
         return float(values[self.in_region].mean())
 
 
-def place_gauges(model: Model, inputs: Inputs) -> PlacedGauges:
+def place_gauges(model: Model, mapped: Curve, inputs: Inputs) -> PlacedGauges:
     network = model.network
     inside = locate(np.array([inputs.area]), lat=network.lat, lon=network.lon) == 0
     district = locate(inputs.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
-    mapped = model.predict(lat=network.lat, lon=network.lon, covariates=network.covariates)[0]
     own, mapped = (replace(curve, factors=inputs.factors) for curve in (model.own, mapped))
     return PlacedGauges(
         model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped
     )
 
 
+def mapped_at_gauges(joint: JointModel, inputs: Inputs) -> list[Curve]:
+    """Each duration's curves at its own gauges."""
+    lat, lon = (inputs.stations[axis].to_numpy() for axis in ("lat", "lon"))
+    covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
+    curves = joint.predict(lat=lat, lon=lon, covariates=covariates).curves
+    return [
+        c.take(inputs.stations.index.get_indexer(n.ids)) for c, n in zip(curves, inputs.networks, strict=True)
+    ]
+
+
 def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
-    network, own = placed.model.network, placed.own
+    network, dry = placed.model.network, placed.mapped.dry
+    own, predicted = (
+        replace(c, factors=inputs.factors, dry=dry) for c in (placed.own, left_out.prediction.curve)
+    )
     described = inputs.stations.loc[network.ids]
     columns = {
         "station": network.ids,
@@ -65,20 +78,20 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "district": np.array([*inputs.districts["label"], ""], dtype=object)[placed.district],
         "in_region": placed.in_region,
         "depth_2yr_mm": own.depth(2, series),
-        "depth_100yr_mm": own.x100,
-        "ratio_100_2": own.x100 / own.depth(2, series),
+        "depth_100yr_mm": own.depth(100),
+        "ratio_100_2": own.x100 / placed.own.depth(2, series),
         "annual_2yr_mm": own.x2,
         "shape": own.shape,
         "mapped_2yr_mm": placed.mapped.depth(2, series),
-        "mapped_100yr_mm": placed.mapped.x100,
-        "left_out_2yr_mm": replace(left_out.prediction.curve, factors=inputs.factors).depth(2, series),
-        "left_out_100yr_mm": left_out.prediction.curve.x100,
+        "mapped_100yr_mm": placed.mapped.depth(100),
+        "left_out_2yr_mm": predicted.depth(2, series),
+        "left_out_100yr_mm": predicted.depth(100),
         "score_2yr": left_out.scores(2),
         "score_100yr": left_out.scores(100),
     }
     if network.maxima is not None:
         highest, itself = (
-            np.nanmax(network.maxima, axis=1),
+            np.nanmax(network.maxima if network.measured is None else network.measured, axis=1),
             Recipe((SourceDuration(0, network.duration.hours, 1.0),)),
         )
         periods = Curves([placed.mapped], [], [], "annual").return_period(itself, highest)
@@ -86,6 +99,8 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
             "highest_mm": highest,
             "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
         }
+    if inputs.dry:
+        columns |= {"dry_share": dry, "wet_100yr_mm": own.x100}
     if network.covariates is not None:
         columns |= {f"terrain_{i + 1}": values for i, values in enumerate(network.covariates.T)}
     return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)

@@ -10,9 +10,12 @@ import pandas as pd
 from geoidf.atlas.caveats import GRID_CELLS
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, first_few, suggest
+from geoidf.frequency.across_durations import window_factor
+from geoidf.frequency.gev import curves_through
+from geoidf.frequency.nomogram import Curve, Factors, annual_period, annual_x2
 from geoidf.frequency.partial import regional_factors
 from geoidf.kinds import Array, Estimator
-from geoidf.notices import warn
+from geoidf.notices import note, warn
 from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
@@ -77,9 +80,81 @@ def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = Fa
             read.stations,
             season=read.season,
         )
+        if settings.reading_step:
+            data = replace(data, values=data.values.replace({"step": {"": settings.reading_step}}))
     data = with_positions(data, settings, findings)
     maxima = quality.without_named(data.values, settings.drop, findings)
-    return replace(data, values=quality.without_impossible(maxima, findings, settings.drop_suspect))
+    return replace(
+        data, values=quality.without_impossible(maxima, findings, settings.drop_suspect, settings.zero_years)
+    )
+
+
+def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
+    """A maximum over a few whole readings falls short of the sliding window's, and is raised to it."""
+    factor, raised = np.ones(len(maxima)), {}
+    for (label, step), rows in maxima.groupby(["duration", "step"]).indices.items():
+        duration = parse_duration(label)
+        readings = duration.minutes / parse_duration(step).minutes if step else np.inf
+        if readings < 1:
+            raise InputError(
+                f"Maxima of {label} cannot come from readings every {step}. "
+                "Check --reading-step, or the step column."
+            )
+        if duration.sliding and step and settings.step_correction:
+            factor[rows] = raised[duration, step] = window_factor(readings)
+    if listed := [
+        f"{d} from {step} readings × {by:.3f}" for (d, step), by in sorted(raised.items()) if by > 1.001
+    ]:
+        warn(
+            "Maxima of whole readings miss part of a sliding window, and are raised: "
+            f"{first_few(listed, 6)}. "
+            "--no-step-correction keeps them as measured."
+        )
+    return maxima.assign(depth_mm=maxima["depth_mm"] * factor)
+
+
+def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) -> pd.DataFrame:
+    """With the annual-series x2_mm and x100_mm, and the shape, from all the return periods given."""
+    names = [name for name in estimates if name.endswith("_mm")]
+    periods, partial = (
+        np.array([float(name[1:-3]) for name in names]),
+        (estimates[["series"]] == "partial").to_numpy(),
+    )
+    if gev and len(names) < 3:
+        raise InputError(
+            "--distribution gev needs maxima, or estimates at three return periods: two do not show the tail."
+        )
+    annual = np.where(partial.any(), annual_period(periods, "partial"), periods)
+    usual = Curve(np.array(1.0), np.array(2.3), factors=factors)
+    with np.errstate(all="ignore"):
+        depths = estimates[names].to_numpy() / np.where(
+            partial, usual.depth(periods, "partial") / usual.depth(annual), 1
+        )
+    if (unusable := (annual <= 1)).any():
+        annual, depths = annual[~unusable], depths[:, ~unusable]
+    if ((~np.isnan(depths)).sum(axis=1) < 2).any():
+        raise InputError(
+            "The annual series has no 1-year depth. Give two longer periods, or --input-series partial."
+        )
+    fitted = curves_through(annual, depths, gev=gev)
+    if np.any(fitted.shape):
+        note(
+            f"The estimates follow a GEV of shape {np.median(fitted.shape):.2f}, not Gumbel, and are "
+            "read as such."
+        )
+    elif gev is False and np.any(curves_through(annual, depths, gev=None).shape):
+        warn(
+            "The estimates have a heavier or lighter tail than the Gumbel that was asked for, so rare depths "
+            "will differ from them."
+        )
+    given = estimates.reindex(columns=["x2_mm", "x100_mm"]).to_numpy()
+    x100 = np.where(np.isnan(given[:, 1]), fitted.x100, given[:, 1])
+    x2 = np.where(
+        np.isnan(given[:, 0]),
+        fitted.x2,
+        annual_x2(given[:, 0], x100, estimates["series"].to_numpy(), factors),
+    )
+    return estimates.drop(columns=[*names, "series"]).assign(x2_mm=x2, x100_mm=x100, shape=fitted.shape)
 
 
 def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
@@ -116,8 +191,14 @@ def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[s
 def screened(
     maxima: pd.DataFrame, data: GaugeData, settings: InputSettings, least_years: int, findings: Findings
 ) -> pd.DataFrame:
-    """With the suspect listed (or dropped), and short records left out."""
-    maxima = quality.check_suspects(maxima, data.stations, findings, settings.drop_suspect)
+    """For gauges on their own: with the suspect listed (or dropped), and short records left out."""
+    maxima = quality.check_suspects(
+        maxima, data.stations, findings, "all" if settings.drop_suspect else "none"
+    )
+    return without_short(maxima, least_years, findings)
+
+
+def without_short(maxima: pd.DataFrame, least_years: int, findings: Findings) -> pd.DataFrame:
     years = maxima.groupby(["station", "duration"])["year"].transform("size")
     return quality.without_short(maxima, years, least_years, findings)
 

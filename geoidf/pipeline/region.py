@@ -7,31 +7,26 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geoidf.errors import InputError
 from geoidf.gis import vectors
-from geoidf.gis.dem import read_raster
+from geoidf.gis.dem import LAND_M, read_raster
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.pipeline.settings import Settings
 from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
+from geoidf.regional.network import spacing_km
 from geoidf.spatial import areas
 from geoidf.spatial.districts import unique_labels
-from geoidf.spatial.grid import Grid, default_resolution_km, extent_km, grid_over
+from geoidf.spatial.grid import Grid, bilinear, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.terrain import Terrain, derive_terrain
-from geoidf.sphere import KM_PER_DEGREE, to_xyz, wrap_lon
+from geoidf.spatial.terrain import Terrain, covariate_layer, terrain_layers
+from geoidf.sphere import KM_PER_DEGREE, wrap_lon
 
 _LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
+_COVARIATE_RANGE = (-998.0, 1e9)  # beyond it lie the usual codes for no data
 _TERRAIN_CELLS = 2_000_000
-
-
-def spacing_km(lat: Array, lon: Array) -> float:
-    """The median distance from a gauge to the nearest at another position."""
-    xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
-    return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
 
 
 def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.DataFrame, what: str) -> None:
@@ -129,37 +124,58 @@ def districts_in(
     return layer.assign(label=unique_labels(layer["name"].tolist(), layer["state"].tolist()))
 
 
-def read_terrain(
-    path: Path, settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
+def _read_layer(
+    path: Path, grid: Grid, settings: Settings, stations: pd.DataFrame, area: shapely.Geometry
+) -> Array | None:
+    """The DEM or a covariate on the grid, with NaN in its holes; None if it misses too many gauges."""
+    what, valid = ("elevation", LAND_M) if path == settings.dem else ("value", _COVARIATE_RANGE)
+    values = read_raster(path, grid.transform, grid.shape, settings.crs, valid)
+    known = ~np.isnan(values)
+
+    def has_values(north: Array, east: Array) -> Array:
+        bounds = (east.min(), max(north.min(), -89), east.max(), min(north.max(), 89))
+        coarse = grid_over(bounds, max(grid.shape) * grid.dlat * KM_PER_DEGREE / 100)
+        row, column, *_ = coarse.locate(north, east)
+        return ~np.isnan(read_raster(path, coarse.transform, coarse.shape, settings.crs, valid)[row, column])
+
+    if known.mean() < 0.5 and settings.boundary is None:
+        _refuse_if_swapped(has_values, stations, "DEM" if path == settings.dem else "covariate")
+    if not known.any():
+        raise InputError(
+            f"{path.name} has no {what}s in the mapped area. Check its extent and coordinate system."
+        )
+    at_gauges = bilinear(
+        known.astype(np.float32), *grid.locate(stations["lat"].to_numpy(), stations["lon"].to_numpy())
+    )
+    if (covered := (at_gauges > 0).mean()) < 0.7:
+        warn(f"{path.name} covers only {covered:.0%} of the gauges, so it is not used.")
+        return None
+    inside = shapely.intersects_xy(area, *np.meshgrid(grid.lons[::4], grid.lats[::4]))
+    if inside.any() and (holes := 1 - known[::4, ::4][inside].mean()) > 0:
+        (warn if holes > 0.05 else note)(
+            f"{path.name} has no {what} for {holes:.1%} of the area; the nearest is used there."
+        )
+    return values
+
+
+def read_covariates(
+    settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
 ) -> Terrain | None:
-    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    spacing, (width, height) = spacing_km(lat, lon), extent_km(domain)
+    spacing, (width, height) = (
+        spacing_km(stations["lat"].to_numpy(), stations["lon"].to_numpy()),
+        extent_km(domain),
+    )
     pad = 2 * spacing / KM_PER_DEGREE
     bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
-    grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
-    elevation = read_raster(path, grid.transform, (grid.height, grid.width), settings.crs)
-
-    def has_elevation(north: Array, east: Array) -> Array:
-        coarse = grid_over(
-            (east.min(), max(north.min(), -89), east.max(), min(north.max(), 89)), max(width, height) / 100
-        )
-        row, column, *_ = coarse.locate(north, east)
-        return ~np.isnan(read_raster(path, coarse.transform, coarse.shape, settings.crs)[row, column])
-
-    if np.isnan(elevation).mean() > 0.5 and settings.boundary is None:
-        _refuse_if_swapped(has_elevation, stations, "DEM")
-    if np.isnan(elevation).all():
-        raise InputError(
-            f"{path.name} has no elevations in the mapped area. Check its extent and coordinate system."
-        )
-    terrain = derive_terrain(elevation, grid, spacing)
-    if (covered := terrain.is_known(lat=lat, lon=lon).mean()) < 0.7:
-        warn(f"{path.name} covers only {covered:.0%} of the gauges, so elevation is not used.")
-        return None
-    x, y = np.meshgrid(grid.lons[::4], grid.lats[::4])
-    inside = shapely.intersects_xy(area, x, y)
-    if inside.any() and (holes := 1 - terrain.known[::4, ::4][inside].mean()) > 0:
-        (warn if holes > 0.05 else note)(
-            f"{path.name} has no elevation for {holes:.1%} of the area; the nearest is used there."
-        )
-    return terrain
+    grid, layers = (
+        grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS))),
+        dict[str, Array](),
+    )
+    if settings.dem and (values := _read_layer(settings.dem, grid, settings, stations, area)) is not None:
+        layers |= terrain_layers(values, grid, spacing)
+    for number, path in enumerate(dict.fromkeys(settings.covariate)):
+        if (values := _read_layer(path, grid, settings, stations, area)) is not None:
+            layers[f"{path.name} ({number + 1})" if path.name in layers else path.name] = covariate_layer(
+                values
+            )
+    return Terrain(grid, layers) if layers else None

@@ -9,29 +9,28 @@ import pandas as pd
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
-from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.parallel import one_blas_thread
-from geoidf.pipeline.inputs import networks_of
+from geoidf.pipeline.networks import networks_of, with_twins
 from geoidf.regional import validation
 from geoidf.regional.network import Method, Network
 from geoidf.sphere import wrap_lon
 
 
-def _network(
-    stored: StoredAtlas, duration: Duration, maxima: pd.DataFrame | None
-) -> tuple[Network, pd.DataFrame]:
-    gauges = stored.rows_of("stations", duration)
+def stored_networks(stored: StoredAtlas) -> list[Network]:
+    gauges = stored.table("stations")
     gauges = gauges.assign(lon=wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon))
-    if maxima is None:
-        values = gauges.assign(
-            x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"], series="annual"
-        )
+    places, values = gauges.drop_duplicates("station").set_index("station"), stored.csv("maxima.csv.gz")
+    if values is None:
+        values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
     else:
-        values = maxima[(maxima["duration"] == str(duration)) & maxima["station"].isin(gauges["station"])]
-    (network,) = networks_of(values, gauges.set_index("station"), PARTIAL_FACTORS)
-    gauges = gauges.set_index("station").loc[network.ids]
-    terrain = gauges.filter(like="terrain_").to_numpy()
-    return replace(network, covariates=terrain if terrain.size else None), gauges
+        values = values.merge(gauges[["station", "duration"]])
+    networks = networks_of(values, places)
+    twins = sorted(set(stored.durations) - {network.duration for network in networks})
+    terrain = places.filter(like="terrain_")
+    return [
+        replace(network, covariates=terrain.loc[network.ids].to_numpy() if terrain.size else None)
+        for network in with_twins(networks, twins, stored.choices.day_factor)
+    ]
 
 
 def validate_atlas(
@@ -42,16 +41,19 @@ def validate_atlas(
     blocks: bool,
     seed: int,
 ) -> pd.DataFrame:
-    method = Method(stored.choices.distribution, stored.choices.estimator)
-    maxima, tables = stored.csv("maxima.csv.gz"), []
+    method = Method(
+        stored.choices.distribution, stored.choices.estimator, day_factor=stored.choices.day_factor
+    )
+    every, tables = stored_networks(stored), []
     for duration in durations:
-        network, gauges = _network(stored, duration, maxima)
+        gauges = stored.rows_of("stations", duration).sort_values("station")
         district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])
-        fold = validation.assign_folds(network, folds, blocks, seed)
+        places = pd.DataFrame({"district": district, "in_region": gauges["in_region"].to_numpy(bool)})
+        networks = [n for n in every if n.duration == duration] if stored.mapped_alone else every
+        fold = validation.assign_folds(networks, folds, blocks, seed)
         with one_blas_thread():
-            in_region = gauges["in_region"].to_numpy(bool)
             trials = validation.cross_validate(
-                network, method, stored.manifest.domain, fold, district, in_region
+                networks, duration, method, stored.manifest.domain, fold, places
             )
         at_build = pd.DataFrame(msgspec.to_builtins(stored.manifest.durations[str(duration)].validation))
         papers = at_build[
@@ -67,7 +69,7 @@ def disagreeing_gauges(stored: StoredAtlas, duration: Duration, count: int = 10)
     predicted.
     """
     gauges = stored.rows_of("stations", duration)
-    scores = gauges[["score_2yr", "score_100yr"]].to_numpy()
+    scores = gauges[["score_2yr", "score_100yr"]].to_numpy(float)
     worst = -np.take_along_axis(scores, np.abs(scores).argmax(axis=1)[:, None], axis=1)[:, 0]
     columns = [
         "station",

@@ -20,7 +20,7 @@ from pydantic import (
 )
 
 from geoidf import kinds
-from geoidf.durations import parse_durations
+from geoidf.durations import parse_duration, parse_durations
 from geoidf.errors import InputError, suggest
 from geoidf.frequency.across_durations import DAY_FACTOR, ONE_THIRD
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
@@ -38,6 +38,7 @@ _PATH_KEYS = (
     "districts",
     "district_ratios",
     "dem",
+    "covariate",
 )
 
 
@@ -175,6 +176,9 @@ class InputSettings(_Strict):
     min_complete: float = Field(MaximaRules.min_complete, ge=0, le=1)
     absent_days: kinds.AbsentDays = "auto"
     peak_gap: float = Field(MaximaRules.peak_gap_h, ge=0)
+    zero_years: kinds.ZeroYears = "auto"
+    reading_step: Annotated[str, AfterValidator(lambda text: str(parse_duration(text)))] | None = None
+    step_correction: bool = True
     drop: Texts = ()
     drop_suspect: bool = False
 
@@ -214,6 +218,8 @@ class Settings(InputSettings):
     district_aliases: Pairs = Field(default_factory=dict)
     ratios_series: kinds.Series | None = None
     dem: Path | None = None
+    covariate: Annotated[list[Path], BeforeValidator(_sources)] = Field(default_factory=list)
+    keep_suspect: bool = False
     resolution: float | None = Field(None, gt=0, le=1000)
     series: kinds.Series = "annual"
     distribution: kinds.AtlasDistribution = "gumbel"
@@ -257,13 +263,13 @@ class Settings(InputSettings):
             != 1,
             "--ratio district and --district-ratios need --districts": self.districts is None
             and (self.ratio == "district" or self.district_ratios is not None),
-            "--distribution gev needs --maxima or --records: two depths do not show the tail": given[2]
-            and self.distribution == "gev",
+            "Give --keep-suspect or --drop-suspect, not both": self.keep_suspect and self.drop_suspect,
             "--partial-factors records needs --records": self.partial_factors == "records"
             and (given[0] or given[2]),
             "--months and --year-start apply to --records; maxima are already by year": (given[0] or given[2])
             and bool(self.months or self.year_start != 1),
-            "--dem needs --interpolator reml": self.dem is not None and self.interpolator == "pykrige",
+            "--dem and --covariate need --interpolator reml": bool(self.dem or self.covariate)
+            and self.interpolator == "pykrige",
             "[ghcn] needs a box, or a boundary": self.ghcn is not None
             and not self.ghcn.box
             and self.boundary is None,

@@ -17,6 +17,7 @@ def sources_of(settings: Settings) -> list[tuple[str, Any]]:
         for role in ("records", "maxima")
         for source in rain_data.expanded(getattr(settings, role))
     ]
+    sources += [("covariate", path) for path in settings.covariate]
     for role in ("stations", "estimates", "boundary", "districts", "district_ratios", "dem"):
         source = getattr(settings, role)
         if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):

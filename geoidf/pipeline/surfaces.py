@@ -1,4 +1,4 @@
-"""Evaluating the models over the grid, consistently across durations, into the atlas's rasters."""
+"""Evaluating the models over the grid into the atlas's rasters."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,22 +10,24 @@ from geoidf.atlas.caveats import Caveat, note_of
 from geoidf.atlas.manifest import Adjustment
 from geoidf.atlas.stored import query_layers, raster_path
 from geoidf.durations import Duration
-from geoidf.frequency.across_durations import consistency_bounds, reconcile
+from geoidf.frequency.across_durations import reconcile
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.gis.cog import TILE, write_cogs
 from geoidf.kinds import Z_90, Array, Series
 from geoidf.notices import track
 from geoidf.parallel import in_parallel
 from geoidf.pipeline.inputs import Inputs
-from geoidf.regional.model import Model
+from geoidf.regional.joint import JointModel
 from geoidf.spatial.grid import Tile, cells_needed
 
-_ROUNDING_MARGIN = 2e-6  # keeps the order of durations through the rounding to float32
 _TAGS: dict[str, dict[str, object]] = {
     "2yr": {"quantity": "depth", "return_period_yr": 2, "units": "mm"},
     "100yr": {"quantity": "depth", "return_period_yr": 100, "units": "mm"},
     "100yr_width": {"quantity": "upper minus lower 90% limit", "return_period_yr": 100, "units": "mm"},
     "level": {"quantity": "depth", "return_period_yr": 2, "units": "mm", "series": "annual"},
+    "wet_100yr": {"quantity": "depth among years with rain", "return_period_yr": 100, "units": "mm"},
+    "dry": {"quantity": "share of years without rain", "return_period_yr": "all", "units": "1"},
+    "dry_sd": {"quantity": "standard error of the rainless share", "return_period_yr": "all", "units": "1"},
     "level_sd": {"quantity": "standard error of ln x2", "return_period_yr": 2, "units": "1"},
     "spread_sd": {"quantity": "standard error of ln(x100/x2 - 1)", "return_period_yr": 100, "units": "1"},
     "shape": {"quantity": "GEV shape", "return_period_yr": "all", "units": "1"},
@@ -43,53 +45,44 @@ def _tags(
 
 
 def write_surfaces(
-    root: Path, inputs: Inputs, models: list[Model], caveats: list[list[Caveat]], series: Series
+    root: Path, inputs: Inputs, joint: JointModel, caveats: list[list[Caveat]], series: Series
 ) -> list[Adjustment]:
-    """`models`, `caveats` and the result are by duration."""
-    grid, durations = inputs.grid, [model.network.duration for model in models]
-    bounds = consistency_bounds(durations, inputs.principal)
+    """`caveats` and the result are by duration."""
+    grid, durations = inputs.grid, [network.duration for network in inputs.networks]
     names = dict.fromkeys(
-        ["2yr", *query_layers(series, models[0].method.distribution == "gev"), "100yr_width"]
+        [
+            "2yr",
+            "100yr",
+            *query_layers(series, inputs.method.distribution == "gev", bool(inputs.dry)),
+            "100yr_width",
+        ]
     )
-    moved, greatest, cells = np.zeros(len(models)), np.zeros(len(models)), 0
+    moved, greatest, cells = np.zeros(len(durations)), np.zeros(len(durations)), 0
 
     def evaluate(job: tuple[Tile, Array]) -> tuple[Tile, dict[Path, Array], Array]:
         tile, needed = job
         rows, columns = np.nonzero(needed)
         lat, lon = grid.lats[tile[0]][rows], grid.lons[tile[1]][columns]
         covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
-        raw, errors = zip(
-            *(model.predict(lat=lat, lon=lon, covariates=covariates) for model in models), strict=True
-        )
-        x2 = reconcile([curve.x2 for curve in raw], bounds, _ROUNDING_MARGIN)
-        x100 = reconcile([curve.x100 for curve in raw], bounds, _ROUNDING_MARGIN)
-        curves = [
-            replace(c, x2=a, x100=b, factors=inputs.factors) for c, a, b in zip(raw, x2, x100, strict=True)
-        ]
-        shown_x2 = (
-            x2
-            if series == "annual"
-            else reconcile([c.depth(2, series) for c in curves], bounds, _ROUNDING_MARGIN)
-        )
-        layers = {}
-        for duration, curve, error, shown in zip(durations, curves, errors, shown_x2, strict=True):
-            width = 2 * curve.x100 * np.sinh(Z_90 * log_depth_sd(curve, error, 100, series))
-            values = {
+        mapped, layers = joint.predict(lat=lat, lon=lon, covariates=covariates), {}
+        curves = [replace(curve, factors=inputs.factors) for curve in mapped.curves]
+        shown_x2 = [c.depth(2, series) if inputs.dry or series == "partial" else c.x2 for c in curves]
+        shown_x2 = reconcile(shown_x2, joint.bounds) if series == "partial" else shown_x2
+        for duration, curve, error, shown in zip(durations, curves, mapped.errors, shown_x2, strict=True):
+            hundred = curve.depth(100) if inputs.dry else curve.x100
+            width = 2 * hundred * np.sinh(Z_90 * log_depth_sd(curve, error, 100, series))
+            values: dict[str, Array | float] = {
                 "2yr": shown,
-                "100yr": curve.x100,
+                "100yr": hundred,
                 "100yr_width": width,
                 "level": curve.x2,
-                "shape": curve.shape,
             }
+            values |= {"wet_100yr": curve.x100, "shape": curve.shape, "dry": curve.dry, "dry_sd": error.dry}
             values |= {"level_sd": error.level, "spread_sd": error.spread, "shape_sd": error.shape}
             for name in names:
                 layers[raster_path(root, duration, name)] = layer = np.full(needed.shape, np.nan, np.float32)
                 layer[needed] = values[name]
-        change = [
-            np.maximum(abs(new.x2 / old.x2 - 1), abs(new.x100 / old.x100 - 1))
-            for new, old in zip(curves, raw, strict=True)
-        ]
-        return tile, layers, np.array(change)
+        return tile, layers, mapped.change
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         nonlocal moved, greatest, cells
@@ -97,7 +90,7 @@ def write_surfaces(
         jobs = ((tile, cells_needed(inputs.area, grid, tile)) for tile in track(every, "Kriging", len(every)))
         for tile, layers, change in in_parallel(evaluate, (job for job in jobs if job[1].any())):
             moved, greatest, cells = (
-                moved + (change > 1e-4).sum(axis=1),
+                moved + (change > 0.005).sum(axis=1),
                 np.maximum(greatest, change.max(axis=1)),
                 cells + change.shape[1],
             )

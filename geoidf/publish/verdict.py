@@ -1,13 +1,36 @@
 """How far to trust an atlas, in a few plain sentences."""
 
+from itertools import groupby
+
+from geoidf.atlas.caveats import bias_words
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.errors import counted
 from geoidf.regional.summary import Score
 
 
 def _left_out(stored: StoredAtlas, period: int) -> Score:
-    rows = stored.manifest.durations[str(stored.principal)].validation
-    at_period = {row.method: row for row in rows if row.return_period_yr == period}
-    return at_period.get(stored.choices.ratio, at_period["regional"])
+    score = stored.manifest.durations[str(stored.principal)].left_out(period, stored.choices.ratio)
+    assert score is not None
+    return score
+
+
+def _other_durations(stored: StoredAtlas) -> list[str]:
+    """A sentence for each group of durations that rest on as many gauges."""
+    sentences = []
+    others = [
+        (label, own) for label, own in stored.manifest.durations.items() if label != str(stored.principal)
+    ]
+    for gauges, group in groupby(others, lambda item: item[1].gauges):
+        models = dict(group)
+        errors = [f"{score.rms_pct:.0f}%" for own in models.values() if (score := own.left_out(100))]
+        tested = (
+            f"held-out 100-year error {', '.join(errors)}"
+            if errors
+            else "too few to test, so trust the limits and not the depth"
+        )
+        biases = [f" {label} {words}." for label, own in models.items() if (words := bias_words(own))]
+        sentences.append(f"{', '.join(models)}: {counted(gauges, 'gauge')}; {tested}.{''.join(biases)}")
+    return sentences
 
 
 def accuracy_sentence(stored: StoredAtlas) -> str:
@@ -46,6 +69,9 @@ def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
             f"The gauges' maxima passed the 100-year depth in {hundred.exceeded_pct:.1f}% of years; "
             "1% is expected."
         )
+    if bias := bias_words(model):
+        sentences.append(f"Against left-out gauges, the {stored.principal} map {bias}.")
+    sentences += _other_durations(stored)
     sentences += [caveat.warning for caveat in stored.caveats()]
     if suspects:
         sentences.append(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas.caveats import support
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration, parse_duration
@@ -35,7 +36,7 @@ def sentence_case(text: str) -> str:
 def fit_words(stored: StoredAtlas) -> str:
     choices = stored.choices
     if choices.estimates:
-        return "Gumbel, from ready-made estimates"
+        return f"{'GEV' if choices.distribution == 'gev' else 'Gumbel'}, from ready-made estimates"
     return (
         "GEV (L-moments, mapped shape)" if choices.distribution == "gev" else f"Gumbel ({choices.estimator})"
     )
@@ -81,7 +82,7 @@ def site_lines(stored: StoredAtlas, duration: Duration, view: View, *, lat: floa
             "regional": "the regional mean: the district has no gauge",
             "published": "published",
         }[row["ratio_source"]]
-    (ratio,) = curves.depth(recipe, 100) / curves.depth(recipe, 2)
+    (ratio,) = curves.ratio(recipe)
     (number,), (km,) = sites.nearest(stored, built)
     gauge = stored.gauge_places(built).iloc[number]
     name = f" ({gauge['name']})" if gauge["name"] not in ("", gauge["station"]) else ""
@@ -89,6 +90,7 @@ def site_lines(stored: StoredAtlas, duration: Duration, view: View, *, lat: floa
     return [
         *[f"District: {sites.district_label[0] or 'none'}"] * bool(len(stored.districts)),
         f"Ratio:    {duration} 100-year/2-year ratio {ratio:.2f} ({origin})",
+        f"Support:  {support(str(built), stored.models[recipe.speaker]).note}",
         f"Gauge:    nearest is {gauge['station']}{name}, {km:.1f} km away{far}",
     ]
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import ONE_DAY, Duration
+from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
@@ -22,10 +22,12 @@ from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import ReadingStore
 from geoidf.tables.sheets import Source
 
+_Found = tuple[str, Duration, Falls, str]  # the station first, and its step last
+
 
 @dataclass(frozen=True)
 class Extracted:
-    maxima: pd.DataFrame  # station, year, duration, depth_mm, date, end_date
+    maxima: pd.DataFrame  # station, year, duration, depth_mm, date, end_date, step
     peaks: pd.DataFrame | None  # the same columns
     stations: pd.DataFrame | None
     from_grid_cells: bool
@@ -57,11 +59,11 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                     )
 
 
-def _table(found: list[tuple[str, Duration, Falls]]) -> pd.DataFrame:
-    sizes = [len(falls.year) for _, _, falls in found]
+def _table(found: list[_Found]) -> pd.DataFrame:
+    sizes = [len(falls.year) for _, _, falls, _ in found]
 
     def joined(field: str) -> Array:
-        return np.concatenate([getattr(falls, field) for _, _, falls in found])
+        return np.concatenate([getattr(falls, field) for _, _, falls, _ in found])
 
     def shared(texts: Array) -> Array:  # one object for each distinct date, not for each row
         distinct, codes = np.unique(texts.astype("S"), return_inverse=True)
@@ -69,12 +71,15 @@ def _table(found: list[tuple[str, Duration, Falls]]) -> pd.DataFrame:
 
     return pd.DataFrame(
         {
-            "station": np.repeat(np.array([station for station, _, _ in found], dtype=object), sizes),
+            "station": np.repeat(np.array([station for station, *_ in found], dtype=object), sizes),
             "year": joined("year"),
-            "duration": np.repeat(np.array([str(duration) for _, duration, _ in found], dtype=object), sizes),
+            "duration": np.repeat(
+                np.array([str(duration) for _, duration, *_ in found], dtype=object), sizes
+            ),
             "depth_mm": joined("depth_mm"),
             "date": shared(joined("first")),
             "end_date": shared(joined("last")),
+            "step": np.repeat(np.array([step for *_, step in found], dtype=object), sizes),
         }
     )
 
@@ -150,18 +155,21 @@ def extract(
     store = ReadingStore()
     for source in track(sources, "Reading records", len(sources)):
         read_source(source, options, store)
-    annual: list[tuple[str, Duration, Falls]] = []
-    partial: list[tuple[str, Duration, Falls]] = []
+    annual: list[_Found] = []
+    partial: list[_Found] = []
     steps, supported = set[str](), set[Duration]()
     for station, records in regular_records(store, options, rules, findings):
         years: dict[Duration, Array] = {}  # a year read at two steps counts once, at the finer
         for record, _ in records:
             steps.add(maxima.step_label(record))
+            step = str(ONE_DAY if record.step_min == ONE_DAY.minutes else window(record.step_min))
             for duration, falls, greatest in _falls_of(record, rules, findings, peaks):
                 taken = years.get(duration, np.array([]))
-                annual.append((station, duration, falls.take(~np.isin(falls.year, taken))))
+                annual.append((station, duration, falls.take(~np.isin(falls.year, taken)), step))
                 partial += (
-                    [(station, duration, greatest.take(~np.isin(greatest.year, taken)))] if greatest else []
+                    [(station, duration, greatest.take(~np.isin(greatest.year, taken)), step)]
+                    if greatest
+                    else []
                 )
                 years[duration] = np.r_[taken, falls.year]
         supported.update(years)
@@ -179,7 +187,7 @@ def extract(
             "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
             "An atlas of 1d can be queried for 24h."
         )
-    if not any(len(falls.year) for _, _, falls in annual):
+    if not any(len(falls.year) for _, _, falls, _ in annual):
         findings.announce()
         raise InputError(
             f"No year at station {first_few(store.stations)} is complete enough to give a maximum. "

@@ -1,6 +1,7 @@
 """Checks on annual maxima. The impossible is left out; the suspect is listed and stays unless dropped."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,21 @@ from scipy.spatial import KDTree
 
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, suggest
-from geoidf.kinds import Array
-from geoidf.notices import warn
+from geoidf.kinds import Array, ZeroYears
+from geoidf.notices import note, warn
 from geoidf.records.findings import Action, Findings
 from geoidf.records.impossible import most_possible_mm, world_record_mm
 from geoidf.sphere import to_xyz
 
 _NEIGHBOURS = 8
+_ZERO_MM = 1e-6
+_ARID_MM = 30  # a usual daily maximum above this rules out rainless years; the Thar's is 45
 _OUTLIER_SDS = 4.5  # of a gauge's log maxima; about once in several thousand years for heavy-tailed rain
 _TREND_Z = 3.29  # Mann-Kendall at 0.1%, since a network runs the test hundreds of times
 _UNIT_FACTORS = {10.0: "tenths of a mm", 0.1: "cm", 1 / 25.4: "inches", 25.4: "mm read as inches"}
+
+
+Drop = Literal["none", "wrong unit", "all"]  # which suspects are left out
 
 
 def by_year(maxima: pd.DataFrame) -> pd.DataFrame:
@@ -46,15 +52,50 @@ def _list(
         )
 
 
-def without_impossible(maxima: pd.DataFrame, findings: Findings, drop_suspect: bool) -> pd.DataFrame:
+def _rainless(maxima: pd.DataFrame, zero: pd.Series) -> pd.Series:
+    """Which zeros are years without rain, and not a way to write a gap."""
+    keys = [maxima["station"], maxima["duration"]]
+    wet = maxima["depth_mm"].where(maxima["depth_mm"] > _ZERO_MM).groupby(keys)
+    usual, low = wet.transform("median"), wet.transform("quantile", 0.1)
+    of_a_day = maxima["duration"].map({d: parse_duration(d).hours / 24 for d in maxima["duration"].unique()})
+    arid = usual < _ARID_MM * of_a_day ** (1 / 3)
+    # Droughts come and go, where a gap is one run of years.
+    ordered = zero.iloc[np.argsort(maxima["year"].to_numpy(), kind="stable")]
+    starts = ordered & ~ordered.groupby(keys).shift(fill_value=False)
+    runs, count = (own.groupby(keys).transform("sum").reindex(maxima.index) for own in (starts, ordered))
+    one_gap = (runs == 1) & (count >= 5) & (count < 0.7 * zero.groupby(keys).transform("size"))
+    widespread = (runs[arid] >= 2).mean() > 0.5
+    real = arid & ((low < 0.35 * usual) | widespread) & ~one_gap
+    real |= usual.isna() & (real.mean() > 0.5)  # a gauge that was never wet, among arid ones
+    all_durations = zero.groupby([maxima["station"], maxima["year"]]).transform("all")
+    return zero & real & all_durations
+
+
+def without_impossible(
+    maxima: pd.DataFrame, findings: Findings, drop_suspect: bool, zero_years: ZeroYears = "auto"
+) -> pd.DataFrame:
     """Also leaves one value for each station, year and duration."""
     records = {
         label: float(most_possible_mm(parse_duration(label).hours)) for label in maxima["duration"].unique()
     }
     depth = maxima["depth_mm"]
+    zero = dry = depth.abs() < _ZERO_MM
+    if zero.any():
+        dry = _rainless(maxima, zero) if zero_years == "auto" else zero & (zero_years == "dry")
+        maxima = maxima.assign(depth_mm=depth.mask(zero, 0.0))
+    if dry.any():
+        warn(
+            f"{dry.mean():.0%} of the maxima are zero, and are taken as rainless years. "
+            "If they stand for missing data, give --zero-years missing."
+        )
+    if (zero & ~dry).any() and zero_years == "auto":
+        note(
+            "Zero maxima at gauges that are not arid are taken as gaps. "
+            "If no rain fell, give --zero-years dry."
+        )
     faults = {
-        "zero maximum": depth.abs() < 1e-6,
-        "negative maximum or missing-value code": depth <= -1e-6,
+        "zero maximum": zero & ~dry,
+        "negative maximum or missing-value code": depth <= -_ZERO_MM,
         "above the world record": depth > maxima["duration"].map(records),
     }
     for reason, rows in faults.items():
@@ -156,9 +197,9 @@ def _neighbours(ids: pd.Index, stations: pd.DataFrame | None) -> Array | None:
 
 
 def odd_gauges(
-    typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, action: Action
+    typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, drop: Drop
 ) -> set[str]:
-    """Gauges whose usual maximum is far from their neighbours'; or, with no positions, from the network's."""
+    """Lists the gauges whose usual maximum is far from their neighbours', and gives those to leave out."""
     level = np.log(typical_mm.to_numpy())
     share = np.exp(np.median(level)) / world_record_mm(parse_duration(duration).hours)
     if not 0.004 < share < 0.25:
@@ -173,11 +214,16 @@ def odd_gauges(
     bound = (
         np.log(7) if near is None else np.clip(8 * 1.4826 * np.median(np.abs(excess)), np.log(2.5), np.log(5))
     )
-    odd = np.flatnonzero(np.abs(excess) > bound)
-    for i in odd:
+    dropped = set()
+    for i in np.flatnonzero(np.abs(excess) > bound):
         factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(factor) - excess[i]))
         detail = f"its usual maximum is {np.exp(excess[i]):.2g} times that of its neighbours"
-        if abs(np.log(factor) - excess[i]) < np.log(1.8):
+        is_unit = abs(np.log(factor) - excess[i]) < np.log(1.8)
+        around = level if near is None else level[near[i]]
+        plainly = is_unit and np.median(np.abs(around - np.median(around))) < np.log(1.6)
+        action: Action = "left out" if drop == "all" or (drop == "wrong unit" and plainly) else "suspect"
+        dropped |= {typical_mm.index[i]} if action == "left out" else set()
+        if is_unit:
             findings.add(
                 typical_mm.index[i],
                 action,
@@ -187,7 +233,7 @@ def odd_gauges(
             )
         else:
             findings.add(typical_mm.index[i], action, "unlike its neighbours", detail, duration=duration)
-    return set(typical_mm.index[odd])
+    return dropped
 
 
 def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
@@ -229,31 +275,27 @@ def _outliers(
 
 
 def check_suspects(
-    maxima: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: bool
+    maxima: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: Drop
 ) -> pd.DataFrame:
-    """With `drop`, outliers and odd gauges go. A trend is only ever reported: it may be the climate's."""
-    action: Action = "left out" if drop else "suspect"
-    suspect = pd.Series(False, index=maxima.index)
-    for duration, rows in maxima.groupby("duration", sort=False):
+    """A trend is only ever reported: it may be the climate's."""
+    dropped = pd.Series(False, index=maxima.index)
+    for duration, every in maxima.groupby("duration", sort=False):
+        if (rows := every[every["depth_mm"] > 0]).empty:
+            continue
         table = by_year(rows)
-        gauges = odd_gauges(table.median(axis=1), stations, duration, findings, action)
-        suspect[rows.index[rows["station"].isin(gauges)]] = True
-        suspect[_outliers(rows, table, stations, findings, action)] = True
+        gauges = odd_gauges(table.median(axis=1), stations, duration, findings, drop)
+        dropped[every.index[every["station"].isin(gauges)]] = True
+        outliers = _outliers(rows, table, stations, findings, "left out" if drop == "all" else "suspect")
+        dropped[outliers] |= drop == "all"
         _trends(table, duration, findings)
-    return maxima[~suspect] if drop else maxima
+    return maxima[~dropped]
 
 
 def check_estimates(
-    estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: bool
+    estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: Drop
 ) -> pd.DataFrame:
-    suspect = pd.Series(False, index=estimates.index)
+    dropped = pd.Series(False, index=estimates.index)
     for duration, rows in estimates.groupby("duration"):
-        odd = odd_gauges(
-            rows.set_index("station")["x2_mm"],
-            stations,
-            duration,
-            findings,
-            "left out" if drop else "suspect",
-        )
-        suspect[rows.index[rows["station"].isin(odd)]] = True
-    return estimates[~suspect] if drop else estimates
+        odd = odd_gauges(rows.set_index("station")["x2_mm"], stations, duration, findings, drop)
+        dropped[rows.index[rows["station"].isin(odd)]] = True
+    return estimates[~dropped]

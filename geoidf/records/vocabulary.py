@@ -37,6 +37,7 @@ _SPELLINGS = {
     "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax "
     "| max maximum maxima value values amount datavalue valor valeur wert nilai p",
     "duration": "duration dur duracion duracao duree dauer durasi अवधि",
+    "step": "step readingstep timestep",
     "duration_min": "",
     "duration_h": "",
     "element": "element datatype",

@@ -41,7 +41,10 @@ class Interpolated:
 class Interpolator(Protocol):
     error_correlation: float  # between level and spread
 
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated: ...
+    def predict(
+        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+    ) -> Interpolated:
+        """`base` is the best-gauged duration at these points, if it is already known."""
 
     def leave_one_out(self) -> Interpolated: ...
 
@@ -53,6 +56,43 @@ class Interpolator(Protocol):
     def describe(self, covariate_names: list[str]) -> Surfaces: ...
 
 
+def standardized(covariates: Array | None, network: Network) -> Array | None:
+    if (known := network.covariates) is None or covariates is None:
+        return None
+    return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
+
+
+def level_and_spread(
+    fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation]
+) -> list[Observations]:
+    network, own, sampling = fits.network, fits.own, fits.sampling
+    level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
+    if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
+        level, spread = level - sampling.level_bias, spread - sampling.spread_bias
+    # A gauge far more erratic than its neighbours has a less certain level than they do.
+    excess = np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0)
+    return [
+        replace(
+            observations_of(network, level, sampling.level_variance, storms[0]),
+            private_sd=np.sqrt(excess * sampling.level_variance),
+        ),
+        observations_of(network, spread, sampling.spread_variance, storms[1]),
+    ]
+
+
+def combined(level: HeldOut, spread: HeldOut) -> Interpolated:
+    x2 = np.exp(level.mean)
+    x100 = x2 * np.maximum(1 + np.exp(spread.mean), LEAST_RATIO)
+    return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
+
+
+def error_correlation_of(level: Selected, spread: Selected) -> float:
+    """Drawn toward zero as if by twenty uncorrelated gauges."""
+    usual = ~(level.outliers | spread.outliers)
+    first, second = (_scores(field)[usual] for field in (level, spread))
+    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 20))
+
+
 class RemlKriging:
     """Kriges the level and the spread, giving each gauge its own sampling error."""
 
@@ -61,58 +101,31 @@ class RemlKriging:
     ) -> None:
         self._network, self._storms = fits.network, storms
         jobs = list(zip(self._observed(fits), (_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR), strict=True))
-        self._level, self._spread = self._fields = list(
+        self._level, self._spread = self.fields = list(
             in_parallel(lambda job: select_surface(job[0], domain, outlier_error_share=job[1]), jobs)
         )
-        usual = ~(self._level.outliers | self._spread.outliers)
-        level, spread = (_scores(field)[usual] for field in self._fields)
-        # Drawn toward zero as if by twenty uncorrelated gauges.
-        self.error_correlation = float(level @ spread / (np.sqrt((level @ level) * (spread @ spread)) + 20))
-
-    def _standardized(self, covariates: Array | None) -> Array | None:
-        known = self._network.covariates
-        if known is None or covariates is None:
-            return None
-        return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
+        self.error_correlation = error_correlation_of(self._level, self._spread)
 
     def _observed(self, fits: GaugeFits) -> list[Observations]:
-        network, own, sampling = fits.network, fits.own, fits.sampling
-        level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
-        if fits.method.distribution == "gev":  # averaging logarithms would otherwise run low
-            level, spread = level - sampling.level_bias, spread - sampling.spread_bias
-        # A gauge far more erratic than its neighbours has a less certain level than they do.
-        erratic = np.sqrt(
-            np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0)
-            * sampling.level_variance
-        )
-        both = (
-            replace(
-                observations_of(network, level, sampling.level_variance, self._storms[0]), private_sd=erratic
-            ),
-            observations_of(network, spread, sampling.spread_variance, self._storms[1]),
-        )
-        return [replace(observed, covariates=self._standardized(network.covariates)) for observed in both]
+        covariates = standardized(fits.network.covariates, self._network)
+        return [replace(observed, covariates=covariates) for observed in level_and_spread(fits, self._storms)]
 
-    @staticmethod
-    def _combined(level: HeldOut, spread: HeldOut) -> Interpolated:
-        x2 = np.exp(level.mean)
-        x100 = x2 * np.maximum(1 + np.exp(spread.mean), LEAST_RATIO)
-        return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
-
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated:
-        covariates = self._standardized(covariates)
-        return self._combined(
-            *(HeldOut(*field.predict(lat, lon, covariates), np.zeros(())) for field in self._fields)
+    def predict(
+        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+    ) -> Interpolated:
+        covariates = standardized(covariates, self._network)
+        return combined(
+            *(HeldOut(*field.predict(lat, lon, covariates), np.zeros(())) for field in self.fields)
         )
 
     def leave_one_out(self) -> Interpolated:
-        return self._combined(*(field.surface.leave_one_out for field in self._fields))
+        return combined(*(field.surface.leave_one_out for field in self.fields))
 
     def held_out(self, others: GaugeFits) -> Interpolated:
-        return self._combined(
+        return combined(
             *(
                 field.surface.held_out(replace(observed, covariates=field.chosen(observed.covariates)))
-                for field, observed in zip(self._fields, self._observed(others), strict=True)
+                for field, observed in zip(self.fields, self._observed(others), strict=True)
             )
         )
 
@@ -120,7 +133,7 @@ class RemlKriging:
         return {"2-year depth": self._level.skill, "100-year/2-year ratio": self._spread.skill}
 
     def describe(self, covariate_names: list[str]) -> Surfaces:
-        level, spread = (summary_of(field, self._network, covariate_names) for field in self._fields)
+        level, spread = (summary_of(field, self._network, covariate_names) for field in self.fields)
         return Surfaces(level, spread)
 
 
@@ -144,7 +157,9 @@ class ClassicalKriging:
         spread = np.clip(spread, min(np.median(self._sampling.spread_variance), 1), 1)
         return Interpolated(x2, x100, level, spread)
 
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Interpolated:
+    def predict(
+        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+    ) -> Interpolated:
         return self._combined([surface.predict(lat=lat, lon=lon) for surface in self._surfaces])
 
     def leave_one_out(self) -> Interpolated:

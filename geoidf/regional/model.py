@@ -1,11 +1,13 @@
 """From one duration's gauges to a model of its depths and their errors at any point."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import msgspec
 import numpy as np
 from scipy.spatial import KDTree
 
+from geoidf.durations import Duration
 from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, shape_from
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
@@ -20,6 +22,7 @@ from geoidf.regional.interpolators import (
     RemlKriging,
     summary_of,
 )
+from geoidf.regional.linked import Anchor, LinkedKriging
 from geoidf.regional.network import (
     GaugeFits,
     Method,
@@ -31,7 +34,7 @@ from geoidf.regional.network import (
 )
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import select_surface
+from geoidf.spatial.kriging.selection import Selected, select_surface
 
 _POOLED_GAUGES = 40
 _SHAPE_PER_SKEWNESS = 1.5  # dξ/dτ₃ across the mapped range
@@ -57,46 +60,62 @@ def _bounded_shape(skewness: Array) -> Array:
 class Model:
     """The gauges' own fits, an interpolator between them and, under GEV, a map of the shape."""
 
-    def __init__(self, network: Network, method: Method, domain: Box) -> None:
-        self.network, self.method = network, method
+    def __init__(self, network: Network, method: Method, domain: Box, anchor: "Model | None" = None) -> None:
+        """With an `anchor`, the best-gauged duration, the map is linked to that one and has its shape."""
+        self.network, self.method, self._scale = network, method, 1.0
         self.storms = storm_correlations(network, method)
-        self.pooled_shape, self.skewness = 0.0, None
-        if network.maxima is not None:
+        self.pooled_shape: float = anchor.pooled_shape if anchor else 0.0
+        self.skewness: Selected | None = anchor.skewness if anchor else None
+        self._is_anchor = anchor is None
+        if not anchor and method.distribution == "gev":
             skewness, variance, self.pooled_shape = pooled_skewness(network)
-            if method.distribution == "gev":
-                observed = observations_of(network, skewness, variance, self.storms[1])
-                self.skewness = select_surface(
-                    observed, domain, outlier_error_share=SPREAD_OUTLIER_ERROR, plain=True
-                )
-        self.own = own_fit(network, method, self._shape_at(network.lat, network.lon)[0])
+            observed = observations_of(network, skewness, variance, self.storms[1])
+            self.skewness = select_surface(
+                observed, domain, outlier_error_share=SPREAD_OUTLIER_ERROR, plain=True
+            )
+        self.own = own_fit(network, method, self.shape_at(network.lat, network.lon)[0])
         self.sampling = self.sampling_of(network)
-        fits = GaugeFits(network, method, self.own, self.sampling)
-        self.interpolator: Interpolator = (
-            ClassicalKriging(fits)
-            if method.interpolator == "pykrige"
-            else RemlKriging(fits, self.storms, domain)
-        )
+        self._fits = fits = GaugeFits(network, method, self.own, self.sampling)
+        self.interpolator: Interpolator
+        if method.interpolator == "pykrige":
+            self.interpolator = ClassicalKriging(fits)
+        elif anchor and isinstance(anchor.interpolator, RemlKriging):
+            self.interpolator = LinkedKriging(
+                fits, self.storms, domain, Anchor(anchor._fits, anchor.interpolator)
+            )
+        else:
+            self.interpolator = RemlKriging(fits, self.storms, domain)
+
+    def twin(self, duration: Duration, factor: float) -> "Model":
+        """The same map, for the other kind of duration."""
+        twin = copy(self)
+        twin.network, twin._scale = self.network.scaled(factor, duration), factor
+        twin.own = replace(self.own, x2=self.own.x2 * factor, x100=self.own.x100 * factor)
+        return twin
 
     def sampling_of(self, network: Network) -> Sampling:
         """By each gauge's years and its neighbourhood's ratio: being steady by chance must not earn
         weight.
         """
-        near = KDTree(self.network.xyz).query(network.xyz, k=min(_POOLED_GAUGES, len(self.network)))[1]
+        nearest = np.arange(min(_POOLED_GAUGES, len(self.network))) + 1
+        near = KDTree(self.network.xyz).query(network.xyz, k=nearest)[1]
         ratio = np.maximum(np.median((self.own.x100 / self.own.x2)[near], axis=1), LEAST_RATIO)
         return fit_sampling(
             ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape
         )
 
-    def _shape_at(self, lat: Array, lon: Array) -> tuple[Array | float, Array | float]:
+    def shape_at(self, lat: Array, lon: Array) -> tuple[Array | float, Array | float]:
         if self.skewness is None:
             return 0.0, 0.0
         mean, variance = self.skewness.predict(lat, lon, None)
         return _bounded_shape(mean), _SHAPE_PER_SKEWNESS * np.sqrt(variance)
 
-    def _prediction(
+    def prediction(
         self, found: Interpolated, shape: Array | float, shape_sd: Array | float = 0.0
     ) -> Prediction:
-        inflation = 1 + 4 / len(self.network)  # the covariance is itself an estimate
+        inflation = 1 + 4 / max(
+            len(self.network), 0 if self._is_anchor else 20
+        )  # the covariance is itself an estimate
         # The map keeps Gumbel's estimator as it is, and no number of gauges averages its bias away.
         biased = self.method.distribution == "gumbel" and self.network.maxima is not None
         level_bias, spread_bias = (
@@ -109,24 +128,26 @@ class Model:
             shape_sd,
             self.interpolator.error_correlation,
         )
-        return Prediction(Curve(found.x2, found.x100, shape), errors, found.shared_level, found.shared_spread)
-
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> tuple[Curve, Errors]:
-        found = self.interpolator.predict(lat=lat, lon=lon, covariates=covariates)
-        prediction = self._prediction(found, *self._shape_at(lat, lon))
-        assert prediction.errors is not None
-        return prediction.curve, prediction.errors
+        return Prediction(
+            Curve(found.x2 * self._scale, found.x100 * self._scale, shape),
+            errors,
+            found.shared_level,
+            found.shared_spread,
+        )
 
     # At held-out gauges the shape's error is left out: their own fits use the mapped shape too.
     def leave_one_out(self) -> Prediction:
-        shape = 0.0 if self.skewness is None else _bounded_shape(self.skewness.surface.leave_one_out.mean)
-        return self._prediction(self.interpolator.leave_one_out(), shape)
+        shape = self.own.shape
+        if self.skewness and self._is_anchor:
+            shape = _bounded_shape(self.skewness.surface.leave_one_out.mean)
+        return self.prediction(self.interpolator.leave_one_out(), shape)
 
     def held_out(self, others: Network) -> Prediction:
-        shape = self._shape_at(others.lat, others.lon)[0]
+        others = others.scaled(1 / self._scale, others.duration)
+        shape = self.shape_at(others.lat, others.lon)[0]
         fits = GaugeFits(others, self.method, own_fit(others, self.method, shape), self.sampling_of(others))
-        return self._prediction(self.interpolator.held_out(fits), shape)
+        return self.prediction(self.interpolator.held_out(fits), shape)
 
     def describe(self, covariate_names: list[str]) -> Surfaces:
-        skewness = summary_of(self.skewness, self.network, []) if self.skewness else None
+        skewness = summary_of(self.skewness, self.network, []) if self.skewness and self._is_anchor else None
         return msgspec.structs.replace(self.interpolator.describe(covariate_names), skewness=skewness)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geoidf.durations import Duration
-from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, fit_gev, shape_from
+from geoidf.frequency.across_durations import DAY_FACTOR
+from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
 from geoidf.frequency.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
@@ -27,11 +29,16 @@ class Method:
     distribution: AtlasDistribution = "gumbel"
     estimator: Estimator = "chow"
     interpolator: Interpolator = "reml"
+    day_factor: float = DAY_FACTOR
 
 
 @dataclass(frozen=True)
 class Network:
-    """The gauges of one duration: their maxima (gauge by year), or annual-series estimates (gauge by 2)."""
+    """The gauges of one duration: their maxima (gauge by year), or their annual-series estimates.
+
+    An estimate is a row of x2, x100 and the GEV shape. The networks of one atlas have the same years, and
+    hold no rainless ones. `measured` are the maxima before any lost weight.
+    """
 
     duration: Duration
     ids: Array
@@ -41,6 +48,7 @@ class Network:
     maxima: Array | None = None
     estimates: Array | None = None
     covariates: Array | None = None
+    measured: Array | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -49,16 +57,32 @@ class Network:
     def xyz(self) -> Array:
         return to_xyz(lat=self.lat, lon=self.lon)
 
+    def scaled(self, factor: float, duration: Duration) -> "Network":
+        maxima, measured = (None if own is None else own * factor for own in (self.maxima, self.measured))
+        estimates = None if self.estimates is None else self.estimates * [factor, factor, 1]
+        return replace(self, duration=duration, maxima=maxima, measured=measured, estimates=estimates)
+
     def take(self, rows: Array) -> "Network":
-        names = ("ids", "lat", "lon", "years", "maxima", "estimates", "covariates")
+        names = ("ids", "lat", "lon", "years", "maxima", "estimates", "covariates", "measured")
         return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
+
+
+def far_km(network: Network) -> float:
+    """Beyond this a point is far from every gauge: three of their spacings, within bounds."""
+    return round(float(np.clip(3 * spacing_km(network.lat, network.lon), 20, 100)))
+
+
+def spacing_km(lat: Array, lon: Array) -> float:
+    """The median distance from a gauge to the nearest at another position."""
+    xyz = np.unique(to_xyz(lat=lat, lon=lon), axis=0)
+    return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
 
 
 def own_fit(network: Network, method: Method, shape: Array | float = 0.0) -> Curve:
     """Each gauge's own curve; under GEV, with the shape that is mapped there."""
     if network.maxima is None:
         assert network.estimates is not None
-        return Curve(network.estimates[:, 0], network.estimates[:, 1])
+        return Curve(network.estimates[:, 0], network.estimates[:, 1], shape)
     gev = method.distribution == "gev"
     fit = fit_gev(network.maxima, np.asarray(shape)) if gev else fit_gumbel(network.maxima, method.estimator)
     return Curve(fit.depth(2), fit.depth(100), shape)
@@ -66,7 +90,10 @@ def own_fit(network: Network, method: Method, shape: Array | float = 0.0) -> Cur
 
 def pooled_skewness(network: Network) -> tuple[Array, Array, float]:
     """Each gauge's L-skewness without its small-sample bias, its variance, and the network's shape."""
-    assert network.maxima is not None
+    if network.maxima is None:
+        assert network.estimates is not None
+        shape = float(np.clip(np.median(network.estimates[:, 2]), *MAPPED_SHAPE_RANGE))
+        return l_skewness_of(network.estimates[:, 2]), skewness_sampling(network.years, shape)[1], shape
     skewness = l_moments(network.maxima)[2]
 
     def pooled(values: Array) -> float:

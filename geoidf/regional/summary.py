@@ -30,6 +30,8 @@ class Surfaces(Struct, frozen=True, omit_defaults=True):
     spread: SurfaceSummary | None = None
     skewness: SurfaceSummary | None = None
     spherical_variograms: dict[str, dict[str, float]] | None = None
+    leans_on: str = ""  # the duration to which this one is linked
+    slope: float | None = None  # of the level on that duration's
 
     @property
     def kriged(self) -> dict[str, SurfaceSummary]:

@@ -15,7 +15,7 @@ _REJECT_Z = 1.96
 def assess_tail(model: Model) -> TailTest | None:
     """Tests the pooled L-skewness against Gumbel's, with the error that shared storms leave in a mean."""
     network = model.network
-    if network.maxima is None or model.method.distribution == "gev":
+    if network.maxima is None or len(network) < 4 or model.method.distribution == "gev":
         return None
     skewness, _, shape = pooled_skewness(network)
     sd, weights = np.sqrt(skewness_sampling(network.years, 0.0)[1]), network.years / network.years.sum()

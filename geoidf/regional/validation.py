@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 import pandas as pd
 
+from geoidf.durations import Duration
 from geoidf.errors import InputError
 from geoidf.frequency.idf import with_ratio
 from geoidf.frequency.limits import Errors, log_depth_sd
@@ -14,6 +15,7 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling
 from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
 from geoidf.notices import track
+from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model, Prediction
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.summary import Score
@@ -22,7 +24,8 @@ from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
 
 LEAST_GAUGES = 5
-_IDW_GAUGES = 12
+LEAST_TO_TEST = 3
+_BASELINES = (("inverse distance", 12), ("nearest gauge", 1))
 _BLOCKS_A_FOLD = 4
 _PAPERS_TOLERANCE = 0.04  # claimed for the Krishna basin's nomogram against direct fits
 
@@ -58,6 +61,7 @@ class Trial:
 def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dict[str, Array]) -> list[Trial]:
     """Every method that follows from one fitted model. Without `others`, each gauge is left out in turn."""
     network = model.network if others is None else others
+    network = network if network.measured is None else replace(network, maxima=network.measured)
     own = own_fit(network, model.method, guess.curve.shape)
     assert guess.errors is not None
     guesses = {"kriged": guess}
@@ -65,7 +69,7 @@ def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dic
         curve, errors = with_ratio(guess.curve, guess.errors, ratio)
         guesses[name] = replace(guess, curve=curve, errors=errors)
     known, wanted = model.network.xyz, None if others is None else others.xyz
-    for name, count in (("inverse distance", _IDW_GAUGES), ("nearest gauge", 1)):
+    for name, count in _BASELINES if len(model.network) >= LEAST_GAUGES - 1 else ():
         x2, x100 = (inverse_distance(known, depth, wanted, count) for depth in (model.own.x2, model.own.x100))
         guesses[name] = Prediction(Curve(x2, x100, guess.curve.shape))
     sampling = model.sampling_of(network)
@@ -74,6 +78,11 @@ def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dic
 
 def leave_one_out(model: Model, district: Array, in_area: Array) -> list[Trial]:
     """`district` numbers each gauge's district, −1 for none; `in_area` marks those in the regional mean."""
+    if len(model.network) < LEAST_TO_TEST:
+        unknown = np.full(len(model.network), np.nan)
+        return [
+            Trial("kriged", model.network, model.own, model.sampling, Prediction(Curve(unknown, unknown)))
+        ]
     ratio = model.own.x100 / model.own.x2
     ratios = {"regional": ((ratio * in_area).sum() - ratio * in_area) / (in_area.sum() - in_area)}
     if district.max() >= 0:
@@ -88,41 +97,72 @@ def leave_one_out(model: Model, district: Array, in_area: Array) -> list[Trial]:
     return _trials(model, model.leave_one_out(), None, ratios)
 
 
-def assign_folds(network: Network, folds: int, blocks: bool, seed: int = 0) -> Array:
-    count, random = len(network), np.random.default_rng(seed)
+def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 0) -> pd.Series:
+    """By gauge. Gauges with many durations are dealt out evenly."""
+    ids, first, held = np.unique(
+        np.concatenate([n.ids for n in networks]), return_index=True, return_counts=True
+    )
+    count, random = len(ids), np.random.default_rng(seed)
     if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
         raise InputError(
             f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
         )
     if not blocks:
-        return random.permutation(count) % folds
-    groups = compact_groups(network.xyz, max(count // (_BLOCKS_A_FOLD * folds), 1))
+        return pd.Series(np.argsort(np.lexsort((random.permutation(count), held))) % folds, ids)
+    groups = compact_groups(
+        np.vstack([n.xyz for n in networks])[first], max(count // (_BLOCKS_A_FOLD * folds), 1)
+    )
     fold = np.empty(count, int)
     for rows, number in zip(groups, random.permutation(len(groups)) % folds, strict=True):
         fold[rows] = number
-    return fold
+    return pd.Series(fold, ids)
+
+
+def held_out(joint: JointModel, number: int, others: Network, ratios: dict[str, Array]) -> list[Trial]:
+    """One duration of a model, at gauges that it has not seen."""
+    model = joint.models[number]
+    curve = joint.predict(lat=others.lat, lon=others.lon, covariates=others.covariates).curves[number]
+    return _trials(model, replace(model.held_out(others), curve=curve), others, ratios)
 
 
 def cross_validate(
-    network: Network, method: Method, domain: Box, fold: Array, district: Array, in_area: Array
+    networks: list[Network],
+    wanted: Duration,
+    method: Method,
+    domain: Box,
+    fold: pd.Series,
+    places: pd.DataFrame,
 ) -> list[Trial]:
-    """Refit everything, covariance and covariates included, without each fold in turn."""
-    trials = []
-    for number in track(np.unique(fold), f"Validating {network.duration}", len(np.unique(fold))):
-        kept, held = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
-        others = network.take(held)
-        model, peer = (
-            Model(network.take(kept), replace(method, interpolator=name), domain)
-            for name in ("reml", "pykrige")
-        )
-        ratio = model.own.x100 / model.own.x2
+    """Refit everything, covariance and covariates included, without each fold in turn.
+
+    `places` has the `district` number and `in_region` of the wanted duration's gauges, in their order.
+    """
+    trials, network = [], next(n for n in networks if n.duration == wanted)
+    district, in_area, own_fold = (
+        places["district"].to_numpy(),
+        places["in_region"].to_numpy(),
+        fold[network.ids],
+    )
+    for number in track(np.unique(own_fold), f"Validating {wanted}", own_fold.nunique()):
+        kept, held = np.flatnonzero(own_fold != number), np.flatnonzero(own_fold == number)
+        if not len(kept):
+            continue
+        rest = [n.take(rows) for n in networks if len(rows := np.flatnonzero(fold[n.ids] != number))]
+        joint, others = JointModel(rest, replace(method, interpolator="reml"), domain), network.take(held)
+        place = [n.duration for n in rest].index(wanted)
+        ratio = joint.models[place].own.x100 / joint.models[place].own.x2
         regional = ratio[in_area[kept]].mean() if in_area[kept].any() else ratio.mean()
         ratios = {"regional": np.full(len(held), regional)}
         if district.max() >= 0:
             means = district_means(ratio, district[kept], district.max() + 1, regional)[0]
             ratios = {"district": np.r_[means, regional][district[held]], **ratios}
-        own = _trials(model, model.held_out(others), others, ratios)
-        trials += [*own[:-2], replace(own[0], method="pykrige", prediction=peer.held_out(others)), *own[-2:]]
+        own = held_out(joint, place, others, ratios)
+        if len(kept) >= LEAST_GAUGES - 1:
+            peer = Model(rest[place], replace(method, interpolator="pykrige"), domain)
+            own.insert(-len(_BASELINES), replace(own[0], method="pykrige", prediction=peer.held_out(others)))
+        trials += own
+    if not trials:
+        raise InputError(f"{wanted} has one gauge, so none can be held out. Choose another --duration.")
     return trials
 
 

@@ -88,7 +88,7 @@ class AtlasCharts:
             return self._sheet.district_ratios(stored.rows_of("districts", built), gauges, wording, error)
         grid, curves = self._overview
         wording = Wording(title, self._subtitle(self._view, ""), scale, self._footnote(built, 100))
-        ratio = curves.depth(recipe, 100) / curves.depth(recipe, 2)
+        ratio = curves.ratio(recipe)
         return self._sheet.bands(ratio, grid, gauges, wording, error, "YlOrBr")
 
     def nomogram(self, built: Duration, site: Sites | None = None) -> Figure:
@@ -111,6 +111,11 @@ class AtlasCharts:
             top = 1.15 * float(line.x100)
             title = f"{built.in_words} rainfall at lat {site.lat[0]:.6g}, lon {site.lon[0]:.6g}"
             note = depths_at(stored, site, [built], np.array([100.0]), view)["note"][0]
+        if stored.manifest.rainless_years:
+            note = (
+                "the line is of the years with rain alone; "
+                "query the atlas for depths that allow for the others"
+            )
         return nomogram_figure(
             top,
             view.series,

@@ -11,7 +11,7 @@ from typing import Any, get_args
 import numpy as np
 import shapely
 
-from geoidf.atlas.caveats import ADJUSTED, REGIONAL_INSTEAD, far_from_gauges
+from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.durations import Duration, window
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Series
@@ -60,6 +60,7 @@ def pack_grids(stored: StoredAtlas, most_bytes: int) -> dict[str, Any]:
             return {
                 "grid": asdict(grid),
                 "layers": layers,
+                "names": stored.layers,
                 "step": _STEP,
                 "offset": _OFFSET,
                 "coarsenedKm": coarsened,
@@ -121,7 +122,8 @@ def _built(stored: StoredAtlas, ids: list[str]) -> list[dict[str, Any]]:
                 "gauge": gauges["station"].map(number_of).tolist(),
                 "years": gauges["years"].round().astype(int).tolist(),
                 "x2": gauges["annual_2yr_mm"].round(2).tolist(),
-                "x100": gauges["depth_100yr_mm"].round(2).tolist(),
+                "x100": gauges.get("wet_100yr_mm", gauges["depth_100yr_mm"]).round(2).tolist(),
+                "dry": gauges["dry_share"].round(3).tolist() if "dry_share" in gauges else None,
                 "shape": gauges["shape"].round(4).tolist() if gauges["shape"].any() else None,
             }
         )
@@ -173,6 +175,7 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
             "series": {series: series_words(series, stored.manifest.season) for series in get_args(Series)},
             "ratio": RATIO_WORDS,
             "adjusted": ADJUSTED.note,
+            "zero": NO_RAIN_EXPECTED.note,
             "regional": REGIONAL_INSTEAD.note,
         },
     }

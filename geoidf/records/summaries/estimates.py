@@ -1,11 +1,11 @@
-"""Tables of ready-made 2- and 100-year depths."""
+"""Tables of ready-made depths, at two or more return periods."""
 
 import numpy as np
 import pandas as pd
 
 from geoidf.durations import ONE_DAY, match_duration
 from geoidf.errors import InputError, first_few
-from geoidf.kinds import MM_PER_UNIT, Series
+from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Series
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, world_record_mm
@@ -24,34 +24,33 @@ from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import Table
 
+_KEY = ["station", "duration"]
+
 
 def read_estimates(
     source: Source, options: ReadOptions, findings: Findings, stated: Series | None, default: Series
 ) -> StationValues:
-    """Columns station, duration, x2_mm, x100_mm, years (NaN if not given) and series."""
+    """Columns station, duration, years (NaN if not given), series, and x2_mm and the like for each period."""
     sheet = open_sheet(
         source, options, lambda h: h.candidates("return_period") or any(return_period_in(x) for x in h)
     )
     headers = sheet.headers
-    wide = [
-        [i for i, header in enumerate(headers) if return_period_in(header) == period] for period in (2, 100)
-    ]
-    period = None if all(wide) else headers.find("return_period")
-    if period is None and [len(found) for found in wide] != [1, 1]:
+    wide = {
+        i: found
+        for i, header in enumerate(headers)
+        if (found := return_period_in(header)) and found <= LONGEST_PERIOD
+    }
+    period = None if len(wide) > 1 else headers.find("return_period")
+    if period is None and not 2 <= len(set(wide.values())) == len(wide):
         raise InputError(
-            f"{sheet.name} needs one column each for the 2- and 100-year depths, named like 2yr_mm "
-            "and 100yr_mm. "
-            f"Its columns are {headers.listed}."
+            f"{sheet.name} needs one column each for two or more return periods, named like 2yr_mm "
+            f"and 100yr_mm. Its columns are {headers.listed}."
         )
-    columns = [wide[0][0], wide[1][0]] if period is None else [headers.need("depth")]
+    columns = list(wide) if period is None else [headers.need("depth")]
     others = [duration_column(headers)] + [headers.find(role) for role in ("years", "series", "season")]
     table = Table(sheet, [*columns, period, *others, *place_columns(headers, options.crs)])
-    depths = []
-    for column, unit in zip(columns, depth_unit(table, columns, options)[0], strict=True):
-        written = written_depths(table, [column], unit)[table.codes(column)]
-        depths.append(np.where(is_high_code(written, MM_PER_UNIT[unit]), np.nan, written * MM_PER_UNIT[unit]))
     years = np.nan if others[1] is None else numbers(table, [others[1]])[table.codes(others[1])]
-    frame = pd.DataFrame(
+    described = pd.DataFrame(
         {
             "station": stations_of(table),
             "duration": durations_of(table),
@@ -59,22 +58,32 @@ def read_estimates(
             "series": series_of(table, stated, default),
         }
     )
-    if period is None:
-        frame = frame.assign(x2_mm=depths[0], x100_mm=depths[1])
-    else:  # a row a return period, as `geoidf fit` prints
-        periods = numbers(table, [period])[table.codes(period)]
-        low = frame.assign(x2_mm=depths[0])[periods == 2]
-        high = frame[["station", "duration"]].assign(x100_mm=depths[0])[periods == 100]
-        frame = low.merge(high, on=["station", "duration"], how="outer")
-    frame = frame.drop_duplicates()
-    if len(twice := frame["station"][frame.duplicated(["station", "duration"])].unique()):
+    parts = []
+    for column, unit in zip(columns, depth_unit(table, columns, options)[0], strict=True):
+        written = written_depths(table, [column], unit)[table.codes(column)]
+        depth = np.where(is_high_code(written, MM_PER_UNIT[unit]), np.nan, written * MM_PER_UNIT[unit])
+        periods = wide[column] if period is None else numbers(table, [period])[table.codes(period)]
+        parts.append(described.assign(period=periods, depth_mm=depth))
+    rows = pd.concat(parts).drop_duplicates().query("period >= 1")
+    if len(twice := rows["station"][rows.duplicated([*_KEY, "period"])].unique()):
         raise InputError(
             f"{sheet.name} has differing estimates for {first_few(twice)}. Keep one row for each."
         )
-    record = frame["duration"].map(lambda label: world_record_mm((match_duration(label) or ONE_DAY).hours))
-    possible = (frame["x2_mm"] > 0) & (frame["x100_mm"] > frame["x2_mm"]) & (frame["x2_mm"] <= record)
-    possible &= frame["x100_mm"] <= 1.5 * record
-    for row in frame[~possible].itertuples():
-        detail = f"2-year {row.x2_mm:g} mm, 100-year {row.x100_mm:g} mm"
-        findings.add(row.station, "left out", "impossible estimates", detail, duration=row.duration)
-    return with_positions(frame[possible].reset_index(drop=True), table)
+    frame = described.drop_duplicates(_KEY).set_index(_KEY)
+    depths = rows.pivot(index=_KEY, columns="period", values="depth_mm").reindex(frame.index)
+    possible = _possible(depths, findings)
+    frame = frame.join(depths.rename(columns="x{:g}_mm".format))
+    return with_positions(frame[possible].reset_index(), table)
+
+
+def _possible(depths: pd.DataFrame, findings: Findings) -> pd.Series:
+    """`depths` has a column for each return period."""
+    record = [world_record_mm((match_duration(label) or ONE_DAY).hours) for _, label in depths.index]
+    least, greatest = depths.min(axis=1), depths.max(axis=1)
+    common = depths.loc[:, depths.columns <= 100].max(axis=1).fillna(least)
+    falls = (depths < depths.cummax(axis=1)).any(axis=1)
+    possible = (least > 0) & (greatest > least) & ~falls & (least <= record) & (common / 1.5 <= record)
+    for (station, duration), row in depths[~possible].iterrows():
+        detail = ", ".join(f"{period:g}-year {depth:g} mm" for period, depth in row.items())
+        findings.add(station, "left out", "impossible estimates", detail, duration=duration)
+    return possible

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoidf.durations import ONE_DAY, Duration, match_duration, parse_duration
 from geoidf.errors import InputError, first_few
-from geoidf.kinds import MM_PER_UNIT
+from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.notices import note
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
@@ -83,7 +83,11 @@ def _layout(
     """The columns of maxima, the duration of each that states one, and whether each is a station."""
     headers, values = (
         sheet.headers,
-        [i for i in value_columns(sheet, times) if i != duration_column(sheet.headers)],
+        [
+            i
+            for i in value_columns(sheet, times)
+            if i not in (duration_column(sheet.headers), sheet.headers.find("step"))
+        ],
     )
     if not times and (by_year := [i for i, header in enumerate(headers) if header.year]):
         return by_year, {}, False
@@ -110,6 +114,20 @@ def _layout(
     if not headers.candidates("depth") and gauges and (headers.station() is None or len(gauges) == 1):
         return gauges, {}, headers.station() is None and len(gauges) > 1
     return [headers.need("depth")], {}, False
+
+
+def _steps(table: Table, column: int) -> Array:
+    labels = np.full(len(table.words), "", dtype=object)
+    for code in table.used([column]):
+        if not (
+            step := match_duration(table.words[code])
+            or match_duration(table.words[code] + (table.headers[column].unit or ""))
+        ):
+            table.refuse(
+                [column], code, "is not a reading step. Write it like 1h, 5min or 1d, or leave it blank."
+            )
+        labels[code] = str(step)
+    return labels[table.codes(column)]
 
 
 def _as_depths(
@@ -158,7 +176,8 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     }
     columns, stated, each_a_station = _layout(sheet, times, options)
     others = [*times.values(), duration_column(headers), headers.find("season"), headers.column("enddate")]
-    table = Table(sheet, [*columns, *others, *place_columns(headers, options.crs)])
+    step = headers.find("step")
+    table = Table(sheet, [*columns, *others, step, *place_columns(headers, options.crs)])
     named, lone = (
         (None, sheet.stem) if stated or duration_column(headers) is not None else _duration_named(sheet)
     )
@@ -200,6 +219,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
         for name, dated in (("date", times.get("date")), ("end_date", others[-1])):
             if dated is not None and len(columns) == 1:
                 frame[name] = table.texts(dated)
+        frame["step"] = "" if step is None else _steps(table, step)
         absent = np.isnan(written) | is_high_code(written, MM_PER_UNIT[unit])
         listed = absent & ((codes != BLANK) | (len(columns) == 1))  # a wide table is blank by design
         for row, code in zip(frame[listed].itertuples(), codes[listed], strict=True):

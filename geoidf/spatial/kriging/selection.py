@@ -27,6 +27,15 @@ _OUTLIER_SDS = 5.0
 
 
 @dataclass(frozen=True)
+class Knowledge:
+    """What is known of a field before its gauges are seen."""
+
+    prior: reml.Prior
+    covariate_sd: float  # of each covariate's slope
+    drifts: int = 0  # the first covariates, which are always used
+
+
+@dataclass(frozen=True)
 class Selected:
     surface: Surface
     covariance: Covariance  # of the network as a whole
@@ -59,6 +68,8 @@ class Selected:
         expects.
         """
         clean = np.flatnonzero(~self.outliers)
+        if len(clean) < 3:
+            return {}
         sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
         design, pairs = sample.design(), np.triu_indices(len(sample), 1)
         residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
@@ -84,6 +95,8 @@ class Selected:
 def _outlier_excess(observations: Observations) -> Array:
     """How far each gross outlier lies from its neighbours' median; zero for every other gauge."""
     values = observations.values
+    if len(values) < 4:
+        return np.zeros(len(values))
     near = KDTree(observations.xyz).query(observations.xyz, k=min(9, len(values)))[1]
     around = np.median(values[near], axis=1)
     excess = values - around
@@ -111,11 +124,11 @@ def _blocks(observations: Observations) -> list[Observations]:
 
 
 def _choose_terms(
-    likelihood: reml.Likelihood, prior: reml.Prior, offered: int, plain: bool
+    likelihood: reml.Likelihood, prior: reml.Prior, offered: int, drifts: int, plain: bool
 ) -> tuple[reml.Fit, list[int]]:
-    columns = [0]
+    columns = list(range(drifts + 1))
     best = reml.fit(likelihood, prior, columns, stretched=False)
-    while len(columns) <= min(offered, _MOST_COVARIATES):
+    while len(columns) <= min(offered, drifts + _MOST_COVARIATES):
         unused = [column for column in range(1, offered + 1) if column not in columns]
         trials = sorted(unused, key=lambda column: likelihood(best.parameters, [*columns, column])[0])[:2]
         fits = {
@@ -133,18 +146,24 @@ def _choose_terms(
 
 
 def select_surface(
-    observations: Observations, domain: Box, *, outlier_error_share: float, plain: bool = False
+    observations: Observations,
+    domain: Box,
+    *,
+    outlier_error_share: float,
+    plain: bool = False,
+    known: Knowledge | None = None,
 ) -> Selected:
     """Covariates should be standardized. A gross outlier stays on the map, with a share of its excess as
     added error. A `plain` surface is isotropic and has one covariance everywhere.
     """
     excess = _outlier_excess(observations)
     clean = observations.take(np.flatnonzero(excess == 0))
-    centre, covariate_sd = centre_of(clean.xyz), max(0.5 * float(clean.values.std()), 1e-6)
+    known = known or Knowledge(reml.network_prior(clean), max(0.5 * float(clean.values.std()), 1e-6))
+    centre, covariate_sd = centre_of(clean.xyz), known.covariate_sd
     with one_blas_thread():
         likelihood = reml.Likelihood(_blocks(clean), centre, covariate_sd)
         offered = 0 if clean.covariates is None else clean.covariates.shape[1]
-        best, columns = _choose_terms(likelihood, reml.network_prior(clean), offered, plain)
+        best, columns = _choose_terms(likelihood, known.prior, offered, known.drifts, plain)
     covariance = reml.covariance_of(best.parameters, centre)
     covariates = (
         observations.covariates[:, columns] if columns and observations.covariates is not None else None
@@ -153,13 +172,13 @@ def select_surface(
     observations = replace(observations, private_sd=private_sd, covariates=covariates)
     kept = np.flatnonzero(excess == 0)
     patches = lay_patches(observations, domain) if len(observations) > LOCAL_FROM else []
-    surface = Surface(observations, covariance, patches, covariate_sd)
+    surface = Surface(observations, covariance, patches, covariate_sd, known.drifts)
     if len(kept) >= _REGIONAL_FROM and not plain:
         varying = replace(
             covariance, roughness=fit_roughness(observations.take(kept), covariance, covariate_sd)
         )
         regional, judges = (
-            Surface(observations, varying, patches, covariate_sd),
+            Surface(observations, varying, patches, covariate_sd, known.drifts),
             kept[np.concatenate(_spread_blocks(clean))],
         )
         surface = min(

@@ -26,7 +26,7 @@ def forget_systems() -> None:
 
 
 class Surface:
-    """Without `patches`, all the gauges make one system."""
+    """Without `patches`, all the gauges make one system. The first `drifts` covariates hold at any value."""
 
     def __init__(
         self,
@@ -34,18 +34,19 @@ class Surface:
         covariance: Covariance,
         patches: Sequence[Patch] = (),
         covariate_sd: float = 1.0,
+        drifts: int = 0,
     ) -> None:
         self.observations, self.covariance = observations, covariance
         self.patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
         self._reaches = np.array([patch.reach for patch in self.patches]).T
-        self._covariate_sd = covariate_sd
+        self.covariate_sd, self.drifts = covariate_sd, drifts
         self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
         self._left_out: HeldOut | None = None
 
     def system(self, number: int) -> Kriging:
         if (system := self._systems.get(number)) is None:
             members = self.observations.take(self.patches[number].members)
-            system = self._systems[number] = Kriging(members, self.covariance, self._covariate_sd)
+            system = self._systems[number] = Kriging(members, self.covariance, self.covariate_sd)
             _recent_systems.append(system)
         return system
 
@@ -85,6 +86,7 @@ class Surface:
         if known is None or covariates is None:
             return ones, np.zeros((count, 1))
         slack = _TREND_REACH * np.ptp(known, axis=0)
+        slack[: self.drifts] = np.inf
         held = np.clip(covariates, known.min(axis=0) - slack, known.max(axis=0) + slack)
         return np.hstack([ones, held]), np.hstack([0 * ones, covariates - held])
 

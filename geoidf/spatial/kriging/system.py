@@ -39,10 +39,10 @@ class Kriging:
         matrix.flat[:: len(matrix) + 1] += covariance.nugget * self._factors**2
         whiten = inverse_factor(matrix)
         self._weighted = whiten.T @ (whiten @ design)
-        self._trend_variance = np.linalg.inv(
+        self.trend_variance = np.linalg.inv(
             design.T @ self._weighted + trend_precision(design.shape[1], covariate_sd)
         )
-        self.trend = self._trend_variance @ self._weighted.T @ observations.values
+        self.trend = self.trend_variance @ self._weighted.T @ observations.values
         self._pull = whiten.T @ (whiten @ (observations.values - design @ self.trend))
         self._whiten = (covariance.sill * whiten).astype(np.float32, order="C")
         self._linear = (covariance.sill * np.vstack([self._pull, self._weighted.T])).astype(np.float32)
@@ -57,7 +57,7 @@ class Kriging:
         for rows in compact_groups(xyz, _GROUP_POINTS):
             sums[:, rows] = self._sums(lat[rows], lon[rows], xyz[rows])
         gap = design - sums[1:-1].T
-        variance = sums[-1] + np.einsum("ij,ij->i", gap @ self._trend_variance, gap)
+        variance = sums[-1] + np.einsum("ij,ij->i", gap @ self.trend_variance, gap)
         return design @ self.trend + sums[0], np.maximum(variance, 0)
 
     def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
@@ -114,7 +114,7 @@ class Kriging:
         """C⁻¹ times the columns, less what the trend takes."""
         whiten = self._whiten.astype(float) / self.covariance.sill
         return whiten.T @ (whiten @ columns) - self._weighted @ (
-            self._trend_variance @ (self._weighted.T @ columns)
+            self.trend_variance @ (self._weighted.T @ columns)
         )
 
     def leave_one_out(self, rows: Array) -> HeldOut:
@@ -137,7 +137,7 @@ class Kriging:
     def shared_with(self, others: Observations) -> Array:
         """The covariance of the prediction at each other gauge with that gauge's own sampling error."""
         across = self.covariance.between(self.observations.xyz, others.xyz)
-        weights = self._project(across) + self._weighted @ self._trend_variance @ others.design().T
+        weights = self._project(across) + self._weighted @ self.trend_variance @ others.design().T
         return (weights * self.observations.shared_noise(others)).sum(axis=0)
 
 

@@ -23,14 +23,14 @@ function siteNotes(atlas, site, view, choice) {
 }
 
 const periodNotes = (atlas, choice, row) =>
-  [...choice.caveats.map(({ note, above }) => row.period > above && note), row.adjusted && atlas.words.adjusted].filter(Boolean);
+  [...choice.caveats.map(({ note, above }) => row.period > above && note), row.adjusted && atlas.words.adjusted, row.depth < 1e-6 && atlas.words.zero].filter(Boolean);
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {
   const index = view.choice.recipe.speaker;
   const built = atlas.built[index];
   const gauge = built.gauge[row];
-  const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0 };
+  const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0, dry: built.dry?.[row] };
   const site = siteAt(atlas, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge], view.ratio);
   const { recipe } = atlas.choices.find((choice) => choice.label === built.label);
   const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
@@ -52,13 +52,12 @@ function gaugeFacts(atlas, view, row) {
 // The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
   const built = atlas.built[view.choice.recipe.speaker];
-  const [two, hundred] = [2, 100].map((period) => depthAt(atlas, site.curves, view.choice.recipe, period, view.series));
   const count = built.districtGauges[site.district];
   const sources = { gauges: `the mean of its ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
   const ofDistrict = view.ratio === "district" && sources[built.districtSource[site.district]];
   const origin = view.ratio === "kriged" ? "as mapped" : ofDistrict || "the regional mean";
   const district = site.district < 0 ? "" : `District: ${atlas.districts.label[site.district]}. `;
-  return `${district}The 100-year/2-year ratio is ${(hundred / two).toFixed(2)}, ${origin}.`;
+  return `${district}The 100-year/2-year ratio is ${ratioAt(atlas, site.curves, view.choice.recipe, view.series).toFixed(2)}, ${origin}.`;
 }
 
 // As geoidf.tables.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.

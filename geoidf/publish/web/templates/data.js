@@ -41,7 +41,10 @@ async function loadAtlas() {
   const [atlas, packed] = [read("atlas-data"), read("grid-data")];
   const each = packed.layers.length / atlas.built.length;
   const layers = await Promise.all(packed.layers.map((text, i) => unpackGrid(text, packed, i % each < 2)));
-  atlas.built.forEach((built, i) => (built.layers = layers.slice(i * each, (i + 1) * each)));
+  atlas.built.forEach((built, i) => {
+    built.layers = layers.slice(i * each, (i + 1) * each);
+    packed.names.forEach((name, j) => (built.layers[name] = built.layers[j]));
+  });
   [atlas.area, ...atlas.districtShapes] = await unpackShapes(atlas.shapes);
   atlas.grid = packed.grid;
   atlas.middleLon = packed.grid.west + (packed.grid.width * packed.grid.dlon) / 2;
@@ -66,7 +69,7 @@ function curvesAt(atlas, lat, lon, ratio, district) {
   return atlas.built.map(({ layers, districtRatio, regionalRatio }) => {
     const curve = {
       x2: read(layers[0]), x100: read(layers[1]), levelSd: read(layers[2]), spreadSd: read(layers[3]),
-      shape: read(layers[4]), shapeSd: read(layers[5]),
+      shape: read(layers.shape), shapeSd: read(layers.shape_sd), dry: read(layers.dry), drySd: read(layers.dry_sd),
     };
     if (ratio !== "kriged") applyRatio(curve, ratio === "district" && district >= 0 ? districtRatio[district] : regionalRatio);
     return curve;

@@ -13,7 +13,15 @@ const FACTOR_VARIATES = FACTOR_PERIODS.map(variate);
 const Y_2 = variate(2);
 const Y_100 = variate(100);
 
+// Where a share of the years is rainless, x2 and x100 are those of the other years.
 function annualDepth(curve, y) {
+  if (!(curve.dry > 0)) return wetDepth(curve, y);
+  const below = Math.exp(-Math.exp(-y));
+  const amongWet = (below - curve.dry) / (1 - curve.dry);
+  return amongWet > 0 ? wetDepth(curve, -Math.log(-Math.log(amongWet))) : 1e-12 * curve.x2 * below;
+}
+
+function wetDepth(curve, y) {
   const low = growth(Y_2, curve.shape);
   const weight = (growth(y, curve.shape) - low) / (growth(Y_100, curve.shape) - low);
   const line = curve.x2 + weight * (curve.x100 - curve.x2);
@@ -50,6 +58,10 @@ function curveLogSd(curve, period, series, correlation) {
     const change = (standardQuantile(y, curve.shape + 0.01) - standardQuantile(y, curve.shape - 0.01)) / 0.02;
     variance += ((change * (curve.x100 - curve.x2) * curve.shapeSd) / span / Math.max(depth, curve.x2 / 4)) ** 2;
   }
+  if (curve.drySd) {
+    const [wetter, drier] = [-1, 1].map((side) => annualDepth({ ...curve, dry: clip(curve.dry + side * curve.drySd, 0, 0.98) }, y));
+    variance += Math.min(Math.log(wetter / drier) / 2, 0.7) ** 2;
+  }
   return Math.sqrt(variance);
 }
 
@@ -60,20 +72,40 @@ function applyRatio(curve, ratio) {
 
 function reconcile(depths, bounds) {
   const settled = depths.slice();
-  for (const { moved, fixed, low, high } of bounds) {
-    settled[moved] = clip(settled[moved], settled[fixed] * low, settled[fixed] * high);
+  const blended = (blend) => blend.reduce((sum, [index, weight]) => sum + settled[index] * weight, 0);
+  for (const { moved, low, highs } of bounds) {
+    let depth = settled[moved];
+    for (const high of highs) depth = Math.min(depth, blended(high));
+    settled[moved] = Math.max(depth, blended(low));
   }
   return settled;
 }
 
-function followRecipe(depths, { sources, along, scale }) {
+function tangent(depths, left, knot, right, hours) {
+  const here = depths[knot.index] * knot.factor;
+  const slopes = (other) => {
+    const there = depths[other.index] * other.factor;
+    return [((Math.log(there / here) / Math.log(other.hours / knot.hours)) * here) / knot.hours, (there - here) / (other.hours - knot.hours)];
+  };
+  let [slope, rightChord] = slopes(right);
+  if (left !== knot) {
+    const [leftPower, leftChord] = slopes(left);
+    slope = clip((leftPower + slope) / 2, rightChord, leftChord);
+  }
+  return here + slope * (hours - knot.hours);
+}
+
+function followRecipe(depths, { sources, along, scale, derived, hours, before, after }) {
   let lower = depths[sources[0].index] * sources[0].factor;
   let upper = lower;
   for (let i = 1; i < sources.length; i++) {
     lower = upper;
     upper = clip(depths[sources[i].index] * sources[i].factor, lower, (lower * sources[i].hours) / sources[i - 1].hours);
   }
-  return scale * (along === 1 ? upper : lower * (upper / lower) ** along);
+  let depth = (derived ? scale : 1) * (along === 1 ? upper : lower * (upper / lower) ** along);
+  if (before) depth = Math.min(depth, tangent(depths, before, sources[0], sources.at(-1), hours));
+  if (after) depth = Math.min(depth, tangent(depths, sources[0], sources.at(-1), after, hours));
+  return (derived ? 1 : scale) * depth;
 }
 
 function depthAt(atlas, curves, recipe, period, series, consistent = true) {
@@ -92,6 +124,12 @@ function estimateAt(atlas, curves, recipe, period, series) {
   const widening = Math.exp(Z_90 * logSdAt(atlas, curves, recipe, period, series));
   const adjusted = Math.abs(depth / depthAt(atlas, curves, recipe, period, series, false) - 1) > 0.005;
   return { period, depth, lower: depth / widening, upper: depth * widening, adjusted };
+}
+
+// The 100-year depth over the 2-year, among the years with rain.
+function ratioAt(atlas, curves, recipe, series) {
+  const wet = curves[0].dry ? curves.map((curve) => ({ ...curve, dry: 0 })) : curves;
+  return depthAt(atlas, wet, recipe, 100, series) / depthAt(atlas, wet, recipe, 2, series);
 }
 
 // A district's annual-series ratio, as the 100-year over the 2-year depth of either series.

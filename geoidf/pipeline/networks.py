@@ -1,0 +1,181 @@
+"""From a table of maxima or estimates to each duration's network: pooled, screened and long enough."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geoidf.durations import ONE_DAY, Duration, parse_duration, window
+from geoidf.errors import InputError
+from geoidf.frequency.across_durations import DAY_FACTOR, best_gauged_index, window_factor
+from geoidf.notices import note
+from geoidf.records import quality
+from geoidf.records.findings import Findings
+from geoidf.regional.network import Method, Network, own_fit
+from geoidf.regional.validation import LEAST_GAUGES
+from geoidf.regional.wild_values import screen
+from geoidf.sphere import to_xyz
+
+_LEAST_PAIRS, _USUAL_FACTOR_PAIRS = 100, 30  # gauge-years of both 1d and 24h; and what 1.13 counts for
+_LEAST_WET_YEARS = 4
+_DEPTHS = ("depth_mm", "x2_mm", "x100_mm")
+
+
+def _key(values: pd.DataFrame) -> list[str]:
+    return ["station", "year"] if "year" in values else ["station"]
+
+
+def measured_day_factor(values: pd.DataFrame) -> float:
+    """The network's own, if enough gauge-years have both 1d and 24h."""
+    if "year" not in values:
+        return DAY_FACTOR
+    day, sliding = (
+        values[values["duration"] == label].set_index(_key(values))["depth_mm"] for label in ("1d", "24h")
+    )
+    ratios = (sliding / day).dropna() if len(day) and len(sliding) else day[:0]
+    if len(ratios := ratios[ratios.between(0.9, 2)]) < _LEAST_PAIRS:
+        return DAY_FACTOR
+    own = sliding[ratios.index].sum() / day[ratios.index].sum()
+    factor = round(
+        max(float(np.average([own, DAY_FACTOR], weights=[len(ratios), _USUAL_FACTOR_PAIRS])), 1), 3
+    )
+    note(
+        f"The day factor is {factor}, from {len(ratios):,} gauge-years that have both 1d and 24h. "
+        "--day-factor overrides it."
+    )
+    return factor
+
+
+def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[Duration]]:
+    """With 24h as 1d, 48h as 2d and so on, where both are there; and those sliding durations."""
+    held = set(map(parse_duration, values["duration"].unique()))
+    twins = sorted(d for d in held if d.sliding and replace(d, sliding=False) in held)
+    if not twins:
+        return values, []
+    factor = values["duration"].map({str(d): window_factor(d.hours / 24, day_factor) for d in twins})
+    values = values.assign(
+        **{name: values[name] / factor.fillna(1) for name in _DEPTHS if name in values},
+        duration=values["duration"].replace({str(d): str(replace(d, sliding=False)) for d in twins}),
+    )
+    # Of a gauge's two, the sliding one counts: it does not hang on the hour of reading.
+    standing = values.get("years", 0) + factor.notna() / 2
+    best = values.iloc[np.argsort(-standing.to_numpy(), kind="stable")].drop_duplicates(
+        [*_key(values), "duration"]
+    )
+    note(
+        f"{', '.join(map(str, twins))} and the same whole days are pooled, with each gauge-year counted once."
+    )
+    return best.sort_index(), twins
+
+
+def without_wild(maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """A faulty gauge's doubtful years go, at every duration. A lone wild value loses weight."""
+    depth, faulty = maxima["depth_mm"].copy(), []
+    for _, rows in maxima[maxima["depth_mm"] > 0].groupby("duration"):
+        table = quality.by_year(rows)
+        placed = stations.loc[table.index]
+        found = screen(table.to_numpy(), to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy()))
+        cells = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
+        depth[rows.index] = found.tempered[cells]
+        faulty.append(rows[found.faulty[cells]])
+    maxima = maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=depth)
+    if len(
+        years := pd.concat([maxima[:0], *faulty])
+        .sort_values("depth_mm")
+        .drop_duplicates(_key(maxima), keep="last")
+    ):
+        detail = "far above its neighbours, as in other years; all its durations go. --keep-suspect keeps it"
+        for row in years.itertuples():
+            findings.add(
+                row.station,
+                "left out",
+                "year of a faulty gauge",
+                detail,
+                duration=row.duration,
+                year=row.year,
+                value_mm=row.depth_mm,
+            )
+        maxima = maxima[~maxima.set_index(_key(maxima)).index.isin(years.set_index(_key(maxima)).index)]
+    for row in maxima[maxima["depth_mm"] < maxima["measured_mm"]].itertuples():
+        detail = f"no neighbour bears it out, so it counts as {row.depth_mm:.1f} mm. --keep-suspect keeps it"
+        findings.add(
+            row.station,
+            "repaired",
+            "wild value given less weight",
+            detail,
+            duration=row.duration,
+            year=row.year,
+            value_mm=row.measured_mm,
+        )
+    return maxima
+
+
+def matrix_of(rows: pd.DataFrame, years: pd.Index, column: str = "depth_mm") -> pd.DataFrame:
+    """Gauge by year."""
+    return quality.by_year(rows.assign(depth_mm=rows[column])).reindex(columns=years).sort_index()
+
+
+def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
+    """`values` are maxima or estimates, and `stations` is indexed by id. Rainless years are passed over."""
+    networks = []
+    values = values[values["depth_mm"] > 0] if "year" in values else values.sort_values("station")
+    for label, rows in values.groupby("duration"):
+        maxima = measured = estimates = None
+        if "year" in rows:
+            table = matrix_of(rows, every_year := pd.Index(np.unique(values["year"])))
+            ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
+            if "measured_mm" in rows and (rows["measured_mm"] != rows["depth_mm"]).any():
+                measured = matrix_of(rows, every_year, "measured_mm").to_numpy()
+        else:
+            ids, years = rows["station"], rows["years"].to_numpy()
+            estimates = rows[["x2_mm", "x100_mm", "shape"]].to_numpy()
+        lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
+        ids = ids.to_numpy(dtype=object)
+        networks.append(
+            Network(parse_duration(label), ids, lat, lon, years, maxima, estimates, measured=measured)
+        )
+    return sorted(networks, key=lambda network: network.duration)
+
+
+def with_twins(networks: list[Network], twins: list[Duration], day_factor: float) -> list[Network]:
+    sliding = [
+        n.scaled(float(window_factor(n.duration.minutes / ONE_DAY.minutes, day_factor)), twin)
+        for n in networks
+        if (twin := window(n.duration.minutes)) in twins
+    ]
+    return sorted([*networks, *sliding], key=lambda network: network.duration)
+
+
+def _can_stand_alone(network: Network) -> bool:
+    return len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3
+
+
+def mappable(networks: list[Network], method: Method, least_years: int, findings: Findings) -> list[Network]:
+    """The best-gauged duration needs several gauges. With it, one is enough for any other."""
+    kept = []
+    for network in networks:
+        with np.errstate(all="ignore"):
+            own = own_fit(network, method, 0.3)
+        wet = network.years >= _LEAST_WET_YEARS
+        fits = wet & (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
+        for station, has_rain in zip(network.ids[~fits], wet[~fits], strict=True):
+            reason, detail = (
+                ("no sensible fit", "its maxima are all alike, or one dwarfs the rest")
+                if has_rain
+                else ("too few years with rain to fit", "it still counts toward the share of rainless years")
+            )
+            findings.add(station, "left out", reason, detail, duration=network.duration)
+        kept += [network.take(np.flatnonzero(fits))] if fits.any() else []
+    if kept and method.interpolator == "reml":
+        anchor = kept[best_gauged_index([n.duration for n in kept], [n.years.sum() for n in kept])]
+        if _can_stand_alone(anchor):
+            return kept
+    if alone := [network for network in kept if _can_stand_alone(network)]:
+        return alone
+    findings.announce()
+    raise InputError(
+        f"Too few gauges: a map needs {LEAST_GAUGES} with {least_years} usable years each, "
+        f"{_LEAST_WET_YEARS} of them "
+        f"with rain, at three places or more; the data have {max(map(len, kept), default=0)}. "
+        "Add gauges, lower --min-years, or use `geoidf fit` for single gauges."
+    )

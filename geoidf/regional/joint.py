@@ -1,0 +1,110 @@
+"""All the durations of a network as one model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geoidf.frequency.across_durations import best_gauged_index, concave_bounds, reconcile, window_factor
+from geoidf.frequency.limits import Errors
+from geoidf.frequency.nomogram import Curve
+from geoidf.kinds import Array
+from geoidf.parallel import in_parallel
+from geoidf.regional.dry_share import DryShare
+from geoidf.regional.interpolators import LEAST_RATIO
+from geoidf.regional.model import Model
+from geoidf.regional.network import Method, Network, far_km
+from geoidf.spatial.kriging.patches import Box
+from geoidf.sphere import to_xyz
+
+# A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
+# India, the variance of a difference in level grows by at least this for each km, and in spread by a third.
+_VARIANCE_PER_KM = 1.5e-4
+# A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing.
+_AS_DENSE, _LEAST_ALONE, _UNLIKE_GAP = 0.8, 30, np.log(3.5)
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """By duration. `change` is the share by which the common curve moved a duration's own map."""
+
+    curves: list[Curve]
+    errors: list[Errors]
+    change: Array
+
+
+def _anchors(networks: list[Network], among: list[int], best: int) -> dict[int, int]:
+    """For each duration, the one that it leans on: the nearest that is mapped from its own gauges alone."""
+
+    def gap(i: int, j: int) -> float:
+        return abs(float(np.log(networks[i].duration.hours / networks[j].duration.hours)))
+
+    anchors = [best]
+    for i in sorted(among, key=lambda i: gap(i, best)):
+        as_dense = len(networks[i]) >= max(_AS_DENSE * len(networks[best]), _LEAST_ALONE)
+        as_long = networks[i].years.sum() >= _AS_DENSE * networks[best].years.sum()
+        if as_dense and as_long and i < best and min(gap(i, anchor) for anchor in anchors) > _UNLIKE_GAP:
+            anchors.append(i)
+    return {i: min(anchors, key=lambda anchor: gap(i, anchor)) for i in among}
+
+
+class JointModel:
+    """`networks` are in order of duration, and already pooled: one of 24h is that of 1d times its factor."""
+
+    def __init__(
+        self, networks: list[Network], method: Method, domain: Box, dry: DryShare | None = None
+    ) -> None:
+        durations, years = [n.duration for n in networks], [int(n.years.sum()) for n in networks]
+        self.anchor, self._dry = best_gauged_index(durations, years), dry
+        self.bounds = concave_bounds(durations, years, method.day_factor)
+        hours = [duration.hours for duration in durations]
+        self._source = [hours.index(own) for own in hours]
+        self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
+        fitted = {i: Model(networks[i], method, domain) for i in sorted(set(self._anchor_of.values()))}
+        others = [i for i in self._anchor_of if i not in fitted]
+        linked = list(
+            in_parallel(lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]), others)
+        )
+        fitted |= dict(zip(others, linked, strict=True))
+        self.models = [
+            fitted.get(i)
+            or fitted[source].twin(durations[i], float(window_factor(hours[i] / 24, method.day_factor)))
+            for i, source in enumerate(self._source)
+        ]
+        self._gauges, self._far_km = KDTree(networks[self.anchor].xyz), far_km(networks[self.anchor])
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Mapped:
+        anchors = {i: self.models[i] for i in set(self._anchor_of.values())}
+        shapes = {i: model.shape_at(lat, lon) for i, model in anchors.items()}
+        found = {
+            i: m.interpolator.predict(lat=lat, lon=lon, covariates=covariates) for i, m in anchors.items()
+        }
+        found |= {
+            i: self.models[i].interpolator.predict(
+                lat=lat, lon=lon, covariates=covariates, base=found[anchor]
+            )
+            for i, anchor in self._anchor_of.items()
+            if i != anchor
+        }
+        own = [
+            model.prediction(found[i], *shapes[self._anchor_of[i]])
+            for model, i in zip(self.models, self._source, strict=True)
+        ]
+        # With x2 and x100 both concave, so is the depth at every return period between them.
+        x2 = reconcile([each.curve.x2 for each in own], self.bounds)
+        x100 = reconcile([each.curve.x100 for each in own], self.bounds)
+        dry, dry_sd = self._dry.predict(lat=lat, lon=lon) if self._dry else (0.0, 0.0)
+        beyond = (
+            np.maximum(self._gauges.query(to_xyz(lat=lat, lon=lon))[0] - self._far_km, 0) * _VARIANCE_PER_KM
+        )
+        curves, errors, change = [], [], []
+        for each, low, high in zip(own, x2, x100, strict=True):
+            assert each.errors is not None
+            curves.append(replace(each.curve, x2=low, x100=np.maximum(high, LEAST_RATIO * low), dry=dry))
+            level, spread = (
+                np.sqrt(np.hypot(sd**2, extra))
+                for sd, extra in ((each.errors.level, beyond), (each.errors.spread, beyond / 3))
+            )
+            errors.append(replace(each.errors, level=level, spread=spread, dry=dry_sd))
+            change.append(np.maximum(abs(low / each.curve.x2 - 1), abs(high / each.curve.x100 - 1)))
+        return Mapped(curves, errors, np.array(change))
