@@ -12,6 +12,7 @@ _LOW, _LOW_Z = 0.3, 0.524  # a low quantile holds even if half the years, or the
 # In robust deviations of the excess over neighbours, and at least as a factor.
 _STRIKING, _WILD, _DOUBTFUL = (4.0, 1.8), (5.0, 2.2), (2.5, 1.4)
 _ABOVE_USUAL = 3.5  # times its gauge's usual maximum, before a lone value loses weight
+_WILD_SCALES = 12  # Gumbel scales above the median: once in 200,000 years, or in 1,000 for a heavy tail
 _FAULTY_SHARE = 0.04
 
 
@@ -29,11 +30,10 @@ def _quantile(values: Array, share: float) -> Array:
     return np.nan_to_num(np.take_along_axis(np.sort(values, axis=1), rank[:, None], axis=1))
 
 
-def _usual_excess(excess: Array, xyz: Array) -> Array:
-    """Each gauge's robust deviation: its district's, where storms are patchier than in the whole network."""
-    sizes = 1.4826 * np.abs(excess - _quantile(excess, 0.5))
+def _around(values: Array, xyz: Array) -> Array:
+    """The median of each gauge's neighbourhood, and at least the whole network's. Both are columns."""
     near = KDTree(xyz).query(xyz, k=min(2 * _NEIGHBOURS, len(xyz)))[1]
-    return np.maximum(_quantile(_quantile(sizes, 0.5)[near, 0], 0.5), np.nanmedian(sizes))
+    return np.maximum(_quantile(values[near, 0], 0.5), np.median(values))
 
 
 def screen(maxima: Array, xyz: Array) -> Screen:
@@ -51,7 +51,7 @@ def screen(maxima: Array, xyz: Array) -> Screen:
             )
     if not near:
         return Screen(maxima, np.zeros(maxima.shape, bool))
-    sd = _usual_excess(excess, xyz)
+    sd = _around(_quantile(1.4826 * np.abs(excess - _quantile(excess, 0.5)), 0.5), xyz)
     excess -= _quantile(excess, _LOW) + _LOW_Z * sd
     striking, wild, doubtful = (np.maximum(sds * sd, np.log(by)) for sds, by in (_STRIKING, _WILD, _DOUBTFUL))
     high = anomaly - np.nanmedian(anomaly)  # above the gauge's usual maximum
@@ -71,6 +71,12 @@ def screen(maxima: Array, xyz: Array) -> Screen:
     is_faulty = unshared(struck.copy()).sum(axis=1) >= np.maximum(2, 1 + _FAULTY_SHARE * years)
     faulty = unshared((excess > doubtful) & (high > np.log(1.3)) & is_faulty[:, None])
     beyond = np.minimum(excess - wild, high - np.log(_ABOVE_USUAL))
+    # Where neighbours say little, the gauge's own spread still sets a bound.
+    scales = (_quantile(maxima, 0.75) - _quantile(maxima, 0.25)) / (
+        1.57 * np.maximum(_quantile(maxima, 0.5), 1e-9)
+    )
+    past_own = high - np.log(np.maximum(1 + _WILD_SCALES * _around(scales, xyz), _ABOVE_USUAL))
+    beyond = np.fmax(beyond, np.minimum(excess - np.log(_WILD[1]), past_own))
     lone = unshared((beyond > 0) & ~faulty)
     # The further a value is past the bound, the further below it it counts, down to the usual maximum.
-    return Screen(np.where(lone, maxima / np.exp(np.minimum(2 * beyond, high)), maxima), faulty)
+    return Screen(np.where(lone, maxima / np.exp(np.minimum(3 * beyond, high)), maxima), faulty)

@@ -104,28 +104,22 @@ def test_gauges_at_one_position_both_count(build, network, interpolator):
     assert 1.03 < both.query(**there)["depth_mm"][0] / alone < 1.35
 
 
-def test_a_wrong_unit_is_reported_kept_and_local(build, network):
+@pytest.mark.parametrize("factor", [10, 1 / 25.4])
+def test_a_gauge_in_a_wrong_unit_is_left_out_and_listed(build, network, factor):
     wrong = network.maxima.assign(
-        depth_mm=lambda t: t["depth_mm"] * np.where(t["station"] == "S00005", 10, 1)
+        depth_mm=lambda t: t["depth_mm"] * np.where(t["station"] == "S00005", factor, 1)
     )
     there = network.stations.iloc[5]
-    far = network.stations[
-        np.hypot(network.stations["lat"] - there["lat"], network.stations["lon"] - there["lon"]) > 1.2
-    ]
 
-    def depths(atlas, places):
-        return atlas.query(lat=places["lat"], lon=places["lon"], return_period=100)["depth_mm"].to_numpy()
+    def depth(atlas):
+        return atlas.query(lat=there["lat"], lon=there["lon"], return_period=100)["depth_mm"][0]
 
-    clean, at_gauge = depths(atlas := build(), far), depths(atlas, there)
-    atlas = build(maxima=wrong)
+    without = depth(build(drop=["S00005"]))
+    assert depth(atlas := build(maxima=wrong)) == pytest.approx(without)
     assert "likely wrong unit" in set(
-        quality(atlas).query("station == 'S00005' and action == 'suspect'")["reason"]
+        quality(atlas).query("station == 'S00005' and action == 'left out'")["reason"]
     )
-    assert depths(atlas, far) == pytest.approx(clean, rel=0.06)
-    assert depths(atlas, there) > 1.15 * at_gauge
-    assert not any("2-year depth (1d) shows no" in text for text in atlas.warnings)
-    for choice in ({"drop_suspect": True}, {"drop": ["S00005"]}):
-        assert depths(build(maxima=wrong, **choice), there) == pytest.approx(at_gauge, rel=0.25)
+    assert depth(build(maxima=wrong, keep_suspect=True)) != pytest.approx(without, rel=0.1)
 
 
 def test_a_lone_wet_spot_stays_on_the_map(build, network):

@@ -19,8 +19,8 @@ def assert_no_curve_crosses(atlas):
             with rasterio.open(atlas.path / "rasters" / f"{label}_{period}yr.tif") as raster:
                 layers.append(raster.read(1, masked=True).compressed())
         stack[period] = depths = np.array(layers, float)
-        assert (np.diff(depths, axis=0) >= 0).all()
-        assert (np.diff(depths / hours[:, None], axis=0) <= 0).all()
+        assert (np.diff(depths, axis=0) > 0).all()
+        assert (np.diff(depths / hours[:, None], axis=0) <= 1e-4).all()
     assert (stack[100] > stack[2]).all() and stack[2].min() > 0
 
 
@@ -33,7 +33,7 @@ def test_crossing_inputs_are_reconciled_and_the_size_is_reported(build, network,
     models = json.loads((atlas.path / "atlas.json").read_text("utf-8"))["durations"]
     assert models["24h"]["adjustment"]["greatest_pct"] == 0
     assert models["12h"]["adjustment"]["greatest_pct"] == pytest.approx(
-        100 * (1 - 1 / (1.5 * 0.5**0.3)), abs=8
+        100 * (1 - 0.5**0.03 / (1.5 * 0.5**0.3)), abs=8
     )
     assert any("adjusted" in text for text in atlas.warnings)
 
@@ -52,17 +52,32 @@ def test_any_duration_and_period_is_consistent_at_any_point(rich_atlas, ratio):
     depth, intensity = (
         table[c].to_numpy().reshape(100, len(durations), 5) for c in ("depth_mm", "intensity_mm_per_h")
     )
-    assert (np.diff(depth, axis=1) >= -1e-9).all() and (np.diff(intensity, axis=1) <= 1e-9).all()
+    slopes = np.diff(depth, axis=1) / np.diff([duration.hours for duration in durations])[:, None]
+    assert (
+        (slopes > 0).all()
+        and (np.diff(slopes, axis=1) <= 1e-9).all()
+        and (np.diff(intensity, axis=1) <= 1e-9).all()
+    )
     assert (np.diff(depth, axis=2) > 0).all()
 
 
-def test_a_duration_with_too_few_gauges_is_skipped_but_can_set_the_exponent(build, network):
-    few = with_durations(network.maxima.query("station < 'S00003'"), ["1h", "6h"], exponent=0.45, noise=0)
-    atlas = build(maxima=pd.concat([network.maxima.assign(duration="24h"), few]), derive_exponent="fit")
-    assert atlas.durations == ["24h"] and any("Skipped 1h, 6h" in text for text in atlas.warnings)
-    table = atlas.query(lat=20, lon=78, return_period=10, duration="3h,24h")
-    assert table["depth_mm"][0] / table["depth_mm"][1] == pytest.approx(8**-0.45, rel=1e-3)
-    assert ["derived" in note for note in table["note"]] == [True, False]
+@pytest.mark.parametrize("recorders", [1, 2, 4])
+def test_a_few_recorders_give_their_own_durations_and_the_exponent(build, network, recorders):
+    few = with_durations(
+        network.maxima.query(f"station < 'S0000{recorders}'"), ["1h", "6h"], exponent=0.45, noise=0
+    )
+    atlas = build(
+        maxima=pd.concat([network.maxima.assign(duration="24h"), few]),
+        derive_exponent="fit",
+        publish=recorders == 1,
+    )
+    table = atlas.query(lat=20, lon=78, return_period=10, duration="15min,1h,3h,24h")
+    assert (table["depth_mm"] / table["depth_mm"][3]).tolist() == pytest.approx(
+        np.array([1 / 96, 1 / 24, 1 / 8, 1]) ** 0.45, rel=0.08
+    )
+    assert ["derived" in note for note in table["note"]] == [True, False, False, False]
+    assert f"1h rests on {recorders} gauge" in table["note"][1]
+    assert (table["upper_mm"] / table["depth_mm"]).is_monotonic_decreasing
 
 
 def test_a_measured_duration_is_never_derived(build, network):

@@ -94,7 +94,10 @@ def test_every_resaving_of_every_kind_of_table_reads_the_same(write, kind, name)
     ],
 )
 def test_maxima_in_other_shapes_and_units(write, text):
-    assert maxima_of(write("m.csv", text)).values.tolist() == [["A", 1990, "24h", 50], ["A", 1991, "24h", 60]]
+    assert maxima_of(write("m.csv", text)).drop(columns="step").values.tolist() == [
+        ["A", 1990, "24h", 50],
+        ["A", 1991, "24h", 60],
+    ]
 
 
 def test_a_column_for_each_duration(write):
