@@ -43,15 +43,21 @@ def _to_sliding(duration: Duration, day_factor: float) -> float:
     return 1.0 if duration.sliding else float(window_factor(duration.minutes / MINUTES_PER_DAY, day_factor))
 
 
-def concave_bounds(durations: list[Duration], gauge_years: list[int], day_factor: float) -> list[Bound]:
-    """Keep the sliding depth rising, ever more slowly. A duration yields only to better-gauged ones."""
+def concave_bounds(
+    durations: list[Duration], gauge_years: list[int], day_factor: float, *, inward: bool = False
+) -> list[Bound]:
+    """Keep the sliding depth rising, ever more slowly. A duration yields only to better-gauged ones.
+
+    Of two that are gauged alike, the one further from the best yields; or with `inward`, the nearer.
+    """
     hours = [duration.hours for duration in durations]
     factors = [_to_sliding(duration, day_factor) for duration in durations]
     first = {own: hours.index(own) for own in hours}  # 1d speaks for 24h
     anchor = best_gauged_index(durations, gauge_years)
 
     def standing(i: int) -> tuple[float, float]:
-        return round(np.log2(gauge_years[anchor] / gauge_years[i])), abs(np.log(hours[i] / hours[anchor]))
+        gap = abs(np.log(hours[i] / hours[anchor]))
+        return round(np.log2(gauge_years[anchor] / gauge_years[i])), -gap if inward else gap
 
     def line(moved: int, a: int | None, b: int) -> Blend:
         """Through two durations' depths; None is the origin."""

@@ -57,6 +57,7 @@ class JointModel:
         durations, years = [n.duration for n in networks], [int(n.years.sum()) for n in networks]
         self.anchor, self._dry = best_gauged_index(durations, years), dry
         self.bounds = concave_bounds(durations, years, method.day_factor)
+        self._inward = concave_bounds(durations, years, method.day_factor, inward=True)
         hours = [duration.hours for duration in durations]
         self._source = [hours.index(own) for own in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
@@ -72,6 +73,13 @@ class JointModel:
             for i, source in enumerate(self._source)
         ]
         self._gauges, self._far_km = KDTree(networks[self.anchor].xyz), far_km(networks[self.anchor])
+
+    def _concave(self, depths: list[Array]) -> list[Array]:
+        """Durations that are gauged alike share any change between them."""
+        if not self.bounds:
+            return depths
+        both = zip(reconcile(depths, self.bounds), reconcile(depths, self._inward), strict=True)
+        return [(outward + inward) / 2 for outward, inward in both]
 
     def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Mapped:
         anchors = {i: self.models[i] for i in set(self._anchor_of.values())}
@@ -91,8 +99,8 @@ class JointModel:
             for model, i in zip(self.models, self._source, strict=True)
         ]
         # With x2 and x100 both concave, so is the depth at every return period between them.
-        x2 = reconcile([each.curve.x2 for each in own], self.bounds)
-        x100 = reconcile([each.curve.x100 for each in own], self.bounds)
+        x2 = self._concave([each.curve.x2 for each in own])
+        x100 = self._concave([each.curve.x100 for each in own])
         dry, dry_sd = self._dry.predict(lat=lat, lon=lon) if self._dry else (0.0, 0.0)
         beyond = (
             np.maximum(self._gauges.query(to_xyz(lat=lat, lon=lon))[0] - self._far_km, 0) * _VARIANCE_PER_KM
