@@ -15,6 +15,7 @@ LAYERS = [
     "frequency",
     "spatial",
     "regional",
+    "design",
     "atlas",
     "pipeline",
     "publish",

@@ -26,9 +26,10 @@ from geoidf.api.questions import check_place, depths_of, point_in, sites_of, vie
 from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
 from geoidf.atlas.sites import locate_sites
-from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.design.climate import warming_of
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, OutsideAreaError
+from geoidf.errors import InputError, OutsideAreaError, first_few
 from geoidf.gis.geopackage import geometries
 from geoidf.notices import warn
 
@@ -136,6 +137,8 @@ class Atlas:
         day_factor: float | None = None,
         derive: bool | float = False,
         derive_exponent: float | None = None,
+        warming: float | None = None,
+        uplift: float | str | None = None,
         chart: Chart | None = None,
         **saved: Unpack[TableKeywords],
     ) -> pd.DataFrame:
@@ -151,7 +154,13 @@ class Atlas:
         if return_period is not None and depth_mm is not None:
             raise InputError("Give return periods or a depth, not both.")
         view = view_of(
-            stored, series, ratio, units, day_factor, derive if derive_exponent is None else derive_exponent
+            stored,
+            series,
+            ratio,
+            units,
+            day_factor,
+            derive if derive_exponent is None else derive_exponent,
+            warming_of(warming, uplift),
         )
         durations = durations_of(duration, [*stored.derived, *stored.durations])
         if sites is not None:
@@ -166,16 +175,122 @@ class Atlas:
             table = return_periods_at(
                 stored, located, durations, depths_of(depth_mm, len(located.lat), units), view
             )
-        if not self._has_warned:  # once, so that a loop of queries does not repeat it
-            for caveat in stored.caveats():
-                warn(caveat.warning)
-            self._has_warned = True
+        self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.curves import site_curves_figure
 
             listed = [] if duration is None else durations
             deliver(chart, lambda into: site_curves_figure(stored, located, listed, view, into))
         return table if sites is None else with_site_columns(table, places, units)
+
+    def _warn_once(self) -> None:
+        """So that a loop of queries does not repeat it."""
+        for caveat in () if self._has_warned else self._stored.caveats():
+            warn(caveat.warning)
+        self._has_warned = True
+
+    @public
+    def catchment(
+        self,
+        area: Table,
+        *,
+        name: str | None = None,
+        return_period: Numbers | None = None,
+        duration: Texts | None = None,
+        arf: float | Table | None = None,
+        series: kinds.Series | None = None,
+        ratio: kinds.Ratio | None = None,
+        units: kinds.Units = "mm",
+        day_factor: float | None = None,
+        derive: bool | float = False,
+        derive_exponent: float | None = None,
+        warming: float | None = None,
+        uplift: float | str | None = None,
+        **saved: Unpack[TableKeywords],
+    ) -> pd.DataFrame:
+        """Areal depths with 90% limits: a row for each polygon of `area`, then duration, then return period.
+
+        `name` is the column of names. `arf` is feh (the default), tp29, arr:REGION, none, a number or a
+        table.
+        """
+        from geoidf.api.designs import catchments_in, reduction_of
+        from geoidf.atlas.designs.catchments import catchment_table
+
+        stored = self._stored
+        derive = derive if derive_exponent is None else derive_exponent
+        view = view_of(stored, series, ratio, units, day_factor, derive, warming_of(warming, uplift))
+        durations, reduction = (
+            durations_of(duration, [*stored.derived, *stored.durations]),
+            reduction_of(arf, saved),
+        )
+        catchments = catchments_in(stored, area, name, None, saved)
+        table = catchment_table(
+            stored, catchments, durations, periods_of(return_period, view.series), view, reduction
+        )
+        self._warn_once()
+        return table
+
+    @public
+    def storm(
+        self,
+        *,
+        return_period: float | str,
+        duration: str,
+        step: str,
+        lat: Angle | None = None,
+        lon: Angle | None = None,
+        area: Table | None = None,
+        name: str | None = None,
+        catchment: str | None = None,
+        pattern: Table = "alternating",
+        peak: float | None = None,
+        arf: float | Table | None = None,
+        series: kinds.Series | None = None,
+        ratio: kinds.Ratio | None = None,
+        units: kinds.Units = "mm",
+        day_factor: float | None = None,
+        derive: bool | float = False,
+        derive_exponent: float | None = None,
+        warming: float | None = None,
+        uplift: float | str | None = None,
+        chart: Chart | None = None,
+        **saved: Unpack[TableKeywords],
+    ) -> pd.DataFrame:
+        """A hyetograph at a point, or over the one polygon of `area` (or the `catchment` named).
+
+        Its `attrs` hold the design depth, its limits, and under "swmm" the text of a SWMM rain file.
+        """
+        from geoidf.api import designs
+        from geoidf.atlas.designs.storms import Storm, storm_table
+
+        stored = self._stored
+        derive = derive if derive_exponent is None else derive_exponent
+        view = view_of(stored, series, ratio, units, day_factor, derive, warming_of(warming, uplift))
+        if len(periods := periods_of(return_period, view.series)) != 1:
+            raise InputError("A storm has one return period. Give one.")
+        storm = Storm(
+            periods[0],
+            parse_duration(duration),
+            parse_duration(step),
+            designs.pattern_of(pattern, peak, saved),
+        )
+        if (area is None) == (lat is None and lon is None) or (area is None and arf is not None):
+            raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
+        if area is None:
+            table = storm_table(stored, designs.point_as_catchment(stored, lat, lon), storm, view, None)
+        elif len(places := designs.catchments_in(stored, area, name, catchment, saved)) > 1:
+            listed = first_few(place.name for place in places)
+            raise InputError(
+                f"A storm is over one catchment, and there are {listed}. Choose one with --catchment."
+            )
+        else:
+            table = storm_table(stored, places[0], storm, view, designs.reduction_of(arf, saved))
+        self._warn_once()
+        if chart is not None:
+            from geoidf.publish.charts.hyetograph import storm_figure
+
+            deliver(chart, lambda into: storm_figure(table, units, into))
+        return table
 
     @public
     def grid(
@@ -187,11 +302,16 @@ class Atlas:
         ratio: kinds.Ratio | None = None,
         units: kinds.Units = "mm",
         derive: bool | float = False,
+        warming: float | None = None,
+        uplift: float | str | None = None,
     ) -> "xarray.DataArray":
         """The depth in every cell, by `lat` and `lon`, with its 90% limits as two further coordinates."""
         from geoidf.atlas.depth_grid import depth_grid
 
-        stored, view = self._stored, view_of(self._stored, series, ratio, units, None, derive)
+        stored, view = (
+            self._stored,
+            view_of(self._stored, series, ratio, units, None, derive, warming_of(warming, uplift)),
+        )
         (period,) = periods_of(return_period, view.series)
         return depth_grid(stored, parse_duration(duration or stored.principal), float(period), view)
 
@@ -208,12 +328,17 @@ class Atlas:
         ratio: kinds.Ratio | None = None,
         units: kinds.Units = "mm",
         derive: bool | float = False,
+        warming: float | None = None,
+        uplift: float | str | None = None,
     ) -> "Figure":
         """One of the published charts: by default the depth map, or a point's curves if a point is given."""
         from geoidf.publish.charts.atlas_charts import AtlasCharts
         from geoidf.publish.charts.curves import site_curves_figure
 
-        stored, view = self._stored, view_of(self._stored, series, ratio, units, None, derive)
+        stored, view = (
+            self._stored,
+            view_of(self._stored, series, ratio, units, None, derive, warming_of(warming, uplift)),
+        )
         site, charts, listed = point_in(stored, lat, lon), AtlasCharts(stored, view), durations_of(duration)
         kind = kind or ("curves" if site else "depth")
         if kind == "curves":
@@ -250,11 +375,16 @@ class Atlas:
         lon: Angle | None = None,
         tiles: str | None = None,
         tiles_attribution: str | None = None,
+        warming: float | None = None,
+        uplift: float | str | None = None,
     ) -> pd.DataFrame:
         """Write the charts, district table, web map and report into the atlas, and list the files."""
         from geoidf.publish.publisher import Request, publish
 
-        stored, view = self._stored, view_of(self._stored, series, ratio, units)
+        stored, view = (
+            self._stored,
+            view_of(self._stored, series, ratio, units, warming=warming_of(warming, uplift)),
+        )
         periods = tuple(pd.unique(periods_of(return_period, view.series, Request.periods)))
         site = point_in(stored, lat, lon)
         request = Request(
@@ -292,19 +422,9 @@ class Atlas:
         )
         split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
         if save:
-            _save_folds(stored, table, split)
+            from geoidf.publish.publisher import save_folds
+
+            save_folds(stored, table, split)
         table = with_season(table, self.season)
         table.attrs["split"] = split
         return table
-
-
-def _save_folds(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:
-    from geoidf.atlas.manifest import Folds, to_json
-    from geoidf.publish.report import report_page
-    from geoidf.regional.validation import as_scores
-
-    folds = Folds(split, as_scores(table))
-    with adding(stored.path, stored.check_unchanged) as draft:
-        (draft / FOLDS_FILE).parent.mkdir()
-        (draft / FOLDS_FILE).write_bytes(to_json(folds))
-        (draft / "report.html").write_text(report_page(stored, folds), "utf-8")

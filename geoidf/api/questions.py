@@ -1,5 +1,7 @@
 """Reading what a caller asks of an atlas: its points, depths and view."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
 from geoidf.api.keywords import TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.design.climate import Warming
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.notices import warn
 
@@ -39,20 +42,19 @@ def view_of(
     units: kinds.Units,
     day_factor: float | None = None,
     derive: bool | float = False,
+    warming: Warming | None = None,
 ) -> View:
     if day_factor is not None and not 1 <= day_factor <= 2:
         raise InputError(
             f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
         )
     if isinstance(derive, bool | np.bool_):
-        return stored.view(
-            series, ratio, units, day_factor, stored.manifest.derive_exponent if derive else None
-        )
-    if not 0 < derive < 1:
+        exponent = stored.manifest.derive_exponent if derive else None
+    elif not 0 < (exponent := derive) < 1:
         raise InputError(
             f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
         )
-    return stored.view(series, ratio, units, day_factor, derive)
+    return replace(stored.view(series, ratio, units, day_factor, exponent), warming=warming or Warming())
 
 
 def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:

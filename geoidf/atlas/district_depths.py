@@ -139,5 +139,6 @@ def facts_of(stored: StoredAtlas, duration: Duration, period: float, view: View)
         "series": view.series,
         "ratio": view.ratio,
         "note": note_of(map_caveats(stored, stored.recipe(duration, view), view), period),
+        **({"warming_c": view.warming.degrees} if view.warming.degrees else {}),
         **({"season": stored.manifest.season} if stored.manifest.season else {}),
     }

@@ -5,7 +5,7 @@ import io
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -26,6 +26,7 @@ from geoidf.atlas.caveats import (
 )
 from geoidf.atlas.manifest import MANIFEST, Folds, Manifest, parse_manifest
 from geoidf.atlas.rasters import Sampler, read_tile, read_whole
+from geoidf.design.climate import Warming
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
 from geoidf.frequency.across_durations import (
@@ -68,6 +69,7 @@ class View:
     units: Units = "mm"
     day_factor: float | None = None
     exponent: float | None = None
+    warming: Warming = field(default_factory=Warming)
 
 
 class StoredAtlas:
@@ -209,6 +211,7 @@ class StoredAtlas:
         if recipe is None:
             return found
         how = [Caveat("derived" if recipe.derived else "converted", recipe.note)] if recipe.note else []
+        how += [Caveat("warming", recipe.climate_note)] if recipe.climate_note else []
         return [*found, BEYOND_100, *how, *self._of_the_duration(recipe)]
 
     def _of_the_duration(self, recipe: Recipe) -> list[Caveat]:
@@ -241,7 +244,12 @@ class StoredAtlas:
         if exponent is None and self.choices.derive:
             exponent = self.manifest.derive_exponent
         plan = plan_recipe if self.mapped_alone else plan_concave_recipe
-        return plan(duration, self.durations, day_factor or self.choices.day_factor, exponent)
+        recipe = plan(duration, self.durations, day_factor or self.choices.day_factor, exponent)
+        if view and view.warming.degrees:
+            return replace(
+                recipe, climate=view.warming.factor(duration.hours), climate_note=view.warming.words
+            )
+        return recipe
 
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""

@@ -59,7 +59,8 @@ def build(
 
 
 @command(
-    "return_period duration series ratio units geotiff isopleths lat lon tiles tiles_attribution form",
+    "return_period duration series ratio units geotiff isopleths lat lon tiles tiles_attribution "
+    "warming uplift form",
     "geoidf publish my-atlas -T 25 --geotiff --isopleths gpkg",
 )
 def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:

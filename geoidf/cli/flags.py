@@ -44,6 +44,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "lat": Flag(str, "LAT", "Such as 15.15 or 15°09'N."),
         "lon": Flag(str, "LON", "Such as 76.85 or 76°51'E."),
         "sites": Flag(Path, "FILE", "A table of lat and lon; other columns pass through."),
+        "area": Flag(Path, "FILE", "A layer of catchment polygons."),
+        "name": Flag(str, "COLUMN", "The column that names the catchments."),
+        "catchment": Flag(str, "NAME", "Which catchment, if the layer has several."),
         "district": Flag(str, "NAME", "A district of the atlas."),
         "regional": Flag(bool, None, "One equation for the mean of the gauges."),
     },
@@ -66,6 +69,22 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "derive": Flag(bool, None, "Derive durations shorter than those measured, by a power law."),
         "derive_exponent": Flag(
             float, "NUMBER", "The power law's exponent, one third by default; implies --derive."
+        ),
+    },
+    "The design": {
+        "arf": Flag(
+            str, "FACTOR", "Areal reduction: feh (the default), tp29, arr:REGION, none, a number or a file."
+        ),
+        "step": Flag(str, "STEP", "The length of each block, such as 15min."),
+        "pattern": Flag(
+            str,
+            "NAME|FILE",
+            "alternating (the default), chicago, euler2, nrcs-i, -ia, -ii, -iii, or a mass curve.",
+        ),
+        "peak": Flag(float, "SHARE", "Where the peak stands, from 0 to 1."),
+        "warming": Flag(float, "DEGREES", "Scale depths for this much warming, in °C."),
+        "uplift": Flag(
+            str, "PERCENT|arr", "The rise for each degree: 7 by default, or arr for rates by duration."
         ),
     },
     "Output": {

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from geoidf import __version__, notices
-from geoidf.cli import atlases, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
+from geoidf.cli import atlases, designs, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
 from geoidf.cli.command import app
 from geoidf.cli.output import printable
 from geoidf.errors import GeoidfError, counted

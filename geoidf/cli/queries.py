@@ -31,7 +31,7 @@ def show_point(stored: "StoredAtlas", table: "pd.DataFrame", view: "View") -> No
 
 @command(
     "lat lon sites return_period depth_mm duration series ratio units day_factor derive derive_exponent "
-    f"chart form {TABLE}",
+    f"warming uplift chart form {TABLE}",
     "geoidf query my-atlas --lat 29.7 --lon 79.3 -T 25,100 --duration 24h",
 )
 def query(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:

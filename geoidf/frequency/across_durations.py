@@ -142,6 +142,8 @@ class Recipe:
     derived: bool = False
     note: str = ""
     hours: float = 0.0
+    climate: float = 1.0  # the factor for warming
+    climate_note: str = ""
     # The built durations just beyond the sources, whose slopes keep the whole curve concave.
     before: SourceDuration | None = None
     after: SourceDuration | None = None
@@ -251,7 +253,7 @@ def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
     for trio in ((recipe.before, first, last), (first, last, recipe.after)):
         if trio[0] and trio[2]:
             depth = np.minimum(depth, _tangent(depths, trio[0], trio[1], trio[2], recipe.hours))
-    return depth * (1 if recipe.derived else recipe.scale)
+    return depth * (recipe.climate * (1 if recipe.derived else recipe.scale))
 
 
 def _tangent(

@@ -25,7 +25,7 @@ def export_geotiff(
     stored: StoredAtlas, stem: Path, duration: Duration, period: float, view: View
 ) -> list[Path]:
     """The depth and its two limits, always in millimetres."""
-    recipe = stored.recipe(duration)
+    recipe = stored.recipe(duration, view)
     sides = {"": ("depth", 0), "_lower": ("lower 90% limit", -Z_90), "_upper": ("upper 90% limit", Z_90)}
     paths = {stem.with_name(f"{stem.name}{suffix}.tif"): side for suffix, side in sides.items()}
     common = facts_of(stored, duration, period, view) | {"return_period_yr": f"{period:g}", "units": "mm"}
@@ -48,7 +48,7 @@ def export_isopleths(
     period: float,
     view: View,
 ) -> Path:
-    recipe, (grid, curves) = stored.recipe(duration), overview
+    recipe, (grid, curves) = stored.recipe(duration, view), overview
     depth, error = (
         curves.depth(recipe, period) / MM_PER_UNIT[view.units],
         stored.typical_error(recipe, period, view),

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
+from geoidf.atlas.folder import adding
+from geoidf.atlas.manifest import Folds, to_json
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
+from geoidf.design.climate import USUAL_UPLIFT
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.notices import track
@@ -18,6 +22,7 @@ from geoidf.publish.charts.figures import save
 from geoidf.publish.report import report_page
 from geoidf.publish.web.page import web_map_page
 from geoidf.publish.web.tiles import tile_source
+from geoidf.regional.validation import as_scores
 
 _ISOPLETH_VALUES = 4_000_000
 
@@ -37,7 +42,11 @@ class Request:
 def _suffix(stored: StoredAtlas, view: View) -> str:
     """File names say whatever differs from the atlas's own choices."""
     choices = ((view.series, stored.series), (view.ratio, stored.choices.ratio), (view.units, "mm"))
-    return "".join(f"_{chosen}" for chosen, usual in choices if chosen != usual)
+    degrees, uplift = view.warming.degrees, view.warming.uplift
+    warmer = f"_warming{degrees:g}C" + (
+        "" if uplift == USUAL_UPLIFT else f"_uplift{str(uplift).removesuffix('.0')}"
+    )
+    return "".join(f"_{chosen}" for chosen, usual in choices if chosen != usual) + warmer * bool(degrees)
 
 
 def _stem(stored: StoredAtlas, duration: Duration, period: float, view: View) -> str:
@@ -93,3 +102,11 @@ def publish(stored: StoredAtlas, request: Request, root: Path) -> list[Path]:
     written[0].write_text(web_map_page(stored, tiles), "utf-8")
     written[1].write_text(report_page(stored, stored.folds()), "utf-8")
     return [path.relative_to(root) for path in written]
+
+
+def save_folds(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:
+    folds = Folds(split, as_scores(table))
+    with adding(stored.path, stored.check_unchanged) as draft:
+        (draft / FOLDS_FILE).parent.mkdir()
+        (draft / FOLDS_FILE).write_bytes(to_json(folds))
+        (draft / "report.html").write_text(report_page(stored, folds), "utf-8")

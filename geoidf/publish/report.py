@@ -20,6 +20,7 @@ from geoidf.publish.pages import asset, render
 from geoidf.publish.verdict import verdict
 from geoidf.publish.wording import duration_kinds, method_line, series_words
 from geoidf.regional.summary import SurfaceSummary
+from geoidf.regional.trend import Trend, pooled_trend
 
 _MOST_FINDINGS = 5000
 _SURFACES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}
@@ -114,6 +115,14 @@ def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
     )
 
 
+def _trends(stored: StoredAtlas) -> dict[str, Trend]:
+    maxima = stored.csv("maxima.csv.gz")
+    found = (
+        {} if maxima is None else {label: pooled_trend(rows) for label, rows in maxima.groupby("duration")}
+    )
+    return {label: trend for label in stored.manifest.durations if (trend := found.get(label))}
+
+
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_setting(item)}" for key, item in value.items() if item is not None)
@@ -160,6 +169,7 @@ def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
             "records"
         ),
         finding_count=len(findings),
+        trends=_trends(stored),
         highest=_highest_falls(gauges),
         settings={
             name: _setting(value)

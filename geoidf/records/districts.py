@@ -1,4 +1,4 @@
-"""Layers of districts, and their names."""
+"""Layers of districts or catchments, and their names."""
 
 import geopandas as gpd
 
@@ -42,3 +42,30 @@ def read_districts(
     names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]
     states = "" if state is None or columns[state] == found[0] else text(columns[state])
     return gpd.GeoDataFrame({"name": names, "state": states}, geometry=layer.geometry.to_numpy(), crs=4326)
+
+
+def read_catchments(
+    source: Layer, name_column: str | None, crs: str | None, encoding: str | None
+) -> gpd.GeoDataFrame:
+    """Columns name and geometry, a row a feature. Without a column of names, they are numbered."""
+    layer, name = read_polygons(source, "catchments", crs, encoding)
+    columns = {str(column).lower(): column for column in layer.columns if column != layer.geometry.name}
+    if name_column and name_column.lower() not in columns:
+        raise InputError(
+            f"{name} has no column {name_column!r}. Set --name to one of: {first_few(columns.values(), 20)}."
+        )
+    wanted = (
+        [name_column.lower()]
+        if name_column
+        else ["name", "catchment", "basin", "watershed", "district", "id"]
+    )
+    column = (
+        name_column
+        if name_column in layer
+        else next((columns[key] for key in wanted if key in columns), None)
+    )
+    cells = (
+        [""] * len(layer) if column is None else layer[column].astype(object).where(layer[column].notna(), "")
+    )
+    names = [str(cell).strip() or str(number) for number, cell in enumerate(cells, 1)]
+    return gpd.GeoDataFrame({"name": names}, geometry=layer.geometry.to_numpy(), crs=4326)

@@ -21,15 +21,15 @@ def as_text(value: object) -> object:
 
 
 def decimals_of(column: str) -> int | None:
-    """Depths, intensities and percentages carry two decimals; other numbers, what they need."""
-    return 2 if _MEASURED.fullmatch(column) else None
+    """Depths, intensities and percentages carry two decimals, and factors three; others, what they need."""
+    return 3 if column in ("arf", "area_km2") else 2 if _MEASURED.fullmatch(column) else None
 
 
 def formatted(frame: pd.DataFrame) -> pd.DataFrame:
     """Floating-point columns as the text that tables show."""
     shown = frame.copy()
     for name in frame.select_dtypes("floating"):
-        pattern = "{:.2f}" if decimals_of(name) else "{:.10g}"
+        pattern = f"{{:.{decimals_of(name)}f}}" if decimals_of(name) else "{:.10g}"
         shown[name] = frame[name].round(6).map(pattern.format, na_action="ignore").astype(object)
     return shown
 

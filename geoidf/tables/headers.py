@@ -88,7 +88,11 @@ class Vocabulary:
         self._known = {word for ranks in self.ranks.values() for word in ranks if len(word) > 1}
 
     def rank(self, role: str, header: Header) -> int | None:
-        return 0 if role in self._tests and self._tests[role](header) else self.ranks[role].get(header.key)
+        return (
+            0
+            if role in self._tests and self._tests[role](header)
+            else self.ranks.get(role, {}).get(header.key)
+        )
 
     def knows(self, header: Header) -> bool:
         return (

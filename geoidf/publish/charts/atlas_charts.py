@@ -45,7 +45,8 @@ class AtlasCharts:
 
     def _subtitle(self, view: View, detail: str) -> str:
         series = sentence_case(series_words(view.series, self._stored.manifest.season))
-        return " · ".join(filter(None, [self._stored.choices.title, series, detail]))
+        warmer = f"{view.warming.degrees:+g} °C" if view.warming.degrees else ""
+        return " · ".join(filter(None, [self._stored.choices.title, series, warmer, detail]))
 
     def _footnote(self, duration: Duration, period: float, remark: str = "") -> str:
         stored, view = self._stored, self._view
@@ -93,7 +94,7 @@ class AtlasCharts:
 
     def nomogram(self, built: Duration, site: Sites | None = None) -> Figure:
         """For the whole area, or with one site's line drawn on it."""
-        stored, view, recipe = self._stored, self._view, self._stored.recipe(built)
+        stored, view, recipe = self._stored, self._view, self._stored.recipe(built, self._view)
         if site is None:
             mapped, line = self._overview[1].curves[recipe.speaker], None
             like = Curve(
@@ -102,12 +103,17 @@ class AtlasCharts:
                 float(stored.rows_of("stations", built)["shape"].mean()),
                 mapped.factors,
             )
-            top = float(np.nanmax(mapped.x100))
+            top = recipe.climate * float(np.nanmax(mapped.x100))
             title = " · ".join(filter(None, [stored.choices.title, f"{built.in_words} rainfall"]))
             note = note_of(stored.caveats(recipe), 100)
         else:
             there = stored.curves(site.sampler, site.district, view).curves[recipe.speaker]
-            like = line = Curve(there.x2[0], there.x100[0], float(np.mean(there.shape)), there.factors)
+            like = line = Curve(
+                recipe.climate * there.x2[0],
+                recipe.climate * there.x100[0],
+                float(np.mean(there.shape)),
+                there.factors,
+            )
             top = 1.15 * float(line.x100)
             title = f"{built.in_words} rainfall at lat {site.lat[0]:.6g}, lon {site.lon[0]:.6g}"
             note = depths_at(stored, site, [built], np.array([100.0]), view)["note"][0]

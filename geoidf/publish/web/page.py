@@ -25,6 +25,12 @@ _SCRIPTS = (
     "overlays.js",
     "plots.js",
     "answer.js",
+    "design.js",
+    "catchment.js",
+    "catchment_files.js",
+    "catchment_answer.js",
+    "storm_answer.js",
+    "drawing.js",
     "search.js",
     "app.js",
 )

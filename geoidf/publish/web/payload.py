@@ -12,7 +12,14 @@ import numpy as np
 import shapely
 
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
+from geoidf.atlas.designs import catchments
+from geoidf.atlas.designs.catchments import gauge_spacing_km
+from geoidf.atlas.designs.storms import PATTERN_WORDS
 from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.bundled import nrcs_curves
+from geoidf.design import areal
+from geoidf.design.climate import ARR_UPLIFT, USUAL_UPLIFT
+from geoidf.design.hyetographs import USUAL_PEAK
 from geoidf.durations import Duration, window
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Series
 from geoidf.parallel import in_parallel
@@ -95,8 +102,13 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
             "words": duration.in_words,
             "hours": duration.hours,
             "kind": duration_kinds([str(duration)]),
+            "sliding": duration.sliding,
             "onCurve": duration in stored.curve_durations(),
             "recipe": asdict(recipe) | {"speaker": recipe.speaker},
+            "asSliding": [
+                {"note": c.note, "above": c.above_period}
+                for c in stored.caveats(stored.recipe(window(duration.minutes)))
+            ],
             "caveats": [{"note": c.note, "above": c.above_period} for c in stored.caveats(recipe)],
         }
         for duration in sorted(offered)
@@ -105,13 +117,14 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
 
 
 def _built(stored: StoredAtlas, ids: list[str]) -> list[dict[str, Any]]:
-    number_of, built = {station: number for number, station in enumerate(ids)}, []
+    number_of, built = {station: number for number, station in enumerate(ids)}, list[dict[str, Any]]()
     for duration, model in zip(stored.durations, stored.models, strict=True):
         gauges, districts = stored.rows_of("stations", duration), stored.rows_of("districts", duration)
         built.append(
             {
                 "label": str(duration),
                 "correlation": model.error_correlation,
+                "spacingKm": gauge_spacing_km(stored, len(built)),
                 "farKm": model.far_km,
                 "farNote": far_from_gauges(model.far_km).note,
                 "ratioError": stored.typical_ratio_error(stored.recipe(duration)),
@@ -141,6 +154,30 @@ def _label_points(stored: StoredAtlas) -> list[list[float]]:
     return [[round(r.coords[0][1], 5), round(r.coords[0][0], 5), round(r.length, 4)] for r in radii]
 
 
+def _design(stored: StoredAtlas) -> dict[str, Any]:
+    """What design.js needs for any sliding duration, areal factor and storm."""
+    hours = sorted({duration.hours for duration in stored.durations})
+    recipes = [stored.recipe(window(60 * own)) for own in hours]
+    return {
+        "knots": [asdict(recipe.sources[-1]) for recipe in recipes],
+        "knotNotes": [[c.note for c in stored.caveats(recipe) if c.code == "support"] for recipe in recipes],
+        "concave": not stored.mapped_alone,
+        "exponent": stored.manifest.derive_exponent,
+        "derive": stored.choices.derive,
+        "factors": {name: {"words": own.words} for name, own in areal.NAMED.items()},
+        "regions": areal.ARR_REGIONS,
+        "leastFactor": areal.LEAST_FACTOR,
+        "mostOutside": catchments.MOST_OUTSIDE,
+        "sharedError": catchments.SHARED_ERROR,
+        "samplePoints": catchments.SAMPLE_POINTS,
+        "peaks": USUAL_PEAK,
+        "patternWords": PATTERN_WORDS,
+        "nrcs": nrcs_curves(),
+        "uplift": USUAL_UPLIFT,
+        "arrUplift": list(ARR_UPLIFT.items()),
+    }
+
+
 def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
@@ -156,6 +193,7 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "bounds": [asdict(bound) for bound in stored.bounds],
         "choices": _choices(stored),
         "built": _built(stored, gauges["station"].tolist()),
+        "design": _design(stored),
         "yearsKnown": stored.manifest.record_lengths_known,
         "season": stored.manifest.season,
         "gauges": {

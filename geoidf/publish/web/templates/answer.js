@@ -23,7 +23,7 @@ function siteNotes(atlas, site, view, choice) {
 }
 
 const periodNotes = (atlas, choice, row) =>
-  [...choice.caveats.map(({ note, above }) => row.period > above && note), row.adjusted && atlas.words.adjusted, row.depth < 1e-6 && atlas.words.zero].filter(Boolean);
+  [...choice.caveats.map(({ note, above }) => row.period > above && note), choice.warmingNote, row.adjusted && atlas.words.adjusted, row.depth < 1e-6 && atlas.words.zero].filter(Boolean);
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {
@@ -39,10 +39,10 @@ function gaugeFacts(atlas, view, row) {
     name: gaugeName(atlas, gauge),
     years: atlas.yearsKnown ? `${built.years[row]} years of record` : "record length not given",
     table: tableOf(
-      [`${built.label} depth (${view.units})`, ...periods.map((period) => `${period} yr`)],
+      [`${built.label} depth (${view.units})${view.warming ? ", without warming" : ""}`, ...periods.map((period) => `${period} yr`)],
       [
         rowOf("Its own fit", cells((period) => curveDepth(own, period, view.series, atlas.factors))),
-        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, recipe, period, view.series)) : periods.map(() => "outside")),
+        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, { ...recipe, climate: 1 }, period, view.series)) : periods.map(() => "outside")),
       ],
       { class: "compact" },
     ),
@@ -80,9 +80,14 @@ function saveCsv(atlas, site, view) {
       lines.push([1, site.lat, site.lon, atlas.districts.label[site.district] ?? "", choice.label, period, ...values, note, series, ratio]);
     }
   }
-  const text = "\ufeff" + lines.map((line) => line.map(csvCell).join(",") + "\r\n").join("");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  element("a", { href, download: `design-rainfall_${site.lat}_${site.lon}.csv` }).click();
+  saveText(`design-rainfall_${site.lat}_${site.lon}.csv`, csvText(lines));
+}
+
+const csvText = (lines) => "\ufeff" + lines.map((line) => line.map(csvCell).join(",") + "\r\n").join("");
+
+function saveText(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: name.endsWith(".csv") ? "text/csv" : "application/octet-stream" }));
+  element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
@@ -91,6 +96,17 @@ function button(text, action) {
   node.addEventListener("click", action);
   return node;
 }
+
+const methodWords = (atlas, view) => `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[view.series]}. ${view.choice.kind}`;
+
+const actionRow = (view, save) =>
+  element(
+    "div",
+    { class: "row actions" },
+    button("Save as CSV", save),
+    button(view.storm ? "Hide the storm" : "Design storm", () => view.change({ storm: view.storm ? "" : "1" })),
+    button("Print", () => window.print()),
+  );
 
 function everyDuration(atlas, site, view) {
   const rows = atlas.choices.map((choice) =>
@@ -121,14 +137,16 @@ function answerFor(atlas, site, view) {
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...siteNotes(atlas, site, view, choice)];
   const nearest = nearestGauge(atlas, atlas.built[choice.recipe.speaker], site.lat, site.lon);
   const gauge = gaugeFacts(atlas, view, nearest.row);
+  const spot = pointAsCatchment(atlas, site);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;
   const dashed = atlas.choices.some((each) => each.recipe.derived) ? " (dashed: derived)" : "";
   return [
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
     notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
-    element("p", { class: "muted" }, `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[series]}. ${choice.kind}`),
-    element("div", { class: "row actions" }, button("Save as CSV", () => saveCsv(atlas, site, view)), button("Print", () => window.print())),
+    element("p", { class: "muted" }, methodWords(atlas, view)),
+    actionRow(view, () => saveCsv(atlas, site, view)),
+    view.storm ? stormAnswer(atlas, spot, meansOver(atlas, spot, view), view) : "",
     element(
       "div",
       { class: "figures" },
@@ -145,6 +163,7 @@ function answerFor(atlas, site, view) {
 
 function showAnswer(atlas, view) {
   const panel = document.getElementById("answer");
+  if (view.place) return panel.replaceChildren(...catchmentAnswer(atlas, view));
   if (!view.point) return panel.replaceChildren(element("p", {}, "Choose a point to see its design depths and their 90% limits."));
   const { lat, lon } = view.point;
   const site = siteAt(atlas, lat, lon, view.ratio);

@@ -9,7 +9,10 @@ function start(atlas) {
   const shown = () => Object.fromEntries(Object.entries(boxes).map(([name, box]) => [name, box.checked]));
   const defaults = { period: "100", duration: atlas.principal, units: "mm", series: atlas.series, ratio: atlas.ratio };
   const pin = L.marker([0, 0], { icon: L.divIcon({ className: "pin", iconSize: [18, 18] }), interactive: false, keyboard: false });
-  const view = { point: null };
+  // The choices that the answer's own controls make; the link keeps those that differ from these.
+  const settings = { arf: "feh", storm: "", pattern: "alternating", step: "", peak: "", derive: atlas.design.derive ? "1" : "", uplift: "" };
+  const outline = L.polygon([], { color: "#d55e00", weight: 2.5, fillOpacity: 0.12, interactive: false }).addTo(map);
+  const view = { point: null, place: null, outlines: [], which: 0, ...settings, change };
   const complain = (text) => (byId("problem").textContent = text);
 
   function readControls() {
@@ -18,11 +21,30 @@ function start(atlas) {
     const typed = byId("other-period").value;
     const allowed = typed <= atlas.longestPeriod && (typed > 1 || (typed === "1" && view.series === "partial"));
     complain(typed && !allowed ? "Type a return period above 1 year (from 1 in the partial series), up to 10,000." : "");
+    const degrees = +byId("warming").value;
+    view.warming = degrees >= -3 && degrees <= 10 ? degrees : 0;
+    if (degrees !== view.warming) complain("Type a warming from −3 to 10 °C. None is applied.");
+    applyWarming(atlas, view);
     const isNew = allowed && +typed !== view.other;
     view.other = allowed ? +typed : null;
     const periods = [...new Set([...atlas.periods, view.other ?? 2])].sort((a, b) => a - b);
     view.period = isNew ? view.other : periods.find((period) => period === +byId("period").value) ?? 100;
     byId("period").replaceChildren(...periods.map((period) => new Option(yearWords(period), period, false, period === view.period)));
+  }
+
+  function change(changes) {
+    const focused = document.activeElement?.id;
+    Object.assign(view, changes);
+    "which" in changes ? chooseCatchment(view.outlines, +view.which) : answer();
+    byId(focused)?.focus();
+    if (changes.storm) byId("storm")?.scrollIntoView({ block: "nearest" });
+  }
+
+  function chooseCatchment(outlines, which = 0) {
+    Object.assign(view, { outlines, which, point: null, place: placeCatchment(atlas, outlines[which]) });
+    complain("");
+    answer();
+    if (view.place.outside < 1 && !map.getBounds().contains(outline.getBounds())) map.fitBounds(outline.getBounds(), { animate: false });
   }
 
   function drawFill() {
@@ -34,10 +56,11 @@ function start(atlas) {
     const scale = bandScale(sampleField(atlas, field), atlas.palettes[kind], kind === "depth" ? typicalError(atlas, view) : 0);
     bandLayer(map, atlas, field, scale).addTo(layers[kind]);
     const what = `${durationWords(view.choice)}, ${view.period}-year depth${seasonWords(atlas)}`;
-    drawLegend(kind === "depth" ? `${what} (${view.units})` : `Width of the 90% limits (% of the ${what})`, scale);
+    drawLegend(kind === "depth" ? `${what} (${view.units})${view.warming ? `, with ${view.warming} °C of warming` : ""}` : `Width of the 90% limits (% of the ${what})`, scale);
   }
 
   function showGauge(row, marker) {
+    if (!byId("drawing-hint").hidden) return;
     const { name, years, table } = gaugeFacts(atlas, view, row);
     const content = element("div", {}, element("p", {}, element("strong", {}, name)), element("p", {}, years), table);
     setTimeout(() => L.popup({ minWidth: 210 }).setLatLng(marker.getLatLng()).setContent(content).openOn(map));
@@ -61,6 +84,13 @@ function start(atlas) {
     view.point ? pin.setLatLng([view.point.lat, wrapLon(view.point.lon, atlas.middleLon)]).addTo(map) : pin.remove();
     const changed = Object.keys(defaults).filter((name) => byId(name).value !== defaults[name]);
     const link = new URLSearchParams({ ...view.point, ...Object.fromEntries(changed.map((name) => [name, byId(name).value])) });
+    outline.setLatLngs(view.place?.parts.map((rings) => latLngsOf({ rings })) ?? []);
+    if (view.warming) link.set("warming", view.warming);
+    for (const name of Object.keys(settings)) if (view[name] !== settings[name]) link.set(name, view[name]);
+    if (view.place && outlineToLink(view.place)) {
+      link.set("name", view.place.name);
+      link.set("area", outlineToLink(view.place));
+    }
     // In a notebook the page has no address of its own.
     if (location.protocol !== "about:" && `${link}` !== location.hash.slice(1)) history.replaceState(null, "", `#${link}`);
   }
@@ -71,6 +101,7 @@ function start(atlas) {
   }
 
   function choose(lat, lon) {
+    view.place = null;
     view.point = { lat, lon: Math.abs(lon) > 180 ? +wrapLon(lon, 0).toFixed(9) : lon };
     byId("matches").replaceChildren();
     complain("");
@@ -89,13 +120,25 @@ function start(atlas) {
       byId(name).value = offered ? link.get(name) : usual;
       if (name === "period") byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : link.get(name) ?? "";
     }
-    view.other = null;
+    const known = { arf: atlas.design.factors, pattern: { ...atlas.design.peaks, ...atlas.design.nrcs } };
+    for (const [name, usual] of Object.entries(settings)) {
+      view[name] = link.has(name) && (!known[name] || Object.hasOwn(known[name], link.get(name))) ? link.get(name) : usual;
+    }
+    byId("warming").value = link.get("warming") ?? "";
+    byId("more").open ||= link.has("warming") || link.has("area");
+    view.other = view.place = null;
     view.point = link.has("lat") ? parseCoordinates(`${link.get("lat")}, ${link.get("lon")}`) : null;
-    const before = JSON.stringify([view.period, view.choice?.label, view.units, view.series, view.ratio]);
+    const before = JSON.stringify([view.period, view.choice?.label, view.units, view.series, view.ratio, view.warmingNote]);
     readControls();
     if (link.has("lat") && !view.point) complain("The link's coordinates could not be read.");
-    answer();
-    if (before !== JSON.stringify([view.period, view.choice.label, view.units, view.series, view.ratio])) drawLayers();
+    try {
+      link.has("area") ? chooseCatchment([outlineFromLink(link.get("area"), link.get("name") ?? "the catchment")]) : answer();
+    } catch {
+      view.place = null;
+      answer();
+      complain("The link's catchment could not be read.");
+    }
+    if (before !== JSON.stringify([view.period, view.choice.label, view.units, view.series, view.ratio, view.warmingNote])) drawLayers();
     bringIntoView(0);
   }
 
@@ -107,7 +150,8 @@ function start(atlas) {
   }
 
   const homeZoom = map.getZoom();
-  const clicked = ({ lat, lng }) => choose(+lat.toFixed(5), +lng.toFixed(5));
+  const tools = catchmentTools(map, chooseCatchment, complain);
+  const clicked = (at) => tools.click(at) || choose(+at.lat.toFixed(5), +at.lng.toFixed(5));
   map.createPane("bands").style.zIndex = 300;
   map.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(map);
@@ -123,11 +167,13 @@ function start(atlas) {
   map.on("keydown", ({ originalEvent }) => originalEvent.key === "Enter" && originalEvent.target === map.getContainer() && clicked(map.getCenter()));
   map.on("moveend", drawPlaces);
   window.addEventListener("hashchange", followLink);
-  byId("choices").addEventListener("change", () => {
-    readControls();
-    answer();
-    drawLayers();
-  });
+  for (const id of ["choices", "warming"]) {
+    byId(id).addEventListener("change", () => {
+      readControls();
+      answer();
+      drawLayers();
+    });
+  }
   byId("layers").addEventListener("change", ({ target }) => {
     if (FILLS.includes(target.dataset.layer)) for (const name of FILLS) if (boxes[name] && boxes[name] !== target) boxes[name].checked = false;
     drawLayers();
@@ -143,7 +189,7 @@ function start(atlas) {
 }
 
 if (typeof DecompressionStream === "undefined") {
-  byId("answer").textContent = "This browser is too old for the map. Use Chrome 92, Firefox 113, Safari 16.4 or later.";
+  byId("answer").textContent = "This browser is too old for the map. Use Chrome 97, Firefox 113, Safari 16.4 or later.";
 } else {
   loadAtlas().then(start);
 }

@@ -95,7 +95,7 @@ function tangent(depths, left, knot, right, hours) {
   return here + slope * (hours - knot.hours);
 }
 
-function followRecipe(depths, { sources, along, scale, derived, hours, before, after }) {
+function followRecipe(depths, { sources, along, scale, derived, hours, before, after, climate }) {
   let lower = depths[sources[0].index] * sources[0].factor;
   let upper = lower;
   for (let i = 1; i < sources.length; i++) {
@@ -105,7 +105,7 @@ function followRecipe(depths, { sources, along, scale, derived, hours, before, a
   let depth = (derived ? scale : 1) * (along === 1 ? upper : lower * (upper / lower) ** along);
   if (before) depth = Math.min(depth, tangent(depths, before, sources[0], sources.at(-1), hours));
   if (after) depth = Math.min(depth, tangent(depths, sources[0], sources.at(-1), after, hours));
-  return (derived ? 1 : scale) * depth;
+  return (derived ? 1 : scale) * climate * depth;
 }
 
 function depthAt(atlas, curves, recipe, period, series, consistent = true) {

@@ -1,0 +1,1 @@
+"""An atlas's depths over catchments, and as storms."""

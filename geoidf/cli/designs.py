@@ -1,0 +1,53 @@
+"""`geoidf catchment` and `geoidf storm`."""
+
+import sys
+from dataclasses import replace
+from typing import Any, Literal
+
+import geoidf
+from geoidf.cli.command import AtlasPath, command
+from geoidf.cli.flags import FLAGS, TABLE, Format
+from geoidf.cli.output import say, show
+
+_SHARED = f"name arf series ratio units day_factor derive derive_exponent warming uplift {TABLE}"
+_StormFormat = Literal["table", "csv", "json", "swmm"]
+
+
+@command(
+    f"return_period duration form {_SHARED}",
+    "geoidf catchment my-atlas --area basins.geojson -T 25,100",
+    "area",
+)
+def catchment(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+    """Design depths over catchments, reduced for area, with 90% limits."""
+    table = geoidf.Atlas.open(atlas).catchment(**given)
+    if form == "table":
+        factor = table.attrs["caveats"][0]["note"]
+        say(
+            f"Method: the mean point depth, with {factor}.",
+            "Limits: 90%, for the map's error over the catchment. "
+            "They leave out the error of the areal factor.",
+            "",
+        )
+        table["note"] = table["note"].str.replace(factor, "", regex=False).str.strip("; ")
+    show(table, form)
+
+
+@command(
+    f"lat lon area catchment pattern peak chart {_SHARED}",
+    "geoidf storm my-atlas --lat 29.7 --lon 79.3 -T 25 --duration 6h --step 15min --format swmm",
+    "return_period duration step",
+    return_period=replace(FLAGS["return_period"], placeholder="YEARS", help="One return period."),
+    duration=replace(FLAGS["duration"], placeholder="DURATION", help="The storm's length, such as 6h."),
+    form=replace(FLAGS["form"], kind=_StormFormat),
+)
+def storm(atlas: AtlasPath, form: _StormFormat = "table", **given: Any) -> None:
+    """A design hyetograph at a point or over a catchment."""
+    table = geoidf.Atlas.open(atlas).storm(**given)
+    if form == "swmm":
+        sys.stdout.write(table.attrs["swmm"])
+    elif form == "table":
+        say(f"{table.attrs['title']}: {table.attrs['summary']}.", f"Note: {table['note'].iloc[0]}.", "")
+        show(table.drop(columns="note"), form)
+    else:
+        show(table, form)

@@ -1,0 +1,1 @@
+"""From a point depth to a design: areal reduction, hyetographs and climate factors."""

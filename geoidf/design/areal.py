@@ -1,0 +1,168 @@
+"""Areal reduction factors: a catchment's rain as a share of its mean point depth. design.js repeats them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from geoidf.errors import InputError, suggest
+from geoidf.kinds import Array
+
+# Australian Rainfall and Runoff, Book 2 (2016): a to i of the long-duration equation.
+ARR_REGIONS = {
+    "east-coast-north": (0.327, 0.241, 0.448, 0.36, 0.00096, 0.48, -0.21, 0.012, -0.0013),
+    "semi-arid-inland-queensland": (0.159, 0.283, 0.25, 0.308, 7.3e-7, 1, 0.039, 0, 0),
+    "tasmania": (0.0605, 0.347, 0.2, 0.283, 0.00076, 0.347, 0.0877, 0.012, -0.00033),
+    "south-west-western-australia": (0.183, 0.259, 0.271, 0.33, 3.85e-6, 0.41, 0.55, 0.00817, -0.00045),
+    "central-new-south-wales": (0.265, 0.241, 0.505, 0.321, 0.00056, 0.414, -0.021, 0.015, -0.00033),
+    "south-east-coast": (0.06, 0.361, 0, 0.317, 8.11e-5, 0.651, 0, 0, 0),
+    "southern-semi-arid": (0.254, 0.247, 0.403, 0.351, 0.0013, 0.302, 0.058, 0, 0),
+    "southern-temperate": (0.158, 0.276, 0.372, 0.315, 0.000141, 0.41, 0.15, 0.01, -0.0027),
+    "northern-coastal": (0.326, 0.223, 0.442, 0.323, 0.0013, 0.58, -0.374, 0.013, -0.0015),
+    "inland-arid": (0.297, 0.234, 0.449, 0.344, 0.00142, 0.216, 0.129, 0, 0),
+}
+LEAST_FACTOR = 0.25  # a formula that gives less is far beyond the storms that it was fitted to
+_OTHERS = (
+    "--arf arr:REGION reaches 30,000 km² from 24h to 7 days; or give your own factor, or table, to --arf"
+)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Both functions take areas in km², hours, and the annual exceedance probability."""
+
+    words: str
+    formula: Callable[[Array, float, float], Array]
+    covers: Callable[[Array, float, float], Array | bool] = lambda *_: True
+    limits: str = ""
+
+    def factor(self, area_km2: Array, hours: float, chance: float) -> Array:
+        """NaN beyond the formula's range."""
+        with np.errstate(all="ignore"):
+            factor = np.minimum(self.formula(area_km2, hours, chance), 1)
+        return np.where(self.covers(area_km2, hours, chance), factor, np.nan)
+
+
+def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
+    """Keers and Wescott, as in the Flood Estimation Handbook.
+
+    >>> feh(np.array([100.0]), 1).round(3)
+    array([0.798])
+    """
+    gap = np.abs(4.6 - np.log(area_km2))
+    a = 0.4 - np.where(
+        (area_km2 <= 20) | (area_km2 >= 500), 0.0208 * np.log(np.maximum(gap, 1)), 0.00382 * gap**2
+    )
+    b = np.select(
+        [area_km2 < 100, area_km2 < 1000],
+        [0.0394 * area_km2**0.354, 0.0627 * area_km2**0.254],
+        0.105 * area_km2**0.18,
+    )
+    return 1 - b * hours**-a
+
+
+def tp29(area_km2: Array, hours: float, _chance: float = 0) -> Array:
+    """Leclerc and Schaake's fit to the US Weather Bureau's curves."""
+    return 1 - np.exp(-1.1 * hours**0.25) * (1 - np.exp(-0.00386 * area_km2))
+
+
+def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
+    (a, b, c, d, e, f, g, h, i), area, q = (
+        ARR_REGIONS[region],
+        np.maximum(area_km2, 10),
+        0.3 + np.log10(chance),
+    )
+    t = min(hours, 12) * 60
+    short = 1 - 0.287 * (area**0.265 - 0.439 * np.log10(t)) * t**-0.36
+    short += (
+        0.00226 * area**0.226 * t**0.125 + 0.0141 * area**0.213 * 10 ** (-0.021 * (t - 180) ** 2 / 1440)
+    ) * q
+    t = max(hours, 24) * 60
+    long = (
+        1
+        - a * (area**b - c * np.log10(t)) * t**-d
+        + (e * area**f * t**g + h * 10 ** (i * area * t / 1440)) * q
+    )
+    short, long = np.minimum(short, 1), np.minimum(long, 1)
+    factor = short + (long - short) * np.clip(hours / 12 - 1, 0, 1)
+    return np.where(area_km2 < 10, 1 - 0.6614 * (1 - factor) * (np.maximum(area_km2, 1) ** 0.4 - 1), factor)
+
+
+def _arr_covers(region: str, area_km2: Array, hours: float, chance: float) -> Array:
+    within = (area_km2 <= (30_000 if hours >= 24 else 1000)) & (hours <= 168) & (0.0005 <= chance <= 0.5)
+    return within & (arr(region, area_km2, hours, chance) >= LEAST_FACTOR)
+
+
+def fixed(factor: float) -> Reduction:
+    if not 0 < factor <= 1:
+        raise InputError(f"--arf is {factor:g}. Give a factor above 0 and at most 1, such as 0.9.")
+    words = "no areal reduction" if factor == 1 else f"areal factor {factor:g}, as given"
+    return Reduction(words, lambda area, *_: np.full(len(area), factor))
+
+
+NAMED = {
+    "feh": Reduction(
+        "areal factor by the Flood Estimation Handbook (feh), derived in the United Kingdom",
+        feh,
+        lambda area, hours, _: (area <= 10_000) & (feh(area, hours) >= LEAST_FACTOR),
+        "feh holds to 10,000 km², and not for the briefest storms over large areas. "
+        f"Choose a longer duration or step; {_OTHERS}",
+    ),
+    "tp29": Reduction(
+        "areal factor by Technical Paper 29 (tp29), derived in the United States",
+        tp29,
+        lambda area, hours, _: (area <= 1000) & (0.5 <= hours <= 24),
+        "tp29 holds to 1,000 km², from 30min to 24h. "
+        f"--arf feh reaches 10,000 km² and other durations; {_OTHERS}",
+    ),
+    **{
+        f"arr:{region}": Reduction(
+            f"areal factor by Australian Rainfall and Runoff (arr:{region}), derived in Australia",
+            partial(arr, region),
+            partial(_arr_covers, region),
+            "arr holds from 2 to 2,000 years: to 1,000 km² under 24h, and to 30,000 km² from 24h to 7 days. "
+            "--arf feh reaches 10,000 km² at any return period; or give your own factor, or table, to --arf",
+        )
+        for region in ARR_REGIONS
+    },
+    "none": fixed(1.0),
+}
+
+
+def named(name: str) -> Reduction:
+    if name.lower() in NAMED:
+        return NAMED[name.lower()]
+    if name.lower().startswith("arr"):
+        raise InputError(
+            f"--arf {name} names no region.{suggest(name, NAMED)} Write arr: "
+            f"and one of {', '.join(ARR_REGIONS)}."
+        )
+    raise InputError(
+        f"--arf {name} is neither a formula nor a file. "
+        "Give feh, tp29, arr:REGION, none, a number or a table."
+    )
+
+
+def tabled(name: str, areas_km2: Array, hours: Array, factors: Array) -> Reduction:
+    """A row of `factors` for each area, with NaN where the table has none.
+
+    It is linear in area and in the logarithm of duration, and rises to 1 at a point.
+    """
+
+    def formula(area_km2: Array, wanted: float, _chance: float) -> Array:
+        def along_area(column: Array) -> Array:
+            known = ~np.isnan(column) & (areas_km2 > 0)
+            return np.interp(area_km2, np.r_[0, areas_km2[known]], np.r_[1, column[known]], right=np.nan)
+
+        place = float(np.interp(np.log(wanted), np.log(hours), np.arange(len(hours))))
+        below, above = along_area(factors[:, int(place)]), along_area(factors[:, int(np.ceil(place))])
+        return below + (above - below) * (place % 1)
+
+    return Reduction(
+        f"areal factor from {name}",
+        formula,
+        lambda _area, wanted, _: hours[0] <= wanted <= hours[-1],
+        f"{name} reaches {areas_km2[-1]:,g} km², from {hours[0]:g} to {hours[-1]:g} hours. "
+        "Extend it, or give --arf feh",
+    )

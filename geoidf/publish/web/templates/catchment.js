@@ -1,0 +1,98 @@
+// Means over a catchment, as geoidf.spatial.quadrature and geoidf.atlas.designs.catchments take them.
+// An outline is {name, parts}; a part is a list of closed rings, each a flat array of lon, lat.
+
+const RADIANS = Math.PI / 180;
+
+// On the WGS84 ellipsoid: the area south of each side, by Simpson's rule.
+function ringKm2(ring) {
+  const [e, polar] = [0.0818191908426, 6356.752314];
+  const zone = (lat, s = Math.sin(lat * RADIANS)) => (polar ** 2 / 2) * (s / (1 - (e * s) ** 2) + Math.atanh(e * s) / e);
+  let sum = 0;
+  for (let i = 2; i < ring.length; i += 2) {
+    const mean = (zone(ring[i - 1]) + 4 * zone((ring[i - 1] + ring[i + 1]) / 2) + zone(ring[i + 1])) / 6;
+    sum += (mean - zone(ring[1])) * (ring[i] - ring[i - 2]) * RADIANS;
+  }
+  return Math.abs(sum);
+}
+
+function pointsIn(parts, grid) {
+  const points = [];
+  const least = Math.max(Math.floor(20 / Math.sqrt(parts.length)), 4);
+  for (const shape of parts.map(makeShape)) {
+    const [west, south, east, north] = shape.box;
+    const rows = clip(Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)), least, 120);
+    const height = (north - south) / rows;
+    for (const row of span(0, rows)) {
+      const lat = south + (row + 0.5) * height;
+      const xs = crossings(shape, lat).slice().sort((a, b) => a - b);
+      for (let i = 0; i < xs.length; i += 2) {
+        const pieces = Math.max(Math.ceil(((xs[i + 1] - xs[i]) / (east - west)) * rows - 1e-6), 1);
+        const width = (xs[i + 1] - xs[i]) / pieces;
+        for (const piece of span(0, pieces)) points.push({ lat, lon: xs[i] + (piece + 0.5) * width, weight: width * height * Math.cos(lat * RADIANS) });
+      }
+    }
+  }
+  return points;
+}
+
+const weightOf = (points) => points.reduce((sum, { weight }) => sum + weight, 0);
+
+// The catchment's points inside the atlas; or else a `problem`, in words.
+function placeCatchment(atlas, { name, parts: given }) {
+  const parts = given.map((rings) => rings.map((ring) => ring.map((value, i) => (i % 2 ? value : wrapLon(value, atlas.middleLon)))));
+  const area = parts.reduce((sum, [outer, ...holes]) => holes.reduce((rest, hole) => rest - ringKm2(hole), sum + ringKm2(outer)), 0);
+  const every = pointsIn(parts, atlas.grid);
+  const points = every.filter(({ lat, lon }) => holds(atlas.area, lat, lon, 0));
+  const outside = 1 - weightOf(points) / weightOf(every);
+  const placed = { name, parts, area, outside, points, problem: "" };
+  const scanned = weightOf(every) * (6371 * RADIANS) ** 2;
+  if (!(area > 0 && Math.abs(scanned / area - 1) < 0.15)) placed.problem = "Its outline crosses itself, or holds no area. Draw or save it again.";
+  else if (outside > atlas.design.mostOutside) placed.problem = `${Math.round(100 * outside)}% of it is outside the mapped area, and at most ${100 * atlas.design.mostOutside}% may be.`;
+  return placed;
+}
+
+const pointAsCatchment = (atlas, { lat, lon }) => ({ name: `lat ${lat}, lon ${lon}`, area: 0, outside: 0, points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }] });
+
+function meansOver(atlas, { points, outside }, view) {
+  const { sharedError, samplePoints } = atlas.design;
+  const whole = weightOf(points);
+  const districts = points.map(({ lat, lon }) => (view.ratio === "district" ? locate(atlas.districtShapes, lat, lon, atlas.shapes.edge) : -1));
+  const curves = points.map(({ lat, lon }, i) => curvesAt(atlas, lat, lon, view.ratio, districts[i]));
+  const running = runningTotals(points.map(({ weight }) => weight));
+  const sample = span(0, samplePoints).map((k) => points[running.findIndex((sum) => sum >= ((0.5 + (k * (Math.sqrt(5) - 1)) / 2) % 1) * running.at(-1))]);
+  const once = (work, known = new Map()) => (key) => known.get(key) ?? known.set(key, work(key)).get(key);
+  const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+  const at = once((period) => {
+    const [depths, errors] = [atlas.built.map(() => 0), atlas.built.map(() => 0)];
+    curves.forEach((own, i) =>
+      reconcile(own.map((curve) => curveDepth(curve, period, view.series, atlas.factors)), atlas.bounds).forEach((depth, j) => {
+        depths[j] += (depth * points[i].weight) / whole;
+        errors[j] += (depth * curveLogSd(own[j], period, view.series, atlas.built[j].correlation) * points[i].weight) / whole;
+      }),
+    );
+    return { depths, sds: errors.map((error, j) => error / depths[j]) };
+  });
+  const around = once((index) => {
+    const built = atlas.built[index];
+    const km = sample.map(({ lat, lon }) => nearestGauge(atlas, built, lat, lon).km);
+    const reach = Math.max(built.spacingKm, average(km));
+    const alike = average(sample.flatMap((a) => sample.map((b) => Math.exp(-distanceKm(a.lat, a.lon, b.lat, b.lon) / reach))));
+    return { far: average(km.map((own) => own > built.farKm)), kept: Math.sqrt(sharedError + (1 - sharedError) * alike) };
+  });
+  return {
+    depth: (recipe, period) => followRecipe(at(period).depths, recipe),
+    widening({ along, speaker, sources, extra_sd }, period) {
+      const { sds } = at(period);
+      return Math.exp(Z_90 * Math.hypot(((1 - along) * sds[speaker] + along * sds[sources.at(-1).index]) * around(speaker).kept, extra_sd));
+    },
+    notes({ speaker }) {
+      const [built, { far }] = [atlas.built[speaker], around(speaker)];
+      return [
+        view.ratio === "district" && districts.some((i) => (built.districtSource[i] ?? "regional") === "regional") && atlas.words.regional,
+        far >= 0.05 && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,
+        outside > 1e-4 && `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
+      ].filter(Boolean);
+    },
+  };
+}

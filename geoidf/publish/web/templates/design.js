@@ -1,0 +1,103 @@
+// The arithmetic of geoidf.design: warming, areal factors and hyetographs.
+
+function interpolate(x, xs, ys) {
+  const i = clip(xs.findLastIndex((known) => known <= x), 0, xs.length - 2);
+  return ys[i] + (ys[i + 1] - ys[i]) * clip((x - xs[i]) / (xs[i + 1] - xs[i]), 0, 1);
+}
+
+function warmingFactor({ uplift, arrUplift }, view, hours) {
+  const rate = view.uplift === "arr" ? interpolate(Math.log(hours), arrUplift.map(([h]) => Math.log(h)), arrUplift.map(([, pct]) => pct)) : uplift;
+  return (1 + rate / 100) ** view.warming;
+}
+
+// Every duration's recipe and caveats, for the view's warming.
+function applyWarming(atlas, view) {
+  const rate = view.uplift === "arr" ? "Australian Rainfall and Runoff's rates" : `${atlas.design.uplift}% a degree`;
+  view.warmingNote = view.warming ? `scaled for ${view.warming} °C of warming at ${rate}` : "";
+  for (const choice of atlas.choices) {
+    choice.recipe.climate = warmingFactor(atlas.design, view, choice.hours);
+    choice.warmingNote = view.warmingNote;
+  }
+}
+
+// As plan_concave_recipe, or for an atlas of format 1 plan_recipe, for any sliding duration.
+function slidingRecipe({ design }, view, hours) {
+  const { knots, concave, exponent } = design;
+  const recipe = { along: 1, scale: 1, hours, climate: warmingFactor(design, view, hours) };
+  const last = Math.max(knots.findIndex((knot) => knot.hours >= hours), 0);
+  if (hours < knots[0].hours) {
+    const fraction = hours / knots[0].hours;
+    return { ...recipe, sources: [knots[0]], speaker: knots[0].index, scale: fraction ** exponent, extra_sd: -0.12 * Math.log(fraction), derived: true, after: concave && knots[1] };
+  }
+  const first = last - (knots[last].hours > hours);
+  const alone = first === last && (concave || knots[last].factor === 1);
+  Object.assign(recipe, { sources: knots.slice(concave || alone ? first : 0, last + 1), speaker: knots[first].index, extra_sd: 0 });
+  if (first === last) return recipe;
+  const along = Math.log(hours / knots[first].hours) / Math.log(knots[last].hours / knots[first].hours);
+  return { ...recipe, along, before: concave && knots[first - 1], after: concave && knots[last + 1] };
+}
+
+function fehFactor(area, hours) {
+  const gap = Math.abs(4.6 - Math.log(area));
+  const a = 0.4 - (area <= 20 || area >= 500 ? 0.0208 * Math.log(gap) : 0.00382 * gap ** 2);
+  const b = area < 100 ? 0.0394 * area ** 0.354 : area < 1000 ? 0.0627 * area ** 0.254 : 0.105 * area ** 0.18;
+  return 1 - b * hours ** -a;
+}
+
+function arrFactor([a, b, c, d, e, f, g, h, i], km2, hours, chance) {
+  const [area, q, s, t] = [Math.max(km2, 10), 0.3 + Math.log10(chance), Math.min(hours, 12) * 60, Math.max(hours, 24) * 60];
+  const rare = 0.00226 * area ** 0.226 * s ** 0.125 + 0.0141 * area ** 0.213 * 10 ** ((-0.021 * (s - 180) ** 2) / 1440);
+  const short = Math.min(1 - 0.287 * (area ** 0.265 - 0.439 * Math.log10(s)) * s ** -0.36 + rare * q, 1);
+  const long = Math.min(1 - a * (area ** b - c * Math.log10(t)) * t ** -d + (e * area ** f * t ** g + h * 10 ** ((i * area * t) / 1440)) * q, 1);
+  const factor = short + (long - short) * clip(hours / 12 - 1, 0, 1);
+  return km2 < 10 ? 1 - 0.6614 * (1 - factor) * (Math.max(km2, 1) ** 0.4 - 1) : factor;
+}
+
+const FACTOR_RANGES = {
+  feh: "The UK's factor holds to 10,000 km², and not for the briefest storms over large areas. Australia's reach 30,000 km² from 24 hours.",
+  tp29: "The US factor holds to 1,000 km², from 30 minutes to 24 hours. The UK's reaches further.",
+  arr: "Australia's factors hold from 2 to 2,000 years: to 1,000 km² under 24 hours, and to 30,000 km² from 1 to 7 days.",
+};
+
+// NaN beyond the formula's range.
+function arealFactor({ design }, view, area, hours, period) {
+  const [name, region] = view.arf.split(":");
+  const chance = view.series === "partial" ? -Math.expm1(-1 / period) : 1 / period;
+  if (name === "none") return 1;
+  if (name === "tp29") return area <= 1000 && hours >= 0.5 && hours <= 24 ? 1 - Math.exp(-1.1 * hours ** 0.25) * (1 - Math.exp(-0.00386 * area)) : NaN;
+  const covered = name === "feh" ? area <= 10000 : area <= (hours >= 24 ? 30000 : 1000) && hours <= 168 && chance >= 0.0005 && chance <= 0.5;
+  const factor = name === "feh" ? fehFactor(area, hours) : arrFactor(design.regions[region], area, hours, chance);
+  return covered && factor >= design.leastFactor ? Math.min(factor, 1) : NaN;
+}
+
+function rankedBlocks(depths) {
+  const capped = depths.slice();
+  for (let i = capped.length - 2; i >= 0; i--) capped[i] = Math.min(capped[i], capped[i + 1]);
+  return capped.map((depth, i) => depth - (capped[i - 1] ?? 0)).sort((a, b) => b - a);
+}
+
+function arranged(blocks, pattern, peak) {
+  const top = clip(Math.ceil(peak * blocks.length - 1e-9) - 1, 0, blocks.length - 1);
+  if (pattern === "euler2") return [...blocks.slice(0, top + 1).reverse(), ...blocks.slice(top + 1)];
+  const later = blocks.length - 1 - top;
+  const turns = [
+    ...span(1, later + 1).map((n) => [pattern === "chicago" ? (n - 0.5) / later : n, top + n]),
+    ...span(1, top + 1).map((n) => [pattern === "chicago" ? (n - 0.5) / top + 1e-9 : n + 0.5, top - n]),
+  ].sort((a, b) => a[0] - b[0]);
+  const storm = blocks.slice();
+  [top, ...turns.map(([, place]) => place)].forEach((place, i) => (storm[place] = blocks[i]));
+  return storm;
+}
+
+function alongCurve(fallen, count) {
+  const times = fallen.map((_, i) => i / (fallen.length - 1));
+  return span(0, count).map((i) => interpolate((i + 1) / count, times, fallen) - interpolate(i / count, times, fallen));
+}
+
+const runningTotals = (values) => values.reduce((totals, value) => (totals.push((totals.at(-1) ?? 0) + value), totals), []);
+
+// To two decimals, so that the printed blocks add up.
+function asPrinted(blocks) {
+  const running = runningTotals(blocks).map((total) => +total.toFixed(2));
+  return running.map((total, i) => ({ depth: +(total - (running[i - 1] ?? 0)).toFixed(2), total }));
+}

@@ -1,0 +1,40 @@
+"""How a network's maxima have changed over the years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+_LEAST_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Trend:
+    """In % a decade, with 90% limits."""
+
+    mean_year: float
+    pct: float
+    lower_pct: float
+    upper_pct: float
+
+
+def pooled_trend(maxima: pd.DataFrame) -> Trend | None:
+    """Of one duration's log maxima about each gauge's own mean.
+
+    All gauges of a year may have seen one storm, so each year counts as one observation in the limits.
+    """
+    wet = maxima[maxima["depth_mm"] > 0]
+    if (years := wet["year"].nunique()) < _LEAST_YEARS:
+        return None
+    time, level = (
+        own - own.groupby(wet["station"]).transform("mean")
+        for own in (wet["year"] / 10, np.log(wet["depth_mm"]))
+    )
+    slope = time @ level / (time @ time)
+    by_year = (time * (level - slope * time)).groupby(wet["year"]).sum()
+    leverage = (time**2).groupby(wet["year"]).sum() / (time @ time)
+    margin = stats.t.ppf(0.95, years - 2) * np.sqrt((by_year**2 / (1 - leverage)).sum()) / (time @ time)
+    return Trend(
+        float(wet["year"].mean()), *map(float, 100 * np.expm1([slope, slope - margin, slope + margin]))
+    )

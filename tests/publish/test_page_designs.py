@@ -1,0 +1,139 @@
+"""Catchments, storms and warming on the web map, against the commands."""
+
+import re
+import shutil
+
+import pandas as pd
+import pytest
+import shapely
+
+import geoidf
+from tests.networks import AWKWARD_NAMES, boxes
+from tests.publish.test_pages import depths, screen_point
+from tests.released.pin import PINNED
+
+RING = shapely.Point(78, 20).buffer(0.15) - shapely.Point(78.03, 20).buffer(0.04)
+SHAPES = [RING | shapely.box(78.3, 20.2, 78.35, 20.3), shapely.box(77.5, 19.5, 77.502, 19.502)]
+
+
+def saved(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label, exact=True).click()
+    return download.value.path()
+
+
+def test_a_drawn_catchment_and_its_link(rich_atlas, visit):
+    page = visit(rich_atlas.path / "index.html")
+    assert not page.is_visible("#draw")
+    page.click("#more summary")
+    page.click("#draw")
+    for lat, lon in ((19.8, 77.8), (19.9, 78.3), (20.3, 78.1)):
+        page.mouse.click(*screen_point(page, lat, lon))
+    page.click("#draw")
+    page.fill("#warming", "2")
+    page.press("#warming", "Enter")
+    page.select_option("#arf", "arr:tasmania")
+    corners = page.evaluate("new URLSearchParams(location.hash.slice(1)).get('area').split('_').map(Number)")
+    drawn = boxes(["a"], (0, 0, 1, 1)).set_geometry(
+        [shapely.Polygon(zip(corners[::2], corners[1::2], strict=True))], crs=4326
+    )
+    table = rich_atlas.catchment(drawn, duration="1d", warming=2, arf="arr:tasmania")
+    assert list(depths(page).values()) == pytest.approx(table["depth_mm"].tolist(), abs=0.06)
+    assert depths(visit(rich_atlas.path / "index.html", page.evaluate("location.hash"))) == depths(page)
+    page.get_by_role("button", name="Design storm").click()
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 2
+
+
+@pytest.mark.parametrize("kind, ratio, arf", [("geojson", "kriged", "feh"), ("kml", "district", "tp29")])
+def test_opened_catchments(rich_atlas, visit, tmp_path, kind, ratio, arf):
+    layer = (
+        boxes(AWKWARD_NAMES[:2], *[(0, 0, 1, 1)] * 2)
+        .set_geometry(SHAPES, crs=4326)
+        .rename(columns={"district": "name"})
+    )
+    layer.to_file(path := tmp_path / f"basins.{kind}", driver={"kml": "KML"}.get(kind))
+    page = visit(rich_atlas.path / "index.html", f"#ratio={ratio}&arf={arf}")
+    page.set_input_files("#catchment-file", path)
+    page.wait_for_selector("#which")
+    assert page.inner_text("#answer h2").endswith(AWKWARD_NAMES[0])
+    found = pd.read_csv(saved(page, "Save as CSV"))
+    table = rich_atlas.catchment(path, duration=found["duration"].unique(), ratio=ratio, arf=arf)
+    assert found["catchment"].unique().tolist() == [AWKWARD_NAMES[0], "'=1+1"]
+    for column in ("area_km2", "point_mm", "arf", "depth_mm", "lower_mm", "upper_mm"):
+        assert found[column].tolist() == pytest.approx(
+            table[column].tolist(), rel=0.002, abs=0.006, nan_ok=True
+        )
+
+
+@pytest.fixture(scope="module")
+def old_atlas(tmp_path_factory):
+    atlas = geoidf.Atlas.open(shutil.copytree(PINNED / "synthetic-gev", tmp_path_factory.mktemp("old") / "a"))
+    (atlas.path / "index.html").write_text(atlas.explore().html, "utf-8")
+    return atlas
+
+
+@pytest.mark.parametrize("name", ["rich_atlas", "old_atlas"])
+def test_storms(request, visit, name):
+    atlas = request.getfixturevalue(name)
+    centre = atlas.boundary.geometry[0].centroid
+    lat, lon = round(centre.y, 2), round(centre.x, 2)
+    square = shapely.box(lon, lat, lon + 0.1, lat + 0.1)
+    outline = "_".join(f"{value:.2f}" for value in shapely.get_coordinates(square).ravel())
+    page = visit(atlas.path / "index.html")
+    for pattern, minutes in (("alternating", 15), ("chicago", 60), ("euler2", 120), ("nrcs-iii", 30)):
+        for link, place in (
+            (f"lat={lat}&lon={lon}", {"lat": lat, "lon": lon}),
+            (f"area={outline}", {"area": boxes(["a"], square.bounds)}),
+        ):
+            asked = (
+                f"#{link}&duration=24h&storm=1&derive=1&pattern={pattern}&step={minutes}"
+                "&warming=1.5&uplift=arr"
+            )
+            page.evaluate("link => { location.hash = link; dispatchEvent(new Event('hashchange')) }", asked)
+            table = atlas.storm(
+                **place,
+                return_period=100,
+                duration="24h",
+                step=f"{minutes}min",
+                pattern=pattern,
+                derive=True,
+                warming=1.5,
+                uplift="arr",
+            )
+            found = pd.read_csv(saved(page, "Save storm as CSV"))
+            assert list(found) == list(table) and "1.5 °C" in found["note"][0]
+            assert found["cumulative_mm"].tolist() == pytest.approx(table["cumulative_mm"].tolist(), abs=0.05)
+    lines = [
+        text.splitlines()[:51]
+        for text in (saved(page, "Save for SWMM").read_text("utf-8"), table.attrs["swmm"])
+    ]
+    assert [line.rsplit(" ", 1)[0] for line in lines[0]] == [line.rsplit(" ", 1)[0] for line in lines[1]]
+
+
+def test_a_broken_or_huge_file_gets_a_clear_message(rich_atlas, visit, write):
+    page = visit(rich_atlas.path / "index.html")
+    for content, said in (
+        ('{"type": "Polygon", "coordinates": [[[78, 20], [78.1', "not whole GeoJSON or KML"),
+        ("<kml><Placemark>", "not whole GeoJSON or KML"),
+        ('{"type": "Point", "coordinates": [78, 20]}', "no polygons"),
+        ('{"type": "Polygon", "coordinates": [[[5e5, 2e6], [6e5, 2e6], [6e5, 3e6]]]}', "not degrees"),
+        (" " * 21_000_000, "over 20 MB"),
+    ):
+        page.set_input_files("#catchment-file", write("basin.geojson", content))
+        page.wait_for_function("said => problem.textContent.includes(said)", arg=said, timeout=5000)
+        assert page.inner_text("#problem").startswith("basin.geojson cannot be used")
+
+
+def test_a_deserts_page_equals_its_query(build, visit):
+    from benchmarks.mixed import CASES
+
+    atlas = build(stations=CASES / "desert_stations.csv", maxima=CASES / "desert_maxima.csv")
+    (atlas.path / "index.html").write_text(atlas.explore().html, "utf-8")
+    found = pd.read_csv(
+        saved(visit(atlas.path / "index.html", "#lat=20.5&lon=76.5&period=1.3"), "Save as CSV")
+    )
+    table = atlas.query(
+        lat=20.5, lon=76.5, return_period=found["return_period_yr"].unique(), duration="1d,24h"
+    )
+    assert found.iloc[:, 6:9].to_numpy() == pytest.approx(table.iloc[:, 6:9].to_numpy(), abs=0.02)
+    assert "zero depth" in found["note"][0]
