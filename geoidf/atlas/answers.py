@@ -1,7 +1,7 @@
 """How much rain, once in T years, at this spot?"""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe, follow_recipe, reconcile
+from geoidf.frequency.idf import Curves
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Z_90, Array, Units
 
 Remark = tuple[str | Array, Array | bool]  # a text (or one for each site), and where it applies
@@ -39,6 +40,10 @@ def depths_at(
     recipes = [stored.recipe(duration, view) for duration in durations]
     curves = stored.curves(sites.sampler, sites.district, view)
     local = [_local_caveats(stored, sites, recipe, view) for recipe in recipes]
+    if len(sites.lat) == 1 and sites.inside[0]:
+        return _at_one_site(
+            stored, sites, curves, list(zip(durations, recipes, local, strict=True)), periods, view.units
+        )
     answers: list[list[_Answer]] = [[] for _ in recipes]
     for period in periods:
         raw = curves.unreconciled(period)
@@ -50,6 +55,66 @@ def depths_at(
             caveats += [(NO_RAIN_EXPECTED, depth < 1e-6)] if stored.manifest.rainless_years else []
             row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats))
     return _table(sites, durations, answers, view.units)
+
+
+def _at_one_site(
+    stored: StoredAtlas,
+    site: Sites,
+    curves: Curves,
+    asked: list[tuple[Duration, Recipe, list[tuple[Caveat, Array | bool]]]],
+    periods: Array,
+    units: Units,
+) -> pd.DataFrame:
+    """As `depths_at`, with all the return periods at once, which keeps a loop of queries quick."""
+    raw = curves.unreconciled(periods)
+    built = reconcile(raw, curves.bounds)
+    depths, sds, notes, applying = [], [], [], dict[Caveat, None]()
+    for _, recipe, local in asked:
+        depths.append(depth := follow_recipe(built, recipe))
+        sds.append(curves.log_sd(recipe, periods))
+        moved, everywhere = np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005, stored.caveats(recipe)
+        there = [caveat for caveat, where in local if np.any(where)]
+        for period, is_moved, is_zero in zip(
+            periods.tolist(), moved.tolist(), (depth < 1e-6).tolist(), strict=True
+        ):
+            own = (
+                [c for c in everywhere if period > c.above_period]
+                + [ADJUSTED] * is_moved
+                + there
+                + [NO_RAIN_EXPECTED] * is_zero
+            )
+            notes.append("; ".join(caveat.note for caveat in own))
+            applying |= dict.fromkeys(own)
+    labels, hours = (
+        np.repeat(own, len(periods)) for own in zip(*((str(d), d.hours) for d, *_ in asked), strict=True)
+    )
+    places = [np.full(len(notes), value) for value in (1, site.lat[0], site.lon[0])]
+    where = [*places, [site.district_label[0]] * len(notes), labels.tolist(), np.tile(periods, len(asked))]
+    depth = np.concatenate(depths) / MM_PER_UNIT[units]
+    return _frame(where, depth, np.exp(Z_90 * np.concatenate(sds)), hours, notes, applying, units)
+
+
+def _frame(
+    where: list[Any],
+    depth: Array,
+    widening: Array,
+    hours: Array,
+    notes: Any,
+    applying: Iterable[Caveat],
+    units: Units,
+) -> pd.DataFrame:
+    columns = dict(
+        zip(("site", "lat", "lon", "district", "duration", "return_period_yr"), where, strict=True)
+    )
+    columns |= {
+        f"depth_{units}": depth,
+        f"lower_{units}": depth / widening,
+        f"upper_{units}": depth * widening,
+    }
+    intensity = (depth.reshape(-1, len(hours)) / hours).ravel()
+    table = pd.DataFrame(columns | {f"intensity_{units}_per_h": intensity, "note": notes}, copy=False)
+    table.attrs["caveats"] = [dict(vars(caveat)) for caveat in applying]
+    return table
 
 
 def return_periods_at(
@@ -130,22 +195,14 @@ def _table(
     periods = [answer.period for answer in flat]
     hours = np.repeat([duration.hours for duration in durations], len(answers[0]))
     labels = np.repeat(np.array([str(duration) for duration in durations], dtype=object), len(answers[0]))
-    columns = {
-        "site": np.repeat(np.arange(1, count + 1), each),
-        "lat": np.repeat(sites.lat, each),
-        "lon": np.repeat(sites.lon, each),
-        "district": np.repeat(sites.district_label, each),
-        "duration": np.tile(labels, count),
-        "return_period_yr": by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
-        f"depth_{units}": depth,
-        f"lower_{units}": depth / widening,
-        f"upper_{units}": depth * widening,
-        f"intensity_{units}_per_h": (depth.reshape(count, each) / hours).ravel(),
-        "note": by_row(
-            [_joined(answer.notes, len(answer.depth_mm)) for answer in flat], sites.problem[~inside]
+    where = [
+        *(
+            np.repeat(own, each)
+            for own in (np.arange(1, count + 1), sites.lat, sites.lon, sites.district_label)
         ),
-    }
-    table = pd.DataFrame(columns, copy=False)
-    applying = dict.fromkeys(caveat for answer in flat for caveat, where in answer.caveats if np.any(where))
-    table.attrs["caveats"] = [asdict(caveat) for caveat in applying]
-    return table
+        np.tile(labels, count),
+        by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
+    ]
+    notes = by_row([_joined(answer.notes, len(answer.depth_mm)) for answer in flat], sites.problem[~inside])
+    applying = dict.fromkeys(caveat for answer in flat for caveat, there in answer.caveats if np.any(there))
+    return _frame(where, depth, widening, hours, notes, applying, units)

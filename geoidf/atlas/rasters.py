@@ -11,6 +11,8 @@ from geoidf.gis.cog import TILE, read_tiles
 from geoidf.kinds import Array
 from geoidf.spatial.grid import Grid, Tile, bilinear
 
+_MOST_KEPT_TILES = 300  # 80 MB
+
 
 def _read(path: Path, grid: Grid, tiles: Iterable[Tile]) -> Iterable[Array]:
     try:
@@ -48,6 +50,29 @@ class Sampler:
         for values, (points, place) in zip(_read(path, self._grid, self._tiles), self._groups, strict=True):
             sampled[points] = bilinear(values, *place)
         return sampled
+
+
+class PointSampler:
+    """A `Sampler` for one point. It keeps the tiles that it reads in `kept`, for the next query."""
+
+    def __init__(self, grid: Grid, kept: dict[object, Array], *, lat: Array, lon: Array) -> None:
+        row, column, down, across = (values.item() for values in grid.locate(lat, lon))
+        self._grid, self._kept, self._corner = grid, kept, (row - row % TILE, column - column % TILE)
+        self._cells = slice(row % TILE, row % TILE + 2), slice(column % TILE, column % TILE + 2)
+        self._down, self._across = down, across
+
+    def __call__(self, path: Path) -> Array:
+        if (values := self._kept.get((path, self._corner))) is None:
+            rows, columns = (
+                slice(start, min(start + TILE + 1, size))
+                for start, size in zip(self._corner, self._grid.shape, strict=True)
+            )
+            (values,) = _read(path, self._grid, [(rows, columns)])
+            if len(self._kept) >= _MOST_KEPT_TILES:
+                self._kept.clear()
+            self._kept[path, self._corner] = values
+        top, bottom = (left + self._across * (right - left) for left, right in values[self._cells].tolist())
+        return np.array([top + self._down * (bottom - top)])
 
 
 def read_whole(path: Path, own: Grid, grid: Grid) -> Array:

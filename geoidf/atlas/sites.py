@@ -1,11 +1,13 @@
 """Where query points fall in an atlas: inside or not, in which district, near which gauge."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geoidf.atlas.rasters import Sampler
+from geoidf.atlas.rasters import PointSampler, Sampler
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.errors import InputError
@@ -34,7 +36,7 @@ class Sites:
     problem: Array
     district_label: Array
     district: Array
-    sampler: Sampler
+    sampler: Callable[[Path], Array]
     _nearest: dict[bytes, tuple[Array, Array]] = field(default_factory=dict)
 
     def nearest(self, stored: StoredAtlas, duration: Duration) -> tuple[Array, Array]:
@@ -54,8 +56,10 @@ class Sites:
 
 
 def gauge_xyz(stored: StoredAtlas, duration: Duration) -> Array:
-    gauges = stored.gauge_places(duration)
-    return to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
+    if duration not in stored.gauge_positions:
+        gauges = stored.gauge_places(duration)
+        stored.gauge_positions[duration] = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
+    return stored.gauge_positions[duration]
 
 
 def _degrees(values: Any, axis: str) -> Array:
@@ -78,11 +82,12 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
     x = framed(lon)
     inside = locate(area, lat=lat, lon=x) == 0
     problem = np.zeros(len(lat), int)
-    problem[~inside] = 1 + (locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0)
+    if not inside.all():
+        problem[~inside] = 1 + (locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0)
     problem[np.isnan(lat) | np.isnan(lon)] = 3
     district = locate(stored.district_shapes, lat=lat[inside], lon=x[inside])
     label = np.full(len(lat), "", dtype=object)
-    label[inside] = np.array([*stored.districts["label"], ""], dtype=object)[district]
+    label[inside] = stored.district_labels[district]
     return Sites(
         lat,
         lon,
@@ -90,5 +95,7 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
         _PROBLEMS[problem],
         label,
         district,
-        Sampler(stored.grid, lat=lat[inside], lon=x[inside]),
+        PointSampler(stored.grid, stored.kept_tiles, lat=lat, lon=x)
+        if len(lat) == 1 and inside[0]
+        else Sampler(stored.grid, lat=lat[inside], lon=x[inside]),
     )

@@ -88,6 +88,11 @@ class StoredAtlas:
             else concave_bounds(self.durations, [m.gauge_years for m in self.models], self.choices.day_factor)
         )
         self.layers = query_layers(self.series, self.choices.distribution == "gev", manifest.rainless_years)
+        self._paths = [[raster_path(path, d, layer) for layer in self.layers] for d in self.durations]
+        # Kept from one query for the next.
+        self.kept_tiles: dict[object, Array] = {}
+        self.gauge_positions: dict[Duration, Array] = {}
+        self._caveats: dict[Recipe | None, list[Caveat]] = {}
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
         self._samples: dict[tuple[Ratio, Series], Curves] = {}
 
@@ -177,6 +182,11 @@ class StoredAtlas:
     def district_shapes(self) -> Array:
         return geometries(self.districts)
 
+    @cached_property
+    def district_labels(self) -> Array:
+        """With a blank last, for no district."""
+        return np.array([*self.districts["label"], ""], dtype=object)
+
     def _side_file(self, name: str) -> bytes | None:
         with self._one_build():
             return path.read_bytes() if (path := self.path / name).exists() else None
@@ -202,6 +212,11 @@ class StoredAtlas:
 
     def caveats(self, recipe: Recipe | None = None) -> list[Caveat]:
         """Those that hold at every point: for one duration, or else for the atlas as a whole."""
+        if recipe not in self._caveats:
+            self._caveats[recipe] = self._caveats_of(recipe)
+        return list(self._caveats[recipe])
+
+    def _caveats_of(self, recipe: Recipe | None) -> list[Caveat]:
         used = range(len(self.models)) if recipe is None else recipe.used
         tails = {str(self.durations[i]): self.models[i].tail for i in used}
         found = of_the_records(
@@ -263,9 +278,7 @@ class StoredAtlas:
         curves, errors, ratios = [], [], self.ratios(view.ratio)
         factors = self.manifest.partial_factors
         with self._one_build():
-            rasters = [
-                [read(raster_path(self.path, d, layer)) for layer in self.layers] for d in self.durations
-            ]
+            rasters = [list(map(read, paths)) for paths in self._paths]
         for i, (model, (x2, x100, level_sd, spread_sd, *others)) in enumerate(
             zip(self.models, rasters, strict=True)
         ):

@@ -28,6 +28,9 @@ def reduced_variate(return_period: Array | float) -> Array:
     return -np.log(-np.log1p(-1 / np.asarray(return_period, float)))
 
 
+_Y_2, _Y_100 = map(float, reduced_variate(np.array([2, 100])))
+
+
 def annual_period(return_period: Array | float, series: Series) -> Array:
     """The annual-series period from which a depth is scaled: Langbein's, below 2 years in the partial
     series.
@@ -48,7 +51,9 @@ def weight(variate: Array | float, shape: Array | float = 0.0) -> Array:
     >>> weight(reduced_variate([5, 10, 25, 50])).round(4)
     array([0.2677, 0.445 , 0.6689, 0.8351])
     """
-    low, high = growth(reduced_variate(2), shape), growth(reduced_variate(100), shape)
+    if np.ndim(shape) == 0 and shape == 0:
+        return np.asarray((variate - _Y_2) / (_Y_100 - _Y_2))
+    low, high = growth(_Y_2, shape), growth(_Y_100, shape)
     return (growth(variate, shape) - low) / (high - low)
 
 

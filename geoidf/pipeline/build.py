@@ -227,6 +227,8 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
         maxima = with_season(
             inputs.maxima.filter(["station", "year", "duration", "depth_mm", "measured_mm"]), inputs.season
         )
+        if "measured_mm" in maxima:
+            maxima["measured_mm"] = maxima["measured_mm"].where(maxima["measured_mm"] != maxima["depth_mm"])
         maxima = maxima.assign(
             station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()})
         )

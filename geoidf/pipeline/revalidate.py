@@ -24,6 +24,8 @@ def stored_networks(stored: StoredAtlas) -> list[Network]:
         values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
     else:
         values = values.merge(gauges[["station", "duration"]])
+        if "measured_mm" in values:
+            values["measured_mm"] = pd.to_numeric(values["measured_mm"]).fillna(values["depth_mm"])
     networks = networks_of(values, places)
     twins = sorted(set(stored.durations) - {network.duration for network in networks})
     terrain = places.filter(like="terrain_")

@@ -17,8 +17,9 @@ from geoidf.kinds import Z_90, Array, Series
 from geoidf.notices import track
 from geoidf.parallel import in_parallel
 from geoidf.pipeline.inputs import Inputs
-from geoidf.regional.joint import JointModel
-from geoidf.spatial.grid import Tile, cells_needed
+from geoidf.regional.joint import JointModel, Mapped
+from geoidf.spatial.grid import Grid, Tile, cells_needed
+from geoidf.spatial.lattice import evaluate_smooth
 
 _TAGS: dict[str, dict[str, object]] = {
     "2yr": {"quantity": "depth", "return_period_yr": 2, "units": "mm"},
@@ -44,6 +45,23 @@ def _tags(
     return {key: value for key, value in tags.items() if value != ""}
 
 
+def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> Mapped:
+    """At the needed cells of a part of the grid."""
+
+    def at(rows: Array, columns: Array) -> Array:
+        lat, lon = part.north - (rows + 0.5) * part.dlat, part.west + (columns + 0.5) * part.dlon
+        covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
+        return joint.surfaces(lat=lat, lon=lon, covariates=covariates)
+
+    if inputs.terrain:  # it may be rough at any scale
+        return joint.curves(at(*np.nonzero(needed)))
+    lat, lon, gauged = inputs.stations["lat"], inputs.stations["lon"], np.zeros(needed.shape, bool)
+    rows, columns = np.floor([(part.north - lat) / part.dlat, (lon - part.west) / part.dlon]).astype(int)
+    near = (rows >= -1) & (rows <= part.height) & (columns >= -1) & (columns <= part.width)
+    gauged[rows[near].clip(0, part.height - 1), columns[near].clip(0, part.width - 1)] = True
+    return joint.curves(evaluate_smooth(at, needed, gauged)[:, needed])
+
+
 def write_surfaces(
     root: Path, inputs: Inputs, joint: JointModel, caveats: list[list[Caveat]], series: Series
 ) -> list[Adjustment]:
@@ -61,10 +79,7 @@ def write_surfaces(
 
     def evaluate(job: tuple[Tile, Array]) -> tuple[Tile, dict[Path, Array], Array]:
         tile, needed = job
-        rows, columns = np.nonzero(needed)
-        lat, lon = grid.lats[tile[0]][rows], grid.lons[tile[1]][columns]
-        covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
-        mapped, layers = joint.predict(lat=lat, lon=lon, covariates=covariates), {}
+        mapped, layers = _mapped(joint, inputs, grid.part(tile), needed), {}
         curves = [replace(curve, factors=inputs.factors) for curve in mapped.curves]
         shown_x2 = [c.depth(2, series) if inputs.dry or series == "partial" else c.x2 for c in curves]
         shown_x2 = reconcile(shown_x2, joint.bounds) if series == "partial" else shown_x2

@@ -1,7 +1,9 @@
 """Publishing an atlas: which files are made, and what they are called."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, product
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +16,7 @@ from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
 from geoidf.design.climate import USUAL_UPLIFT
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
-from geoidf.notices import track
+from geoidf.parallel import in_processes
 from geoidf.publish import exports
 from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
 from geoidf.publish.charts.curves import site_curves_figure
@@ -53,23 +55,26 @@ def _stem(stored: StoredAtlas, duration: Duration, period: float, view: View) ->
     return f"{duration}_{period:g}yr{'_derived' * stored.recipe(duration).derived}{_suffix(stored, view)}"
 
 
-def _charts(stored: StoredAtlas, request: Request) -> Iterator[tuple[str, Figure]]:
+def _charts(stored: StoredAtlas, request: Request) -> Iterator[tuple[str, Callable[[], Figure]]]:
     view, durations, charts = request.view, request.durations, AtlasCharts(stored, request.view)
-    maps = [(duration, period) for duration in durations for period in request.periods]
-    for duration, period in track(maps, "Drawing charts", len(maps)):
-        yield _stem(stored, duration, period, view), charts.depth(duration, period)
+    charts.prepare(request.periods)
+    for duration, period in product(durations, request.periods):
+        yield _stem(stored, duration, period, view), partial(charts.depth, duration, period)
     main = (
         stored.principal
         if stored.principal in durations
         else stored.durations[stored.recipe(durations[0]).speaker]
     )
     suffix = "" if len(stored.districts) else _suffix(stored, replace(view, units="mm"))
-    yield f"{main}_ratios{suffix}", charts.ratios(main)
-    yield f"nomogram{_suffix(stored, replace(view, ratio=stored.choices.ratio))}", charts.nomogram(main)
+    yield f"{main}_ratios{suffix}", partial(charts.ratios, main)
+    yield (
+        f"nomogram{_suffix(stored, replace(view, ratio=stored.choices.ratio))}",
+        partial(charts.nomogram, main),
+    )
     if site := request.site:
         stem = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}"
-        yield f"{stem}_nomogram{_suffix(stored, view)}", charts.nomogram(main, site)
-        yield f"{stem}_curves{_suffix(stored, view)}", site_curves_figure(stored, site, [], view)
+        yield f"{stem}_nomogram{_suffix(stored, view)}", partial(charts.nomogram, main, site)
+        yield f"{stem}_curves{_suffix(stored, view)}", partial(site_curves_figure, stored, site, [], view)
 
 
 def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Path]:
@@ -95,12 +100,28 @@ def publish(stored: StoredAtlas, request: Request, root: Path) -> list[Path]:
     request = replace(request, durations=request.durations or tuple(stored.durations))
     for duration in request.durations:  # refuse one that is out of range before any work
         stored.recipe(duration)
-    written = [root / "index.html", root / "report.html"]
-    for stem, figure in _charts(stored, request):
-        written += [save(figure, root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
-    written += _exports(stored, request, root / "exports")
-    written[0].write_text(web_map_page(stored, tiles), "utf-8")
-    written[1].write_text(report_page(stored, stored.folds()), "utf-8")
+
+    def page(name: str, make: Callable[[], str]) -> list[Path]:
+        (root / name).write_text(make(), "utf-8")
+        return [root / name]
+
+    def chart(stem: str, draw: Callable[[], Figure]) -> list[Path]:
+        figure = draw()
+        return [save(figure, root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
+
+    pages = [
+        partial(page, "index.html", lambda: web_map_page(stored, tiles)),
+        partial(page, "report.html", lambda: report_page(stored, stored.folds())),
+    ]
+    charts = [partial(chart, *named) for named in _charts(stored, request)]
+    # The longest jobs go first, so that no core waits at the end.
+    jobs: list[Callable[[], list[Path]]] = [
+        *pages,
+        lambda: list(_exports(stored, request, root / "exports")),
+        *charts,
+    ]
+    index, report, exported, *drawn = in_processes(jobs, "Publishing")
+    written = chain(index, report, *drawn, exported)
     return [path.relative_to(root) for path in written]
 
 

@@ -54,11 +54,13 @@ def _list(
 
 def _rainless(maxima: pd.DataFrame, zero: pd.Series) -> pd.Series:
     """Which zeros are years without rain, and not a way to write a gap."""
-    keys = [maxima["station"], maxima["duration"]]
+    keys = pd.Series(maxima.groupby(["station", "duration"]).ngroup(), maxima.index)
     wet = maxima["depth_mm"].where(maxima["depth_mm"] > _ZERO_MM).groupby(keys)
     usual, low = wet.transform("median"), wet.transform("quantile", 0.1)
     of_a_day = maxima["duration"].map({d: parse_duration(d).hours / 24 for d in maxima["duration"].unique()})
     arid = usual < _ARID_MM * of_a_day ** (1 / 3)
+    if not (zero & (arid | usual.isna())).any():
+        return zero & False
     # Droughts come and go, where a gap is one run of years.
     ordered = zero.iloc[np.argsort(maxima["year"].to_numpy(), kind="stable")]
     starts = ordered & ~ordered.groupby(keys).shift(fill_value=False)

@@ -1,6 +1,6 @@
 """All the durations of a network as one model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -81,7 +81,13 @@ class JointModel:
         both = zip(reconcile(depths, self.bounds), reconcile(depths, self._inward), strict=True)
         return [(outward + inward) / 2 for outward, inward in both]
 
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Mapped:
+    def surfaces(self, *, lat: Array, lon: Array, covariates: Array | None) -> Array:
+        """The smooth fields behind `curves`, a row each.
+
+        Any rainless share and its error come first; then for each duration ln x2, ln x100, the errors of
+        level
+        and spread, and any shape with its error.
+        """
         anchors = {i: self.models[i] for i in set(self._anchor_of.values())}
         shapes = {i: model.shape_at(lat, lon) for i, model in anchors.items()}
         found = {
@@ -94,25 +100,35 @@ class JointModel:
             for i, anchor in self._anchor_of.items()
             if i != anchor
         }
-        own = [
-            model.prediction(found[i], *shapes[self._anchor_of[i]])
-            for model, i in zip(self.models, self._source, strict=True)
-        ]
-        # With x2 and x100 both concave, so is the depth at every return period between them.
-        x2 = self._concave([each.curve.x2 for each in own])
-        x100 = self._concave([each.curve.x100 for each in own])
-        dry, dry_sd = self._dry.predict(lat=lat, lon=lon) if self._dry else (0.0, 0.0)
         beyond = (
             np.maximum(self._gauges.query(to_xyz(lat=lat, lon=lon))[0] - self._far_km, 0) * _VARIANCE_PER_KM
         )
-        curves, errors, change = [], [], []
-        for each, low, high in zip(own, x2, x100, strict=True):
-            assert each.errors is not None
-            curves.append(replace(each.curve, x2=low, x100=np.maximum(high, LEAST_RATIO * low), dry=dry))
-            level, spread = (
-                np.sqrt(np.hypot(sd**2, extra))
-                for sd, extra in ((each.errors.level, beyond), (each.errors.spread, beyond / 3))
-            )
-            errors.append(replace(each.errors, level=level, spread=spread, dry=dry_sd))
-            change.append(np.maximum(abs(low / each.curve.x2 - 1), abs(high / each.curve.x100 - 1)))
-        return Mapped(curves, errors, np.array(change))
+        rows: list[Array | float] = [*self._dry.predict(lat=lat, lon=lon)] if self._dry else []
+        for model, i in zip(self.models, self._source, strict=True):
+            own = model.prediction(found[i], *shapes[self._anchor_of[i]])
+            assert own.errors is not None
+            rows += [np.log(own.curve.x2), np.log(own.curve.x100)]
+            rows += [
+                np.sqrt(np.hypot(own.errors.level**2, beyond)),
+                np.sqrt(np.hypot(own.errors.spread**2, beyond / 3)),
+            ]
+            rows += [own.curve.shape, own.errors.shape] if model.skewness else []
+        return np.array(rows)
+
+    def curves(self, surfaces: Array) -> Mapped:
+        (dry, dry_sd), rest = (surfaces[:2], surfaces[2:]) if self._dry else ((0.0, 0.0), surfaces)
+        by_duration = rest.reshape(len(self.models), -1, rest.shape[1])
+        own = np.exp(by_duration[:, :2], dtype=float)
+        # With x2 and x100 both concave, so is the depth at every return period between them.
+        x2, x100 = self._concave(list(own[:, 0])), self._concave(list(own[:, 1]))
+        curves, errors = [], []
+        for model, low, high, (_, _, level, spread, *tail) in zip(
+            self.models, x2, x100, by_duration, strict=True
+        ):
+            shape, shape_sd = tail or (0.0, 0.0)
+            curves.append(Curve(low, np.maximum(high, LEAST_RATIO * low), shape, dry=dry))
+            errors.append(Errors(level, spread, shape_sd, model.interpolator.error_correlation, dry_sd))
+        return Mapped(curves, errors, np.maximum(abs(x2 / own[:, 0] - 1), abs(x100 / own[:, 1] - 1)))
+
+    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Mapped:
+        return self.curves(self.surfaces(lat=lat, lon=lon, covariates=covariates))

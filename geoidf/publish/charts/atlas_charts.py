@@ -1,5 +1,6 @@
 """The charts of an atlas, each with its wording and its caveats."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +12,10 @@ from geoidf.atlas.district_depths import map_caveats
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
+from geoidf.frequency.across_durations import follow_recipe
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS
+from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
 from geoidf.publish.charts.maps import MapSheet, Wording
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, sentence_case, series_words
@@ -34,6 +36,7 @@ def _noted(note: str) -> str:
 class AtlasCharts:
     def __init__(self, stored: StoredAtlas, view: View) -> None:
         self._stored, self._view = stored, view
+        self._depths: dict[float, list[Array]] = {}
 
     @cached_property
     def _sheet(self) -> MapSheet:
@@ -42,6 +45,15 @@ class AtlasCharts:
     @cached_property
     def _overview(self) -> tuple[Grid, Curves]:
         return self._stored.overview(self._view, cells_within(_CHART_VALUES, self._stored))
+
+    def _built(self, period: float) -> list[Array]:
+        if period not in self._depths:
+            self._depths[period] = self._overview[1].built(period)
+        return self._depths[period]
+
+    def prepare(self, periods: Sequence[float]) -> None:
+        """Work out once what every chart needs, before they are drawn side by side."""
+        _ = self._sheet, self._stored.sample(self._view), [self._built(period) for period in periods[:2]]
 
     def _subtitle(self, view: View, detail: str) -> str:
         series = sentence_case(series_words(view.series, self._stored.manifest.season))
@@ -57,7 +69,7 @@ class AtlasCharts:
         return " ".join(filter(None, [method, duration_kinds([str(duration)]), remark, _noted(note)]))
 
     def depth(self, duration: Duration, period: float) -> Figure:
-        stored, view, (grid, curves) = self._stored, self._view, self._overview
+        stored, view, grid = self._stored, self._view, self._overview[0]
         recipe = stored.recipe(duration, view)
         error = stored.typical_error(recipe, period, view)
         remark = (
@@ -72,7 +84,7 @@ class AtlasCharts:
         )
         gauges = stored.rows_of("stations", stored.durations[recipe.speaker])
         return self._sheet.bands(
-            curves.depth(recipe, period) / MM_PER_UNIT[view.units], grid, gauges, wording, error
+            follow_recipe(self._built(period), recipe) / MM_PER_UNIT[view.units], grid, gauges, wording, error
         )
 
     def ratios(self, built: Duration) -> Figure:

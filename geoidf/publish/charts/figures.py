@@ -42,7 +42,7 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#d5dae0",
     "grid.linewidth": 0.5,
     "legend.frameon": False,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 3,  # cutting a TrueType subset for each file takes longer than drawing it
     "svg.hashsalt": "geoidf",
 }
 _DRAWING = RLock()  # matplotlib's style is the whole process's
@@ -143,8 +143,11 @@ def save(figure: Figure, path: Path) -> Path:
     metadata = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
     if path.suffix.lower() not in metadata:
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
+    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if path.suffix.lower() == ".png" else {}
     with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=170, metadata=metadata[path.suffix.lower()])
+        figure.savefig(
+            draft, format=path.suffix.lower()[1:], dpi=170, metadata=metadata[path.suffix.lower()], **quick
+        )
     return path
 
 

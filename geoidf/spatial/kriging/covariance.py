@@ -28,7 +28,7 @@ class Roughness:
 
     def at(self, xyz: Array) -> Array:
         squares = cdist(xyz, self.centres, "sqeuclidean") + (0.6 * self.radii_km) ** 2
-        weights = self.radii_km**2 / squares**3
+        weights = self.radii_km**2 / (squares * squares * squares)
         return np.exp(weights @ self.log_factors / weights.sum(axis=1))
 
 
