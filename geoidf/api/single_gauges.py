@@ -199,4 +199,4 @@ def fit(
         wet = {key: fit_tables.wet_years(record) for key, record in found.items()}
         shown = list(PARAMETER_COUNT) if compare else [distribution]
         deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into))
-    return in_units(rain_data.with_season(table, season), units)
+    return in_units(rain_data.with_season(fit_tables.with_moments(table, found), season), units)

@@ -27,12 +27,22 @@ def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:
         say(f"Open {shown / 'index.html'} for the map, and report.html beside it for how far to trust it.")
 
 
-@command("out", "geoidf demo --out geoidf-demo")
-def demo(out: Path = Path("geoidf-demo")) -> None:
+def _synthetic_demo(out: Path) -> None:
+    from geoidf.api.synthetic_study import write_study
+
+    _summarize(geoidf.build(write_study(out.expanduser())), out / "atlas")
+    say(f"The synthetic raw files and study.toml are in {out}. docs/tutorial.md walks through them.")
+
+
+@command("out synthetic", "geoidf demo --out geoidf-demo")
+def demo(out: Path | None = None, synthetic: bool = False) -> None:
     """Build the Kumaon and Garhwal example from 24 published gauges, and query it."""
     from geoidf.bundled import bundled
     from geoidf.cli.queries import show_point
 
+    if synthetic:
+        return _synthetic_demo(out or Path("geoidf-study"))
+    out = out or Path("geoidf-demo")
     atlas = geoidf.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
     _summarize(atlas, out)
     say("", atlas._stored.choices.description, "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")

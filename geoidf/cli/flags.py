@@ -92,6 +92,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "publish": Flag(
             bool, None, "Make charts and pages too, as is the default.", ("--publish/--no-publish",)
         ),
+        "synthetic": Flag(
+            bool, None, "Instead, write a made-up basin's raw files in geoidf-study, and build them."
+        ),
         "title": Flag(str, "TEXT", "The atlas's name on charts and pages."),
         "description": Flag(str, "TEXT", "A paragraph for the web map and the report."),
         "geotiff": Flag(bool, None, "Export each depth and its limits as rasters."),

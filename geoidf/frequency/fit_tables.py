@@ -81,6 +81,20 @@ def with_shortcut(table: pd.DataFrame, records: Records, k: float) -> pd.DataFra
     return table.assign(shortcut_mm=np.where(table["return_period_yr"] == 100, values, np.nan))
 
 
+def with_moments(table: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Adds each record's mean, sample deviation, their ratio, and the skew corrected for its length."""
+    rows = []
+    for key, record in records.items():
+        count, mean, sd = len(record), record.mean(), record.std(ddof=1)
+        skew = (
+            count / ((count - 1) * (count - 2)) * np.sum(((record - mean) / sd) ** 3) if count > 2 else np.nan
+        )
+        rows.append((*key, mean, sd, round(sd / mean, 3), round(skew, 3)))
+    return table.merge(
+        pd.DataFrame(rows, columns=["station", "duration", "mean_mm", "sd_mm", "cv", "skew"]), how="left"
+    )
+
+
 def estimates_table(estimates: pd.DataFrame, periods: Array, series: Series) -> pd.DataFrame:
     """The nomogram's depths, from the annual-series x2_mm and x100_mm, and the shape."""
     x2, x100, shape = (estimates[[name]].to_numpy() for name in ("x2_mm", "x100_mm", "shape"))

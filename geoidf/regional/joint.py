@@ -18,7 +18,8 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.sphere import to_xyz
 
 # A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
-# India, the variance of a difference in level grows by at least this for each km, and in spread by a third.
+# India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a
+# third.
 _VARIANCE_PER_KM = 1.5e-4
 # A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing.
 _AS_DENSE, _LEAST_ALONE, _UNLIKE_GAP = 0.8, 30, np.log(3.5)
