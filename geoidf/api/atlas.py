@@ -1,7 +1,5 @@
 """`geoidf.Atlas`. Each method imports its machinery when it runs, which keeps a query quick."""
 
-import html
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
@@ -23,13 +21,14 @@ from geoidf.api.arguments import (
 )
 from geoidf.api.keywords import TableKeywords
 from geoidf.api.questions import check_place, depths_of, point_in, sites_of, view_of, with_site_columns
+from geoidf.api.web_map import WebMap
 from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.design.climate import warming_of
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, OutsideAreaError, first_few
+from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
 from geoidf.notices import warn
 
@@ -37,19 +36,6 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import xarray
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class WebMap:
-    """The page's text. A notebook shows it in a frame."""
-
-    html: str = field(repr=False)
-
-    def _repr_html_(self) -> str:
-        style = "width:100%;height:680px;border:1px solid #d5dae0"
-        return (
-            f'<iframe title="Design-rainfall map" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
-        )
 
 
 class Atlas:
@@ -223,7 +209,7 @@ class Atlas:
             durations_of(duration, [*stored.derived, *stored.durations]),
             reduction_of(arf, saved),
         )
-        catchments = catchments_in(stored, area, name, None, saved)
+        catchments = catchments_in(stored, area, name, saved)
         table = catchment_table(
             stored, catchments, durations, periods_of(return_period, view.series), view, reduction
         )
@@ -277,14 +263,13 @@ class Atlas:
         if (area is None) == (lat is None and lon is None) or (area is None and arf is not None):
             raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
         if area is None:
-            table = storm_table(stored, designs.point_as_catchment(stored, lat, lon), storm, view, None)
-        elif len(places := designs.catchments_in(stored, area, name, catchment, saved)) > 1:
-            listed = first_few(place.name for place in places)
-            raise InputError(
-                f"A storm is over one catchment, and there are {listed}. Choose one with --catchment."
-            )
+            place, reduction = designs.point_as_catchment(stored, lat, lon), None
         else:
-            table = storm_table(stored, places[0], storm, view, designs.reduction_of(arf, saved))
+            place, reduction = (
+                designs.one_catchment(stored, area, name, catchment, saved),
+                designs.reduction_of(arf, saved),
+            )
+        table = storm_table(stored, place, storm, view, reduction)
         self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.hyetograph import storm_figure

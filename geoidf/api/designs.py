@@ -64,14 +64,22 @@ def pattern_of(given: Table, peak: float | None, saved: TableKeywords) -> Patter
 
 
 def catchments_in(
-    stored: StoredAtlas, area: Table, name: str | None, chosen: str | None, saved: TableKeywords
+    stored: StoredAtlas, area: Table, name: str | None, saved: TableKeywords
 ) -> list[Catchment]:
     layer = read_catchments(as_source(area), name, saved.get("crs"), saved.get("encoding"))
-    if chosen is not None:
-        if chosen not in set(layer["name"]):
-            raise InputError(f"No catchment is named {chosen!r}. Choose among {first_few(layer['name'])}.")
-        layer = layer[layer["name"] == chosen]
     return catchments_of(stored, layer["name"].tolist(), layer.geometry.to_numpy())
+
+
+def one_catchment(
+    stored: StoredAtlas, area: Table, name: str | None, chosen: str | None, saved: TableKeywords
+) -> Catchment:
+    every = catchments_in(stored, area, name, saved)
+    if len(found := [own for own in every if chosen in (None, own.name)]) != 1:
+        raise InputError(
+            "A storm is over one catchment. "
+            f"Choose it with --catchment, among {first_few(own.name for own in every)}."
+        )
+    return found[0]
 
 
 def point_as_catchment(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Catchment:

@@ -50,6 +50,8 @@ def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> Map
 
     def at(rows: Array, columns: Array) -> Array:
         lat, lon = part.north - (rows + 0.5) * part.dlat, part.west + (columns + 0.5) * part.dlon
+        west, south, east, north = inputs.grid.bounds
+        lat, lon = lat.clip(south, north), lon.clip(west, east)  # the model ends there
         covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
         return joint.surfaces(lat=lat, lon=lon, covariates=covariates)
 

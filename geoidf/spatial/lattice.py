@@ -47,7 +47,7 @@ def evaluate_smooth(function: Callable[[Array, Array], Array], needed: Array, ki
         nodes = np.full((len(found), *wanted.shape), np.nan, np.float32)
         nodes[:, rows, columns] = found
         bend = np.abs(np.diff(nodes[:, :, 1:-1], 2, axis=1)) + np.abs(np.diff(nodes[:, 1:-1], 2, axis=2))
-        bent = np.asarray((bend > _MOST_BEND).any(axis=0))
+        bent = ~np.asarray((bend <= _MOST_BEND).all(axis=0))
         bent = (
             bent[:-1, :-1]
             | bent[1:, :-1]

@@ -216,3 +216,15 @@ def test_swmm_reports_our_total_and_peak(cli, rich_atlas, write, flow, mm_per_un
     assert [total * mm_per_unit, peak * mm_per_unit] == pytest.approx(
         [ours.iloc[-1, 1], ours.iloc[:, 2].max()], rel=0.001
     )
+
+
+def test_a_storm_is_over_one_catchment(rich_atlas):
+    asked = {
+        "return_period": 10,
+        "duration": "6h",
+        "step": "1h",
+        "area": boxes(["a", "b"], BASIN, (78, 20, 78.1, 20.1)),
+    }
+    assert rich_atlas.storm(**asked, catchment="b").attrs["title"].endswith("over b")
+    with pytest.raises(geoidf.InputError, match="--catchment, among a"):
+        rich_atlas.storm(**asked)

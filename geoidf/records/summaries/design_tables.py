@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geoidf.durations import match_duration, parse_duration
-from geoidf.errors import InputError
+from geoidf.errors import InputError, counted
 from geoidf.kinds import Array
-from geoidf.notices import note
+from geoidf.notices import note, warn
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.tables import duration_column, durations_of
 from geoidf.tables.headers import Vocabulary
@@ -59,6 +59,8 @@ def read_areal_factors(source: Source, options: ReadOptions) -> tuple[str, Array
             headers.need("duration")
         hours = [parse_duration(label).hours for label in durations_of(table)]
         rows = pd.DataFrame({"area": areas, "hours": hours, "arf": _values(table, headers.need("factor"))})
+    if blank := int(rows.isna().any(axis=1).sum()):
+        warn(f"{table.name}: left out {counted(blank, 'factor')} for a missing number.")
     rows = rows.dropna().drop_duplicates()
     if rows["arf"].between(5, 100).all():
         note(f"{table.name}: the factors are taken as percentages.")
@@ -94,7 +96,8 @@ def read_mass_curve(source: Source, options: ReadOptions) -> tuple[str, Array, A
     ):
         raise InputError(
             f"{table.name} is no mass curve: "
-            "its times must rise, and its rain so far must start at 0 and never fall. "
+            "it needs two numbers in every row, its times must rise, and its rain so far must start at 0 "
+            "and never fall. "
             "If it gives each step's rain, add that up first."
         )
     return (
