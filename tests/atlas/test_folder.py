@@ -164,7 +164,8 @@ def test_a_failed_publish_or_chart_changes_nothing(cli, demo, tmp_path, monkeypa
     before = contents(path)
 
     def fill_the_disk(_, target, **__):
-        Path(target).write_bytes(b"half")
+        if isinstance(target, Path):  # the report draws in memory
+            target.write_bytes(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", fill_the_disk)

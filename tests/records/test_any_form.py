@@ -180,3 +180,10 @@ def test_languages(write, header, months):
     rows = [f"{d.day} {months.split()[d.month - 1]} {d.year};{20 + d.day % 5};{mm}" for d, mm in RAIN.items()]
     found = geoidf.maxima(write("g.csv", "\n".join([header, *rows])))
     assert found["depth_mm"].tolist() == daily_maxima(RAIN).tolist()
+
+
+def test_24_numbered_gauges_are_not_the_hours_of_a_day(write):
+    arid = pd.DataFrame({f"G{n:02d}": daily_record(2001, 2001, n) / 4 for n in range(1, 25)})
+    assert geoidf.maxima(write("g.csv", arid.to_csv()))["depth_mm"].tolist() == pytest.approx(
+        arid.max().tolist()
+    )

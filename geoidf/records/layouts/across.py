@@ -22,6 +22,7 @@ from geoidf.tables.sheets import Sheet, made_sheet
 from geoidf.tables.table import BLANK, Table
 
 _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))?(?::00)?\s*(?:([ap])\.?m\.?|h(?:rs?|ours?)?)?"
+_HOUR_STEM = re.compile(r"|h|hrs?|hours?|hrf|hora|heure|stunde|jam|t|time|rf|rain|rainfall")
 _MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the hours of one gauge
 
 
@@ -35,7 +36,7 @@ def day_columns(headers: Headers, suffix: str = "") -> list[int]:
     return [whole[0][day] for day in range(1, 32)] if whole else []
 
 
-def hour_columns(headers: Headers) -> tuple[list[int], int]:
+def hour_columns(headers: Headers, *, any_stem: bool = False) -> tuple[list[int], int]:
     """The columns that divide a day evenly, if there are such, and the minute at which the first starts."""
     stems: dict[tuple[str, str], dict[int, int]] = {}
     for column, header in enumerate(headers):
@@ -45,7 +46,9 @@ def hour_columns(headers: Headers) -> tuple[list[int], int]:
             stems.setdefault((found[1], "range" if found[5] else ""), {})[column] = hour * 60 + int(
                 found[3] or 0
             )
-    for (_, is_range), minutes in stems.items():
+    for (stem, is_range), minutes in stems.items():
+        if not (any_stem or _HOUR_STEM.fullmatch(stem.strip(" _"))):  # G01 to G24 are gauges
+            continue
         labels = list(minutes.values())
         step = MINUTES_PER_DAY // len(labels)
         if (
@@ -60,7 +63,7 @@ def hour_columns(headers: Headers) -> tuple[list[int], int]:
 def read_hours(
     sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
 ) -> None:
-    columns, start = hour_columns(sheet.headers)
+    columns, start = hour_columns(sheet.headers, any_stem=options.layout == "hours")
     if not columns:
         raise InputError(f"{sheet.name} has no columns for the hours of a day. Choose another --layout.")
     times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
