@@ -103,6 +103,7 @@ def _frame(
     applying: Iterable[Caveat],
     units: Units,
 ) -> pd.DataFrame:
+    depth = np.where(depth < 1e-8, 0, depth)  # rainless
     columns = dict(
         zip(("site", "lat", "lon", "district", "duration", "return_period_yr"), where, strict=True)
     )

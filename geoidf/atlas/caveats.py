@@ -50,6 +50,11 @@ def season_only(season: str) -> Caveat:
     )
 
 
+def _by_chance(bias: float, rms: float, gauges: int) -> float:
+    """About Student's 2% point times the standard error of a mean."""
+    return float((2.3 + 9 / gauges) * (max(rms**2 - bias**2, 0) / max(gauges - 1, 1)) ** 0.5)
+
+
 def bias_words(model: DurationSummary) -> str:
     """Blank unless a bias is both large and beyond chance."""
     found = [
@@ -57,7 +62,7 @@ def bias_words(model: DurationSummary) -> str:
         for period in (2, 100)
         if (score := model.left_out(period))
         and score.bias_pct
-        and abs(score.bias_pct) > max(5, 2.5 * score.rms_pct / score.gauges**0.5)
+        and abs(score.bias_pct) > max(5, _by_chance(score.bias_pct, score.rms_pct, score.gauges))
     ]
     return f"runs {' and '.join(found)}" if found else ""
 

@@ -137,7 +137,7 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
     }
     if moved:
         sizes = (
-            f"{label} in {m.cells_pct:.2g}% of cells by up to {m.greatest_pct:.2g}%"
+            f"{label} in {m.cells_pct:.0f}% of cells by up to {m.greatest_pct:.2g}%"
             for label, m in moved.items()
         )
         say = warn if max(m.greatest_pct for m in moved.values()) > 5 else note

@@ -174,7 +174,10 @@ def isopleth_rows(
     values: Array, grid: Grid, area: shapely.Geometry, error: float, column: str, **attributes: object
 ) -> gpd.GeoDataFrame:
     found = isopleths(
-        values, grid, area, round_levels(float(np.nanmin(values)), float(np.nanmax(values)), error)
+        values,
+        grid,
+        area,
+        round_levels(round(float(np.nanmin(values)), 6), round(float(np.nanmax(values)), 6), error),
     )
     frame = pd.DataFrame({column: np.array([level for level, _ in found], float)}).assign(**attributes)
     return gpd.GeoDataFrame(frame, geometry=[lines for _, lines in found], crs=4326)

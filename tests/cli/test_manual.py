@@ -27,6 +27,7 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     assert pd.read_csv("quality.csv").query("reason == 'outlier'")[["station", "year"]].values.tolist() == [
         ["SYN07", 2003]
     ]
+    assert "suspect" not in set(geoidf.Atlas.open("atlas").quality["action"])
     blocks = pd.read_csv("storm.dat", sep=" ", comment=";", header=None)[6]
     design = geoidf.Atlas.open("atlas").catchment("catchment.geojson", return_period=25, duration="6h")
     assert len(blocks) == 6 and blocks.sum() == pytest.approx(design["depth_mm"][0] * 1.07**2, abs=0.01)

@@ -187,3 +187,13 @@ def test_24_numbered_gauges_are_not_the_hours_of_a_day(write):
     assert geoidf.maxima(write("g.csv", arid.to_csv()))["depth_mm"].tolist() == pytest.approx(
         arid.max().tolist()
     )
+
+
+def test_a_gauge_in_a_daily_register_and_on_a_recorders_sheet(write):
+    daily = pd.concat([daily_record(2000, 2000), HOURLY.resample("D").sum()]).rename("rain")
+    found = geoidf.maxima(
+        [write("a/G.csv", daily.to_csv()), write("b/G.csv", HOURLY.rename("rain").to_csv())], duration="1h,1d"
+    )
+    by_duration = found.sort_values("year").groupby("duration")["depth_mm"].agg(list)
+    assert by_duration["1h"] == pytest.approx(HOURLY.groupby(HOURLY.index.year).max().tolist())
+    assert by_duration["1d"] == pytest.approx(daily_maxima(daily).tolist())

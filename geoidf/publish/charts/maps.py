@@ -217,9 +217,13 @@ class MapSheet:
     ) -> Figure:
         """Labelled isopleths over filled bands."""
         figure, axes = self._page(wording)
+        values = values.round(6)  # a rainless depth is all but zero
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         levels = round_levels(low, high, error)
-        edges, colours = np.r_[low * 0.9999, levels, high * 1.0001], band_colours(colour_map, len(levels) + 1)
+        edges, colours = (
+            np.r_[low * 0.9999, levels, max(high * 1.0001, 0.01)],
+            band_colours(colour_map, len(levels) + 1),
+        )
         filled = axes.contourf(
             grid.lons, grid.lats, np.ma.masked_invalid(values), edges, colors=colours, zorder=1
         )

@@ -192,6 +192,7 @@ def depths_of(
             origin.may_be_total,
             origin.stamps_end,
             origin.wet_only,
+            steps.steady_gap(packed) if len(parts) > 1 else 0,  # a daily register beside a recorder's sheet
         )
         alike.setdefault(key, []).append((origin, packed))
     found: list[Depths] = []

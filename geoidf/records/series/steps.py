@@ -20,6 +20,15 @@ def commonest(values: Array) -> tuple[int, float]:
     return (int(distinct[counts.argmax()]), counts.max() / len(values)) if len(values) else (0, 0.0)
 
 
+def steady_gap(packed: Array) -> int:
+    """The usual seconds between readings: a day at most, and 0 if they are uneven."""
+    gaps = np.diff(np.unique(packed["second"]))
+    if np.count_nonzero(gaps <= SECONDS_PER_DAY // 2) <= 0.05 * len(gaps):
+        return SECONDS_PER_DAY
+    gap, share = commonest(gaps)
+    return gap if share > 0.6 else 0
+
+
 def is_round_the_clock(packed: Array) -> bool:
     """As a recorder's times are. An observer's stay within some hours of the morning."""
     hours = np.bincount(packed["second"] % SECONDS_PER_DAY // 3600, minlength=24)

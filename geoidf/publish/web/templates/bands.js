@@ -23,7 +23,7 @@ function roundLevels(low, high, most = 10, error = 0) {
 
 // A few bands take neighbouring colours, so that a flat map looks flat.
 function bandScale(values, palette, error) {
-  const finite = values.filter(Number.isFinite);
+  const finite = values.filter(Number.isFinite).map((value) => (value < 1e-6 ? 0 : value)); // rainless
   const [low, high] = [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), 0)];
   const levels = roundLevels(low, high, 10, error);
   const colours = span(0, levels.length + 1).map((i) => palette[Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, 7)) * (palette.length - 1))]);
