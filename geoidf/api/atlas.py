@@ -26,7 +26,6 @@ from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.design.climate import warming_of
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
@@ -144,9 +143,11 @@ class Atlas:
             series,
             ratio,
             units,
-            day_factor,
-            derive if derive_exponent is None else derive_exponent,
-            warming_of(warming, uplift),
+            day_factor=day_factor,
+            derive=derive,
+            derive_exponent=derive_exponent,
+            warming=warming,
+            uplift=uplift,
         )
         durations = durations_of(duration, [*stored.derived, *stored.durations])
         if sites is not None:
@@ -203,12 +204,19 @@ class Atlas:
         from geoidf.atlas.designs.catchments import catchment_table
 
         stored = self._stored
-        derive = derive if derive_exponent is None else derive_exponent
-        view = view_of(stored, series, ratio, units, day_factor, derive, warming_of(warming, uplift))
-        durations, reduction = (
-            durations_of(duration, [*stored.derived, *stored.durations]),
-            reduction_of(arf, saved),
+        view = view_of(
+            stored,
+            series,
+            ratio,
+            units,
+            day_factor=day_factor,
+            derive=derive,
+            derive_exponent=derive_exponent,
+            warming=warming,
+            uplift=uplift,
         )
+        durations = durations_of(duration, [*stored.derived, *stored.durations])
+        reduction = reduction_of(arf, saved)
         catchments = catchments_in(stored, area, name, saved)
         table = catchment_table(
             stored, catchments, durations, periods_of(return_period, view.series), view, reduction
@@ -250,8 +258,17 @@ class Atlas:
         from geoidf.atlas.designs.storms import Storm, storm_table
 
         stored = self._stored
-        derive = derive if derive_exponent is None else derive_exponent
-        view = view_of(stored, series, ratio, units, day_factor, derive, warming_of(warming, uplift))
+        view = view_of(
+            stored,
+            series,
+            ratio,
+            units,
+            day_factor=day_factor,
+            derive=derive,
+            derive_exponent=derive_exponent,
+            warming=warming,
+            uplift=uplift,
+        )
         if len(periods := periods_of(return_period, view.series)) != 1:
             raise InputError("A storm has one return period. Give one.")
         storm = Storm(
@@ -265,10 +282,8 @@ class Atlas:
         if area is None:
             place, reduction = designs.point_as_catchment(stored, lat, lon), None
         else:
-            place, reduction = (
-                designs.one_catchment(stored, area, name, catchment, saved),
-                designs.reduction_of(arf, saved),
-            )
+            place = designs.one_catchment(stored, area, name, catchment, saved)
+            reduction = designs.reduction_of(arf, saved)
         table = storm_table(stored, place, storm, view, reduction)
         self._warn_once()
         if chart is not None:
@@ -293,10 +308,8 @@ class Atlas:
         """The depth in every cell, by `lat` and `lon`, with its 90% limits as two further coordinates."""
         from geoidf.atlas.depth_grid import depth_grid
 
-        stored, view = (
-            self._stored,
-            view_of(self._stored, series, ratio, units, None, derive, warming_of(warming, uplift)),
-        )
+        stored = self._stored
+        view = view_of(stored, series, ratio, units, derive=derive, warming=warming, uplift=uplift)
         (period,) = periods_of(return_period, view.series)
         return depth_grid(stored, parse_duration(duration or stored.principal), float(period), view)
 
@@ -320,10 +333,8 @@ class Atlas:
         from geoidf.publish.charts.atlas_charts import AtlasCharts
         from geoidf.publish.charts.curves import site_curves_figure
 
-        stored, view = (
-            self._stored,
-            view_of(self._stored, series, ratio, units, None, derive, warming_of(warming, uplift)),
-        )
+        stored = self._stored
+        view = view_of(stored, series, ratio, units, derive=derive, warming=warming, uplift=uplift)
         site, charts, listed = point_in(stored, lat, lon), AtlasCharts(stored, view), durations_of(duration)
         kind = kind or ("curves" if site else "depth")
         if kind == "curves":
@@ -366,10 +377,8 @@ class Atlas:
         """Write the charts, district table, web map and report into the atlas, and list the files."""
         from geoidf.publish.publisher import Request, publish
 
-        stored, view = (
-            self._stored,
-            view_of(self._stored, series, ratio, units, warming=warming_of(warming, uplift)),
-        )
+        stored = self._stored
+        view = view_of(stored, series, ratio, units, warming=warming, uplift=uplift)
         periods = tuple(pd.unique(periods_of(return_period, view.series, Request.periods)))
         site = point_in(stored, lat, lon)
         request = Request(

@@ -10,7 +10,7 @@ from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
 from geoidf.api.keywords import TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas, View
-from geoidf.design.climate import Warming
+from geoidf.design.climate import warming_of
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.notices import warn
 
@@ -40,10 +40,15 @@ def view_of(
     series: kinds.Series | None,
     ratio: kinds.Ratio | None,
     units: kinds.Units,
+    *,
     day_factor: float | None = None,
     derive: bool | float = False,
-    warming: Warming | None = None,
+    derive_exponent: float | None = None,
+    warming: float | None = None,
+    uplift: float | str | None = None,
 ) -> View:
+    warmer = warming_of(warming, uplift)
+    derive = derive if derive_exponent is None else derive_exponent
     if day_factor is not None and not 1 <= day_factor <= 2:
         raise InputError(
             f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
@@ -54,7 +59,7 @@ def view_of(
         raise InputError(
             f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
         )
-    return replace(stored.view(series, ratio, units, day_factor, exponent), warming=warming or Warming())
+    return replace(stored.view(series, ratio, units, day_factor, exponent), warming=warmer)
 
 
 def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:

@@ -7,6 +7,8 @@ from geoidf.atlas.manifest import DurationSummary
 from geoidf.errors import counted
 from geoidf.regional.summary import TailTest
 
+_LEAST_FAR_SHARE = 0.05
+
 
 @dataclass(frozen=True)
 class Caveat:
@@ -84,6 +86,13 @@ def far_from_gauges(km: float, share: float = 1.0) -> Caveat:
     """`share` is of an area."""
     part = f"{share:.0%} of the area is " if share < 0.995 else ""
     return Caveat("far", f"{part}far from every gauge (over {km:.0f} km)")
+
+
+def of_an_area(borrows_ratio: bool, far_km: float, far_share: float) -> list[Caveat]:
+    """For a district, a catchment or the whole map."""
+    return [REGIONAL_INSTEAD] * borrows_ratio + [far_from_gauges(far_km, far_share)] * bool(
+        far_share >= _LEAST_FAR_SHARE
+    )
 
 
 def gumbel_rejected(tails: Mapping[str, TailTest | None], principal: str = "") -> Caveat | None:

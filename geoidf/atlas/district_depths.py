@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, REGIONAL_INSTEAD, Caveat, far_from_gauges, note_of
+from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, Caveat, note_of, of_an_area
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas, View
@@ -19,7 +19,6 @@ from geoidf.spatial.grid import burn
 from geoidf.sphere import nearest, to_xyz
 
 _POINTS_EACH = 100
-_LEAST_FAR_SHARE = 0.05
 
 
 def district_depths(
@@ -112,9 +111,7 @@ def area_caveats(
         everywhere = stored.caveats(recipe) + [ADJUSTED_IN_PLACES] * adjusted
         found.append(
             [
-                everywhere
-                + [REGIONAL_INSTEAD] * bool(regional)
-                + [far_from_gauges(model.far_km, share)] * bool(share >= _LEAST_FAR_SHARE)
+                everywhere + of_an_area(bool(regional), model.far_km, share)
                 for regional, share in zip(borrowed, shares, strict=True)
             ]
         )

@@ -45,8 +45,8 @@ def query(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     if "depth_mm" in given:
         table["return_period_yr"] = table["return_period_yr"].round(2)
     if form == "table":
-        derive = given.get("derive_exponent", "derive" in given)
-        view = view_of(stored, given.get("series"), given.get("ratio"), "mm", given.get("day_factor"), derive)
+        scaling = {name: given[name] for name in ("day_factor", "derive", "derive_exponent") if name in given}
+        view = view_of(stored, given.get("series"), given.get("ratio"), "mm", **scaling)
         if "sites" not in given:
             return show_point(stored, table, view)
         say(f"Method: {method_line(stored, view)}", "")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import ONE_DAY, Duration, parse_duration, window
+from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import DAY_FACTOR, best_gauged_index, window_factor
 from geoidf.notices import note
@@ -119,10 +119,11 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
     """`values` are maxima or estimates, and `stations` is indexed by id. Rainless years are passed over."""
     networks = []
     values = values[values["depth_mm"] > 0] if "year" in values else values.sort_values("station")
+    every_year = pd.Index(np.unique(values.get("year", [])))
     for label, rows in values.groupby("duration"):
         maxima = measured = estimates = None
         if "year" in rows:
-            table = matrix_of(rows, every_year := pd.Index(np.unique(values["year"])))
+            table = matrix_of(rows, every_year)
             ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
             if "measured_mm" in rows and (rows["measured_mm"] != rows["depth_mm"]).any():
                 measured = matrix_of(rows, every_year, "measured_mm").to_numpy()
@@ -139,7 +140,7 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
 
 def with_twins(networks: list[Network], twins: list[Duration], day_factor: float) -> list[Network]:
     sliding = [
-        n.scaled(float(window_factor(n.duration.minutes / ONE_DAY.minutes, day_factor)), twin)
+        n.scaled(float(window_factor(n.duration.hours / 24, day_factor)), twin)
         for n in networks
         if (twin := window(n.duration.minutes)) in twins
     ]

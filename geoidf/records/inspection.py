@@ -55,24 +55,10 @@ class Inspection:
     series: dict[str, pd.Series] = field(default_factory=dict)  # of the first gauges, by day or by year
 
     def table(self) -> pd.DataFrame:
-        texts = dict.fromkeys(
-            [
-                "format",
-                "columns",
-                "station",
-                "values",
-                "units",
-                "step",
-                "first",
-                "last",
-                "greatest_falls",
-                "problem",
-            ],
-            "",
-        )
-        numbers = {name: float for name in COLUMNS if name.endswith(("_mm", "_pct"))}
-        table = pd.DataFrame([texts | row for row in self.rows], columns=COLUMNS)
-        return table.astype(numbers | {"header_row": "Int64", "usable_years": "Int64"})
+        numbers: dict[str, Any] = {name: float for name in COLUMNS if name.endswith(("_mm", "_pct"))}
+        numbers |= {"header_row": "Int64", "usable_years": "Int64"}
+        texts = {name: "" for name in COLUMNS if name not in numbers}
+        return pd.DataFrame([texts | row for row in self.rows], columns=COLUMNS).astype(numbers)
 
 
 def are_maxima(source: Source, options: ReadOptions) -> bool:

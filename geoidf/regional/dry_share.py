@@ -17,11 +17,11 @@ class DryShare:
         dry = np.where(np.isnan(maxima), np.nan, maxima == 0)
         years, share = (~np.isnan(dry)).sum(axis=1), np.nanmean(dry, axis=1)
         # One variance for all, by their years: a gauge with no dry year by chance must not earn weight.
-        variance = max(np.mean(share * (1 - share)), 0.01) / years
+        self._usual = max(float(np.mean(share * (1 - share))), 0.01)
+        variance = self._usual / years
         storms = fit_storm_correlation(to_xyz(lat=lat, lon=lon), dry)
         observed = Observations(lat, lon, share, np.sqrt(variance), storms, presence_of(maxima))
         self._field = select_surface(observed, domain, outlier_error_share=0.3, plain=True)
-        self._usual = max(float(np.mean(share * (1 - share))), 0.01)
 
     def predict(self, *, lat: Array, lon: Array) -> tuple[Array, Array]:
         """The share, and its standard error, which shrinks where rainless years are rare."""

@@ -86,8 +86,7 @@ class JointModel:
         """The smooth fields behind `curves`, a row each.
 
         Any rainless share and its error come first; then for each duration ln x2, ln x100, the errors of
-        level
-        and spread, and any shape with its error.
+        level and spread, and any shape with its error.
         """
         anchors = {i: self.models[i] for i in set(self._anchor_of.values())}
         shapes = {i: model.shape_at(lat, lon) for i, model in anchors.items()}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.atlas.caveats import NO_RAIN_EXPECTED, REGIONAL_INSTEAD, Caveat, far_from_gauges, note_of
+from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of, of_an_area
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas, View
@@ -26,7 +26,6 @@ MOST_OUTSIDE = 0.05  # of a catchment's area
 # The map's errors at two points correlate as SHARED + (1 − SHARED)·e^(−distance/reach): storms and the
 # estimator are common to all gauges. The reach is the gauges' spacing, or the distance to the nearest.
 SHARED_ERROR, SAMPLE_POINTS = 0.25, 48
-_LEAST_FAR_SHARE = 0.05
 _POINTS_AT_ONCE = 60_000
 
 
@@ -134,8 +133,7 @@ class Means:
         everywhere = stored.caveats(recipe)
         return [
             everywhere
-            + [REGIONAL_INSTEAD] * bool(regional > 0)
-            + [far_from_gauges(stored.models[recipe.speaker].far_km, share)] * bool(share >= _LEAST_FAR_SHARE)
+            + of_an_area(bool(regional > 0), stored.models[recipe.speaker].far_km, share)
             + [_partly_outside(catchment.outside)] * (catchment.outside > 1e-4)
             for catchment, share, regional in zip(self._catchments, far, borrowed, strict=True)
         ]

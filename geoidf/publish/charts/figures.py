@@ -1,5 +1,6 @@
 """What every chart shares: style, fonts for users' text, and saving."""
 
+import textwrap
 import warnings
 from collections.abc import Callable
 from functools import cache, wraps
@@ -119,6 +120,13 @@ def heading(figure: Figure, title: str, subtitle: str, left: float) -> None:
         drawn.set_fontsize(
             size * min(1, (width - left - 0.3) * figure.dpi / max(drawn.get_window_extent().width, 1))
         )
+
+
+def page_footnote(figure: Figure, text: str, top: float) -> None:
+    """Across an A4 page. `top` is a share of its height."""
+    figure.text(
+        0.6 / A4_INCHES[0], top, textwrap.fill(text, 112), size=8.5, color=MUTED, va="top", linespacing=1.5
+    )
 
 
 def palette(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Array:

@@ -1,6 +1,5 @@
 """The three-scale alignment chart of an intensity equation."""
 
-import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 from geoidf.durations import window
 from geoidf.frequency.equation import Equation
 from geoidf.kinds import MM_PER_UNIT, Array, Units
-from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, new_figure, styled
+from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, heading, new_figure, page_footnote, styled
 
 _DECADES = 10.0 ** np.arange(-3, 6)
 _MINUTES = (
@@ -164,13 +163,5 @@ def nomograph_figure(
             f" Beyond {equation.turning_hours:.1f} h the equation's depth falls with duration, so "
             "readings there are too low."
         )
-    figure.text(
-        0.6 / A4_INCHES[0],
-        0.09,
-        textwrap.fill(f"{notes} {remark}", 112),
-        size=8.5,
-        color=MUTED,
-        va="top",
-        linespacing=1.5,
-    )
+    page_footnote(figure, f"{notes} {remark}", 0.09)
     return figure

@@ -1,14 +1,12 @@
 """The return-period nomogram, drawn for use with a ruler."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from geoidf.frequency.nomogram import FACTOR_PERIODS, Curve, reduced_variate, weight
 from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Series, Units
-from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, MUTED, heading, new_figure, styled
+from geoidf.publish.charts.figures import A4_INCHES, ACCENT, INK, heading, new_figure, page_footnote, styled
 from geoidf.publish.wording import series_words
 
 
@@ -85,13 +83,5 @@ def nomogram_figure(
             " The scales are spaced for the gauges' mean shape; "
             "where the mapped shape differs, query the atlas."
         )
-    figure.text(
-        0.6 / A4_INCHES[0],
-        0.105,
-        textwrap.fill(f"{notes} {remark}", 112),
-        size=8.5,
-        color=MUTED,
-        va="top",
-        linespacing=1.5,
-    )
+    page_footnote(figure, f"{notes} {remark}", 0.105)
     return figure

@@ -17,9 +17,8 @@ from geoidf.records.layouts.flags import MARKS
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, readings
-from geoidf.tables import files
 from geoidf.tables.dates import day_numbers
-from geoidf.tables.sheets import Sheet
+from geoidf.tables.sheets import Sheet, text_lines
 from geoidf.tables.table import Table
 
 LINE_LENGTH = 269  # id, year, month, element, then 31 × (value, measurement, quality and source flags)
@@ -83,9 +82,7 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
     store.origins.append(
         Origin(path.name, "GHCN-Daily", roles={"PRCP": "rain"}, unit="0.1mm", values="depth")
     )
-    encoding = files.find_encoding(path, files.LARGEST_TABLE, options.encoding)
-    with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
-        lines = [line.rstrip("\n") for line in text if line.strip()]
+    lines = [line for line in text_lines(path, options) if line.strip()]
     try:
         daily, totals, counts = (_element(lines, element) for element in ("PRCP", "MDPR", "DAPR"))
     except ValueError as error:
