@@ -1,5 +1,6 @@
 """Work on every core, with BLAS held to one thread so that the two do not compete."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -59,6 +60,10 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
     if current_thread().name.startswith(_WORKER):
         yield from map(work, items)
         return
+    if isinstance(items, list) and len(items) == 1:  # the cores are left for the job's own parts
+        with one_blas_thread():
+            yield work(items[0])
+        return
     workers = core_count()
     waiting: deque[Future[Result]] = deque()
     with one_blas_thread(), ThreadPoolExecutor(workers, _WORKER) as pool:
@@ -86,6 +91,7 @@ def _start_worker() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logger.disabled = True
+    gc.freeze()  # or the collector would walk, and so copy, all that was inherited
     Thread(target=follow, daemon=True).start()
 
 

@@ -19,7 +19,7 @@ from geoidf.parallel import in_parallel
 from geoidf.pipeline.inputs import Inputs
 from geoidf.regional.joint import JointModel, Mapped
 from geoidf.spatial.grid import Grid, Tile, cells_needed
-from geoidf.spatial.lattice import evaluate_smooth
+from geoidf.spatial.lattice import Lattice
 
 _TAGS: dict[str, dict[str, object]] = {
     "2yr": {"quantity": "depth", "return_period_yr": 2, "units": "mm"},
@@ -47,21 +47,18 @@ def _tags(
 
 def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> Mapped:
     """At the needed cells of a part of the grid."""
-
-    def at(rows: Array, columns: Array) -> Array:
-        lat, lon = part.north - (rows + 0.5) * part.dlat, part.west + (columns + 0.5) * part.dlon
-        west, south, east, north = inputs.grid.bounds
-        lat, lon = lat.clip(south, north), lon.clip(west, east)  # the model ends there
-        covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
-        return joint.surfaces(lat=lat, lon=lon, covariates=covariates)
-
+    rows, columns = np.nonzero(needed)
+    lat, lon = part.lats[rows], part.lons[columns]
     if inputs.terrain:  # it may be rough at any scale
-        return joint.curves(at(*np.nonzero(needed)))
-    lat, lon, gauged = inputs.stations["lat"], inputs.stations["lon"], np.zeros(needed.shape, bool)
-    rows, columns = np.floor([(part.north - lat) / part.dlat, (lon - part.west) / part.dlon]).astype(int)
+        return joint.predict(lat=lat, lon=lon, covariates=inputs.terrain.sample(lat=lat, lon=lon))
+    down, across = (
+        (part.north - inputs.stations["lat"]) / part.dlat,
+        (inputs.stations["lon"] - part.west) / part.dlon,
+    )
+    rows, columns, gauged = *np.floor([down, across]).astype(int), np.zeros(needed.shape, bool)
     near = (rows >= -1) & (rows <= part.height) & (columns >= -1) & (columns <= part.width)
     gauged[rows[near].clip(0, part.height - 1), columns[near].clip(0, part.width - 1)] = True
-    return joint.curves(evaluate_smooth(at, needed, gauged)[:, needed])
+    return joint.predict(lat=lat, lon=lon, covariates=None, lattice=Lattice(needed, gauged))
 
 
 def write_surfaces(

@@ -7,6 +7,7 @@ from geoidf.kinds import Array
 from geoidf.spatial.kriging.observations import Observations, fit_storm_correlation, presence_of
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import select_surface
+from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
 
 
@@ -23,8 +24,8 @@ class DryShare:
         observed = Observations(lat, lon, share, np.sqrt(variance), storms, presence_of(maxima))
         self._field = select_surface(observed, domain, outlier_error_share=0.3, plain=True)
 
-    def predict(self, *, lat: Array, lon: Array) -> tuple[Array, Array]:
+    def predict(self, *, lat: Array, lon: Array, lattice: Lattice | None = None) -> tuple[Array, Array]:
         """The share, and its standard error, which shrinks where rainless years are rare."""
-        mean, variance = self._field.predict(lat, lon, None)
+        mean, variance = self._field.predict(lat, lon, None, lattice)
         share = np.clip(mean, 0, MOST_DRY)
         return share, np.sqrt(variance * (share * (1 - share) + 0.01) / (self._usual + 0.01))

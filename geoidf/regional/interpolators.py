@@ -17,6 +17,7 @@ from geoidf.spatial.kriging.observations import (
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected, select_surface
 from geoidf.spatial.kriging.system import HeldOut
+from geoidf.spatial.lattice import Lattice
 
 # A very wet gauge may be real and keeps nearly its full weight; a wild spread or skew is one bad value.
 _LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR = 0.05, 0.7
@@ -42,7 +43,13 @@ class Interpolator(Protocol):
     error_correlation: float  # between level and spread
 
     def predict(
-        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+        self,
+        *,
+        lat: Array,
+        lon: Array,
+        covariates: Array | None,
+        base: Interpolated | None = None,
+        lattice: Lattice | None = None,
     ) -> Interpolated:
         """`base` is the best-gauged duration at these points, if it is already known."""
 
@@ -111,11 +118,17 @@ class RemlKriging:
         return [replace(observed, covariates=covariates) for observed in level_and_spread(fits, self._storms)]
 
     def predict(
-        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+        self,
+        *,
+        lat: Array,
+        lon: Array,
+        covariates: Array | None,
+        base: Interpolated | None = None,
+        lattice: Lattice | None = None,
     ) -> Interpolated:
         covariates = standardized(covariates, self._network)
         return combined(
-            *(HeldOut(*field.predict(lat, lon, covariates), np.zeros(())) for field in self.fields)
+            *(HeldOut(*field.predict(lat, lon, covariates, lattice), np.zeros(())) for field in self.fields)
         )
 
     def leave_one_out(self) -> Interpolated:
@@ -158,7 +171,13 @@ class ClassicalKriging:
         return Interpolated(x2, x100, level, spread)
 
     def predict(
-        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+        self,
+        *,
+        lat: Array,
+        lon: Array,
+        covariates: Array | None,
+        base: Interpolated | None = None,
+        lattice: Lattice | None = None,
     ) -> Interpolated:
         return self._combined([surface.predict(lat=lat, lon=lon) for surface in self._surfaces])
 

@@ -1,6 +1,6 @@
 """All the durations of a network as one model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,16 +11,18 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
 from geoidf.parallel import in_parallel
 from geoidf.regional.dry_share import DryShare
-from geoidf.regional.interpolators import LEAST_RATIO
-from geoidf.regional.model import Model
+from geoidf.regional.interpolators import LEAST_RATIO, Interpolated
+from geoidf.regional.model import Model, Prediction
 from geoidf.regional.network import Method, Network, far_km
 from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
 
 # A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
 # India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a
 # third.
 _VARIANCE_PER_KM = 1.5e-4
+_USUAL_ERROR = 0.1  # a variance over this moves about as much as the error itself
 # A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing.
 _AS_DENSE, _LEAST_ALONE, _UNLIKE_GAP = 0.8, 30, np.log(3.5)
 
@@ -62,7 +64,9 @@ class JointModel:
         hours = [duration.hours for duration in durations]
         self._source = [hours.index(own) for own in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
-        fitted = {i: Model(networks[i], method, domain) for i in sorted(set(self._anchor_of.values()))}
+        anchors = sorted(set(self._anchor_of.values()))
+        alone = list(in_parallel(lambda i: Model(networks[i], method, domain), anchors))
+        fitted = dict(zip(anchors, alone, strict=True))
         others = [i for i in self._anchor_of if i not in fitted]
         linked = list(
             in_parallel(lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]), others)
@@ -82,53 +86,44 @@ class JointModel:
         both = zip(reconcile(depths, self.bounds), reconcile(depths, self._inward), strict=True)
         return [(outward + inward) / 2 for outward, inward in both]
 
-    def surfaces(self, *, lat: Array, lon: Array, covariates: Array | None) -> Array:
-        """The smooth fields behind `curves`, a row each.
+    def _remoteness(self, lat: Array, lon: Array, lattice: Lattice | None) -> Array:
+        """The variance that distance from every gauge adds to the level."""
 
-        Any rainless share and its error come first; then for each duration ln x2, ln x100, the errors of
-        level and spread, and any shape with its error.
-        """
-        anchors = {i: self.models[i] for i in set(self._anchor_of.values())}
-        shapes = {i: model.shape_at(lat, lon) for i, model in anchors.items()}
-        found = {
-            i: m.interpolator.predict(lat=lat, lon=lon, covariates=covariates) for i, m in anchors.items()
-        }
-        found |= {
-            i: self.models[i].interpolator.predict(
-                lat=lat, lon=lon, covariates=covariates, base=found[anchor]
+        def field(rows: Array) -> Array:
+            away = self._gauges.query(to_xyz(lat=lat[rows], lon=lon[rows]))[0]
+            return np.maximum(away - self._far_km, 0)[None] * _VARIANCE_PER_KM / _USUAL_ERROR
+
+        return _USUAL_ERROR * (lattice.evaluate(field) if lattice else field(np.arange(len(lat))))[0]
+
+    def _apart(
+        self, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None
+    ) -> list[Prediction]:
+        """Each duration's own map."""
+        found: dict[int, Interpolated] = {}
+        anchors = set(self._anchor_of.values())
+        for i in sorted(self._anchor_of, key=lambda i: i not in anchors):
+            found[i] = self.models[i].interpolator.predict(
+                lat=lat, lon=lon, covariates=covariates, base=found.get(self._anchor_of[i]), lattice=lattice
             )
-            for i, anchor in self._anchor_of.items()
-            if i != anchor
-        }
-        beyond = (
-            np.maximum(self._gauges.query(to_xyz(lat=lat, lon=lon))[0] - self._far_km, 0) * _VARIANCE_PER_KM
-        )
-        rows: list[Array | float] = [*self._dry.predict(lat=lat, lon=lon)] if self._dry else []
-        for model, i in zip(self.models, self._source, strict=True):
-            own = model.prediction(found[i], *shapes[self._anchor_of[i]])
-            assert own.errors is not None
-            rows += [np.log(own.curve.x2), np.log(own.curve.x100)]
-            rows += [
-                np.sqrt(np.hypot(own.errors.level**2, beyond)),
-                np.sqrt(np.hypot(own.errors.spread**2, beyond / 3)),
-            ]
-            rows += [own.curve.shape, own.errors.shape] if model.skewness else []
-        return np.array(rows)
+        shapes = {i: self.models[i].shape_at(lat, lon, lattice) for i in anchors}
+        return [
+            model.prediction(found[i], *shapes[self._anchor_of[i]])
+            for model, i in zip(self.models, self._source, strict=True)
+        ]
 
-    def curves(self, surfaces: Array) -> Mapped:
-        (dry, dry_sd), rest = (surfaces[:2], surfaces[2:]) if self._dry else ((0.0, 0.0), surfaces)
-        by_duration = rest.reshape(len(self.models), -1, rest.shape[1])
-        own = np.exp(by_duration[:, :2], dtype=float)
+    def predict(
+        self, *, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None = None
+    ) -> Mapped:
+        apart, beyond = self._apart(lat, lon, covariates, lattice), self._remoteness(lat, lon, lattice)
+        dry, dry_sd = self._dry.predict(lat=lat, lon=lon, lattice=lattice) if self._dry else (0.0, 0.0)
         # With x2 and x100 both concave, so is the depth at every return period between them.
-        x2, x100 = self._concave(list(own[:, 0])), self._concave(list(own[:, 1]))
-        curves, errors = [], []
-        for model, low, high, (_, _, level, spread, *tail) in zip(
-            self.models, x2, x100, by_duration, strict=True
-        ):
-            shape, shape_sd = tail or (0.0, 0.0)
-            curves.append(Curve(low, np.maximum(high, LEAST_RATIO * low), shape, dry=dry))
-            errors.append(Errors(level, spread, shape_sd, model.interpolator.error_correlation, dry_sd))
-        return Mapped(curves, errors, np.maximum(abs(x2 / own[:, 0] - 1), abs(x100 / own[:, 1] - 1)))
-
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None) -> Mapped:
-        return self.curves(self.surfaces(lat=lat, lon=lon, covariates=covariates))
+        x2, x100 = self._concave([p.curve.x2 for p in apart]), self._concave([p.curve.x100 for p in apart])
+        curves, errors, changes = [], [], []
+        for own, low, high in zip(apart, x2, x100, strict=True):
+            assert own.errors is not None
+            level = np.sqrt(np.sqrt(np.square(own.errors.level**2) + beyond**2))
+            spread = np.sqrt(np.sqrt(np.square(own.errors.spread**2) + beyond**2 / 9))
+            curves.append(Curve(low, np.maximum(high, LEAST_RATIO * low), own.curve.shape, dry=dry))
+            errors.append(replace(own.errors, level=level, spread=spread, dry=dry_sd))
+            changes.append(np.maximum(abs(low / own.curve.x2 - 1), abs(high / own.curve.x100 - 1)))
+        return Mapped(curves, errors, np.array(changes))

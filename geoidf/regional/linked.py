@@ -29,6 +29,7 @@ from geoidf.spatial.kriging.reml import Prior
 from geoidf.spatial.kriging.selection import Knowledge, Selected, select_surface
 from geoidf.spatial.kriging.surface import Surface
 from geoidf.spatial.kriging.system import HeldOut
+from geoidf.spatial.lattice import Lattice
 
 _LEAST_COMMON_YEARS, _COMMON_LUCK_GAUGES = 5, 8
 _REMAINDER_RANGE_KM = 200
@@ -132,10 +133,16 @@ class _Link:
         return replace(self.field, surface=Surface(again, first.covariance, (), self._unit, drifts=2))
 
     def predict(
-        self, lat: Array, lon: Array, base: Array, base_variance: Array, terrain: Array | None
+        self,
+        lat: Array,
+        lon: Array,
+        base: Array,
+        base_variance: Array,
+        terrain: Array | None,
+        lattice: Lattice | None,
     ) -> HeldOut:
         explained, covariates = self._design(base, terrain)
-        mean, variance = self.field.predict(lat, lon, covariates)
+        mean, variance = self.field.predict(lat, lon, covariates, lattice)
         return HeldOut(mean + explained, variance + base_variance @ self.slopes**2, np.zeros(()))
 
     def shared_with(self, others: Observations, base: Array) -> Array:
@@ -227,12 +234,18 @@ class LinkedKriging:
         return steadied, likeness
 
     def predict(
-        self, *, lat: Array, lon: Array, covariates: Array | None, base: Interpolated | None = None
+        self,
+        *,
+        lat: Array,
+        lon: Array,
+        covariates: Array | None,
+        base: Interpolated | None = None,
+        lattice: Lattice | None = None,
     ) -> Interpolated:
-        base = base or self._anchor.kriging.predict(lat=lat, lon=lon, covariates=covariates)
+        base = base or self._anchor.kriging.predict(lat=lat, lon=lon, covariates=covariates, lattice=lattice)
         logs, variance = _logs(base), np.column_stack([base.level_variance, base.spread_variance])
         terrain = standardized(covariates, self._anchor.fits.network)
-        return combined(*(link.predict(lat, lon, logs, variance, terrain) for link in self._links))
+        return combined(*(link.predict(lat, lon, logs, variance, terrain, lattice) for link in self._links))
 
     def leave_one_out(self) -> Interpolated:
         found, paired = self._anchor.kriging.leave_one_out(), self._rows >= 0

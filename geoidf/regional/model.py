@@ -35,6 +35,7 @@ from geoidf.regional.network import (
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected, select_surface
+from geoidf.spatial.lattice import Lattice
 
 _POOLED_GAUGES = 40
 _SHAPE_PER_SKEWNESS = 1.5  # dξ/dτ₃ across the mapped range
@@ -104,10 +105,12 @@ class Model:
             ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape
         )
 
-    def shape_at(self, lat: Array, lon: Array) -> tuple[Array | float, Array | float]:
+    def shape_at(
+        self, lat: Array, lon: Array, lattice: Lattice | None = None
+    ) -> tuple[Array | float, Array | float]:
         if self.skewness is None:
             return 0.0, 0.0
-        mean, variance = self.skewness.predict(lat, lon, None)
+        mean, variance = self.skewness.predict(lat, lon, None, lattice)
         return _bounded_shape(mean), _SHAPE_PER_SKEWNESS * np.sqrt(variance)
 
     def prediction(

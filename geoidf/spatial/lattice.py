@@ -1,65 +1,91 @@
-"""Evaluating smooth surfaces at every third cell, and cell by cell only where they bend."""
+"""Evaluating a smooth field at every eighth cell, and more closely only where it bends."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from geoidf.kinds import Array
 
-STRIDE = 3
-# Of a second difference across nodes. Between them, a straight line then misses by an eighth of it.
-_MOST_BEND = 0.005
+_WIDEST_STRIDE = 8
 _LEAST_CELLS = 5000
+# A depth is made of up to four fields, in logarithms, and their errors together must stay under 0.5%.
+_TOLERANCE = 0.0012
+_EDGE_CAUTION = 3  # where the bend is known on one side only
 
 
-def _between(nodes: Array, shape: tuple[int, ...]) -> Array:
-    for axis, size in enumerate(shape, 1):
-        below, part = np.divmod(np.arange(size), STRIDE)
-        first, second = nodes.take(below, axis), nodes.take(below + 1, axis)
-        nodes = first + (second - first) * (part / STRIDE).astype(np.float32).reshape(
-            (-1, 1) if axis == 1 else -1
-        )
+def _bend(nodes: Array, axis: int) -> Array:
+    """Second differences, with NaN at the ends."""
+    return np.diff(nodes, 2, axis, np.float32(np.nan), np.float32(np.nan))
+
+
+def _halved(nodes: Array) -> Array:
+    """With the nodes midway between these, on cubics; or on simpler curves, for want of neighbours."""
+    for _ in range(2):
+        bend = _bend(nodes, 1)
+        sag = (np.fmax(bend[:, 1:], bend[:, :-1]) + np.fmin(bend[:, 1:], bend[:, :-1])) / 16
+        sag[np.isnan(sag)] = 0
+        finer = np.empty((len(nodes), 2 * nodes.shape[1] - 1, nodes.shape[2]), np.float32)
+        finer[:, ::2], finer[:, 1::2] = nodes, (nodes[:, 1:] + nodes[:, :-1]) / 2 - sag
+        nodes = finer.swapaxes(1, 2)
     return nodes
 
 
-def evaluate_smooth(function: Callable[[Array, Array], Array], needed: Array, kinked: Array) -> Array:
-    """Layers by rows and columns, with NaN where they are not `needed`.
+def _misses(nodes: Array) -> Array:
+    """By about how much `_halved` misses within each block of four nodes; NaN if that is unknown."""
+    total = 0 * (nodes[0, 1:, 1:] + nodes[0, :-1, :-1] + nodes[0, 1:, :-1] + nodes[0, :-1, 1:])
+    for axis in (1, 2):
+        bend = _bend(nodes, axis)
+        by_cubic = np.abs(_bend(bend, axis)) / 16  # 3/128 would do for a smooth field, but not near a peak
+        miss = np.where(np.isnan(by_cubic), np.abs(bend) / 8, by_cubic).max(axis=0)
+        corners = np.array([miss[1:, 1:], miss[1:, :-1], miss[:-1, 1:], miss[:-1, :-1]])
+        total += np.fmax.reduce(corners) * np.where(np.isnan(corners).any(axis=0), _EDGE_CAUTION, 1)
+    return total
 
-    `function` gives a row for each layer at some rows and columns, which may lie a little beyond the edge;
-    its values should be logarithms, or as small. `kinked` marks cells where it has a point, as at a gauge.
+
+def _read(nodes: Array, rows: Array, columns: Array, stride: int) -> Array:
+    (row, down), (column, across) = np.divmod(rows, stride), np.divmod(columns, stride)
+    top, bottom = (
+        nodes[:, at, column] + (nodes[:, at, column + 1] - nodes[:, at, column]) * across / stride
+        for at in (row, row + 1)
+    )
+    return top + (bottom - top) * down / stride
+
+
+class Lattice:
+    """The `needed` cells of a grid. Those that are `pointed`, as at a gauge, may hold a peak too narrow for
+    their neighbours to show.
     """
-    exact, values = needed, None
-    if needed.sum() >= _LEAST_CELLS and kinked.sum() * (3 * STRIDE) ** 2 < 2 * needed.sum():
-        blocks = [-(-size // STRIDE) for size in needed.shape]
 
-        def by_block(cells: Array) -> Array:
-            found = np.zeros(blocks, bool)
-            found[tuple(place // STRIDE for place in np.nonzero(cells))] = True
-            return found
+    def __init__(self, needed: Array, pointed: Array) -> None:
+        shape = [-(-size // _WIDEST_STRIDE) * _WIDEST_STRIDE + 1 for size in needed.shape]
+        self._count, self._numbers = int(needed.sum()), np.full(shape, -1, np.int32)
+        self._numbers[np.nonzero(needed)] = np.arange(self._count)
+        self._cells, self._points = np.flatnonzero(self._numbers >= 0), np.nonzero(needed & pointed)
 
-        # A block's four corners, and the nodes beyond them that show the bend.
-        wanted, square = np.pad(by_block(needed), (1, 2)), np.ones((3, 3), bool)
-        wanted[1:] |= wanted[:-1].copy()
-        wanted[:, 1:] |= wanted[:, :-1].copy()
-        rows, columns = np.nonzero(binary_dilation(wanted))
-        found = function((rows - 1) * STRIDE, (columns - 1) * STRIDE)
-        nodes = np.full((len(found), *wanted.shape), np.nan, np.float32)
-        nodes[:, rows, columns] = found
-        bend = np.abs(np.diff(nodes[:, :, 1:-1], 2, axis=1)) + np.abs(np.diff(nodes[:, 1:-1], 2, axis=2))
-        bent = ~np.asarray((bend <= _MOST_BEND).all(axis=0))
-        bent = (
-            bent[:-1, :-1]
-            | bent[1:, :-1]
-            | bent[:-1, 1:]
-            | bent[1:, 1:]
-            | by_block(binary_dilation(kinked, square))
-        )
-        exact = needed & bent.repeat(STRIDE, 0).repeat(STRIDE, 1)[: needed.shape[0], : needed.shape[1]]
-        values = np.where(needed, _between(nodes[:, 1:-1, 1:-1], needed.shape), np.float32(np.nan))
-    if exact.any():
-        found = function(*np.nonzero(exact))
-        values = np.full((len(found), *needed.shape), np.nan, np.float32) if values is None else values
-        values[:, exact] = found
-    assert values is not None
-    return values
+    def evaluate(self, field: Callable[[Array], Array]) -> Array:
+        """A row for each layer and a column for each needed cell, row by row.
+
+        `field` gives the same for the cells with some numbers. Its values should be logarithms, or as small.
+        """
+        if self._count < _LEAST_CELLS:
+            return field(np.arange(self._count))
+        stride, (rows, columns) = _WIDEST_STRIDE, self._points
+        numbers = self._numbers[::stride, ::stride]
+        first = field(np.r_[numbers[numbers >= 0], self._numbers[self._points]])
+        nodes = np.full((len(first), *numbers.shape), np.nan, np.float32)
+        nodes[:, numbers >= 0], peaks = np.hsplit(first, [(numbers >= 0).sum()])
+        while stride > 1:
+            off = np.abs(_read(nodes, rows, columns, stride) - peaks).max(axis=0) > _TOLERANCE
+            bent = ~(_misses(nodes) <= _TOLERANCE)
+            for down, across in product((-stride // 2, stride // 2), repeat=2):  # a peak has flanks
+                near = (rows[off] + down) // stride, (columns[off] + across) // stride
+                bent.flat[np.ravel_multi_index(near, bent.shape, "clip")] = True
+            stride, nodes, bent = stride // 2, _halved(nodes), bent.repeat(2, 0).repeat(2, 1)
+            numbers, corners = self._numbers[::stride, ::stride], np.pad(bent, 1)
+            corners = corners[1:] | corners[:-1]
+            new = (corners[:, 1:] | corners[:, :-1]) & (numbers >= 0)
+            new[::2, ::2] = False
+            if new.any():
+                nodes[:, new] = field(numbers[new])
+        return nodes.reshape(len(nodes), -1)[:, self._cells]

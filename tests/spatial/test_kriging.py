@@ -163,6 +163,23 @@ def test_the_far_field_and_patches_hold_for_a_regional_covariance():
     assert local_against_global(observed, covariance, side=60)[0] >= 0.99
 
 
+def test_the_far_field_gives_way_where_roughness_changes_within_its_box():
+    random = np.random.default_rng(0)
+    centres = to_xyz(lat=random.uniform(19.4, 20.6, 30), lon=random.uniform(77.4, 78.6, 30))
+    roughness = Roughness(0.3, centres, np.full(30, 8.0), random.normal(0, 0.7, 30))
+    covariance = Covariance(0.05, 200, 0.001, 0.4, roughness=roughness)
+    observed = drawn(900, covariance)
+    lat, lon = random.uniform(19.5, 20.5, 2000), random.uniform(77.5, 78.5, 2000)
+    matrix = covariance.between(observed.xyz, observed.xyz) + observed.noise()
+    matrix += np.diag(covariance.nugget * roughness.at(observed.xyz) ** 2)
+    # Ordinary kriging as the textbooks give it, with a Lagrange multiplier.
+    across = covariance.between(observed.xyz, to_xyz(lat=lat, lon=lon))
+    bordered = np.block([[matrix, np.ones((900, 1))], [np.ones(900), 0]])
+    weights = np.linalg.solve(bordered, np.vstack([across, np.ones(2000)]))[:-1]
+    mean, _ = Surface(observed, covariance).predict(lat=lat, lon=lon)
+    assert mean == pytest.approx(observed.values @ weights, abs=2e-4)
+
+
 def test_storm_correlation_is_recovered():
     xyz = drawn(100, Covariance(1, 1)).xyz
     matrix = 0.8 * np.exp(-cdist(xyz, xyz) / 70) + 0.2 * np.eye(100)

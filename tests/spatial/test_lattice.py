@@ -1,19 +1,47 @@
 import numpy as np
 import pytest
+import rasterio
 
-from geoidf.spatial.lattice import evaluate_smooth
+from benchmarks.synthetic import SyntheticNetwork
+from geoidf.spatial import lattice
+from geoidf.spatial.lattice import Lattice
+from tests.networks import with_durations
 
 
-def test_a_pointed_field_is_matched_from_far_fewer_cells():
+@pytest.mark.parametrize("width, most_asked", [(40, 0.2), (0.6, 0.15)], ids=["cones", "spikes between nodes"])
+def test_a_pointed_field_is_matched_from_far_fewer_cells(width, most_asked):
     peaks, asked = np.random.default_rng(0).uniform(0, 200, (20, 2)), []
+    needed, pointed = np.hypot(*np.indices((200, 211)) - 100) < 104, np.zeros((200, 211), bool)
+    pointed[tuple(peaks.round().astype(int).T)] = True
+    rows, columns = np.nonzero(needed)
 
-    def field(rows, columns):
-        asked.append(len(rows))
-        away = np.hypot(rows[:, None] - peaks[:, 0], columns[:, None] - peaks[:, 1])
-        return np.array([0.2 * np.exp(-away / 40).sum(axis=1), np.sin(rows / 90)])
+    def field(cells):
+        asked.append(len(cells))
+        away = np.hypot(rows[cells, None] - peaks[:, 0], columns[cells, None] - peaks[:, 1])
+        return np.array([0.2 * np.exp(-away / width).sum(axis=1), np.sin(rows[cells] / 90)])
 
-    needed, kinked = np.hypot(*np.indices((200, 211)) - 100) < 104, np.zeros((200, 211), bool)
-    kinked[tuple(peaks.astype(int).T)] = True
-    found = evaluate_smooth(field, needed, kinked)
-    assert sum(asked) < 0.3 * needed.sum() and np.isnan(found[:, ~needed]).all()
-    assert found[:, needed] == pytest.approx(field(*np.nonzero(needed)), abs=0.002)
+    found = Lattice(needed, pointed).evaluate(field)
+    assert sum(asked) < most_asked * needed.sum()
+    assert found == pytest.approx(field(np.arange(needed.sum())), abs=0.0025)
+
+
+def test_a_ragged_area_is_filled():
+    needed = np.random.default_rng(0).random((97, 130)) < 0.8
+    rows, columns = np.nonzero(needed)
+    truth = np.array([np.cos(rows / 20) * columns / 200])
+    found = Lattice(needed, np.zeros_like(needed)).evaluate(lambda cells: truth[:, cells])
+    assert found == pytest.approx(truth, abs=0.003)
+
+
+def test_an_atlas_is_within_half_a_percent_of_one_kriged_cell_by_cell(build, tmp_path, monkeypatch):
+    network = SyntheticNetwork(gauges=60, shape=0.1, seed=3)
+    maxima = with_durations(network.maxima, ["1h", "6h", "1d"])
+    usual = {"stations": network.stations, "maxima": maxima, "resolution": 2, "distribution": "gev"}
+    quick = build(**usual)
+    monkeypatch.setattr(lattice, "_LEAST_CELLS", np.inf)
+    exact = build(**usual, out=tmp_path / "exact")
+    gaps = []
+    for path in (exact.path / "rasters").glob("*yr.tif"):
+        with rasterio.open(path) as slow, rasterio.open(quick.path / "rasters" / path.name) as fast:
+            gaps.append(np.abs(fast.read(1) / slow.read(1) - 1).max())
+    assert len(gaps) == 6 and 0 < min(gaps) < max(gaps) < 0.005

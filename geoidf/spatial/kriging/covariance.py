@@ -8,6 +8,18 @@ from scipy.spatial.distance import cdist
 from geoidf.kinds import Array
 from geoidf.sphere import local_axes
 
+BLOCK_VALUES = 150_000  # at a time, so that the work stays in cache
+_LEAST_EXPONENT = -30.0  # products of smaller numbers underflow, which takes a hundred times as long
+
+
+def as_rows(places: Array) -> Array:
+    """`as_rows(a) @ as_columns(b)` are the squared distances. The terms cancel, so they must be doubles."""
+    return np.column_stack([-2 * places, np.ones(len(places)), (places**2).sum(axis=1)])
+
+
+def as_columns(places: Array) -> Array:
+    return np.vstack([places.T, np.einsum("ij,ij->i", places, places), np.ones(len(places))])
+
 
 def stretch_matrix(a: float, b: float) -> Array:
     """exp([[a, b], [b, −a]]): it stretches the plane one way and shrinks it as much the other."""
@@ -27,9 +39,16 @@ class Roughness:
     log_factors: Array
 
     def at(self, xyz: Array) -> Array:
-        squares = cdist(xyz, self.centres, "sqeuclidean") + (0.6 * self.radii_km) ** 2
-        weights = self.radii_km**2 / (squares * squares * squares)
-        return np.exp(weights @ self.log_factors / weights.sum(axis=1))
+        """A region's weight is radius² / (distance² + (0.6·radius)²)³."""
+        left, right = as_rows(self.centres), as_columns(xyz)
+        left[:, -1] += (0.6 * self.radii_km) ** 2
+        left /= self.radii_km[:, None] ** (2 / 3)
+        logs, found = np.array([self.log_factors, np.ones(len(left))], np.float32), np.empty(len(xyz))
+        for start in range(0, len(xyz), size := BLOCK_VALUES // len(left)):
+            weights = np.reciprocal((left @ right[:, start : start + size]).astype(np.float32))
+            weights *= weights * weights
+            found[start : start + size] = np.divide(*(logs @ weights))
+        return np.exp(found)
 
 
 @dataclass(frozen=True)
@@ -63,15 +82,18 @@ class Covariance:
         return self.roughness.at(xyz) if self.roughness else np.ones(len(xyz))
 
     def correlation(self, ranges: Array, factors: Array | float = 1.0) -> Array:
-        """Over the sill, in the precision of `ranges`. `factors` is the product of the two places'
-        factors.
+        """Over the sill, in the precision of `ranges`.
+
+        `factors` is the product of the two places' factors.
         """
-        value = _decay(ranges, -1.0, 1.0, self.smoothness)
+        farthest = float(ranges.max(initial=0))
+        value = _decay(ranges, -1.0, 1.0, self.smoothness, farthest)
         if self.roughness:
             reach, smooth = self.roughness.reach, self.smoothness
-            fine = _decay(ranges, -1 / reach, (1 - smooth) * reach + smooth * reach**3, smooth * reach**2)
-            value -= fine
-            fine *= factors
+            fine = _decay(
+                ranges, -1 / reach, (1 - smooth) * reach + smooth * reach**3, smooth * reach**2, farthest
+            )
+            fine *= factors - 1
             value += fine
         return value
 
@@ -95,9 +117,11 @@ class Covariance:
         return float(-np.degrees(np.arctan2(self.stretch[1], self.stretch[0])) / 2 % 180)
 
 
-def _decay(ranges: Array, rate: float, constant: float, slope: float) -> Array:
+def _decay(ranges: Array, rate: float, constant: float, slope: float, farthest: float) -> Array:
     """(constant + slope·h)·e^(rate·h), with few temporary arrays, since this is the innermost work."""
     value, line = ranges * rate, ranges * slope
+    if rate * farthest < _LEAST_EXPONENT:
+        value.clip(_LEAST_EXPONENT, 0, out=value)
     np.exp(value, out=value)
     line += constant
     value *= line

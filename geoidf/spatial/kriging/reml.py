@@ -46,13 +46,13 @@ def network_prior(observations: Observations) -> Prior:
 
 
 def inverse_factor(matrix: Array) -> Array:
-    """L⁻¹, where L·Lᵀ is the matrix."""
+    """L⁻¹, where L·Lᵀ is the matrix. Only its lower triangle is read."""
     count = len(matrix)
     if count <= 96:
         factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
         if failed:  # coincident gauges with no error at all
             factor, _ = lapack.dpotrf(
-                matrix + 1e-9 * abs(matrix).max() * np.eye(count), lower=True, clean=True
+                matrix + 1e-5 * abs(matrix).max() * np.eye(count), lower=True, clean=True
             )
         return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
     # By halves, since NumPy's products let other threads run and SciPy's LAPACK calls do not.
@@ -77,9 +77,10 @@ class Likelihood:
         axes = local_axes(lat=centre[0], lon=centre[1])
         self._blocks = []
         for block in blocks:
-            east, north, up = (axis[:, None] - axis for axis in (block.xyz @ axes).T)
-            squares = np.stack([east * east, east * north, north * north, up * up]).reshape(4, -1)
-            self._blocks.append((block.values, block.design(), block.noise(), squares))
+            below = np.tri(len(block), k=-1, dtype=bool)  # each pair once
+            east, north, up = ((axis[:, None] - axis)[below] for axis in (block.xyz @ axes).T)
+            squares = np.stack([east * east, east * north, north * north, up * up])
+            self._blocks.append((block, block.design(), below, block.shared_noise(block)[below], squares))
 
     def __call__(self, parameters: Array, columns: list[int]) -> tuple[float, Array]:
         """The cost and its gradient, with these columns of the design as the trend."""
@@ -90,28 +91,30 @@ class Likelihood:
         turns = [(_quadratic_form(parameters[4:] + step) / range_km**2 - form) / 1e-6 for step in steps]
         prior = trend_precision(len(columns), self._covariate_sd)
         cost, gradient = 0.0, np.zeros(6)
-        for values, design, noise, squares in self._blocks:
-            count, design = len(values), design[:, columns]
-            h = np.sqrt(np.maximum(form @ squares, 1e-24)).reshape(count, count)
-            decay = sill * np.exp(-h)
-            matrix = decay * (1 + smoothness * h) + noise
-            matrix.flat[:: count + 1] += nugget
+        for block, design, below, noise, squares in self._blocks:
+            design, h = design[:, columns], np.sqrt(np.abs(form @ squares) + 1e-24)
+            decay = np.exp(parameters[0] - h)
+            matrix = np.diag(sill + nugget + block.variance)
+            matrix[below] = decay * (1 + smoothness * h) + noise
             whiten = inverse_factor(matrix)
             inverse = whiten.T @ whiten
             weighted = inverse @ design
             normal = design.T @ weighted + prior
-            projector = inverse - weighted @ np.linalg.solve(normal, weighted.T)
-            pull = projector @ values
-            cost += 0.5 * (np.linalg.slogdet(normal)[1] + values @ pull) - np.log(whiten.diagonal()).sum()
+            trend = np.linalg.solve(normal, weighted.T)
+            pull = inverse @ block.values - weighted @ (trend @ block.values)
+            cost += (
+                0.5 * (np.linalg.slogdet(normal)[1] + block.values @ pull) - np.log(whiten.diagonal()).sum()
+            )
             cost += (len(columns) - 1) * np.log(self._covariate_sd)
-            slope = 0.5 * (projector - np.outer(pull, pull))  # of the cost, in each entry of the matrix
-            decayed = slope * decay
-            by_h = np.vdot(decayed, h)
-            by_form = squares @ (decayed * ((smoothness - 1) / h - smoothness)).ravel() / 2
+            inverse -= np.column_stack([weighted, pull]) @ np.vstack([trend, pull])
+            # The cost's slope in each pair's covariance, times its decay; and in the variance.
+            decayed, by_variance = inverse[below] * decay, inverse.trace() / 2
+            by_h = decayed @ h
+            by_form = squares @ (decayed * ((smoothness - 1) / h - smoothness)) / 2
             gradient += [
-                decayed.sum() + smoothness * by_h,
+                decayed.sum() + smoothness * by_h + sill * by_variance,
                 -2 * by_form @ form,
-                nugget * slope.trace(),
+                nugget * by_variance,
                 smoothness * (1 - smoothness) * by_h,
                 *(by_form @ turn for turn in turns),
             ]

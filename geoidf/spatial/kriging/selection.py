@@ -14,6 +14,7 @@ from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Box, compact_groups, lay_patches
 from geoidf.spatial.kriging.roughness import fit_roughness
 from geoidf.spatial.kriging.surface import Surface
+from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import centre_of
 
 LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
@@ -46,8 +47,10 @@ class Selected:
     def regional(self) -> bool:
         return self.surface.covariance.roughness is not None
 
-    def predict(self, lat: Array, lon: Array, covariates: Array | None) -> tuple[Array, Array]:
-        return self.surface.predict(lat=lat, lon=lon, covariates=self.chosen(covariates))
+    def predict(
+        self, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None = None
+    ) -> tuple[Array, Array]:
+        return self.surface.predict(lat=lat, lon=lon, covariates=self.chosen(covariates), lattice=lattice)
 
     def chosen(self, covariates: Array | None) -> Array | None:
         return covariates[:, self.columns] if self.columns and covariates is not None else None
@@ -181,9 +184,9 @@ def select_surface(
             Surface(observations, varying, patches, covariate_sd, known.drifts),
             kept[np.concatenate(_spread_blocks(clean))],
         )
-        surface = min(
-            surface,
-            regional,
+        surface, beaten = sorted(
+            (surface, regional),
             key=lambda s: np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2),
         )
+        beaten.forget()
     return Selected(surface, covariance, columns, excess != 0)

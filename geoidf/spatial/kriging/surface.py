@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from geoidf.kinds import Array
+from geoidf.kinds import Z_90, Array
 from geoidf.parallel import in_parallel
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Patch
 from geoidf.spatial.kriging.system import HeldOut, Kriging
+from geoidf.spatial.lattice import Lattice
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
 _KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
@@ -41,7 +43,7 @@ class Surface:
         self._reaches = np.array([patch.reach for patch in self.patches]).T
         self.covariate_sd, self.drifts = covariate_sd, drifts
         self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
-        self._left_out: HeldOut | None = None
+        self._left_out = np.full((3, len(observations)), np.nan)  # NaN until it is asked for
 
     def system(self, number: int) -> Kriging:
         if (system := self._systems.get(number)) is None:
@@ -49,6 +51,12 @@ class Surface:
             system = self._systems[number] = Kriging(members, self.covariance, self.covariate_sd)
             _recent_systems.append(system)
         return system
+
+    def forget(self) -> None:
+        """Make room for other surfaces' systems."""
+        for system in list(self._systems.values()):
+            with suppress(ValueError):
+                _recent_systems.remove(system)
 
     def _covering(self, lat: Array, lon: Array) -> Iterator[tuple[int, Array]]:
         """Each patch that reaches any of the points, and which ones."""
@@ -90,13 +98,28 @@ class Surface:
         held = np.clip(covariates, known.min(axis=0) - slack, known.max(axis=0) + slack)
         return np.hstack([ones, held]), np.hstack([0 * ones, covariates - held])
 
-    def predict(self, *, lat: Array, lon: Array, covariates: Array | None = None) -> tuple[Array, Array]:
-        """The mean and variance. A trend that is not followed is as likely to go on, so it adds variance."""
+    def predict(
+        self, *, lat: Array, lon: Array, covariates: Array | None = None, lattice: Lattice | None = None
+    ) -> tuple[Array, Array]:
+        """The mean and variance. If the points are the cells of a `lattice`, most are interpolated."""
         design, beyond = self._held_in_range(covariates, len(lat))
+        if lattice is None:
+            return self._at(lat, lon, design, beyond)
+        # Without the covariates' part, the field is smoother.
+        explained = design @ self.system(0).trend if self.drifts else np.zeros(len(lat))
 
+        def field(rows: Array) -> Array:
+            mean, variance = self._at(lat[rows], lon[rows], design[rows], beyond[rows])
+            return np.array([mean - explained[rows], Z_90 * np.sqrt(variance)])
+
+        rest, margin = lattice.evaluate(field).astype(float)
+        return rest + explained, (margin / Z_90) ** 2
+
+    def _at(self, lat: Array, lon: Array, design: Array, beyond: Array) -> tuple[Array, Array]:
         def work(number: int, rows: Array) -> tuple[Array, Array]:
             system = self.system(number)
             mean, variance = system.predict(lat=lat[rows], lon=lon[rows], design=design[rows])
+            # A trend that is not followed is as likely to go on, so it adds variance.
             return mean, variance + 0.5 * (beyond[rows] @ system.trend) ** 2
 
         mean, variance = self._blend(lat, lon, work, 2)
@@ -104,20 +127,20 @@ class Surface:
 
     @property
     def leave_one_out(self) -> HeldOut:
-        if self._left_out is None:  # not cached_property, whose lock in Python 3.11 is shared by all surfaces
-            self._left_out = self.leave_out(np.arange(len(self.observations)))
-        return self._left_out
+        return self.leave_out(np.arange(len(self.observations)))
 
     def leave_out(self, gauges: Array) -> HeldOut:
         """Each of these gauges in turn."""
 
         def work(number: int, rows: Array) -> list[Array]:
             result = self.system(number).leave_one_out(
-                np.searchsorted(self.patches[number].members, gauges[rows])
+                np.searchsorted(self.patches[number].members, new[rows])
             )
             return [result.mean, result.variance, result.shared]
 
-        return HeldOut(*self._blend(self.observations.lat[gauges], self.observations.lon[gauges], work, 3))
+        new = gauges[np.isnan(self._left_out[0, gauges])]
+        self._left_out[:, new] = self._blend(self.observations.lat[new], self.observations.lon[new], work, 3)
+        return HeldOut(*self._left_out[:, gauges])
 
     def held_out(self, others: Observations) -> HeldOut:
         def work(number: int, rows: Array) -> list[Array]:

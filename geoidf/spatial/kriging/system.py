@@ -6,14 +6,15 @@ import numpy as np
 
 from geoidf.kinds import Array
 from geoidf.spatial.kriging import farfield
-from geoidf.spatial.kriging.covariance import Covariance
+from geoidf.spatial.kriging.covariance import BLOCK_VALUES, Covariance, as_columns, as_rows
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import compact_groups
 from geoidf.spatial.kriging.reml import inverse_factor, trend_precision
 from geoidf.sphere import to_xyz
 
-_BLOCK_VALUES = 500_000  # gauges × points at a time: the work stays in cache
+_PRODUCT_VALUES = 500_000  # gauges × points at a time
 _PANEL = 128
+_FACTOR_TOLERANCE = 0.002
 _GROUP_POINTS = 4096  # near neighbours that share one far field
 _WIDEST_GROUP = 30  # degrees; a wider box is too curved to be measured by its corners
 
@@ -34,8 +35,12 @@ class Kriging:
         self.observations, self.covariance = observations, covariance
         self._metric, self._origin = covariance.metric(), observations.xyz.mean(axis=0)
         self._points = self._scaled(observations.xyz)
+        self._gauges = as_rows(self._points)
         self._factors, design = covariance.factor(observations.xyz), observations.design()
-        matrix = covariance.between(observations.xyz, observations.xyz) + observations.noise()
+        matrix = covariance.sill * self._correlation(slice(None), observations.xyz, self._factors).astype(
+            float
+        )
+        matrix += observations.noise()
         matrix.flat[:: len(matrix) + 1] += covariance.nugget * self._factors**2
         whiten = inverse_factor(matrix)
         self._weighted = whiten.T @ (whiten @ design)
@@ -44,7 +49,7 @@ class Kriging:
         )
         self.trend = self.trend_variance @ self._weighted.T @ observations.values
         self._pull = whiten.T @ (whiten @ (observations.values - design @ self.trend))
-        self._whiten = (covariance.sill * whiten).astype(np.float32, order="C")
+        self._whiten = _single(covariance.sill * whiten)
         self._linear = (covariance.sill * np.vstack([self._pull, self._weighted.T])).astype(np.float32)
 
     def _scaled(self, xyz: Array) -> Array:
@@ -62,16 +67,19 @@ class Kriging:
 
     def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
         """Of some gauges with these points."""
-        gauges, points = self._points[rows], self._scaled(xyz)
-        left = np.column_stack([-2 * gauges, np.ones(len(gauges)), (gauges**2).sum(axis=1)])
-        right = np.vstack([points.T, np.einsum("ij,ij->i", points, points), np.ones(len(points))])
-        ranges = (left @ right).astype(np.float32)  # the squares cancel, so they need doubles
-        np.sqrt(np.abs(ranges, out=ranges), out=ranges)
-        if not self.covariance.roughness:
-            return self.covariance.correlation(ranges)
-        return self.covariance.correlation(
-            ranges, np.outer(np.float32(self._factors[rows]), np.float32(factors))
+        gauges, own, points = (
+            self._gauges[rows],
+            self._factors[rows, None].astype(np.float32),
+            as_columns(self._scaled(xyz)),
         )
+        found, size = np.empty((len(gauges), len(xyz)), np.float32), BLOCK_VALUES // len(xyz) + 1
+        for start in range(0, len(gauges), size):
+            part = slice(start, start + size)
+            ranges = (gauges[part] @ points).astype(np.float32)
+            np.sqrt(np.abs(ranges, out=ranges), out=ranges)
+            both = own[part] * np.float32(factors) if self.covariance.roughness else 1.0
+            found[part] = self.covariance.correlation(ranges, both)
+        return found
 
     def _near(self, lat: Array, lon: Array) -> Array | None:
         """The gauges near the points' box, if it pays to take the others as a far field."""
@@ -90,17 +98,19 @@ class Kriging:
         kᵀC⁻¹k.
         """
         linear, whiten, near = self._linear, self._whiten, self._near(lat, lon)
-        if near is None:
-            factors = self.covariance.factor(xyz)
-        else:
+        factors = self.covariance.factor(xyz)
+        if near is not None:
             node_lat, node_lon, far_weights = farfield.interpolation(lat=lat, lon=lon)
             nodes = to_xyz(lat=node_lat, lon=node_lon)
             node_factors = self.covariance.factor(nodes)
+            # Scattered points can span a box across which the roughness is not smooth.
+            if np.abs(np.float32(node_factors) @ far_weights / factors - 1).max() > _FACTOR_TOLERANCE:
+                near = None
+        if near is not None:
             far = self._correlation(slice(None), nodes, node_factors) * ~near[:, None]
             linear = np.hstack([linear[:, near], linear @ far])
             whiten = _triangular_twin(np.hstack([whiten[:, near], _lower_product(whiten, far)]))
-            factors = 1 + (np.float32(node_factors - 1) @ far_weights).astype(float)
-        sums, size = np.empty((len(linear) + 1, len(xyz))), max(_BLOCK_VALUES // len(whiten), 256)
+        sums, size = np.empty((len(linear) + 1, len(xyz))), max(_PRODUCT_VALUES // len(whiten), 256)
         for start in range(0, len(xyz), size):
             part = slice(start, start + size)
             terms = self._correlation(slice(None) if near is None else near, xyz[part], factors[part])
@@ -120,13 +130,20 @@ class Kriging:
     def leave_one_out(self, rows: Array) -> HeldOut:
         """Each of these gauges from all the others, in closed form."""
         chosen, places = self.observations.take(rows), (rows, np.arange(len(rows)))
-        noise, units = self.observations.shared_noise(chosen), np.zeros((len(self._points), len(rows)))
-        noise[places], units[places] = chosen.variance, 1
-        own, mixed, pull = self._project(units)[places], self._project(noise), self._pull[rows]
-        crossed = mixed[places] / own
+        noise = self.observations.shared_noise(chosen)
+        noise[places] = chosen.variance
+        # With P for `_project` and e for a gauge's unit vector: eᵀPe, eᵀP·noise and noiseᵀP·noise.
+        whiten = self._whiten.astype(float) / self.covariance.sill
+        unit = whiten[:, rows], self._weighted[rows].T
+        noisy = _lower_product(whiten, noise), self._weighted.T @ noise
+        own, mixed, squared = (
+            np.einsum("ij,ij->j", a[0], b[0]) - np.einsum("ij,ij->j", a[1], self.trend_variance @ b[1])
+            for a, b in ((unit, unit), (unit, noisy), (noisy, noisy))
+        )
+        crossed, pull = mixed / own, self._pull[rows]
         # The others predict the gauge's value, and also the part of its error that they share.
         error = self._pull @ noise - crossed * pull
-        error_variance = (mixed * noise).sum(axis=0) - crossed**2 * own
+        error_variance = squared - crossed**2 * own
         variance = chosen.variance - 2 * crossed - error_variance + 1 / own
         return HeldOut(
             chosen.values - pull / own - error,
@@ -139,6 +156,13 @@ class Kriging:
         across = self.covariance.between(self.observations.xyz, others.xyz)
         weights = self._project(across) + self._weighted @ self.trend_variance @ others.design().T
         return (weights * self.observations.shared_noise(others)).sum(axis=0)
+
+
+def _single(matrix: Array) -> Array:
+    """In single precision, without the negligible terms, whose products would be slow to underflow."""
+    single = matrix.astype(np.float32, order="C")
+    single *= np.abs(single) > 1e-12 * single.diagonal().max()
+    return single
 
 
 def _lower_product(lower: Array, columns: Array) -> Array:
@@ -155,4 +179,4 @@ def _triangular_twin(tall: Array) -> Array:
     backward = tall[:, ::-1].astype(float)
     gram = backward.T @ backward
     gram.flat[:: len(gram) + 1] += 1e-13 * gram.trace() + 1e-30  # the nodes' columns are nearly dependent
-    return np.linalg.cholesky(gram).T[::-1, ::-1].astype(np.float32, order="C")
+    return _single(np.linalg.cholesky(gram).T[::-1, ::-1])
