@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
-from scipy.stats import norm
 
 from geoidf.atlas.manifest import Folds
 from geoidf.atlas.stored import StoredAtlas
@@ -100,7 +99,7 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
         color=DISTINCT[0],
         alpha=0.6,
     )
-    spread.plot(x, norm.pdf(x), color=INK, linewidth=1)
+    spread.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color=INK, linewidth=1)
     spread.set(title="Errors against the limits", xlabel="Standard errors (shaded: 90% limits)", yticks=[])
     return figure
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -177,7 +178,8 @@ def test_a_map_draws_no_detail_finer_than_its_error(build):
     grid = atlas.grid()
     error, span = float((grid["upper_mm"] - grid).median()), float(grid.max() - grid.min())
     layer = gpd.read_file(atlas.path / "atlas.gpkg", layer="isopleths").query("return_period_yr == 100")
-    for levels in (layer["depth_mm"], atlas.plot().axes[0].collections[0].levels[1:-1]):
+    (bands,) = atlas.plot().findobj(ContourSet)
+    for levels in (layer["depth_mm"], bands.levels[1:-1]):
         assert 1 <= len(levels) <= 1 + span / (0.28 * error) < 8
 
 

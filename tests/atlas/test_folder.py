@@ -164,11 +164,11 @@ def test_a_failed_publish_or_chart_changes_nothing(cli, demo, tmp_path, monkeypa
     before = contents(path)
 
     def fill_the_disk(_, target, **__):
-        if isinstance(target, Path):  # the report draws in memory
-            target.write_bytes(b"half")
+        target.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", fill_the_disk)
+    monkeypatch.setattr(Path, "write_bytes", lambda target, _: fill_the_disk(None, target))
     assert "no space left" in cli.error("publish", path).lower()
     chart = path / "charts" / "nomogram.png"
     assert "No space left" in cli.error("nomogram", "--x2", 80, "--x100", 170, "--chart", chart)

@@ -8,11 +8,14 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from matplotlib.image import imread
+from matplotlib.text import Text
 from shapely import affinity
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.equation import Equation
 from geoidf.frequency.nomogram import Curve
+from geoidf.publish.charts.figures import save, styled
 from geoidf.publish.charts.intensity_ruler import nomograph_figure
 from geoidf.publish.charts.maps import MapSheet, Wording
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
@@ -124,3 +127,25 @@ def test_names_stay_text_in_the_district_table(rich_atlas):
 def test_pdf_charts_are_vectors(rich_atlas):
     content = (rich_atlas.path / "charts" / "1d_100yr.pdf").read_bytes()
     assert content.startswith(b"%PDF") and b"/Subtype /Image" not in content
+
+
+def test_the_margins_of_a_map_read_true(demo):
+    figure = demo.plot(return_period=100)
+    axes, place = figure.axes[0], {}
+    for label in figure.findobj(Text):
+        if label not in axes.texts:
+            place[label.get_text()] = label.get_transform().transform(label.get_position())
+    lon, lat = axes.transData.inverted().transform((place["79°E"][0], place["30°N"][1]))
+    assert (lon, lat) == pytest.approx((79, 30))
+    # A degree of longitude at 30°N is 96.3 km.
+    assert (place["50"][0] - place["0"][0]) / (place["80°E"][0] - place["79°E"][0]) == pytest.approx(
+        50 / 96.3, rel=0.01
+    )
+    assert place["200"][1] < place["250"][1] < place["400"][1] and {"Depth (mm)", "Gauge"} <= set(place)
+
+
+def test_a_png_has_the_pixels_that_matplotlib_would_save(demo, tmp_path):
+    figure = demo.plot(return_period=100)
+    ours = imread(save(figure, tmp_path / "ours.png"))
+    styled(figure.savefig)(tmp_path / "theirs.png", dpi=170)
+    assert np.array_equal(ours, imread(tmp_path / "theirs.png"))

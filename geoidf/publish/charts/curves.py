@@ -14,7 +14,6 @@ from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError
-from geoidf.frequency.distributions import Fitted
 from geoidf.frequency.nomogram import reduced_variate
 from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Array, Distribution, Estimator, Units
 from geoidf.publish.charts.figures import (
@@ -134,6 +133,8 @@ def probability_figure(
     into: Figure | None = None,
 ) -> Figure:
     """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
+    from geoidf.frequency.distributions import Fitted  # slow to import, and publishing has no need of it
+
     if len(records) > _MOST_PANELS:
         raise InputError(
             f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. "

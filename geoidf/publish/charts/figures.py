@@ -1,10 +1,11 @@
 """What every chart shares: style, fonts for users' text, and saving."""
 
+import struct
 import textwrap
 import warnings
+import zlib
 from collections.abc import Callable
 from functools import cache, wraps
-from io import BytesIO
 from pathlib import Path
 from threading import RLock
 from typing import Any, ParamSpec, TypeVar
@@ -13,6 +14,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
@@ -71,6 +73,8 @@ def new_figure(
     inches: tuple[float, float], into: Figure | None = None, *, constrained: bool = False
 ) -> Figure:
     figure = _NotebookFigure() if into is None else into
+    if into is None:
+        FigureCanvasAgg(figure)  # or each measurement of text makes a new one
     figure.clear()
     figure.set_size_inches(inches)
     figure.set_layout_engine("constrained" if constrained else None)
@@ -145,22 +149,46 @@ def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".
     axis.set_minor_formatter(NullFormatter())
 
 
+def _png(figure: Figure, dpi: int) -> bytes:
+    """Without PNG's row filters: on flat colours they save nothing, and take most of the encoder's time."""
+
+    def chunk(kind: bytes, body: bytes) -> bytes:
+        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+
+    canvas, own_dpi = figure.canvas, figure.dpi
+    try:
+        pixels = FigureCanvasAgg(figure)
+        figure.dpi = dpi
+        pixels.draw()
+        width = pixels.buffer_rgba().shape[1]
+        rows = np.array(pixels.buffer_rgba()).reshape(-1, 4 * width)
+    finally:
+        figure.dpi = own_dpi
+        figure.set_canvas(canvas)
+    per_metre = round(dpi / 0.0254)
+    return (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", struct.pack(">IIBBBBB", width, len(rows), 8, 6, 0, 0, 0))
+        + chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
+        + chunk(b"IDAT", zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 3))
+        + chunk(b"IEND", b"")
+    )
+
+
 @styled
 def save(figure: Figure, path: Path) -> Path:
     """Without dates, so that the same chart is the same file."""
-    metadata = {".png": None, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-    if path.suffix.lower() not in metadata:
+    undated, kind = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}, path.suffix.lower()[1:]
+    if kind not in ("png", *undated):
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
-    quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if path.suffix.lower() == ".png" else {}
     with replacing(path) as draft:
-        figure.savefig(
-            draft, format=path.suffix.lower()[1:], dpi=170, metadata=metadata[path.suffix.lower()], **quick
-        )
+        if kind == "png":
+            draft.write_bytes(_png(figure, 170))
+        else:
+            figure.savefig(draft, format=kind, dpi=170, metadata=undated[kind])
     return path
 
 
 @styled
 def png_bytes(figure: Figure) -> bytes:
-    content = BytesIO()
-    figure.savefig(content, format="png", dpi=130)
-    return content.getvalue()
+    return _png(figure, 130)

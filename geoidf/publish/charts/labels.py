@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 from shapely import affinity
 
 from geoidf.kinds import Array
-from geoidf.publish.charts.figures import font_for
+from geoidf.publish.charts.figures import INK, font_for
+from geoidf.publish.charts.lettering import Label, lettering_of
 
 Spot = tuple[float, float, float]  # x and y in pixels, and the angle in degrees
 _LABEL_SPACING_IN = 2.6  # along one isopleth
@@ -33,21 +33,20 @@ class Labeller:
             shapely.buffer(self.pixels(shapely.points(lonlat)), radius_pt * self._dpi / 72, quad_segs=2)
         )
 
-    def place(self, text: str, spots: Any, within: shapely.Geometry | None = None, **style: Any) -> bool:
+    def place(
+        self,
+        text: str,
+        spots: Any,
+        within: shapely.Geometry | None = None,
+        *,
+        size: float,
+        color: str = INK,
+        weight: str = "normal",
+        style: str = "normal",
+    ) -> bool:
         """At the first free spot, if any. `spots` gives them from the label's width and height."""
-        label = self._axes.text(
-            0,
-            0,
-            text,
-            ha="center",
-            va="center",
-            rotation_mode="anchor",
-            zorder=9,
-            family=font_for(text),
-            path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.9)],
-            **style,
-        )
-        width, height = np.add(label.get_window_extent().size, 3)
+        lettering = lettering_of(text, tuple(font_for(text)), size, weight, style)
+        width, height = lettering.extent * self._dpi / 72 + 3
         for x, y, angle in spots(width, height):
             box = affinity.rotate(
                 shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2), angle
@@ -56,10 +55,12 @@ class Labeller:
                 within is None or within.intersection(box).area > 0.85 * box.area
             )
             if fits and not shapely.intersects(box, self._taken).any():
-                label.set(position=self._axes.transData.inverted().transform((x, y)), rotation=angle)
+                place = self._axes.transData.inverted().transform((x, y))
+                self._axes.add_artist(
+                    Label(lettering, *place, text, color=color, rotation=angle, zorder=9, clip_on=False)
+                )
                 self._taken.append(box)
                 return True
-        label.remove()
         return False
 
     def along(self, line: shapely.LineString, text: str, **style: Any) -> None:

@@ -2,20 +2,16 @@
 
 import textwrap
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch, Rectangle
+from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import Array
@@ -26,10 +22,10 @@ from geoidf.publish.charts.figures import (
     band_colours,
     heading,
     new_figure,
-    plain_ticks,
     styled,
 )
 from geoidf.publish.charts.labels import Labeller
+from geoidf.publish.charts.margins import Key, Margins
 from geoidf.spatial.grid import Grid, extent_km
 from geoidf.spatial.isopleths import isopleths, round_levels
 from geoidf.sphere import wrap_lon
@@ -75,7 +71,7 @@ class MapSheet:
         )
         self._names = list(stored.districts["name"])
 
-    def _page(self, wording: Wording) -> tuple[Figure, Axes]:
+    def _page(self, wording: Wording) -> tuple[Figure, Axes, Margins]:
         west, south, east, north = self._view
         across, down = np.array(extent_km(self._view)) * _MAP_INCHES / max(extent_km(self._view))
         left, bottom, right, top = _MARGINS
@@ -89,20 +85,9 @@ class MapSheet:
             xlim=(west, east),
             ylim=(south, north),
         )
-        for axis, low, high, inches, letters in (
-            (axes.xaxis, west, east, across, "EW"),
-            (axes.yaxis, south, north, down, "NS"),
-        ):
-            ticks = np.asarray(
-                MaxNLocator(max(int(inches / 0.9), 1), steps=[1, 2, 5, 10]).tick_values(low, high)
-            )
-            plain_ticks(
-                axis,
-                ticks[(ticks >= low) & (ticks <= high)],
-                partial(_degrees, letters=letters),
-            )
-        axes.grid(color="#8894a0", alpha=0.35, linewidth=0.4)
-        axes.set_axisbelow(False)
+        axes.xaxis.set_visible(False)
+        axes.yaxis.set_visible(False)
+        axes.set_title("", y=1)  # or a place for it is sought at every drawing
         heading(figure, wording.title, wording.subtitle, left)
         figure.text(
             left / width,
@@ -112,40 +97,13 @@ class MapSheet:
             color=MUTED,
             va="top",
         )
-        self._scale_bar(figure, across)
-        return figure, axes
-
-    def _scale_bar(self, figure: Figure, across: float) -> None:
-        inches_per_km = across / extent_km(self._view)[0]
-        choices = np.outer(10.0 ** np.arange(-2, 5), [1, 2, 5]).ravel()
-        km, inches = choices[choices * inches_per_km <= 2.2][-1], figure.dpi_scale_trans
-        length, left = km * inches_per_km, _MARGINS[0]
-        for part in range(4):
-            bar = Rectangle(
-                (left + part * length / 4, 0.9 + self._lift),
-                length / 4,
-                0.055,
-                transform=inches,
-                facecolor="white" if part % 2 else INK,
-                edgecolor=INK,
-                linewidth=0.5,
-            )
-            figure.add_artist(bar)
-        for share in (0, 0.5, 1):
-            figure.text(
-                left + share * length,
-                0.85 + self._lift,
-                f"{km * share:g}",
-                transform=inches,
-                ha="center",
-                va="top",
-                size=7.5,
-            )
-        middle = _degrees(round((self._view[1] + self._view[3]) / 2), "NS")
-        figure.text(left + length + 0.08, 0.89 + self._lift, f"km at {middle}", transform=inches, size=7.5)
+        margins = Margins(figure, axes)
+        margins.graticule()
+        margins.scale_bar(extent_km(self._view)[0], 0.92 + self._lift)
+        return figure, axes, margins
 
     def _finish(
-        self, figure: Figure, axes: Axes, gauges: pd.DataFrame, keys: list[Line2D | Patch]
+        self, margins: Margins, axes: Axes, gauges: pd.DataFrame, keys: list[Key]
     ) -> tuple[Labeller, Array]:
         if len(self._names):
             weight = 0.7 if len(self._names) < 100 else 0.3
@@ -168,37 +126,11 @@ class MapSheet:
             zorder=6,
         )
         keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
-        corner = (figure.get_figwidth() - 0.25, 0.92 + self._lift)
-        figure.legend(
-            handles=keys,
-            loc="center right",
-            bbox_to_anchor=corner,
-            bbox_transform=figure.dpi_scale_trans,
-            ncols=4,
-            fontsize=8,
-            columnspacing=1.2,
-            handlelength=1.6,
-        )
+        margins.key(keys, 0.92 + self._lift)
         labeller = Labeller(axes)
         if len(points) <= _AVOIDED_GAUGES:
             labeller.keep_clear(points, size / 2)
         return labeller, points
-
-    def _colour_bar(self, figure: Figure, axes: Axes, edges: Array, colours: Array, label: str) -> None:
-        frame, (width, height) = axes.get_position(), figure.get_size_inches()
-        tall = min(max(frame.height * height, 2.4), 0.42 * len(colours) + 0.4) / height
-        bar = figure.add_axes((frame.x1 + 0.22 / width, frame.y1 - tall, 0.2 / width, tall))
-        scale = ScalarMappable(BoundaryNorm(edges, len(colours)), ListedColormap(colours))
-        # With few bands, the ends say how little the map varies.
-        ticks = edges[1:-1] if len(edges) > 5 else edges
-        figure.colorbar(
-            scale,
-            bar,
-            label=label,
-            ticks=ticks,
-            format=FuncFormatter(lambda value, _: f"{float(f'{value:.3g}'):g}"),
-            drawedges=True,
-        ).minorticks_off()
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
         size = 9 if len(texts) <= 12 else 6.5
@@ -216,7 +148,7 @@ class MapSheet:
         colour_map: str = "YlGnBu",
     ) -> Figure:
         """Labelled isopleths over filled bands."""
-        figure, axes = self._page(wording)
+        figure, axes, margins = self._page(wording)
         values = values.round(6)  # a rainless depth is all but zero
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         levels = round_levels(low, high, error)
@@ -239,9 +171,9 @@ class MapSheet:
                 traced, fill=False, edgecolor=_LINE, linewidth=0.6 if len(lines) < 200 else 0.35, zorder=4
             )
         )
-        self._colour_bar(figure, axes, edges, colours, wording.scale)
+        margins.colour_bar(edges, colours, wording.scale)
         labeller, points = self._finish(
-            figure,
+            margins,
             axes,
             gauges,
             [Line2D([], [], color=_LINE, linewidth=0.6, label="Isopleth")] if lines else [],
@@ -261,7 +193,7 @@ class MapSheet:
     def district_ratios(
         self, districts: pd.DataFrame, gauges: pd.DataFrame, wording: Wording, error: float
     ) -> Figure:
-        figure, axes = self._page(wording)
+        figure, axes, margins = self._page(wording)
         ratios = districts["ratio_100_2"].to_numpy()
         levels = round_levels(ratios.min(), ratios.max(), error)
         edges, colours = (
@@ -279,11 +211,13 @@ class MapSheet:
         for number in np.unique(band):
             style = blank if number < 0 else {"facecolor": colours[number], "linewidth": 0}
             axes.add_artist(PathPatch(_outline(self._districts[band == number]), zorder=1, **style))
-        self._colour_bar(figure, axes, edges, colours, wording.scale)
-        keys: list[Line2D | Patch] = (
-            [Patch(label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)] if borrowed.any() else []
+        margins.colour_bar(edges, colours, wording.scale)
+        keys: list[Key] = (
+            [Rectangle((0, 0), 1, 1, label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)]
+            if borrowed.any()
+            else []
         )
-        labeller, _ = self._finish(figure, axes, gauges, keys)
+        labeller, _ = self._finish(margins, axes, gauges, keys)
         sizes = (9, 6.5) if len(ratios) <= 12 else (6.5,)
         for i in np.argsort(-shapely.area(self._districts))[:300]:
             both = self._names[i] if borrowed[i] else f"{self._names[i]}\n{ratios[i]:.2f}"
@@ -291,8 +225,3 @@ class MapSheet:
             if not named and not borrowed[i]:
                 labeller.inside(self._districts[i], f"{ratios[i]:.2f}", size=sizes[0])
         return figure
-
-
-def _degrees(value: float, letters: str) -> str:
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[int(value < 0)])

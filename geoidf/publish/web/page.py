@@ -4,7 +4,6 @@ import json
 import re
 from pathlib import Path
 
-import folium
 from xstatic.pkg import leaflet
 
 from geoidf import __version__
@@ -38,6 +37,8 @@ _SCRIPTS = (
 
 def _map_script(stored: StoredAtlas) -> str:
     """folium's code for the map and its layers. It runs text through Jinja, so no user's text goes in."""
+    import folium  # slow to import, so it is left to the process that makes this page
+
     west, south, east, north = stored.area.bounds
     base = folium.Map(
         [(south + north) / 2, (west + east) / 2],

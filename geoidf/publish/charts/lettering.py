@@ -1,0 +1,85 @@
+"""Short texts as outlines, which are laid out once for all charts."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path as Outline
+from matplotlib.text import Text
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D, Bbox
+
+from geoidf.kinds import Array
+
+_LINE_SPACING, _CAPITAL_HEIGHT = 1.15, 0.73  # of the font's size
+_HALO_PT, _HALO = 2, (1, 1, 1, 0.9)
+
+
+@dataclass(frozen=True)
+class Lettering:
+    """In points, about the middle."""
+
+    outline: Outline
+    extent: Array
+
+
+@lru_cache(maxsize=2000)
+def lettering_of(text: str, family: tuple[str, ...], size: float, weight: Any, style: Any) -> Lettering:
+    """An atlas's charts repeat their labels, and laying out text takes longer than drawing it."""
+    font, lines, parts = (
+        FontProperties(family=list(family), style=style, weight=weight, size=size),
+        text.split("\n"),
+        [],
+    )
+    for number, line in enumerate(lines):
+        if line.strip() and len((drawn := TextPath((0, 0), line, prop=font)).vertices):
+            across = np.asarray(drawn.vertices)[drawn.codes != Outline.CLOSEPOLY, 0]
+            down = (number - (len(lines) - 1) / 2) * _LINE_SPACING + _CAPITAL_HEIGHT / 2
+            parts.append(
+                (
+                    drawn.transformed(Affine2D().translate(-(across.min() + across.max()) / 2, -down * size)),
+                    np.ptp(across),
+                )
+            )
+    height = size * (1 + (len(lines) - 1) * _LINE_SPACING)
+    width = max((wide for _, wide in parts), default=0)
+    return Lettering(Outline.make_compound_path(*(part for part, _ in parts)), np.array([width, height]))
+
+
+class Label(Text):
+    """Text that is drawn from its ready outline."""
+
+    def __init__(self, lettering: Lettering, *args: Any, halo: bool = True, **style: Any) -> None:
+        super().__init__(*args, **style)
+        self._lettering, self._has_halo = lettering, halo
+
+    def _placing(self) -> Affine2D:
+        assert self.figure is not None
+        x, y = self.get_transform().transform(self.get_position())
+        return Affine2D().scale(self.figure.dpi / 72).rotate_deg(self.get_rotation()).translate(x, y)
+
+    def get_window_extent(self, renderer: RendererBase | None = None, dpi: float | None = None) -> Bbox:
+        across, down = self._lettering.extent / 2
+        box = Bbox.null()
+        box.update_from_data_xy(self._placing().transform(list(product((-across, across), (-down, down)))))
+        return box
+
+    def draw(self, renderer: RendererBase) -> None:
+        if not self.get_visible():
+            return
+        pen, placing = renderer.new_gc(), self._placing()
+        pen.set_snap(False)
+        if self._has_halo:
+            pen.set_joinstyle("round")
+            pen.set_foreground(_HALO)
+            pen.set_linewidth(_HALO_PT)
+            renderer.draw_path(pen, self._lettering.outline, placing)
+        pen.set_foreground(self.get_color())
+        pen.set_linewidth(0)
+        renderer.draw_path(pen, self._lettering.outline, placing, to_rgba(self.get_color()))
+        pen.restore()
