@@ -1,6 +1,7 @@
 """Positions on a spherical Earth, and positions as people write them."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -43,9 +44,11 @@ def arc_km(chord_km: Array) -> Array:
 
 def nearest(known: Array, points: Array) -> tuple[Array, Array]:
     """For each point, the row of the nearest known one and the distance to it in km."""
-    if len(points) * len(known) < 2_000_000:  # too few to be worth importing SciPy
-        chords = np.linalg.norm(points[:, None] - known, axis=2)
-        return chords.argmin(axis=1), arc_km(chords.min(axis=1))
+    if len(points) * len(known) < 500_000:  # too few to be worth importing SciPy
+        squares: Any = sum(
+            (here[:, None] - there) ** 2 for here, there in zip(points.T, known.T, strict=True)
+        )
+        return squares.argmin(axis=1), arc_km(np.sqrt(squares.min(axis=1)))
     from scipy.spatial import KDTree
 
     chord, row = KDTree(known, balanced_tree=False).query(points, workers=-1)

@@ -25,9 +25,14 @@ class Sampling:
     span: Array  # the x100/x2 − 1 for which these hold
 
 
+@cache
+def _variates(years: int) -> Array:
+    return np.sort(np.random.default_rng(years).gumbel(size=(_VALUES_PER_LENGTH // years, years)))
+
+
 def _samples(years: int, shape: float) -> Array:
-    variates = np.random.default_rng(years).gumbel(size=(_VALUES_PER_LENGTH // years, years))
-    return growth(variates, shape)
+    """A record a row, in rising order."""
+    return growth(_variates(years), shape)
 
 
 def _quantile_span(shape: float) -> tuple[float, float]:
@@ -51,8 +56,14 @@ def _fit_moments(distribution: AtlasDistribution, estimator: Estimator, shape: f
 
 @cache
 def _skewness_moments(shape: float) -> Array:
-    errors = [l_moments(_samples(years, shape))[2] - l_skewness_of(shape) for years in _LENGTHS]
-    return np.array([[n * error.mean(), n * error.var()] for n, error in zip(_LENGTHS, errors, strict=True)])
+    rows = []
+    for years in _LENGTHS:
+        # L-moments are linear in the ordered values, so records that step from 0 to 1 give their weights.
+        _, scale, skewness = l_moments(np.tri(years)[:-1])
+        gaps = np.diff(_samples(years, shape))[:, ::-1]
+        error = gaps @ (scale * skewness) / (gaps @ scale) - l_skewness_of(shape)
+        rows.append([years * error.mean(), years * error.var()])
+    return np.array(rows)
 
 
 def _at_lengths(table: Array, years: Array) -> list[Array]:

@@ -14,7 +14,7 @@ from geoidf.kinds import Array
 
 NODATA = -9999.0
 TILE = 256
-_CACHE_MB = 64
+_GDAL = {"GDAL_CACHEMAX": 64 << 20, "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}  # no side files are sought
 Tile = tuple[slice, slice]  # rows, columns
 
 
@@ -56,7 +56,7 @@ def write_cogs(
         rasterio.shutil.copy(drafts[path], path, driver="COG", **options)
 
     try:
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20):
+        with rasterio.Env(**_GDAL):
             with ExitStack() as stack:
                 rasters = {
                     path: stack.enter_context(rasterio.open(drafts[path], "w", **profile)) for path in tags
@@ -79,7 +79,7 @@ def write_cogs(
 
 def read_tiles(path: Path, shape: tuple[int, int], tiles: Iterable[Tile]) -> Iterator[Array]:
     """With NaN for nodata. A raster of another shape raises ValueError."""
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB << 20), rasterio.open(path) as raster:
+    with rasterio.Env(**_GDAL), rasterio.open(path, driver="GTiff") as raster:
         if raster.shape != shape:
             raise ValueError(raster.shape)
         for tile in tiles:

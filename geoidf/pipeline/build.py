@@ -1,5 +1,6 @@
 """A build from end to end: inputs, models, rasters, layers and the manifest."""
 
+import gzip
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from geoidf.errors import first_few
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array
 from geoidf.notices import collect, note, track, warn
-from geoidf.parallel import one_blas_thread
+from geoidf.parallel import in_parallel, one_blas_thread
 from geoidf.pipeline import layers
 from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
@@ -33,7 +34,7 @@ from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
-from geoidf.tables.csv_text import as_text, to_csv
+from geoidf.tables.csv_text import plain_csv, to_csv
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
 _LEAST_SKILL = 0.05
@@ -48,7 +49,7 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         published = layers.published_ratios(settings, inputs)
         joint = JointModel(inputs.networks, inputs.method, inputs.domain, inputs.dry)
         models = joint.models
-        tails = [assess_tail(model) for model in models]
+        tails = list(in_parallel(assess_tail, models))
         caveats = [of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}) for tail in tails]
         adjustments = write_surfaces(root, inputs, joint, caveats, settings.series)
         described, stations, districts = {}, [], []
@@ -202,21 +203,20 @@ def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoData
 
 def _isopleths(draft: StoredAtlas) -> Iterator[gpd.GeoDataFrame]:
     grid, view = draft.grid.coarsened(ISOPLETH_CELLS), draft.view(ratio="kriged")
-    for duration in track(draft.durations, "Tracing isopleths", len(draft.durations)):
-        recipe = draft.recipe(duration)
-        caveats = map_caveats(draft, recipe, view)
-        for period in (2, 100):
-            yield layers.isopleth_rows(
-                draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid),
-                grid,
-                draft.area,
-                draft.typical_error(recipe, period, view),
-                "depth_mm",
-                duration=str(duration),
-                return_period_yr=period,
-                series=draft.series,
-                note=note_of(caveats, period),
-            )
+
+    def jobs() -> Iterator[tuple[Duration, int, float, str]]:
+        for duration in track(draft.durations, "Tracing isopleths", len(draft.durations)):
+            caveats = map_caveats(draft, recipe := draft.recipe(duration), view)
+            for period in (2, 100):
+                yield duration, period, draft.typical_error(recipe, period, view), note_of(caveats, period)
+
+    def trace(job: tuple[Duration, int, float, str]) -> gpd.GeoDataFrame:
+        duration, period, error, note = job
+        values = draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid)
+        facts = {"duration": str(duration), "return_period_yr": period, "series": draft.series, "note": note}
+        return layers.isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
+
+    return in_parallel(trace, jobs())
 
 
 def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
@@ -229,11 +229,5 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
         )
         if "measured_mm" in maxima:
             maxima["measured_mm"] = maxima["measured_mm"].where(maxima["measured_mm"] != maxima["depth_mm"])
-        maxima = maxima.assign(
-            station=maxima["station"].map({s: as_text(s) for s in maxima["station"].unique()})
-        )
-        maxima.to_csv(
-            tables / "maxima.csv.gz",
-            index=False,
-            compression={"method": "gzip", "compresslevel": 1, "mtime": 0},
-        )
+        text = plain_csv(maxima).encode()
+        (tables / "maxima.csv.gz").write_bytes(gzip.compress(text, compresslevel=1, mtime=0))

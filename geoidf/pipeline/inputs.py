@@ -245,6 +245,8 @@ def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> Dry
 
 
 def _warn_of_unused(offered: pd.DataFrame, wanted: pd.DataFrame) -> None:
+    if len(wanted) == len(offered):
+        return
     every, chosen = (values.groupby("duration")["station"].nunique() for values in (offered, wanted))
     if len(chosen) and every.max() > 1.5 * chosen.max():
         warn(

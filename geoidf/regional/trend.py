@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 _LEAST_YEARS = 10
 
@@ -34,7 +34,7 @@ def pooled_trend(maxima: pd.DataFrame) -> Trend | None:
     slope = time @ level / (time @ time)
     by_year = (time * (level - slope * time)).groupby(wet["year"]).sum()
     leverage = (time**2).groupby(wet["year"]).sum() / (time @ time)
-    margin = stats.t.ppf(0.95, years - 2) * np.sqrt((by_year**2 / (1 - leverage)).sum()) / (time @ time)
+    margin = stdtrit(years - 2, 0.95) * np.sqrt((by_year**2 / (1 - leverage)).sum()) / (time @ time)
     return Trend(
         float(wet["year"].mean()), *map(float, 100 * np.expm1([slope, slope - margin, slope + margin]))
     )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoidf.kinds import Array
+from geoidf.parallel import in_parallel
 
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3
 _LOW, _LOW_Z = 0.3, 0.524  # a low quantile holds even if half the years, or the neighbours, are too high
@@ -36,19 +37,30 @@ def _around(values: Array, xyz: Array) -> Array:
     return np.maximum(_quantile(values[near, 0], 0.5), np.median(values))
 
 
+def _neighbours_by_year(held: Array, xyz: Array) -> dict[int, tuple[Array, Array]]:
+    """For each year with enough gauges: those gauges, and the nearest others to each."""
+
+    def of_year(year: int) -> tuple[Array, Array]:
+        present = np.flatnonzero(held[:, year])
+        found = KDTree(xyz[present]).query(xyz[present], k=min(_NEIGHBOURS + 1, len(present)))[1]
+        own = found == np.arange(len(present))[:, None]
+        own[~own.any(axis=1), -1] = True  # among coincident gauges
+        return present, present[found[~own].reshape(len(present), -1)]
+
+    years = np.flatnonzero(held.sum(axis=0) > _LEAST_NEIGHBOURS).tolist()
+    return dict(zip(years, list(in_parallel(of_year, years)), strict=True))
+
+
 def screen(maxima: Array, xyz: Array) -> Screen:
     """`maxima` is gauge by year, above zero or NaN."""
     logs = np.log(maxima)
-    anomaly, excess, near = logs - _quantile(logs, _LOW), np.full(logs.shape, np.nan), {}
-    for year in range(logs.shape[1]):
-        if len(present := np.flatnonzero(~np.isnan(logs[:, year]))) > _LEAST_NEIGHBOURS:
-            found = KDTree(xyz[present]).query(xyz[present], k=min(_NEIGHBOURS + 1, len(present)))[1]
-            own = found == np.arange(len(present))[:, None]
-            own[~own.any(axis=1), -1] = True  # among coincident gauges
-            near[year] = present, present[found[~own].reshape(len(present), -1)]
-            excess[present, year] = (
-                anomaly[present, year] - _quantile(anomaly[near[year][1], year], _LOW)[:, 0]
-            )
+    anomaly, excess, near = (
+        logs - _quantile(logs, _LOW),
+        np.full(logs.shape, np.nan),
+        _neighbours_by_year(~np.isnan(logs), xyz),
+    )
+    for year, (present, neighbours) in near.items():
+        excess[present, year] = anomaly[present, year] - _quantile(anomaly[neighbours, year], _LOW)[:, 0]
     if not near:
         return Screen(maxima, np.zeros(maxima.shape, bool))
     sd = _around(_quantile(1.4826 * np.abs(excess - _quantile(excess, 0.5)), 0.5), xyz)

@@ -1,5 +1,8 @@
 """Lines of equal depth at round intervals. The web map's bands.js chooses levels the same way."""
 
+from copy import copy
+from typing import Any, cast
+
 import contourpy
 import numpy as np
 import shapely
@@ -47,18 +50,22 @@ def isopleths(
 ) -> list[tuple[float, shapely.Geometry]]:
     """Each level that occurs, with its lines clipped to the area."""
     tracer = contourpy.contour_generator(
-        grid.lons, grid.lats, np.ma.masked_invalid(values), line_type="Separate"
+        grid.lons, grid.lats, np.ma.masked_invalid(values), line_type="ChunkCombinedOffset"
     )
-    shapely.prepare(area)
+    shapely.prepare(area := copy(area))  # threads cannot share a prepared shape
     found = []
     for level in levels:
-        lines = np.array(
-            [shapely.LineString(points) for points in tracer.lines(level) if len(points) > 1], dtype=object
+        (points,), (starts,) = cast(Any, tracer.lines(level))
+        if points is None:
+            continue
+        sizes = np.diff(starts)
+        lines = shapely.linestrings(
+            points[(sizes > 1).repeat(sizes)], indices=np.arange((sizes > 1).sum()).repeat(sizes[sizes > 1])
         )
         lines = shapely.simplify(lines, grid.dlat / 50)
         crossing = ~shapely.contains(area, lines)
         lines[crossing] = shapely.intersection(lines[crossing], area)
-        parts = [part for part in shapely.get_parts(lines) if part.geom_type == "LineString" and part.length]
-        if parts:
-            found.append((float(level), shapely.MultiLineString(parts)))
+        parts = shapely.get_parts(lines)
+        if len(parts := parts[shapely.length(parts) > 0]):  # a line may touch the edge at just a point
+            found.append((float(level), shapely.multilinestrings(parts)))
     return found

@@ -2,10 +2,12 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _MEASURED = re.compile(r".*_(mm|cm|in|per_h|pct)")
 
 
@@ -41,3 +43,23 @@ def to_csv(frame: pd.DataFrame) -> str:
         if any(as_text(cell) is not cell for cell in cells.unique()):
             shown[name] = cells.map(as_text)
     return shown.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
+
+
+def plain_csv(frame: pd.DataFrame) -> str:
+    """With numbers in full. Each distinct value is written out once, which is quick for a long table.
+
+    >>> print(plain_csv(pd.DataFrame({"station": ['A, "B" ', "=1"], "depth_mm": [1.2345, None]})), end="")
+    station,depth_mm
+    "A, ""B"" ",1.2345
+    '=1,
+    """
+
+    def cell(value: object) -> str:
+        text = str(as_text(value))
+        return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+
+    columns = []
+    for name, column in frame.items():
+        codes, values = pd.factorize(column)  # −1 for a gap
+        columns.append([cell(name), *np.array([*map(cell, values.tolist()), ""], dtype=object)[codes]])
+    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
