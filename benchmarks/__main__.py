@@ -1,10 +1,10 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, mixed, speed
+from benchmarks import REFERENCE, accuracy, jobs, mixed, speed
 
-PARTS = {**accuracy.PARTS, **mixed.PARTS, **speed.PARTS}
-GROUPS = {"accuracy": [*accuracy.PARTS, *mixed.PARTS], "speed": list(speed.PARTS)}
+PARTS = {**accuracy.PARTS, **mixed.PARTS, **jobs.PARTS, **speed.PARTS}
+GROUPS = {"accuracy": [*accuracy.PARTS, *mixed.PARTS], "speed": [*jobs.PARTS, *speed.PARTS]}
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks", description="With no argument, everything runs."
@@ -17,7 +17,7 @@ logging.getLogger("geoidf").setLevel(logging.ERROR)
 for name in names:
     print(f"## {name}\n", flush=True)
     if (
-        name in accuracy.NEED_REFERENCE | mixed.NEED_REFERENCE | speed.NEED_REFERENCE
+        name in accuracy.NEED_REFERENCE | mixed.NEED_REFERENCE | jobs.NEED_REFERENCE | speed.NEED_REFERENCE
         and not REFERENCE.is_dir()
     ):
         print("Skipped: set GEOIDF_REFERENCE to the folder of reference networks.\n")
