@@ -1,8 +1,10 @@
 """Whole jobs, from process start, beside PyKrige and pandas."""
 
 import time
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,18 @@ import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.meter import measured
 from benchmarks.synthetic import SyntheticNetwork, daily_rain
-from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.spatial import lattice
+from geoidf.spatial.kriging.system import Kriging
+from geoidf.sphere import local_axes, to_xyz
+
+_WINDOW_FROM = 500  # gauges; below this, PyKrige is quicker with all of them than with a moving window
+# A network, its file of maxima, its cells in km, and whether it is published.
+_STUDIES = (
+    ("wupper", "maxima.csv", 0.2, True),
+    ("canada", "maxima.csv.gz", 10, False),
+    ("australia", "maxima.csv.gz", 2, False),
+)
 
 
 def build(stations, maxima, out, *flags):
@@ -19,71 +32,126 @@ def build(stations, maxima, out, *flags):
 
 
 def pykrige_surfaces(stored):
-    """Seconds for PyKrige's quickest way to the same cells: its C moving window, on a flat map."""
+    """Seconds for PyKrige's quickest way to two depths at the same cells and durations, on a flat map."""
     from pykrige.ok import OrdinaryKriging
 
-    from geoidf.sphere import local_axes, to_xyz
-
-    gauges, axes = (
-        stored.table("stations").drop_duplicates(["lat", "lon"]),
-        local_axes(lat=-26, lon=134)[:, :2],
+    grid, seconds = stored.grid, 0
+    axes = local_axes(lat=grid.lats.mean(), lon=grid.middle_lon)[:, :2]
+    rows, columns = np.nonzero(
+        np.isfinite(stored.whole(raster_path(stored.path, stored.principal, "2yr"), grid))
     )
-    rows, columns = np.nonzero(np.isfinite(stored.whole(stored.path / "rasters" / "1d_2yr.tif", stored.grid)))
-    cells = to_xyz(lat=stored.grid.lats[rows], lon=stored.grid.lons[columns]) @ axes
-    known = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy()) @ axes
-    started = time.perf_counter()
-    for column in ("depth_2yr_mm", "depth_100yr_mm"):
-        model = OrdinaryKriging(*known.T, gauges[column].to_numpy(), "spherical")
-        model.execute("points", *cells.T, backend="C", n_closest_points=64)
-    return time.perf_counter() - started, len(cells)
-
-
-def australia():
-    with TemporaryDirectory() as scratch:
-        folder, out = REFERENCE / "australia", Path(scratch, "atlas")
-        seconds, megabytes = build(
-            folder / "stations.csv", folder / "maxima.csv.gz", out, "--resolution", 2, "--no-publish"
-        )
-        one = np.median(
-            [measured("-m", "geoidf", "query", out, "--lat", -33.87, "--lon", 151.2)[0] for _ in range(7)]
-        )
-        random, rows = np.random.default_rng(0), []
-        lat, lon = random.uniform(-35, -15, 10**6), random.uniform(120, 150, 10**6)
-        for label, periods in (("one return period", 100), ("six return periods", None)):
-            started = time.perf_counter()
-            geoidf.Atlas.open(out).query(lat=lat, lon=lon, return_period=periods)
-            rows.append(
-                [f"A million points through the API, {label}", f"{time.perf_counter() - started:.2f} s"]
+    cells = to_xyz(lat=grid.lats[rows], lon=grid.lons[columns]) @ axes
+    for duration in stored.durations:
+        gauges = stored.rows_of("stations", duration).drop_duplicates(["lat", "lon"])
+        known = to_xyz(lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy()) @ axes
+        way = {"backend": "C", "n_closest_points": 64} if len(known) > _WINDOW_FROM else {}
+        started = time.perf_counter()
+        for column in ("depth_2yr_mm", "depth_100yr_mm"):
+            OrdinaryKriging(*known.T, gauges[column].to_numpy(), "spherical").execute(
+                "points", *cells.T, **way
             )
-        peer, cells = pykrige_surfaces(StoredAtlas.open(out))
-    rows[:0] = [
-        [f"Whole build without publishing, {cells:,} cells", f"{seconds:.1f} s, {megabytes:,.0f} MB"],
-        ["PyKrige, the two surfaces alone", f"{peer:.0f} s ({peer / seconds:.1f}× as long)"],
-        ["One `geoidf query`, from process start", f"{one:.2f} s"],
-    ]
-    print_table(["Australia at 2 km", "Measured"], rows)
+        seconds += time.perf_counter() - started
+    return seconds, len(cells)
 
 
-def synthetic_build(scratch, network, *flags):
+def _queries(path):
+    def in_turn(atlas):
+        for step in range(100):
+            atlas.query(lat=-33.87 + step / 1000, lon=151.0)
+
+    def timed(ask):
+        started = time.perf_counter()
+        ask(geoidf.Atlas.open(path))
+        return time.perf_counter() - started
+
+    random = np.random.default_rng(0)
+    many = {"lat": random.uniform(-35, -15, 10**6), "lon": random.uniform(120, 150, 10**6)}
+    once = [measured("-m", "geoidf", "query", path, "--lat", -33.87, "--lon", 151.2)[0] for _ in range(7)]
+    seconds = {
+        "One `geoidf query`, from process start": np.median(once),
+        "100 calls of `Atlas.query`, a point each": timed(in_turn),
+        "A million points in one call, one return period": timed(
+            lambda a: a.query(**many, return_period=100)
+        ),
+        "A million points in one call, six return periods": timed(lambda a: a.query(**many)),
+    }
+    print_table(["Australia at 2 km", "Time"], [[name, f"{own:.2f} s"] for name, own in seconds.items()])
+
+
+def studies():
+    rows = []
+    with TemporaryDirectory() as scratch:
+        for name, maxima, km, published in _STUDIES:
+            folder, out, flags = REFERENCE / name, Path(scratch, name), ["--no-publish"] * (not published)
+            seconds, megabytes = build(
+                folder / "stations.csv", folder / maxima, out, "--resolution", km, *flags
+            )
+            peer, cells = pykrige_surfaces(stored := StoredAtlas.open(out))
+            size = f"{stored.table('stations')['station'].nunique():,} × {len(stored.durations)} × {cells:,}"
+            label = f"{name.title()} at {km} km" + ", published" * published
+            rows.append(
+                [
+                    label,
+                    size,
+                    f"{seconds:.1f} s",
+                    f"{megabytes:,.0f} MB",
+                    f"{peer:.0f} s",
+                    f"{peer / seconds:.1f}×",
+                ]
+            )
+        seconds, megabytes = measured("-m", "geoidf", "demo", "--out", Path(scratch, "demo"))
+        rows.append(["`geoidf demo`, published", "", f"{seconds:.1f} s", f"{megabytes:,.0f} MB", "", ""])
+        header = ["Job", "Gauges × durations × cells", "Time", "Peak memory", "PyKrige", "Its time / ours"]
+        print_table(header, rows)
+        _queries(Path(scratch, "australia"))
+
+
+def shortcuts():
+    """What the lattice and the far field cost, against every cell kriged from every gauge of its system."""
+    rows = []
+    for name, maxima, km, _ in _STUDIES:
+        given = {"stations": REFERENCE / name / "stations.csv", "maxima": REFERENCE / name / maxima}
+        given |= {"resolution": km, "publish": False}
+        with TemporaryDirectory() as scratch:
+            quick = geoidf.build(**given, out=Path(scratch, "quick"))
+            with (
+                patch.object(lattice, "_LEAST_CELLS", np.inf),
+                patch.object(Kriging, "_near", lambda *_: None),
+            ):
+                exact = geoidf.build(**given, out=Path(scratch, "exact"))
+            gaps = []
+            for duration, period in product(quick.durations, (2, 100)):
+                ours, true = (atlas.grid(return_period=period, duration=duration) for atlas in (quick, exact))
+                pairs = (ours, true), *((ours[limit], true[limit]) for limit in ("lower_mm", "upper_mm"))
+                gaps.append([np.nanmax(np.abs(a.to_numpy() / b.to_numpy() - 1)) for a, b in pairs])
+        depth, *limits = np.max(gaps, axis=0)
+        rows.append([name.title(), f"{depth:.2%}", f"{max(limits):.2%}"])
+    print_table(["Greatest change in any cell", "2- or 100-year depth", "Its limits"], rows)
+
+
+def synthetic_build(scratch, network, *flags, hours=(24,)):
     network.stations.to_csv(stations := Path(scratch, "stations.csv"), index=False)
-    network.maxima.to_csv(maxima := Path(scratch, "maxima.csv"), index=False)
+    depth, random = network.maxima["depth_mm"], np.random.default_rng(0)
+    tables = [
+        network.maxima.assign(
+            duration=f"{own}h",
+            depth_mm=(depth * (own / 24) ** 0.3 * random.lognormal(0, 0.03, len(depth))).round(1),
+        )
+        for own in hours
+    ]
+    pd.concat(tables).to_csv(maxima := Path(scratch, "maxima.csv"), index=False)
     seconds, megabytes = build(stations, maxima, Path(scratch, "atlas"), *flags)
     return [f"{seconds:.1f} s", f"{megabytes:,.0f} MB"]
 
 
 def scaling():
-    rows = []
+    rows, ten = [], (1, 2, 3, 6, 12, 24, 48, 72, 96, 120)
     with TemporaryDirectory() as scratch:
-        for gauges, km in ((2000, 1.0), (2000, 0.1**0.5), (20_000, 1.0)):
+        for gauges, km, hours in ((2000, 1, [24]), (2000, 0.1**0.5, [24]), (20_000, 1, [24]), (2000, 1, ten)):
             network = SyntheticNetwork(gauges=gauges, size_km=2000)
-            rows.append(
-                [
-                    f"{gauges:,}",
-                    f"{(2000 / km) ** 2 / 1e6:.0f} million",
-                    *synthetic_build(scratch, network, "--resolution", km, "--no-publish"),
-                ]
-            )
-    print_table(["Synthetic gauges", "Cells", "Whole build", "Peak memory"], rows)
+            cost = synthetic_build(scratch, network, "--resolution", km, "--no-publish", hours=hours)
+            rows.append([f"{gauges:,}", f"{(2000 / km) ** 2 / 1e6:.0f} million", len(hours), *cost])
+    print_table(["Synthetic gauges", "Cells", "Durations", "Whole build", "Peak memory"], rows)
 
 
 def basin():
@@ -141,5 +209,5 @@ def records():
     )
 
 
-PARTS = {part.__name__: part for part in (australia, scaling, basin, records)}
-NEED_REFERENCE = {"australia", "basin"}
+PARTS = {part.__name__: part for part in (studies, shortcuts, scaling, basin, records)}
+NEED_REFERENCE = {"studies", "shortcuts", "basin"}
