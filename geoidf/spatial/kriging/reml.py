@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 from scipy.special import expit
 
 from geoidf.kinds import Array
+from geoidf.spatial.kriging.cholesky import inverse_factor, lower_inverse
 from geoidf.spatial.kriging.covariance import Covariance, stretch_matrix
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.sphere import local_axes
@@ -45,25 +45,6 @@ def network_prior(observations: Observations) -> Prior:
     return Prior(np.r_[np.log([signal, extent / 2, 0.025 * signal]), 0, 0, 0], _NETWORK_SD)
 
 
-def inverse_factor(matrix: Array) -> Array:
-    """L⁻¹, where L·Lᵀ is the matrix. Only its lower triangle is read."""
-    count = len(matrix)
-    if count <= 96:
-        factor, failed = lapack.dpotrf(matrix, lower=True, clean=True)
-        if failed:  # coincident gauges with no error at all
-            factor, _ = lapack.dpotrf(
-                matrix + 1e-5 * abs(matrix).max() * np.eye(count), lower=True, clean=True
-            )
-        return lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-    # By halves, since NumPy's products let other threads run and SciPy's LAPACK calls do not.
-    half, inverse = count // 2, np.zeros_like(matrix)
-    inverse[:half, :half] = first = inverse_factor(matrix[:half, :half])
-    below = matrix[half:, :half] @ first.T
-    inverse[half:, half:] = second = inverse_factor(matrix[half:, half:] - below @ below.T)
-    inverse[half:, :half] = -second @ (below @ first)
-    return inverse
-
-
 def trend_precision(columns: int, covariate_sd: float) -> Array:
     """The mean is free; each covariate's slope is drawn toward zero."""
     return np.diag([0.0] + [covariate_sd**-2] * (columns - 1))
@@ -97,15 +78,16 @@ class Likelihood:
             matrix = np.diag(sill + nugget + block.variance)
             matrix[below] = decay * (1 + smoothness * h) + noise
             whiten = inverse_factor(matrix)
-            inverse = whiten.T @ whiten
-            weighted = inverse @ design
+            solved = whiten.T @ (whiten @ np.column_stack([design, block.values]))
+            weighted = solved[:, :-1]
             normal = design.T @ weighted + prior
             trend = np.linalg.solve(normal, weighted.T)
-            pull = inverse @ block.values - weighted @ (trend @ block.values)
+            pull = solved[:, -1] - weighted @ (trend @ block.values)
             cost += (
                 0.5 * (np.linalg.slogdet(normal)[1] + block.values @ pull) - np.log(whiten.diagonal()).sum()
             )
             cost += (len(columns) - 1) * np.log(self._covariate_sd)
+            inverse = lower_inverse(whiten)
             inverse -= np.column_stack([weighted, pull]) @ np.vstack([trend, pull])
             # The cost's slope in each pair's covariance, times its decay; and in the variance.
             decayed, by_variance = inverse[below] * decay, inverse.trace() / 2

@@ -9,10 +9,11 @@ from scipy.spatial.distance import cdist
 
 from geoidf.kinds import Array
 from geoidf.parallel import in_parallel
+from geoidf.spatial.kriging.cholesky import inverse_factor
 from geoidf.spatial.kriging.covariance import Covariance, Roughness
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import compact_groups
-from geoidf.spatial.kriging.reml import inverse_factor, trend_precision
+from geoidf.spatial.kriging.reml import trend_precision
 
 _REGION_GAUGES = 64
 _GAUGES_BETWEEN_CENTRES = 40

@@ -6,10 +6,11 @@ import numpy as np
 
 from geoidf.kinds import Array
 from geoidf.spatial.kriging import farfield
+from geoidf.spatial.kriging.cholesky import inverse_factor
 from geoidf.spatial.kriging.covariance import BLOCK_VALUES, Covariance, as_columns, as_rows
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import compact_groups
-from geoidf.spatial.kriging.reml import inverse_factor, trend_precision
+from geoidf.spatial.kriging.reml import trend_precision
 from geoidf.sphere import to_xyz
 
 _PRODUCT_VALUES = 500_000  # gauges × points at a time
