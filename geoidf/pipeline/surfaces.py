@@ -45,12 +45,13 @@ def _tags(
     return {key: value for key, value in tags.items() if value != ""}
 
 
-def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> Mapped:
-    """At the needed cells of a part of the grid."""
-    rows, columns = np.nonzero(needed)
-    lat, lon = part.lats[rows], part.lons[columns]
+def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> tuple[Mapped, Array | slice]:
+    """At cells of a part of the grid, and which of them are the needed ones."""
     if inputs.terrain:  # it may be rough at any scale
-        return joint.predict(lat=lat, lon=lon, covariates=inputs.terrain.sample(lat=lat, lon=lon))
+        lat, lon = part.centres(*np.nonzero(needed))
+        return joint.predict(lat=lat, lon=lon, covariates=inputs.terrain.sample(lat=lat, lon=lon)), slice(
+            None
+        )
     down, across = (
         (part.north - inputs.stations["lat"]) / part.dlat,
         (inputs.stations["lon"] - part.west) / part.dlon,
@@ -58,7 +59,9 @@ def _mapped(joint: JointModel, inputs: Inputs, part: Grid, needed: Array) -> Map
     rows, columns, gauged = *np.floor([down, across]).astype(int), np.zeros(needed.shape, bool)
     near = (rows >= -1) & (rows <= part.height) & (columns >= -1) & (columns <= part.width)
     gauged[rows[near].clip(0, part.height - 1), columns[near].clip(0, part.width - 1)] = True
-    return joint.predict(lat=lat, lon=lon, covariates=None, lattice=Lattice(needed, gauged))
+    lattice = Lattice(needed, gauged)
+    lat, lon = part.centres(lattice.rows, lattice.columns)
+    return joint.predict(lat=lat, lon=lon, covariates=None, lattice=lattice), lattice.needed
 
 
 def write_surfaces(
@@ -78,7 +81,7 @@ def write_surfaces(
 
     def evaluate(job: tuple[Tile, Array]) -> tuple[Tile, dict[Path, Array], Array]:
         tile, needed = job
-        mapped, layers = _mapped(joint, inputs, grid.part(tile), needed), {}
+        (mapped, kept), layers = _mapped(joint, inputs, grid.part(tile), needed), {}
         curves = [replace(curve, factors=inputs.factors) for curve in mapped.curves]
         shown_x2 = [c.depth(2, series) if inputs.dry or series == "partial" else c.x2 for c in curves]
         shown_x2 = reconcile(shown_x2, joint.bounds) if series == "partial" else shown_x2
@@ -95,8 +98,8 @@ def write_surfaces(
             values |= {"level_sd": error.level, "spread_sd": error.spread, "shape_sd": error.shape}
             for name in names:
                 layers[raster_path(root, duration, name)] = layer = np.full(needed.shape, np.nan, np.float32)
-                layer[needed] = values[name]
-        return tile, layers, mapped.change
+                layer[needed] = np.broadcast_to(values[name], curve.x2.shape)[kept]
+        return tile, layers, mapped.change[:, kept]
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         nonlocal moved, greatest, cells

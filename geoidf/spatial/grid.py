@@ -52,6 +52,10 @@ class Grid:
     def lons(self) -> Array:
         return self.west + (np.arange(self.width) + 0.5) * self.dlon
 
+    def centres(self, rows: Array, columns: Array) -> tuple[Array, Array]:
+        """The latitudes and longitudes of cells, which may lie past the edges."""
+        return self.north - (rows + 0.5) * self.dlat, self.west + (columns + 0.5) * self.dlon
+
     def tiles(self, size: int) -> Iterator[Tile]:
         for row in range(0, self.height, size):
             for column in range(0, self.width, size):

@@ -52,25 +52,44 @@ def _read(nodes: Array, rows: Array, columns: Array, stride: int) -> Array:
     return top + (bottom - top) * down / stride
 
 
+def _corners(blocks: Array) -> Array:
+    """Which nodes are corners of these blocks."""
+    padded = np.pad(blocks, 1)
+    padded = padded[1:] | padded[:-1]
+    return padded[:, 1:] | padded[:, :-1]
+
+
+def _split(blocks: Array, parts: int) -> Array:
+    return blocks.repeat(parts, 0).repeat(parts, 1)
+
+
 class Lattice:
-    """The `needed` cells of a grid. Those that are `pointed`, as at a gauge, may hold a peak too narrow for
-    their neighbours to show.
+    """Whole blocks of cells that cover the `needed` ones of a grid, and so may reach past its edges.
+
+    `rows` and `columns` are its cells, and `needed` picks out those asked for. Cells that are `pointed`, as
+    at a gauge, may hold a peak too narrow for their neighbours to show.
     """
 
     def __init__(self, needed: Array, pointed: Array) -> None:
-        shape = [-(-size // _WIDEST_STRIDE) * _WIDEST_STRIDE + 1 for size in needed.shape]
-        self._count, self._numbers = int(needed.sum()), np.full(shape, -1, np.int32)
-        self._numbers[np.nonzero(needed)] = np.arange(self._count)
-        self._cells, self._points = np.flatnonzero(self._numbers >= 0), np.nonzero(needed & pointed)
+        size = _WIDEST_STRIDE
+        wanted = np.pad(needed, [(0, -length % size + 1) for length in needed.shape])
+        by_block = wanted[:-1, :-1].reshape(len(wanted) // size, size, -1, size)
+        self._blocks: Array = np.asarray(by_block.any(axis=(1, 3)))
+        self._pays = needed.sum() >= _LEAST_CELLS
+        covered = _corners(_split(self._blocks, size)) if self._pays else wanted
+        self.rows, self.columns = np.nonzero(covered)
+        self.needed, self._cells = wanted[covered], np.flatnonzero(covered)
+        self._numbers = np.full(covered.shape, -1, np.int32)
+        self._numbers[covered], self._points = np.arange(len(self.rows)), np.nonzero(needed & pointed)
 
     def evaluate(self, field: Callable[[Array], Array]) -> Array:
-        """A row for each layer and a column for each needed cell, row by row.
+        """A row for each layer and a column for each cell.
 
         `field` gives the same for the cells with some numbers. Its values should be logarithms, or as small.
         """
-        if self._count < _LEAST_CELLS:
-            return field(np.arange(self._count))
-        stride, (rows, columns) = _WIDEST_STRIDE, self._points
+        if not self._pays:
+            return field(np.arange(len(self.rows)))
+        stride, blocks, (rows, columns) = _WIDEST_STRIDE, self._blocks, self._points
         numbers = self._numbers[::stride, ::stride]
         first = field(np.r_[numbers[numbers >= 0], self._numbers[self._points]])
         nodes = np.full((len(first), *numbers.shape), np.nan, np.float32)
@@ -81,10 +100,8 @@ class Lattice:
             for down, across in product((-stride // 2, stride // 2), repeat=2):  # a peak has flanks
                 near = (rows[off] + down) // stride, (columns[off] + across) // stride
                 bent.flat[np.ravel_multi_index(near, bent.shape, "clip")] = True
-            stride, nodes, bent = stride // 2, _halved(nodes), bent.repeat(2, 0).repeat(2, 1)
-            numbers, corners = self._numbers[::stride, ::stride], np.pad(bent, 1)
-            corners = corners[1:] | corners[:-1]
-            new = (corners[:, 1:] | corners[:, :-1]) & (numbers >= 0)
+            stride, nodes, blocks = stride // 2, _halved(nodes), _split(blocks, 2)
+            numbers, new = self._numbers[::stride, ::stride], _corners(_split(bent, 2) & blocks)
             new[::2, ::2] = False
             if new.any():
                 nodes[:, new] = field(numbers[new])

@@ -25,6 +25,13 @@ class Patch:
     reach: Box  # where its weight is above zero
     members: Array
 
+    @property
+    def core(self) -> Box:
+        """Its own share of the domain, without the overlap."""
+        west, south, east, north = self.reach
+        dx, dy = (size * _OVERLAP / (1 + 2 * _OVERLAP) for size in (east - west, north - south))
+        return west + dx, south + dy, east - dx, north - dy
+
     def holds(self, lat: Array, lon: Array) -> Array:
         west, south, east, north = self.reach
         return (lon > west) & (lon < east) & (lat > south) & (lat < north)

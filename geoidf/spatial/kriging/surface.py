@@ -41,6 +41,8 @@ class Surface:
         self.observations, self.covariance = observations, covariance
         self.patches = patches or [Patch(_WORLD, np.arange(len(observations)))]
         self._reaches = np.array([patch.reach for patch in self.patches]).T
+        cores = np.array([patch.core for patch in self.patches])
+        self._domain = (*cores.min(axis=0)[:2], *cores.max(axis=0)[2:])
         self.covariate_sd, self.drifts = covariate_sd, drifts
         self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
         self._left_out = np.full((3, len(observations)), np.nan)  # NaN until it is asked for
@@ -78,6 +80,9 @@ class Surface:
     def _blend(
         self, lat: Array, lon: Array, work: Callable[[int, Array], Sequence[Array]], count: int
     ) -> Array:
+        west, south, east, north = self._domain  # beyond it, the patches at its edge go on
+        lat, lon = lat.clip(south, north), lon.clip(west, east)
+
         def weighted(job: tuple[int, Array]) -> tuple[Array, Array]:
             number, rows = job
             weight = self.patches[number].weight(lat[rows], lon[rows])
