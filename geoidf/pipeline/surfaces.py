@@ -14,9 +14,8 @@ from geoidf.frequency.across_durations import reconcile
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.gis.cog import TILE, write_cogs
 from geoidf.kinds import Z_90, Array, Series
-from geoidf.notices import track
-from geoidf.parallel import in_parallel
 from geoidf.pipeline.inputs import Inputs
+from geoidf.processes import in_processes
 from geoidf.regional.joint import JointModel, Mapped
 from geoidf.spatial.grid import Grid, Tile, cells_needed
 from geoidf.spatial.lattice import Lattice
@@ -103,9 +102,9 @@ def write_surfaces(
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         nonlocal moved, greatest, cells
-        every = list(grid.tiles(TILE))
-        jobs = ((tile, cells_needed(inputs.area, grid, tile)) for tile in track(every, "Kriging", len(every)))
-        for tile, layers, change in in_parallel(evaluate, (job for job in jobs if job[1].any())):
+        every = ((tile, cells_needed(inputs.area, grid, tile)) for tile in grid.tiles(TILE))
+        jobs = [job for job in every if job[1].any()]
+        for tile, layers, change in in_processes(evaluate, jobs, "Kriging"):
             moved, greatest, cells = (
                 moved + (change > 0.005).sum(axis=1),
                 np.maximum(greatest, change.max(axis=1)),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, product
+from operator import call
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +17,7 @@ from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
 from geoidf.design.climate import USUAL_UPLIFT
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
-from geoidf.parallel import in_processes
+from geoidf.processes import in_processes
 from geoidf.publish import exports
 from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
 from geoidf.publish.charts.curves import site_curves_figure
@@ -120,7 +121,8 @@ def publish(stored: StoredAtlas, request: Request, root: Path) -> list[Path]:
         lambda: list(_exports(stored, request, root / "exports")),
         *charts,
     ]
-    index, report, exported, *drawn = in_processes(jobs, "Publishing")
+    # Matplotlib is not safe in threads.
+    index, report, exported, *drawn = in_processes(call, jobs, "Publishing", otherwise=map)
     written = chain(index, report, *drawn, exported)
     return [path.relative_to(root) for path in written]
 

@@ -9,7 +9,7 @@ from geoidf.frequency.across_durations import best_gauged_index, concave_bounds,
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
-from geoidf.parallel import in_parallel
+from geoidf.processes import in_processes
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.interpolators import LEAST_RATIO, Interpolated
 from geoidf.regional.model import Model, Prediction
@@ -65,11 +65,15 @@ class JointModel:
         self._source = [hours.index(own) for own in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
         anchors = sorted(set(self._anchor_of.values()))
-        alone = list(in_parallel(lambda i: Model(networks[i], method, domain), anchors))
+        alone = list(in_processes(lambda i: Model(networks[i], method, domain), anchors))
         fitted = dict(zip(anchors, alone, strict=True))
         others = [i for i in self._anchor_of if i not in fitted]
         linked = list(
-            in_parallel(lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]), others)
+            in_processes(
+                lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]),
+                others,
+                shared=[p for m in alone for p in (m._fits, m.interpolator, m.skewness) if p],
+            )
         )
         fitted |= dict(zip(others, linked, strict=True))
         self.models = [

@@ -1,6 +1,7 @@
 """One duration's gauges, and what each says on its own."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,6 +13,7 @@ from geoidf.frequency.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
 from geoidf.kinds import Array, AtlasDistribution, Estimator, Interpolator
+from geoidf.parallel import in_parallel
 from geoidf.spatial.kriging.observations import (
     Observations,
     StormCorrelation,
@@ -113,8 +115,8 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
     by_squares = method.distribution == "gumbel" and method.estimator in ("chow", "moments")
     spread = (scores**2 - 1) / 2 if by_squares else np.hypot(scores + 0.15, 0.5) * 1.3
     level = scores - 0.164 * spread  # x2 is the mean less 0.164 standard deviations
-    xyz = network.xyz
-    return fit_storm_correlation(xyz, level), fit_storm_correlation(xyz, spread - 0.3 * level)
+    first, second = in_parallel(partial(fit_storm_correlation, network.xyz), [level, spread - 0.3 * level])
+    return first, second
 
 
 def observations_of(

@@ -1,6 +1,7 @@
 """The covariance of a mapped field, as a function of chords on the sphere."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,7 +19,9 @@ def as_rows(places: Array) -> Array:
 
 
 def as_columns(places: Array) -> Array:
-    return np.vstack([places.T, np.einsum("ij,ij->i", places, places), np.ones(len(places))])
+    columns = np.ones((5, len(places)))
+    columns[:3], columns[3] = places.T, np.einsum("ij,ij->i", places, places)
+    return columns
 
 
 def stretch_matrix(a: float, b: float) -> Array:
@@ -38,11 +41,15 @@ class Roughness:
     radii_km: Array
     log_factors: Array
 
+    @cached_property
+    def _rows(self) -> Array:
+        rows = as_rows(self.centres)
+        rows[:, -1] += (0.6 * self.radii_km) ** 2
+        return rows / self.radii_km[:, None] ** (2 / 3)
+
     def at(self, xyz: Array) -> Array:
         """A region's weight is radius² / (distance² + (0.6·radius)²)³."""
-        left, right = as_rows(self.centres), as_columns(xyz)
-        left[:, -1] += (0.6 * self.radii_km) ** 2
-        left /= self.radii_km[:, None] ** (2 / 3)
+        left, right = self._rows, as_columns(xyz)
         logs, found = np.array([self.log_factors, np.ones(len(left))], np.float32), np.empty(len(xyz))
         for start in range(0, len(xyz), size := BLOCK_VALUES // len(left)):
             weights = np.reciprocal((left @ right[:, start : start + size]).astype(np.float32))

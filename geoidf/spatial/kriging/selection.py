@@ -14,6 +14,7 @@ from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Box, compact_groups, lay_patches
 from geoidf.spatial.kriging.roughness import fit_roughness
 from geoidf.spatial.kriging.surface import Surface
+from geoidf.spatial.kriging.system import Kriging
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import centre_of
 
@@ -24,7 +25,7 @@ _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
-_OUTLIER_SDS = 5.0
+_OUTLIER_SDS, _CLEAR_SDS = 5.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,26 @@ def _choose_terms(
     return best, [column - 1 for column in columns[1:]]
 
 
+def _better(first: Surface, second: Surface, judges: list[Array]) -> Surface:
+    """Whichever predicts these blocks of gauges better, each left out in turn."""
+
+    def by_own_block(surface: Surface, rows: Array) -> Array:
+        block = surface.observations.take(rows)
+        system = Kriging(block, surface.covariance, surface.covariate_sd)
+        return (system.leave_one_out(np.arange(len(rows))).mean - block.values) ** 2
+
+    if len(first.observations) > _BLOCKS_FROM:  # the blocks alone are far cheaper, and settle a clear case
+        gain = np.concatenate([by_own_block(first, rows) - by_own_block(second, rows) for rows in judges])
+        if abs(gain.mean()) > _CLEAR_SDS * gain.std() / np.sqrt(len(gain)):
+            return second if gain.mean() > 0 else first
+    every = np.concatenate(judges)
+    better, beaten = sorted(
+        (first, second), key=lambda s: np.mean((s.leave_out(every).mean - s.observations.values[every]) ** 2)
+    )
+    beaten.forget()
+    return better
+
+
 def select_surface(
     observations: Observations,
     domain: Box,
@@ -180,13 +201,6 @@ def select_surface(
         varying = replace(
             covariance, roughness=fit_roughness(observations.take(kept), covariance, covariate_sd)
         )
-        regional, judges = (
-            Surface(observations, varying, patches, covariate_sd, known.drifts),
-            kept[np.concatenate(_spread_blocks(clean))],
-        )
-        surface, beaten = sorted(
-            (surface, regional),
-            key=lambda s: np.mean((s.leave_out(judges).mean - observations.values[judges]) ** 2),
-        )
-        beaten.forget()
+        regional = Surface(observations, varying, patches, covariate_sd, known.drifts)
+        surface = _better(surface, regional, [kept[rows] for rows in _spread_blocks(clean)])
     return Selected(surface, covariance, columns, excess != 0)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -46,6 +47,13 @@ class Surface:
         self.covariate_sd, self.drifts = covariate_sd, drifts
         self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
         self._left_out = np.full((3, len(observations)), np.nan)  # NaN until it is asked for
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_systems": dict(self._systems)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _systems=WeakValueDictionary(state["_systems"]))
+        _recent_systems.extend(self._systems.values())
 
     def system(self, number: int) -> Kriging:
         if (system := self._systems.get(number)) is None:
