@@ -312,9 +312,16 @@ class StoredAtlas:
     def overview(self, view: View, most_cells: float) -> tuple[Grid, Curves]:
         """The curves over the whole area, coarsened if need be."""
         grid = self.grid.coarsened(most_cells)
-        return grid, self.curves(
-            lambda path: read_whole(path, self.grid, grid), self.districts_on(grid, view.ratio), view
-        )
+        read = self._read_ahead(lambda path: read_whole(path, self.grid, grid))
+        return grid, self.curves(read, self.districts_on(grid, view.ratio), view)
+
+    def _read_ahead(self, read: Callable[[Path], Array]) -> Callable[[Path], Array]:
+        """Every raster, on every core."""
+        from geoidf.parallel import in_parallel
+
+        paths = [path for own in self._paths for path in own]
+        with self._one_build():
+            return dict(zip(paths, list(in_parallel(read, paths)), strict=True)).__getitem__
 
     def by_tile(self, view: View) -> Iterator[tuple[Tile, Curves]]:
         for tile in self.tiles():
@@ -330,7 +337,8 @@ class StoredAtlas:
         if (key := (view.ratio, view.series)) not in self._samples:
             lat, lon = lattice_in(self.area, _SAMPLE_POINTS)
             district = locate(self.district_shapes, lat=lat, lon=lon)
-            self._samples[key] = self.curves(Sampler(self.grid, lat=lat, lon=lon), district, view)
+            read = self._read_ahead(Sampler(self.grid, lat=lat, lon=lon))
+            self._samples[key] = self.curves(read, district, view)
         return self._samples[key]
 
     def typical_error(self, recipe: Recipe, return_period: float, view: View) -> float:

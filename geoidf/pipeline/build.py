@@ -26,6 +26,7 @@ from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
 from geoidf.pipeline.settings import Settings
 from geoidf.pipeline.surfaces import write_surfaces
+from geoidf.processes import in_processes
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.joint import JointModel
@@ -42,6 +43,8 @@ _LEAST_SKILL = 0.05
 
 def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
     """Fill the empty folder `root`."""
+    # Once glibc has freed a block this large, it reuses smaller ones in place of asking for fresh pages.
+    np.empty(30 << 20, np.uint8)
     with collect() as notices, one_blas_thread():
         findings = Findings()
         inputs = read_inputs(settings, findings)
@@ -52,18 +55,19 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         tails = list(in_parallel(assess_tail, models))
         caveats = [of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}) for tail in tails]
         adjustments = write_surfaces(root, inputs, joint, caveats, settings.series)
-        described, stations, districts = {}, [], []
         mapped = layers.mapped_at_gauges(joint, inputs)
-        for model, curve, tail, adjustment in zip(models, mapped, tails, adjustments, strict=True):
-            placed = layers.place_gauges(model, curve, inputs)
-            trials = validation.leave_one_out(model, placed.district, placed.in_region)
-            stations.append(layers.station_rows(placed, trials[0], inputs, settings.series))
-            districts.append(layers.district_rows(placed, inputs, published, settings.series))
-            tested = trials if len(model.network) >= validation.LEAST_TO_TEST else []
-            checks = validation.summarize(
-                [*tested, validation.nomogram_check(model, replace(curve, dry=0.0))]
+
+        def describe(i: int) -> tuple[DurationSummary, gpd.GeoDataFrame, gpd.GeoDataFrame]:
+            placed = layers.place_gauges(models[i], mapped[i], inputs)
+            trials = validation.leave_one_out(models[i], placed.district, placed.in_region)
+            return (
+                _summary(placed, inputs, tails[i], adjustments[i], trials),
+                layers.station_rows(placed, trials[0], inputs, settings.series),
+                layers.district_rows(placed, inputs, published, settings.series),
             )
-            described[str(model.network.duration)] = _summary(placed, inputs, tail, adjustment, checks)
+
+        summaries, stations, districts = zip(*in_processes(describe, range(len(models))), strict=True)
+        described = {str(m.network.duration): own for m, own in zip(models, summaries, strict=True)}
         forget_systems()
         draft = StoredAtlas(
             root, _manifest(settings, inputs, described, models[joint.anchor].network.duration)
@@ -80,9 +84,13 @@ def _summary(
     inputs: Inputs,
     tail: TailTest | None,
     adjustment: Adjustment,
-    checks: pd.DataFrame,
+    trials: list[validation.Trial],
 ) -> DurationSummary:
     model, network = placed.model, placed.model.network
+    tested = trials if len(network) >= validation.LEAST_TO_TEST else []
+    checks = validation.summarize(
+        [*tested, validation.nomogram_check(model, replace(placed.mapped, dry=0.0))]
+    )
     return DurationSummary(
         gauges=len(network),
         gauge_years=int(network.years.sum()),

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from geoidf.kinds import Array
-from geoidf.parallel import in_parallel
+from geoidf.processes import in_processes
 from geoidf.regional.network import GaugeFits, Network, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
 from geoidf.spatial.baselines import Classical
@@ -109,7 +109,7 @@ class RemlKriging:
         self._network, self._storms = fits.network, storms
         jobs = list(zip(self._observed(fits), (_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR), strict=True))
         self._level, self._spread = self.fields = list(
-            in_parallel(lambda job: select_surface(job[0], domain, outlier_error_share=job[1]), jobs)
+            in_processes(lambda job: select_surface(job[0], domain, outlier_error_share=job[1]), jobs)
         )
         self.error_correlation = error_correlation_of(self._level, self._spread)
 

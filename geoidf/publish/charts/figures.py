@@ -46,6 +46,7 @@ _STYLE: dict[Any, Any] = {
     "grid.linewidth": 0.5,
     "legend.frameon": False,
     "pdf.fonttype": 3,  # cutting a TrueType subset for each file takes longer than drawing it
+    "pdf.compression": 3,
     "svg.hashsalt": "geoidf",
 }
 _DRAWING = RLock()  # matplotlib's style is the whole process's
@@ -161,7 +162,7 @@ def _png(figure: Figure, dpi: int) -> bytes:
         figure.dpi = dpi
         pixels.draw()
         width = pixels.buffer_rgba().shape[1]
-        rows = np.array(pixels.buffer_rgba()).reshape(-1, 4 * width)
+        rows = np.asarray(pixels.buffer_rgba()).reshape(-1, 4 * width)
     finally:
         figure.dpi = own_dpi
         figure.set_canvas(canvas)
@@ -170,7 +171,7 @@ def _png(figure: Figure, dpi: int) -> bytes:
         b"\x89PNG\r\n\x1a\n"
         + chunk(b"IHDR", struct.pack(">IIBBBBB", width, len(rows), 8, 6, 0, 0, 0))
         + chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
-        + chunk(b"IDAT", zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 3))
+        + chunk(b"IDAT", zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 1))
         + chunk(b"IEND", b"")
     )
 

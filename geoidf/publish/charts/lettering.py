@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path as Outline
 from matplotlib.text import Text
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import TextPath, text_to_path
 from matplotlib.transforms import Affine2D, Bbox
 
 from geoidf.kinds import Array
 
-_LINE_SPACING, _CAPITAL_HEIGHT = 1.15, 0.73  # of the font's size
+_LINE_SPACING, _PROSE_SPACING, _CAPITAL_HEIGHT = 1.15, 1.2, 0.73  # of the font's size
 _HALO_PT, _HALO = 2, (1, 1, 1, 0.9)
 
 
@@ -83,3 +84,32 @@ class Label(Text):
         pen.set_linewidth(0)
         renderer.draw_path(pen, self._lettering.outline, placing, to_rgba(self.get_color()))
         pen.restore()
+
+
+@lru_cache(maxsize=2000)
+def _word(text: str, font: FontProperties) -> tuple[Outline, float]:
+    """Its outline from the start of its baseline, and how far on the next word starts."""
+    spaced, alone = (
+        text_to_path.get_text_width_height_descent(own, font, False)[0] for own in (f"l{text} l", "ll")
+    )
+    return TextPath((0, 0), text, prop=font), spaced - alone
+
+
+class Paragraph(Text):
+    """Lines that hang from their top left corner. A PDF has them as text; a picture, from ready words."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        if not isinstance(renderer, RendererAgg) or not self.get_visible():
+            return super().draw(renderer)
+        font, pen = self.get_fontproperties().copy(), renderer.new_gc()
+        corner = self.get_transform().transform(self.get_position())
+        placing = Affine2D().scale(renderer.dpi / 72).translate(*corner)
+        pen.set_snap(False)
+        pen.set_linewidth(0)
+        for number, line in enumerate(self.get_text().splitlines()):
+            across, down = 0.0, (number * _PROSE_SPACING + _CAPITAL_HEIGHT) * font.get_size_in_points()
+            for outline, advance in (_word(word, font) for word in line.split()):
+                shifted = Affine2D().translate(across, -down) + placing
+                renderer.draw_path(pen, outline, shifted, to_rgba(self.get_color()))
+                across += advance
+        return pen.restore()

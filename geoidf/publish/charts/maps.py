@@ -25,6 +25,7 @@ from geoidf.publish.charts.figures import (
     styled,
 )
 from geoidf.publish.charts.labels import Labeller
+from geoidf.publish.charts.lettering import Paragraph
 from geoidf.publish.charts.margins import Key, Margins
 from geoidf.spatial.grid import Grid, extent_km
 from geoidf.spatial.isopleths import isopleths, round_levels
@@ -89,14 +90,8 @@ class MapSheet:
         axes.yaxis.set_visible(False)
         axes.set_title("", y=1)  # or a place for it is sought at every drawing
         heading(figure, wording.title, wording.subtitle, left)
-        figure.text(
-            left / width,
-            (0.58 + self._lift) / height,
-            footnote,
-            size=7.5,
-            color=MUTED,
-            va="top",
-        )
+        corner = left / width, (0.58 + self._lift) / height
+        figure.add_artist(Paragraph(*corner, footnote, size=7.5, color=MUTED, va="top"))
         margins = Margins(figure, axes)
         margins.graticule()
         margins.scale_bar(extent_km(self._view)[0], 0.92 + self._lift)

@@ -1,5 +1,6 @@
 """A kriged surface: one system for a small network, or blended local ones for a large network."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -17,15 +18,27 @@ from geoidf.spatial.kriging.system import HeldOut, Kriging
 from geoidf.spatial.lattice import Lattice
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
-_KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
+_KEPT_SYSTEMS, _KEPT_BY_WORKER = 540, 200  # a patch's takes 0.7 MB; among all surfaces
 # A covariate counts up to this share of its range beyond the gauges' values, and no further.
 _TREND_REACH = 0.1
 _recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)
+_inherited_systems: list[Kriging] = []
 
 
 def forget_systems() -> None:
     """Free the memory of the solved systems; they are solved again if needed."""
     _recent_systems.clear()
+
+
+def _ration_worker() -> None:
+    """What a forked worker inherits is free to keep, but what it adds is not."""
+    global _recent_systems
+    _inherited_systems.extend(_recent_systems)
+    _recent_systems = deque(maxlen=_KEPT_BY_WORKER)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_ration_worker)
 
 
 class Surface:
@@ -49,7 +62,8 @@ class Surface:
         self._left_out = np.full((3, len(observations)), np.nan)  # NaN until it is asked for
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_systems": dict(self._systems)}
+        """Patches' systems stay behind: copying them all would double the peak of memory."""
+        return vars(self) | {"_systems": dict(self._systems) if len(self.patches) == 1 else {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _systems=WeakValueDictionary(state["_systems"]))

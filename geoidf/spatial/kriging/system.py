@@ -14,7 +14,7 @@ from geoidf.spatial.kriging.reml import trend_precision
 from geoidf.sphere import to_xyz
 
 _PRODUCT_VALUES = 500_000  # gauges × points at a time
-_PANEL = 128
+_PANEL = 64
 _FACTOR_TOLERANCE = 0.002
 _GROUP_POINTS = 4096  # near neighbours that share one far field
 _WIDEST_GROUP = 30  # degrees; a wider box is too curved to be measured by its corners
@@ -84,7 +84,7 @@ class Kriging:
 
     def _near(self, lat: Array, lon: Array) -> Array | None:
         """The gauges near the points' box, if it pays to take the others as a far field."""
-        if len(lat) <= 6 * farfield.NODE_COUNT or np.ptp(lon) > _WIDEST_GROUP:
+        if len(lat) <= 16 * farfield.NODE_COUNT or np.ptp(lon) > _WIDEST_GROUP:
             return None
         corners = self._scaled(
             to_xyz(lat=np.repeat([lat.min(), lat.max()], 2), lon=np.tile([lon.min(), lon.max()], 2))
