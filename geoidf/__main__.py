@@ -6,9 +6,8 @@ import sys
 
 def run() -> None:
     # Importing NumPy and pandas makes many objects and no garbage. Collecting seldom, and not at all
-    # on the way out, takes a fifth off the time of a query.
-    if sys.argv[1:2] == ["query"]:
-        gc.set_threshold(200_000)
+    # on the way out, takes a fifth off the time of a query. Charts do leave garbage.
+    gc.set_threshold(200_000 if sys.argv[1:2] == ["query"] else 10_000)
     from geoidf.cli.main import main
 
     try:

@@ -21,6 +21,13 @@ from geoidf.parallel import WORKER, Item, Result, core_count, in_order, in_paral
 
 _MOST_PROCESSES = 4
 _job: Callable[[int], tuple[bytes, Notices]]  # in a worker
+_preparations: list[Callable[[], None]] = []
+
+
+def in_every_worker(prepare: Callable[[], None]) -> Callable[[], None]:
+    """Have each worker call this as it starts."""
+    _preparations.append(prepare)
+    return prepare
 
 
 def _start_worker(job: Callable[[int], tuple[bytes, Notices]]) -> None:
@@ -39,6 +46,8 @@ def _start_worker(job: Callable[[int], tuple[bytes, Notices]]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logger.disabled = True
     gc.freeze()  # or the collector would walk, and so copy, all that was inherited
+    for prepare in _preparations:
+        prepare()
     Thread(target=follow, daemon=True).start()
 
 
@@ -94,8 +103,9 @@ def in_processes(
         with collect() as said:
             return _packed(work(items[number]), shared), said
 
-    # Three jobs on two cores end soonest if they all start at once.
-    workers = min(len(items) if len(items) < 2 * core_count() else core_count(), _MOST_PROCESSES)
+    # With three or five jobs on two cores, a third worker keeps the last job from running alone.
+    rounds, left_over = divmod(len(items), core_count())
+    workers = min(len(items), core_count() + (left_over > 0 and rounds < 3), _MOST_PROCESSES)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (job,))
     try:
         with one_blas_thread():

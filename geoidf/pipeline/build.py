@@ -12,7 +12,7 @@ import pandas as pd
 
 from geoidf import __version__
 from geoidf.atlas.caveats import note_of, of_the_records
-from geoidf.atlas.district_depths import district_depths, map_caveats
+from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.durations import Duration
@@ -213,8 +213,9 @@ def _isopleths(draft: StoredAtlas) -> Iterator[gpd.GeoDataFrame]:
     grid, view = draft.grid.coarsened(ISOPLETH_CELLS), draft.view(ratio="kriged")
 
     def jobs() -> Iterator[tuple[Duration, int, float, str]]:
-        for duration in track(draft.durations, "Tracing isopleths", len(draft.durations)):
-            caveats = map_caveats(draft, recipe := draft.recipe(duration), view)
+        recipes = [draft.recipe(duration) for duration in draft.durations]
+        every = zip(draft.durations, recipes, area_caveats(draft, recipes, view), strict=True)
+        for duration, recipe, (caveats,) in track(every, "Tracing isopleths", len(recipes)):
             for period in (2, 100):
                 yield duration, period, draft.typical_error(recipe, period, view), note_of(caveats, period)
 

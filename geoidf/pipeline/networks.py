@@ -8,7 +8,9 @@ import pandas as pd
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import DAY_FACTOR, best_gauged_index, window_factor
+from geoidf.kinds import Array
 from geoidf.notices import note
+from geoidf.processes import in_processes
 from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.regional.network import Method, Network, own_fit
@@ -70,14 +72,19 @@ def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[
 
 def without_wild(maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A faulty gauge's doubtful years go, at every duration. A lone wild value loses weight."""
-    depth, faulty = maxima["depth_mm"].copy(), []
-    for _, rows in maxima[maxima["depth_mm"] > 0].groupby("duration"):
+
+    def screened(rows: pd.DataFrame) -> tuple[Array, Array]:
         table = quality.by_year(rows)
         placed = stations.loc[table.index]
         found = screen(table.to_numpy(), to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy()))
         cells = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
-        depth[rows.index] = found.tempered[cells]
-        faulty.append(rows[found.faulty[cells]])
+        return found.tempered[cells], found.faulty[cells]
+
+    depth, faulty = maxima["depth_mm"].copy(), []
+    durations = [rows for _, rows in maxima[maxima["depth_mm"] > 0].groupby("duration")]
+    for rows, (tempered, is_faulty) in zip(durations, in_processes(screened, durations), strict=True):
+        depth[rows.index] = tempered
+        faulty.append(rows[is_faulty])
     maxima = maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=depth)
     if len(
         years := pd.concat([maxima[:0], *faulty])

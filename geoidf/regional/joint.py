@@ -68,12 +68,10 @@ class JointModel:
         alone = list(in_processes(lambda i: Model(networks[i], method, domain), anchors))
         fitted = dict(zip(anchors, alone, strict=True))
         others = [i for i in self._anchor_of if i not in fitted]
-        linked = list(
-            in_processes(
-                lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]),
-                others,
-                shared=[p for m in alone for p in (m._fits, m.interpolator, m.skewness) if p],
-            )
+        linked = in_processes(
+            lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]),
+            others,
+            shared=[part for model in alone for part in model.lent],
         )
         fitted |= dict(zip(others, linked, strict=True))
         self.models = [

@@ -87,6 +87,11 @@ class Model:
         else:
             self.interpolator = RemlKriging(fits, self.storms, domain)
 
+    @property
+    def lent(self) -> list[object]:
+        """The parts of an anchor that its linked models refer to."""
+        return [self._fits, self.interpolator, *([self.skewness] if self.skewness else [])]
+
     def twin(self, duration: Duration, factor: float) -> "Model":
         """The same map, for the other kind of duration."""
         twin = copy(self)

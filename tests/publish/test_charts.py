@@ -15,9 +15,11 @@ from shapely import affinity
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.equation import Equation
 from geoidf.frequency.nomogram import Curve
-from geoidf.publish.charts.figures import save, styled
+from geoidf.publish.charts.figures import new_figure, save, styled
 from geoidf.publish.charts.intensity_ruler import nomograph_figure
+from geoidf.publish.charts.lettering import Label, Paragraph
 from geoidf.publish.charts.maps import MapSheet, Wording
+from geoidf.publish.charts.margins import Margins
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
 from tests.networks import AWKWARD_NAMES
 
@@ -149,3 +151,22 @@ def test_a_png_has_the_pixels_that_matplotlib_would_save(demo, tmp_path):
     ours = imread(save(figure, tmp_path / "ours.png"))
     styled(figure.savefig)(tmp_path / "theirs.png", dpi=170)
     assert np.array_equal(ours, imread(tmp_path / "theirs.png"))
+
+
+def test_the_ends_of_a_colour_bar_differ_from_its_levels():
+    figure = new_figure((6, 6))
+    margins = Margins(figure, figure.add_axes((0.1, 0.1, 0.6, 0.8)))
+    margins.colour_bar(np.array([33.46, 35, 35.04]), np.eye(3)[:2], "mm")
+    assert [label.get_text() for label in figure.findobj(Label)] == ["33.46", "35", "35.04", "mm"]
+
+
+def test_a_footnote_from_ready_words_stands_where_matplotlib_would_write_it(tmp_path):
+    def inked(kind):
+        figure = new_figure((6, 1))
+        figure.add_artist(
+            kind(0.1, 0.8, "The upper 90% limit (24h) is typically 20% above;\nquery the atlas.", va="top")
+        )
+        rows, columns = np.nonzero(imread(save(figure, tmp_path / "note.png"))[..., 0] < 0.6)
+        return rows.min(), rows.max(), columns.min(), columns.max()
+
+    assert inked(Paragraph) == pytest.approx(inked(Text), rel=0.02, abs=5)

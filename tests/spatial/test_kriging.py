@@ -9,8 +9,10 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.speed import local_against_global
 from geoidf.spatial.baselines import Classical, inverse_distance
+from geoidf.spatial.kriging.cholesky import inverse_factor, lower_inverse
 from geoidf.spatial.kriging.covariance import Covariance, Roughness
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation, fit_storm_correlation
+from geoidf.spatial.kriging.patches import lay_patches
 from geoidf.spatial.kriging.reml import Likelihood
 from geoidf.spatial.kriging.selection import select_surface
 from geoidf.spatial.kriging.surface import Surface
@@ -133,6 +135,23 @@ def test_local_patches_match_one_system_with_no_seam():
     share, _, step = local_against_global(drawn(2000, covariance), covariance, side=100)
     assert share >= 0.99
     assert step < 1e-4
+
+
+def test_patches_go_on_past_their_domain():
+    covariance = Covariance(0.05, 120, 0.001)
+    observed = drawn(1300, covariance)
+    beyond = {"lat": np.linspace(17.5, 22.5, 60), "lon": np.full(60, 80.3)}
+    patched = Surface(observed, covariance, lay_patches(observed, BOX)).predict(**beyond)
+    assert patched[0] == pytest.approx(Surface(observed, covariance).predict(**beyond)[0], abs=0.04)
+
+
+@pytest.mark.parametrize("count", [5, 64, 65, 301])
+def test_a_covariance_is_inverted_from_its_lower_triangle(count):
+    xyz = drawn(count, Covariance(1, 1)).xyz
+    matrix = np.exp(-cdist(xyz, xyz) / 70) + 0.1 * np.eye(count)
+    whiten = inverse_factor(np.tril(matrix))
+    assert whiten == pytest.approx(np.linalg.inv(np.linalg.cholesky(matrix)), abs=1e-10)
+    assert lower_inverse(whiten) == pytest.approx(np.tril(np.linalg.inv(matrix)), abs=1e-10)
 
 
 def test_regions_of_different_roughness_get_their_own_covariance():

@@ -29,6 +29,15 @@ def degrees(value: float, letters: str) -> str:
     return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[int(value < 0)])
 
 
+def _distinct(values: Array) -> list[str]:
+    """To three figures, or more where two would read the same. A lone band may be flat."""
+    for figures in (3, 4, 5):
+        texts = [f"{float(f'{value:.{figures}g}'):g}" for value in values]
+        if len(set(texts)) == len(texts) or len(texts) == 2:
+            break
+    return texts
+
+
 class Margins:
     def __init__(self, figure: Figure, axes: Axes) -> None:
         self._figure, self._axes, self._inches = figure, axes, figure.dpi_scale_trans
@@ -92,13 +101,12 @@ class Margins:
         self._boxes(
             [(left, low, right, high) for low, high in pairwise(ys)], facecolors=colours, edgecolors=MUTED
         )
-        shown = (
-            slice(1, -1) if len(edges) > 5 else slice(None)
-        )  # with few bands, the ends say how little it varies
+        # With few bands, the ends say how little it varies.
+        shown, texts = slice(1, -1) if len(edges) > 5 else slice(None), _distinct(edges)
         self._rule([[(right, y), (right + _TICK, y)] for y in ys[shown]])
         widest = max(
-            self._write(f"{float(f'{value:.3g}'):g}", right + _GAP, y, 9, 1, color=MUTED)
-            for value, y in zip(edges[shown], ys[shown], strict=True)
+            self._write(text, right + _GAP, y, 9, 1, color=MUTED)
+            for text, y in zip(texts[shown], ys[shown], strict=True)
         )
         self._write(title, right + 2.3 * _GAP + widest, self._top - tall / 2, 9, rotation=90)
 

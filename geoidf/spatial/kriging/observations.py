@@ -59,11 +59,9 @@ class Observations:
         if not self.storms.share:
             return np.zeros((len(self), len(other)))
         common = 1.0 if self.presence is None or other.presence is None else self.presence @ other.presence.T
-        return (
-            np.outer(self.sd, other.sd)
-            * common
-            * self.storms.at(cdist(self.xyz, other.xyz).astype(np.float32))
-        )
+        noise = np.outer(self.sd, other.sd)
+        noise *= common * self.storms.at(cdist(self.xyz, other.xyz).astype(np.float32))
+        return noise
 
     def noise(self) -> Array:
         matrix = self.shared_noise(self)

@@ -75,11 +75,12 @@ class Selected:
         if len(clean) < 3:
             return {}
         sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
-        design, pairs = sample.design(), np.triu_indices(len(sample), 1)
+        design, pairs = sample.design(), ~np.tri(len(sample), dtype=bool)
         residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
         distance, covariance = pdist(sample.xyz), self.covariance
-        field = covariance.sill + covariance.nugget - covariance.between(sample.xyz, sample.xyz)[pairs]
-        noise = np.add.outer(sample.variance, sample.variance)[pairs] / 2 - sample.shared_noise(sample)[pairs]
+        ranges = pdist(sample.xyz @ covariance.metric())
+        field = covariance.sill * (1 - covariance.correlation(ranges)) + covariance.nugget
+        noise = (np.add.outer(sample.variance, sample.variance) / 2 - sample.shared_noise(sample))[pairs]
         bins = np.digitize(distance, np.linspace(0, 1, 15) ** 1.5 * np.quantile(distance, 0.7))
         counts = np.bincount(bins)
         shown = np.flatnonzero(counts[:15] >= 3)

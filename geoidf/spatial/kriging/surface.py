@@ -1,6 +1,5 @@
 """A kriged surface: one system for a small network, or blended local ones for a large network."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -11,6 +10,7 @@ import numpy as np
 
 from geoidf.kinds import Z_90, Array
 from geoidf.parallel import in_parallel
+from geoidf.processes import in_every_worker
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Patch
@@ -30,15 +30,12 @@ def forget_systems() -> None:
     _recent_systems.clear()
 
 
+@in_every_worker
 def _ration_worker() -> None:
     """What a forked worker inherits is free to keep, but what it adds is not."""
     global _recent_systems
     _inherited_systems.extend(_recent_systems)
     _recent_systems = deque(maxlen=_KEPT_BY_WORKER)
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_ration_worker)
 
 
 class Surface:

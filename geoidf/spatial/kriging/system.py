@@ -134,7 +134,7 @@ class Kriging:
         noise = self.observations.shared_noise(chosen)
         noise[places] = chosen.variance
         # With P for `_project` and e for a gauge's unit vector: eᵀPe, eᵀP·noise and noiseᵀP·noise.
-        whiten = self._whiten.astype(float) / self.covariance.sill
+        whiten = np.divide(self._whiten, self.covariance.sill, dtype=float)
         unit = whiten[:, rows], self._weighted[rows].T
         noisy = _lower_product(whiten, noise), self._weighted.T @ noise
         own, mixed, squared = (
