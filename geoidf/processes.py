@@ -21,16 +21,16 @@ from geoidf.parallel import WORKER, Item, Result, core_count, in_order, in_paral
 
 _MOST_PROCESSES = 4
 _job: Callable[[int], tuple[bytes, Notices]]  # in a worker
-_preparations: list[Callable[[], None]] = []
+_preparations: list[Callable[[int], None]] = []
 
 
-def in_every_worker(prepare: Callable[[], None]) -> Callable[[], None]:
-    """Have each worker call this as it starts."""
+def in_every_worker(prepare: Callable[[int], None]) -> Callable[[int], None]:
+    """Have each worker call this as it starts, with the number of workers."""
     _preparations.append(prepare)
     return prepare
 
 
-def _start_worker(job: Callable[[int], tuple[bytes, Notices]]) -> None:
+def _start_worker(job: Callable[[int], tuple[bytes, Notices]], workers: int) -> None:
     """The parent handles Ctrl-C and says what is to be said.
 
     A worker must not outlive it, and hold its locks.
@@ -47,7 +47,7 @@ def _start_worker(job: Callable[[int], tuple[bytes, Notices]]) -> None:
     logger.disabled = True
     gc.freeze()  # or the collector would walk, and so copy, all that was inherited
     for prepare in _preparations:
-        prepare()
+        prepare(workers)
     Thread(target=follow, daemon=True).start()
 
 
@@ -106,7 +106,7 @@ def in_processes(
     # With three or five jobs on two cores, a third worker keeps the last job from running alone.
     rounds, left_over = divmod(len(items), core_count())
     workers = min(len(items), core_count() + (left_over > 0 and rounds < 3), _MOST_PROCESSES)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (job,))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (job, workers))
     try:
         with one_blas_thread():
             with warnings.catch_warnings():

@@ -18,7 +18,7 @@ from geoidf.spatial.kriging.system import HeldOut, Kriging
 from geoidf.spatial.lattice import Lattice
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
-_KEPT_SYSTEMS, _KEPT_BY_WORKER = 540, 200  # a patch's takes 0.7 MB; among all surfaces
+_KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
 # A covariate counts up to this share of its range beyond the gauges' values, and no further.
 _TREND_REACH = 0.1
 _recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)
@@ -31,11 +31,11 @@ def forget_systems() -> None:
 
 
 @in_every_worker
-def _ration_worker() -> None:
+def _ration_worker(workers: int) -> None:
     """What a forked worker inherits is free to keep, but what it adds is not."""
     global _recent_systems
     _inherited_systems.extend(_recent_systems)
-    _recent_systems = deque(maxlen=_KEPT_BY_WORKER)
+    _recent_systems = deque(maxlen=_KEPT_SYSTEMS // workers)
 
 
 class Surface:
