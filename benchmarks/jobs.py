@@ -11,7 +11,7 @@ import pandas as pd
 
 import geoidf
 from benchmarks import REFERENCE, print_table
-from benchmarks.meter import measured
+from benchmarks.meter import measured, median_seconds
 from benchmarks.synthetic import SyntheticNetwork, daily_rain
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.spatial import lattice
@@ -27,8 +27,12 @@ _STUDIES = (
 )
 
 
-def build(stations, maxima, out, *flags):
-    return measured("-m", "geoidf", "build", "--stations", stations, "--maxima", maxima, "--out", out, *flags)
+def _build(stations, maxima, out, *flags):
+    return "-m", "geoidf", "build", "--stations", stations, "--maxima", maxima, "--out", out, *flags
+
+
+def _cost(*job):
+    return median_seconds(*job), measured(*job)[1]
 
 
 def pykrige_surfaces(stored):
@@ -66,9 +70,9 @@ def _queries(path):
 
     random = np.random.default_rng(0)
     many = {"lat": random.uniform(-35, -15, 10**6), "lon": random.uniform(120, 150, 10**6)}
-    once = [measured("-m", "geoidf", "query", path, "--lat", -33.87, "--lon", 151.2)[0] for _ in range(7)]
+    once = median_seconds("-m", "geoidf", "query", path, "--lat", -33.87, "--lon", 151.2, runs=7)
     seconds = {
-        "One `geoidf query`, from process start": np.median(once),
+        "One `geoidf query`, from process start": once,
         "100 calls of `Atlas.query`, a point each": timed(in_turn),
         "A million points in one call, one return period": timed(
             lambda a: a.query(**many, return_period=100)
@@ -83,8 +87,8 @@ def studies():
     with TemporaryDirectory() as scratch:
         for name, maxima, km, published in _STUDIES:
             folder, out, flags = REFERENCE / name, Path(scratch, name), ["--no-publish"] * (not published)
-            seconds, megabytes = build(
-                folder / "stations.csv", folder / maxima, out, "--resolution", km, *flags
+            seconds, megabytes = _cost(
+                *_build(folder / "stations.csv", folder / maxima, out, "--resolution", km, *flags)
             )
             peer, cells = pykrige_surfaces(stored := StoredAtlas.open(out))
             size = f"{stored.table('stations')['station'].nunique():,} × {len(stored.durations)} × {cells:,}"
@@ -99,7 +103,7 @@ def studies():
                     f"{peer / seconds:.1f}×",
                 ]
             )
-        seconds, megabytes = measured("-m", "geoidf", "demo", "--out", Path(scratch, "demo"))
+        seconds, megabytes = _cost("-m", "geoidf", "demo", "--out", Path(scratch, "demo"))
         rows.append(["`geoidf demo`, published", "", f"{seconds:.1f} s", f"{megabytes:,.0f} MB", "", ""])
         header = ["Job", "Gauges × durations × cells", "Time", "Peak memory", "PyKrige", "Its time / ours"]
         print_table(header, rows)
@@ -140,7 +144,7 @@ def synthetic_build(scratch, network, *flags, hours=(24,)):
         for own in hours
     ]
     pd.concat(tables).to_csv(maxima := Path(scratch, "maxima.csv"), index=False)
-    seconds, megabytes = build(stations, maxima, Path(scratch, "atlas"), *flags)
+    seconds, megabytes = measured(*_build(stations, maxima, Path(scratch, "atlas"), *flags))
     return [f"{seconds:.1f} s", f"{megabytes:,.0f} MB"]
 
 

@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import median
 from threading import Thread
 
 
@@ -19,6 +20,16 @@ def measured(*arguments):
     if done.returncode:
         sys.exit(done.stderr)
     return tuple(map(float, done.stdout.split()))
+
+
+def median_seconds(*arguments, runs=3):
+    """From process start, with nothing watching: reading its workers' memory slows a job by up to a tenth."""
+    seconds = []
+    for _ in range(runs):
+        started = time.perf_counter()
+        subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=True)
+        seconds.append(time.perf_counter() - started)
+    return median(seconds)
 
 
 def _with_workers_kb(pid):
