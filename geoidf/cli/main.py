@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import sys
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
@@ -15,7 +15,7 @@ from geoidf import __version__, notices
 from geoidf.cli import atlases, designs, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
 from geoidf.cli.command import app
 from geoidf.cli.output import printable
-from geoidf.errors import GeoidfError, counted
+from geoidf.errors import GeoidfError, first_few
 
 _REPEATS = 3
 
@@ -36,26 +36,28 @@ def _root(
 
 
 class _ToStandardError(logging.Handler):
-    """What is said of one file after another ('name.csv: ...') is printed a few times, then counted."""
+    """What is said of one file after another ('name.csv: ...') is printed a few times, then summed up."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._said: Counter[tuple[str, str]] = Counter()
+        self._files: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
 
     def emit(self, record: logging.LogRecord) -> None:
         kind, message = (
             "Warning" if record.levelno >= logging.WARNING else "Note",
             printable(record.getMessage()),
         )
-        key = (kind, re.sub(r"^[^:]+\.\w{2,4}: ", "", message))
-        self._said[key] += 1
-        if self._said[key] <= _REPEATS:
-            print(f"{kind}: {message}", file=sys.stderr)
+        if named := re.fullmatch(r"([^:]+\.\w{2,4}): (.*)", message, re.DOTALL):
+            files = self._files[kind, named[2]]
+            files.append(named[1])
+            if len(files) > _REPEATS:
+                return
+        print(f"{kind}: {message}", file=sys.stderr)
 
-    def count_the_rest(self) -> None:
-        for (kind, message), count in self._said.items():
-            if count > _REPEATS:
-                print(f"{kind}: also {counted(count - _REPEATS, 'more file')}: {message}", file=sys.stderr)
+    def name_the_rest(self) -> None:
+        for (kind, message), files in self._files.items():
+            if rest := files[_REPEATS:]:
+                print(f"{kind}: also {first_few(rest, _REPEATS)}: {message}", file=sys.stderr)
 
 
 def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
@@ -87,5 +89,5 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {printable(message)}", file=sys.stderr)
         sys.exit(2)
     finally:
-        handler.count_the_rest()
+        handler.name_the_rest()
         notices.logger.removeHandler(handler)

@@ -105,3 +105,15 @@ def test_the_manual_names_every_flag_and_no_other():
         if flag.startswith("--")
     }
     assert set(re.findall(r"--[a-z][a-z0-9-]+", manual)) - {"--help", "--version"} == flags
+
+
+def test_a_note_that_many_files_share_is_said_three_times_and_then_names_the_rest(cli, write, tmp_path):
+    for seed, name in enumerate("abcdefgh"):
+        write(f"rain/{name}.csv", daily_record(seed=seed).rename("rain").to_csv())
+    said = [line for line in cli.ok("maxima", tmp_path / "rain").err.splitlines() if "millimetres" in line]
+    assert [line.split(": ")[1] for line in said] == [
+        "a.csv",
+        "b.csv",
+        "c.csv",
+        "also d.csv, e.csv, f.csv and 2 more",
+    ]
