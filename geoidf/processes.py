@@ -17,7 +17,16 @@ from typing import Any
 
 from geoidf.errors import GeoidfError
 from geoidf.notices import Notices, collect, logger, track, warn
-from geoidf.parallel import WORKER, Item, Result, core_count, in_order, in_parallel, one_blas_thread
+from geoidf.parallel import (
+    WORKER,
+    Item,
+    Result,
+    core_count,
+    in_order,
+    in_parallel,
+    one_blas_thread,
+    threads_have_ended,
+)
 
 _MOST_PROCESSES = 4
 _job: Callable[[int], tuple[bytes, Notices]]  # in a worker
@@ -95,6 +104,7 @@ def in_processes(
         or sys.platform != "linux"
         or active_count() > 1
         or multiprocessing.current_process().daemon
+        or not threads_have_ended()
     ):
         yield from shown(otherwise(work, items))
         return

@@ -1,4 +1,4 @@
-"""Each program runs in a process of its own: the test runner's threads would rule out a fork."""
+"""Each program runs in a process of its own: the test runner's threads could rule out a fork."""
 
 import os
 import subprocess
@@ -44,6 +44,23 @@ from geoidf.cli.main import _progress_bar
 os.environ["FORCE_COLOR"] = "1"
 tracker.set(_progress_bar)
 print([os.getpid() in list(in_processes(lambda _: os.getpid(), range(4), "Working")) for _ in range(2)])
+"""
+    assert printed(program) == "[False, False]"
+
+
+def test_no_worker_is_forked_while_a_joined_thread_is_still_cleaning_up():
+    program = """
+import ctypes, threading
+from geoidf.parallel import in_parallel
+libc, key, alive = ctypes.CDLL(None), ctypes.c_uint(), []
+libc.pthread_key_create(ctypes.byref(key), libc.usleep)
+def linger(_):
+    libc.pthread_setspecific(key, ctypes.c_void_p(500_000))  # the thread ends by sleeping half a second
+    return threading.get_native_id()
+ids = set(in_parallel(linger, range(2)))
+os.register_at_fork(before=lambda: alive.append(any(os.path.exists(f"/proc/self/task/{i}") for i in ids)))
+list(in_processes(abs, range(2)))
+print(alive)
 """
     assert printed(program) == "[False, False]"
 
