@@ -1,4 +1,4 @@
-"""What commit 2376f35 made and answered must keep working. `pin.py` wrote the expected values with it."""
+"""What commits 2376f35 and 510803b made and answered must keep working. They wrote the expected values."""
 
 import io
 import json
@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import geoidf
-from tests.released import program
+from tests.released import pin_2, program, program_2
 from tests.released.pin import PINNED, answers
 
 
@@ -68,18 +68,37 @@ def test_a_version_1_workflow_gives_its_depths(tmp_path):
     assert_same_answers(answers(atlas, "synthetic-daily"), expected, {"rel": 0.005})
 
 
-def test_the_program_uses_every_released_flag():
-    for name, flags in json.loads((PINNED / "flags.json").read_text()).items():
-        used = {
-            word for command in program.COMMANDS if command.split()[0] == name for word in command.split()
-        }
+@pytest.mark.parametrize("name", pin_2.ATLASES)
+def test_a_format_2_atlas_gives_its_depths_and_is_left_as_it_is(name):
+    folder = pin_2.PINNED / name
+    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+    found = pin_2.answers(geoidf.Atlas.open(folder))
+    assert_same_answers(found, pd.read_csv(pin_2.PINNED / f"{name}.csv"), {"abs": 1e-4})
+    assert {path: path.read_bytes() for path in folder.rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("pinned", [PINNED, pin_2.PINNED])
+def test_the_programs_use_every_released_flag(pinned):
+    commands = [command.split() for command in program.COMMANDS + program_2.COMMANDS]
+    for name, flags in json.loads((pinned / "flags.json").read_text()).items():
+        used = {word for words in commands if words[0] == name for word in words}
         assert set(flags.split()) <= used, name
 
 
-def test_the_program_still_runs_and_gets_its_results(tmp_path):
-    run = subprocess.run([sys.executable, program.__file__, tmp_path], capture_output=True, encoding="utf-8")
+def test_every_released_argument_is_still_taken():
+    found = pin_2.signatures()
+    for name, arguments in json.loads((pin_2.PINNED / "signatures.json").read_text()).items():
+        assert set(arguments) <= set(found[name]), name
+
+
+@pytest.mark.parametrize("script", [program, program_2])
+def test_a_program_still_runs_and_gets_its_results(tmp_path, script):
+    command, root = [sys.executable, "-m", script.__name__, tmp_path], PINNED.parents[2]
+    run = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=root)
     assert run.returncode == 0, run.stderr
-    found, expected = (json.loads((path / "results.json").read_text("utf-8")) for path in (tmp_path, PINNED))
+    found, expected = (
+        json.loads((path / "results.json").read_text("utf-8")) for path in (tmp_path, script.PINNED)
+    )
     for name, table in expected.items():
         print(name)
         ours, pinned = (pd.read_csv(io.StringIO(text)) for text in (found[name], table))
