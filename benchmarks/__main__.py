@@ -1,10 +1,16 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, jobs, mixed, speed
+from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, speed
 
-PARTS = {**accuracy.PARTS, **mixed.PARTS, **jobs.PARTS, **speed.PARTS}
-GROUPS = {"accuracy": [*accuracy.PARTS, *mixed.PARTS], "speed": [*jobs.PARTS, *speed.PARTS]}
+PARTS = {**accuracy.PARTS, **mixed.PARTS, **extremes.PARTS, **hard.PARTS, **jobs.PARTS, **speed.PARTS}
+GROUPS = {
+    "accuracy": [*accuracy.PARTS, *mixed.PARTS, *extremes.PARTS, *hard.PARTS],
+    "speed": [*jobs.PARTS, *speed.PARTS],
+}
+NEED_REFERENCE = {
+    name for module in (accuracy, mixed, extremes, jobs, speed) for name in module.NEED_REFERENCE
+}
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks", description="With no argument, everything runs."
@@ -16,10 +22,7 @@ if unknown := set(names) - set(PARTS):
 logging.getLogger("geoidf").setLevel(logging.ERROR)
 for name in names:
     print(f"## {name}\n", flush=True)
-    if (
-        name in accuracy.NEED_REFERENCE | mixed.NEED_REFERENCE | jobs.NEED_REFERENCE | speed.NEED_REFERENCE
-        and not REFERENCE.is_dir()
-    ):
+    if name in NEED_REFERENCE and not REFERENCE.is_dir():
         print("Skipped: set GEOIDF_REFERENCE to the folder of reference networks.\n")
     else:
         PARTS[name]()

@@ -11,6 +11,8 @@ from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import SyntheticNetwork
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import parse_duration
+from geoidf.frequency.derived import Derivation
+from geoidf.kinds import Z_90
 from geoidf.pipeline.revalidate import validate_atlas
 
 NETWORKS = ("swiss", "wupper", "canada", "india", "tasmania")
@@ -36,16 +38,15 @@ def read_network(name):
     return stations, maxima[maxima["station"].isin(stations["station"])]
 
 
-def validated(name, blocks=False, **settings):
+def validated(stations, maxima, **settings):
     """Each method's mean scores over the splits, by method and return period."""
-    stations, maxima = read_network(name)
     with TemporaryDirectory() as scratch:
         atlas = geoidf.build(
             stations=stations, maxima=maxima, out=Path(scratch, "atlas"), publish=False, **settings
         )
         stored = StoredAtlas.open(atlas.path)
         tables = [
-            validate_atlas(stored, stored.durations, (2, 100), 5, blocks, seed) for seed in range(SPLITS)
+            validate_atlas(stored, stored.durations, (2, 100), 5, False, seed) for seed in range(SPLITS)
         ]
     return pd.concat(tables).groupby(["method", "return_period_yr"]).mean(numeric_only=True)
 
@@ -53,7 +54,10 @@ def validated(name, blocks=False, **settings):
 def held_out():
     rows, ratios, exceeded = [], [], []
     for name in NETWORKS:
-        gumbel, gev = validated(name), validated(name, distribution="gev").loc["kriged"]
+        gumbel, gev = (
+            validated(*read_network(name)),
+            validated(*read_network(name), distribution="gev").loc["kriged"],
+        )
         ours, peer = gumbel.loc["kriged"], gumbel.loc["pykrige"]
         ratios.append((ours["rms_pct"] / peer["rms_pct"]).to_numpy())
         exceeded.append([ours["exceeded_pct"][100], gev["exceeded_pct"][100]])
@@ -75,11 +79,38 @@ def held_out():
     )
 
 
+def small_networks():
+    """Small or flat networks: the gauges nearest to each of some places."""
+    places = {
+        "Canada, prairies": ("canada", 50.5, -104.0, 40),
+        "Canada, southern Ontario": ("canada", 43.5, -80.5, 40),
+        "Canada, Maritimes": ("canada", 45.5, -64.0, 25),
+        "Australia, western wheat belt": ("australia", -31.5, 117.5, 60),
+        "Australia, Riverina": ("australia", -35.0, 145.5, 60),
+        "Australia, Queensland outback": ("australia", -23.0, 143.5, 30),
+        "India, Ganges plain": ("india", 26.0, 82.0, 25),
+    }
+    rows, ratios = [], []
+    for label, (name, lat, lon, count) in places.items():
+        stations, maxima = read_network(name)
+        degrees = np.hypot(stations["lat"] - lat, (stations["lon"] - lon) * np.cos(np.radians(lat)))
+        stations = stations.loc[degrees.nsmallest(count).index]
+        errors = validated(stations, maxima[maxima["station"].isin(stations["station"])])["rms_pct"]
+        ratios.append(errors["kriged"] / errors["pykrige"])
+        cells = [
+            f"{errors['kriged', t]:.1f} / {errors['pykrige', t]:.1f}% = {ratios[-1][t]:.2f}" for t in (2, 100)
+        ]
+        rows.append([label, count, *cells])
+    rows.append(["median", "", *(f"{ratio:.2f}" for ratio in np.median(ratios, axis=0))])
+    print_table(["Network", "Gauges", "2-year: ours / PyKrige", "100-year: ours / PyKrige"], rows)
+
+
 def terrain():
     rows = []
     for name in ("swiss", "india"):
         both = [
-            validated(name, dem=dem).loc["kriged"]["rms_pct"] for dem in (None, REFERENCE / name / "dem.tif")
+            validated(*read_network(name), dem=dem).loc["kriged"]["rms_pct"]
+            for dem in (None, REFERENCE / name / "dem.tif")
         ]
         rows.append([name, *(f"{both[0][t]:.1f} → {both[1][t]:.1f}%" for t in (2, 100))])
     print_table(["Network", "2-year error, without → with --dem", "100-year"], rows)
@@ -145,5 +176,33 @@ def one_third_rule():
     print_table(["Duration", "Median error", "90% of errors", "RMS log error / ln(24 h / t)"], rows)
 
 
-PARTS = {"held-out": held_out, "terrain": terrain, "synthetic": synthetic, "one-third": one_third_rule}
-NEED_REFERENCE = {"held-out", "terrain", "one-third"}
+def below_an_hour():
+    """Depths derived from the 1-hour one, against the same tables."""
+    official = pd.read_csv(REFERENCE / "canada" / "official_gumbel.csv.gz", dtype={"station": str})
+    depths = official.pivot_table(
+        index=["station", "return_period_yr"], columns="duration", values="depth_mm"
+    )
+    rows = []
+    for minutes in (5, 10, 15, 30):
+        (by_curve, log_sd), (by_rule, _) = (
+            Derivation(by_curve=own).share(minutes / 60, 1) for own in (True, False)
+        )
+        share = (depths[f"{minutes}min"] / depths["1h"]).dropna()
+        medians = [f"{(derived / share).median() - 1:+.0%}" for derived in (by_curve, by_rule)]
+        rows.append(
+            [f"{minutes}min", *medians, f"{(np.abs(np.log(by_curve / share)) < Z_90 * log_sd).mean():.0%}"]
+        )
+    print_table(
+        ["From 1 hour", "Median error: the curve", "The one-third rule", "Inside the curve's limits"], rows
+    )
+
+
+PARTS = {
+    "held-out": held_out,
+    "small": small_networks,
+    "terrain": terrain,
+    "synthetic": synthetic,
+    "one-third": one_third_rule,
+    "below-an-hour": below_an_hour,
+}
+NEED_REFERENCE = set(PARTS) - {"synthetic"}

@@ -133,9 +133,7 @@ def seams():
             np.log(chosen["x2"].to_numpy()),
             0.4 / np.sqrt(chosen["years"].to_numpy()),
         )
-        covariance = select_surface(
-            observed, (112, -44, 154, -9), outlier_error_share=0, plain=True
-        ).covariance
+        covariance = select_surface(observed, (112, -44, 154, -9), plain=True).covariance
         share, worst, step = local_against_global(observed, covariance)
         rows.append([name, f"{100 * share:.2f}%", f"{100 * worst:.2f}%", f"{100 * step:.4f}%"])
     print_table(
