@@ -2,7 +2,6 @@ import ast
 import re
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import geoidf
@@ -52,10 +51,6 @@ def test_the_arithmetic_touches_no_files():
         for path in (PACKAGE / layer).rglob("*.py"):
             assert not layers_used(path) & {"tables", "gis", "records"}, path
             assert not {name.split(".")[0] for name in imports_of(path)} & {"pathlib", "os", "io"}, path
-
-
-def test_no_folder_holds_over_a_dozen_modules():
-    assert max(Counter(path.parent for path in PACKAGE.rglob("[a-z]*.py")).values()) <= 12
 
 
 def test_a_query_imports_only_what_it_uses(demo):

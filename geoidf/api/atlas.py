@@ -103,7 +103,7 @@ class Atlas:
 
     @property
     def quality(self) -> pd.DataFrame:
-        """Each value, year and gauge that was left out, repaired or is suspect."""
+        """Each value, year and gauge that was left out, repaired, capped or trusted, or is suspect."""
         return self._stored.quality()
 
     @public
@@ -131,7 +131,7 @@ class Atlas:
 
         Points are `lat` and `lon`, or a table of `sites`, whose other columns pass through. With `depth_mm`
         (one for all points, or one each), it finds the return period instead. `derive` allows durations
-        shorter than those built, by the atlas's power law or one with that exponent.
+        shorter than those built, by the atlas's own rule or a power law with that exponent.
         One point outside the area raises OutsideAreaError; among several, its rows are empty, with a note.
         """
         stored = self._stored
@@ -216,7 +216,7 @@ class Atlas:
             uplift=uplift,
         )
         durations = durations_of(duration, [*stored.derived, *stored.durations])
-        reduction = reduction_of(arf, saved)
+        reduction = reduction_of(stored, arf, saved)
         catchments = catchments_in(stored, area, name, saved)
         table = catchment_table(
             stored, catchments, durations, periods_of(return_period, view.series), view, reduction
@@ -283,7 +283,7 @@ class Atlas:
             place, reduction = designs.point_as_catchment(stored, lat, lon), None
         else:
             place = designs.one_catchment(stored, area, name, catchment, saved)
-            reduction = designs.reduction_of(arf, saved)
+            reduction = designs.reduction_of(stored, arf, saved)
         table = storm_table(stored, place, storm, view, reduction)
         self._warn_once()
         if chart is not None:

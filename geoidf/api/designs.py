@@ -11,7 +11,7 @@ import pandas as pd
 from geoidf.api.arguments import Angle, Table
 from geoidf.api.keywords import TableKeywords
 from geoidf.api.questions import point_in
-from geoidf.atlas.designs.catchments import Catchment, catchments_of
+from geoidf.atlas.designs.catchments import Catchment, catchments_of, cell_km2
 from geoidf.atlas.designs.storms import Pattern
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import nrcs_curves
@@ -32,7 +32,11 @@ def _is_table(given: object, names: object) -> bool:
     return given.lower() not in names and bool(looks_like_one)  # type: ignore[operator]
 
 
-def reduction_of(arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
+def reduction_of(stored: StoredAtlas, arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
+    return areal.from_cells(_point_reduction(arf, saved), cell_km2(stored))
+
+
+def _point_reduction(arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
     if _is_table(arf, areal.NAMED):
         return areal.tabled(
             *read_areal_factors(as_source(arf), InputSettings.checked(dict(saved)).read_options)

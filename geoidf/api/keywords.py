@@ -40,6 +40,7 @@ class RainKeywords(TableKeywords, total=False):
     zero_years: kinds.ZeroYears | None
     reading_step: str | None
     drop: Texts | None
+    trust: Texts | None
     drop_suspect: bool | None
 
 

@@ -54,12 +54,14 @@ def view_of(
             f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
         )
     if isinstance(derive, bool | np.bool_):
-        exponent = stored.manifest.derive_exponent if derive else None
+        exponent = None
     elif not 0 < (exponent := derive) < 1:
         raise InputError(
             f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
         )
-    return replace(stored.view(series, ratio, units, day_factor, exponent), warming=warmer)
+    return replace(
+        stored.view(series, ratio, units, day_factor, exponent), derive=bool(derive), warming=warmer
+    )
 
 
 def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:

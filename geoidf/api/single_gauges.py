@@ -30,6 +30,7 @@ from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.records.findings import Findings
 from geoidf.records.inspection import are_maxima, inspect_sources
+from geoidf.records.named import trusted_gauges
 from geoidf.records.quality import stray_stations
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.tables.csv_text import to_csv
@@ -118,7 +119,7 @@ def maxima(
         data = rain_data.read_gauges(settings, findings, peaks=factors or series == "partial")
         table = rain_data.screened(data.values, data, settings, 1, findings)
         if data.stations is not None:
-            stray_stations(data.stations, findings, "suspect")
+            stray_stations(data.stations, findings, "suspect", trusted_gauges(data.values))
     if table.empty:
         raise InputError("No year has a usable maximum. See the warnings above, and check --input-units.")
     if factors and data.peaks is not None:

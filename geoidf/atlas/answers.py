@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
@@ -16,6 +17,7 @@ from geoidf.frequency.idf import Curves
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Z_90, Array, Units
 
 Remark = tuple[str | Array, Array | bool]  # a text (or one for each site), and where it applies
+Nearby = list[tuple[Caveat, Array]]  # each with the numbers of the sites where it applies
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,21 @@ class _Answer:
     depth_mm: Array
     log_sd: Array
     caveats: list[tuple[Caveat, Array | bool]]
+    nearby: Nearby
     remarks: Sequence[Remark] = ()
 
-    @property
-    def notes(self) -> list[Remark]:
-        return [*self.remarks, *((caveat.note, where) for caveat, where in self.caveats if np.any(where))]
+    def notes(self) -> Array:
+        """One text for each site."""
+        applying = ((caveat.note, where) for caveat, where in self.caveats if np.any(where))
+        texts = _joined([*self.remarks, *applying], len(self.depth_mm))
+        for caveat, rows in self.nearby:
+            texts[rows] = np.where(texts[rows] == "", caveat.note, texts[rows] + f"; {caveat.note}")
+        return texts
+
+
+def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe) -> Nearby:
+    found = gauge_notes.near_points(stored, recipe, lat=sites.lat[sites.inside], lon=sites.lon[sites.inside])
+    return [(gauge_notes.as_caveat(note), rows) for note, rows in found]
 
 
 def depths_at(
@@ -45,15 +57,17 @@ def depths_at(
             stored, sites, curves, list(zip(durations, recipes, local, strict=True)), periods, view.units
         )
     answers: list[list[_Answer]] = [[] for _ in recipes]
+    nearby = [_near_gauges(stored, sites, recipe) for recipe in recipes]
     for period in periods:
         raw = curves.unreconciled(period)
         built = reconcile(raw, curves.bounds)
-        for recipe, there, row in zip(recipes, local, answers, strict=True):
+        for recipe, there, near, row in zip(recipes, local, nearby, answers, strict=True):
             depth = follow_recipe(built, recipe)
             moved = bool(curves.bounds) and np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005
             caveats = [*_at_period(stored.caveats(recipe), period), (ADJUSTED, moved), *there]
             caveats += [(NO_RAIN_EXPECTED, depth < 1e-6)] if stored.manifest.rainless_years else []
-            row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats))
+            near_now = [(caveat, rows) for caveat, rows in near if period > caveat.above_period]
+            row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats, near_now))
     return _table(sites, durations, answers, view.units)
 
 
@@ -74,6 +88,7 @@ def _at_one_site(
         sds.append(curves.log_sd(recipe, periods))
         moved, everywhere = np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005, stored.caveats(recipe)
         there = [caveat for caveat, where in local if np.any(where)]
+        near = [caveat for caveat, _ in _near_gauges(stored, site, recipe)]
         for period, is_moved, is_zero in zip(
             periods.tolist(), moved.tolist(), (depth < 1e-6).tolist(), strict=True
         ):
@@ -82,6 +97,7 @@ def _at_one_site(
                 + [ADJUSTED] * is_moved
                 + there
                 + [NO_RAIN_EXPECTED] * is_zero
+                + [c for c in near if period > c.above_period]
             )
             notes.append("; ".join(caveat.note for caveat in own))
             applying |= dict.fromkeys(own)
@@ -137,7 +153,12 @@ def return_periods_at(
         ]
         caveats = _at_period(stored.caveats(recipe), np.maximum(period, 1))
         caveats += _local_caveats(stored, sites, recipe, view)
-        answers.append([_Answer(found, depth_mm, curves.log_sd(recipe, found), caveats, remarks)])
+        near = [
+            (caveat, rare_enough)
+            for caveat, rows in _near_gauges(stored, sites, recipe)
+            if len(rare_enough := rows[np.maximum(period[rows], 1) > caveat.above_period])
+        ]
+        answers.append([_Answer(found, depth_mm, curves.log_sd(recipe, found), caveats, near, remarks)])
     return _table(sites, durations, answers, view.units)
 
 
@@ -157,7 +178,7 @@ def _local_caveats(
     duration, far_km = stored.durations[recipe.speaker], stored.models[recipe.speaker].far_km
     found: list[tuple[Caveat, Array | bool]] = []
     if view.ratio == "district":
-        borrowed = np.r_[stored.rows_of("districts", duration)["ratio_source"] == "regional", True]
+        borrowed = stored.ratios("district").source[recipe.speaker] == "regional"
         found.append((REGIONAL_INSTEAD, borrowed[sites.district]))
     return [*found, (far_from_gauges(far_km), sites.nearest(stored, duration)[1] > far_km)]
 
@@ -204,6 +225,7 @@ def _table(
         np.tile(labels, count),
         by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
     ]
-    notes = by_row([_joined(answer.notes, len(answer.depth_mm)) for answer in flat], sites.problem[~inside])
+    notes = by_row([answer.notes() for answer in flat], sites.problem[~inside])
     applying = dict.fromkeys(caveat for answer in flat for caveat, there in answer.caveats if np.any(there))
+    applying |= dict.fromkeys(caveat for answer in flat for caveat, _ in answer.nearby)
     return _frame(where, depth, widening, hours, notes, applying, units)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from geoidf.atlas.manifest import DurationSummary
 from geoidf.errors import counted
+from geoidf.kinds import AtlasDistribution
 from geoidf.regional.summary import TailTest
 
 _LEAST_FAR_SHARE = 0.05
+_SHORT_RECORD_YEARS = 15
 
 
 @dataclass(frozen=True)
@@ -52,20 +54,36 @@ def season_only(season: str) -> Caveat:
     )
 
 
+def short_records(model: DurationSummary, is_chow: bool) -> Caveat | None:
+    """Ten-year synthetic records get limits that are too narrow, and with `chow` run 7 to 9% high."""
+    if (years := model.gauge_years / model.gauges) >= _SHORT_RECORD_YEARS:
+        return None
+    explanation = (
+        f"The records average only {years:.0f} years. A wet or dry spell that long shifts every gauge alike, "
+        "so the limits may be too narrow."
+    )
+    return Caveat(
+        "short-records",
+        f"records of only {years:.0f} years, so the limits may be too narrow",
+        explanation + " The fitting method also runs some 7 to 9% high at 100 years." * is_chow,
+        "--estimator lmoments has no such bias." * is_chow,
+    )
+
+
 def _by_chance(bias: float, rms: float, gauges: int) -> float:
     """About Student's 2% point times the standard error of a mean."""
     return float((2.3 + 9 / gauges) * (max(rms**2 - bias**2, 0) / max(gauges - 1, 1)) ** 0.5)
 
 
 def bias_words(model: DurationSummary) -> str:
-    """Blank unless a bias is both large and beyond chance."""
-    found = [
-        f"{abs(score.bias_pct):.0f}% {'high' if score.bias_pct > 0 else 'low'} at {period} years"
-        for period in (2, 100)
-        if (score := model.left_out(period))
-        and score.bias_pct
-        and abs(score.bias_pct) > max(5, _by_chance(score.bias_pct, score.rms_pct, score.gauges))
-    ]
+    """Blank unless a bias over common years is both large and beyond chance."""
+    found = []
+    for period in (2, 100):
+        if (score := model.left_out(period)) is None:
+            continue
+        bias = score.bias_pct if score.common_years_bias_pct is None else score.common_years_bias_pct
+        if bias and abs(bias) > max(5, _by_chance(score.bias_pct or 0, score.rms_pct, score.gauges)):
+            found.append(f"{abs(bias):.0f}% {'high' if bias > 0 else 'low'} at {period} years")
     return f"runs {' and '.join(found)}" if found else ""
 
 
@@ -95,13 +113,26 @@ def of_an_area(borrows_ratio: bool, far_km: float, far_share: float) -> list[Cav
     )
 
 
-def gumbel_rejected(tails: Mapping[str, TailTest | None], principal: str = "") -> Caveat | None:
-    """One statement for all the durations that reject Gumbel, with the principal one's figures."""
+def tail_too_light(
+    tails: Mapping[str, TailTest | None], distribution: AtlasDistribution, principal: str
+) -> Caveat | None:
+    """One statement for all the durations that reject the mapped tail, with the principal one's figures."""
     rejected = {duration: tail for duration, tail in tails.items() if tail and tail.rejected}
     if not rejected:
         return None
     shown = principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration].z)
     century, millennium = rejected[shown].understated_pct.values()
+    if distribution == "gev":
+        return Caveat(
+            "heavy-tail",
+            "the records have a heavier tail than the mapped GEV, so rare depths may be too low",
+            f"The records of {', '.join(rejected)} have a very heavy tail (shape "
+            f"{rejected[shown].shape:.2f}), as where cyclones come in a few years only. The GEV that is "
+            f"mapped is lighter, so the 1,000-year {shown} depth may be {max(millennium, 1):.0f}% too low "
+            "or more. The limits do not include this.",
+            "Design for rare events with the upper limit, and check it against the greatest falls.",
+            above_period=25,
+        )
     first = (
         f"about {century:.0f}% too low"
         if century >= 0.5
@@ -119,12 +150,16 @@ def gumbel_rejected(tails: Mapping[str, TailTest | None], principal: str = "") -
 
 
 def of_the_records(
-    season: str, from_grid_cells: bool, tails: Mapping[str, TailTest | None], principal: str = ""
+    season: str,
+    from_grid_cells: bool,
+    tails: Mapping[str, TailTest | None],
+    distribution: AtlasDistribution,
+    principal: str = "",
 ) -> list[Caveat]:
     found = [
         season and season_only(season),
         from_grid_cells and GRID_CELLS,
-        gumbel_rejected(tails, principal),
+        tail_too_light(tails, distribution, principal),
     ]
     return [caveat for caveat in found if isinstance(caveat, Caveat)]
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, Caveat, note_of, of_an_area
+from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas, View
@@ -86,17 +88,21 @@ def _depths_over(
     return table.assign(note=notes).reset_index()
 
 
+def points_in_each(
+    stored: StoredAtlas, shapes: Sequence[shapely.Geometry] | Array, count: int = _POINTS_EACH
+) -> tuple[Array, Array, Array]:
+    """About `count` points in each shape's part of the mapped area: their lat, lon and shape's number."""
+    lattices = [lattice_in(shape, count) for shape in _mapped(stored, shapes)]
+    lat, lon = np.concatenate(lattices, axis=1)
+    return lat, lon, np.repeat(np.arange(len(shapes)), [len(lat) for lat, _ in lattices])
+
+
 def area_caveats(
     stored: StoredAtlas, recipes: Sequence[Recipe], view: View, *, districts: bool = False
 ) -> list[list[list[Caveat]]]:
     """By recipe, and then by district; or with the whole area as the one district."""
     shapes = stored.district_shapes if districts else [stored.area]
-    lattices = [
-        lattice_in(shape, _POINTS_EACH if districts else 20 * _POINTS_EACH)
-        for shape in _mapped(stored, shapes)
-    ]
-    owner = np.repeat(np.arange(len(shapes)), [len(lat) for lat, _ in lattices])
-    lat, lon = np.concatenate(lattices, axis=1)
+    lat, lon, owner = points_in_each(stored, shapes, _POINTS_EACH if districts else 20 * _POINTS_EACH)
     points, found = to_xyz(lat=lat, lon=lon), []
     for recipe in recipes:
         duration, model = stored.durations[recipe.speaker], stored.models[recipe.speaker]
@@ -104,15 +110,21 @@ def area_caveats(
         shares = np.bincount(owner, far) / np.bincount(owner)
         borrowed = np.zeros(len(shapes), bool)
         if districts and view.ratio == "district":
-            borrowed = (stored.rows_of("districts", duration)["ratio_source"] == "regional").to_numpy()
+            borrowed = stored.ratios("district").source[recipe.speaker, :-1] == "regional"
         adjusted = stored.mapped_alone and any(
             stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used
         )
         everywhere = stored.caveats(recipe) + [ADJUSTED_IN_PLACES] * adjusted
+        notes: list[list[GaugeNote]] = [[] for _ in shapes]
+        for note, shape in gauge_notes.within_shapes(stored, recipe, np.asarray(shapes)):
+            notes[shape].append(note)
+        for note, rows in gauge_notes.near_points(stored, recipe, lat=lat, lon=lon):
+            for shape in np.unique(owner[rows]):
+                notes[shape].append(note)
         found.append(
             [
-                everywhere + of_an_area(bool(regional), model.far_km, share)
-                for regional, share in zip(borrowed, shares, strict=True)
+                everywhere + of_an_area(bool(regional), model.far_km, share) + gauge_notes.of_an_area(near)
+                for regional, share, near in zip(borrowed, shares, notes, strict=True)
             ]
         )
     return found

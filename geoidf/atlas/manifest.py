@@ -8,12 +8,13 @@ from msgspec import Struct
 
 from geoidf import kinds
 from geoidf.errors import AtlasError
+from geoidf.frequency.derived import ONE_THIRD
 from geoidf.regional.summary import Score, Surfaces, TailTest
 from geoidf.seasons import season_name
 from geoidf.spatial.grid import Grid
 
 MANIFEST = "atlas.json"
-FORMAT, FORMAT_VERSION = "geoidf-atlas", 2
+FORMAT, FORMAT_VERSION = "geoidf-atlas", 3
 
 
 class Choices(Struct, frozen=True):
@@ -39,6 +40,21 @@ class Adjustment(Struct, frozen=True):
     greatest_pct: float
 
 
+class GaugeNote(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A caveat that holds from `from_km` to `to_km` away from a gauge."""
+
+    code: str
+    station: str
+    text: str
+    brief: str  # for a list of several gauges
+    lat: float
+    lon: float
+    from_km: float = 0.0
+    to_km: float
+    above_period: float = 0.0
+    size: float  # by which those of one kind are ranked
+
+
 class DurationSummary(Struct, frozen=True):
     gauges: int
     gauge_years: int
@@ -50,6 +66,7 @@ class DurationSummary(Struct, frozen=True):
     surfaces: Surfaces
     adjustment: Adjustment
     validation: list[Score]
+    gauge_notes: list[GaugeNote] | None = None  # None before format 3
 
     def left_out(self, period: int, method: str = "kriged") -> Score | None:
         """None if there were too few gauges to leave one out."""
@@ -83,6 +100,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     principal_duration: str
     durations: dict[str, DurationSummary]
     rainless_years: bool = False
+    derive_exponent_given: bool = False
     warnings: list[str] = []
     notes: list[str] = []
 
@@ -106,12 +124,13 @@ def to_json(content: Struct) -> bytes:
 
 
 def _with_later_fields(content: dict[str, Any]) -> dict[str, Any]:
-    """The first release kept these facts only among its settings and messages."""
+    """Earlier formats kept these facts only among its settings and messages."""
     said: Sequence[str] = content["warnings"] + content["notes"]
     return {
         "season": season_name(content["settings"]["months"]),
         "record_lengths_known": not any(text.startswith("Estimates with no 'years'") for text in said),
         "from_grid_cells": any(text.startswith("Grid cells are averages") for text in said),
+        "derive_exponent_given": content["settings"]["derive_exponent"] != ONE_THIRD,
         **content,
     }
 
@@ -120,7 +139,7 @@ def parse_manifest(text: bytes, name: object) -> Manifest:
     """`name` is the file's, for messages."""
     try:
         content = msgspec.json.decode(text)
-        if (version := content.get("format_version")) not in (1, FORMAT_VERSION):
+        if (version := content.get("format_version")) not in range(1, FORMAT_VERSION + 1):
             raise AtlasError(
                 f"{name} is of atlas format {version}; this geoidf reads formats up to {FORMAT_VERSION}. "
                 "Upgrade geoidf."

@@ -22,10 +22,12 @@ from geoidf.atlas.caveats import (
     Caveat,
     bias_words,
     of_the_records,
+    short_records,
     support,
 )
-from geoidf.atlas.manifest import MANIFEST, Folds, Manifest, parse_manifest
+from geoidf.atlas.manifest import MANIFEST, Folds, GaugeNote, Manifest, parse_manifest
 from geoidf.atlas.rasters import Sampler, read_tile, read_whole
+from geoidf.atlas.ratios import Ratios, ratios_of
 from geoidf.design.climate import Warming
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
@@ -36,6 +38,7 @@ from geoidf.frequency.across_durations import (
     plan_concave_recipe,
     plan_recipe,
 )
+from geoidf.frequency.derived import Derivation
 from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
@@ -62,13 +65,17 @@ def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
 
 @dataclass(frozen=True)
 class View:
-    """How depths are to be read from an atlas. `exponent` lets short durations be derived."""
+    """How depths are to be read from an atlas.
+
+    `derive` allows durations shorter than those built; with an `exponent`, by that power law.
+    """
 
     series: Series
     ratio: Ratio
     units: Units = "mm"
     day_factor: float | None = None
     exponent: float | None = None
+    derive: bool = False
     warming: Warming = field(default_factory=Warming)
 
 
@@ -92,6 +99,9 @@ class StoredAtlas:
         # Kept from one query for the next.
         self.kept_tiles: dict[object, Array] = {}
         self.gauge_positions: dict[Duration, Array] = {}
+        self.gauge_notes: dict[int, list[GaugeNote]] = {}
+        self.placed_notes: dict[tuple[int, ...], tuple[list[GaugeNote], Array, Array]] = {}
+        self._ratios: dict[Ratio, Ratios] = {}
         self._caveats: dict[Recipe | None, list[Caveat]] = {}
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
         self._samples: dict[tuple[Ratio, Series], Curves] = {}
@@ -157,11 +167,14 @@ class StoredAtlas:
             self._tables[layer, columns] = table
         return self._tables[layer, columns]
 
-    def rows_of(self, layer: str, duration: Duration, columns: str = "*") -> pd.DataFrame:
+    def check_built(self, duration: Duration) -> None:
         if duration not in self.durations:
             raise InputError(
                 f"{duration} was not built from gauges. Choose among {first_few(self.durations, 20)}."
             )
+
+    def rows_of(self, layer: str, duration: Duration, columns: str = "*") -> pd.DataFrame:
+        self.check_built(duration)
         table = self.table(layer, columns)
         return table[table["duration"] == str(duration)].reset_index(drop=True)
 
@@ -220,9 +233,15 @@ class StoredAtlas:
         used = range(len(self.models)) if recipe is None else recipe.used
         tails = {str(self.durations[i]): self.models[i].tail for i in used}
         found = of_the_records(
-            self.manifest.season, self.manifest.from_grid_cells, tails, str(self.principal)
+            self.manifest.season,
+            self.manifest.from_grid_cells,
+            tails,
+            self.choices.distribution,
+            str(self.principal),
         )
         found += [RAINLESS_YEARS] * self.manifest.rainless_years
+        is_chow = self.choices.estimator == "chow" and not self.choices.estimates
+        found += filter(None, [short_records(self.manifest.durations[str(self.principal)], is_chow)])
         if recipe is None:
             return found
         how = [Caveat("derived" if recipe.derived else "converted", recipe.note)] if recipe.note else []
@@ -238,28 +257,33 @@ class StoredAtlas:
         moved = not self.mapped_alone and any(self.models[i].adjustment.greatest_pct > 5 for i in recipe.used)
         return [said] * (mixed or bool(bias_words(model))) + [ADJUSTED_IN_PLACES] * moved
 
-    def ratios(self, method: Ratio) -> list[Array] | None:
-        """For each duration, the annual-series ratio by district, with the regional one last."""
-        if method == "kriged":
-            return None
+    def ratios(self, method: Ratio) -> Ratios:
+        """For the district or the regional method."""
         if method == "district" and self.districts.empty:
             raise InputError(
                 "This atlas has no districts. Use --ratio kriged or regional, or build it with --districts."
             )
-        ratios = []
-        for duration, model in zip(self.durations, self.models, strict=True):
-            own = np.r_[
-                self.rows_of("districts", duration)["annual_ratio"].to_numpy(float), model.regional_ratio
-            ]
-            ratios.append(own if method == "district" else np.full(len(own), own[-1]))
-        return ratios
+        if method not in self._ratios:
+            layers = [self.rows_of("districts", duration) for duration in self.durations]
+            self._ratios[method] = ratios_of(self.manifest, layers, method)
+        return self._ratios[method]
+
+    def derivation(self, view: View | None = None) -> Derivation:
+        """How shorter durations would be derived. The curve for minutes needs a recorder to start from."""
+        if view and view.exponent is not None:
+            return Derivation(view.exponent)
+        by_curve = self.durations[0].is_sub_daily and not self.manifest.derive_exponent_given
+        return Derivation(self.manifest.derive_exponent, by_curve)
+
+    def derives(self, view: View | None) -> bool:
+        return self.choices.derive or bool(view and (view.derive or view.exponent is not None))
 
     def recipe(self, duration: Duration, view: View | None = None) -> Recipe:
-        day_factor, exponent = (view.day_factor, view.exponent) if view else (None, None)
-        if exponent is None and self.choices.derive:
-            exponent = self.manifest.derive_exponent
+        day_factor = (view and view.day_factor) or self.choices.day_factor
         plan = plan_recipe if self.mapped_alone else plan_concave_recipe
-        recipe = plan(duration, self.durations, day_factor or self.choices.day_factor, exponent)
+        recipe = plan(
+            duration, self.durations, day_factor, self.derivation(view) if self.derives(view) else None
+        )
         if view and view.warming.degrees:
             return replace(
                 recipe, climate=view.warming.factor(duration.hours), climate_note=view.warming.words
@@ -271,28 +295,33 @@ class StoredAtlas:
         every = [*self.derived, *self.durations]
         return sorted({window(d.minutes) for d in every}) if any(d.sliding for d in every) else every
 
-    def curves(self, read: Callable[[Path], Array], district: Array, view: View) -> Curves:
-        """`read` gives a raster's values at some points, and `district` numbers their districts (−1 for
-        none).
-        """
-        curves, errors, ratios = [], [], self.ratios(view.ratio)
-        factors = self.manifest.partial_factors
+    def _kriged(self, number: int, read: Callable[[Path], Array]) -> tuple[Curve, Errors]:
+        x2, x100, level_sd, spread_sd, *others = map(read, self._paths[number])
+        more = dict(zip(self.layers[4:], others, strict=True))
+        shape, shape_sd, dry, dry_sd = (
+            more.get(name, 0.0) for name in ("shape", "shape_sd", "dry", "dry_sd")
+        )
+        return (
+            Curve(x2, x100, shape, self.manifest.partial_factors, dry),
+            Errors(level_sd, spread_sd, shape_sd, self.models[number].error_correlation, dry_sd),
+        )
+
+    def among_wet_years(self, number: int, read: Callable[[Path], Array]) -> tuple[Curve, Errors]:
+        """One built duration as it was kriged, without its rainless years."""
         with self._one_build():
-            rasters = [list(map(read, paths)) for paths in self._paths]
-        for i, (model, (x2, x100, level_sd, spread_sd, *others)) in enumerate(
-            zip(self.models, rasters, strict=True)
-        ):
-            more = dict(zip(self.layers[4:], others, strict=True))
-            shape, shape_sd, dry, dry_sd = (
-                more.get(name, 0.0) for name in ("shape", "shape_sd", "dry", "dry_sd")
-            )
-            curve = Curve(x2, x100, shape, factors, dry)
-            error = Errors(level_sd, spread_sd, shape_sd, model.error_correlation, dry_sd)
-            if ratios:
-                curve, error = with_ratio(curve, error, ratios[i][district])
-            curves.append(curve)
-            errors.append(error)
-        return Curves(curves, errors, self.bounds, view.series)
+            curve, errors = self._kriged(number, read)
+        return replace(curve, dry=0.0), replace(errors, dry=0.0)
+
+    def curves(self, read: Callable[[Path], Array], district: Array, view: View) -> Curves:
+        """`read` gives a raster's values at some points; `district` numbers their districts, −1 for none."""
+        with self._one_build():
+            mapped = [self._kriged(number, read) for number in range(len(self.models))]
+        if view.ratio != "kriged":
+            ratios = self.ratios(view.ratio).at(district, [curve for curve, _ in mapped])
+            mapped = [with_ratio(*kriged, ratio) for kriged, ratio in zip(mapped, ratios, strict=True)]
+        return Curves(
+            [curve for curve, _ in mapped], [errors for _, errors in mapped], self.bounds, view.series
+        )
 
     def tiles(self) -> Iterator[Tile]:
         return self.grid.tiles(2 * TILE)

@@ -66,9 +66,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "series": Flag(kinds.Series, None, "Annual maxima, or the partial-duration series."),
         "ratio": Flag(kinds.Ratio, None, "Where the 100-year/2-year ratio comes from."),
         "day_factor": Flag(float, "FACTOR", "24h over 1d depth; 1.13 by default."),
-        "derive": Flag(bool, None, "Derive durations shorter than those measured, by a power law."),
+        "derive": Flag(bool, None, "Derive durations shorter than those measured, by a general rule."),
         "derive_exponent": Flag(
-            float, "NUMBER", "The power law's exponent, one third by default; implies --derive."
+            float, "NUMBER", "Derive by a power law with this exponent instead; implies --derive."
         ),
     },
     "The design": {
@@ -173,9 +173,10 @@ GROUPS: dict[str, dict[str, Flag]] = {
     "What to leave out": {
         "min_years": Flag(int, "N", "The shortest record to use; 10 by default."),
         "drop": Flag(str, "LIST", "Stations, or station:year, to leave out."),
+        "trust": Flag(str, "LIST", "Stations, or station:year, that you vouch for: no screen touches them."),
         "drop_suspect": Flag(bool, None, "Leave out suspect values and gauges too."),
         "keep_suspect": Flag(
-            bool, None, "Give full weight to wild values, and to gauges that seem in a wrong unit."
+            bool, None, "Cap no wild value, and keep gauges that seem faulty or in a wrong unit."
         ),
         "bad_flags": Flag(str, "LIST", "Further quality flags that mean a bad reading."),
         "keep_flagged": Flag(bool, None, "Use readings that their agency flagged as bad."),
@@ -215,7 +216,7 @@ FLAGS = {name: flag for group in GROUPS.values() for name, flag in group.items()
 TABLE = " ".join(GROUPS["If a table is misread"])
 RAIN = " ".join(
     [
-        "stations duration drop drop_suspect bad_flags keep_flagged",
+        "stations duration drop trust drop_suspect bad_flags keep_flagged",
         *GROUPS["From readings to maxima"],
         *GROUPS["If rain is misread"],
         TABLE,

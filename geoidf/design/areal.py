@@ -1,7 +1,7 @@
 """Areal reduction factors: a catchment's rain as a share of its mean point depth. design.js repeats them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -36,12 +36,26 @@ class Reduction:
     formula: Callable[[Array, float, float], Array]
     covers: Callable[[Array, float, float], Array | bool] = lambda *_: True
     limits: str = ""
+    is_fixed: bool = False  # one factor for any area, which the user has chosen
 
     def factor(self, area_km2: Array, hours: float, chance: float) -> Array:
         """NaN beyond the formula's range."""
         with np.errstate(all="ignore"):
             factor = np.minimum(self.formula(area_km2, hours, chance), 1)
         return np.where(self.covers(area_km2, hours, chance), factor, np.nan)
+
+
+def from_cells(reduction: Reduction, cell_km2: float) -> Reduction:
+    """For depths that are already means over cells: ARF(A) / ARF(cell), and 1 for an area within a cell."""
+    if reduction.is_fixed or not cell_km2:
+        return reduction
+
+    def formula(area_km2: Array, hours: float, chance: float) -> Array:
+        of_cell = reduction.factor(np.array([cell_km2]), hours, chance)
+        return np.where(area_km2 <= cell_km2, 1, reduction.factor(area_km2, hours, chance) / of_cell)
+
+    words = f"{reduction.words}, and applied only beyond the {cell_km2:,g} km² of a grid cell"
+    return replace(reduction, words=words, formula=formula, covers=lambda *_: True)
 
 
 def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
@@ -98,7 +112,7 @@ def fixed(factor: float) -> Reduction:
     if not 0 < factor <= 1:
         raise InputError(f"--arf is {factor:g}. Give a factor above 0 and at most 1, such as 0.9.")
     words = "no areal reduction" if factor == 1 else f"areal factor {factor:g}, as given"
-    return Reduction(words, lambda area, *_: np.full(len(area), factor))
+    return Reduction(words, lambda area, *_: np.full(len(area), factor), is_fixed=True)
 
 
 NAMED = {

@@ -8,17 +8,14 @@ from functools import reduce
 
 import numpy as np
 
-from geoidf.durations import MINUTES_PER_DAY, Duration
+from geoidf.durations import MINUTES_PER_DAY, Duration, window
 from geoidf.errors import InputError
+from geoidf.frequency.derived import Derivation
 from geoidf.kinds import Array
 
 # The greatest 24 hours over the greatest observational day: Hershfield and Wilson's US average, as
 # quoted by Dhar and Kulkarni. For n days the excess is divided by n.
 DAY_FACTOR = 1.13
-ONE_THIRD = 1 / 3  # the India Meteorological Department's reduction rule
-# RMS error of the one-third rule's log depth per unit of ln(24 h / t), measured on Canadian gauges
-# (docs/accuracy.md). It widens the limits of derived depths.
-EXPONENT_SD = 0.12
 LEAST_EXPONENT = 0.03  # depth grows at least as this power of duration; real gauges show 0.1 to 0.7
 
 
@@ -173,7 +170,7 @@ def _usable(built: list[Duration], sliding: bool, day_factor: float) -> list[Sou
 
 
 def plan_concave_recipe(
-    wanted: Duration, built: list[Duration], day_factor: float, exponent: float | None = None
+    wanted: Duration, built: list[Duration], day_factor: float, derivation: Derivation | None = None
 ) -> Recipe:
     """As `plan_recipe`, along the one concave curve of sliding depths that `concave_bounds` keeps."""
     if wanted in built:
@@ -181,7 +178,7 @@ def plan_concave_recipe(
     one_each = {d.hours: d for d in sorted(built, key=lambda d: (d.hours, d.sliding == wanted.sliding))}
     knots = [SourceDuration(built.index(d), d.hours, _to_sliding(d, day_factor)) for d in one_each.values()]
     if not knots[0].hours <= wanted.hours <= knots[-1].hours:
-        derived = plan_recipe(wanted, built, day_factor, exponent)
+        derived = plan_recipe(wanted, built, day_factor, derivation)
         return replace(derived, hours=wanted.hours, after=knots[1] if len(knots) > 1 else None)
     last = next(i for i, knot in enumerate(knots) if knot.hours >= wanted.hours)
     first = last - (knots[last].hours > wanted.hours)
@@ -200,25 +197,23 @@ def plan_concave_recipe(
 
 
 def plan_recipe(
-    wanted: Duration, built: list[Duration], day_factor: float, exponent: float | None = None
+    wanted: Duration, built: list[Duration], day_factor: float, derivation: Derivation | None = None
 ) -> Recipe:
-    """`exponent`, if given, lets durations below the built range be derived by a power law."""
+    """A `derivation`, if given, allows durations below the built range."""
     if wanted in built:
         return Recipe((SourceDuration(built.index(wanted), wanted.hours, 1.0),))
     sources = _usable(built, wanted.sliding, day_factor)
     first = sources[0]
-    if wanted.hours < first.hours and wanted.sliding and exponent is not None:
-        fraction = wanted.hours / first.hours
+    if wanted.hours < first.hours and wanted.sliding and derivation is not None:
         source = plan_recipe(Duration(first.hours * 60, True), built, day_factor)
-        note = f"derived from the {first.hours:g}h depth by a power law with exponent {exponent:.3g}"
+        rule = derivation.words(wanted.hours, first.hours)
+        note = f"derived from the {window(first.hours * 60)} depth by {rule}"
         note = "; ".join(filter(None, [note, source.note]))
-        extra_sd = float(-EXPONENT_SD * np.log(fraction))
-        return replace(source, scale=fraction**exponent, extra_sd=extra_sd, derived=True, note=note)
+        share, extra_sd = derivation.share(wanted.hours, first.hours)
+        return replace(source, scale=share, extra_sd=extra_sd, derived=True, note=note)
     if not first.hours <= wanted.hours <= sources[-1].hours:
         shorter = wanted.hours < first.hours and wanted.sliding
-        cure = (
-            "Add --derive to estimate it by a power law" if shorter else "Build the atlas with that duration"
-        )
+        cure = "Add --derive to estimate it roughly" if shorter else "Build the atlas with that duration"
         raise InputError(
             f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
         )

@@ -96,6 +96,17 @@ def fit_gumbel(maxima: Array, estimator: Estimator = "chow") -> Gumbel:
     return {"chow": _chow, "moments": _moments, "lmoments": _lmoments, "mle": _mle}[estimator](maxima)
 
 
+def relative_standard_error(ratio_100_2: Array, years: Array, return_period: float) -> Array:
+    """Of a gauge's depth, as a share of it: (s / x) √((1 + 1.14 K + 1.1 K²) / N).
+
+    That is the classical formula for the method of moments, with s the maxima's deviation and K the
+    frequency factor.
+    """
+    k_2, k_100, k = (reduced_variate(np.array([2, 100, return_period])) - np.euler_gamma) / SD_PER_SCALE
+    deviation = (ratio_100_2 - 1) / (k_100 - k_2)  # in 2-year depths
+    return deviation / (1 + (k - k_2) * deviation) * np.sqrt((1 + 1.14 * k + 1.1 * k**2) / years)
+
+
 def fit_finite_sample(maxima: Array) -> Gumbel:
     """Gumbel's own method, with the reduced mean and deviation of a sample of this length."""
     ordered, ranks, years = ranked(maxima)

@@ -9,11 +9,18 @@ from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, solve_rising
 from geoidf.kinds import LONGEST_PERIOD, Array, Series
 
+LEAST_RATIO = 1.02  # of the 100- to the 2-year depth, so that a curve always rises
+
 
 def with_ratio(curve: Curve, errors: Errors, ratio: Array) -> tuple[Curve, Errors]:
     """The 100-year depth as `ratio` times the 2-year. Its distance from the kriged ratio counts as error."""
     departure = np.log((ratio - 1) / (curve.x100 / curve.x2 - 1))
     return replace(curve, x100=curve.x2 * ratio), replace(errors, spread=np.hypot(errors.spread, departure))
+
+
+def carried_ratio(kriged: Array, given: Array, kriged_of_given: Array) -> Array:
+    """One duration's ratio, changed by the factor by which another's `given` ratio departs from its map."""
+    return np.maximum(kriged * given / kriged_of_given, np.minimum(given, LEAST_RATIO))
 
 
 @dataclass(frozen=True)

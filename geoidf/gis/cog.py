@@ -15,6 +15,14 @@ from geoidf.kinds import Array
 NODATA = -9999.0
 TILE = 256
 _GDAL = {"GDAL_CACHEMAX": 64 << 20, "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}  # no side files are sought
+_COG = {
+    "driver": "COG",
+    "compress": "deflate",
+    "level": 1,
+    "predictor": "yes",
+    "blocksize": TILE,
+    "overview_resampling": "average",
+}
 Tile = tuple[slice, slice]  # rows, columns
 
 
@@ -45,16 +53,6 @@ def write_cogs(
     }
     drafts = {path: path.with_suffix(".draft") for path in tags}
 
-    def finish(path: Path) -> None:
-        options = {
-            "compress": "deflate",
-            "level": 1,
-            "predictor": "yes",
-            "blocksize": TILE,
-            "overview_resampling": "average",
-        }
-        rasterio.shutil.copy(drafts[path], path, driver="COG", **options)
-
     try:
         with rasterio.Env(**_GDAL):
             with ExitStack() as stack:
@@ -71,10 +69,23 @@ def write_cogs(
                             1,
                             window=Window.from_slices(*tile),
                         )
-            list(in_parallel(finish, tags))
+            list(in_parallel(lambda path: rasterio.shutil.copy(drafts[path], path, **_COG), tags))
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def add_note(path: Path, note: str) -> None:
+    """Lengthen a raster's `note` tag. The file is written again, since a COG cannot be edited in place."""
+    draft = path.with_suffix(".draft")
+    try:
+        with rasterio.Env(**_GDAL):
+            rasterio.shutil.copy(path, draft, driver="GTiff", tiled=True, sparse_ok=True)
+            with rasterio.open(draft, "r+") as raster:
+                raster.update_tags(note="; ".join(filter(None, [raster.tags().get("note"), note])))
+            rasterio.shutil.copy(draft, path, **_COG)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def read_tiles(path: Path, shape: tuple[int, int], tiles: Iterable[Tile]) -> Iterator[Array]:

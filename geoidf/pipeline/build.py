@@ -11,17 +11,20 @@ import numpy as np
 import pandas as pd
 
 from geoidf import __version__
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import note_of, of_the_records
 from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.durations import Duration
 from geoidf.errors import first_few
+from geoidf.gis.cog import add_note
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array
 from geoidf.notices import collect, note, track, warn
 from geoidf.parallel import in_parallel, one_blas_thread
 from geoidf.pipeline import layers
+from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
 from geoidf.pipeline.settings import Settings
@@ -53,13 +56,16 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
         joint = JointModel(inputs.networks, inputs.method, inputs.domain, inputs.dry)
         models = joint.models
         tails = list(in_parallel(assess_tail, models))
-        caveats = [of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}) for tail in tails]
+        caveats = [
+            of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
+            for tail in tails
+        ]
         adjustments = write_surfaces(root, inputs, joint, caveats, settings.series)
         mapped = layers.mapped_at_gauges(joint, inputs)
 
         def describe(i: int) -> tuple[DurationSummary, gpd.GeoDataFrame, gpd.GeoDataFrame]:
             placed = layers.place_gauges(models[i], mapped[i], inputs)
-            trials = validation.leave_one_out(models[i], placed.district, placed.in_region)
+            trials = validation.leave_one_out(models[i], placed.district, placed.in_region, i == joint.anchor)
             return (
                 _summary(placed, inputs, tails[i], adjustments[i], trials),
                 layers.station_rows(placed, trials[0], inputs, settings.series),
@@ -68,12 +74,16 @@ def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
 
         summaries, stations, districts = zip(*in_processes(describe, range(len(models))), strict=True)
         described = {str(m.network.duration): own for m, own in zip(models, summaries, strict=True)}
-        forget_systems()
         draft = StoredAtlas(
             root, _manifest(settings, inputs, described, models[joint.anchor].network.duration)
         )
+        _write_layer(draft, "stations", pd.concat(stations), "Point")
+        _write_layer(draft, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
+        draft = with_gauge_notes(draft, joint, inputs)
+        forget_systems()
         _announce(draft, inputs)
-        _write_layers(draft, inputs, pd.concat(stations), pd.concat(districts))
+        _write_mapped_layers(draft, pd.concat(districts))
+        _tag_rasters(draft)
         _write_tables(root, inputs, findings)
     (root / MANIFEST).write_bytes(to_json(msgspec.structs.replace(draft.manifest, **asdict(notices))))
     return StoredAtlas.open(root)
@@ -123,6 +133,7 @@ def _manifest(
         terrain=list(inputs.terrain.layers) if inputs.terrain else [],
         partial_factors=inputs.factors,
         derive_exponent=inputs.exponent,
+        derive_exponent_given="derive_exponent" in settings.model_fields_set,
         derived_durations=[str(duration) for duration in inputs.derived],
         principal_duration=str(principal),
         durations=described,
@@ -165,25 +176,37 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
             else "The gauges give no evidence for the terrain or the other covariates, so none is used."
         )
     if inputs.derived:
-        warn(
-            f"{first_few(inputs.derived, 20)} are derived by a power law with exponent "
-            f"{inputs.exponent:.3g}, not measured."
-        )
+        rule = draft.recipe(inputs.derived[0]).note
+        warn(f"{first_few(inputs.derived, 20)} are not measured. {inputs.derived[0]} is {rule}.")
     for caveat in draft.caveats():
         warn(caveat.warning)
+    every_note = [note for number in range(len(durations)) for note in gauge_notes.notes_of(draft, number)]
+    for caveat in gauge_notes.of_an_area(every_note):
+        warn(
+            f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so, and the report lists them all."
+        )
 
 
-def _write_layers(
-    draft: StoredAtlas, inputs: Inputs, stations: gpd.GeoDataFrame, districts: gpd.GeoDataFrame
-) -> None:
-    def write(layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
-        write_layer(draft.path / "atlas.gpkg", layer, with_season(frame, inputs.season), kind)
+def _write_layer(draft: StoredAtlas, layer: str, frame: gpd.GeoDataFrame, kind: str) -> None:
+    write_layer(draft.path / "atlas.gpkg", layer, with_season(frame, draft.manifest.season), kind)
 
-    write("stations", stations, "Point")
-    write("boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
+
+def _write_mapped_layers(draft: StoredAtlas, districts: gpd.GeoDataFrame) -> None:
     draft.use_districts(districts)
-    write("districts", _with_depths(districts, draft), "MultiPolygon")
-    write("isopleths", pd.concat(_isopleths(draft)), "MultiLineString")
+    districts = layers.with_carried_ratios(districts, draft)
+    _write_layer(draft, "districts", _with_depths(districts, draft), "MultiPolygon")
+    _write_layer(draft, "isopleths", pd.concat(_isopleths(draft)), "MultiLineString")
+
+
+def _tag_rasters(draft: StoredAtlas) -> None:
+    """Add to the depth rasters the notes on gauges, which could be found only once they were written."""
+    notes = {
+        raster_path(draft.path, duration, f"{period}yr"): note
+        for number, duration in enumerate(draft.durations)
+        for period in (2, 100)
+        if (note := note_of(gauge_notes.of_an_area(gauge_notes.notes_of(draft, number)), period))
+    }
+    list(in_parallel(lambda path: add_note(path, notes[path]), notes))
 
 
 def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:
@@ -233,10 +256,12 @@ def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:
     tables.mkdir()
     (tables / "quality.csv").write_text(to_csv(findings.table()), "utf-8-sig")
     if inputs.maxima is not None:
-        maxima = with_season(
-            inputs.maxima.filter(["station", "year", "duration", "depth_mm", "measured_mm"]), inputs.season
+        given = inputs.maxima
+        is_changed = given["measured_mm"] != given["depth_mm"]
+        maxima = given[["station", "year", "duration", "depth_mm"]]
+        maxima = with_season(maxima.assign(measured_mm=given["measured_mm"].where(is_changed)), inputs.season)
+        maxima = maxima.assign(
+            uncapped_mm=given.get("uncapped_mm", np.nan), reason=given["reason"].where(is_changed, "")
         )
-        if "measured_mm" in maxima:
-            maxima["measured_mm"] = maxima["measured_mm"].where(maxima["measured_mm"] != maxima["depth_mm"])
         text = plain_csv(maxima).encode()
         (tables / "maxima.csv.gz").write_bytes(gzip.compress(text, compresslevel=1, mtime=0))

@@ -87,7 +87,7 @@ def atlas_intensities(
         if len(within_a_day := [d for d in durations if d.hours <= 24]) >= 3:
             durations = within_a_day
     if derived := [str(d) for d in durations if stored.recipe(d).derived]:
-        warn(f"The intensities for {', '.join(derived)} are derived by a power law, not measured.")
+        warn(f"The intensities for {', '.join(derived)} are derived from a longer duration, not measured.")
     for caveat in stored.caveats():
         warn(caveat.warning)
     if site:

@@ -22,14 +22,15 @@ from geoidf.pipeline.networks import (
     networks_of,
     pooled,
     with_twins,
-    without_wild,
 )
 from geoidf.pipeline.rain_data import GaugeData
 from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_covariates
+from geoidf.pipeline.screening import FAULTY_YEAR, without_wild
 from geoidf.pipeline.settings import Ghcn, Settings
 from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
-from geoidf.records.findings import Findings
+from geoidf.records.findings import Action, Findings
+from geoidf.records.named import dropped_and_trusted, trusted_gauges
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
@@ -50,7 +51,9 @@ class Inputs:
     method: Method
     dry: DryShare | None
     stations: pd.DataFrame  # indexed by id
-    maxima: pd.DataFrame | None
+    maxima: pd.DataFrame | None  # as the map uses them
+    measured: pd.DataFrame | None  # as `geoidf fit` uses them: not pooled, and not screened for wild values
+    least_years: int
     area: shapely.Geometry
     grid: Grid
     domain: Box
@@ -108,7 +111,7 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     data = rain_data.with_positions(
         GaugeData(read.values, read.stations, season=read.season), settings, findings
     )
-    values = quality.without_named(data.values, settings.drop, findings)
+    values = dropped_and_trusted(data.values, settings.drop, settings.trust, findings)
     gev = settings.distribution == "gev" if "distribution" in settings.model_fields_set else None
     values = rain_data.as_curves(values, _factors(settings, data, values), gev=gev)
     if assumed := bool(values["years"].isna().any()):
@@ -200,10 +203,12 @@ def _read_data(settings: Settings, findings: Findings) -> GaugeData:
 
 
 def _usable_stations(
-    stations: pd.DataFrame, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
+    data: GaugeData, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
 ) -> pd.DataFrame:
     """With their longitudes written so that the network lies in one piece."""
-    strays = quality.stray_stations(stations, findings, "left out" if settings.drop_suspect else "suspect")
+    stations: pd.DataFrame = data.stations
+    action: Action = "left out" if settings.drop_suspect else "suspect"
+    strays = quality.stray_stations(stations, findings, action, trusted_gauges(data.values))
     stations = stations[~stations["station"].isin(strays if settings.drop_suspect else ())]
     if stations.empty:
         return stations
@@ -223,7 +228,7 @@ def _screened(
     return check(values, stations, findings, drop)
 
 
-def _trusted(
+def _usable_values(
     values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
     if settings.estimates is not None:
@@ -270,11 +275,12 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     wanted = rain_data.only_durations(data.values, settings)
     _warn_of_unused(data.values, wanted)
     data = _matched(replace(data, values=wanted), findings)
-    stations = _usable_stations(data.stations, settings, boundary, findings)
+    stations = _usable_stations(data, settings, boundary, findings)
     values, every_gauge = _screened(data, stations, settings, findings), stations.set_index("station")
     method, factors = _method(settings, values), _factors(settings, data, values)
-    values, twins = pooled(values, method.day_factor)
-    values = _trusted(values, every_gauge, settings, findings)
+    measured, (values, twins) = values, pooled(values, method.day_factor)
+    values = _usable_values(values, every_gauge, settings, findings)
+    every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(FAULTY_YEAR))
     networks = mappable(networks_of(values, every_gauge), method, settings.min_years, findings)
     networks = with_twins(networks, twins, method.day_factor)
     offered = set(map(parse_duration, data.values["duration"].unique()))
@@ -290,6 +296,8 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
         dry=_dry_share(values, every_gauge, domain),
         stations=stations,
         maxima=values if settings.estimates is None else None,
+        measured=measured if settings.estimates is None else None,
+        least_years=settings.min_years,
         area=area,
         grid=grid,
         domain=domain,

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf.atlas.district_depths import points_in_each
+from geoidf.atlas.rasters import Sampler
+from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import ONE_DAY
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import Recipe, SourceDuration
@@ -15,6 +18,7 @@ from geoidf.frequency.nomogram import Curve, curve_through
 from geoidf.kinds import STANDARD_PERIODS, Array, Series
 from geoidf.notices import note, warn
 from geoidf.pipeline.inputs import Inputs
+from geoidf.pipeline.own_fits import own_fits
 from geoidf.pipeline.settings import Settings
 from geoidf.records.summaries.ratios import read_ratios
 from geoidf.regional.joint import JointModel
@@ -62,10 +66,8 @@ def mapped_at_gauges(joint: JointModel, inputs: Inputs) -> list[Curve]:
 
 
 def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
-    network, dry = placed.model.network, placed.mapped.dry
-    own, predicted = (
-        replace(c, factors=inputs.factors, dry=dry) for c in (placed.own, left_out.prediction.curve)
-    )
+    network, (own, own_years) = placed.model.network, own_fits(placed.model, inputs)
+    predicted = replace(left_out.prediction.curve, factors=inputs.factors, dry=placed.mapped.dry)
     described = inputs.stations.loc[network.ids]
     columns = {
         "station": network.ids,
@@ -79,9 +81,9 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "in_region": placed.in_region,
         "depth_2yr_mm": own.depth(2, series),
         "depth_100yr_mm": own.depth(100),
-        "ratio_100_2": own.x100 / placed.own.depth(2, series),
+        "ratio_100_2": own.x100 / replace(own, dry=0.0).depth(2, series),
         "annual_2yr_mm": own.x2,
-        "shape": own.shape,
+        "shape": placed.own.shape,
         "mapped_2yr_mm": placed.mapped.depth(2, series),
         "mapped_100yr_mm": placed.mapped.depth(100),
         "left_out_2yr_mm": predicted.depth(2, series),
@@ -91,7 +93,7 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
     }
     if network.maxima is not None:
         highest, itself = (
-            np.nanmax(network.maxima if network.measured is None else network.measured, axis=1),
+            np.nanmax(network.maxima if network.uncapped is None else network.uncapped, axis=1),
             Recipe((SourceDuration(0, network.duration.hours, 1.0),)),
         )
         periods = Curves([placed.mapped], [], [], "annual").return_period(itself, highest)
@@ -100,9 +102,16 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
             "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
         }
     if inputs.dry:
-        columns |= {"dry_share": dry, "wet_100yr_mm": own.x100}
+        columns |= {"dry_share": own.dry, "wet_100yr_mm": own.x100}
     if network.covariates is not None:
         columns |= {f"terrain_{i + 1}": values for i, values in enumerate(network.covariates.T)}
+    columns |= {
+        "own_years": own_years,
+        "own_shape": own.shape,
+        "trusted": network.trusted,
+        "capped_years": 0 if network.uncapped is None else (network.uncapped > network.maxima).sum(axis=1),
+        "faulty_years": described["faulty_years"].to_numpy(int),
+    }
     return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)
 
 
@@ -148,16 +157,19 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
     return pd.concat(parts)
 
 
+def _ratio_columns(curve: Curve, series: Series) -> dict[str, Array]:
+    ratios = {f"ratio_{t}_2": curve.depth(t, series) / curve.depth(2, series) for t in STANDARD_PERIODS[1:]}
+    return ratios | {"annual_ratio": curve.x100 / curve.x2}
+
+
 def district_rows(
     placed: PlacedGauges, inputs: Inputs, published: pd.DataFrame | None, series: Series
 ) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
     own, count, duration = placed.own, len(inputs.districts), str(placed.model.network.duration)
-    ratios = {f"ratio_{t}_2": own.depth(t, series) / own.depth(2, series) for t in STANDARD_PERIODS[1:]}
-    ratios["annual_ratio"] = own.x100 / own.x2
     means = {
         name: district_means(values, placed.district, count, placed.regional(values))[0]
-        for name, values in ratios.items()
+        for name, values in _ratio_columns(own, series).items()
     }
     gauges = np.bincount(placed.district[placed.district >= 0], minlength=count)
     source = np.where(gauges > 0, "gauges", "regional").astype(object)
@@ -168,6 +180,27 @@ def district_rows(
             means[f"ratio_{period}_2"][row.district] = curve.depth(period, series) / curve.depth(2, series)
         means["annual_ratio"][row.district], source[row.district] = curve.x100 / curve.x2, "published"
     return inputs.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
+
+
+def with_carried_ratios(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:
+    """Where a duration follows another's ratio, its row gets the mean of what queries then use there."""
+    count = len(draft.districts)
+    if not count or len(draft.durations) == 1:
+        return districts
+    lat, lon, district = points_in_each(draft, draft.district_shapes)
+    curves = draft.curves(
+        Sampler(draft.grid, lat=lat, lon=lon), district, draft.view(ratio="district")
+    ).curves
+    districts, labels = districts.reset_index(drop=True), np.array([str(d) for d in draft.durations], object)
+    for number, (curve, leaders) in enumerate(
+        zip(curves, draft.ratios("district").leader[:, :-1], strict=True)
+    ):
+        followers = np.flatnonzero(leaders != number)
+        rows = number * count + followers
+        for name, ratio in _ratio_columns(replace(curve, dry=0.0), draft.series).items():
+            districts.loc[rows, name] = district_means(ratio, district, count, np.nan)[0][followers]
+        districts.loc[rows, "ratio_source"] = "from " + labels[leaders[followers]]
+    return districts
 
 
 def isopleth_rows(

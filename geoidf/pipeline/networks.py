@@ -1,4 +1,4 @@
-"""From a table of maxima or estimates to each duration's network: pooled, screened and long enough."""
+"""From a table of maxima or estimates to each duration's network: pooled, and able to be mapped."""
 
 from dataclasses import replace
 
@@ -10,13 +10,11 @@ from geoidf.errors import InputError
 from geoidf.frequency.across_durations import DAY_FACTOR, best_gauged_index, window_factor
 from geoidf.kinds import Array
 from geoidf.notices import note
-from geoidf.processes import in_processes
+from geoidf.pipeline.rain_data import with_reason
 from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
-from geoidf.regional.wild_values import screen
-from geoidf.sphere import to_xyz
 
 _LEAST_PAIRS, _USUAL_FACTOR_PAIRS = 100, 30  # gauge-years of both 1d and 24h; and what 1.13 counts for
 _LEAST_WET_YEARS = 4
@@ -55,6 +53,11 @@ def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[
     if not twins:
         return values, []
     factor = values["duration"].map({str(d): window_factor(d.hours / 24, day_factor) for d in twins})
+    if "reason" in values:
+        why = {
+            str(d): f"÷ {window_factor(d.hours / 24, day_factor):.5g} from {d} to whole days" for d in twins
+        }
+        values = with_reason(values, factor.notna(), values["duration"].map(why))
     values = values.assign(
         **{name: values[name] / factor.fillna(1) for name in _DEPTHS if name in values},
         duration=values["duration"].replace({str(d): str(replace(d, sliding=False)) for d in twins}),
@@ -70,56 +73,15 @@ def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[
     return best.sort_index(), twins
 
 
-def without_wild(maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """A faulty gauge's doubtful years go, at every duration. A lone wild value loses weight."""
-
-    def screened(rows: pd.DataFrame) -> tuple[Array, Array]:
-        table = quality.by_year(rows)
-        placed = stations.loc[table.index]
-        found = screen(table.to_numpy(), to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy()))
-        cells = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
-        return found.tempered[cells], found.faulty[cells]
-
-    depth, faulty = maxima["depth_mm"].copy(), []
-    durations = [rows for _, rows in maxima[maxima["depth_mm"] > 0].groupby("duration")]
-    for rows, (tempered, is_faulty) in zip(durations, in_processes(screened, durations), strict=True):
-        depth[rows.index] = tempered
-        faulty.append(rows[is_faulty])
-    maxima = maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=depth)
-    if len(
-        years := pd.concat([maxima[:0], *faulty])
-        .sort_values("depth_mm")
-        .drop_duplicates(_key(maxima), keep="last")
-    ):
-        detail = "far above its neighbours, as in other years; all its durations go. --keep-suspect keeps it"
-        for row in years.itertuples():
-            findings.add(
-                row.station,
-                "left out",
-                "year of a faulty gauge",
-                detail,
-                duration=row.duration,
-                year=row.year,
-                value_mm=row.depth_mm,
-            )
-        maxima = maxima[~maxima.set_index(_key(maxima)).index.isin(years.set_index(_key(maxima)).index)]
-    for row in maxima[maxima["depth_mm"] < maxima["measured_mm"]].itertuples():
-        detail = f"no neighbour bears it out, so it counts as {row.depth_mm:.1f} mm. --keep-suspect keeps it"
-        findings.add(
-            row.station,
-            "repaired",
-            "wild value given less weight",
-            detail,
-            duration=row.duration,
-            year=row.year,
-            value_mm=row.measured_mm,
-        )
-    return maxima
-
-
 def matrix_of(rows: pd.DataFrame, years: pd.Index, column: str = "depth_mm") -> pd.DataFrame:
     """Gauge by year."""
     return quality.by_year(rows.assign(depth_mm=rows[column])).reindex(columns=years).sort_index()
+
+
+def _trusted(rows: pd.DataFrame, ids: pd.Index | pd.Series) -> Array:
+    """For each gauge: 'gauge', 'value' or blank."""
+    named = rows[rows["trusted"] != ""] if "trusted" in rows else rows[:0].assign(trusted="")
+    return named.groupby("station")["trusted"].first().reindex(ids, fill_value="").to_numpy(dtype=object)
 
 
 def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
@@ -128,19 +90,32 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
     values = values[values["depth_mm"] > 0] if "year" in values else values.sort_values("station")
     every_year = pd.Index(np.unique(values.get("year", [])))
     for label, rows in values.groupby("duration"):
-        maxima = measured = estimates = None
+        maxima = uncapped = estimates = None
         if "year" in rows:
             table = matrix_of(rows, every_year)
             ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
-            if "measured_mm" in rows and (rows["measured_mm"] != rows["depth_mm"]).any():
-                measured = matrix_of(rows, every_year, "measured_mm").to_numpy()
+            if "uncapped_mm" in rows and rows["uncapped_mm"].notna().any():
+                uncapped = np.fmax(maxima, matrix_of(rows, every_year, "uncapped_mm").to_numpy())
         else:
             ids, years = rows["station"], rows["years"].to_numpy()
             estimates = rows[["x2_mm", "x100_mm", "shape"]].to_numpy()
-        lat, lon = (stations.loc[ids, axis].to_numpy() for axis in ("lat", "lon"))
-        ids = ids.to_numpy(dtype=object)
+        placed = (
+            stations.loc[ids].reindex(columns=["lat", "lon", "elevation_m", "faulty_years"]).astype(float)
+        )
         networks.append(
-            Network(parse_duration(label), ids, lat, lon, years, maxima, estimates, measured=measured)
+            Network(
+                parse_duration(label),
+                ids.to_numpy(dtype=object),
+                placed["lat"].to_numpy(),
+                placed["lon"].to_numpy(),
+                years,
+                maxima,
+                estimates,
+                uncapped=uncapped,
+                elevation_m=placed["elevation_m"].to_numpy(),
+                trusted=_trusted(rows, ids),
+                is_faulty=placed["faulty_years"].to_numpy() > 0,
+            )
         )
     return sorted(networks, key=lambda network: network.duration)
 

@@ -20,6 +20,7 @@ from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
+from geoidf.records.named import dropped_and_trusted
 from geoidf.records.positions import align_ids, read_stations, usable_positions
 from geoidf.records.summaries.maxima import read_maxima
 from geoidf.seasons import season_name
@@ -83,15 +84,28 @@ def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = Fa
         if settings.reading_step:
             data = replace(data, values=data.values.replace({"step": {"": settings.reading_step}}))
     data = with_positions(data, settings, findings)
-    maxima = quality.without_named(data.values, settings.drop, findings)
+    maxima = dropped_and_trusted(data.values, settings.drop, settings.trust, findings)
     return replace(
         data, values=quality.without_impossible(maxima, findings, settings.drop_suspect, settings.zero_years)
     )
 
 
+def with_reason(maxima: pd.DataFrame, changed: Array | pd.Series, reason: str | pd.Series) -> pd.DataFrame:
+    """With a further reason why these rows' depths are not as they were measured."""
+    earlier = maxima["reason"][changed]
+    joined = (earlier + "; ").where(earlier != "", "") + (
+        reason if isinstance(reason, str) else reason[changed]
+    )
+    return maxima.assign(reason=maxima["reason"].mask(changed, joined))
+
+
 def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
-    """A maximum over a few whole readings falls short of the sliding window's, and is raised to it."""
+    """A maximum over a few whole readings falls short of the sliding window's, and is raised to it.
+
+    From here on, `measured_mm` keeps each value as it was read, and `reason` says why `depth_mm` differs.
+    """
     factor, raised = np.ones(len(maxima)), {}
+    reason = np.full(len(maxima), "", dtype=object)
     for (label, step), rows in maxima.groupby(["duration", "step"]).indices.items():
         duration = parse_duration(label)
         readings = duration.minutes / parse_duration(step).minutes if step else np.inf
@@ -102,6 +116,7 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
             )
         if duration.sliding and step and settings.step_correction:
             factor[rows] = raised[duration, step] = window_factor(readings)
+            reason[rows] = f"× {raised[duration, step]:.5g} from {step} readings to a sliding window"
     if listed := [
         f"{d} from {step} readings × {by:.3f}" for (d, step), by in sorted(raised.items()) if by > 1.001
     ]:
@@ -110,7 +125,7 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
             f"{first_few(listed, 6)}. "
             "--no-step-correction keeps them as measured."
         )
-    return maxima.assign(depth_mm=maxima["depth_mm"] * factor)
+    return maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=maxima["depth_mm"] * factor, reason=reason)
 
 
 def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) -> pd.DataFrame:

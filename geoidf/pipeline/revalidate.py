@@ -23,9 +23,10 @@ def stored_networks(stored: StoredAtlas) -> list[Network]:
     if values is None:
         values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
     else:
-        values = values.merge(gauges[["station", "duration"]])
-        if "measured_mm" in values:
-            values["measured_mm"] = pd.to_numeric(values["measured_mm"]).fillna(values["depth_mm"])
+        values = values.merge(gauges.filter(["station", "duration", "trusted"]))
+        # In format 2, only a value that had lost weight had its measured one beside it.
+        column = "uncapped_mm" if stored.manifest.format_version > 2 else "measured_mm"
+        values["uncapped_mm"] = pd.to_numeric(values[column]) if column in values else np.nan
     networks = networks_of(values, places)
     twins = sorted(set(stored.durations) - {network.duration for network in networks})
     terrain = places.filter(like="terrain_")
@@ -47,10 +48,11 @@ def validate_atlas(
         stored.choices.distribution, stored.choices.estimator, day_factor=stored.choices.day_factor
     )
     every, tables = stored_networks(stored), []
+    gauges = stored.table("stations").drop_duplicates("station").set_index("station")
+    district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])
+    places = pd.DataFrame({"district": district, "in_region": gauges["in_region"].astype(bool)})
     for duration in durations:
-        gauges = stored.rows_of("stations", duration).sort_values("station")
-        district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])
-        places = pd.DataFrame({"district": district, "in_region": gauges["in_region"].to_numpy(bool)})
+        stored.check_built(duration)
         networks = [n for n in every if n.duration == duration] if stored.mapped_alone else every
         fold = validation.assign_folds(networks, folds, blocks, seed)
         with one_blas_thread():

@@ -22,7 +22,8 @@ from pydantic import (
 from geoidf import kinds
 from geoidf.durations import parse_duration, parse_durations
 from geoidf.errors import InputError, suggest
-from geoidf.frequency.across_durations import DAY_FACTOR, ONE_THIRD
+from geoidf.frequency.across_durations import DAY_FACTOR
+from geoidf.frequency.derived import ONE_THIRD
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.tables import files
@@ -180,6 +181,7 @@ class InputSettings(_Strict):
     reading_step: Annotated[str, AfterValidator(lambda text: str(parse_duration(text)))] | None = None
     step_correction: bool = True
     drop: Texts = ()
+    trust: Texts = ()
     drop_suspect: bool = False
 
     @property
@@ -200,6 +202,7 @@ class InputSettings(_Strict):
             self.peak_gap,
             self.drop_suspect,
             self.years,
+            trust=self.trust,
         )
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from geoidf.atlas.manifest import Folds
+from geoidf.atlas import gauge_notes
+from geoidf.atlas.manifest import Folds, GaugeNote
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import LONGEST_PERIOD, Z_90
 from geoidf.pipeline.revalidate import disagreeing_gauges
@@ -65,6 +66,8 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
     *scatters, spread = figure.subplots(1, 3)
     for axes, period in zip(scatters, (2, 100), strict=True):
         own, predicted = gauges[f"depth_{period}yr_mm"], gauges[f"left_out_{period}yr_mm"]
+        if (has_rain := (own > 1e-6) & (predicted > 1e-6)).any():  # a zero has no place on these axes
+            own, predicted = own[has_rain], predicted[has_rain]
         span = (0.9 * min(own.min(), predicted.min()), 1.1 * max(own.max(), predicted.max()))
         axes.loglog(span, span, color=MUTED, linewidth=0.8)
         axes.scatter(
@@ -112,6 +115,15 @@ def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
     return list(
         gauges.assign(period=words).iloc[np.argsort(-periods.to_numpy(), kind="stable")].to_dict("records")
     )
+
+
+def _gauge_notes(stored: StoredAtlas) -> list[GaugeNote]:
+    """The strongest of each kind at each gauge, by kind and then by size."""
+    every = (note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number))
+    kinds, strongest = list(gauge_notes.AREA_HEADINGS), dict[tuple[str, str], GaugeNote]()
+    for note in sorted(every, key=lambda note: (kinds.index(note.code), -note.size)):
+        strongest.setdefault((note.code, note.station), note)
+    return list(strongest.values())
 
 
 def _trends(stored: StoredAtlas) -> dict[str, Trend]:
@@ -162,6 +174,7 @@ def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
         variogram=_picture(_variogram_figure(kriged)) if kriged else None,
         validation=_picture(_validation_figure(gauges)),
         folds=folds,
+        gauge_notes=_gauge_notes(stored),
         disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         counts=findings.groupby(["action", "reason"]).size().items(),
         findings=findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]].to_dict(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.caveats import support
+from geoidf.atlas.gauge_notes import gauge_words
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration, parse_duration
@@ -75,23 +76,27 @@ def site_lines(stored: StoredAtlas, duration: Duration, view: View, *, lat: floa
         "regional": "the regional mean",
         "district": "the regional mean: no district",
     }[view.ratio]
-    if view.ratio == "district" and sites.district[0] >= 0:
-        row = stored.rows_of("districts", built).iloc[sites.district[0]]
-        origin = {
-            "gauges": f"the district's mean, of {counted(row['n_stations'], 'gauge')}",
-            "regional": "the regional mean: the district has no gauge",
-            "published": "published",
-        }[row["ratio_source"]]
+    if view.ratio != "kriged":
+        ratios, district = stored.ratios(view.ratio), sites.district[0]
+        leader = stored.durations[ratios.leader[recipe.speaker, district]]
+        if view.ratio == "district" and district >= 0:
+            gauges = stored.rows_of("districts", leader)["n_stations"].iloc[district]
+            origin = {
+                "gauges": f"the district's mean, of {counted(gauges, 'gauge')}",
+                "regional": "the regional mean: the district has no gauge",
+                "published": "published",
+            }[ratios.source[recipe.speaker, district]]
+        if leader.hours != built.hours:
+            origin = f"carried over from {leader}, where it is {origin}"
     (ratio,) = curves.ratio(recipe)
     (number,), (km,) = sites.nearest(stored, built)
     gauge = stored.gauge_places(built).iloc[number]
-    name = f" ({gauge['name']})" if gauge["name"] not in ("", gauge["station"]) else ""
     far = ", far from every gauge" if km > stored.models[recipe.speaker].far_km else ""
     return [
         *[f"District: {sites.district_label[0] or 'none'}"] * bool(len(stored.districts)),
         f"Ratio:    {duration} 100-year/2-year ratio {ratio:.2f} ({origin})",
         f"Support:  {support(str(built), stored.models[recipe.speaker]).note}",
-        f"Gauge:    nearest is {gauge['station']}{name}, {km:.1f} km away{far}",
+        f"Gauge:    nearest is {gauge_words(gauge)}, {km:.1f} km away{far}",
     ]
 
 

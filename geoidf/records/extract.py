@@ -107,7 +107,7 @@ def regular_records(
 
 
 def _screen_synoptic(
-    record: Record, duration: Duration, falls: Falls, drop: bool, findings: Findings
+    record: Record, duration: Duration, falls: Falls, rules: MaximaRules, findings: Findings
 ) -> Falls:
     if not record.synoptic.any():
         return falls
@@ -115,10 +115,11 @@ def _screen_synoptic(
     first, last = ((days.astype("datetime64[D]") - start).astype(int) for days in (falls.first, falls.last))
     count = np.r_[0, np.cumsum(record.synoptic & (record.depth_mm > 0))]
     marked = count[last + 1] > count[first]
+    is_dropped = marked & rules.drops_suspect(record.station, falls.year)
     for i in np.flatnonzero(marked):
         findings.add(
             record.station,
-            "left out" if drop else "suspect",
+            "left out" if is_dropped[i] else "suspect",
             "from synoptic reports (GHCN source S)",
             "NOAA warns that these may differ greatly from the day's true rain",
             duration=duration,
@@ -126,7 +127,7 @@ def _screen_synoptic(
             date=falls.first[i],
             value_mm=falls.depth_mm[i],
         )
-    return falls.take(~marked) if drop else falls
+    return falls.take(~is_dropped)
 
 
 def _falls_of(
@@ -140,7 +141,7 @@ def _falls_of(
     found = {d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])}
     _raise_to_shorter(record.station, found, findings)
     for duration in durations:
-        annual = _screen_synoptic(record, duration, found[duration], rules.drop_suspect, findings)
+        annual = _screen_synoptic(record, duration, found[duration], rules, findings)
         yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
 
 

@@ -1,4 +1,4 @@
-"""The quality table: every value, year and gauge that was left out, repaired or doubted."""
+"""The quality table: every value, year and gauge that was left out, repaired, capped, doubted or trusted."""
 
 from collections import Counter
 from typing import Literal
@@ -8,7 +8,7 @@ import pandas as pd
 from geoidf.errors import counted, first_few
 from geoidf.notices import warn
 
-Action = Literal["left out", "suspect", "repaired"]
+Action = Literal["left out", "suspect", "repaired", "capped", "trusted"]
 COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail"]
 
 
@@ -34,6 +34,10 @@ class Findings:
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(self._rows, columns=COLUMNS).astype({"year": "Int64", "value_mm": float})
         return table.drop_duplicates().sort_values("station", kind="stable").reset_index(drop=True)
+
+    def count_by_station(self, reason: str) -> Counter[str]:
+        table = self.table()
+        return Counter(table["station"][table["reason"] == reason])
 
     def announce(self) -> None:
         """One warning for each action and reason, with the first few cases by name."""

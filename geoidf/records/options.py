@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from geoidf.durations import Duration
-from geoidf.kinds import AbsentDays, InputUnits, Layout, Values
+from geoidf.kinds import AbsentDays, Array, InputUnits, Layout, Values
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.options import TableOptions
@@ -33,6 +35,12 @@ class MaximaRules:
     drop_suspect: bool = False
     years: tuple[int, int] | None = None
     derive: bool = False
+    trust: tuple[str, ...] = ()  # stations, or station:year
+
+    def drops_suspect(self, station: str, years: Array) -> Array:
+        """In which of these years a gauge's suspect readings are left out."""
+        trusted_years = [year for year in np.unique(years) if f"{station}:{year}" in self.trust]
+        return ~np.isin(years, trusted_years) & (self.drop_suspect and station not in self.trust)
 
     @property
     def required(self) -> list[Duration]:

@@ -8,19 +8,18 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, suggest
-from geoidf.kinds import Array, ZeroYears
+from geoidf.kinds import ZeroYears
 from geoidf.notices import note, warn
 from geoidf.records.findings import Action, Findings
-from geoidf.records.impossible import most_possible_mm, world_record_mm
+from geoidf.records.impossible import most_possible_mm
+from geoidf.records.named import trusted_gauges
+from geoidf.records.odd_gauges import neighbours_of, odd_gauges
 from geoidf.sphere import to_xyz
 
-_NEIGHBOURS = 8
 _ZERO_MM = 1e-6
 _ARID_MM = 30  # a usual daily maximum above this rules out rainless years; the Thar's is 45
 _OUTLIER_SDS = 4.5  # of a gauge's log maxima; about once in several thousand years for heavy-tailed rain
 _TREND_Z = 3.29  # Mann-Kendall at 0.1%, since a network runs the test hundreds of times
-_UNIT_FACTORS = {10.0: "tenths of a mm", 0.1: "cm", 1 / 25.4: "inches", 25.4: "mm read as inches"}
 
 
 Drop = Literal["none", "wrong unit", "all"]  # which suspects are left out
@@ -110,33 +109,12 @@ def without_impossible(
     _list(findings, maxima[equal], "repaired", "repeated maximum merged")
     ordered = maxima[repeated & ~equal].sort_values("depth_mm")
     disputed = ordered[ordered.duplicated(key, keep=False)]
-    detail = "none is used" if drop_suspect else "the greatest is used"
-    _list(
-        findings,
-        disputed,
-        "left out" if drop_suspect else "suspect",
-        "maxima of one year differ",
-        [detail] * len(disputed),
-    )
-    losers = disputed if drop_suspect else disputed[disputed.duplicated(key, keep="last")]
+    is_dropped = (disputed["trusted"] == "") & drop_suspect
+    reason = "maxima of one year differ"
+    _list(findings, disputed[is_dropped], "left out", reason, ["none is used"] * is_dropped.sum())
+    _list(findings, disputed[~is_dropped], "suspect", reason, ["the greatest is used"] * (~is_dropped).sum())
+    losers = disputed[is_dropped | disputed.duplicated(key, keep="last")]
     return maxima[~equal].drop(losers.index)
-
-
-def without_named(values: pd.DataFrame, names: Iterable[str], findings: Findings) -> pd.DataFrame:
-    """Each name is a station, or `station:year`."""
-    known = set(values["station"].unique())
-    for name in names:
-        station, _, year = (name, "", "") if name in known else name.rpartition(":")
-        rows = values["station"] == station
-        if year:
-            rows &= values["year"].astype(str) == year if "year" in values else False
-        if not rows.any():
-            raise InputError(
-                f"--drop {name}: there is no such station or station:year.{suggest(name, known)}"
-            )
-        findings.add(station, "left out", "dropped by name", year=int(year) if year else None)
-        values = values[~rows]
-    return values
 
 
 def without_short(values: pd.DataFrame, years: pd.Series, least: int, findings: Findings) -> pd.DataFrame:
@@ -155,7 +133,7 @@ def without_short(values: pd.DataFrame, years: pd.Series, least: int, findings: 
     return values[~short]
 
 
-def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action) -> set[str]:
+def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action, trusted: set[str]) -> set[str]:
     """Gauges far from all the others, with the slip that would bring each one home."""
     if len(stations) < 5:
         return set()
@@ -165,6 +143,7 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action) -
     far = radius > max(5 * np.quantile(radius, 0.75), 100)
     nearest = KDTree(xyz).query(xyz, k=2)[0][:, 1]
     far |= nearest > max(25 * np.quantile(nearest, 0.9), np.quantile(radius, 0.75), 100)
+    far &= ~stations["station"].isin(trusted).to_numpy()
     home = KDTree(xyz[~far])
     for i in np.flatnonzero(far):
         slips = {
@@ -187,54 +166,21 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action) -
     return set(stations["station"][far])
 
 
-def _neighbours(ids: pd.Index, stations: pd.DataFrame | None) -> Array | None:
-    """Each gauge's nearest others, if all have positions."""
-    if stations is None or len(ids) < 4 or not ids.isin(stations["station"]).all():
-        return None
-    placed = stations.set_index("station").loc[ids]
-    xyz = to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy())
-    found = KDTree(xyz).query(xyz, k=min(_NEIGHBOURS + 1, len(ids)))[1]
-    own_last = np.argsort(found == np.arange(len(ids))[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, own_last, axis=1)[:, :-1]
-
-
-def odd_gauges(
-    typical_mm: pd.Series, stations: pd.DataFrame | None, duration: str, findings: Findings, drop: Drop
+def _odd_gauges_to_drop(
+    usual_mm: pd.Series, rows: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: Drop
 ) -> set[str]:
-    """Lists the gauges whose usual maximum is far from their neighbours', and gives those to leave out."""
-    level = np.log(typical_mm.to_numpy())
-    share = np.exp(np.median(level)) / world_record_mm(parse_duration(duration).hours)
-    if not 0.004 < share < 0.25:
-        warn(
-            f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is "
-            "implausible. Check --input-units."
+    """Lists the gauges that are far from their neighbours. `rows` are one duration's values."""
+    duration, dropped = rows["duration"].iloc[0], set()
+    for gauge, is_wrong_unit, evidence in odd_gauges(usual_mm, stations, duration):
+        if gauge in trusted_gauges(rows):
+            continue
+        if drop == "all" or (drop == "wrong unit" and is_wrong_unit):
+            dropped.add(gauge)
+            evidence += f" (--trust {gauge} keeps it)"
+        reason = "likely wrong unit" if is_wrong_unit else "unlike its neighbours"
+        findings.add(
+            gauge, "left out" if gauge in dropped else "suspect", reason, evidence, duration=duration
         )
-    if len(level) < 4:
-        return set()
-    near = _neighbours(typical_mm.index, stations)
-    excess = level - (np.median(level) if near is None else np.median(level[near], axis=1))
-    bound = (
-        np.log(7) if near is None else np.clip(8 * 1.4826 * np.median(np.abs(excess)), np.log(2.5), np.log(5))
-    )
-    dropped = set()
-    for i in np.flatnonzero(np.abs(excess) > bound):
-        factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(factor) - excess[i]))
-        detail = f"its usual maximum is {np.exp(excess[i]):.2g} times that of its neighbours"
-        is_unit = abs(np.log(factor) - excess[i]) < np.log(1.8)
-        around = level if near is None else level[near[i]]
-        plainly = is_unit and np.median(np.abs(around - np.median(around))) < np.log(1.6)
-        action: Action = "left out" if drop == "all" or (drop == "wrong unit" and plainly) else "suspect"
-        dropped |= {typical_mm.index[i]} if action == "left out" else set()
-        if is_unit:
-            findings.add(
-                typical_mm.index[i],
-                action,
-                "likely wrong unit",
-                f"{detail}: {_UNIT_FACTORS[factor]}?",
-                duration=duration,
-            )
-        else:
-            findings.add(typical_mm.index[i], action, "unlike its neighbours", detail, duration=duration)
     return dropped
 
 
@@ -262,7 +208,8 @@ def _outliers(
     bound = np.maximum(_OUTLIER_SDS * (spread + np.median(spread)) / 2, np.log(3))
     own = excess[gauge, year]
     odd = (np.abs(own) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
-    near, details = _neighbours(table.index, stations), []
+    odd &= (rows["trusted"] == "").to_numpy()
+    near, details = neighbours_of(table.index, stations), []
     for i in np.flatnonzero(odd):
         detail = f"{np.exp(own[i]):.2g} times the gauge's median"
         others = np.array([]) if near is None else excess[near[gauge[i]], year[i]] * np.sign(own[i])
@@ -285,7 +232,7 @@ def check_suspects(
         if (rows := every[every["depth_mm"] > 0]).empty:
             continue
         table = by_year(rows)
-        gauges = odd_gauges(table.median(axis=1), stations, duration, findings, drop)
+        gauges = _odd_gauges_to_drop(table.median(axis=1), rows, stations, findings, drop)
         dropped[every.index[every["station"].isin(gauges)]] = True
         outliers = _outliers(rows, table, stations, findings, "left out" if drop == "all" else "suspect")
         dropped[outliers] |= drop == "all"
@@ -297,7 +244,7 @@ def check_estimates(
     estimates: pd.DataFrame, stations: pd.DataFrame, findings: Findings, drop: Drop
 ) -> pd.DataFrame:
     dropped = pd.Series(False, index=estimates.index)
-    for duration, rows in estimates.groupby("duration"):
-        odd = odd_gauges(rows.set_index("station")["x2_mm"], stations, duration, findings, drop)
+    for _, rows in estimates.groupby("duration"):
+        odd = _odd_gauges_to_drop(rows.set_index("station")["x2_mm"], rows, stations, findings, drop)
         dropped[rows.index[rows["station"].isin(odd)]] = True
     return estimates[~dropped]

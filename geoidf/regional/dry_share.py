@@ -22,7 +22,7 @@ class DryShare:
         variance = self._usual / years
         storms = fit_storm_correlation(to_xyz(lat=lat, lon=lon), dry)
         observed = Observations(lat, lon, share, np.sqrt(variance), storms, presence_of(maxima))
-        self._field = select_surface(observed, domain, outlier_error_share=0.3, plain=True)
+        self._field = select_surface(observed, domain, plain=True)
 
     def predict(self, *, lat: Array, lon: Array, lattice: Lattice | None = None) -> tuple[Array, Array]:
         """The share, and its standard error, which shrinks where rainless years are rare."""

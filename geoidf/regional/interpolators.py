@@ -5,8 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import Array
 from geoidf.processes import in_processes
+from geoidf.regional.local_effects import LocalEffect, LocalEffects
 from geoidf.regional.network import GaugeFits, Network, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
 from geoidf.spatial.baselines import Classical
@@ -18,10 +20,6 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected, select_surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
-
-# A very wet gauge may be real and keeps nearly its full weight; a wild spread or skew is one bad value.
-_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR = 0.05, 0.7
-LEAST_RATIO = 1.02
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,9 @@ class Interpolated:
 
 class Interpolator(Protocol):
     error_correlation: float  # between level and spread
+
+    @property
+    def local_effects(self) -> list[LocalEffect]: ...
 
     def predict(
         self,
@@ -76,13 +77,8 @@ def level_and_spread(
     level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
     if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
         level, spread = level - sampling.level_bias, spread - sampling.spread_bias
-    # A gauge far more erratic than its neighbours has a less certain level than they do.
-    excess = np.maximum((own.x100 / own.x2 - 1) ** 2 / (1.5 * sampling.span) ** 2 - 1, 0)
     return [
-        replace(
-            observations_of(network, level, sampling.level_variance, storms[0]),
-            private_sd=np.sqrt(excess * sampling.level_variance),
-        ),
+        observations_of(network, level, sampling.level_variance, storms[0]),
         observations_of(network, spread, sampling.spread_variance, storms[1]),
     ]
 
@@ -91,6 +87,16 @@ def combined(level: HeldOut, spread: HeldOut) -> Interpolated:
     x2 = np.exp(level.mean)
     x100 = x2 * np.maximum(1 + np.exp(spread.mean), LEAST_RATIO)
     return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
+
+
+def with_local_effects(level: HeldOut, effects: LocalEffects, *, lat: Array, lon: Array) -> HeldOut:
+    mean, variance = effects.at(lat=lat, lon=lon)
+    return replace(level, mean=level.mean + mean, variance=level.variance + variance)
+
+
+def exempt_gauges(network: Network) -> list[Array | None]:
+    """For the level and the spread. A trusted gauge's level is met by a local effect in any case."""
+    return [None, network.vouched_for("any")]
 
 
 def error_correlation_of(level: Selected, spread: Selected) -> float:
@@ -107,11 +113,18 @@ class RemlKriging:
         self, fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation], domain: Box
     ) -> None:
         self._network, self._storms = fits.network, storms
-        jobs = list(zip(self._observed(fits), (_LEVEL_OUTLIER_ERROR, SPREAD_OUTLIER_ERROR), strict=True))
+        level, spread = self._observed(fits)
+        jobs = list(zip((level, spread), exempt_gauges(fits.network), strict=True))
         self._level, self._spread = self.fields = list(
-            in_processes(lambda job: select_surface(job[0], domain, outlier_error_share=job[1]), jobs)
+            in_processes(lambda job: select_surface(job[0], domain, exempt=job[1]), jobs)
         )
         self.error_correlation = error_correlation_of(self._level, self._spread)
+        kriged = self._level.predict(level.lat, level.lon, level.covariates)[0]
+        self._effects = LocalEffects(fits.network, level.values - kriged, level.sd)
+
+    @property
+    def local_effects(self) -> list[LocalEffect]:
+        return self._effects.effects
 
     def _observed(self, fits: GaugeFits) -> list[Observations]:
         covariates = standardized(fits.network.covariates, self._network)
@@ -127,20 +140,21 @@ class RemlKriging:
         lattice: Lattice | None = None,
     ) -> Interpolated:
         covariates = standardized(covariates, self._network)
-        return combined(
-            *(HeldOut(*field.predict(lat, lon, covariates, lattice), np.zeros(())) for field in self.fields)
+        level, spread = (
+            HeldOut(*field.predict(lat, lon, covariates, lattice), np.zeros(())) for field in self.fields
         )
+        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
 
     def leave_one_out(self) -> Interpolated:
         return combined(*(field.surface.leave_one_out for field in self.fields))
 
     def held_out(self, others: GaugeFits) -> Interpolated:
-        return combined(
-            *(
-                field.surface.held_out(replace(observed, covariates=field.chosen(observed.covariates)))
-                for field, observed in zip(self.fields, self._observed(others), strict=True)
-            )
+        level, spread = (
+            field.surface.held_out(replace(observed, covariates=field.chosen(observed.covariates)))
+            for field, observed in zip(self.fields, self._observed(others), strict=True)
         )
+        lat, lon = others.network.lat, others.network.lon
+        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
 
     def skills(self) -> dict[str, float]:
         return {"2-year depth": self._level.skill, "100-year/2-year ratio": self._spread.skill}
@@ -157,6 +171,7 @@ class ClassicalKriging:
 
     def __init__(self, fits: GaugeFits) -> None:
         self._own, self._sampling = fits.own, fits.sampling
+        self.local_effects: list[LocalEffect] = []
         lat, lon = fits.network.lat, fits.network.lon
         self._surfaces = [Classical(lat=lat, lon=lon, values=depth) for depth in (fits.own.x2, fits.own.x100)]
 

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoidf.frequency.across_durations import best_gauged_index, concave_bounds, reconcile, window_factor
+from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
 from geoidf.processes import in_processes
 from geoidf.regional.dry_share import DryShare
-from geoidf.regional.interpolators import LEAST_RATIO, Interpolated
+from geoidf.regional.interpolators import Interpolated
 from geoidf.regional.model import Model, Prediction
-from geoidf.regional.network import Method, Network, far_km
+from geoidf.regional.network import Method, Network, duration_gap, far_km, spacing_km
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
@@ -22,6 +23,11 @@ from geoidf.sphere import to_xyz
 # India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a
 # third.
 _VARIANCE_PER_KM = 1.5e-4
+# A linked duration's share of its anchor changes with the climate, which its recorders cannot show beyond
+# their own reach. Far from them, the log of that share has this deviation for each unit of `duration_gap`:
+# 0.48 between 1 h and 24 h. From Canada's Pacific coast it doubles over about this distance inland.
+# Durations longer than the anchor differ less. `python -m benchmarks extremes` checks them.
+_OTHER_CLIMATE_SD_SHORTER, _OTHER_CLIMATE_SD_LONGER, _OTHER_CLIMATE_KM = 0.15, 0.07, 250
 _USUAL_ERROR = 0.1  # a variance over this moves about as much as the error itself
 # A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing.
 _AS_DENSE, _LEAST_ALONE, _UNLIKE_GAP = 0.8, 30, np.log(3.5)
@@ -40,7 +46,7 @@ def _anchors(networks: list[Network], among: list[int], best: int) -> dict[int, 
     """For each duration, the one that it leans on: the nearest that is mapped from its own gauges alone."""
 
     def gap(i: int, j: int) -> float:
-        return abs(float(np.log(networks[i].duration.hours / networks[j].duration.hours)))
+        return duration_gap(networks[i], networks[j])
 
     anchors = [best]
     for i in sorted(among, key=lambda i: gap(i, best)):
@@ -49,6 +55,33 @@ def _anchors(networks: list[Network], among: list[int], best: int) -> dict[int, 
         if as_dense and as_long and i < best and min(gap(i, anchor) for anchor in anchors) > _UNLIKE_GAP:
             anchors.append(i)
     return {i: min(anchors, key=lambda anchor: gap(i, anchor)) for i in among}
+
+
+@dataclass(frozen=True)
+class _Recorders:
+    """The gauges of a duration that has far fewer than the anchor."""
+
+    places: KDTree
+    spacing_km: float
+    other_climate_sd: float
+
+    @staticmethod
+    def of(network: Network, anchor: Network) -> "_Recorders":
+        per_gap = (
+            _OTHER_CLIMATE_SD_SHORTER if network.duration < anchor.duration else _OTHER_CLIMATE_SD_LONGER
+        )
+        spacing = spacing_km(network.lat, network.lon)
+        return _Recorders(KDTree(network.xyz), spacing, per_gap * duration_gap(network, anchor))
+
+    def error_at(self, xyz: Array) -> Array:
+        """s·√(1 − e^(−(d/L)²)), at d km beyond two spacings from the nearest recorder."""
+        beyond_km = np.maximum(self.places.query(xyz)[0] - 2 * self.spacing_km, 0)
+        return self.other_climate_sd * np.sqrt(-np.expm1(-((beyond_km / _OTHER_CLIMATE_KM) ** 2)))
+
+
+def _at_least(standard_error: Array, variance: Array) -> Array:
+    """(σ⁴ + v²)^¼: a smooth maximum. Both describe the same error, so a plain sum would count it twice."""
+    return (standard_error**4 + variance**2) ** 0.25
 
 
 class JointModel:
@@ -80,6 +113,11 @@ class JointModel:
             for i, source in enumerate(self._source)
         ]
         self._gauges, self._far_km = KDTree(networks[self.anchor].xyz), far_km(networks[self.anchor])
+        self._recorders = {
+            i: _Recorders.of(networks[i], networks[self.anchor])
+            for i in self._anchor_of
+            if len(networks[i]) < _AS_DENSE * len(networks[self.anchor])
+        }
 
     def _concave(self, depths: list[Array]) -> list[Array]:
         """Durations that are gauged alike share any change between them."""
@@ -88,14 +126,18 @@ class JointModel:
         both = zip(reconcile(depths, self.bounds), reconcile(depths, self._inward), strict=True)
         return [(outward + inward) / 2 for outward, inward in both]
 
-    def _remoteness(self, lat: Array, lon: Array, lattice: Lattice | None) -> Array:
-        """The variance that distance from every gauge adds to the level."""
+    def _remoteness(self, lat: Array, lon: Array, lattice: Lattice | None) -> list[Array]:
+        """For each duration, the least variance of the level, given the distance from the gauges."""
 
         def field(rows: Array) -> Array:
-            away = self._gauges.query(to_xyz(lat=lat[rows], lon=lon[rows]))[0]
-            return np.maximum(away - self._far_km, 0)[None] * _VARIANCE_PER_KM / _USUAL_ERROR
+            xyz = to_xyz(lat=lat[rows], lon=lon[rows])
+            beyond_km = np.maximum(self._gauges.query(xyz)[0] - self._far_km, 0)
+            errors = [recorders.error_at(xyz) for recorders in self._recorders.values()]
+            return np.array([beyond_km * _VARIANCE_PER_KM / _USUAL_ERROR, *errors])
 
-        return _USUAL_ERROR * (lattice.evaluate(field) if lattice else field(np.arange(len(lat))))[0]
+        from_any, *errors = lattice.evaluate(field) if lattice else field(np.arange(len(lat)))
+        from_recorders = dict(zip(self._recorders, errors, strict=True))
+        return [_USUAL_ERROR * from_any + from_recorders.get(i, 0) ** 2 for i in self._source]
 
     def _apart(
         self, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None
@@ -107,25 +149,41 @@ class JointModel:
             found[i] = self.models[i].interpolator.predict(
                 lat=lat, lon=lon, covariates=covariates, base=found.get(self._anchor_of[i]), lattice=lattice
             )
-        shapes = {i: self.models[i].shape_at(lat, lon, lattice) for i in anchors}
+        skewness = {i: self.models[i].skewness_at(lat, lon, lattice) for i in anchors}
         return [
-            model.prediction(found[i], *shapes[self._anchor_of[i]])
+            model.prediction(found[i], *model.shape_given(skewness[self._anchor_of[i]]))
             for model, i in zip(self.models, self._source, strict=True)
         ]
 
     def predict(
         self, *, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None = None
     ) -> Mapped:
-        apart, beyond = self._apart(lat, lon, covariates, lattice), self._remoteness(lat, lon, lattice)
+        apart, remoteness = self._apart(lat, lon, covariates, lattice), self._remoteness(lat, lon, lattice)
         dry, dry_sd = self._dry.predict(lat=lat, lon=lon, lattice=lattice) if self._dry else (0.0, 0.0)
         # With x2 and x100 both concave, so is the depth at every return period between them.
-        x2, x100 = self._concave([p.curve.x2 for p in apart]), self._concave([p.curve.x100 for p in apart])
+        depths_2yr = self._concave([prediction.curve.x2 for prediction in apart])
+        depths_100yr = self._concave([prediction.curve.x100 for prediction in apart])
         curves, errors, changes = [], [], []
-        for own, low, high in zip(apart, x2, x100, strict=True):
-            assert own.errors is not None
-            level = np.sqrt(np.sqrt(np.square(own.errors.level**2) + beyond**2))
-            spread = np.sqrt(np.sqrt(np.square(own.errors.spread**2) + beyond**2 / 9))
-            curves.append(Curve(low, np.maximum(high, LEAST_RATIO * low), own.curve.shape, dry=dry))
-            errors.append(replace(own.errors, level=level, spread=spread, dry=dry_sd))
-            changes.append(np.maximum(abs(low / own.curve.x2 - 1), abs(high / own.curve.x100 - 1)))
+        for prediction, x2, x100, variance in zip(apart, depths_2yr, depths_100yr, remoteness, strict=True):
+            curve, error = prediction.curve, prediction.errors
+            assert error is not None
+            level, spread = _at_least(error.level, variance), _at_least(error.spread, variance / 3)
+            curves.append(Curve(x2, np.maximum(x100, LEAST_RATIO * x2), curve.shape, dry=dry))
+            errors.append(replace(error, level=level, spread=spread, dry=dry_sd))
+            changes.append(np.maximum(abs(x2 / curve.x2 - 1), abs(x100 / curve.x100 - 1)))
         return Mapped(curves, errors, np.array(changes))
+
+    @property
+    def fitted(self) -> list[int]:
+        """The numbers of the durations that have a model of their own, as 24h beside 1d has not."""
+        return list(self._anchor_of)
+
+    def sources_of(self, number: int) -> list[int]:
+        """The fitted durations that this one's map comes from: its own, and then any anchor."""
+        source = self._source[number]
+        return list(dict.fromkeys([source, self._anchor_of[source]]))
+
+    def anchor_of(self, number: int) -> Model | None:
+        """The model that a duration is linked to, if any."""
+        _, *anchor = self.sources_of(number)
+        return self.models[anchor[0]] if anchor else None

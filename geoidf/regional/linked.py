@@ -12,16 +12,18 @@ import pandas as pd
 from geoidf.frequency.sampling import Sampling
 from geoidf.kinds import Array
 from geoidf.regional.interpolators import (
-    SPREAD_OUTLIER_ERROR,
     Interpolated,
     RemlKriging,
     combined,
     error_correlation_of,
+    exempt_gauges,
     level_and_spread,
     standardized,
     summary_of,
+    with_local_effects,
 )
-from geoidf.regional.network import GaugeFits, Network, own_fit
+from geoidf.regional.local_effects import LocalEffect, LocalEffects
+from geoidf.regional.network import GaugeFits, Network, duration_gap, own_fit
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
 from geoidf.spatial.kriging.patches import Box
@@ -89,7 +91,15 @@ def _settled_slope(belief: _Belief, centre: float, information: float, pull: flo
 class _Link:
     """The level (`own` = 0) or the spread (1). `base` has the anchor's two at the gauges."""
 
-    def __init__(self, observed: Observations, base: Array, own: int, belief: _Belief, domain: Box) -> None:
+    def __init__(
+        self,
+        observed: Observations,
+        base: Array,
+        own: int,
+        belief: _Belief,
+        domain: Box,
+        exempt: Array | None,
+    ) -> None:
         self._observed, self._belief, self._middle = observed, belief, base.mean(axis=0)
         self._order, self._unit = [own, 1 - own], belief.remainder_sd / 2
         _, self._slope, self._slope_sd = belief.slopes[-1]
@@ -98,7 +108,7 @@ class _Link:
         self.field = select_surface(
             self._remainder(observed, base),
             domain,
-            outlier_error_share=SPREAD_OUTLIER_ERROR,
+            exempt=exempt,
             plain=True,
             known=Knowledge(prior, self._unit, drifts=2),
         )
@@ -125,10 +135,11 @@ class _Link:
         first, scale = self.field.surface, self._scales[0]
         mean, variance = first.system(0).trend[1] * scale, first.system(0).trend_variance[1, 1] * scale**2
         information = max(1 / variance - self._slope_sd**-2, 0)
+        held_back = self._remainder(self._observed, base).values - first.observations.values  # of outliers
         self._slope, self._slope_sd = _settled_slope(self._belief, self._slope, information, mean / variance)
         again = self._remainder(self._observed, base)
         again = replace(
-            first.observations, values=again.values, covariates=self.field.chosen(again.covariates)
+            again, values=again.values - held_back, covariates=self.field.chosen(again.covariates)
         )
         return replace(self.field, surface=Surface(again, first.covariance, (), self._unit, drifts=2))
 
@@ -166,20 +177,37 @@ class LinkedKriging:
         self._anchor, self._storms = anchor, storms
         self._rows = pd.Index(anchor.fits.network.ids).get_indexer(network.ids)  # −1 if not in the anchor
         self._base = self._anchor_at(network)
-        gap = abs(float(np.log(network.duration.hours / anchor.fits.network.duration.hours)))
+        gap = duration_gap(network, anchor.fits.network)
         observed, self._likeness = self._steadied(fits, gap)
         terrain = standardized(network.covariates, anchor.fits.network)
         is_longer = network.duration > anchor.fits.network.duration  # long rain has the pattern of a day's
         beliefs = _Belief.pair(gap, 1.0 if is_longer else self._likeness[0])
         self._links = [
-            _Link(replace(own, covariates=terrain), _logs(self._base), number, belief, domain)
-            for number, (own, belief) in enumerate(zip(observed, beliefs, strict=True))
+            _Link(replace(own, covariates=terrain), _logs(self._base), number, belief, domain, exempt)
+            for number, (own, belief, exempt) in enumerate(
+                zip(observed, beliefs, exempt_gauges(network), strict=True)
+            )
         ]
+        level = level_and_spread(fits, storms)[0]
+        kriged = self._kriged(network.lat, network.lon, network.covariates, self._base, None)[0].mean
+        self._effects = LocalEffects(network, level.values - kriged, level.sd)
         self.error_correlation = (
             error_correlation_of(*(link.field for link in self._links))
             if len(network) >= 10
             else anchor.kriging.error_correlation
         )
+
+    @property
+    def local_effects(self) -> list[LocalEffect]:
+        return self._effects.effects
+
+    def _kriged(
+        self, lat: Array, lon: Array, covariates: Array | None, base: Interpolated, lattice: Lattice | None
+    ) -> list[HeldOut]:
+        """The level, without this duration's own local effects, and the spread."""
+        logs, variance = _logs(base), np.column_stack([base.level_variance, base.spread_variance])
+        terrain = standardized(covariates, self._anchor.fits.network)
+        return [link.predict(lat, lon, logs, variance, terrain, lattice) for link in self._links]
 
     def _anchor_at(self, network: Network) -> Interpolated:
         return self._anchor.kriging.predict(lat=network.lat, lon=network.lon, covariates=network.covariates)
@@ -202,8 +230,8 @@ class LinkedKriging:
             partner = replace(partner.take(usable), maxima=pair[1], years=common)
             scores = [(own.T - np.nanmean(own, axis=1)) / np.nanstd(own, axis=1) for own in pair]
             usual = float((np.nansum(scores[0] * scores[1]) + 3 * usual) / (common.sum() + 3))
-        shape = np.broadcast_to(fits.own.shape, len(network))[paired]
         whole, rows = self._anchor.fits, self._rows[paired]
+        shape = np.broadcast_to(whole.own.shape, len(whole.network))[rows]
         shorter = whole.network.years[rows] / partner.years  # errors and biases fall as 1/N
         sampling = Sampling(
             **{
@@ -243,9 +271,8 @@ class LinkedKriging:
         lattice: Lattice | None = None,
     ) -> Interpolated:
         base = base or self._anchor.kriging.predict(lat=lat, lon=lon, covariates=covariates, lattice=lattice)
-        logs, variance = _logs(base), np.column_stack([base.level_variance, base.spread_variance])
-        terrain = standardized(covariates, self._anchor.fits.network)
-        return combined(*(link.predict(lat, lon, logs, variance, terrain, lattice) for link in self._links))
+        level, spread = self._kriged(lat, lon, covariates, base, lattice)
+        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
 
     def leave_one_out(self) -> Interpolated:
         found, paired = self._anchor.kriging.leave_one_out(), self._rows >= 0

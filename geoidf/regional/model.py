@@ -8,14 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoidf.durations import Duration
-from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, shape_from
+from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, fit_sampling
 from geoidf.kinds import Array
 from geoidf.regional.interpolators import (
-    LEAST_RATIO,
-    SPREAD_OUTLIER_ERROR,
     ClassicalKriging,
     Interpolated,
     Interpolator,
@@ -27,18 +25,16 @@ from geoidf.regional.network import (
     GaugeFits,
     Method,
     Network,
-    observations_of,
+    duration_gap,
     own_fit,
-    pooled_skewness,
     storm_correlations,
 )
+from geoidf.regional.shapes import ShapeMap, bounded_shape
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import Selected, select_surface
 from geoidf.spatial.lattice import Lattice
 
 _POOLED_GAUGES = 40
-_SHAPE_PER_SKEWNESS = 1.5  # dξ/dτ₃ across the mapped range
 
 
 @dataclass(frozen=True)
@@ -51,30 +47,22 @@ class Prediction:
     shared_spread: Array | float = 0.0
 
 
-def _bounded_shape(skewness: Array) -> Array:
-    low, high = MAPPED_SHAPE_RANGE
-    middle, half = (low + high) / 2, (high - low) / 2
-    scaled = (shape_from(skewness) - middle) / half
-    return middle + half * scaled / (1 + scaled**6) ** (1 / 6)
-
-
 class Model:
     """The gauges' own fits, an interpolator between them and, under GEV, a map of the shape."""
 
     def __init__(self, network: Network, method: Method, domain: Box, anchor: "Model | None" = None) -> None:
-        """With an `anchor`, the best-gauged duration, the map is linked to that one and has its shape."""
+        """With an `anchor`, the best-gauged duration, the map is linked to that one, and so is the shape."""
         self.network, self.method, self._scale = network, method, 1.0
         self.storms = storm_correlations(network, method)
-        self.pooled_shape: float = anchor.pooled_shape if anchor else 0.0
-        self.skewness: Selected | None = anchor.skewness if anchor else None
         self._is_anchor = anchor is None
-        if not anchor and method.distribution == "gev":
-            skewness, variance, self.pooled_shape = pooled_skewness(network)
-            observed = observations_of(network, skewness, variance, self.storms[1])
-            self.skewness = select_surface(
-                observed, domain, outlier_error_share=SPREAD_OUTLIER_ERROR, plain=True
-            )
-        self.own = own_fit(network, method, self.shape_at(network.lat, network.lon)[0])
+        self.shapes: ShapeMap | None = None
+        if anchor and anchor.shapes:
+            gap = duration_gap(network, anchor.network)
+            self.shapes = anchor.shapes.for_duration(network, self.storms[1], gap)
+        elif method.distribution == "gev":
+            self.shapes = ShapeMap.of_anchor(network, self.storms[1], domain)
+        self.pooled_shape = self.shapes.pooled if self.shapes else 0.0
+        self.own = own_fit(network, method, self.shape_at(network.lat, network.lon))
         self.sampling = self.sampling_of(network)
         self._fits = fits = GaugeFits(network, method, self.own, self.sampling)
         self.interpolator: Interpolator
@@ -90,7 +78,7 @@ class Model:
     @property
     def lent(self) -> list[object]:
         """The parts of an anchor that its linked models refer to."""
-        return [self._fits, self.interpolator, *([self.skewness] if self.skewness else [])]
+        return [self._fits, self.interpolator, *([self.shapes.skewness] if self.shapes else [])]
 
     def twin(self, duration: Duration, factor: float) -> "Model":
         """The same map, for the other kind of duration."""
@@ -110,13 +98,18 @@ class Model:
             ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape
         )
 
-    def shape_at(
+    def skewness_at(
         self, lat: Array, lon: Array, lattice: Lattice | None = None
-    ) -> tuple[Array | float, Array | float]:
-        if self.skewness is None:
-            return 0.0, 0.0
-        mean, variance = self.skewness.predict(lat, lon, None, lattice)
-        return _bounded_shape(mean), _SHAPE_PER_SKEWNESS * np.sqrt(variance)
+    ) -> tuple[Array, Array] | None:
+        """The mean and variance of the anchor's map of L-skewness; None under Gumbel."""
+        return self.shapes.skewness.predict(lat, lon, None, lattice) if self.shapes else None
+
+    def shape_given(self, skewness: tuple[Array, Array] | None) -> tuple[Array | float, Array | float]:
+        """The shape and its standard error, from `skewness_at`."""
+        return self.shapes.from_anchor(*skewness) if self.shapes and skewness else (0.0, 0.0)
+
+    def shape_at(self, lat: Array, lon: Array) -> Array | float:
+        return self.shape_given(self.skewness_at(lat, lon))[0]
 
     def prediction(
         self, found: Interpolated, shape: Array | float, shape_sd: Array | float = 0.0
@@ -146,16 +139,18 @@ class Model:
     # At held-out gauges the shape's error is left out: their own fits use the mapped shape too.
     def leave_one_out(self) -> Prediction:
         shape = self.own.shape
-        if self.skewness and self._is_anchor:
-            shape = _bounded_shape(self.skewness.surface.leave_one_out.mean)
+        if self.shapes and self._is_anchor:
+            shape = bounded_shape(self.shapes.skewness.surface.leave_one_out.mean)
         return self.prediction(self.interpolator.leave_one_out(), shape)
 
     def held_out(self, others: Network) -> Prediction:
         others = others.scaled(1 / self._scale, others.duration)
-        shape = self.shape_at(others.lat, others.lon)[0]
+        shape = self.shape_at(others.lat, others.lon)
         fits = GaugeFits(others, self.method, own_fit(others, self.method, shape), self.sampling_of(others))
         return self.prediction(self.interpolator.held_out(fits), shape)
 
     def describe(self, covariate_names: list[str]) -> Surfaces:
-        skewness = summary_of(self.skewness, self.network, []) if self.skewness and self._is_anchor else None
+        skewness = (
+            summary_of(self.shapes.skewness, self.network, []) if self.shapes and self._is_anchor else None
+        )
         return msgspec.structs.replace(self.interpolator.describe(covariate_names), skewness=skewness)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -39,7 +40,8 @@ class Network:
     """The gauges of one duration: their maxima (gauge by year), or their annual-series estimates.
 
     An estimate is a row of x2, x100 and the GEV shape. The networks of one atlas have the same years, and
-    hold no rainless ones. `measured` are the maxima before any lost weight.
+    hold no rainless ones. `uncapped` are the maxima before any was capped. `trusted` is 'gauge' where the
+    user vouches for the whole record, 'value' for some years of it, and otherwise blank.
     """
 
     duration: Duration
@@ -50,7 +52,10 @@ class Network:
     maxima: Array | None = None
     estimates: Array | None = None
     covariates: Array | None = None
-    measured: Array | None = None
+    uncapped: Array | None = None
+    elevation_m: Array | None = None
+    trusted: Array | None = None
+    is_faulty: Array | None = None  # some of its years were left out as faulty
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -59,14 +64,25 @@ class Network:
     def xyz(self) -> Array:
         return to_xyz(lat=self.lat, lon=self.lon)
 
+    def vouched_for(self, what: Literal["gauge", "any"]) -> Array:
+        """Which gauges the user trusts as a whole, or in any part."""
+        if self.trusted is None:
+            return np.zeros(len(self), bool)
+        return self.trusted == "gauge" if what == "gauge" else self.trusted != ""
+
     def scaled(self, factor: float, duration: Duration) -> "Network":
-        maxima, measured = (None if own is None else own * factor for own in (self.maxima, self.measured))
+        maxima, uncapped = (None if mm is None else mm * factor for mm in (self.maxima, self.uncapped))
         estimates = None if self.estimates is None else self.estimates * [factor, factor, 1]
-        return replace(self, duration=duration, maxima=maxima, measured=measured, estimates=estimates)
+        return replace(self, duration=duration, maxima=maxima, uncapped=uncapped, estimates=estimates)
 
     def take(self, rows: Array) -> "Network":
-        names = ("ids", "lat", "lon", "years", "maxima", "estimates", "covariates", "measured")
-        return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
+        by_gauge = [name for name, values in vars(self).items() if isinstance(values, np.ndarray)]
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_gauge})
+
+
+def duration_gap(first: Network, second: Network) -> float:
+    """How unlike two durations are: |ln| of their ratio."""
+    return abs(float(np.log(first.duration.hours / second.duration.hours)))
 
 
 def far_km(network: Network) -> float:
@@ -80,14 +96,19 @@ def spacing_km(lat: Array, lon: Array) -> float:
     return float(np.median(KDTree(xyz).query(xyz, k=2)[0][:, 1])) if len(xyz) > 1 else 1.0
 
 
+def fit_maxima(maxima: Array, method: Method, shape: Array | float) -> Curve:
+    """A curve for each row; under GEV, with the shape that is given."""
+    gev = method.distribution == "gev"
+    fit = fit_gev(maxima, np.asarray(shape)) if gev else fit_gumbel(maxima, method.estimator)
+    return Curve(fit.depth(2), fit.depth(100), shape)
+
+
 def own_fit(network: Network, method: Method, shape: Array | float = 0.0) -> Curve:
     """Each gauge's own curve; under GEV, with the shape that is mapped there."""
     if network.maxima is None:
         assert network.estimates is not None
         return Curve(network.estimates[:, 0], network.estimates[:, 1], shape)
-    gev = method.distribution == "gev"
-    fit = fit_gev(network.maxima, np.asarray(shape)) if gev else fit_gumbel(network.maxima, method.estimator)
-    return Curve(fit.depth(2), fit.depth(100), shape)
+    return fit_maxima(network.maxima, method, shape)
 
 
 def pooled_skewness(network: Network) -> tuple[Array, Array, float]:

@@ -58,3 +58,4 @@ class Score(Struct, frozen=True):
     coverage_pct: float | None
     exceeded_pct: float | None
     expected_pct: float
+    common_years_bias_pct: float | None = None

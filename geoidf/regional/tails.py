@@ -1,32 +1,38 @@
-"""Whether a network's records reject Gumbel, and by how much it then understates rare depths."""
+"""Whether a network's records have a heavier tail than its map, and by how much rare depths are then low."""
 
 import numpy as np
 
-from geoidf.frequency.gev import GUMBEL_L_SKEWNESS, fit_gev
+from geoidf.frequency.gev import fit_gev, l_skewness_of, shape_from
 from geoidf.frequency.sampling import skewness_sampling
 from geoidf.regional.model import Model
-from geoidf.regional.network import pooled_skewness
+from geoidf.regional.network import observations_of, pooled_skewness
+from geoidf.regional.shapes import MOST_FREE_SHAPE, variance_of_mean
 from geoidf.regional.summary import TailTest
-from geoidf.spatial.kriging.observations import Observations, presence_of
 
-_REJECT_Z = 1.96
+_REJECT_Z = 1.96  # one-sided, at 2.5%
+_HEAVIEST_SHAPE = 0.7  # L-moments fail as the shape nears 1
 
 
 def assess_tail(model: Model) -> TailTest | None:
-    """Tests the pooled L-skewness against Gumbel's, with the error that shared storms leave in a mean."""
+    """A z-test of the gauges' mean L-skewness against that of the mapped shape, which is zero for Gumbel.
+
+    A GEV is also rejected if the records ask for a shape that the mapped range holds back.
+    """
     network = model.network
-    if network.maxima is None or len(network) < 4 or model.method.distribution == "gev":
+    if network.maxima is None or len(network) < 4:
         return None
     skewness, _, shape = pooled_skewness(network)
-    sd, weights = np.sqrt(skewness_sampling(network.years, 0.0)[1]), network.years / network.years.sum()
-    observed = Observations(
-        network.lat, network.lon, skewness, sd, model.storms[1], presence_of(network.maxima)
-    )
-    rows = np.arange(0, len(network), len(network) // 1000 + 1)
-    pairs = np.outer(weights[rows], weights[rows]) * (1 - np.eye(len(rows)))
-    shared = (observed.take(rows).noise() * pairs).sum() / pairs.sum()
-    variance = shared * (1 - weights @ weights) + weights**2 @ sd**2
-    z = float((weights @ skewness - GUMBEL_L_SKEWNESS) / np.sqrt(variance))
-    heavy = fit_gev(network.maxima, np.asarray(shape))
-    short = {f"{t}yr": float(100 * (1 - np.median(model.own.depth(t) / heavy.depth(t)))) for t in (100, 1000)}
-    return TailTest(shape, z, z > _REJECT_Z, short)
+    weights = network.years / network.years.sum()
+    variance = skewness_sampling(network.years, model.pooled_shape)[1]
+    noise = variance_of_mean(observations_of(network, skewness, variance, model.storms[1]), weights)
+    z = float(weights @ (skewness - l_skewness_of(model.own.shape)) / np.sqrt(noise))
+    is_rejected = z > _REJECT_Z
+    if model.method.distribution == "gev":
+        shape = min(float(shape_from(weights @ skewness)), _HEAVIEST_SHAPE)
+        is_rejected |= shape > MOST_FREE_SHAPE
+    heavier = fit_gev(network.maxima, np.asarray(shape))
+    understated_pct = {
+        f"{period}yr": float(100 * (1 - np.median(model.own.depth(period) / heavier.depth(period))))
+        for period in (100, 1000)
+    }
+    return TailTest(shape, z, is_rejected, understated_pct)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import msgspec
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from geoidf.durations import Duration
 from geoidf.errors import InputError
-from geoidf.frequency.idf import with_ratio
+from geoidf.frequency.idf import carried_ratio, with_ratio
 from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling
@@ -17,7 +18,7 @@ from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
 from geoidf.notices import track
 from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model, Prediction
-from geoidf.regional.network import Method, Network, own_fit
+from geoidf.regional.network import Method, Network, fit_maxima, own_fit
 from geoidf.regional.summary import Score
 from geoidf.spatial.baselines import inverse_distance
 from geoidf.spatial.districts import district_means
@@ -27,6 +28,10 @@ LEAST_GAUGES = 5
 LEAST_TO_TEST = 3
 _BASELINES = (("inverse distance", 12), ("nearest gauge", 1))
 _BLOCKS_A_FOLD = 4
+# Of the nearest gauges, so many of the longest stand in for a short record, if they have this share of its
+# years.
+_NEARBY, _STAND_INS, _SAME_YEARS = 30, 5, 0.8
+_MOST_COMPARED = 500
 _PAPERS_TOLERANCE = 0.04  # claimed for the Krishna basin's nomogram against direct fits
 
 
@@ -39,6 +44,7 @@ class Trial:
     own: Curve
     sampling: Sampling
     prediction: Prediction
+    fitted_by: Method
 
     def log_error(self, return_period: float) -> Array:
         return np.log(self.prediction.curve.depth(return_period) / self.own.depth(return_period))
@@ -61,7 +67,7 @@ class Trial:
 def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dict[str, Array]) -> list[Trial]:
     """Every method that follows from one fitted model. Without `others`, each gauge is left out in turn."""
     network = model.network if others is None else others
-    network = network if network.measured is None else replace(network, maxima=network.measured)
+    network = network if network.uncapped is None else replace(network, maxima=network.uncapped)
     own = own_fit(network, model.method, guess.curve.shape)
     assert guess.errors is not None
     guesses = {"kriged": guess}
@@ -73,16 +79,30 @@ def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dic
         x2, x100 = (inverse_distance(known, depth, wanted, count) for depth in (model.own.x2, model.own.x100))
         guesses[name] = Prediction(Curve(x2, x100, guess.curve.shape))
     sampling = model.sampling_of(network)
-    return [Trial(name, network, own, sampling, prediction) for name, prediction in guesses.items()]
+    return [
+        Trial(name, network, own, sampling, prediction, model.method) for name, prediction in guesses.items()
+    ]
 
 
-def leave_one_out(model: Model, district: Array, in_area: Array) -> list[Trial]:
-    """`district` numbers each gauge's district, −1 for none; `in_area` marks those in the regional mean."""
+def leave_one_out(model: Model, district: Array, in_area: Array, is_principal: bool) -> list[Trial]:
+    """`district` numbers each gauge's district, −1 for none; `in_area` marks those in the regional mean.
+
+    The ratio methods are tried for the principal duration, whose ratios the others follow.
+    """
     if len(model.network) < LEAST_TO_TEST:
         unknown = np.full(len(model.network), np.nan)
         return [
-            Trial("kriged", model.network, model.own, model.sampling, Prediction(Curve(unknown, unknown)))
+            Trial(
+                "kriged",
+                model.network,
+                model.own,
+                model.sampling,
+                Prediction(Curve(unknown, unknown)),
+                model.method,
+            )
         ]
+    if not is_principal:
+        return _trials(model, model.leave_one_out(), None, {})
     ratio = model.own.x100 / model.own.x2
     ratios = {"regional": ((ratio * in_area).sum() - ratio * in_area) / (in_area.sum() - in_area)}
     if district.max() >= 0:
@@ -119,10 +139,24 @@ def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 
 
 
 def held_out(joint: JointModel, number: int, others: Network, ratios: dict[str, Array]) -> list[Trial]:
-    """One duration of a model, at gauges that it has not seen."""
+    """One duration of a model, at gauges that it has not seen. `ratios` are the anchor's, by method."""
     model = joint.models[number]
-    curve = joint.predict(lat=others.lat, lon=others.lon, covariates=others.covariates).curves[number]
-    return _trials(model, replace(model.held_out(others), curve=curve), others, ratios)
+    curves = joint.predict(lat=others.lat, lon=others.lon, covariates=others.covariates).curves
+    kriged, of_anchor = (curves[i].x100 / curves[i].x2 for i in (number, joint.anchor))
+    carried = {method: carried_ratio(kriged, ratio, of_anchor) for method, ratio in ratios.items()}
+    return _trials(model, replace(model.held_out(others), curve=curves[number]), others, carried)
+
+
+def _mean_ratios(model: Model, others: Network, places: pd.DataFrame) -> dict[str, Array]:
+    """The district and regional means of the model's gauges' ratios, at the other gauges."""
+    ratio, known = model.own.x100 / model.own.x2, places.loc[model.network.ids]
+    in_region = known["in_region"].to_numpy()
+    regional = ratio[in_region].mean() if in_region.any() else ratio.mean()
+    ratios = {"regional": np.full(len(others), regional)}
+    if (count := places["district"].max() + 1) > 0:
+        means = district_means(ratio, known["district"].to_numpy(), count, regional)[0]
+        ratios = {"district": np.r_[means, regional][places["district"][others.ids]], **ratios}
+    return ratios
 
 
 def cross_validate(
@@ -135,14 +169,10 @@ def cross_validate(
 ) -> list[Trial]:
     """Refit everything, covariance and covariates included, without each fold in turn.
 
-    `places` has the `district` number and `in_region` of the wanted duration's gauges, in their order.
+    `places` has each gauge's `district` number and `in_region`, by its id.
     """
     trials, network = [], next(n for n in networks if n.duration == wanted)
-    district, in_area, own_fold = (
-        places["district"].to_numpy(),
-        places["in_region"].to_numpy(),
-        fold[network.ids],
-    )
+    own_fold = fold[network.ids]
     for number in track(np.unique(own_fold), f"Validating {wanted}", own_fold.nunique()):
         kept, held = np.flatnonzero(own_fold != number), np.flatnonzero(own_fold == number)
         if not len(kept):
@@ -150,13 +180,7 @@ def cross_validate(
         rest = [n.take(rows) for n in networks if len(rows := np.flatnonzero(fold[n.ids] != number))]
         joint, others = JointModel(rest, replace(method, interpolator="reml"), domain), network.take(held)
         place = [n.duration for n in rest].index(wanted)
-        ratio = joint.models[place].own.x100 / joint.models[place].own.x2
-        regional = ratio[in_area[kept]].mean() if in_area[kept].any() else ratio.mean()
-        ratios = {"regional": np.full(len(held), regional)}
-        if district.max() >= 0:
-            means = district_means(ratio, district[kept], district.max() + 1, regional)[0]
-            ratios = {"district": np.r_[means, regional][district[held]], **ratios}
-        own = held_out(joint, place, others, ratios)
+        own = held_out(joint, place, others, _mean_ratios(joint.models[joint.anchor], others, places))
         if len(kept) >= LEAST_GAUGES - 1:
             peer = Model(rest[place], replace(method, interpolator="pykrige"), domain)
             own.insert(-len(_BASELINES), replace(own[0], method="pykrige", prediction=peer.held_out(others)))
@@ -170,14 +194,47 @@ def nomogram_check(model: Model, mapped: Curve) -> Trial:
     """The papers' own check: depths off the finished maps and the nomogram, against each gauge's direct
     fit.
     """
-    return Trial("nomogram (not held out)", model.network, model.own, model.sampling, Prediction(mapped))
+    return Trial(
+        "nomogram (not held out)", model.network, model.own, model.sampling, Prediction(mapped), model.method
+    )
+
+
+def _period_effects(trials: Sequence[Trial], periods: Sequence[float]) -> Array:
+    """For each return period, the mean log error that the gauges' own fits owe to the years that they cover.
+
+    For each gauge, the longest records nearby are fitted over its years alone and over all of theirs. A gauge
+    with no longer record around it has no such error, and nor have ready-made estimates.
+    """
+    if trials[0].network.maxima is None:
+        return np.zeros(len(periods))
+    maxima = np.vstack([np.asarray(trial.network.maxima) for trial in trials])
+    xyz, has_year = np.vstack([trial.network.xyz for trial in trials]), ~np.isnan(maxima)
+    years, sampled = has_year.sum(axis=1), np.arange(0, len(xyz), len(xyz) // _MOST_COMPARED + 1)
+    nearby = KDTree(xyz).query(xyz[sampled], k=np.arange(min(_NEARBY, len(xyz))) + 1)[1]
+    shared_years = (has_year[nearby] & has_year[sampled, None]).sum(axis=2)
+    can_stand_in = (shared_years >= _SAME_YEARS * years[sampled, None]) & (
+        years[nearby] > years[sampled, None]
+    )
+    longest = np.argsort(-years[nearby] * can_stand_in, axis=1, kind="stable")[:, :_STAND_INS]
+    gauge, rank = np.nonzero(np.take_along_axis(can_stand_in, longest, axis=1))
+    if not len(gauge):
+        return np.zeros(len(periods))
+    whole = maxima[nearby[gauge, longest[gauge, rank]]]
+    same_years = np.where(has_year[sampled[gauge]], whole, np.nan)
+    shape = float(np.mean(trials[0].own.shape))
+    part, full = (
+        fit_maxima(records, trials[0].fitted_by, shape).depth(np.array(periods)[:, None])
+        for records in (same_years, whole)
+    )
+    return np.asarray(np.log(part / full) @ (1 / np.bincount(gauge)[gauge]) / len(sampled))
 
 
 def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIODS) -> pd.DataFrame:
     rows = []
+    period_effects = _period_effects([trial for trial in trials if trial.method == trials[0].method], periods)
     for method in dict.fromkeys(trial.method for trial in trials):
         parts = [trial for trial in trials if trial.method == method]
-        for period in periods:
+        for period, period_effect in zip(periods, period_effects, strict=True):
             error = np.concatenate([part.log_error(period) for part in parts])
             scores = np.concatenate([part.scores(period) for part in parts])
             exceeded = [
@@ -201,6 +258,7 @@ def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIO
                     if exceeded
                     else np.nan,
                     "expected_pct": 100 / period,
+                    "common_years_bias_pct": 100 * (error.mean() + period_effect),
                 }
             )
     return pd.DataFrame(rows)

@@ -57,14 +57,15 @@ def test_days_and_windows_pool_with_no_year_counted_twice(build, network):
         assert atlas.stations.query("duration == '1d'")["years"].sum() == len(daily)
 
 
-def test_wild_values_lose_weight_and_a_shared_storm_stays(build, network):
+def test_wild_values_are_capped_and_a_shared_storm_stays(build, network):
     clean, maxima = depths(build()), network.maxima
     slipped = (maxima.index % 100 == 7) & (maxima["depth_mm"] > 80)
     wild = maxima.assign(depth_mm=maxima["depth_mm"] * np.where(slipped, 10, 1))
-    atlas = build(maxima=wild)
-    assert depths(atlas) == pytest.approx(clean, rel=0.04)
-    assert atlas.quality["reason"].str.contains("wild value|faulty").sum() == slipped.sum() > 2
-    near = network.stations.assign(km=lambda t: np.hypot(t["lat"] - 20, t["lon"] - 78)).nsmallest(4, "km")
+    whole, atlas = depths(build(maxima=wild, keep_suspect=True)), build(maxima=wild)
+    assert (atlas.quality["action"] == "capped").sum() == slipped.sum() > 2
+    assert 1 < np.mean(depths(atlas) / clean) < 1.07 and np.max(depths(atlas) / clean) < 1.15
+    assert np.max(whole / clean) > 1.3
+    near = network.stations.assign(km=lambda t: np.hypot(t["lat"] - 19.5, t["lon"] - 78.4)).nsmallest(4, "km")
     storm = maxima["depth_mm"].mask(maxima["station"].isin(near["station"]) & (maxima["year"] == 1970), 400)
     assert (
         not build(maxima=maxima.assign(depth_mm=storm))

@@ -21,7 +21,7 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
         program, *arguments = shlex.split(command)
         if program == "cd":
             monkeypatch.chdir(arguments[0])
-            assert "wild value given less weight" in set(geoidf.Atlas.open("atlas").quality["reason"])
+            assert "capped" in set(geoidf.Atlas.open("atlas").quality["action"])
         elif (printed := cli.ok(*arguments).out) and target:
             Path(target).write_text(printed, "utf-8")
     assert pd.read_csv("quality.csv").query("reason == 'outlier'")[["station", "year"]].values.tolist() == [

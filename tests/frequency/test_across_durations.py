@@ -13,10 +13,13 @@ from geoidf.frequency.across_durations import (
     plan_recipe,
     reconcile,
 )
+from geoidf.frequency.derived import Derivation
 
 
 def read(wanted, built, depths, exponent=None):
-    recipe = plan_recipe(parse_duration(wanted), parse_durations(built), 1.13, exponent)
+    recipe = plan_recipe(
+        parse_duration(wanted), parse_durations(built), 1.13, exponent and Derivation(exponent)
+    )
     return float(follow_recipe(list(np.array(depths, float)), recipe)), recipe
 
 
@@ -47,7 +50,12 @@ def test_the_curve_rises_ever_more_slowly_at_and_between_built_durations(labels,
     years = [max(y for y, other in zip(years, built, strict=True) if other.hours == d.hours) for d in built]
     settled = reconcile(list(np.array(depths)), concave_bounds(built, years, 1.13))
     minutes = np.unique(np.r_[np.geomspace(1, built[-1].minutes, 150).round(), [d.minutes for d in built]])
-    curve = [follow_recipe(settled, plan_concave_recipe(window(m), built, 1.13, 1 / 3)) for m in minutes]
+    curve = [
+        follow_recipe(
+            settled, plan_concave_recipe(window(m), built, 1.13, Derivation(by_curve=built[0].is_sub_daily))
+        )
+        for m in minutes
+    ]
     slopes = np.diff(curve) / np.diff(minutes)
     assert (slopes > 0).all() and (np.diff(slopes) <= 1e-9 * slopes[:-1]).all()
 

@@ -3,12 +3,14 @@
 import re
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import xarray as xr
 
 import geoidf
-from tests.networks import AWKWARD_NAMES, boxes
+from tests.networks import AWKWARD_NAMES, boxes, with_durations
 from tests.publish.test_pages import depths, screen_point
 from tests.released.pin import PINNED
 
@@ -137,3 +139,61 @@ def test_a_deserts_page_equals_its_query(build, visit):
     )
     assert found.iloc[:, 6:9].to_numpy() == pytest.approx(table.iloc[:, 6:9].to_numpy(), abs=0.02)
     assert "zero depth" in found["note"][0]
+
+
+def test_the_page_names_gauges_and_carries_ratios_as_the_commands_do(build, network, visit, tmp_path):
+    maxima = with_durations(network.maxima, ["1h", "1d"])
+    hill, slipped = (network.stations.iloc[number] for number in (4, 9))
+    maxima.loc[maxima["station"] == hill["station"], "depth_mm"] *= 2.5
+    maxima.loc[maxima.query("station == @slipped.station and duration == '1d'").index[3], "depth_mm"] = 1100
+    districts = boxes(["West", "East"], (76.4, 18.5, 78, 21.5), (78, 18.5, 79.6, 21.5))
+    atlas = build(
+        stations=network.stations.assign(name=AWKWARD_NAMES[0]),
+        maxima=maxima,
+        boundary=districts,
+        districts=districts,
+        district_ratios=pd.DataFrame({"district": ["West"], "duration": "1h", "ratio": [2.9]}),
+        derive=True,
+        publish=True,
+    )
+    for gauge, words in ((hill, "has its own"), (slipped, "has a capped fall")):
+        lat, lon = round(gauge["lat"] + 0.01, 4), round(gauge["lon"], 4)
+        page = visit(atlas.path / "index.html", f"#lat={lat}&lon={lon}")
+        assert f"{gauge['station']} ({AWKWARD_NAMES[0]}) {words}" in page.inner_text("#answer")
+        found = pd.read_csv(saved(page, "Save as CSV")).fillna("")
+        table = atlas.query(lat=lat, lon=lon, duration=found["duration"].unique())
+        assert found["note"].tolist() == table["note"].tolist()
+        assert found["upper_mm"].tolist() == pytest.approx(table["upper_mm"].tolist(), abs=0.06)
+        boxes(["B"], (lon - 0.1, lat - 0.1, lon + 0.1, lat + 0.1)).to_file(path := tmp_path / "b.geojson")
+        page.set_input_files("#catchment-file", path)
+        page.wait_for_selector("#arf")
+        found = pd.read_csv(saved(page, "Save as CSV"))
+        assert (
+            found["note"].tolist()
+            == atlas.catchment(path, duration=found["duration"].unique())["note"].tolist()
+        )
+        assert gauge["station"] in found["note"].iloc[-1]
+
+
+def test_grid_cells_are_not_reduced_for_area_twice(visit, tmp_path):
+    axes = {
+        "time": pd.date_range("2001", "2012-12-31"),
+        "lat": 20 + 0.25 * np.arange(4),
+        "lon": 78 + 0.25 * np.arange(4),
+    }
+    random = np.random.default_rng(0)
+    rain = random.gamma(0.7, 18, (4383, 4, 4)) * (random.random((4383, 1, 1)) < 0.25)
+    xr.DataArray(rain, axes, name="rain", attrs={"units": "mm"}).to_netcdf(tmp_path / "g.nc", engine="scipy")
+    atlas = geoidf.build(records=tmp_path / "g.nc", out=tmp_path / "atlas", resolution=5)
+    basins = boxes(["Small", "Large"], (78.3, 20.3, 78.4, 20.4), (78.1, 20.1, 78.6, 20.6))
+    table = atlas.catchment(basins, return_period=10)
+    # The Flood Estimation Handbook's 24-hour factors for the large one's 2,890 km² and a cell's 724 km².
+    assert table["arf"].tolist() == pytest.approx([1, 0.866 / 0.902], abs=0.002)
+    assert "only beyond the 724 km² of a grid cell" in table["note"][0]
+    assert atlas.catchment(basins, return_period=10, arf=0.9)["arf"].tolist() == [0.9, 0.9]
+    basins.to_file(path := tmp_path / "basins.geojson")
+    page = visit(atlas.path / "index.html")
+    page.set_input_files("#catchment-file", path)
+    page.wait_for_selector("#which")
+    found = pd.read_csv(saved(page, "Save as CSV")).query("duration == '1d' and return_period_yr == 10")
+    assert found["arf"].tolist() == pytest.approx(table["arf"].tolist(), abs=0.001)

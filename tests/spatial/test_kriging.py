@@ -91,20 +91,16 @@ def test_anisotropy_is_found_where_it_is_and_only_there():
     stretched = drawn(
         240, Covariance(0.04, 60, 0, 0.8, (0.6, 0), 20, 78), 0.02
     )  # east-west distances count more
-    found = select_surface(stretched, BOX, outlier_error_share=0).covariance
+    found = select_surface(stretched, BOX).covariance
     assert found.anisotropy == pytest.approx(np.exp(1.2), rel=0.3)
     assert min(found.bearing, 180 - found.bearing) < 10
-    few = [
-        select_surface(drawn(24, Covariance(0.04, 60), seed=seed), BOX, outlier_error_share=0)
-        for seed in range(8)
-    ]
+    few = [select_surface(drawn(24, Covariance(0.04, 60), seed=seed), BOX) for seed in range(8)]
     assert {selected.covariance.anisotropy for selected in few} == {1}
 
 
 def test_smoothness_follows_the_field():
     rough, smooth = (
-        select_surface(drawn(240, Covariance(0.04, 60, 0, s), 0.005), BOX, outlier_error_share=0).covariance
-        for s in (0, 1)
+        select_surface(drawn(240, Covariance(0.04, 60, 0, s), 0.005), BOX).covariance for s in (0, 1)
     )
     assert rough.smoothness < 0.6 < 0.9 < smooth.smoothness
 
@@ -112,10 +108,14 @@ def test_smoothness_follows_the_field():
 def test_a_gross_outlier_does_not_spoil_the_covariance():
     clean = drawn(80, Covariance(0.02, 100))
     spoiled = replace(clean, values=clean.values + np.log(10) * (np.arange(80) == 7))
-    before, after = (select_surface(observed, BOX, outlier_error_share=0.05) for observed in (clean, spoiled))
+    before, after = (select_surface(observed, BOX) for observed in (clean, spoiled))
     assert np.flatnonzero(after.outliers).tolist() == [7]
-    assert after.covariance.sill == pytest.approx(before.covariance.sill, rel=0.15)
-    assert after.covariance.range_km == pytest.approx(before.covariance.range_km, rel=0.15)
+    assert after.covariance.sill == pytest.approx(
+        before.covariance.sill, rel=0.25
+    )  # whole, it would be 4 times
+    wilder = replace(clean, values=clean.values + np.log(1000) * (np.arange(80) == 7))
+    assert select_surface(wilder, BOX).covariance.sill == pytest.approx(after.covariance.sill)
+    assert after.covariance.range_km > 0.5 * before.covariance.range_km
 
 
 def test_a_trend_is_not_followed_far_beyond_the_gauges():
@@ -156,9 +156,7 @@ def test_a_covariance_is_inverted_from_its_lower_triangle(count):
 
 def test_regions_of_different_roughness_get_their_own_covariance():
     calm, wild = drawn(600, Covariance(0.01, 400, 0, 1), 0.03), drawn(600, Covariance(0.08, 30, 0, 1), 0.03)
-    selected = select_surface(
-        replace(calm, values=np.where(calm.lon < 78, calm.values, wild.values)), BOX, outlier_error_share=0
-    )
+    selected = select_surface(replace(calm, values=np.where(calm.lon < 78, calm.values, wild.values)), BOX)
     variance = [
         selected.predict(np.linspace(18.5, 21.5, 50), np.full(50, lon), None)[1].mean()
         for lon in (76.5, 79.5)

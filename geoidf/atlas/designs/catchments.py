@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of, of_an_area
+from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas, View
@@ -71,12 +73,29 @@ def gauge_spacing_km(stored: StoredAtlas, number: int) -> float:
     return max(float(np.median(apart[:, -1])) / 2, 1.0) if apart.size else stored.models[number].far_km
 
 
+def cell_km2(stored: StoredAtlas) -> float:
+    """For an atlas made from grid cells, their usual area, as their spacing shows it; otherwise zero.
+
+    A cell's sides are the steps to its nearest neighbour, and to the nearest in a crossing direction.
+    """
+    if not stored.manifest.from_grid_cells:
+        return 0.0
+    centres, areas = np.unique(gauge_xyz(stored, stored.principal), axis=0), []
+    for centre in centres[:: len(centres) // 100 + 1]:
+        km = np.linalg.norm(centres - centre, axis=1)
+        steps, km = (centres - centre)[km > 0], km[km > 0]
+        crosses = np.abs(steps @ steps[km.argmin()]) < np.cos(np.pi / 4) * km * km.min()
+        areas.append(km.min() * (km[crosses].min() if crosses.any() else km.min()))
+    return float(f"{np.median(areas):.3g}")
+
+
 class Means:
     """Some catchments' area-weighted depths and errors."""
 
     def __init__(self, stored: StoredAtlas, catchments: Sequence[Catchment], view: View) -> None:
         self._stored, self._catchments, self._view = stored, catchments, view
         lat, lon, self._weight = np.hstack([(c.lat, c.lon, c.weight / c.weight.sum()) for c in catchments])
+        self._lat, self._lon = lat, lon
         self._starts = np.cumsum([0, *(len(c.lat) for c in catchments[:-1])])
         shapes = stored.district_shapes if view.ratio == "district" else np.array([])
         self._district = locate(shapes, lat=lat, lon=lon)
@@ -128,14 +147,27 @@ class Means:
         stored, far = self._stored, self._around(recipe.speaker)[0]
         borrowed = np.zeros(len(far))
         if self._view.ratio == "district":
-            sources = stored.rows_of("districts", stored.durations[recipe.speaker])["ratio_source"]
-            borrowed = self._mean(np.r_[sources == "regional", True][self._district])
+            sources = stored.ratios("district").source[recipe.speaker]
+            borrowed = self._mean((sources == "regional")[self._district])
         everywhere = stored.caveats(recipe)
         return [
             everywhere
             + of_an_area(bool(regional > 0), stored.models[recipe.speaker].far_km, share)
             + [_partly_outside(catchment.outside)] * (catchment.outside > 1e-4)
-            for catchment, share, regional in zip(self._catchments, far, borrowed, strict=True)
+            + near
+            for catchment, share, regional, near in zip(
+                self._catchments, far, borrowed, self._near_gauges(recipe), strict=True
+            )
+        ]
+
+    def _near_gauges(self, recipe: Recipe) -> list[list[Caveat]]:
+        notes: list[list[GaugeNote]] = [[] for _ in self._catchments]
+        for note, rows in gauge_notes.near_points(self._stored, recipe, lat=self._lat, lon=self._lon):
+            for number in np.unique(np.searchsorted(self._starts, rows, "right") - 1):
+                notes[number].append(note)
+        return [
+            gauge_notes.of_an_area(near) if catchment.area_km2 else list(map(gauge_notes.as_caveat, near))
+            for catchment, near in zip(self._catchments, notes, strict=True)
         ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of
 from geoidf.atlas.designs.catchments import Catchment, Means, chance_of, out_of_range
 from geoidf.atlas.stored import StoredAtlas, View
@@ -73,14 +74,14 @@ class Storm:
 
 def _check_step(stored: StoredAtlas, storm: Storm, view: View) -> None:
     shortest = stored.durations[0]
-    if storm.step.hours < shortest.hours and view.exponent is None and not stored.choices.derive:
+    if storm.step.hours < shortest.hours and not stored.derives(view):
         why = (
             "This atlas is of daily gauges, so it does not know how rain falls within a day"
             if shortest.hours >= 24
             else f"This atlas knows no duration under {shortest}"
         )
         raise InputError(
-            f"{why}. Add --derive for rough steps of {storm.step} by a power law, "
+            f"{why}. Add --derive for rough steps of {storm.step}, "
             "or give a --pattern with its own timing, such as nrcs-ii or a file."
         )
 
@@ -119,16 +120,15 @@ def storm_table(
         warn(f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.")
         caveats.append(Caveat("converted", f"{storm.duration} is read as the sliding {whole}"))
     if recipes[0].derived and pattern.curve is None:
+        shortest = window(stored.durations[0].minutes)
         caveats.append(
-            Caveat(
-                "derived", f"depths under {window(stored.durations[0].minutes)} are derived by a power law"
-            )
+            Caveat("derived", f"depths under {shortest} are derived by {stored.derivation(view).brief}")
         )
     caveats += [
         c
         for recipe in (recipes[-1], recipes[0])
         for c in means.caveats(recipe)[0]
-        if recipe is recipes[-1] or c.code in ("support", "far")
+        if recipe is recipes[-1] or c.code in ("support", "far", *gauge_notes.AREA_HEADINGS)
     ]
     caveats = [
         c

@@ -50,7 +50,7 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
             measured["hours"], measured[column], "o-", color=colour, markersize=3, label=f"{period:g} years"
         )
     if table["derived"].any():
-        axes.plot([], [], "--", color=MUTED, linewidth=1, label="derived by a power law")
+        axes.plot([], [], "--", color=MUTED, linewidth=1, label="derived by a general rule")
     names, shown = dict(zip(table["hours"], table["duration"], strict=True)), [0.0]
     for value in names:
         if not shown[-1] or np.log(value / shown[-1]) > np.log(max(names) / min(names)) / 9:

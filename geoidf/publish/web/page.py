@@ -23,6 +23,7 @@ _SCRIPTS = (
     "bands.js",
     "overlays.js",
     "plots.js",
+    "gauge_notes.js",
     "answer.js",
     "design.js",
     "catchment.js",

@@ -8,20 +8,25 @@ import zlib
 from dataclasses import asdict
 from typing import Any, get_args
 
+import msgspec
 import numpy as np
 import shapely
 
+from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
 from geoidf.atlas.designs import catchments
-from geoidf.atlas.designs.catchments import gauge_spacing_km
+from geoidf.atlas.designs.catchments import cell_km2, gauge_spacing_km
 from geoidf.atlas.designs.storms import PATTERN_WORDS
+from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.bundled import nrcs_curves
 from geoidf.design import areal
 from geoidf.design.climate import ARR_UPLIFT, USUAL_UPLIFT
 from geoidf.design.hyetographs import USUAL_PEAK
 from geoidf.durations import Duration, window
-from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Series
+from geoidf.frequency import derived
+from geoidf.frequency.idf import LEAST_RATIO
+from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Ratio, Series
 from geoidf.parallel import in_parallel
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
@@ -116,28 +121,37 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
     ]
 
 
-def _built(stored: StoredAtlas, ids: list[str]) -> list[dict[str, Any]]:
+def _built(stored: StoredAtlas, ids: list[str], notes: dict[GaugeNote, int]) -> list[dict[str, Any]]:
     number_of, built = {station: number for number, station in enumerate(ids)}, list[dict[str, Any]]()
-    for duration, model in zip(stored.durations, stored.models, strict=True):
+    methods: list[Ratio] = ["regional", "district"] if len(stored.districts) else ["regional"]
+    for number, (duration, model) in enumerate(zip(stored.durations, stored.models, strict=True)):
         gauges, districts = stored.rows_of("stations", duration), stored.rows_of("districts", duration)
         built.append(
             {
                 "label": str(duration),
                 "correlation": model.error_correlation,
-                "spacingKm": gauge_spacing_km(stored, len(built)),
+                "spacingKm": gauge_spacing_km(stored, number),
                 "farKm": model.far_km,
                 "farNote": far_from_gauges(model.far_km).note,
                 "ratioError": stored.typical_ratio_error(stored.recipe(duration)),
-                "regionalRatio": model.regional_ratio,
+                "ratios": {
+                    method: {
+                        name: rows[number].tolist() for name, rows in vars(stored.ratios(method)).items()
+                    }
+                    for method in methods
+                },
+                "gaugeNotes": [notes[note] for note in gauge_notes.notes_of(stored, number)],
                 "districtRatio": districts["annual_ratio"].tolist(),
                 "districtSource": districts["ratio_source"].tolist(),
                 "districtGauges": districts["n_stations"].tolist(),
                 "gauge": gauges["station"].map(number_of).tolist(),
-                "years": gauges["years"].round().astype(int).tolist(),
+                "years": gauges.get("own_years", gauges["years"]).round().astype(int).tolist(),
                 "x2": gauges["annual_2yr_mm"].round(2).tolist(),
                 "x100": gauges.get("wet_100yr_mm", gauges["depth_100yr_mm"]).round(2).tolist(),
                 "dry": gauges["dry_share"].round(3).tolist() if "dry_share" in gauges else None,
-                "shape": gauges["shape"].round(4).tolist() if gauges["shape"].any() else None,
+                "shape": gauges.get("own_shape", gauges["shape"]).round(4).tolist()
+                if gauges["shape"].any()
+                else None,
             }
         )
     return built
@@ -162,9 +176,13 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
         "knots": [asdict(recipe.sources[-1]) for recipe in recipes],
         "knotNotes": [[c.note for c in stored.caveats(recipe) if c.code == "support"] for recipe in recipes],
         "concave": not stored.mapped_alone,
-        "exponent": stored.manifest.derive_exponent,
+        "derivation": asdict(stored.derivation()) | {"brief": stored.derivation().brief},
+        "exponentSd": derived.EXPONENT_SD,
+        "shareSd": derived.SHARE_SD,
+        "sharesOfAnHour": list(derived.SHARE_OF_AN_HOUR.items()),
+        "cellKm2": (cell := cell_km2(stored)),
         "derive": stored.choices.derive,
-        "factors": {name: {"words": own.words} for name, own in areal.NAMED.items()},
+        "factors": {name: {"words": areal.from_cells(own, cell).words} for name, own in areal.NAMED.items()},
         "regions": areal.ARR_REGIONS,
         "leastFactor": areal.LEAST_FACTOR,
         "mostOutside": catchments.MOST_OUTSIDE,
@@ -181,6 +199,10 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
 def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
+    every_note = (
+        note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number)
+    )
+    notes = {note: number for number, note in enumerate(dict.fromkeys(every_note))}
     names = {"depth": ("YlGnBu", 0.8), "width": ("Purples", 0.8), "ratio": ("YlOrBr", RATIO_DARKEST)}
     return {
         "title": stored.choices.title,
@@ -192,7 +214,13 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "principal": str(stored.principal),
         "bounds": [asdict(bound) for bound in stored.bounds],
         "choices": _choices(stored),
-        "built": _built(stored, gauges["station"].tolist()),
+        "built": _built(stored, gauges["station"].tolist(), notes),
+        "gaugeNotes": {
+            "every": msgspec.to_builtins(list(notes)),
+            "headings": list(gauge_notes.AREA_HEADINGS.items()),
+            "mostNamed": gauge_notes.MOST_NAMED,
+        },
+        "leastRatio": LEAST_RATIO,
         "design": _design(stored),
         "yearsKnown": stored.manifest.record_lengths_known,
         "season": stored.manifest.season,

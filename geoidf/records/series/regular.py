@@ -90,10 +90,14 @@ def regular_record(
         np.zeros(length, bool),
     )
     index = (minutes - edges[0]) // step
-    depth = _screen(record, index, packed, findings, keep_flagged, rules.drop_suspect)
+    drop = np.zeros(len(index), bool)  # for each reading, whether it is left out if suspect
+    if rules.drop_suspect:
+        years = record.first_year + np.searchsorted(record.month_edges[::12], index, "right") - 1
+        drop = rules.drops_suspect(station, years)
+    depth = _screen(record, index, packed, findings, keep_flagged, drop)
     listed = np.zeros(length, bool)
     listed[index] = True
-    rows = _settle_duplicates(record, index, depth, packed["level"], findings, rules.drop_suspect)
+    rows = _settle_duplicates(record, index, depth, packed["level"], findings, drop)
     record.depth_mm[index[rows]] = depth[rows]
     record.synoptic[index[rows]] = packed["mark"][rows] == SYNOPTIC
     for row in rows[packed["span"][rows] != 1]:
@@ -103,7 +107,7 @@ def regular_record(
 
 
 def _screen(
-    record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: bool
+    record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: Array
 ) -> Array:
     """The depths, with NaN for those that cannot be used."""
     depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
@@ -133,7 +137,7 @@ def _screen(
 
 
 def _settle_duplicates(
-    record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: bool
+    record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: Array
 ) -> Array:
     """The rows to use: one for each time, of the highest level, and the greatest if they differ."""
     rows = np.flatnonzero(~np.isnan(depth))
@@ -156,18 +160,18 @@ def _settle_duplicates(
         findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
     for row, kept in zip(rows[differs], winner[differs], strict=True):
         detail = f"{depth[row]:g} and {depth[kept]:g} mm; " + (
-            "neither is used" if drop else "the greater is used"
+            "neither is used" if drop[kept] else "the greater is used"
         )
         date = str(record.stamp(index[row]))
         findings.add(
             record.station,
-            "left out" if drop else "suspect",
+            "left out" if drop[kept] else "suspect",
             "duplicate dates differ",
             detail,
             date=date,
             value_mm=depth[kept],
         )
-    return np.setdiff1d(rows[is_last], disputed) if drop else rows[is_last]
+    return rows[is_last][~np.isin(rows[is_last], disputed[drop[disputed]])]
 
 
 def _spread_total(record: Record, end: int, span: int, findings: Findings) -> None:

@@ -31,13 +31,12 @@ class Observations:
     lat: Array
     lon: Array
     values: Array
+    # It must not follow a gauge's own value: with correlated errors, least squares would take high values
+    # for large shared errors, and pull the whole map down.
     sd: Array
     storms: StormCorrelation = field(default_factory=StormCorrelation)
     presence: Array | None = None  # gauge by year, each row of unit length; None if the years are unknown
     covariates: Array | None = None  # gauge by covariate
-    # Error that no neighbour shares. `sd` must not follow a gauge's own value: with correlated errors,
-    # least squares would take high values for large shared errors and pull the whole map down.
-    private_sd: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -48,10 +47,10 @@ class Observations:
 
     @property
     def variance(self) -> Array:
-        return self.sd**2 + (0 if self.private_sd is None else self.private_sd**2)
+        return self.sd**2
 
     def take(self, rows: Array) -> "Observations":
-        names = ("lat", "lon", "values", "sd", "presence", "covariates", "private_sd")
+        names = ("lat", "lon", "values", "sd", "presence", "covariates")
         return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
 
     def shared_noise(self, other: "Observations") -> Array:

@@ -26,6 +26,7 @@ _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
 _OUTLIER_SDS, _CLEAR_SDS = 5.0, 2.0
+_MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Selected:
     surface: Surface
     covariance: Covariance  # of the network as a whole
     columns: list[int]  # the covariates in use
-    outliers: Array  # gauges kept out of the covariance fit
+    outliers: Array  # gauges whose values were held to a bound; see `held_to_neighbours`
 
     @property
     def regional(self) -> bool:
@@ -97,21 +98,23 @@ class Selected:
         return means | {"pairs": counts[shown].tolist()}
 
 
-def _outlier_excess(observations: Observations) -> Array:
-    """How far each gross outlier lies from its neighbours' median; zero for every other gauge."""
-    values = observations.values
+def held_to_neighbours(observations: Observations, values: Array, exempt: Array | None) -> Array:
+    """The values, winsorized at five robust deviations from their neighbours' median.
+
+    One gross outlier would otherwise set the whole network's covariance. Unlike leaving it out, this never
+    lets a higher value give a lower field. At most a twentieth of the gauges are held.
+    """
     if len(values) < 4:
-        return np.zeros(len(values))
+        return values
     near = KDTree(observations.xyz).query(observations.xyz, k=min(9, len(values)))[1]
     around = np.median(values[near], axis=1)
-    excess = values - around
-    network_sd = 1.4826 * np.median(np.abs(excess))
-    local_sd = 1.4826 * np.median(np.abs(values[near] - around[:, None]), axis=1)
-    scores = np.abs(excess) / np.maximum(np.hypot(network_sd, local_sd), np.maximum(observations.sd, 1e-9))
-    worst = np.argsort(-scores)[: 1 + len(values) // 20]
-    gross = np.zeros(len(values), bool)
-    gross[worst] = scores[worst] > _OUTLIER_SDS
-    return excess * gross
+    network_sd = _MAD_TO_SD * np.median(np.abs(values - around))
+    local_sd = _MAD_TO_SD * np.median(np.abs(values[near] - around[:, None]), axis=1)
+    deviation = np.maximum(np.hypot(network_sd, local_sd), np.maximum(observations.sd, 1e-9))
+    scores = np.abs(values - around) / deviation
+    bound = max(_OUTLIER_SDS, np.sort(scores)[-2 - len(values) // 20])
+    is_held = (scores > bound) & (True if exempt is None else ~exempt)
+    return np.where(is_held, around + np.sign(values - around) * bound * deviation, values)
 
 
 def _spread_blocks(observations: Observations) -> list[Array]:
@@ -170,38 +173,47 @@ def _better(first: Surface, second: Surface, judges: list[Array]) -> Surface:
     return better
 
 
-def select_surface(
-    observations: Observations,
-    domain: Box,
-    *,
-    outlier_error_share: float,
-    plain: bool = False,
-    known: Knowledge | None = None,
-) -> Selected:
-    """Covariates should be standardized. A gross outlier stays on the map, with a share of its excess as
-    added error. A `plain` surface is isotropic and has one covariance everywhere.
-    """
-    excess = _outlier_excess(observations)
-    clean = observations.take(np.flatnonzero(excess == 0))
-    known = known or Knowledge(reml.network_prior(clean), max(0.5 * float(clean.values.std()), 1e-6))
-    centre, covariate_sd = centre_of(clean.xyz), known.covariate_sd
+def _fit_surface(observations: Observations, domain: Box, plain: bool, known: Knowledge | None) -> Selected:
+    prior_sd = max(0.5 * float(observations.values.std()), 1e-6)
+    known = known or Knowledge(reml.network_prior(observations), prior_sd)
+    centre, covariate_sd = centre_of(observations.xyz), known.covariate_sd
     with one_blas_thread():
-        likelihood = reml.Likelihood(_blocks(clean), centre, covariate_sd)
-        offered = 0 if clean.covariates is None else clean.covariates.shape[1]
+        likelihood = reml.Likelihood(_blocks(observations), centre, covariate_sd)
+        offered = 0 if observations.covariates is None else observations.covariates.shape[1]
         best, columns = _choose_terms(likelihood, known.prior, offered, known.drifts, plain)
     covariance = reml.covariance_of(best.parameters, centre)
     covariates = (
         observations.covariates[:, columns] if columns and observations.covariates is not None else None
     )
-    private_sd = np.sqrt(observations.variance - observations.sd**2 + (outlier_error_share * excess) ** 2)
-    observations = replace(observations, private_sd=private_sd, covariates=covariates)
-    kept = np.flatnonzero(excess == 0)
+    observations = replace(observations, covariates=covariates)
     patches = lay_patches(observations, domain) if len(observations) > LOCAL_FROM else []
     surface = Surface(observations, covariance, patches, covariate_sd, known.drifts)
-    if len(kept) >= _REGIONAL_FROM and not plain:
-        varying = replace(
-            covariance, roughness=fit_roughness(observations.take(kept), covariance, covariate_sd)
-        )
+    if len(observations) >= _REGIONAL_FROM and not plain:
+        varying = replace(covariance, roughness=fit_roughness(observations, covariance, covariate_sd))
         regional = Surface(observations, varying, patches, covariate_sd, known.drifts)
-        surface = _better(surface, regional, [kept[rows] for rows in _spread_blocks(clean)])
-    return Selected(surface, covariance, columns, excess != 0)
+        surface = _better(surface, regional, _spread_blocks(observations))
+    return Selected(surface, covariance, columns, np.zeros(len(observations), bool))
+
+
+def select_surface(
+    observations: Observations,
+    domain: Box,
+    *,
+    plain: bool = False,
+    known: Knowledge | None = None,
+    exempt: Array | None = None,
+) -> Selected:
+    """Covariates should be standardized. A `plain` surface is isotropic and has one covariance everywhere.
+
+    A gross outlier is held to a bound, unless it is `exempt` or the covariates explain it.
+    """
+    values = observations.values
+    held = held_to_neighbours(observations, values, exempt)
+    drifts = known.drifts if known else 0
+    has_terrain = observations.covariates is not None and observations.covariates.shape[1] > drifts
+    if has_terrain and np.any(held != values):  # a wet gauge on a hill is evidence for the terrain
+        trial = _fit_surface(observations, domain, True, known).surface
+        trend = trial.observations.design() @ trial.system(0).trend
+        held = values + held_to_neighbours(observations, values - trend, exempt) - (values - trend)
+    selected = _fit_surface(replace(observations, values=held), domain, plain, known)
+    return replace(selected, outliers=~np.isclose(held, values, rtol=0, atol=1e-9))

@@ -17,7 +17,7 @@ const rowOf = (head, cells, attributes = {}) =>
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
   const built = atlas.built[choice.recipe.speaker];
-  const borrowed = view.ratio === "district" && (built.districtSource[site.district] ?? "regional") === "regional";
+  const borrowed = view.ratio === "district" && ratioIn(built, "district", site.district).source === "regional";
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
   return [borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
 }
@@ -52,10 +52,12 @@ function gaugeFacts(atlas, view, row) {
 // The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
   const built = atlas.built[view.choice.recipe.speaker];
-  const count = built.districtGauges[site.district];
+  const { leader, source } = ratioIn(built, view.ratio, site.district);
+  const count = atlas.built[leader].districtGauges[site.district];
   const sources = { gauges: `the mean of its ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
-  const ofDistrict = view.ratio === "district" && sources[built.districtSource[site.district]];
-  const origin = view.ratio === "kriged" ? "as mapped" : ofDistrict || "the regional mean";
+  const ofLeader = view.ratio === "district" && site.district >= 0 ? sources[source] : "the regional mean";
+  const carried = atlas.built[leader] === built ? "" : `carried over from ${atlas.built[leader].label}, where it is `;
+  const origin = view.ratio === "kriged" ? "as mapped" : carried + ofLeader;
   const district = site.district < 0 ? "" : `District: ${atlas.districts.label[site.district]}. `;
   return `${district}The 100-year/2-year ratio is ${ratioAt(atlas, site.curves, view.choice.recipe, view.series).toFixed(2)}, ${origin}.`;
 }
@@ -73,10 +75,11 @@ function saveCsv(atlas, site, view) {
   const lines = [["site", "lat", "lon", "district", "duration", "return_period_yr", ...depths.map((name) => `${name}_${units}`), `intensity_${units}_per_h`, "note", "series", "ratio"]];
   for (const choice of atlas.choices) {
     const notes = siteNotes(atlas, site, view, choice);
+    const near = gaugeNotesNear(atlas, choice.recipe, [site]);
     for (const period of periodsOf(atlas, view)) {
       const row = estimateAt(atlas, site.curves, choice.recipe, period, series);
       const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) => (mm / MM_PER_UNIT[units]).toFixed(2));
-      const note = [...periodNotes(atlas, choice, row), ...notes].join("; ");
+      const note = [...periodNotes(atlas, choice, row), ...notes, ...pointGaugeTexts(near, period)].join("; ");
       lines.push([1, site.lat, site.lon, atlas.districts.label[site.district] ?? "", choice.label, period, ...values, note, series, ratio]);
     }
   }
@@ -135,6 +138,7 @@ function answerFor(atlas, site, view) {
     ),
   );
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...siteNotes(atlas, site, view, choice)];
+  const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site]), rows.at(-1).period);
   const nearest = nearestGauge(atlas, atlas.built[choice.recipe.speaker], site.lat, site.lon);
   const gauge = gaugeFacts(atlas, view, nearest.row);
   const spot = pointAsCatchment(atlas, site);
@@ -143,6 +147,7 @@ function answerFor(atlas, site, view) {
   return [
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
+    ...near.map((text) => element("p", { class: "caution" }, `${text[0].toUpperCase()}${text.slice(1)}.`)),
     notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
     element("p", { class: "muted" }, methodWords(atlas, view)),
     actionRow(view, () => saveCsv(atlas, site, view)),

@@ -53,7 +53,7 @@ function placeCatchment(atlas, { name, parts: given }) {
 
 const pointAsCatchment = (atlas, { lat, lon }) => ({ name: `lat ${lat}, lon ${lon}`, area: 0, outside: 0, points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }] });
 
-function meansOver(atlas, { points, outside }, view) {
+function meansOver(atlas, { points, outside, area }, view) {
   const { sharedError, samplePoints } = atlas.design;
   const whole = weightOf(points);
   const districts = points.map(({ lat, lon }) => (view.ratio === "district" ? locate(atlas.districtShapes, lat, lon, atlas.shapes.edge) : -1));
@@ -80,16 +80,21 @@ function meansOver(atlas, { points, outside }, view) {
     const alike = average(sample.flatMap((a) => sample.map((b) => Math.exp(-distanceKm(a.lat, a.lon, b.lat, b.lon) / reach))));
     return { far: average(km.map((own) => own > built.farKm)), kept: Math.sqrt(sharedError + (1 - sharedError) * alike) };
   });
+  const near = once((recipe) => gaugeNotesNear(atlas, recipe, points));
   return {
     depth: (recipe, period) => followRecipe(at(period).depths, recipe),
     widening({ along, speaker, sources, extra_sd }, period) {
       const { sds } = at(period);
       return Math.exp(Z_90 * Math.hypot(((1 - along) * sds[speaker] + along * sds[sources.at(-1).index]) * around(speaker).kept, extra_sd));
     },
+    gaugeTexts(recipe, period) {
+      const notes = near(recipe);
+      return area ? areaGaugeTexts(atlas, notes, period) : pointGaugeTexts(notes, period);
+    },
     notes({ speaker }) {
       const [built, { far }] = [atlas.built[speaker], around(speaker)];
       return [
-        view.ratio === "district" && districts.some((i) => (built.districtSource[i] ?? "regional") === "regional") && atlas.words.regional,
+        view.ratio === "district" && districts.some((i) => ratioIn(built, "district", i).source === "regional") && atlas.words.regional,
         far >= 0.05 && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,
         outside > 1e-4 && `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
       ].filter(Boolean);

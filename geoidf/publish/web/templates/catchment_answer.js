@@ -30,7 +30,7 @@ function saveCatchments(atlas, view) {
       for (const period of periodsOf(atlas, view)) {
         const row = catchmentRow(atlas, place, means, view, choice, period);
         const [point, ...depths] = [row.point, row.depth, row.lower, row.upper, row.depth / choice.hours].map((mm) => fixed(mm / MM_PER_UNIT[units], 2));
-        const notes = Number.isNaN(row.arf) ? [factorRange(view)] : [atlas.design.factors[view.arf].words, ...periodNotes(atlas, choice, row), ...means.notes(choice.recipe)];
+        const notes = Number.isNaN(row.arf) ? [factorRange(view)] : [atlas.design.factors[view.arf].words, ...periodNotes(atlas, choice, row), ...means.notes(choice.recipe), ...means.gaugeTexts(choice.recipe, period)];
         lines.push([place.name, fixed(place.area, 3), choice.label, period, point, fixed(row.arf, 3), ...depths, notes.join("; ")]);
       }
     }
@@ -61,7 +61,7 @@ function catchmentAnswer(atlas, view) {
     Number.isNaN(row.arf)
       ? [shownDepth(row.point, units), "none", "", ""]
       : [shownDepth(row.point, units), row.arf.toFixed(3), element("td", { "data-return-period": row.period }, shownDepth(row.depth, units)), `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`];
-  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...means.notes(choice.recipe)];
+  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...means.notes(choice.recipe), ...means.gaugeTexts(choice.recipe, rows.at(-1).period)];
   return [
     ...heading,
     element("p", {}, `Area ${place.area.toLocaleString("en", { maximumSignificantDigits: 4 })} km², with ${atlas.design.factors[view.arf].words}.`),

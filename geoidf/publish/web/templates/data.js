@@ -66,14 +66,23 @@ function curvesAt(atlas, lat, lon, ratio, district) {
       ? (values[at] * (1 - across) + values[at + 1] * across) * (1 - down) +
         (values[at + width] * (1 - across) + values[at + width + 1] * across) * down
       : 0;
-  return atlas.built.map(({ layers, districtRatio, regionalRatio }) => {
-    const curve = {
-      x2: read(layers[0]), x100: read(layers[1]), levelSd: read(layers[2]), spreadSd: read(layers[3]),
-      shape: read(layers.shape), shapeSd: read(layers.shape_sd), dry: read(layers.dry), drySd: read(layers.dry_sd),
-    };
-    if (ratio !== "kriged") applyRatio(curve, ratio === "district" && district >= 0 ? districtRatio[district] : regionalRatio);
-    return curve;
+  const curves = atlas.built.map(({ layers }) => ({
+    x2: read(layers[0]), x100: read(layers[1]), levelSd: read(layers[2]), spreadSd: read(layers[3]),
+    shape: read(layers.shape), shapeSd: read(layers.shape_sd), dry: read(layers.dry), drySd: read(layers.dry_sd),
+  }));
+  if (ratio === "kriged") return curves;
+  const kriged = curves.map((curve) => curve.x100 / curve.x2);
+  curves.forEach((curve, i) => {
+    const { leader, annual } = ratioIn(atlas.built[i], ratio, district);
+    applyRatio(curve, Math.max((kriged[i] * annual) / kriged[leader], Math.min(annual, atlas.leastRatio)));
   });
+  return curves;
+}
+
+// As geoidf.atlas.ratios: the duration whose ratio a built one follows in a district, that ratio and its source.
+function ratioIn(built, method, district) {
+  const { leader, annual, source } = built.ratios[method] ?? built.ratios.regional;
+  return { leader: leader.at(district), annual: annual.at(district), source: source.at(district) };
 }
 
 const isInside = (atlas, lat, lon) => locate([atlas.area], lat, wrapLon(lon, atlas.middleLon), atlas.shapes.edge) === 0;

@@ -20,14 +20,26 @@ function applyWarming(atlas, view) {
   }
 }
 
+// As geoidf.frequency.derived: the depth in `hours` over that in `ofHours`, and the error of its logarithm.
+function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours, ofHours) {
+  const logHours = sharesOfAnHour.map(([minutes]) => Math.log(minutes / 60));
+  const logShares = sharesOfAnHour.map(([, share]) => Math.log(share));
+  const firstExponent = (logShares[1] - logShares[0]) / (logHours[1] - logHours[0]);
+  const logShare = (own) => interpolate(Math.log(own), logHours, logShares) + firstExponent * Math.min(Math.log(own) - logHours[0], 0);
+  const join = derivation.by_curve ? Math.min(Math.max(hours, 1), ofHours) : hours;
+  return {
+    scale: (join / ofHours) ** derivation.exponent * Math.exp(logShare(hours) - logShare(join)),
+    extra_sd: exponentSd * Math.log(ofHours / join) + shareSd * Math.log(join / hours),
+  };
+}
+
 // As plan_concave_recipe, or for an atlas of format 1 plan_recipe, for any sliding duration.
 function slidingRecipe({ design }, view, hours) {
-  const { knots, concave, exponent } = design;
+  const { knots, concave } = design;
   const recipe = { along: 1, scale: 1, hours, climate: warmingFactor(design, view, hours) };
   const last = Math.max(knots.findIndex((knot) => knot.hours >= hours), 0);
   if (hours < knots[0].hours) {
-    const fraction = hours / knots[0].hours;
-    return { ...recipe, sources: [knots[0]], speaker: knots[0].index, scale: fraction ** exponent, extra_sd: -0.12 * Math.log(fraction), derived: true, after: concave && knots[1] };
+    return { ...recipe, sources: [knots[0]], speaker: knots[0].index, ...derivedShare(design, hours, knots[0].hours), derived: true, after: concave && knots[1] };
   }
   const first = last - (knots[last].hours > hours);
   const alone = first === last && (concave || knots[last].factor === 1);
@@ -59,8 +71,15 @@ const FACTOR_RANGES = {
   arr: "Australia's factors hold from 2 to 2,000 years: to 1,000 km² under 24 hours, and to 30,000 km² from 1 to 7 days.",
 };
 
-// NaN beyond the formula's range.
-function arealFactor({ design }, view, area, hours, period) {
+// NaN beyond the formula's range. Depths from grid cells are already means over a cell.
+function arealFactor(atlas, view, area, hours, period) {
+  const { cellKm2 } = atlas.design;
+  const fromPoint = (km2) => pointToAreaFactor(atlas, view, km2, hours, period);
+  if (!cellKm2) return fromPoint(area);
+  return area <= cellKm2 ? 1 : Math.min(fromPoint(area) / fromPoint(cellKm2), 1);
+}
+
+function pointToAreaFactor({ design }, view, area, hours, period) {
   const [name, region] = view.arf.split(":");
   const chance = view.series === "partial" ? -Math.expm1(-1 / period) : 1 / period;
   if (name === "none") return 1;

@@ -37,10 +37,11 @@ function designStorm(atlas, place, means, view, step) {
     place.area && design.factors[view.arf].words,
     excess > 0.002 && `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
     !choice.sliding && `${choice.label} is read as the sliding ${choice.hours}h`,
-    !curve && recipes[0].derived && `depths under ${minuteWords(60 * shortest)} are derived by a power law`,
+    !curve && recipes[0].derived && `depths under ${minuteWords(60 * shortest)} are derived by ${design.derivation.brief}`,
     ...periodNotes(atlas, { ...choice, caveats: choice.asSliding }, { period, depth: depths.at(-1) }),
     ...design.knotNotes[first],
     ...means.notes(recipes.at(-1)),
+    ...[recipes.at(-1), recipes[0]].flatMap((recipe) => means.gaugeTexts(recipe, period)),
   ];
   const blocks = curve ? alongCurve(curve, count).map((share) => share * depths[0]) : arranged(ranked, pattern, peak);
   return { blocks, notes: [...new Set(notes.filter(Boolean))], total: depths.at(-1), widening: means.widening(recipes.at(-1), period) };

@@ -1,0 +1,57 @@
+"""Depths for durations shorter than any that was measured. The web map's design.js repeats `share`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+ONE_THIRD = 1 / 3  # the India Meteorological Department's reduction rule
+# RMS error of the one-third rule's log depth per unit of ln(24 h / t), measured on Canadian gauges
+# (docs/accuracy.md). It widens the limits of derived depths.
+EXPONENT_SD = 0.12
+# By minutes, the share of the 1-hour depth, which varies little between climates. Each is the mean of three
+# networks: Canada's 614 recorders, Germany's KOSTRA atlas around the Wupper, and a subtropical one.
+SHARE_OF_AN_HOUR = {5: 0.317, 10: 0.483, 15: 0.597, 30: 0.797, 60: 1.0}
+# The RMS log error of those shares at Canada's gauges, per unit of ln(1 h / t), with room for the
+# differences between the three networks (docs/accuracy.md).
+SHARE_SD = 0.11
+
+
+def _share_of_an_hour(hours: float) -> float:
+    """Straight in logarithms between the tabled durations, and on below the first."""
+    log_hours = np.log(np.array(list(SHARE_OF_AN_HOUR)) / 60)
+    log_shares = np.log(list(SHARE_OF_AN_HOUR.values()))
+    first_exponent = (log_shares[1] - log_shares[0]) / (log_hours[1] - log_hours[0])
+    below_the_table = min(np.log(hours) - log_hours[0], 0)
+    return float(np.exp(np.interp(np.log(hours), log_hours, log_shares) + first_exponent * below_the_table))
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Depth goes as duration to the `exponent`; but `by_curve`, it follows the usual curve below an hour."""
+
+    exponent: float = ONE_THIRD
+    by_curve: bool = False
+
+    def share(self, hours: float, of_hours: float) -> tuple[float, float]:
+        """The depth in `hours` over that in the longer `of_hours`, and the standard error of its logarithm.
+
+        >>> [round(Derivation(by_curve=choice).share(5 / 60, 1)[0], 2) for choice in (True, False)]
+        [0.32, 0.44]
+        """
+        join = min(max(hours, 1), of_hours) if self.by_curve else hours  # where the power law ends
+        by_power, by_curve = (
+            (join / of_hours) ** self.exponent,
+            _share_of_an_hour(hours) / _share_of_an_hour(join),
+        )
+        error = EXPONENT_SD * np.log(of_hours / join) + SHARE_SD * np.log(join / hours)
+        return by_power * by_curve, float(error)
+
+    @property
+    def brief(self) -> str:
+        return "a general rule" if self.by_curve else "a power law"
+
+    def words(self, hours: float, of_hours: float) -> str:
+        power_law, curve = f"a power law with exponent {self.exponent:.3g}", "the usual curve below an hour"
+        if not self.by_curve or hours >= 1:
+            return power_law
+        return curve if of_hours <= 1 else f"{power_law}, then {curve}"

@@ -1,0 +1,120 @@
+"""The notes that tell a reader, near a gauge, what the build decided about it."""
+
+from itertools import groupby
+
+import msgspec
+import numpy as np
+import pandas as pd
+
+from geoidf.atlas.gauge_notes import gauge_words, missed_gauges, note_on_own_fit
+from geoidf.atlas.manifest import GaugeNote
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.errors import first_few
+from geoidf.pipeline.inputs import Inputs
+from geoidf.processes import in_processes
+from geoidf.regional import capping
+from geoidf.regional.joint import JointModel
+
+# An effect of over 2% must be told. It is sampled on circles only, so a little less counts too.
+_LEAST_CAP_EFFECT = 0.017
+_LEAST_LOCAL_EFFECT = 0.1  # in ln x2; the limits of a well-gauged map are about this wide
+
+
+def _change_words(least: float, greatest: float) -> str:
+    """
+    >>> _change_words(0.052, 0.118), _change_words(0.001, 0.03), _change_words(0.07, 0.074)
+    ('5 to 12% higher', 'up to 3% higher', '7% higher')
+    """
+    if -least > greatest:
+        return _change_words(-greatest, -least).replace("higher", "lower")
+    low, high = round(100 * least), max(round(100 * greatest), 1)
+    start = "up to " if low < 1 else "" if low == high else f"{low} to "
+    return f"{start}{high}% higher"
+
+
+def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFrame) -> list[GaugeNote]:
+    """A note for each run of rings in which the cap has one effect. `capped` are the capped maxima."""
+    values = first_few((f"{row.measured_mm:g} mm in {row.year}" for row in capped.itertuples()), 3)
+
+    size = np.maximum(np.abs(effect.least), np.abs(effect.greatest))
+
+    def described(ring: int) -> tuple[float, int, str] | None:
+        """The period above which the cap matters; a period to quote; and the effect there, in words."""
+        matters = np.flatnonzero(size[ring] > _LEAST_CAP_EFFECT)
+        if not len(matters):
+            return None
+        quoted = max(matters[0], capping.PERIODS.index(100))
+        change = _change_words(effect.least[ring, quoted], effect.greatest[ring, quoted])
+        return (0, *capping.PERIODS)[matters[0]], capping.PERIODS[quoted], change
+
+    notes = []
+    for description, run in groupby(range(len(size)), described):
+        if description is None:
+            continue
+        (above_period, period, change), rings = description, list(run)
+        notes.append(
+            GaugeNote(
+                code="capped",
+                station=gauge["station"],
+                text=f"gauge {gauge_words(gauge)} has a capped fall ({values}): without the cap the "
+                f"{gauge['duration']} {period:,}-year depth here would be {change}",
+                brief=f"{gauge_words(gauge)} [{values}: {period:,}-year depth {change} without the cap]",
+                lat=round(float(gauge["lat"]), 6),
+                lon=round(float(gauge["lon"]), 6),
+                from_km=round(float(effect.radii_km[rings[0]]), 2),
+                to_km=round(float(effect.radii_km[rings[-1] + 1]), 2),
+                above_period=above_period,
+                size=round(float(size[rings[0], capping.PERIODS.index(100)]), 4),
+            )
+        )
+    return notes
+
+
+def _cap_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs) -> dict[int, list[GaugeNote]]:
+    """By the number of each duration that was fitted."""
+    jobs = [(number, row) for number in joint.fitted for row in capping.capped_gauges(joint.models[number])]
+
+    def effect_of(job: tuple[int, int]) -> capping.CapEffect:
+        number, row = job
+        return capping.cap_effect(
+            joint.models[number], joint.anchor_of(number), row, inputs.domain, inputs.terrain
+        )
+
+    notes: dict[int, list[GaugeNote]] = {number: [] for number in joint.fitted}
+    for (number, row), effect in zip(jobs, in_processes(effect_of, jobs), strict=True):
+        assert inputs.maxima is not None
+        gauge = draft.rows_of("stations", draft.durations[number]).iloc[row]
+        capped = inputs.maxima.dropna(subset="uncapped_mm")
+        capped = capped[(capped["station"] == gauge["station"]) & (capped["duration"] == gauge["duration"])]
+        notes[number] += _ring_notes(effect, gauge, capped)
+    return notes
+
+
+def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> list[GaugeNote]:
+    gauges, notes = draft.rows_of("stations", draft.durations[number]), []
+    for effect in joint.models[number].interpolator.local_effects:
+        if abs(mapped := effect.size * effect.credence) > _LEAST_LOCAL_EFFECT:
+            remark = (
+                f"far {'above' if mapped > 0 else 'below'} its neighbours: the map bends to meet it, but how "
+                "far that holds is unknown"
+            )
+            gauge = gauges.iloc[effect.row]
+            notes.append(note_on_own_fit("local-effect", gauge, remark, effect.reach_km, np.exp(mapped)))
+    return notes
+
+
+def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs) -> StoredAtlas:
+    """The draft, which must have its rasters, stations and boundary, with its notes in the manifest."""
+    caps, durations = _cap_notes(draft, joint, inputs), {}
+    for number, (label, summary) in enumerate(draft.manifest.durations.items()):
+        missed = missed_gauges(draft, number)
+        # What is decided at a duration's anchor reaches it too.
+        sources = joint.sources_of(number)
+        bent = [note for source in sources for note in _local_effect_notes(draft, joint, source)]
+        by_gauge: dict[str, GaugeNote] = {}
+        for note in missed + bent:  # one says enough of a gauge's own fit, as far as any of them reaches
+            first = by_gauge.setdefault(note.station, note)
+            by_gauge[note.station] = msgspec.structs.replace(first, to_km=max(first.to_km, note.to_km))
+        notes = [*(note for source in sources for note in caps[source]), *by_gauge.values()]
+        durations[label] = msgspec.structs.replace(summary, gauge_notes=notes)
+    return StoredAtlas(draft.path, msgspec.structs.replace(draft.manifest, durations=durations))

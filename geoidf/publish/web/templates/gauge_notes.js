@@ -1,0 +1,29 @@
+// Caveats that hold near one gauge, as geoidf.atlas.gauge_notes gives them.
+
+// Those of a recipe's durations that hold at any of the points.
+function gaugeNotesNear(atlas, recipe, points) {
+  const used = new Set(recipe.sources.slice(-2).flatMap(({ index }) => atlas.built[index].gaugeNotes));
+  const holdsAt = (note, { lat, lon }) => {
+    const km = distanceKm(lat, lon, note.lat, note.lon);
+    return km >= (note.from_km ?? 0) && km < note.to_km;
+  };
+  return [...used].map((number) => atlas.gaugeNotes.every[number]).filter((note) => points.some((point) => holdsAt(note, point)));
+}
+
+const holdsForPeriod = (note, period) => period > (note.above_period ?? 0);
+
+const pointGaugeTexts = (notes, period) => notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
+
+// One text for each kind, which names the gauges that matter most.
+function areaGaugeTexts(atlas, notes, period) {
+  const { headings, mostNamed } = atlas.gaugeNotes;
+  const ranked = [...notes].sort((a, b) => b.size - a.size || (a.station < b.station ? -1 : +(a.station > b.station)));
+  return headings.flatMap(([code, heading]) => {
+    const ofKind = ranked.filter((note) => note.code === code);
+    if (!ofKind.some((note) => holdsForPeriod(note, period))) return [];
+    const firstOfEach = ofKind.filter((note, i) => ofKind.findIndex((other) => other.station === note.station) === i);
+    const named = firstOfEach.slice(0, mostNamed).map((note) => note.brief);
+    const rest = firstOfEach.length - named.length;
+    return [`${heading} ${named.join(", ")}${rest ? ` and ${rest} more` : ""}`];
+  });
+}
