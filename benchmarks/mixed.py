@@ -12,9 +12,9 @@ import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import MixedNetwork
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.blas import one_blas_thread
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.kinds import Z_90
-from geoidf.parallel import one_blas_thread
 from geoidf.pipeline.networks import networks_of
 from geoidf.pipeline.revalidate import stored_networks
 from geoidf.regional import validation

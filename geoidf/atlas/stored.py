@@ -346,7 +346,7 @@ class StoredAtlas:
 
     def _read_ahead(self, read: Callable[[Path], Array]) -> Callable[[Path], Array]:
         """Every raster, on every core."""
-        from geoidf.parallel import in_parallel
+        from geoidf.blas import in_parallel
 
         paths = [path for own in self._paths for path in own]
         with self._one_build():

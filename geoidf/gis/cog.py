@@ -33,7 +33,7 @@ def write_cogs(
     tiles: Iterable[tuple[Tile, Mapping[Path, Array]]],
 ) -> None:
     """Several rasters from one pass over the tiles. NaN, and any tile not given, is nodata."""
-    from geoidf.parallel import in_parallel
+    from geoidf.blas import in_parallel
 
     profile = {
         "driver": "GTiff",

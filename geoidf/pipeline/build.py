@@ -16,20 +16,19 @@ from geoidf.atlas.caveats import note_of, of_the_records
 from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.blas import in_parallel, one_blas_thread
 from geoidf.durations import Duration
 from geoidf.errors import first_few
 from geoidf.gis.cog import add_note
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array
 from geoidf.notices import collect, note, track, warn
-from geoidf.parallel import in_parallel, one_blas_thread
 from geoidf.pipeline import layers
 from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
 from geoidf.pipeline.settings import Settings
 from geoidf.pipeline.surfaces import write_surfaces
-from geoidf.processes import in_processes
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.joint import JointModel
@@ -39,6 +38,7 @@ from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
 from geoidf.tables.csv_text import plain_csv, to_csv
+from geoidf.workers import in_processes
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
 _LEAST_SKILL = 0.05

@@ -11,9 +11,9 @@ from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import first_few
 from geoidf.pipeline.inputs import Inputs
-from geoidf.processes import in_processes
 from geoidf.regional import capping
 from geoidf.regional.joint import JointModel
+from geoidf.workers import in_processes
 
 # An effect of over 2% must be told. It is sampled on circles only, so a little less counts too.
 _LEAST_CAP_EFFECT = 0.017

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.blas import one_blas_thread
 from geoidf.durations import Duration
-from geoidf.parallel import one_blas_thread
 from geoidf.pipeline.networks import networks_of, with_twins
 from geoidf.regional import validation
 from geoidf.regional.network import Method, Network

@@ -6,11 +6,11 @@ import pandas as pd
 from geoidf.durations import parse_duration
 from geoidf.kinds import Array
 from geoidf.pipeline.rain_data import with_reason
-from geoidf.processes import in_processes
 from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.regional.wild_values import screen
 from geoidf.sphere import to_xyz
+from geoidf.workers import in_processes
 
 FAULTY_YEAR = "year of a faulty gauge"
 _GAUGE_YEAR = ["station", "year"]

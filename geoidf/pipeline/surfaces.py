@@ -15,10 +15,10 @@ from geoidf.frequency.limits import log_depth_sd
 from geoidf.gis.cog import TILE, write_cogs
 from geoidf.kinds import Z_90, Array, Series
 from geoidf.pipeline.inputs import Inputs
-from geoidf.processes import in_processes
 from geoidf.regional.joint import JointModel, Mapped
 from geoidf.spatial.grid import Grid, Tile, cells_needed
 from geoidf.spatial.lattice import Lattice
+from geoidf.workers import in_processes
 
 _TAGS: dict[str, dict[str, object]] = {
     "2yr": {"quantity": "depth", "return_period_yr": 2, "units": "mm"},

@@ -17,7 +17,6 @@ from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
 from geoidf.design.climate import USUAL_UPLIFT
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
-from geoidf.processes import in_processes
 from geoidf.publish import exports
 from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
 from geoidf.publish.charts.curves import site_curves_figure
@@ -26,6 +25,7 @@ from geoidf.publish.report import report_page
 from geoidf.publish.web.page import web_map_page
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
+from geoidf.workers import in_processes
 
 _ISOPLETH_VALUES = 4_000_000
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import Array
-from geoidf.processes import in_processes
 from geoidf.regional.local_effects import LocalEffect, LocalEffects
 from geoidf.regional.network import GaugeFits, Network, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
@@ -20,6 +19,7 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected, select_surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
+from geoidf.workers import in_processes
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
-from geoidf.processes import in_processes
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.interpolators import Interpolated
 from geoidf.regional.model import Model, Prediction
@@ -18,6 +17,7 @@ from geoidf.regional.network import Method, Network, duration_gap, far_km, spaci
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
+from geoidf.workers import in_processes
 
 # A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
 # India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import KDTree
 
+from geoidf.blas import in_parallel
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import DAY_FACTOR
 from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
@@ -14,7 +15,6 @@ from geoidf.frequency.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
 from geoidf.kinds import Array, AtlasDistribution, Estimator, Interpolator
-from geoidf.parallel import in_parallel
 from geoidf.spatial.kriging.observations import (
     Observations,
     StormCorrelation,

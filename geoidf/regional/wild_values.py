@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import bdtrc
 
+from geoidf.blas import in_parallel
 from geoidf.kinds import Array
-from geoidf.parallel import in_parallel
 
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3
 _TAIL_GAUGES = 100  # around each gauge, so that a cyclone coast and a temperate one each have their own tail

@@ -19,6 +19,7 @@ from geoidf.atlas.designs.catchments import cell_km2, gauge_spacing_km
 from geoidf.atlas.designs.storms import PATTERN_WORDS
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.blas import in_parallel
 from geoidf.bundled import nrcs_curves
 from geoidf.design import areal
 from geoidf.design.climate import ARR_UPLIFT, USUAL_UPLIFT
@@ -27,7 +28,6 @@ from geoidf.durations import Duration, window
 from geoidf.frequency import derived
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Ratio, Series
-from geoidf.parallel import in_parallel
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES

@@ -7,8 +7,8 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from geoidf.blas import in_parallel
 from geoidf.kinds import Array
-from geoidf.parallel import in_parallel
 from geoidf.spatial.kriging.cholesky import inverse_factor
 from geoidf.spatial.kriging.covariance import Covariance, Roughness
 from geoidf.spatial.kriging.observations import Observations

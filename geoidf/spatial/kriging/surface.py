@@ -8,14 +8,14 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from geoidf.blas import in_parallel
 from geoidf.kinds import Z_90, Array
-from geoidf.parallel import in_parallel
-from geoidf.processes import in_every_worker
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Patch
 from geoidf.spatial.kriging.system import HeldOut, Kriging
 from geoidf.spatial.lattice import Lattice
+from geoidf.workers import in_every_worker
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
 _KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces

@@ -15,7 +15,7 @@ from tests.networks import with_durations
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs Linux and two cores"
 )
-PRELUDE = "import os, geoidf\nfrom geoidf.notices import *\nfrom geoidf.processes import in_processes\n"
+PRELUDE = "import os, geoidf\nfrom geoidf.notices import *\nfrom geoidf.workers import in_processes\n"
 
 
 def printed(program, *arguments):
@@ -51,7 +51,7 @@ print([os.getpid() in list(in_processes(lambda _: os.getpid(), range(4), "Workin
 def test_no_worker_is_forked_while_a_joined_thread_is_still_cleaning_up():
     program = """
 import ctypes, threading
-from geoidf.parallel import in_parallel
+from geoidf.blas import in_parallel
 libc, key, alive = ctypes.CDLL(None), ctypes.c_uint(), []
 libc.pthread_key_create(ctypes.byref(key), libc.usleep)
 def linger(_):

@@ -15,9 +15,7 @@ from itertools import chain
 from threading import Thread, active_count, current_thread
 from typing import Any
 
-from geoidf.errors import GeoidfError
-from geoidf.notices import Notices, collect, logger, track, warn
-from geoidf.parallel import (
+from geoidf.blas import (
     WORKER,
     Item,
     Result,
@@ -27,6 +25,8 @@ from geoidf.parallel import (
     one_blas_thread,
     threads_have_ended,
 )
+from geoidf.errors import GeoidfError
+from geoidf.notices import Notices, collect, logger, track, warn
 
 _MOST_PROCESSES = 4
 _job: Callable[[int], tuple[bytes, Notices]]  # in a worker

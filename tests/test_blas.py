@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 from threadpoolctl import threadpool_info
 
-from geoidf.parallel import one_blas_thread
+from geoidf.blas import one_blas_thread
 
 
 def blas_threads():
