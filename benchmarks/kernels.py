@@ -19,7 +19,7 @@ def flat(lat, lon):
 
 
 def run_geoidf(variant, lat, lon, values, axis):
-    from geoidf.blas import in_parallel, one_blas_thread
+    from geoidf.blas import one_blas_thread
     from geoidf.spatial.grid import Grid
     from geoidf.spatial.kriging.covariance import Covariance
     from geoidf.spatial.kriging.observations import Observations
@@ -33,12 +33,9 @@ def run_geoidf(variant, lat, lon, values, axis):
         surface = Surface(observed, Covariance(SILL, RANGE_KM), patches)
         surface.system(0)
         result = np.empty((2, len(axis), len(axis)))
-
-        def evaluate(tile):
+        for tile in Grid(0, 0, 1, 1, len(axis), len(axis)).tiles(128):
             x, y = np.meshgrid(axis[tile[1]], axis[tile[0]])
             result[:, *tile] = np.reshape(surface.predict(lat=y.ravel(), lon=x.ravel()), (2, *x.shape))
-
-        list(in_parallel(evaluate, Grid(0, 0, 1, 1, len(axis), len(axis)).tiles(128)))
     return started, result[0].ravel(), result[1].ravel() + NUGGET  # the peers predict a noisy reading
 
 

@@ -1,25 +1,16 @@
-"""Work on every core, with BLAS held to one thread so that the two do not compete."""
+"""Holding NumPy's and SciPy's linear algebra (BLAS) to one thread."""
 
-import os
-import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from threading import Lock, current_thread, get_native_id
-from typing import Any, TypeVar
+from threading import Lock
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-WORKER = "geoidf-worker"  # a thread of this name starts no more
-_recent_threads: deque[int] = deque(maxlen=1024)
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# The limit is the whole process's, and a program may build in several threads at once.
+_lock = Lock()
+_limit_of_each_user: list[Any] = []
 
 
 @cache
@@ -36,60 +27,20 @@ def _limit_for_any_thread_to_lift() -> Any:
         return limit
 
 
-_limit_lock, _limit_users = Lock(), list[Any]()
-
-
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Small matrices are faster on one thread, and the sums come out the same anywhere."""
-    # The limit is the whole process's: the first thread to come sets it, and the last to go lifts it.
-    with _limit_lock:
-        _limit_users.append(_limit_users[0] if _limit_users else _limit_for_any_thread_to_lift())
+    """Small matrices are faster on one thread, and the sums come out the same in every process.
+
+    The first thread to come sets the limit, and the last to go lifts it.
+    """
+    with _lock:
+        limit = _limit_of_each_user[0] if _limit_of_each_user else _limit_for_any_thread_to_lift()
+        _limit_of_each_user.append(limit)
     try:
         yield
     finally:
-        with _limit_lock:
-            limit = _limit_users.pop()
-            if not _limit_users:
+        with _lock:
+            _limit_of_each_user.pop()
+            if not _limit_of_each_user:
                 with limit:  # leaving it lifts the limit, and frees BLAS for other threads to set
                     pass
-
-
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Results in order. Only a few are ever waiting, which bounds memory."""
-    if current_thread().name.startswith(WORKER):
-        yield from map(work, items)
-        return
-    if isinstance(items, list) and len(items) == 1:  # the cores are left for the job's own parts
-        with one_blas_thread():
-            yield work(items[0])
-        return
-    pool = ThreadPoolExecutor(core_count(), WORKER, lambda: _recent_threads.append(get_native_id()))
-    with one_blas_thread(), pool:
-        yield from in_order((pool.submit(work, item) for item in items), 3 * core_count())
-
-
-def threads_have_ended(patience_s: float = 2.0) -> bool:
-    """Linux only. Waits for `in_parallel`'s threads, which run C libraries' clean-up after they are joined.
-
-    PROJ's clean-up holds a lock, and a process forked meanwhile would wait for that lock for ever.
-    """
-    deadline = time.monotonic() + patience_s
-    try:
-        while not set(_recent_threads).isdisjoint(map(int, os.listdir("/proc/self/task"))):
-            if time.monotonic() > deadline:
-                return False
-            time.sleep(0.001)
-    except OSError:
-        return False
-    return True
-
-
-def in_order(futures: Iterable[Future[Result]], most_waiting: int) -> Iterator[Result]:
-    waiting: deque[Future[Result]] = deque()
-    for future in futures:
-        waiting.append(future)
-        if len(waiting) > most_waiting:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()

@@ -376,6 +376,7 @@ class Atlas:
     ) -> pd.DataFrame:
         """Write the charts, district table, web map and report into the atlas, and list the files."""
         from geoidf.publish.publisher import Request, publish
+        from geoidf.workers import Workers
 
         stored = self._stored
         view = view_of(stored, series, ratio, units, warming=warming, uplift=uplift)
@@ -384,8 +385,9 @@ class Atlas:
         request = Request(
             view, periods, tuple(durations_of(duration)), geotiff, isopleths, site, tiles, tiles_attribution
         )
-        with adding(stored.path, stored.check_unchanged) as draft:
-            written = publish(stored, request, draft)
+        with adding(stored.path, stored.check_unchanged) as draft, Workers() as workers:
+            workers.start("geoidf.publish.publisher")
+            written = publish(stored, request, draft, workers)
         return pd.DataFrame({"written": [str(stored.path / path) for path in written]})
 
     @public
@@ -403,6 +405,7 @@ class Atlas:
         """Refit without each fold of gauges, and score each method. With `gauges`, list the worst instead."""
         from geoidf.pipeline import revalidate
         from geoidf.pipeline.rain_data import with_season
+        from geoidf.workers import Workers
 
         stored = self._stored
         durations = durations_of(duration, [stored.principal])
@@ -411,9 +414,10 @@ class Atlas:
             return with_season(pd.concat(worst, ignore_index=True), self.season)
         if seed < 0:
             raise InputError(f"seed is {seed}; give zero or more.")
-        table = revalidate.validate_atlas(
-            stored, durations, list(periods_of(return_period, "annual")), folds, blocks, seed
-        )
+        with Workers() as workers:
+            table = revalidate.validate_atlas(
+                stored, durations, list(periods_of(return_period, "annual")), folds, blocks, seed, workers
+            )
         split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
         if save:
             from geoidf.publish.publisher import save_folds

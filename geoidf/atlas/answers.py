@@ -1,7 +1,7 @@
 """How much rain, once in T years, at this spot?"""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,12 @@ from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, C
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas, View
 from geoidf.durations import Duration
-from geoidf.frequency.across_durations import Recipe, follow_recipe, reconcile
-from geoidf.frequency.idf import Curves
+from geoidf.frequency.across_durations import NOTABLE_ADJUSTMENT, Recipe, follow_recipe, reconcile
+from geoidf.frequency.nomogram import LEAST_RAIN_MM
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Z_90, Array, Units
 
-Remark = tuple[str | Array, Array | bool]  # a text (or one for each site), and where it applies
-Nearby = list[tuple[Caveat, Array]]  # each with the numbers of the sites where it applies
+Applying = list[tuple[Caveat, Array | bool]]  # each with whether it applies: at each site, or at all
+Nearby = list[tuple[Caveat, Array]]  # each with the numbers of the few sites where it applies
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,49 @@ class _Answer:
     period: Array | float
     depth_mm: Array
     log_sd: Array
-    caveats: list[tuple[Caveat, Array | bool]]
+    caveats: Applying
     nearby: Nearby
-    remarks: Sequence[Remark] = ()
+    remarks: Array | None = None  # a text for each site, which goes before the caveats
 
     def notes(self) -> Array:
         """One text for each site."""
-        applying = ((caveat.note, where) for caveat, where in self.caveats if np.any(where))
-        texts = _joined([*self.remarks, *applying], len(self.depth_mm))
-        for caveat, rows in self.nearby:
-            texts[rows] = np.where(texts[rows] == "", caveat.note, texts[rows] + f"; {caveat.note}")
-        return texts
+        texts = _notes_by_site(self.caveats, len(self.depth_mm))
+        for caveat, sites in self.nearby:
+            texts[sites] = _joined(texts[sites], caveat.note)
+        return texts if self.remarks is None else _joined(self.remarks, texts)
+
+
+def _joined(first: Array, second: Array | str) -> Array:
+    return first + np.where((first == "") | (second == ""), "", "; ").astype(object) + second
+
+
+def _notes_by_site(caveats: Applying, site_count: int) -> Array:
+    """The notes are joined once for each combination of caveats, and not for each of a million sites."""
+    combination = np.zeros(site_count, int)  # a bit for each caveat
+    for bit, (_, applies) in enumerate(caveats):
+        combination += applies * (1 << bit)
+    texts = np.empty(1 << len(caveats), object)
+    for code in np.flatnonzero(np.bincount(combination)):
+        texts[code] = "; ".join(caveat.note for bit, (caveat, _) in enumerate(caveats) if code >> bit & 1)
+    return texts[combination]
+
+
+def _anywhere(caveats: Applying) -> Applying:
+    return [(caveat, applies) for caveat, applies in caveats if np.count_nonzero(applies)]
+
+
+def _at_period(caveats: list[Caveat], period: Array) -> Applying:
+    return [(caveat, period > caveat.above_period) for caveat in caveats]
+
+
+def _local_caveats(stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View) -> Applying:
+    caveats: Applying = []
+    if view.ratio == "district":
+        has_no_gauge = stored.ratios("district").source[recipe.speaker] == "regional"
+        caveats.append((REGIONAL_INSTEAD, has_no_gauge[sites.district]))
+    _, nearest_gauge_km = sites.nearest(stored, stored.durations[recipe.speaker])
+    far_km = stored.models[recipe.speaker].far_km
+    return [*caveats, (far_from_gauges(far_km), nearest_gauge_km > far_km)]
 
 
 def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe) -> Nearby:
@@ -51,87 +83,35 @@ def depths_at(
     """A row for each site, then duration, then return period."""
     recipes = [stored.recipe(duration, view) for duration in durations]
     curves = stored.curves(sites.sampler, sites.district, view)
-    local = [_local_caveats(stored, sites, recipe, view) for recipe in recipes]
-    if len(sites.lat) == 1 and sites.inside[0]:
-        return _at_one_site(
-            stored, sites, curves, list(zip(durations, recipes, local, strict=True)), periods, view.units
-        )
-    answers: list[list[_Answer]] = [[] for _ in recipes]
-    nearby = [_near_gauges(stored, sites, recipe) for recipe in recipes]
-    for period in periods:
-        raw = curves.unreconciled(period)
-        built = reconcile(raw, curves.bounds)
-        for recipe, there, near, row in zip(recipes, local, nearby, answers, strict=True):
-            depth = follow_recipe(built, recipe)
-            moved = bool(curves.bounds) and np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005
-            caveats = [*_at_period(stored.caveats(recipe), period), (ADJUSTED, moved), *there]
-            caveats += [(NO_RAIN_EXPECTED, depth < 1e-6)] if stored.manifest.rainless_years else []
-            near_now = [(caveat, rows) for caveat, rows in near if period > caveat.above_period]
-            row.append(_Answer(period, depth, curves.log_sd(recipe, period), caveats, near_now))
+    # From here on, an array has a row for each return period and a column for each site.
+    unreconciled = curves.unreconciled(periods[:, None])
+    reconciled = reconcile(unreconciled, curves.bounds)
+    answers = []
+    for recipe in recipes:
+        depths, log_sds = follow_recipe(reconciled, recipe), curves.log_sd(recipe, periods[:, None])
+        are_adjusted = np.abs(depths / follow_recipe(unreconciled, recipe) - 1) > NOTABLE_ADJUSTMENT
+        everywhere, local = stored.caveats(recipe), _local_caveats(stored, sites, recipe, view)
+        nearby = _near_gauges(stored, sites, recipe)
+        for period, depth, log_sd, is_adjusted in zip(periods, depths, log_sds, are_adjusted, strict=True):
+            caveats = _at_period(everywhere, period)
+            caveats += [(ADJUSTED, is_adjusted), *local, (NO_RAIN_EXPECTED, depth < LEAST_RAIN_MM)]
+            nearby_now = [(caveat, rows) for caveat, rows in nearby if period > caveat.above_period]
+            answers.append(_Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
     return _table(sites, durations, answers, view.units)
 
 
-def _at_one_site(
-    stored: StoredAtlas,
-    site: Sites,
-    curves: Curves,
-    asked: list[tuple[Duration, Recipe, list[tuple[Caveat, Array | bool]]]],
-    periods: Array,
-    units: Units,
-) -> pd.DataFrame:
-    """As `depths_at`, with all the return periods at once, which keeps a loop of queries quick."""
-    raw = curves.unreconciled(periods)
-    built = reconcile(raw, curves.bounds)
-    depths, sds, notes, applying = [], [], [], dict[Caveat, None]()
-    for _, recipe, local in asked:
-        depths.append(depth := follow_recipe(built, recipe))
-        sds.append(curves.log_sd(recipe, periods))
-        moved, everywhere = np.abs(depth / follow_recipe(raw, recipe) - 1) > 0.005, stored.caveats(recipe)
-        there = [caveat for caveat, where in local if np.any(where)]
-        near = [caveat for caveat, _ in _near_gauges(stored, site, recipe)]
-        for period, is_moved, is_zero in zip(
-            periods.tolist(), moved.tolist(), (depth < 1e-6).tolist(), strict=True
-        ):
-            own = (
-                [c for c in everywhere if period > c.above_period]
-                + [ADJUSTED] * is_moved
-                + there
-                + [NO_RAIN_EXPECTED] * is_zero
-                + [c for c in near if period > c.above_period]
-            )
-            notes.append("; ".join(caveat.note for caveat in own))
-            applying |= dict.fromkeys(own)
-    labels, hours = (
-        np.repeat(own, len(periods)) for own in zip(*((str(d), d.hours) for d, *_ in asked), strict=True)
-    )
-    places = [np.full(len(notes), value) for value in (1, site.lat[0], site.lon[0])]
-    where = [*places, [site.district_label[0]] * len(notes), labels.tolist(), np.tile(periods, len(asked))]
-    depth = np.concatenate(depths) / MM_PER_UNIT[units]
-    return _frame(where, depth, np.exp(Z_90 * np.concatenate(sds)), hours, notes, applying, units)
+def _years(period: float) -> str:
+    if np.isinf(period):
+        return f"over {LONGEST_PERIOD:,}"
+    return f"{period:,.0f}" if period >= 20 else f"{max(period, 1):.1f}"
 
 
-def _frame(
-    where: list[Any],
-    depth: Array,
-    widening: Array,
-    hours: Array,
-    notes: Any,
-    applying: Iterable[Caveat],
-    units: Units,
-) -> pd.DataFrame:
-    depth = np.where(depth < 1e-8, 0, depth)  # rainless
-    columns = dict(
-        zip(("site", "lat", "lon", "district", "duration", "return_period_yr"), where, strict=True)
-    )
-    columns |= {
-        f"depth_{units}": depth,
-        f"lower_{units}": depth / widening,
-        f"upper_{units}": depth * widening,
-    }
-    intensity = (depth.reshape(-1, len(hours)) / hours).ravel()
-    table = pd.DataFrame(columns | {f"intensity_{units}_per_h": intensity, "note": notes}, copy=False)
-    table.attrs["caveats"] = [dict(vars(caveat)) for caveat in applying]
-    return table
+def _period_remark(period: float, soonest: float, latest: float) -> str:
+    if np.isinf(period):
+        return f"rarer than once in {LONGEST_PERIOD:,} years"
+    if period == 0:
+        return "reached every year"
+    return "" if np.isnan(period) else f"90% limits: {_years(soonest)} to {_years(latest)} years"
 
 
 def return_periods_at(
@@ -139,93 +119,61 @@ def return_periods_at(
 ) -> pd.DataFrame:
     """The same table, for one depth at each site."""
     recipes = [stored.recipe(duration, view) for duration in durations]
-    curves, depth_mm, answers = stored.curves(sites.sampler, sites.district, view), depth_mm[sites.inside], []
+    curves = stored.curves(sites.sampler, sites.district, view)
+    depth_mm, answers = depth_mm[sites.inside], []
     for recipe in recipes:
         period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
-        found = np.where((period > 0) & np.isfinite(period), period, np.nan)
-        spans = [
-            f"90% limits: {_years(a)} to {_years(b)} years" for a, b in zip(soonest, latest, strict=True)
-        ]
-        remarks: list[Remark] = [
-            (f"rarer than once in {LONGEST_PERIOD:,} years", np.isinf(period)),
-            ("reached every year", period == 0),
-            (np.array(spans, dtype=object), ~np.isnan(found)),
-        ]
-        caveats = _at_period(stored.caveats(recipe), np.maximum(period, 1))
+        remarks = np.array(list(map(_period_remark, period, soonest, latest)), dtype=object)
+        at_least_a_year = np.maximum(period, 1)
+        caveats = _at_period(stored.caveats(recipe), at_least_a_year)
         caveats += _local_caveats(stored, sites, recipe, view)
-        near = [
+        nearby = [
             (caveat, rare_enough)
             for caveat, rows in _near_gauges(stored, sites, recipe)
-            if len(rare_enough := rows[np.maximum(period[rows], 1) > caveat.above_period])
+            if len(rare_enough := rows[at_least_a_year[rows] > caveat.above_period])
         ]
-        answers.append([_Answer(found, depth_mm, curves.log_sd(recipe, found), caveats, near, remarks)])
+        in_range = np.where((period > 0) & np.isfinite(period), period, np.nan)
+        log_sd = curves.log_sd(recipe, in_range)
+        answers.append(_Answer(in_range, depth_mm, log_sd, _anywhere(caveats), nearby, remarks))
     return _table(sites, durations, answers, view.units)
 
 
-def _at_period(caveats: list[Caveat], period: Array) -> list[tuple[Caveat, Array | bool]]:
-    return [(caveat, period > caveat.above_period) for caveat in caveats]
+def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], units: Units) -> pd.DataFrame:
+    """`answers` are by duration, and then by return period."""
+    site_count, rows_each = len(sites.lat), len(answers)
+    inside = slice(None) if sites.inside.all() else sites.inside
 
-
-def _years(period: float) -> str:
-    return (
-        f"over {LONGEST_PERIOD:,}" if np.isinf(period) else f"{max(period, 1):,.{0 if period >= 20 else 1}f}"
-    )
-
-
-def _local_caveats(
-    stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View
-) -> list[tuple[Caveat, Array | bool]]:
-    duration, far_km = stored.durations[recipe.speaker], stored.models[recipe.speaker].far_km
-    found: list[tuple[Caveat, Array | bool]] = []
-    if view.ratio == "district":
-        borrowed = stored.ratios("district").source[recipe.speaker] == "regional"
-        found.append((REGIONAL_INSTEAD, borrowed[sites.district]))
-    return [*found, (far_from_gauges(far_km), sites.nearest(stored, duration)[1] > far_km)]
-
-
-def _joined(notes: list[Remark], count: int) -> Array:
-    """Each site's notes as one text. Fixed texts are joined once for each combination, not for each site."""
-    if any(not isinstance(text, str) for text, _ in notes):
-        columns = [np.where(np.broadcast_to(applies, count), text, "") for text, applies in notes]
-        return np.array(
-            ["; ".join(filter(None, texts)) for texts in zip(*columns, strict=True)], dtype=object
-        )
-    codes = sum((np.asarray(applies, int) << bit for bit, (_, applies) in enumerate(notes)), np.array(0))
-    texts = [
-        "; ".join(str(text) for bit, (text, _) in enumerate(notes) if code >> bit & 1)
-        for code in range(1 << len(notes))
-    ]
-    return np.array(texts, dtype=object)[np.broadcast_to(codes, count)]
-
-
-def _table(
-    sites: Sites, durations: list[Duration], answers: list[list[_Answer]], units: Units
-) -> pd.DataFrame:
-    flat = [answer for row in answers for answer in row]
-    count, each, inside = len(sites.lat), len(flat), sites.inside
-
-    def by_row(values: list[Any], absent: Any = np.nan) -> Array:
-        """Each answer's values at the sites inside, as one column of the table."""
-        table = np.empty((each, count), np.asarray(absent).dtype)
-        table[:, ~inside] = absent
-        for row, value in zip(table, values, strict=True):
+    def as_column(values: list[Any], outside: Any = np.nan) -> Array:
+        """Each answer's values at the sites inside, in the table's order."""
+        by_answer = np.empty((rows_each, site_count), np.asarray(outside).dtype)
+        by_answer[:, ~sites.inside] = outside
+        for row, value in zip(by_answer, values, strict=True):
             row[inside] = value
-        return table.T.ravel()
+        return by_answer.T.ravel()
 
-    depth = by_row([answer.depth_mm / MM_PER_UNIT[units] for answer in flat])
-    widening = by_row([np.exp(Z_90 * answer.log_sd) for answer in flat])
-    periods = [answer.period for answer in flat]
-    hours = np.repeat([duration.hours for duration in durations], len(answers[0]))
-    labels = np.repeat(np.array([str(duration) for duration in durations], dtype=object), len(answers[0]))
-    where = [
-        *(
-            np.repeat(own, each)
-            for own in (np.arange(1, count + 1), sites.lat, sites.lon, sites.district_label)
-        ),
-        np.tile(labels, count),
-        by_row(periods) if np.ndim(periods[0]) else np.tile(np.array(periods), count),
-    ]
-    notes = by_row([answer.notes() for answer in flat], sites.problem[~inside])
-    applying = dict.fromkeys(caveat for answer in flat for caveat, there in answer.caveats if np.any(there))
-    applying |= dict.fromkeys(caveat for answer in flat for caveat, _ in answer.nearby)
-    return _frame(where, depth, widening, hours, notes, applying, units)
+    def by_duration(values: Array) -> Array:
+        return np.tile(np.repeat(values, rows_each // len(durations)), site_count)
+
+    depth = as_column([answer.depth_mm / MM_PER_UNIT[units] for answer in answers])
+    depth[depth < 1e-8] = 0  # rainless
+    widening = as_column([np.exp(Z_90 * answer.log_sd) for answer in answers])
+    periods = [answer.period for answer in answers]
+    columns = {
+        "site": np.repeat(np.arange(1, site_count + 1), rows_each),
+        "lat": np.repeat(sites.lat, rows_each),
+        "lon": np.repeat(sites.lon, rows_each),
+        "district": np.repeat(sites.district_label, rows_each),
+        "duration": by_duration(np.array(list(map(str, durations)), dtype=object)),
+        "return_period_yr": as_column(periods)
+        if np.ndim(periods[0])
+        else np.tile(np.array(periods), site_count),
+        f"depth_{units}": depth,
+        f"lower_{units}": depth / widening,
+        f"upper_{units}": depth * widening,
+        f"intensity_{units}_per_h": depth / by_duration(np.array([duration.hours for duration in durations])),
+        "note": as_column([answer.notes() for answer in answers], sites.problem[~sites.inside]),
+    }
+    table = pd.DataFrame(columns, copy=False)
+    applying = dict.fromkeys(caveat for answer in answers for caveat, _ in [*answer.caveats, *answer.nearby])
+    table.attrs["caveats"] = list(map(asdict, applying))
+    return table

@@ -4,10 +4,14 @@ The moves are written down before they start, so that those of a process that di
 """
 
 import json
-import shutil
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+
+from geoidf.stopping import if_stopped
+from geoidf.writing import move, remove
 
 LOCK, WORKSPACE = ".geoidf-lock", ".geoidf-exchange"
 INCOMING, OUTGOING = f"{WORKSPACE}/new", f"{WORKSPACE}/old"
@@ -20,9 +24,8 @@ def locked(folder: Path) -> Iterator[None]:
     """One thread or process at a time, and only after any unfinished exchange is taken back."""
     from filelock import FileLock
 
-    with FileLock(folder / LOCK):
-        _take_back(folder)
-        _clear(folder)
+    with FileLock(folder / LOCK), if_stopped(partial(_restore, folder)):
+        _restore(folder)
         yield
 
 
@@ -30,52 +33,48 @@ def is_unfinished(folder: Path) -> bool:
     return (folder / _JOURNAL).exists()
 
 
-def _exists(path: Path) -> bool:
-    return path.exists() or path.is_symlink()
-
-
-def _move(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    if source.parent.stat().st_dev == target.parent.stat().st_dev:
-        source.rename(target)
-    else:  # a mounted folder, or a link to another disk
-        shutil.move(source, target)
-
-
 def _take_back(folder: Path) -> None:
-    if is_unfinished(folder):
-        for source, target in reversed(json.loads((folder / _JOURNAL).read_bytes())):
-            within = not any(Path(name).anchor or ".." in Path(name).parts for name in (source, target))
-            if within and _exists(folder / target) and not _exists(folder / source):
-                _move(folder / target, folder / source)
-        (folder / _JOURNAL).unlink()
+    if not is_unfinished(folder):
+        return
+    for source, target in reversed(json.loads((folder / _JOURNAL).read_bytes())):
+        leaves_the_folder = any(Path(name).anchor or ".." in Path(name).parts for name in (source, target))
+        was_moved = os.path.lexists(folder / target) and not os.path.lexists(folder / source)
+        if was_moved and not leaves_the_folder:
+            move(folder / target, folder / source)
+    remove(folder / _JOURNAL)
 
 
-def _clear(folder: Path) -> None:
-    shutil.rmtree(folder / WORKSPACE, ignore_errors=True)
+def _restore(folder: Path) -> None:
+    _take_back(folder)
+    remove(folder / WORKSPACE)
+
+
+def _remove_emptied_folders(folder: Path, moves: list[Move]) -> None:
+    for emptied in {(folder / source).parent for source, target in moves if target.startswith(OUTGOING)}:
+        with suppress(OSError):
+            if emptied != folder and not emptied.samefile(Path()):  # a shell may stand in it
+                emptied.rmdir()
 
 
 def exchange(folder: Path, draft: Path, moves: list[Move]) -> None:
     """With the lock held. The moves find the draft's files under INCOMING, and OUTGOING is then deleted.
 
-    If one fails, the folder and the draft are left as they were.
+    If one fails, the folder and the draft are left as they were. If even that fails, the workspace stays,
+    with the draft's files in it.
     """
     try:
-        _move(draft, folder / INCOMING)
-        (unfinished := folder / f"{_JOURNAL}.draft").write_text(json.dumps(moves), "utf-8")
-        unfinished.rename(folder / _JOURNAL)
+        move(draft, folder / INCOMING)
+        journal_draft = folder / f"{_JOURNAL}.draft"
+        journal_draft.write_text(json.dumps(moves), "utf-8")
+        move(journal_draft, folder / _JOURNAL)
         for source, target in moves:
-            _move(folder / source, folder / target)
-        (folder / _JOURNAL).unlink()
+            move(folder / source, folder / target)
+        remove(folder / _JOURNAL)
     except BaseException:
         _take_back(folder)
         if not draft.exists():
-            _move(folder / INCOMING, draft)
+            move(folder / INCOMING, draft)
+        remove(folder / WORKSPACE)
         raise
-    finally:
-        if not is_unfinished(folder):
-            _clear(folder)
-    for emptied in {(folder / source).parent for source, target in moves if target.startswith(OUTGOING)}:
-        with suppress(OSError):
-            if emptied != folder and not emptied.samefile(Path()):  # a shell may stand in it
-                emptied.rmdir()
+    remove(folder / WORKSPACE)
+    _remove_emptied_folders(folder, moves)

@@ -17,9 +17,17 @@ from geoidf.atlas.manifest import FORMAT, MANIFEST
 from geoidf.atlas.ownership import LEDGER
 from geoidf.errors import AtlasError, GeoidfError, first_few
 from geoidf.notices import warn
+from geoidf.stopping import if_stopped
+from geoidf.writing import move
 
 _SQLITE_SIDE_FILES = ("-wal", "-shm", "-journal")  # beside a new GeoPackage, an old one's would damage it
 _FULL_BELOW_BYTES = 1 << 20
+_DRAFT_WITHIN = ".geoidf-draft-"
+_ABANDONED_AFTER_S = 24 * 3600
+
+
+class _DraftMustStay(AtlasError):
+    """A finished build could be neither moved in nor renamed."""
 
 
 def is_atlas(folder: Path) -> bool:
@@ -29,25 +37,32 @@ def is_atlas(folder: Path) -> bool:
         return False
 
 
+def is_damaged_atlas(folder: Path) -> bool:
+    """Its atlas.json is cut or gone, but other signs show that geoidf wrote the folder."""
+    if is_atlas(folder):
+        return False
+    if (folder / LEDGER).exists():
+        return MANIFEST in ownership.read_ledger(folder)
+    return (folder / "atlas.gpkg").is_file() and any(folder.glob("rasters/*_level_sd.tif"))
+
+
 def recover(target: Path) -> None:
     """Wait for a build that is moving in, or put the earlier atlas back if that build died."""
     if is_unfinished(target) or ((target / LOCK).exists() and not (target / MANIFEST).exists()):
         with _explained(target), locked(target):
             pass
     # The first release replaced the folder itself, in two renames.
-    if (
-        target.name
-        and not target.exists()
-        and is_atlas(aside := target.with_name(f".{target.name}.previous"))
-    ):
-        aside.rename(target)
+    if target.name and not target.exists():
+        aside = target.with_name(f".{target.name}.previous")
+        if is_atlas(aside):
+            move(aside, target)
 
 
 def _is_abandoned(draft: Path) -> bool:
     try:
         if os.name == "posix":
             os.kill(int(draft.name.rpartition("-")[2]), 0)
-        return time.time() - draft.stat().st_mtime > 86_400
+        return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
     except ProcessLookupError:
         return True
     except (OSError, ValueError):
@@ -84,55 +99,106 @@ def _explained(place: Path) -> Iterator[None]:
         raise
 
 
+def _draft_name(prefix: str) -> str:
+    """It ends in this process's number, by which `_is_abandoned` judges it."""
+    return f"{prefix}{uuid.uuid4().hex[:8]}-{os.getpid()}"
+
+
+def _make_draft(draft: Path, prefix: str) -> None:
+    draft.mkdir(parents=True)
+    for entry in draft.parent.iterdir():
+        if entry.name.startswith(prefix) and _is_abandoned(entry):
+            shutil.rmtree(entry, ignore_errors=True)
+
+
 @contextmanager
-def _drafting(parent: Path, prefix: str) -> Iterator[Path]:
-    draft = parent / f"{prefix}{uuid.uuid4().hex[:8]}-{os.getpid()}"
-    try:
-        with _explained(parent):
-            parent.mkdir(parents=True, exist_ok=True)
-            for entry in parent.iterdir():
-                if entry.name.startswith(prefix) and _is_abandoned(entry):
-                    shutil.rmtree(entry, ignore_errors=True)
-            draft.mkdir()
-            yield draft
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+def _drafting(target: Path, *, beside: bool) -> Iterator[Path]:
+    """An empty folder, which is removed if the block fails or the command is stopped.
+
+    It is within `target` unless it may be `beside` it, and the parent folder can be written to.
+    """
+    prefix = f".{target.name}.building-"
+    outer, inner = target.parent / _draft_name(prefix), target / _draft_name(_DRAFT_WITHIN)
+
+    def discard() -> None:
+        shutil.rmtree(outer, ignore_errors=True)
+        shutil.rmtree(inner, ignore_errors=True)
+
+    with if_stopped(discard), _explained(target if target.is_dir() else target.parent):
+        try:
+            if beside:
+                try:
+                    _make_draft(outer, prefix)
+                except OSError as error:
+                    if not target.is_dir() or error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+                        raise
+            if not outer.exists():
+                _make_draft(inner, _DRAFT_WITHIN)
+            yield outer if outer.exists() else inner
+        except _DraftMustStay:
+            raise
+        except BaseException:
+            discard()
+            raise
+        discard()
 
 
 def _first_free(pattern: Callable[[int], Path]) -> Path:
     return next(path for path in map(pattern, itertools.count(1)) if not path.exists())
 
 
+def _files_to_replace(
+    target: Path, ledger: dict[str, str], arriving: dict[str, str], whole: bool, inputs: Sequence[Path]
+) -> list[str]:
+    """Those that geoidf wrote, which nobody has edited, and which are not the only copy of an input."""
+    untouched = ownership.untouched(target, ledger, list(ledger if whole else arriving))
+    input_paths = {path.resolve() for path in inputs}
+    return [
+        name
+        for name in untouched
+        if (target / name).resolve() not in input_paths or ledger[name] == arriving.get(name)
+    ]
+
+
 def _move_in(draft: Path, target: Path, *, whole: bool, inputs: Sequence[Path] = ()) -> None:
     """A `whole` draft replaces all that geoidf wrote; any other, only the files of the same names."""
-    ledger, arriving = ownership.read_ledger(target), ownership.checksums(draft, ownership.files_in(draft))
-    ours = ownership.untouched(target, ledger, list(ledger if whole else arriving))
-    read = {path.resolve() for path in inputs}
-    ours = [
-        name for name in ours if (target / name).resolve() not in read or ledger[name] == arriving.get(name)
-    ]
-    in_the_way = [name + side for name in arriving if name.endswith(".gpkg") for side in _SQLITE_SIDE_FILES]
-    in_the_way = [name for name in [*in_the_way, *arriving] if os.path.lexists(target / name)]
+    ledger = ownership.read_ledger(target)
+    arriving = ownership.checksums(draft, ownership.files_in(draft))
+    side_files = [name + side for name in arriving if name.endswith(".gpkg") for side in _SQLITE_SIDE_FILES]
+    in_the_way = [name for name in [*side_files, *arriving] if os.path.lexists(target / name)]
     # Edits that a GIS has not yet merged into a package need the package.
-    edited = {name[:-4] for name in in_the_way if name.endswith("-wal") and (target / name).stat().st_size}
-    ours = [name for name in ours if name not in edited] + [LEDGER] * (target / LEDGER).exists()
-    theirs = [name for name in in_the_way if name not in ours]
+    being_edited = {
+        name.removesuffix("-wal")
+        for name in in_the_way
+        if name.endswith("-wal") and (target / name).stat().st_size
+    }
+    replaced = _files_to_replace(target, ledger, arriving, whole, inputs)
+    replaced = [name for name in replaced if name not in being_edited]
+    if (target / LEDGER).exists():
+        replaced.append(LEDGER)
+    set_aside = [name for name in in_the_way if name not in replaced]
     ownership.write_ledger(draft, arriving if whole else ledger | arriving)
+
     kept = _first_free(lambda number: target / f"kept-{number}").name
+    leaving = [(name, f"{OUTGOING}/{name}") for name in replaced]
+    leaving += [(name, f"{kept}/{name}") for name in set_aside]
+    coming = [(f"{INCOMING}/{name}", name) for name in [*arriving, LEDGER]]
     # With the manifest out first and in last, no reader can take a mixture for an atlas.
-    leaving = [(name, f"{OUTGOING if name in ours else kept}/{name}") for name in [*ours, *theirs]]
-    coming = [(f"{INCOMING}/{name}", name) for name in sorted([*arriving, LEDGER], key=MANIFEST.__eq__)]
-    exchange(target, draft, sorted(leaving, key=lambda move: move[0] != MANIFEST) + coming)
-    if theirs:
+    leaving.sort(key=lambda paths: paths[0] != MANIFEST)
+    coming.sort(key=lambda paths: paths[1] == MANIFEST)
+    exchange(target, draft, leaving + coming)
+    if set_aside:
         warn(
             f"Moved to {target / kept}, because geoidf needs their names and they are yours, edited, "
-            f"or an input of this build: {first_few(theirs)}."
+            f"damaged, or an input of this build: {first_few(set_aside)}."
         )
 
 
 def _check_replaceable(target: Path) -> None:
-    is_empty = target.is_dir() and {entry.name for entry in target.iterdir()} <= {LOCK, WORKSPACE}
-    if target.exists() and not is_empty and not is_atlas(target):
+    is_empty = target.is_dir() and all(
+        entry.name.startswith((LOCK, WORKSPACE, _DRAFT_WITHIN)) for entry in target.iterdir()
+    )
+    if target.exists() and not (is_empty or is_atlas(target) or is_damaged_atlas(target)):
         raise AtlasError(
             f"{target} exists and is not an atlas, so it was left alone. Give --out a new or empty folder."
         )
@@ -146,9 +212,21 @@ def _what_to_close(error: OSError, target: Path) -> str:
     )
 
 
+def _keep_finished(draft: Path, target: Path, error: Exception) -> AtlasError:
+    """Save a build that could not move in, and return the error that says where it is."""
+    cause = _what_to_close(error, target) if isinstance(error, OSError) else str(error)
+    finished = draft if is_atlas(draft) else target / INCOMING
+    rescued = _first_free(lambda number: draft.with_name(f"{target.name}-new-{number}"))
+    try:
+        move(finished, rescued)
+    except OSError:
+        return _DraftMustStay(f"{cause} The finished atlas is in {finished} until the next build.")
+    return AtlasError(f"{cause} The finished atlas is kept as {rescued}.")
+
+
 @contextmanager
 def building(target: Path, inputs: Callable[[], Sequence[Path]]) -> Iterator[Path]:
-    """An empty folder beside `target`, whose files replace that atlas's if the block ends well.
+    """An empty folder, whose files replace those of the atlas `target` if the block ends well.
 
     `inputs` lists the files that the build read, none of which may be lost.
     """
@@ -158,7 +236,7 @@ def building(target: Path, inputs: Callable[[], Sequence[Path]]) -> Iterator[Pat
             _check_replaceable(target)
     else:
         _check_replaceable(target)
-    with _drafting(target.parent, f".{target.name}.building-") as draft:
+    with _drafting(target, beside=True) as draft:
         yield draft
         try:
             target.mkdir(exist_ok=True)
@@ -166,17 +244,15 @@ def building(target: Path, inputs: Callable[[], Sequence[Path]]) -> Iterator[Pat
                 _check_replaceable(target)
                 _move_in(draft, target, whole=True, inputs=inputs())
         except (OSError, GeoidfError) as error:
-            if not is_atlas(draft):
+            if is_unfinished(target) or not (is_atlas(draft) or is_atlas(target / INCOMING)):
                 raise
-            draft.rename(finished := _first_free(lambda n: target.with_name(f"{target.name}-new-{n}")))
-            cause = _what_to_close(error, target) if isinstance(error, OSError) else str(error)
-            raise AtlasError(f"{cause} The finished atlas is kept as {finished}.") from error
+            raise _keep_finished(draft, target, error) from error
 
 
 @contextmanager
 def adding(target: Path, check_unchanged: Callable[[], None]) -> Iterator[Path]:
     """An empty folder whose files join the atlas's if the block ends well and the atlas is still the same."""
-    with _drafting(target, ".geoidf-publishing-") as draft:
+    with _drafting(target, beside=False) as draft:
         yield draft
         with locked(target):
             check_unchanged()

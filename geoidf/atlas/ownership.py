@@ -28,14 +28,15 @@ def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def checksums(folder: Path, names: list[str]) -> dict[str, str]:
     """Of the ordinary files among these; a link is never geoidf's."""
-    found = {}
-    for name in names:
-        if (path := folder / name).is_file() and not path.is_symlink():
-            with path.open("rb") as file:
-                found[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
+    paths = {name: folder / name for name in names}
+    return {name: checksum(path) for name, path in paths.items() if path.is_file() and not path.is_symlink()}
 
 
 def read_ledger(folder: Path) -> dict[str, str]:

@@ -3,10 +3,11 @@
 import gzip
 import io
 import sqlite3
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import msgspec
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.atlas import folder
+from geoidf.atlas import folder, ownership
 from geoidf.atlas.caveats import (
     ADJUSTED_IN_PLACES,
     BEYOND_100,
@@ -26,7 +27,7 @@ from geoidf.atlas.caveats import (
     support,
 )
 from geoidf.atlas.manifest import MANIFEST, Folds, GaugeNote, Manifest, parse_manifest
-from geoidf.atlas.rasters import Sampler, read_tile, read_whole
+from geoidf.atlas.rasters import RESTORE, Sampler, check_raster, read_tile, read_whole
 from geoidf.atlas.ratios import Ratios, ratios_of
 from geoidf.design.climate import Warming
 from geoidf.durations import Duration, parse_duration, window
@@ -51,6 +52,7 @@ from geoidf.spatial.grid import Grid, Tile, burn
 
 FOLDS_FILE = "tables/folds.json"
 _SAMPLE_POINTS = 900
+_NEEDED_COLUMNS = {"quality.csv": COLUMNS, "maxima.csv.gz": ["station", "year", "duration", "depth_mm"]}
 
 
 def raster_path(root: Path, duration: Duration, layer: str) -> Path:
@@ -101,6 +103,7 @@ class StoredAtlas:
         self.gauge_positions: dict[Duration, Array] = {}
         self.gauge_notes: dict[int, list[GaugeNote]] = {}
         self.placed_notes: dict[tuple[int, ...], tuple[list[GaugeNote], Array, Array]] = {}
+        self._checked_rasters: set[Path] = set()
         self._ratios: dict[Ratio, Ratios] = {}
         self._caveats: dict[Recipe | None, list[Caveat]] = {}
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
@@ -110,6 +113,8 @@ class StoredAtlas:
     def open(cls, path: Path) -> "StoredAtlas":
         path = path.expanduser().resolve()
         folder.recover(path)
+        if folder.is_damaged_atlas(path):
+            raise AtlasError(f"{path / MANIFEST} is missing or damaged. {RESTORE}")
         if not folder.is_atlas(path):
             raise AtlasError(
                 f"{path} is not an atlas: it has no readable atlas.json. "
@@ -161,9 +166,7 @@ class StoredAtlas:
                 with self._one_build():
                     table = read_table(self.path / "atlas.gpkg", layer, columns)
             except sqlite3.Error as error:
-                raise AtlasError(
-                    f"{self.path / 'atlas.gpkg'} is missing or damaged. Build the atlas again."
-                ) from error
+                raise AtlasError(f"{self.path / 'atlas.gpkg'} is missing or damaged. {RESTORE}") from error
             self._tables[layer, columns] = table
         return self._tables[layer, columns]
 
@@ -207,9 +210,16 @@ class StoredAtlas:
     def csv(self, name: str) -> pd.DataFrame | None:
         """One of the files in tables/, if the atlas has it."""
         if (content := self._side_file(f"tables/{name}")) is None:
+            if name == "maxima.csv.gz" and not self.choices.estimates:
+                raise AtlasError(f"{self.path / 'tables' / name} is missing. {RESTORE}")
             return None
-        file = io.BytesIO(gzip.decompress(content) if name.endswith(".gz") else content)
-        table = pd.read_csv(file, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig")
+        try:
+            file = io.BytesIO(gzip.decompress(content) if name.endswith(".gz") else content)
+            table = pd.read_csv(file, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig")
+        except (OSError, EOFError, zlib.error, ValueError) as error:
+            raise AtlasError(f"{self.path / 'tables' / name} is damaged. {RESTORE}") from error
+        if not set(_NEEDED_COLUMNS[name]) <= set(table):
+            raise AtlasError(f"{self.path / 'tables' / name} has lost some of its columns. {RESTORE}")
         return table.assign(station=table["station"].str.replace(r"^'(?=[-=+@])", "", regex=True))
 
     def quality(self) -> pd.DataFrame:
@@ -219,9 +229,13 @@ class StoredAtlas:
         return table.assign(**numbers).astype({"year": "Int64", "value_mm": float})
 
     def folds(self) -> Folds | None:
-        return (
-            None if (text := self._side_file(FOLDS_FILE)) is None else msgspec.json.decode(text, type=Folds)
-        )
+        text = self._side_file(FOLDS_FILE)
+        try:
+            return None if text is None else msgspec.json.decode(text, type=Folds)
+        except (msgspec.MsgspecError, UnicodeError) as error:
+            raise AtlasError(
+                f"{self.path / FOLDS_FILE} is damaged. Delete it, or run `geoidf validate --save` again."
+            ) from error
 
     def caveats(self, recipe: Recipe | None = None) -> list[Caveat]:
         """Those that hold at every point: for one duration, or else for the atlas as a whole."""
@@ -295,8 +309,23 @@ class StoredAtlas:
         every = [*self.derived, *self.durations]
         return sorted({window(d.minutes) for d in every}) if any(d.sliding for d in every) else every
 
+    @cached_property
+    def _ledger(self) -> dict[str, str]:
+        """Empty in format 1, and while a build is in progress."""
+        return ownership.read_ledger(self.path) if (self.path / ownership.LEDGER).exists() else {}
+
+    def _checked(self, raster: Path) -> Path:
+        """The first time that a raster is read, make sure that it is the one which this build wrote."""
+        if raster not in self._checked_rasters:
+            check_raster(raster, self.grid)
+            name = raster.relative_to(self.path).as_posix()
+            if name in self._ledger and ownership.checksum(raster) != self._ledger[name]:
+                raise AtlasError(f"{raster} has been changed or replaced since it was built. {RESTORE}")
+            self._checked_rasters.add(raster)
+        return raster
+
     def _kriged(self, number: int, read: Callable[[Path], Array]) -> tuple[Curve, Errors]:
-        x2, x100, level_sd, spread_sd, *others = map(read, self._paths[number])
+        x2, x100, level_sd, spread_sd, *others = map(read, map(self._checked, self._paths[number]))
         more = dict(zip(self.layers[4:], others, strict=True))
         shape, shape_sd, dry, dry_sd = (
             more.get(name, 0.0) for name in ("shape", "shape_sd", "dry", "dry_sd")
@@ -327,7 +356,7 @@ class StoredAtlas:
         return self.grid.tiles(2 * TILE)
 
     def tile_reader(self, tile: Tile, cells: Array | slice = slice(None)) -> Callable[[Path], Array]:
-        return lambda path: read_tile(path, self.grid, tile)[cells]
+        return lambda path: read_tile(path, tile)[cells]
 
     def districts_on(self, grid: Grid, ratio: Ratio) -> Array:
         """Each cell's district, where the ratio method cares."""
@@ -336,21 +365,13 @@ class StoredAtlas:
     def whole(self, path: Path, grid: Grid) -> Array:
         """A raster on the atlas's grid or on a coarser one, which is filled a little past the area's edge."""
         with self._one_build():
-            return read_whole(path, self.grid, grid)
+            return read_whole(self._checked(path), self.grid, grid)
 
     def overview(self, view: View, most_cells: float) -> tuple[Grid, Curves]:
         """The curves over the whole area, coarsened if need be."""
         grid = self.grid.coarsened(most_cells)
-        read = self._read_ahead(lambda path: read_whole(path, self.grid, grid))
+        read = partial(read_whole, stored_grid=self.grid, grid=grid)
         return grid, self.curves(read, self.districts_on(grid, view.ratio), view)
-
-    def _read_ahead(self, read: Callable[[Path], Array]) -> Callable[[Path], Array]:
-        """Every raster, on every core."""
-        from geoidf.blas import in_parallel
-
-        paths = [path for own in self._paths for path in own]
-        with self._one_build():
-            return dict(zip(paths, list(in_parallel(read, paths)), strict=True)).__getitem__
 
     def by_tile(self, view: View) -> Iterator[tuple[Tile, Curves]]:
         for tile in self.tiles():
@@ -366,8 +387,7 @@ class StoredAtlas:
         if (key := (view.ratio, view.series)) not in self._samples:
             lat, lon = lattice_in(self.area, _SAMPLE_POINTS)
             district = locate(self.district_shapes, lat=lat, lon=lon)
-            read = self._read_ahead(Sampler(self.grid, lat=lat, lon=lon))
-            self._samples[key] = self.curves(read, district, view)
+            self._samples[key] = self.curves(Sampler(self.grid, lat=lat, lon=lon), district, view)
         return self._samples[key]
 
     def typical_error(self, recipe: Recipe, return_period: float, view: View) -> float:

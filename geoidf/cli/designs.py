@@ -1,13 +1,12 @@
 """`geoidf catchment` and `geoidf storm`."""
 
-import sys
 from dataclasses import replace
 from typing import Any, Literal
 
 import geoidf
 from geoidf.cli.command import AtlasPath, command
 from geoidf.cli.flags import FLAGS, TABLE, Format
-from geoidf.cli.output import say, show
+from geoidf.cli.output import say, show, write
 
 _SHARED = f"name arf series ratio units day_factor derive derive_exponent warming uplift {TABLE}"
 _StormFormat = Literal["table", "csv", "json", "swmm"]
@@ -45,7 +44,7 @@ def storm(atlas: AtlasPath, form: _StormFormat = "table", **given: Any) -> None:
     """A design hyetograph at a point or over a catchment."""
     table = geoidf.Atlas.open(atlas).storm(**given)
     if form == "swmm":
-        sys.stdout.write(table.attrs["swmm"])
+        write(table.attrs["swmm"])
     elif form == "table":
         say(f"{table.attrs['title']}: {table.attrs['summary']}.", f"Note: {table['note'].iloc[0]}.", "")
         show(table.drop(columns="note"), form)

@@ -2,7 +2,6 @@
 
 import io
 import logging
-import os
 import re
 import sys
 from collections import defaultdict
@@ -14,7 +13,7 @@ import typer
 from geoidf import __version__, notices
 from geoidf.cli import atlases, designs, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
 from geoidf.cli.command import app
-from geoidf.cli.output import printable
+from geoidf.cli.output import printable, write
 from geoidf.errors import GeoidfError, first_few
 
 _REPEATS = 3
@@ -52,12 +51,12 @@ class _ToStandardError(logging.Handler):
             files.append(named[1])
             if len(files) > _REPEATS:
                 return
-        print(f"{kind}: {message}", file=sys.stderr)
+        write(f"{kind}: {message}\n", sys.stderr)
 
     def name_the_rest(self) -> None:
         for (kind, message), files in self._files.items():
             if rest := files[_REPEATS:]:
-                print(f"{kind}: also {first_few(rest, _REPEATS)}: {message}", file=sys.stderr)
+                write(f"{kind}: also {first_few(rest, _REPEATS)}: {message}\n", sys.stderr)
 
 
 def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
@@ -78,15 +77,13 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with notices.collect():  # so that nothing is said twice
             app(sys.argv[1:] if arguments is None else arguments, prog_name="geoidf")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (GeoidfError, OSError) as error:
         message = (
             str(error)
             if isinstance(error, GeoidfError)
             else f"{error}. Check the path, its permissions and the free space."
         )
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        write(f"Error: {printable(message)}\n", sys.stderr)
         sys.exit(2)
     finally:
         handler.name_the_rest()

@@ -1,10 +1,12 @@
 """Tables for people, for spreadsheets and for programs."""
 
+import errno
 import json
+import os
 import re
 import sys
 import unicodedata
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from geoidf.cli.flags import Format
 
@@ -17,9 +19,20 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
+def write(text: str, stream: TextIO | None = None) -> None:
+    """To standard output by default. A reader that has gone, as `head` does, must not end the work."""
+    stream = stream or sys.stdout
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # as Windows has it
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def say(*lines: str) -> None:
-    for line in lines:
-        print(printable(line).replace("\u00a0", " "))
+    write("".join(printable(line).replace("\u00a0", " ") + "\n" for line in lines))
 
 
 def _width(text: str) -> int:
@@ -69,6 +82,4 @@ def _as_json(frame: "pd.DataFrame") -> str:
 def show(frame: "pd.DataFrame", form: Format) -> None:
     from geoidf.tables.csv_text import to_csv
 
-    sys.stdout.write(
-        {"table": _for_people, "csv": to_csv, "json": _as_json}[form](frame.reset_index(drop=True))
-    )
+    write({"table": _for_people, "csv": to_csv, "json": _as_json}[form](frame.reset_index(drop=True)))

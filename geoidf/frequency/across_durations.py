@@ -17,6 +17,7 @@ from geoidf.kinds import Array
 # quoted by Dhar and Kulkarni. For n days the excess is divided by n.
 DAY_FACTOR = 1.13
 LEAST_EXPONENT = 0.03  # depth grows at least as this power of duration; real gauges show 0.1 to 0.7
+NOTABLE_ADJUSTMENT = 0.005  # a depth that `reconcile` moves by more than this share says so
 
 
 Blend = tuple[tuple[int, float], ...]  # a sum of built durations' depths, each times a weight

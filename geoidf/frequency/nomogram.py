@@ -22,6 +22,7 @@ _MOST_OF_THE_WAY = 0.9
 # Just above 1 year the straight line reaches zero; below this share of the 2-year depth it is bent.
 FLOOR = 0.1
 NO_RAIN = 1e-12  # of the 2-year depth: zero, in a form that still has a logarithm and still rises
+LEAST_RAIN_MM = 1e-6  # a depth under this is one of those
 
 
 def reduced_variate(return_period: Array | float) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import rasterio
@@ -11,6 +12,10 @@ from affine import Affine
 from rasterio.windows import Window
 
 from geoidf.kinds import Array
+from geoidf.writing import remove
+
+if TYPE_CHECKING:
+    from geoidf.workers import Workers
 
 NODATA = -9999.0
 TILE = 256
@@ -26,15 +31,25 @@ _COG = {
 Tile = tuple[slice, slice]  # rows, columns
 
 
+def _draft_of(path: Path) -> Path:
+    """A plain GeoTIFF, which unlike a COG can be written in any order."""
+    return path.with_suffix(".draft")
+
+
+def _finish(path: Path) -> None:
+    with rasterio.Env(**_GDAL):
+        rasterio.shutil.copy(_draft_of(path), path, **_COG)
+    remove(_draft_of(path))
+
+
 def write_cogs(
     transform: Affine,
     shape: tuple[int, int],
     tags: Mapping[Path, Mapping[str, object]],
     tiles: Iterable[tuple[Tile, Mapping[Path, Array]]],
+    workers: "Workers",
 ) -> None:
     """Several rasters from one pass over the tiles. NaN, and any tile not given, is nodata."""
-    from geoidf.blas import in_parallel
-
     profile = {
         "driver": "GTiff",
         "width": shape[1],
@@ -42,8 +57,6 @@ def write_cogs(
         "count": 1,
         "dtype": "float32",
         "nodata": NODATA,
-    }
-    profile |= {
         "crs": "EPSG:4326",
         "transform": transform,
         "tiled": True,
@@ -51,48 +64,36 @@ def write_cogs(
         "blockysize": TILE,
         "sparse_ok": True,
     }
-    drafts = {path: path.with_suffix(".draft") for path in tags}
-
-    try:
-        with rasterio.Env(**_GDAL):
-            with ExitStack() as stack:
-                rasters = {
-                    path: stack.enter_context(rasterio.open(drafts[path], "w", **profile)) for path in tags
-                }
-                for path, raster in rasters.items():  # tags added to a finished COG would break its layout
-                    raster.update_tags(**tags[path])
-                    raster.set_band_unit(1, str(tags[path]["units"]))
-                for tile, layers in tiles:
-                    for path, values in layers.items():
-                        rasters[path].write(
-                            np.where(np.isnan(values), NODATA, values).astype(np.float32),
-                            1,
-                            window=Window.from_slices(*tile),
-                        )
-            list(in_parallel(lambda path: rasterio.shutil.copy(drafts[path], path, **_COG), tags))
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    with rasterio.Env(**_GDAL), ExitStack() as stack:
+        drafts = {path: stack.enter_context(rasterio.open(_draft_of(path), "w", **profile)) for path in tags}
+        for path, draft in drafts.items():  # tags added to a finished COG would break its layout
+            draft.update_tags(**tags[path])
+            draft.set_band_unit(1, str(tags[path]["units"]))
+        for tile, layers in tiles:
+            for path, values in layers.items():
+                with_nodata = np.where(np.isnan(values), NODATA, values).astype(np.float32)
+                drafts[path].write(with_nodata, 1, window=Window.from_slices(*tile))
+    list(workers.map(_finish, list(tags)))
 
 
 def add_note(path: Path, note: str) -> None:
     """Lengthen a raster's `note` tag. The file is written again, since a COG cannot be edited in place."""
-    draft = path.with_suffix(".draft")
-    try:
-        with rasterio.Env(**_GDAL):
-            rasterio.shutil.copy(path, draft, driver="GTiff", tiled=True, sparse_ok=True)
-            with rasterio.open(draft, "r+") as raster:
-                raster.update_tags(note="; ".join(filter(None, [raster.tags().get("note"), note])))
-            rasterio.shutil.copy(draft, path, **_COG)
-    finally:
-        draft.unlink(missing_ok=True)
+    with rasterio.Env(**_GDAL):
+        rasterio.shutil.copy(path, _draft_of(path), driver="GTiff", tiled=True, sparse_ok=True)
+        with rasterio.open(_draft_of(path), "r+") as draft:
+            draft.update_tags(note="; ".join(filter(None, [draft.tags().get("note"), note])))
+    _finish(path)
 
 
-def read_tiles(path: Path, shape: tuple[int, int], tiles: Iterable[Tile]) -> Iterator[Array]:
-    """With NaN for nodata. A raster of another shape raises ValueError."""
+def read_description(path: Path) -> tuple[tuple[int, int], Affine, dict[str, str]]:
+    """Its shape, its transform and its tags."""
     with rasterio.Env(**_GDAL), rasterio.open(path, driver="GTiff") as raster:
-        if raster.shape != shape:
-            raise ValueError(raster.shape)
+        return raster.shape, raster.transform, raster.tags()
+
+
+def read_tiles(path: Path, tiles: Iterable[Tile]) -> Iterator[Array]:
+    """With NaN for nodata."""
+    with rasterio.Env(**_GDAL), rasterio.open(path, driver="GTiff") as raster:
         for tile in tiles:
             values = raster.read(1, window=Window.from_slices(*tile))
             yield np.where(values == NODATA, np.float32(np.nan), values)

@@ -1,8 +1,8 @@
 """A build from end to end: inputs, models, rasters, layers and the manifest."""
 
 import gzip
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -16,13 +16,14 @@ from geoidf.atlas.caveats import note_of, of_the_records
 from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
-from geoidf.blas import in_parallel, one_blas_thread
+from geoidf.blas import one_blas_thread
 from geoidf.durations import Duration
 from geoidf.errors import first_few
+from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import add_note
 from geoidf.gis.geopackage import write_layer
-from geoidf.kinds import Array
-from geoidf.notices import collect, note, track, warn
+from geoidf.kinds import Array, Series
+from geoidf.notices import collect, note, warn
 from geoidf.pipeline import layers
 from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
@@ -32,61 +33,88 @@ from geoidf.pipeline.surfaces import write_surfaces
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.joint import JointModel
+from geoidf.regional.model import Model
 from geoidf.regional.network import far_km
 from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
 from geoidf.tables.csv_text import plain_csv, to_csv
-from geoidf.workers import in_processes
+from geoidf.workers import Workers
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
-_LEAST_SKILL = 0.05
+_LEAST_SKILL = 0.05  # the share of the gauges' variance that their neighbours predict
+# Gauges or cells, over all durations, from which a build has work enough to repay starting the workers.
+_MANY_GAUGES, _MANY_CELLS = 600, 1_000_000
 
 
-def write_atlas(settings: Settings, root: Path) -> StoredAtlas:
+@dataclass(frozen=True)
+class _FittedDuration:
+    model: Model
+    is_anchor: bool
+    mapped_at_gauges: Curve
+    tail: TailTest | None
+    adjustment: Adjustment
+
+
+def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas:
     """Fill the empty folder `root`."""
-    # Once glibc has freed a block this large, it reuses smaller ones in place of asking for fresh pages.
-    np.empty(30 << 20, np.uint8)
     with collect() as notices, one_blas_thread():
         findings = Findings()
-        inputs = read_inputs(settings, findings)
+        inputs = read_inputs(settings, findings, workers)
         findings.announce()
+        gauges, cells = sum(map(len, inputs.networks)), len(inputs.networks) * np.prod(inputs.grid.shape)
+        if gauges > _MANY_GAUGES or cells > _MANY_CELLS:
+            workers.start(__name__)
         published = layers.published_ratios(settings, inputs)
-        joint = JointModel(inputs.networks, inputs.method, inputs.domain, inputs.dry)
-        models = joint.models
-        tails = list(in_parallel(assess_tail, models))
-        caveats = [
-            of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
-            for tail in tails
-        ]
-        adjustments = write_surfaces(root, inputs, joint, caveats, settings.series)
-        mapped = layers.mapped_at_gauges(joint, inputs)
+        joint = JointModel(inputs.networks, inputs.method, inputs.domain, inputs.dry, workers)
+        fitted = _map_durations(root, inputs, joint, settings.series, workers)
 
-        def describe(i: int) -> tuple[DurationSummary, gpd.GeoDataFrame, gpd.GeoDataFrame]:
-            placed = layers.place_gauges(models[i], mapped[i], inputs)
-            trials = validation.leave_one_out(models[i], placed.district, placed.in_region, i == joint.anchor)
-            return (
-                _summary(placed, inputs, tails[i], adjustments[i], trials),
-                layers.station_rows(placed, trials[0], inputs, settings.series),
-                layers.district_rows(placed, inputs, published, settings.series),
-            )
-
-        summaries, stations, districts = zip(*in_processes(describe, range(len(models))), strict=True)
-        described = {str(m.network.duration): own for m, own in zip(models, summaries, strict=True)}
-        draft = StoredAtlas(
-            root, _manifest(settings, inputs, described, models[joint.anchor].network.duration)
-        )
+        describe = partial(_describe, inputs, published, settings.series)
+        summaries, stations, districts = zip(*workers.map(describe, fitted), strict=True)
+        durations = [network.duration for network in inputs.networks]
+        described = dict(zip(map(str, durations), summaries, strict=True))
+        draft = StoredAtlas(root, _manifest(settings, inputs, described, durations[joint.anchor]))
         _write_layer(draft, "stations", pd.concat(stations), "Point")
         _write_layer(draft, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
-        draft = with_gauge_notes(draft, joint, inputs)
+        draft = with_gauge_notes(draft, joint, inputs, workers)
         forget_systems()
         _announce(draft, inputs)
-        _write_mapped_layers(draft, pd.concat(districts))
-        _tag_rasters(draft)
+        _write_mapped_layers(draft, pd.concat(districts), workers)
+        _tag_rasters(draft, workers)
         _write_tables(root, inputs, findings)
     (root / MANIFEST).write_bytes(to_json(msgspec.structs.replace(draft.manifest, **asdict(notices))))
     return StoredAtlas.open(root)
+
+
+def _map_durations(
+    root: Path, inputs: Inputs, joint: JointModel, series: Series, workers: Workers
+) -> list[_FittedDuration]:
+    """Write the rasters."""
+    tails = [assess_tail(model) for model in joint.models]
+    caveats = [
+        of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
+        for tail in tails
+    ]
+    adjustments = write_surfaces(root, inputs, joint, caveats, series, workers)
+    mapped = layers.mapped_at_gauges(joint, inputs)
+    return [
+        _FittedDuration(model, number == joint.anchor, mapped[number], tails[number], adjustments[number])
+        for number, model in enumerate(joint.models)
+    ]
+
+
+def _describe(
+    inputs: Inputs, published: pd.DataFrame | None, series: Series, fitted: _FittedDuration
+) -> tuple[DurationSummary, gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """One duration's part of the manifest, and its rows of the stations and districts layers."""
+    placed = layers.place_gauges(fitted.model, fitted.mapped_at_gauges, inputs)
+    trials = validation.leave_one_out(fitted.model, placed.district, placed.in_region, fitted.is_anchor)
+    return (
+        _summary(placed, inputs, fitted.tail, fitted.adjustment, trials),
+        layers.station_rows(placed, trials[0], inputs, series),
+        layers.district_rows(placed, inputs, published, series),
+    )
 
 
 def _summary(
@@ -191,14 +219,18 @@ def _write_layer(draft: StoredAtlas, layer: str, frame: gpd.GeoDataFrame, kind: 
     write_layer(draft.path / "atlas.gpkg", layer, with_season(frame, draft.manifest.season), kind)
 
 
-def _write_mapped_layers(draft: StoredAtlas, districts: gpd.GeoDataFrame) -> None:
+def _write_mapped_layers(draft: StoredAtlas, districts: gpd.GeoDataFrame, workers: Workers) -> None:
     draft.use_districts(districts)
     districts = layers.with_carried_ratios(districts, draft)
     _write_layer(draft, "districts", _with_depths(districts, draft), "MultiPolygon")
-    _write_layer(draft, "isopleths", pd.concat(_isopleths(draft)), "MultiLineString")
+    _write_layer(draft, "isopleths", _isopleths(draft, workers), "MultiLineString")
 
 
-def _tag_rasters(draft: StoredAtlas) -> None:
+def _add_note(notes: dict[Path, str], path: Path) -> None:
+    add_note(path, notes[path])
+
+
+def _tag_rasters(draft: StoredAtlas, workers: Workers) -> None:
     """Add to the depth rasters the notes on gauges, which could be found only once they were written."""
     notes = {
         raster_path(draft.path, duration, f"{period}yr"): note
@@ -206,7 +238,7 @@ def _tag_rasters(draft: StoredAtlas) -> None:
         for period in (2, 100)
         if (note := note_of(gauge_notes.of_an_area(gauge_notes.notes_of(draft, number)), period))
     }
-    list(in_parallel(lambda path: add_note(path, notes[path]), notes))
+    list(workers.map(partial(_add_note, notes), list(notes)))
 
 
 def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:
@@ -232,23 +264,25 @@ def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoData
     )
 
 
-def _isopleths(draft: StoredAtlas) -> Iterator[gpd.GeoDataFrame]:
-    grid, view = draft.grid.coarsened(ISOPLETH_CELLS), draft.view(ratio="kriged")
+def _trace(draft: StoredAtlas, job: tuple[Duration, int, str]) -> gpd.GeoDataFrame:
+    duration, period, note = job
+    grid = draft.grid.coarsened(ISOPLETH_CELLS)
+    values = draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid)
+    error = draft.typical_error(draft.recipe(duration), period, draft.view(ratio="kriged"))
+    facts = {"duration": str(duration), "return_period_yr": period, "series": draft.series, "note": note}
+    return layers.isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
 
-    def jobs() -> Iterator[tuple[Duration, int, float, str]]:
-        recipes = [draft.recipe(duration) for duration in draft.durations]
-        every = zip(draft.durations, recipes, area_caveats(draft, recipes, view), strict=True)
-        for duration, recipe, (caveats,) in track(every, "Tracing isopleths", len(recipes)):
-            for period in (2, 100):
-                yield duration, period, draft.typical_error(recipe, period, view), note_of(caveats, period)
 
-    def trace(job: tuple[Duration, int, float, str]) -> gpd.GeoDataFrame:
-        duration, period, error, note = job
-        values = draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid)
-        facts = {"duration": str(duration), "return_period_yr": period, "series": draft.series, "note": note}
-        return layers.isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
-
-    return in_parallel(trace, jobs())
+def _isopleths(draft: StoredAtlas, workers: Workers) -> gpd.GeoDataFrame:
+    view = draft.view(ratio="kriged")
+    draft.sample(view)  # once, for every job's typical error
+    by_duration = area_caveats(draft, [draft.recipe(duration) for duration in draft.durations], view)
+    jobs = [
+        (duration, period, note_of(caveats, period))
+        for duration, (caveats,) in zip(draft.durations, by_duration, strict=True)
+        for period in (2, 100)
+    ]
+    return pd.concat(workers.map(partial(_trace, draft), jobs, "Tracing isopleths"))
 
 
 def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:

@@ -1,5 +1,6 @@
 """The notes that tell a reader, near a gauge, what the build decided about it."""
 
+from functools import partial
 from itertools import groupby
 
 import msgspec
@@ -13,7 +14,9 @@ from geoidf.errors import first_few
 from geoidf.pipeline.inputs import Inputs
 from geoidf.regional import capping
 from geoidf.regional.joint import JointModel
-from geoidf.workers import in_processes
+from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.terrain import Terrain
+from geoidf.workers import Workers
 
 # An effect of over 2% must be told. It is sampled on circles only, so a little less counts too.
 _LEAST_CAP_EFFECT = 0.017
@@ -70,18 +73,21 @@ def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFram
     return notes
 
 
-def _cap_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs) -> dict[int, list[GaugeNote]]:
+def _cap_effect(
+    joint: JointModel, domain: Box, terrain: Terrain | None, job: tuple[int, int]
+) -> capping.CapEffect:
+    number, row = job
+    return capping.cap_effect(joint.models[number], joint.anchor_of(number), row, domain, terrain)
+
+
+def _cap_notes(
+    draft: StoredAtlas, joint: JointModel, inputs: Inputs, workers: Workers
+) -> dict[int, list[GaugeNote]]:
     """By the number of each duration that was fitted."""
     jobs = [(number, row) for number in joint.fitted for row in capping.capped_gauges(joint.models[number])]
-
-    def effect_of(job: tuple[int, int]) -> capping.CapEffect:
-        number, row = job
-        return capping.cap_effect(
-            joint.models[number], joint.anchor_of(number), row, inputs.domain, inputs.terrain
-        )
-
+    effects = workers.map(partial(_cap_effect, joint, inputs.domain, inputs.terrain), jobs)
     notes: dict[int, list[GaugeNote]] = {number: [] for number in joint.fitted}
-    for (number, row), effect in zip(jobs, in_processes(effect_of, jobs), strict=True):
+    for (number, row), effect in zip(jobs, effects, strict=True):
         assert inputs.maxima is not None
         gauge = draft.rows_of("stations", draft.durations[number]).iloc[row]
         capped = inputs.maxima.dropna(subset="uncapped_mm")
@@ -103,9 +109,9 @@ def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> l
     return notes
 
 
-def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs) -> StoredAtlas:
+def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs, workers: Workers) -> StoredAtlas:
     """The draft, which must have its rasters, stations and boundary, with its notes in the manifest."""
-    caps, durations = _cap_notes(draft, joint, inputs), {}
+    caps, durations = _cap_notes(draft, joint, inputs, workers), {}
     for number, (label, summary) in enumerate(draft.manifest.durations.items()):
         missed = missed_gauges(draft, number)
         # What is decided at a duration's anchor reaches it too.

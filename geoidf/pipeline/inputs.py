@@ -40,6 +40,7 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain
 from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.tables import files
+from geoidf.workers import Workers
 
 _ASSUMED_YEARS = 30
 _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
@@ -229,11 +230,11 @@ def _screened(
 
 
 def _usable_values(
-    values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings
+    values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings, workers: Workers
 ) -> pd.DataFrame:
     if settings.estimates is not None:
         return quality.without_short(values, values["years"], settings.min_years, findings)
-    values = values if settings.keep_suspect else without_wild(values, stations, findings)
+    values = values if settings.keep_suspect else without_wild(values, stations, findings, workers)
     return rain_data.without_short(values, settings.min_years, findings)
 
 
@@ -260,7 +261,7 @@ def _warn_of_unused(offered: pd.DataFrame, wanted: pd.DataFrame) -> None:
         )
 
 
-def read_inputs(settings: Settings, findings: Findings) -> Inputs:
+def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inputs:
     for role in ("stations", "districts", "district_ratios", "dem"):
         if isinstance(path := getattr(settings, role), Path) and not path.exists():
             files.require_file(path)  # a mistyped path should not wait for a download
@@ -279,7 +280,7 @@ def read_inputs(settings: Settings, findings: Findings) -> Inputs:
     values, every_gauge = _screened(data, stations, settings, findings), stations.set_index("station")
     method, factors = _method(settings, values), _factors(settings, data, values)
     measured, (values, twins) = values, pooled(values, method.day_factor)
-    values = _usable_values(values, every_gauge, settings, findings)
+    values = _usable_values(values, every_gauge, settings, findings, workers)
     every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(FAULTY_YEAR))
     networks = mappable(networks_of(values, every_gauge), method, settings.min_years, findings)
     networks = with_twins(networks, twins, method.day_factor)

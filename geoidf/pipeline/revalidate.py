@@ -14,6 +14,9 @@ from geoidf.pipeline.networks import networks_of, with_twins
 from geoidf.regional import validation
 from geoidf.regional.network import Method, Network
 from geoidf.sphere import wrap_lon
+from geoidf.workers import Workers
+
+_MANY_GAUGES = 200  # over all durations; with fewer, the folds are done before a worker has started
 
 
 def stored_networks(stored: StoredAtlas) -> list[Network]:
@@ -43,10 +46,13 @@ def validate_atlas(
     folds: int,
     blocks: bool,
     seed: int,
+    workers: Workers,
 ) -> pd.DataFrame:
     method = Method(
         stored.choices.distribution, stored.choices.estimator, day_factor=stored.choices.day_factor
     )
+    if sum(model.gauges for model in stored.models) > _MANY_GAUGES:
+        workers.start(__name__)
     every, tables = stored_networks(stored), []
     gauges = stored.table("stations").drop_duplicates("station").set_index("station")
     district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])
@@ -57,7 +63,7 @@ def validate_atlas(
         fold = validation.assign_folds(networks, folds, blocks, seed)
         with one_blas_thread():
             trials = validation.cross_validate(
-                networks, duration, method, stored.manifest.domain, fold, places
+                networks, duration, method, stored.manifest.domain, fold, places, workers
             )
         at_build = pd.DataFrame(msgspec.to_builtins(stored.manifest.durations[str(duration)].validation))
         papers = at_build[

@@ -1,5 +1,7 @@
 """Applying the screen for wild values to a table of maxima of every duration."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from geoidf.records import quality
 from geoidf.records.findings import Findings
 from geoidf.regional.wild_values import screen
 from geoidf.sphere import to_xyz
-from geoidf.workers import in_processes
+from geoidf.workers import Workers
 
 FAULTY_YEAR = "year of a faulty gauge"
 _GAUGE_YEAR = ["station", "year"]
@@ -55,11 +57,14 @@ def _capped(maxima: pd.DataFrame, cap_mm: pd.Series) -> pd.Series:
     return depth
 
 
-def without_wild(maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def without_wild(
+    maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings, workers: Workers
+) -> pd.DataFrame:
     """A faulty gauge's doubtful years go, at every duration. A lone wild value is capped."""
     cap_mm, is_faulty = pd.Series(np.inf, maxima.index), pd.Series(False, maxima.index)
-    durations = [rows for _, rows in maxima[maxima["depth_mm"] > 0].groupby("duration")]
-    screened = in_processes(lambda rows: _caps_and_faults(rows, stations), durations)
+    wet = maxima[maxima["depth_mm"] > 0]
+    durations = [rows[[*_GAUGE_YEAR, "depth_mm", "trusted"]] for _, rows in wet.groupby("duration")]
+    screened = workers.map(partial(_caps_and_faults, stations=stations), durations)
     for rows, (caps, faults) in zip(durations, screened, strict=True):
         cap_mm[rows.index], is_faulty[rows.index] = caps, faults
     maxima = _without_faulty_years(maxima, is_faulty, findings)

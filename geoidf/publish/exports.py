@@ -19,6 +19,7 @@ from geoidf.pipeline.layers import isopleth_rows
 from geoidf.pipeline.rain_data import with_season
 from geoidf.spatial.grid import Grid, Tile
 from geoidf.tables.csv_text import decimals_of, to_csv
+from geoidf.workers import Workers
 
 
 def export_geotiff(
@@ -36,7 +37,7 @@ def export_geotiff(
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
     tags = {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()}
-    write_cogs(stored.grid.transform, stored.grid.shape, tags, tiles())
+    write_cogs(stored.grid.transform, stored.grid.shape, tags, tiles(), Workers())
     return list(paths)
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import chain, product
-from operator import call
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,6 +15,7 @@ from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
 from geoidf.design.climate import USUAL_UPLIFT
 from geoidf.durations import Duration
+from geoidf.errors import InputError
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
 from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
@@ -25,9 +25,11 @@ from geoidf.publish.report import report_page
 from geoidf.publish.web.page import web_map_page
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
-from geoidf.workers import in_processes
+from geoidf.workers import Workers
 
 _ISOPLETH_VALUES = 4_000_000
+_MOST_PERIODS = 50
+Job = tuple[Callable[..., list[Path]], *tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,13 @@ class Request:
     site: Sites | None = None
     tiles: str | None = None
     tiles_attribution: str | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.periods) > _MOST_PERIODS:
+            raise InputError(
+                f"That is {len(self.periods):,} return periods, and each gets its own charts. Give at most "
+                f"{_MOST_PERIODS}; `geoidf query` takes any number."
+            )
 
 
 def _suffix(stored: StoredAtlas, view: View) -> str:
@@ -54,28 +63,6 @@ def _suffix(stored: StoredAtlas, view: View) -> str:
 
 def _stem(stored: StoredAtlas, duration: Duration, period: float, view: View) -> str:
     return f"{duration}_{period:g}yr{'_derived' * stored.recipe(duration).derived}{_suffix(stored, view)}"
-
-
-def _charts(stored: StoredAtlas, request: Request) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    view, durations, charts = request.view, request.durations, AtlasCharts(stored, request.view)
-    charts.prepare(request.periods)
-    for duration, period in product(durations, request.periods):
-        yield _stem(stored, duration, period, view), partial(charts.depth, duration, period)
-    main = (
-        stored.principal
-        if stored.principal in durations
-        else stored.durations[stored.recipe(durations[0]).speaker]
-    )
-    suffix = "" if len(stored.districts) else _suffix(stored, replace(view, units="mm"))
-    yield f"{main}_ratios{suffix}", partial(charts.ratios, main)
-    yield (
-        f"nomogram{_suffix(stored, replace(view, ratio=stored.choices.ratio))}",
-        partial(charts.nomogram, main),
-    )
-    if site := request.site:
-        stem = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}"
-        yield f"{stem}_nomogram{_suffix(stored, view)}", partial(charts.nomogram, main, site)
-        yield f"{stem}_curves{_suffix(stored, view)}", partial(site_curves_figure, stored, site, [], view)
 
 
 def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Path]:
@@ -95,36 +82,69 @@ def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Pa
                 yield exports.export_isopleths(stored, path, overview, duration, period, view)
 
 
-def publish(stored: StoredAtlas, request: Request, root: Path) -> list[Path]:
+class _Publisher:
+    """Each method writes some files under `root`, and lists them. A job is a method and its arguments."""
+
+    def __init__(self, stored: StoredAtlas, request: Request, root: Path) -> None:
+        self._stored, self._request, self._view, self._root = stored, request, request.view, root
+        self._tiles = tile_source(stored.choices, request.tiles, request.tiles_attribution)
+        self._charts = AtlasCharts(stored, request.view)
+
+    def __call__(self, job: Job) -> list[Path]:
+        method, *arguments = job
+        return method(self, *arguments)
+
+    def _page(self, name: str, html: str) -> list[Path]:
+        (self._root / name).write_text(html, "utf-8")
+        return [self._root / name]
+
+    def _chart(self, stem: str, figure: Figure) -> list[Path]:
+        return [save(figure, self._root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
+
+    def web_map(self) -> list[Path]:
+        return self._page("index.html", web_map_page(self._stored, self._tiles))
+
+    def report(self) -> list[Path]:
+        return self._page("report.html", report_page(self._stored, self._stored.folds()))
+
+    def exports(self) -> list[Path]:
+        return list(_exports(self._stored, self._request, self._root / "exports"))
+
+    def depth_chart(self, duration: Duration, period: float) -> list[Path]:
+        stem = _stem(self._stored, duration, period, self._view)
+        return self._chart(stem, self._charts.depth(duration, period))
+
+    def ratio_chart(self, built: Duration) -> list[Path]:
+        by_district = len(self._stored.districts)  # their ratios are the same in any view
+        suffix = "" if by_district else _suffix(self._stored, replace(self._view, units="mm"))
+        return self._chart(f"{built}_ratios{suffix}", self._charts.ratios(built))
+
+    def nomogram(self, built: Duration) -> list[Path]:
+        suffix = _suffix(self._stored, replace(self._view, ratio=self._stored.choices.ratio))
+        return self._chart(f"nomogram{suffix}", self._charts.nomogram(built))
+
+    def site_charts(self, built: Duration, site: Sites) -> list[Path]:
+        stem, suffix = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}", _suffix(self._stored, self._view)
+        return [
+            *self._chart(f"{stem}_nomogram{suffix}", self._charts.nomogram(built, site)),
+            *self._chart(f"{stem}_curves{suffix}", site_curves_figure(self._stored, site, [], self._view)),
+        ]
+
+
+def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers) -> list[Path]:
     """Writes under `root`, a draft of the atlas's folder, and returns the files' paths within it."""
-    tiles = tile_source(stored.choices, request.tiles, request.tiles_attribution)
-    request = replace(request, durations=request.durations or tuple(stored.durations))
-    for duration in request.durations:  # refuse one that is out of range before any work
-        stored.recipe(duration)
-
-    def page(name: str, make: Callable[[], str]) -> list[Path]:
-        (root / name).write_text(make(), "utf-8")
-        return [root / name]
-
-    def chart(stem: str, draw: Callable[[], Figure]) -> list[Path]:
-        figure = draw()
-        return [save(figure, root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
-
-    pages = [
-        partial(page, "index.html", lambda: web_map_page(stored, tiles)),
-        partial(page, "report.html", lambda: report_page(stored, stored.folds())),
-    ]
-    charts = [partial(chart, *named) for named in _charts(stored, request)]
+    durations = request.durations or tuple(stored.durations)
+    recipes = [stored.recipe(duration, request.view) for duration in durations]  # refuses any out of range
+    main = stored.principal if stored.principal in durations else stored.durations[recipes[0].speaker]
     # The longest jobs go first, so that no core waits at the end.
-    jobs: list[Callable[[], list[Path]]] = [
-        *pages,
-        lambda: list(_exports(stored, request, root / "exports")),
-        *charts,
-    ]
-    # Matplotlib is not safe in threads.
-    index, report, exported, *drawn = in_processes(call, jobs, "Publishing", otherwise=map)
-    written = chain(index, report, *drawn, exported)
-    return [path.relative_to(root) for path in written]
+    jobs: list[Job] = [(_Publisher.web_map,), (_Publisher.report,), (_Publisher.exports,)]
+    jobs += [(_Publisher.depth_chart, *asked) for asked in product(durations, request.periods)]
+    jobs += [(_Publisher.ratio_chart, main), (_Publisher.nomogram, main)]
+    if request.site:
+        jobs.append((_Publisher.site_charts, main, request.site))
+    publisher = _Publisher(stored, replace(request, durations=durations), root)
+    index, report, exported, *charts = workers.map(publisher, jobs, "Publishing")
+    return [path.relative_to(root) for paths in (index, report, *charts, exported) for path in paths]
 
 
 def save_folds(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:

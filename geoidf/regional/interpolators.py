@@ -1,6 +1,7 @@
 """The two ways to carry depths between gauges, behind one interface."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -19,7 +20,7 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected, select_surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
-from geoidf.workers import in_processes
+from geoidf.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -106,18 +107,28 @@ def error_correlation_of(level: Selected, spread: Selected) -> float:
     return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 20))
 
 
+def _fit_field(domain: Box, job: tuple[Observations, Array | None]) -> Selected:
+    observations, exempt = job
+    field = select_surface(observations, domain, exempt=exempt)
+    field.surface.leave_out(np.arange(len(observations)))  # now, while this process has the systems solved
+    return field
+
+
 class RemlKriging:
     """Kriges the level and the spread, giving each gauge its own sampling error."""
 
     def __init__(
-        self, fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation], domain: Box
+        self,
+        fits: GaugeFits,
+        storms: tuple[StormCorrelation, StormCorrelation],
+        domain: Box,
+        workers: Workers,
     ) -> None:
         self._network, self._storms = fits.network, storms
         level, spread = self._observed(fits)
         jobs = list(zip((level, spread), exempt_gauges(fits.network), strict=True))
-        self._level, self._spread = self.fields = list(
-            in_processes(lambda job: select_surface(job[0], domain, exempt=job[1]), jobs)
-        )
+        self.fields = list(workers.map(partial(_fit_field, domain), jobs))
+        self._level, self._spread = self.fields
         self.error_correlation = error_correlation_of(self._level, self._spread)
         kriged = self._level.predict(level.lat, level.lon, level.covariates)[0]
         self._effects = LocalEffects(fits.network, level.values - kriged, level.sd)

@@ -1,6 +1,7 @@
 """All the durations of a network as one model."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,7 +18,7 @@ from geoidf.regional.network import Method, Network, duration_gap, far_km, spaci
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
-from geoidf.workers import in_processes
+from geoidf.workers import Workers
 
 # A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
 # India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a
@@ -84,11 +85,34 @@ def _at_least(standard_error: Array, variance: Array) -> Array:
     return (standard_error**4 + variance**2) ** 0.25
 
 
+def _fit_linked(method: Method, domain: Box, anchors: dict[int, Model], job: tuple[Network, int]) -> Model:
+    network, anchor_number = job
+    return Model(network, method, domain, anchors[anchor_number])
+
+
+def _fit_models(
+    networks: list[Network], anchor_of: dict[int, int], method: Method, domain: Box, workers: Workers
+) -> dict[int, Model]:
+    """By the number of each duration in `anchor_of`: the anchors first, and then those linked to them."""
+    anchor_numbers = sorted(set(anchor_of.values()))
+    fit_anchor = partial(Model, method=method, domain=domain, workers=workers)
+    fitted = workers.map(fit_anchor, [networks[number] for number in anchor_numbers])
+    anchors = dict(zip(anchor_numbers, fitted, strict=True))
+    jobs = {number: (networks[number], anchor_of[number]) for number in anchor_of if number not in anchors}
+    linked = workers.map(partial(_fit_linked, method, domain, anchors), list(jobs.values()))
+    return anchors | dict(zip(jobs, linked, strict=True))
+
+
 class JointModel:
     """`networks` are in order of duration, and already pooled: one of 24h is that of 1d times its factor."""
 
     def __init__(
-        self, networks: list[Network], method: Method, domain: Box, dry: DryShare | None = None
+        self,
+        networks: list[Network],
+        method: Method,
+        domain: Box,
+        dry: DryShare | None = None,
+        workers: Workers | None = None,
     ) -> None:
         durations, years = [n.duration for n in networks], [int(n.years.sum()) for n in networks]
         self.anchor, self._dry = best_gauged_index(durations, years), dry
@@ -97,16 +121,7 @@ class JointModel:
         hours = [duration.hours for duration in durations]
         self._source = [hours.index(own) for own in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
-        anchors = sorted(set(self._anchor_of.values()))
-        alone = list(in_processes(lambda i: Model(networks[i], method, domain), anchors))
-        fitted = dict(zip(anchors, alone, strict=True))
-        others = [i for i in self._anchor_of if i not in fitted]
-        linked = in_processes(
-            lambda i: Model(networks[i], method, domain, fitted[self._anchor_of[i]]),
-            others,
-            shared=[part for model in alone for part in model.lent],
-        )
-        fitted |= dict(zip(others, linked, strict=True))
+        fitted = _fit_models(networks, self._anchor_of, method, domain, workers or Workers())
         self.models = [
             fitted.get(i)
             or fitted[source].twin(durations[i], float(window_factor(hours[i] / 24, method.day_factor)))

@@ -33,6 +33,7 @@ from geoidf.regional.shapes import ShapeMap, bounded_shape
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
+from geoidf.workers import Workers
 
 _POOLED_GAUGES = 40
 
@@ -50,7 +51,14 @@ class Prediction:
 class Model:
     """The gauges' own fits, an interpolator between them and, under GEV, a map of the shape."""
 
-    def __init__(self, network: Network, method: Method, domain: Box, anchor: "Model | None" = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        method: Method,
+        domain: Box,
+        anchor: "Model | None" = None,
+        workers: Workers | None = None,
+    ) -> None:
         """With an `anchor`, the best-gauged duration, the map is linked to that one, and so is the shape."""
         self.network, self.method, self._scale = network, method, 1.0
         self.storms = storm_correlations(network, method)
@@ -73,12 +81,7 @@ class Model:
                 fits, self.storms, domain, Anchor(anchor._fits, anchor.interpolator)
             )
         else:
-            self.interpolator = RemlKriging(fits, self.storms, domain)
-
-    @property
-    def lent(self) -> list[object]:
-        """The parts of an anchor that its linked models refer to."""
-        return [self._fits, self.interpolator, *([self.shapes.skewness] if self.shapes else [])]
+            self.interpolator = RemlKriging(fits, self.storms, domain, workers or Workers())
 
     def twin(self, duration: Duration, factor: float) -> "Model":
         """The same map, for the other kind of duration."""

@@ -1,13 +1,11 @@
 """One duration's gauges, and what each says on its own."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from geoidf.blas import in_parallel
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import DAY_FACTOR
 from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
@@ -136,8 +134,7 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
     by_squares = method.distribution == "gumbel" and method.estimator in ("chow", "moments")
     spread = (scores**2 - 1) / 2 if by_squares else np.hypot(scores + 0.15, 0.5) * 1.3
     level = scores - 0.164 * spread  # x2 is the mean less 0.164 standard deviations
-    first, second = in_parallel(partial(fit_storm_correlation, network.xyz), [level, spread - 0.3 * level])
-    return first, second
+    return fit_storm_correlation(network.xyz, level), fit_storm_correlation(network.xyz, spread - 0.3 * level)
 
 
 def observations_of(

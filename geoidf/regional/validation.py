@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -15,7 +16,6 @@ from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling
 from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
-from geoidf.notices import track
 from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model, Prediction
 from geoidf.regional.network import Method, Network, fit_maxima, own_fit
@@ -23,6 +23,7 @@ from geoidf.regional.summary import Score
 from geoidf.spatial.baselines import inverse_distance
 from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
+from geoidf.workers import Workers
 
 LEAST_GAUGES = 5
 LEAST_TO_TEST = 3
@@ -159,6 +160,35 @@ def _mean_ratios(model: Model, others: Network, places: pd.DataFrame) -> dict[st
     return ratios
 
 
+def _trials_of_fold(
+    networks: list[Network],
+    wanted: Duration,
+    method: Method,
+    domain: Box,
+    fold: pd.Series,
+    places: pd.DataFrame,
+    held_out_fold: int,
+) -> list[Trial]:
+    network = next(network for network in networks if network.duration == wanted)
+    is_held_out = (fold[network.ids] == held_out_fold).to_numpy()
+    if is_held_out.all():
+        return []
+    training = [each.take(np.flatnonzero(fold[each.ids] != held_out_fold)) for each in networks]
+    training = [each for each in training if len(each)]
+    joint = JointModel(training, replace(method, interpolator="reml"), domain)
+    number, others = (
+        [each.duration for each in training].index(wanted),
+        network.take(np.flatnonzero(is_held_out)),
+    )
+    trials = held_out(joint, number, others, _mean_ratios(joint.models[joint.anchor], others, places))
+    if (~is_held_out).sum() >= LEAST_GAUGES - 1:
+        peer = Model(training[number], replace(method, interpolator="pykrige"), domain)
+        trials.insert(
+            -len(_BASELINES), replace(trials[0], method="pykrige", prediction=peer.held_out(others))
+        )
+    return trials
+
+
 def cross_validate(
     networks: list[Network],
     wanted: Duration,
@@ -166,25 +196,18 @@ def cross_validate(
     domain: Box,
     fold: pd.Series,
     places: pd.DataFrame,
+    workers: Workers | None = None,
 ) -> list[Trial]:
     """Refit everything, covariance and covariates included, without each fold in turn.
 
-    `places` has each gauge's `district` number and `in_region`, by its id.
+    `fold` has each gauge's fold, and `places` its `district` number and `in_region`, by its id.
     """
-    trials, network = [], next(n for n in networks if n.duration == wanted)
-    own_fold = fold[network.ids]
-    for number in track(np.unique(own_fold), f"Validating {wanted}", own_fold.nunique()):
-        kept, held = np.flatnonzero(own_fold != number), np.flatnonzero(own_fold == number)
-        if not len(kept):
-            continue
-        rest = [n.take(rows) for n in networks if len(rows := np.flatnonzero(fold[n.ids] != number))]
-        joint, others = JointModel(rest, replace(method, interpolator="reml"), domain), network.take(held)
-        place = [n.duration for n in rest].index(wanted)
-        own = held_out(joint, place, others, _mean_ratios(joint.models[joint.anchor], others, places))
-        if len(kept) >= LEAST_GAUGES - 1:
-            peer = Model(rest[place], replace(method, interpolator="pykrige"), domain)
-            own.insert(-len(_BASELINES), replace(own[0], method="pykrige", prediction=peer.held_out(others)))
-        trials += own
+    network = next(network for network in networks if network.duration == wanted)
+    try_fold = partial(_trials_of_fold, networks, wanted, method, domain, fold, places)
+    by_fold = (workers or Workers()).map(
+        try_fold, np.unique(fold[network.ids]).tolist(), f"Validating {wanted}"
+    )
+    trials = [trial for of_fold in by_fold for trial in of_fold]
     if not trials:
         raise InputError(f"{wanted} has one gauge, so none can be held out. Choose another --duration.")
     return trials

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import bdtrc
 
-from geoidf.blas import in_parallel
 from geoidf.kinds import Array
 
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3
@@ -73,7 +72,7 @@ def _neighbours_by_year(has_value: Array, xyz: Array) -> dict[int, tuple[Array, 
         return present, present[found[~is_itself].reshape(len(present), -1)]
 
     years = np.flatnonzero(has_value.sum(axis=0) > _LEAST_NEIGHBOURS).tolist()
-    return dict(zip(years, list(in_parallel(of_year, years)), strict=True))
+    return {year: of_year(year) for year in years}
 
 
 def _excess_over_neighbours(

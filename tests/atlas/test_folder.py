@@ -15,6 +15,7 @@ import matplotlib.figure
 import pytest
 
 import geoidf
+import geoidf.writing
 from geoidf.bundled import bundled
 from tests.released.pin import PINNED
 
@@ -219,19 +220,20 @@ def test_a_file_held_open_keeps_both_atlases_and_says_what_to_close(build, netwo
         return rename(source, target)
 
     monkeypatch.setattr(Path, "rename", as_on_windows)
+    monkeypatch.setattr(geoidf.writing, "PATIENCE_S", 0.2)
     with pytest.raises(geoidf.AtlasError, match="Close atlas.gpkg.*kept as .*atlas-new-1"):
         build(maxima=wetter(network))
     assert contents(old.path) == before
     assert depth(geoidf.Atlas.open(tmp_path / "atlas-new-1")) == pytest.approx(1.5 * depth(old), rel=0.01)
 
 
-@pytest.mark.parametrize("moves", [4, 16])
+@pytest.mark.parametrize("moves", [5, 17])
 def test_a_build_that_dies_while_moving_in_is_taken_back(build, moves):
     before = contents(path := build().path)
     script = (
         "import itertools, os, sys, geoidf, geoidf.atlas.exchange as e\n"
-        "move, count = e._move, itertools.count()\n"
-        f"e._move = lambda *paths: os._exit(9) if next(count) == {moves} else move(*paths)\n"
+        "move, count = e.move, itertools.count()\n"
+        f"e.move = lambda *paths: os._exit(9) if next(count) == {moves} else move(*paths)\n"
         "geoidf.build(sys.argv[1], out=sys.argv[2], publish=False, resolution=5)"
     )
     assert (

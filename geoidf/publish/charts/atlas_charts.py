@@ -1,6 +1,5 @@
 """The charts of an atlas, each with its wording and its caveats."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -50,10 +49,6 @@ class AtlasCharts:
         if period not in self._depths:
             self._depths[period] = self._overview[1].built(period)
         return self._depths[period]
-
-    def prepare(self, periods: Sequence[float]) -> None:
-        """Work out once what every chart needs, before they are drawn side by side."""
-        _ = self._sheet, self._stored.sample(self._view), [self._built(period) for period in periods[:2]]
 
     def _subtitle(self, view: View, detail: str) -> str:
         series = sentence_case(series_words(view.series, self._stored.manifest.season))

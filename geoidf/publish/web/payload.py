@@ -19,19 +19,17 @@ from geoidf.atlas.designs.catchments import cell_km2, gauge_spacing_km
 from geoidf.atlas.designs.storms import PATTERN_WORDS
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas, raster_path
-from geoidf.blas import in_parallel
 from geoidf.bundled import nrcs_curves
 from geoidf.design import areal
 from geoidf.design.climate import ARR_UPLIFT, USUAL_UPLIFT
 from geoidf.design.hyetographs import USUAL_PEAK
-from geoidf.durations import Duration, window
+from geoidf.durations import window
 from geoidf.frequency import derived
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Ratio, Series
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
-from geoidf.spatial.grid import Grid
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
 
 _STEP = 1e-5  # of a log depth, a standard error or a shape: 0.005 mm in 1,000
@@ -57,16 +55,14 @@ def _packed_grid(values: Array, is_depth: bool) -> str:
 
 def pack_grids(stored: StoredAtlas, most_bytes: int) -> dict[str, Any]:
     """At full resolution if that fits, or else coarsened until it does."""
-    jobs = [(duration, number) for duration in stored.durations for number in range(len(stored.layers))]
-    grid = stored.grid.coarsened(_MOST_VALUES / len(jobs))
+    rasters = [
+        (raster_path(stored.path, duration, layer), layer in stored.layers[:2])
+        for duration in stored.durations
+        for layer in stored.layers
+    ]
+    grid = stored.grid.coarsened(_MOST_VALUES / len(rasters))
     while True:
-
-        def pack(job: tuple[Duration, int], grid: Grid = grid) -> str:
-            return _packed_grid(
-                stored.whole(raster_path(stored.path, job[0], stored.layers[job[1]]), grid), job[1] < 2
-            )
-
-        layers = list(in_parallel(pack, jobs))
+        layers = [_packed_grid(stored.whole(path, grid), is_depth) for path, is_depth in rasters]
         if (size := sum(map(len, layers))) <= most_bytes:
             coarsened = None if grid == stored.grid else float(f"{grid.dlat * KM_PER_DEGREE:.2g}")
             return {

@@ -7,7 +7,6 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from geoidf.blas import in_parallel
 from geoidf.kinds import Array
 from geoidf.spatial.kriging.cholesky import inverse_factor
 from geoidf.spatial.kriging.covariance import Covariance, Roughness
@@ -50,4 +49,4 @@ def fit_roughness(observations: Observations, covariance: Covariance, covariate_
 
         return float(minimize_scalar(cost, bounds=(-2, 2), method="bounded", options={"xatol": 0.01}).x)
 
-    return replace(roughness, log_factors=np.array(list(in_parallel(fit_region, members))))
+    return replace(roughness, log_factors=np.array([fit_region(rows) for rows in members]))

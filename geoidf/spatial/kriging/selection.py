@@ -166,11 +166,11 @@ def _better(first: Surface, second: Surface, judges: list[Array]) -> Surface:
         if abs(gain.mean()) > _CLEAR_SDS * gain.std() / np.sqrt(len(gain)):
             return second if gain.mean() > 0 else first
     every = np.concatenate(judges)
-    better, beaten = sorted(
-        (first, second), key=lambda s: np.mean((s.leave_out(every).mean - s.observations.values[every]) ** 2)
-    )
-    beaten.forget()
-    return better
+
+    def mean_squared_error(surface: Surface) -> float:
+        return float(np.mean((surface.leave_out(every).mean - surface.observations.values[every]) ** 2))
+
+    return min((first, second), key=mean_squared_error)
 
 
 def _fit_surface(observations: Observations, domain: Box, plain: bool, known: Knowledge | None) -> Selected:

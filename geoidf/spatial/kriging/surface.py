@@ -1,41 +1,32 @@
 """A kriged surface: one system for a small network, or blended local ones for a large network."""
 
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from typing import Any
-from weakref import WeakValueDictionary
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from geoidf.blas import in_parallel
 from geoidf.kinds import Z_90, Array
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Patch
 from geoidf.spatial.kriging.system import HeldOut, Kriging
 from geoidf.spatial.lattice import Lattice
-from geoidf.workers import in_every_worker
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
-_KEPT_SYSTEMS = 540  # a patch's takes 0.7 MB; among all surfaces
+_KEPT_SYSTEMS = 400  # in each process, among all surfaces; a patch's takes 0.7 MB
 # A covariate counts up to this share of its range beyond the gauges' values, and no further.
 _TREND_REACH = 0.1
-_recent_systems: deque[Kriging] = deque(maxlen=_KEPT_SYSTEMS)
-_inherited_systems: list[Kriging] = []
+
+
+@lru_cache(maxsize=_KEPT_SYSTEMS)
+def _solved_patch(surface: "Surface", number: int) -> Kriging:
+    members = surface.observations.take(surface.patches[number].members)
+    return Kriging(members, surface.covariance, surface.covariate_sd)
 
 
 def forget_systems() -> None:
-    """Free the memory of the solved systems; they are solved again if needed."""
-    _recent_systems.clear()
-
-
-@in_every_worker
-def _ration_worker(workers: int) -> None:
-    """What a forked worker inherits is free to keep, but what it adds is not."""
-    global _recent_systems
-    _inherited_systems.extend(_recent_systems)
-    _recent_systems = deque(maxlen=_KEPT_SYSTEMS // workers)
+    """Free the memory of the solved patches; they are solved again if needed."""
+    _solved_patch.cache_clear()
 
 
 class Surface:
@@ -55,29 +46,15 @@ class Surface:
         cores = np.array([patch.core for patch in self.patches])
         self._domain = (*cores.min(axis=0)[:2], *cores.max(axis=0)[2:])
         self.covariate_sd, self.drifts = covariate_sd, drifts
-        self._systems: WeakValueDictionary[int, Kriging] = WeakValueDictionary()
         self._left_out = np.full((3, len(observations)), np.nan)  # NaN until it is asked for
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Patches' systems stay behind: copying them all would double the peak of memory."""
-        return vars(self) | {"_systems": dict(self._systems) if len(self.patches) == 1 else {}}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _systems=WeakValueDictionary(state["_systems"]))
-        _recent_systems.extend(self._systems.values())
+    @cached_property
+    def _only_system(self) -> Kriging:
+        return Kriging(self.observations, self.covariance, self.covariate_sd)
 
     def system(self, number: int) -> Kriging:
-        if (system := self._systems.get(number)) is None:
-            members = self.observations.take(self.patches[number].members)
-            system = self._systems[number] = Kriging(members, self.covariance, self.covariate_sd)
-            _recent_systems.append(system)
-        return system
-
-    def forget(self) -> None:
-        """Make room for other surfaces' systems."""
-        for system in list(self._systems.values()):
-            with suppress(ValueError):
-                _recent_systems.remove(system)
+        """The solved equations of one patch."""
+        return self._only_system if len(self.patches) == 1 else _solved_patch(self, number)
 
     def _covering(self, lat: Array, lon: Array) -> Iterator[tuple[int, Array]]:
         """Each patch that reaches any of the points, and which ones."""
@@ -101,15 +78,10 @@ class Surface:
     ) -> Array:
         west, south, east, north = self._domain  # beyond it, the patches at its edge go on
         lat, lon = lat.clip(south, north), lon.clip(west, east)
-
-        def weighted(job: tuple[int, Array]) -> tuple[Array, Array]:
-            number, rows = job
-            weight = self.patches[number].weight(lat[rows], lon[rows])
-            return rows, np.vstack([*work(number, rows), np.ones(len(rows))]) * weight
-
         sums = np.zeros((count + 1, len(lat)))
-        for rows, part in in_parallel(weighted, self._covering(lat, lon)) if len(lat) else ():
-            sums[:, rows] += part
+        for number, rows in self._covering(lat, lon) if len(lat) else ():
+            weight = self.patches[number].weight(lat[rows], lon[rows])
+            sums[:, rows] += np.vstack([*work(number, rows), np.ones(len(rows))]) * weight
         return sums[:-1] / sums[-1]
 
     def _held_in_range(self, covariates: Array | None, count: int) -> tuple[Array, Array]:
