@@ -22,6 +22,7 @@ from geoidf.api.arguments import (
     public,
 )
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
+from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
 from geoidf.frequency.gumbel import SHORTCUT_K
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
@@ -33,7 +34,6 @@ from geoidf.records.inspection import are_maxima, inspect_sources
 from geoidf.records.named import trusted_gauges
 from geoidf.records.quality import stray_stations
 from geoidf.records.summaries.estimates import read_estimates
-from geoidf.tables.csv_text import to_csv
 from geoidf.writing import replacing
 
 

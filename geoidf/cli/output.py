@@ -45,7 +45,7 @@ def _width(text: str) -> int:
 
 
 def _for_people(frame: "pd.DataFrame") -> str:
-    from geoidf.tables.csv_text import formatted
+    from geoidf.csv_text import formatted
 
     shown, numeric, columns = formatted(frame).astype(object), set(frame.select_dtypes("number")), []
     for name in frame:
@@ -61,7 +61,7 @@ def _for_people(frame: "pd.DataFrame") -> str:
 
 
 def _as_json(frame: "pd.DataFrame") -> str:
-    from geoidf.tables.csv_text import formatted
+    from geoidf.csv_text import formatted
 
     def number(text: object) -> object:
         return json.loads(text) if isinstance(text, str) and "inf" not in text else None
@@ -80,6 +80,6 @@ def _as_json(frame: "pd.DataFrame") -> str:
 
 
 def show(frame: "pd.DataFrame", form: Format) -> None:
-    from geoidf.tables.csv_text import to_csv
+    from geoidf.csv_text import to_csv
 
     write({"table": _for_people, "csv": to_csv, "json": _as_json}[form](frame.reset_index(drop=True)))

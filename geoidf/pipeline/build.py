@@ -17,6 +17,7 @@ from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.blas import one_blas_thread
+from geoidf.csv_text import plain_csv, to_csv
 from geoidf.durations import Duration
 from geoidf.errors import first_few
 from geoidf.frequency.nomogram import Curve
@@ -39,7 +40,6 @@ from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
-from geoidf.tables.csv_text import plain_csv, to_csv
 from geoidf.workers import Workers
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing

@@ -10,6 +10,7 @@ import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths, facts_of
 from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import write_cogs
@@ -18,7 +19,6 @@ from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.pipeline.layers import isopleth_rows
 from geoidf.pipeline.rain_data import with_season
 from geoidf.spatial.grid import Grid, Tile
-from geoidf.tables.csv_text import decimals_of, to_csv
 from geoidf.workers import Workers
 
 

@@ -62,7 +62,7 @@ function districtWords(atlas, site, view) {
   return `${district}The 100-year/2-year ratio is ${ratioAt(atlas, site.curves, view.choice.recipe, view.series).toFixed(2)}, ${origin}.`;
 }
 
-// As geoidf.tables.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.
+// As geoidf.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.
 function csvCell(value) {
   let text = String(value);
   if (/^(\s*[=+\-@]|[\t\r])/.test(text) && !/^[-+]?\d+([.,]\d+)?$/.test(text)) text = `'${text}`;
