@@ -10,7 +10,7 @@ from geoidf.errors import AtlasError, DownloadError, GeoidfError, InputError, Ou
 
 if TYPE_CHECKING:
     from geoidf.api.atlas import Atlas
-    from geoidf.api.building import build
+    from geoidf.api.building import build, demo
     from geoidf.api.formulas import equation, fit_equation, nomogram
     from geoidf.api.single_gauges import fit, inspect, maxima
 
@@ -23,6 +23,7 @@ __all__ = [
     "InputError",
     "OutsideAreaError",
     "build",
+    "demo",
     "equation",
     "fit",
     "fit_equation",
@@ -34,7 +35,7 @@ __all__ = [
 # Loaded on first use, so that a query does not pay for what only a build needs.
 _MODULE_OF = {
     "Atlas": "atlas",
-    "build": "building",
+    **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
     **dict.fromkeys(("fit", "inspect", "maxima"), "single_gauges"),
 }

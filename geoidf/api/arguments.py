@@ -1,37 +1,19 @@
-"""The types of the API's arguments, and checking and reading them."""
+"""The types of the API's arguments, and reading them."""
 
-import inspect
-import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import wraps
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import (
-    Any,
-    Literal,
-    ParamSpec,
-    Protocol,
-    TypeAlias,
-    TypeVar,
-    Union,
-    get_args,
-    get_origin,
-    runtime_checkable,
-)
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from geoidf import kinds
 from geoidf.durations import Duration, parse_durations
-from geoidf.errors import InputError, suggest
+from geoidf.errors import InputError
 from geoidf.frequency.nomogram import check_periods
-from geoidf.notices import collect, note
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+from geoidf.notices import note
 
 
 @runtime_checkable
@@ -48,81 +30,6 @@ Texts: TypeAlias = str | Iterable[str]  # one text may hold a list with commas
 Numbers: TypeAlias = float | str | Iterable[Any]
 Angle: TypeAlias = float | str  # degrees, or as in 15°09'N
 Chart: TypeAlias = PathLike | FigureLike  # a file to write, or a figure to draw in
-
-_WORDS = {
-    str: "text",
-    bool: "True or False",
-    int: "a whole number",
-    float: "a number",
-    os.PathLike: "a path",
-    pd.DataFrame: "a data frame",
-    Iterable: "a list",
-    Mapping: "a dict",
-    FigureLike: "a matplotlib figure",
-}
-
-
-def _options(hint: Any) -> tuple[Any, ...]:
-    return get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-
-
-def _fits(value: Any, hint: Any) -> bool:
-    kind = get_origin(hint) or hint
-    if kind is Literal:
-        return isinstance(value, str) and value in get_args(hint)
-    if kind in (int, float):
-        return isinstance(value, numbers.Integral if kind is int else numbers.Real) and not isinstance(
-            value, bool
-        )
-    if kind is Iterable:
-        return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | pd.DataFrame)
-    return isinstance(value, bool | np.bool_ if kind is bool else kind)
-
-
-def _check_type(name: str, value: Any, hint: Any) -> None:
-    if not any(_fits(value, option) for option in _options(hint)):
-        wanted = [
-            f"one of {', '.join(get_args(option))}"
-            if get_origin(option) is Literal
-            else _WORDS.get(get_origin(option) or option, f"an {getattr(option, '__name__', option)}")
-            for option in _options(hint)
-            if option is not NoneType
-        ]
-        shown = repr(value) if isinstance(value, str | numbers.Real | None) else f"a {type(value).__name__}"
-        raise InputError(f"{name} is {shown}; give {' or '.join(wanted)}.")
-
-
-def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Refuses unknown keywords and wrong types, and leaves what was said in a resulting frame's `attrs`.
-
-    Keywords taken as `**name: Unpack[...]` are listed one by one for `help` and notebooks. Their values are
-    checked with the other settings.
-    """
-    signature = inspect.signature(function)
-    own = {name: p for name, p in signature.parameters.items() if p.kind != p.VAR_KEYWORD}
-    shared = {
-        name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        for p in signature.parameters.values()
-        if p.kind == p.VAR_KEYWORD
-        for name, hint in get_args(p.annotation)[0].__annotations__.items()
-    }
-
-    @wraps(function)
-    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        for name in [name for name in kwargs if name not in own and name not in shared]:
-            if kwargs.pop(name) is not None:
-                raise InputError(f"{name!r} is not a setting.{suggest(name, [*own, *shared])}")
-        for name, value in signature.bind(*args, **kwargs).arguments.items():
-            if name in own and own[name].annotation is not inspect.Parameter.empty:
-                _check_type(name, value, own[name].annotation)
-        with collect() as said:
-            result = function(*args, **kwargs)
-        if isinstance(result, pd.DataFrame):
-            result.attrs |= {"warnings": said.warnings, "notes": said.notes}
-        return result
-
-    checked.__signature__ = signature.replace(parameters=[*own.values(), *shared.values()])  # type: ignore[attr-defined]
-    return checked
 
 
 def numbers_of(values: Numbers, name: str) -> kinds.Array:

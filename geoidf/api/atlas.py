@@ -17,28 +17,31 @@ from geoidf.api.arguments import (
     deliver,
     durations_of,
     periods_of,
-    public,
 )
-from geoidf.api.keywords import TableKeywords
-from geoidf.api.questions import check_place, depths_of, point_in, sites_of, view_of, with_site_columns
+from geoidf.api.checking import public
+from geoidf.api.keywords import QuestionKeywords, split
+from geoidf.api.questions import check_place, depths_of, point_in, sites_of, with_site_columns
 from geoidf.api.web_map import WebMap
 from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.durations import parse_duration
+from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
 from geoidf.notices import warn
+from geoidf.options import Options
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import xarray
     from matplotlib.figure import Figure
 
+_MOST_PUBLISHED_PERIODS = 50
+
 
 class Atlas:
-    """A design-rainfall atlas on disk. Get one from `Atlas.open` or `geoidf.build`.
+    """A design-rainfall atlas on disk. Get one from `Atlas.open`, `geoidf.build` or `geoidf.demo`.
 
     It answers from one build. If its folder is rebuilt, it raises AtlasError.
     """
@@ -49,6 +52,19 @@ class Atlas:
     @classmethod
     @public
     def open(cls, path: PathLike) -> "Atlas":
+        """Open an atlas that this or any earlier geoidf built.
+
+        Args:
+            path: Its folder.
+
+        Returns:
+            The atlas. Its rasters are read only as questions need them.
+
+        Example:
+            >>> folder = geoidf.demo(out="demo", publish=False).path
+            >>> geoidf.Atlas.open(folder).durations
+            ['1d']
+        """
         return cls(StoredAtlas.open(Path(path)))
 
     def __repr__(self) -> str:
@@ -59,10 +75,12 @@ class Atlas:
 
     @property
     def path(self) -> Path:
+        """The folder."""
         return self._stored.path
 
     @property
     def series(self) -> kinds.Series:
+        """'annual' or 'partial': the series in which it answers unless asked otherwise."""
         return self._stored.series
 
     @property
@@ -77,7 +95,20 @@ class Atlas:
 
     @property
     def warnings(self) -> list[str]:
+        """What the build warned of."""
         return list(self._stored.manifest.warnings)
+
+    @property
+    def description(self) -> str:
+        """The paragraph that it was built with, if any."""
+        return self._stored.choices.description
+
+    @property
+    def summary(self) -> str:
+        """Two lines for people: what it rests on, and how well it predicts."""
+        from geoidf.publish.verdict import accuracy_sentence, contents_sentence
+
+        return f"{contents_sentence(self._stored)}\n{accuracy_sentence(self._stored)}"
 
     def _layer(self, name: str) -> "gpd.GeoDataFrame":
         import geopandas as gpd
@@ -99,12 +130,23 @@ class Atlas:
 
     @property
     def boundary(self) -> "gpd.GeoDataFrame":
+        """The mapped area."""
         return self._layer("boundary")
 
     @property
     def quality(self) -> pd.DataFrame:
         """Each value, year and gauge that was left out, repaired, capped or trusted, or is suspect."""
         return self._stored.quality()
+
+    def _warn_once(self) -> None:
+        """So that a loop of queries does not repeat it."""
+        if not self._has_warned:
+            for caveat in self._stored.caveats():
+                warn(caveat.warning)
+        self._has_warned = True
+
+    def _durations(self, given: Texts | None) -> list[Duration]:
+        return durations_of(given, [*self._stored.derived, *self._stored.durations])
 
     @public
     def query(
@@ -116,65 +158,67 @@ class Atlas:
         return_period: Numbers | None = None,
         depth_mm: Numbers | None = None,
         duration: Texts | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
-        day_factor: float | None = None,
-        derive: bool | float = False,
-        derive_exponent: float | None = None,
-        warming: float | None = None,
-        uplift: float | str | None = None,
         chart: Chart | None = None,
-        **saved: Unpack[TableKeywords],
+        describe: bool = False,
+        **options: Unpack[QuestionKeywords],
     ) -> pd.DataFrame:
-        """Depths with 90% limits: a row for each point, then duration, then return period.
+        """Design depths at points, with 90% limits.
 
-        Points are `lat` and `lon`, or a table of `sites`, whose other columns pass through. With `depth_mm`
-        (one for all points, or one each), it finds the return period instead. `derive` allows durations
-        shorter than those built, by the atlas's own rule or a power law with that exponent.
-        One point outside the area raises OutsideAreaError; among several, its rows are empty, with a note.
+        Args:
+            lat, lon: One point or many, in degrees. One point outside the area raises OutsideAreaError;
+                among several, its rows are empty, with a note.
+            sites: Instead, a table with lat and lon. Its other columns pass through.
+            return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+            depth_mm: Instead, a fall whose return period is wanted: one for all points, or one for each.
+            duration: Such as '1d' or '15min,3h'; by default, all that the atlas has.
+            chart: A file or figure for one point's curves.
+            describe: Put lines on the method and the site in `attrs["description"]`. With `sites`, add the
+                columns nearest_gauge and gauge_km.
+            **options
+            columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
+                not read rightly unaided.
+
+        Returns:
+            A row for each point, then duration, then return period. `attrs["caveats"]` has the notes as data.
+
+        Example:
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> atlas.query(lat=29.7, lon=79.3, return_period=100)[["depth_mm", "upper_mm"]].round(-1)
+               depth_mm  upper_mm
+            0     250.0     360.0
         """
         stored = self._stored
         check_place(lat, lon, sites, chart)
         if return_period is not None and depth_mm is not None:
             raise InputError("Give return periods or a depth, not both.")
-        view = view_of(
-            stored,
-            series,
-            ratio,
-            units,
-            day_factor=day_factor,
-            derive=derive,
-            derive_exponent=derive_exponent,
-            warming=warming,
-            uplift=uplift,
-        )
-        durations = durations_of(duration, [*stored.derived, *stored.durations])
+        asked, saved = split(options)
+        view = stored.view(**asked)
+        durations = self._durations(duration)
         if sites is not None:
             places = sites_of(sites, saved)
             lat, lon = places["lat"].to_numpy(), places["lon"].to_numpy()
         located = locate_sites(stored, lat=lat, lon=lon)
-        if not located.inside[:1].all() and np.ndim(lat) == np.ndim(lon) == 0:  # type: ignore[arg-type]
+        is_one_point = np.ndim(lat) == np.ndim(lon) == 0  # type: ignore[arg-type]
+        if is_one_point and not located.inside[0]:
             raise OutsideAreaError(located.why_outside(stored))
         if depth_mm is None:
             table = depths_at(stored, located, durations, periods_of(return_period, view.series), view)
         else:
-            table = return_periods_at(
-                stored, located, durations, depths_of(depth_mm, len(located.lat), units), view
-            )
+            depths = depths_of(depth_mm, len(located.lat), view.units)
+            table = return_periods_at(stored, located, durations, depths, view)
         self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.curves import site_curves_figure
 
             listed = [] if duration is None else durations
             deliver(chart, lambda into: site_curves_figure(stored, located, listed, view, into))
-        return table if sites is None else with_site_columns(table, places, units)
+        if sites is not None:
+            table = with_site_columns(table, places, view.units)
+        if describe:
+            from geoidf.publish.wording import with_description
 
-    def _warn_once(self) -> None:
-        """So that a loop of queries does not repeat it."""
-        for caveat in () if self._has_warned else self._stored.caveats():
-            warn(caveat.warning)
-        self._has_warned = True
+            table = with_description(stored, table, view, is_one_point=is_one_point)
+        return table
 
     @public
     def catchment(
@@ -185,42 +229,42 @@ class Atlas:
         return_period: Numbers | None = None,
         duration: Texts | None = None,
         arf: float | Table | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
-        day_factor: float | None = None,
-        derive: bool | float = False,
-        derive_exponent: float | None = None,
-        warming: float | None = None,
-        uplift: float | str | None = None,
-        **saved: Unpack[TableKeywords],
+        **options: Unpack[QuestionKeywords],
     ) -> pd.DataFrame:
-        """Areal depths with 90% limits: a row for each polygon of `area`, then duration, then return period.
+        """Design depths over catchments, reduced for area, with 90% limits.
 
-        `name` is the column of names. `arf` is feh (the default), tp29, arr:REGION, none, a number or a
-        table.
+        Args:
+            area: A layer of polygons, as a file or a GeoDataFrame.
+            name: Its column of names.
+            return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+            duration: Such as '1d' or '15min,3h'; by default, all that the atlas has.
+            arf: The areal reduction factor: 'feh' (the default), 'tp29', 'arr:REGION', 'none', a number or
+                a table.
+            **options
+            columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
+                not read rightly unaided.
+
+        Returns:
+            A row for each catchment, then duration, then return period.
+
+        Example:
+            >>> import geopandas, shapely
+            >>> basin = geopandas.GeoDataFrame(geometry=[shapely.box(79.3, 29.7, 79.4, 29.8)], crs=4326)
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> atlas.catchment(basin, return_period=25)[["area_km2", "arf"]].round(2)
+               area_km2   arf
+            0    107.22  0.94
         """
         from geoidf.api.designs import catchments_in, reduction_of
         from geoidf.atlas.designs.catchments import catchment_table
 
         stored = self._stored
-        view = view_of(
-            stored,
-            series,
-            ratio,
-            units,
-            day_factor=day_factor,
-            derive=derive,
-            derive_exponent=derive_exponent,
-            warming=warming,
-            uplift=uplift,
-        )
-        durations = durations_of(duration, [*stored.derived, *stored.durations])
-        reduction = reduction_of(stored, arf, saved)
+        asked, saved = split(options)
+        view = stored.view(**asked)
+        durations, reduction = self._durations(duration), reduction_of(stored, arf, saved)
         catchments = catchments_in(stored, area, name, saved)
-        table = catchment_table(
-            stored, catchments, durations, periods_of(return_period, view.series), view, reduction
-        )
+        periods = periods_of(return_period, view.series)
+        table = catchment_table(stored, catchments, durations, periods, view, reduction)
         self._warn_once()
         return table
 
@@ -239,45 +283,51 @@ class Atlas:
         pattern: Table = "alternating",
         peak: float | None = None,
         arf: float | Table | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
-        day_factor: float | None = None,
-        derive: bool | float = False,
-        derive_exponent: float | None = None,
-        warming: float | None = None,
-        uplift: float | str | None = None,
         chart: Chart | None = None,
-        **saved: Unpack[TableKeywords],
+        **options: Unpack[QuestionKeywords],
     ) -> pd.DataFrame:
-        """A hyetograph at a point, or over the one polygon of `area` (or the `catchment` named).
+        """A design hyetograph, at a point or over a catchment.
 
-        Its `attrs` hold the design depth, its limits, and under "swmm" the text of a SWMM rain file.
+        Args:
+            return_period: Years.
+            duration: The storm's length, such as '6h'.
+            step: The length of each block, such as '15min'.
+            lat, lon: The point.
+            area: Instead, a layer of polygons.
+            name: Its column of names.
+            catchment: Which polygon, if there are several.
+            pattern: 'alternating', 'chicago', 'euler2', 'nrcs-i', 'nrcs-ia', 'nrcs-ii', 'nrcs-iii', or a
+                table with a mass curve.
+            peak: Where the peak stands, from 0 to 1.
+            arf: As for `catchment`.
+            chart: A file or figure for the hyetograph.
+            **options
+            columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
+                not read rightly unaided.
+
+        Returns:
+            A row for each block. `attrs` hold the design depth, its limits, and under "swmm" the text of a
+            SWMM rain file.
+
+        Example:
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> shape = {"duration": "3h", "step": "1h", "derive": True}
+            >>> atlas.storm(lat=29.7, lon=79.3, return_period=25, **shape)["depth_mm"].round(-1).tolist()
+            [10.0, 80.0, 20.0]
         """
         from geoidf.api import designs
         from geoidf.atlas.designs.storms import Storm, storm_table
 
         stored = self._stored
-        view = view_of(
-            stored,
-            series,
-            ratio,
-            units,
-            day_factor=day_factor,
-            derive=derive,
-            derive_exponent=derive_exponent,
-            warming=warming,
-            uplift=uplift,
-        )
-        if len(periods := periods_of(return_period, view.series)) != 1:
+        asked, saved = split(options)
+        view = stored.view(**asked)
+        periods = periods_of(return_period, view.series)
+        if len(periods) != 1:
             raise InputError("A storm has one return period. Give one.")
-        storm = Storm(
-            periods[0],
-            parse_duration(duration),
-            parse_duration(step),
-            designs.pattern_of(pattern, peak, saved),
-        )
-        if (area is None) == (lat is None and lon is None) or (area is None and arf is not None):
+        timing = designs.pattern_of(pattern, peak, saved)
+        storm = Storm(periods[0], parse_duration(duration), parse_duration(step), timing)
+        has_point = lat is not None or lon is not None
+        if has_point == (area is not None) or (has_point and arf is not None):
             raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
         if area is None:
             place, reduction = designs.point_as_catchment(stored, lat, lon), None
@@ -289,27 +339,32 @@ class Atlas:
         if chart is not None:
             from geoidf.publish.charts.hyetograph import storm_figure
 
-            deliver(chart, lambda into: storm_figure(table, units, into))
+            deliver(chart, lambda into: storm_figure(table, view.units, into))
         return table
 
     @public
     def grid(
-        self,
-        *,
-        return_period: float = 100,
-        duration: str | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
-        derive: bool | float = False,
-        warming: float | None = None,
-        uplift: float | str | None = None,
+        self, *, return_period: float = 100, duration: str | None = None, **options: Unpack[Options]
     ) -> "xarray.DataArray":
-        """The depth in every cell, by `lat` and `lon`, with its 90% limits as two further coordinates."""
+        """The design depth in every cell.
+
+        Args:
+            return_period: Years.
+            duration: One; by default, the best gauged.
+            **options
+
+        Returns:
+            An array by `lat` and `lon`, with the 90% limits as two further coordinates.
+
+        Example:
+            >>> depth = geoidf.demo(out="demo", publish=False).grid(return_period=25)
+            >>> depth.dims, depth.attrs["units"]
+            (('lat', 'lon'), 'mm')
+        """
         from geoidf.atlas.depth_grid import depth_grid
 
         stored = self._stored
-        view = view_of(stored, series, ratio, units, derive=derive, warming=warming, uplift=uplift)
+        view = stored.view(**options)
         (period,) = periods_of(return_period, view.series)
         return depth_grid(stored, parse_duration(duration or stored.principal), float(period), view)
 
@@ -322,20 +377,29 @@ class Atlas:
         duration: Texts | None = None,
         lat: Angle | None = None,
         lon: Angle | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
-        derive: bool | float = False,
-        warming: float | None = None,
-        uplift: float | str | None = None,
+        **options: Unpack[Options],
     ) -> "Figure":
-        """One of the published charts: by default the depth map, or a point's curves if a point is given."""
+        """One of the published charts.
+
+        Args:
+            kind: By default 'depth', or 'curves' if a point is given.
+            return_period: Years, for the depth map.
+            duration: One, or several for the curves; by default, the best gauged.
+            lat, lon: The point of the curves, or of a line on the nomogram.
+            **options
+
+        Returns:
+            A matplotlib figure, which a notebook shows.
+
+        Example:
+            >>> geoidf.demo(out="demo", publish=False).plot(return_period=25).savefig("map.png")
+        """
         from geoidf.publish.charts.atlas_charts import AtlasCharts
         from geoidf.publish.charts.curves import site_curves_figure
 
         stored = self._stored
-        view = view_of(stored, series, ratio, units, derive=derive, warming=warming, uplift=uplift)
-        site, charts, listed = point_in(stored, lat, lon), AtlasCharts(stored, view), durations_of(duration)
+        view = stored.view(**options)
+        site, listed = point_in(stored, lat, lon), durations_of(duration)
         kind = kind or ("curves" if site else "depth")
         if kind == "curves":
             if site is None:
@@ -343,14 +407,27 @@ class Atlas:
             return site_curves_figure(stored, site, listed, view)
         if len(listed) > 1:
             raise InputError(f"A {kind} chart shows one duration. Give one.")
-        (one,) = listed or [stored.principal]
+        (shown,) = listed or [stored.principal]
+        charts = AtlasCharts(stored, view)
         if kind == "depth":
-            return charts.depth(one, float(periods_of(return_period, view.series)[0]))
-        return charts.ratios(one) if kind == "ratio" else charts.nomogram(one, site)
+            return charts.depth(shown, float(periods_of(return_period, view.series)[0]))
+        return charts.ratios(shown) if kind == "ratio" else charts.nomogram(shown, site)
 
     @public
     def explore(self, *, tiles: str | None = None, tiles_attribution: str | None = None) -> WebMap:
-        """The web map, for a notebook. It writes nothing."""
+        """The web map, for a notebook. It writes nothing.
+
+        Args:
+            tiles: The optional background: an xyzservices name, or a URL with {z}, {x} and {y}.
+            tiles_attribution: The credit for such a URL.
+
+        Returns:
+            An object that a notebook shows, and whose `html` is the page.
+
+        Example:
+            >>> geoidf.demo(out="demo", publish=False).explore().html[:15]
+            '<!doctype html>'
+        """
         from geoidf.publish.web.page import web_map_page
         from geoidf.publish.web.tiles import tile_source
 
@@ -362,31 +439,51 @@ class Atlas:
         *,
         return_period: Numbers | None = None,
         duration: Texts | None = None,
-        series: kinds.Series | None = None,
-        ratio: kinds.Ratio | None = None,
-        units: kinds.Units = "mm",
         geotiff: bool = False,
         isopleths: kinds.VectorFormat | None = None,
         lat: Angle | None = None,
         lon: Angle | None = None,
         tiles: str | None = None,
         tiles_attribution: str | None = None,
-        warming: float | None = None,
-        uplift: float | str | None = None,
+        **options: Unpack[Options],
     ) -> pd.DataFrame:
-        """Write the charts, district table, web map and report into the atlas, and list the files."""
-        from geoidf.publish.publisher import Request, publish
+        """Write the charts, the district table, the web map and the report into the atlas's folder.
+
+        Args:
+            return_period: Years, at most 50 of them; by default 2 and 100.
+            duration: By default, all that were built.
+            geotiff: Export each depth and its limits as rasters too.
+            isopleths: Export isopleths in this format too.
+            lat, lon: A point that gets a nomogram and curves of its own.
+            tiles, tiles_attribution: As for `explore`.
+            **options
+
+        Returns:
+            The paths of the files, in the column `written`.
+
+        Example:
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> atlas.publish(return_period=25)["written"].str.endswith("1d_25yr.pdf").any().item()
+            True
+        """
         from geoidf.workers import Workers
 
         stored = self._stored
-        view = view_of(stored, series, ratio, units, warming=warming, uplift=uplift)
-        periods = tuple(pd.unique(periods_of(return_period, view.series, Request.periods)))
-        site = point_in(stored, lat, lon)
-        request = Request(
-            view, periods, tuple(durations_of(duration)), geotiff, isopleths, site, tiles, tiles_attribution
-        )
+        view = stored.view(**options)
+        periods = pd.unique(periods_of(return_period, view.series, (2, 100)))
+        if len(periods) > _MOST_PUBLISHED_PERIODS:
+            raise InputError(
+                f"That is {len(periods):,} return periods, and each gets its own charts. Give at most "
+                f"{_MOST_PUBLISHED_PERIODS}; `geoidf query` takes any number."
+            )
+        durations, site = durations_of(duration), point_in(stored, lat, lon)
         with adding(stored.path, stored.check_unchanged) as draft, Workers() as workers:
             workers.start("geoidf.publish.publisher")
+            from geoidf.publish.publisher import Request, publish
+
+            request = Request(
+                view, tuple(periods), tuple(durations), geotiff, isopleths, site, tiles, tiles_attribution
+            )
             written = publish(stored, request, draft, workers)
         return pd.DataFrame({"written": [str(stored.path / path) for path in written]})
 
@@ -402,9 +499,28 @@ class Atlas:
         gauges: bool = False,
         save: bool = False,
     ) -> pd.DataFrame:
-        """Refit without each fold of gauges, and score each method. With `gauges`, list the worst instead."""
+        """Refit without each fold of gauges, and score geoidf's method beside the classical ones.
+
+        Args:
+            folds: How many parts the gauges are split into.
+            blocks: Hold out spatial blocks, not random gauges.
+            seed: Of the split.
+            return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+            duration: By default, the best gauged.
+            gauges: Only list the gauges that disagree most with their neighbours.
+            save: Keep the result in the atlas, and add it to the report.
+
+        Returns:
+            A row for each duration, method and return period. `attrs["title"]` says what was compared.
+
+        Example:
+            >>> scores = geoidf.demo(out="demo", publish=False).validate(folds=3, return_period=100)
+            >>> scores["method"].tolist()[:2]
+            ['kriged', 'district']
+        """
         from geoidf.pipeline import revalidate
         from geoidf.pipeline.rain_data import with_season
+        from geoidf.publish.wording import series_words
         from geoidf.workers import Workers
 
         stored = self._stored
@@ -414,15 +530,15 @@ class Atlas:
             return with_season(pd.concat(worst, ignore_index=True), self.season)
         if seed < 0:
             raise InputError(f"seed is {seed}; give zero or more.")
+        periods = list(periods_of(return_period, "annual"))
         with Workers() as workers:
-            table = revalidate.validate_atlas(
-                stored, durations, list(periods_of(return_period, "annual")), folds, blocks, seed, workers
-            )
-        split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
+            table = revalidate.validate_atlas(stored, durations, periods, folds, blocks, seed, workers)
+        how_split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
         if save:
             from geoidf.publish.publisher import save_folds
 
-            save_folds(stored, table, split)
+            save_folds(stored, table, how_split)
         table = with_season(table, self.season)
-        table.attrs["split"] = split
+        title = f"Held-out gauges against their own fits, {series_words('annual', self.season)}; {how_split}."
+        table.attrs |= {"split": how_split, "title": title}
         return table

@@ -1,13 +1,15 @@
-"""`geoidf.build`: the stages of a build, then publishing, all in a draft beside the atlas."""
+"""`geoidf.build` and `geoidf.demo`: a build's stages, then publishing, all in a draft beside the atlas."""
 
 from pathlib import Path
 from typing import Unpack
 
-from geoidf.api.arguments import PathLike, public
+from geoidf.api.arguments import PathLike
 from geoidf.api.atlas import Atlas
+from geoidf.api.checking import public
 from geoidf.api.keywords import BuildKeywords
 from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.bundled import bundled
 from geoidf.pipeline.settings import Settings, load_settings
 from geoidf.workers import Workers
 
@@ -25,10 +27,23 @@ def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
 
 @public
 def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -> Atlas:
-    """Build an atlas in the folder `out`, and return it.
+    """Build an atlas from records, annual maxima or ready-made estimates.
 
-    The keywords are the flags of `geoidf build` with underscores for hyphens, and they override the workflow
-    file. Tables and layers may be paths or frames; `publish=False` skips the charts and pages.
+    Args:
+        workflow: A TOML file of settings.
+        **settings: The flags of `geoidf build` with underscores for hyphens, which override the workflow.
+            `out` is the atlas's folder. Tables and layers may be paths or frames, and `publish=False` skips
+            the charts and pages.
+
+    Returns:
+        The new atlas.
+
+    Example:
+        >>> import pandas as pd
+        >>> synthetic = pd.DataFrame({"station": list("ABCDE"), "lat": [19, 19, 20, 21, 21]})
+        >>> synthetic = synthetic.assign(lon=[77, 79, 78, 77, 79], x2_mm=[80, 85, 90, 95, 99], x100_mm=200)
+        >>> geoidf.build(estimates=synthetic, out="synthetic", resolution=10, publish=False).durations
+        ['1d']
     """
     chosen = load_settings(workflow, dict(settings))
     target = chosen.out.expanduser().resolve()
@@ -49,3 +64,26 @@ def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -
             publish(stored, Request(stored.view()), draft, workers)
     # This build's own manifest, in case another has already replaced it.
     return Atlas(StoredAtlas(target, stored.manifest, stored.manifest_text))
+
+
+@public
+def demo(*, out: PathLike | None = None, synthetic: bool = False, publish: bool = True) -> Atlas:
+    """Build the Kumaon and Garhwal example, from 24 published gauges.
+
+    Args:
+        out: The folder to write; by default geoidf-demo, or with `synthetic` geoidf-study.
+        synthetic: Instead, write the raw files of the tutorial's made-up basin, and build them in atlas/.
+        publish: Make the charts and pages too.
+
+    Returns:
+        The new atlas.
+
+    Example:
+        >>> len(geoidf.demo(out="demo", publish=False).stations)
+        24
+    """
+    if synthetic:
+        from geoidf.api.synthetic_study import write_study
+
+        return build(write_study(Path(out or "geoidf-study").expanduser()), publish=publish)
+    return build(bundled("workflows/kumaon-garhwal.toml"), out=out or "geoidf-demo", publish=publish)

@@ -21,12 +21,12 @@ from geoidf.api.arguments import (
     in_units,
     numbers_of,
     periods_of,
-    public,
 )
 from geoidf.api.atlas import Atlas
+from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords
 from geoidf.api.questions import point_in
-from geoidf.atlas.caveats import BEYOND_100, season_only
+from geoidf.atlas.caveats import BEYOND_100
 from geoidf.durations import parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import curve_through
@@ -47,7 +47,24 @@ def nomogram(
     units: kinds.Units = "mm",
     chart: Chart | None = None,
 ) -> pd.DataFrame:
-    """Any return period's depth, from the 2- and 100-year depths: in millimetres, or written like '17cm'."""
+    """Any return period's depth, from the 2- and 100-year depths.
+
+    Args:
+        x2, x100: Those two depths: in millimetres, or written like '17cm'.
+        return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+        series: That of the depths given and of the results; 'annual' by default.
+        shape: The GEV shape; 0 is Gumbel.
+        units: Of the results.
+        chart: A file or figure for the nomogram.
+
+    Returns:
+        A row for each return period.
+
+    Example:
+        >>> geoidf.nomogram(x2=80, x100=170, return_period=25).round(1)
+           return_period_yr  depth_mm
+        0              25.0     140.2
+    """
     series, low, high = series or "annual", depth_of(x2, "--x2", units), depth_of(x100, "--x100", units)
     if high <= low:
         raise InputError(f"--x100 ({high:g} mm) must be greater than --x2 ({low:g} mm). Are they swapped?")
@@ -92,9 +109,22 @@ def equation(
     units: kinds.Units = "mm",
     nomograph: Chart | None = None,
 ) -> pd.DataFrame:
-    """Evaluate I = K·T^a / (t + b)^d: a published equation by `name`, or your own `constants` K, a, b and d.
+    """Evaluate an intensity equation, I = K·T^a / (t + b)^d.
 
-    With neither, it lists the published ones.
+    Args:
+        name: A published one. With no name and no constants, they are listed.
+        return_period: Years; by default 10, 25 and 50.
+        duration: By default five, from 15 minutes to 6 hours.
+        constants: Your own K, a, b and d, for cm/h, years and hours.
+        units: Of the results.
+        nomograph: A file or figure for the alignment chart.
+
+    Returns:
+        A row for each duration and return period. `attrs["equation"]` is the equation as text.
+
+    Example:
+        >>> geoidf.equation("vellore", return_period=25, duration="1h")["depth_mm"].round().item()
+        77.0
     """
     from geoidf.frequency.equation import Equation
     from geoidf.pipeline import equations
@@ -137,24 +167,40 @@ def fit_equation(
     nomograph: Chart | None = None,
     **reading: Unpack[GaugeKeywords],
 ) -> pd.DataFrame:
-    """Fit I = K·T^a / (t + b)^d to an atlas's area, district or point, to gauges, or to `intensities`.
+    """Fit I = K·T^a / (t + b)^d to an atlas, to gauges, or to a table of intensities.
 
-    `units` are those of the nomograph.
+    Args:
+        atlas: An atlas or its folder. Its whole area is fitted, unless a point or a district is given.
+        lat, lon: A point of the atlas.
+        district: A district of the atlas.
+        maxima, records: Instead, rain data. Each gauge is fitted.
+        station: Only these gauges.
+        regional: One equation for the mean of the gauges.
+        intensities: Instead, a table of duration, return_period_yr and intensity.
+        return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+        series: 'annual' or 'partial'.
+        estimator: How Gumbel is fitted at gauges; 'chow' by default.
+        units: Of the nomograph.
+        nomograph: A file or figure for the alignment chart.
+        **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
+
+    Returns:
+        A row for each place, way of fitting, duration and return period, with the constants and the
+        deviation. `attrs["equations"]` has each equation as text, by place and way of fitting.
+
+    Example:
+        >>> published = geoidf.equation(constants=[8, 0.17, 0.5, 0.8]).drop(columns="depth_mm")
+        >>> geoidf.fit_equation(intensities=published).attrs["equations"]["the table"]["least squares"]
+        'I = 8.0000 T^0.1700 / (t + 0.5)^0.8000'
     """
-    from geoidf.frequency.fit_tables import fit_table
     from geoidf.pipeline import equations
-    from geoidf.pipeline.fitting import read_records
     from geoidf.pipeline.settings import InputSettings, as_source
-    from geoidf.records.findings import Findings
     from geoidf.records.summaries.intensities import read_intensities
 
     settings, periods = InputSettings.checked(dict(reading)), periods_of(return_period, series or "annual")
-    sources = (
-        atlas is not None,
-        bool(settings.maxima or settings.records),
-        intensities is not None,
-    )
-    if sum(sources) != 1 or ((lat, lon) != (None, None)) + bool(district) > sources[0]:
+    sources_given = [atlas is not None, bool(settings.maxima or settings.records), intensities is not None]
+    places_given = [(lat, lon) != (None, None), bool(district)]
+    if sum(sources_given) != 1 or sum(places_given) > (0 if atlas is None else 1):
         raise InputError(
             "Give one source: "
             "an ATLAS (with --lat and --lon, or --district), --maxima, --records or --intensities."
@@ -162,35 +208,29 @@ def fit_equation(
     if atlas is not None:
         stored = (atlas if isinstance(atlas, Atlas) else Atlas.open(atlas))._stored
         site, durations = point_in(stored, lat, lon), parse_durations(settings.duration)
-        places = dict(
-            [equations.atlas_intensities(stored, site, district, durations, periods, stored.view(series))]
+        place, observed = equations.atlas_intensities(
+            stored, site, district, durations, periods, stored.view(series=series)
         )
+        by_place = {place: observed}
     elif intensities is not None:
         source = as_source(intensities)
-        places = {
-            source.stem if isinstance(source, Path) else "the table": read_intensities(
-                source, settings.read_options
-            )
-        }
+        place = source.stem if isinstance(source, Path) else "the table"
+        by_place = {place: read_intensities(source, settings.read_options)}
     else:
-        found, season = read_records(settings, ids_of(station), 5, Findings())
-        depths = fit_table(found, periods, "gumbel", estimator or "chow", series or "annual")
-        places = (
-            {"the region": equations.regional_intensities(depths)}
-            if regional
-            else equations.gauge_intensities(depths)
+        by_place = equations.fitted_intensities(
+            settings, ids_of(station), periods, estimator or "chow", series or "annual", regional=regional
         )
-        places = {
-            place: rows.assign(note=season and season_only(season).note) for place, rows in places.items()
-        }
-    if nomograph is not None and len(places) > 1:
+    if nomograph is not None and len(by_place) > 1:
         raise InputError("A nomograph shows one equation. Choose a gauge with --station, or give --regional.")
-    tables = []
-    for place, observed in places.items():
-        fitted, table = equations.fit_equations(observed)
+    tables, texts = [], {}
+    for place, observed in by_place.items():
+        by_method, table = equations.fit_equations(observed)
         table.insert(0, "place", place)
         tables.append(table)
+        texts[place] = {method: str(fitted) for method, fitted in by_method.items()}
         if nomograph is not None:
             notes = dict.fromkeys(part for text in table["note"] for part in text.split("; ") if part)
-            _draw(fitted, place, table, units, nomograph, "; ".join(notes))
-    return pd.concat(tables, ignore_index=True)
+            _draw(by_method["least squares"], place, table, units, nomograph, "; ".join(notes))
+    result = pd.concat(tables, ignore_index=True)
+    result.attrs["equations"] = texts
+    return result

@@ -1,10 +1,11 @@
 """The keywords that several functions share. Each is the flag of the same name; None leaves it unset."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, cast
 
 from geoidf import kinds
 from geoidf.api.arguments import PathLike, Table, Tables, Texts
+from geoidf.options import OPTION_FLAGS, Options
 
 
 class TableKeywords(TypedDict, total=False):
@@ -16,6 +17,16 @@ class TableKeywords(TypedDict, total=False):
     decimal: kinds.DecimalMark | None
     sheet: str | None
     header_row: int | None
+
+
+class QuestionKeywords(Options, TableKeywords, total=False):
+    """For a question that comes with a table or a layer."""
+
+
+def split(keywords: QuestionKeywords) -> tuple[Options, TableKeywords]:
+    options = {name: value for name, value in keywords.items() if name in OPTION_FLAGS}
+    saved = {name: value for name, value in keywords.items() if name not in options}
+    return cast(Options, options), cast(TableKeywords, saved)
 
 
 class RainKeywords(TableKeywords, total=False):

@@ -1,6 +1,4 @@
-"""Reading what a caller asks of an atlas: its points, depths and view."""
-
-from dataclasses import replace
+"""Reading what a caller asks of an atlas: its points and depths."""
 
 import numpy as np
 import pandas as pd
@@ -9,8 +7,7 @@ from geoidf import kinds
 from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
 from geoidf.api.keywords import TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
-from geoidf.atlas.stored import StoredAtlas, View
-from geoidf.design.climate import warming_of
+from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.notices import warn
 
@@ -33,35 +30,6 @@ def point_in(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Sites
     if not site.inside[0]:
         raise OutsideAreaError(site.why_outside(stored))
     return site
-
-
-def view_of(
-    stored: StoredAtlas,
-    series: kinds.Series | None,
-    ratio: kinds.Ratio | None,
-    units: kinds.Units,
-    *,
-    day_factor: float | None = None,
-    derive: bool | float = False,
-    derive_exponent: float | None = None,
-    warming: float | None = None,
-    uplift: float | str | None = None,
-) -> View:
-    warmer = warming_of(warming, uplift)
-    derive = derive if derive_exponent is None else derive_exponent
-    if day_factor is not None and not 1 <= day_factor <= 2:
-        raise InputError(
-            f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."
-        )
-    if isinstance(derive, bool | np.bool_):
-        exponent = None
-    elif not 0 < (exponent := derive) < 1:
-        raise InputError(
-            f"An exponent of {derive:g} is out of range. Give one between 0 and 1, such as 0.333."
-        )
-    return replace(
-        stored.view(series, ratio, units, day_factor, exponent), derive=bool(derive), warming=warmer
-    )
 
 
 def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:

@@ -19,8 +19,8 @@ from geoidf.api.arguments import (
     ids_of,
     in_units,
     periods_of,
-    public,
 )
+from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
 from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
@@ -29,6 +29,7 @@ from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.notices import note
 from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings, as_source
+from geoidf.publish.wording import series_words
 from geoidf.records.findings import Findings
 from geoidf.records.inspection import are_maxima, inspect_sources
 from geoidf.records.named import trusted_gauges
@@ -56,9 +57,9 @@ def _reported(quality: PathLike | None) -> Iterator[Findings]:
 
 def _factor_table(maxima: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for duration, own in maxima.groupby("duration", sort=False):
-        long = own[own.groupby("station")["year"].transform("size") >= 10]
-        found, count = rain_data.factors_from(long, peaks, "chow")
+    for duration, of_duration in maxima.groupby("duration", sort=False):
+        years = of_duration.groupby("station")["year"].transform("size")
+        found, count = rain_data.factors_from(of_duration[years >= 10], peaks, "chow")
         rows += [
             (duration, period, round(factor, 3), count)
             for period, factor in zip((2, 5, 10), found, strict=True)
@@ -74,10 +75,23 @@ def inspect(
     quality: PathLike | None = None,
     **reading: Unpack[RainKeywords],
 ) -> pd.DataFrame:
-    """How each file was understood: a row for each gauge, or for each file that has a `problem`.
+    """Show how each file is understood, before anything is built on it.
 
-    `attrs["years"]` holds each gauge's annual totals. `plot` is a file or figure for the series and their
-    gaps.
+    Args:
+        files: Files, folders, globs or frames, of readings or of maxima.
+        plot: A file or figure for the series and their gaps.
+        quality: A CSV file for all that was left out or is suspect.
+        **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
+
+    Returns:
+        A row for each gauge, or for each file that has a `problem`. `attrs["years"]` has the annual totals.
+
+    Example:
+        >>> import pandas as pd
+        >>> synthetic = pd.DataFrame({"year": [2001, 2002, 2003], "depth_mm": [61, 84, 72]})
+        >>> geoidf.inspect(synthetic)[["step", "usable_years"]]
+          step  usable_years
+        0   1d             3
     """
     settings = InputSettings.checked({"records": files, **reading})
     with _reported(quality) as findings:
@@ -102,10 +116,27 @@ def maxima(
     quality: PathLike | None = None,
     **reading: Unpack[RainKeywords],
 ) -> pd.DataFrame:
-    """Annual maxima with their dates, from files or frames of readings. Tables of maxima come back tidy.
+    """Annual maxima with their dates, from readings. A table of maxima comes back tidy.
 
-    The partial series is the N greatest independent peaks of N years. `factors` gives the region's
-    partial/annual factors instead. `quality` is a CSV file for all that was left out or is suspect.
+    Args:
+        files: Files, folders, globs or frames.
+        series: With 'partial', the N greatest independent peaks of N years.
+        factors: Give the region's partial/annual factors instead.
+        quality: A CSV file for all that was left out or is suspect.
+        **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
+
+    Returns:
+        A row for each gauge, duration and year.
+
+    Example:
+        >>> import pandas as pd
+        >>> days = pd.date_range("2001-01-01", "2001-12-31", name="date")
+        >>> synthetic = pd.DataFrame({"rain_mm": 0.0}, days)
+        >>> synthetic.loc["2001-07-01":"2001-07-04", "rain_mm"] = [35, 140, 62, 8]
+        >>> geoidf.maxima(synthetic, duration="1d,2d")[["duration", "depth_mm", "date"]]
+          duration  depth_mm        date
+        0       1d     140.0  2001-07-02
+        1       2d     202.0  2001-07-02
     """
     settings = InputSettings.checked({"records": files, **reading})
     if any(are_maxima(source, settings.read_options) for source in rain_data.expanded(settings.records)[:1]):
@@ -132,6 +163,31 @@ def maxima(
     return rain_data.with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
 
 
+def _from_estimates(
+    estimates: Table,
+    input_series: kinds.Series | None,
+    settings: InputSettings,
+    stations: list[str],
+    periods: kinds.Array,
+    series: kinds.Series,
+    quality: PathLike | None,
+) -> tuple[pd.DataFrame, str]:
+    """The nomogram's depths at each gauge, and their season."""
+    from geoidf.frequency.fit_tables import estimates_table
+
+    with _reported(quality) as findings:
+        given = read_estimates(as_source(estimates), settings.read_options, findings, input_series, series)
+    chosen = rain_data.in_order(given.values, settings, stations)
+    curves = rain_data.as_curves(chosen, PARTIAL_FACTORS, gev=None)
+    return estimates_table(curves, periods, series).reset_index(drop=True), given.season
+
+
+def _finished(fits: pd.DataFrame, series: kinds.Series, season: str, units: kinds.Units) -> pd.DataFrame:
+    table = in_units(rain_data.with_season(fits, season), units)
+    table.attrs["series"] = series_words(series, season)
+    return table
+
+
 @public
 def fit(
     *,
@@ -150,9 +206,32 @@ def fit(
     quality: PathLike | None = None,
     **reading: Unpack[GaugeKeywords],
 ) -> pd.DataFrame:
-    """Depths with 90% limits at each gauge, from its own `maxima`, `records` or `estimates` alone.
+    """Depths with 90% limits at each gauge, from its own record alone.
 
-    `compare` fits and ranks every distribution. `plot` is a file or figure for the probability plot.
+    Args:
+        maxima, records, estimates: The rain data; give one.
+        input_series: The series of `estimates`, if it is not that of `series`.
+        station: Only these gauges.
+        return_period: Years; by default 2, 5, 10, 25, 50 and 100.
+        distribution: Which one is fitted.
+        estimator: How Gumbel is fitted; 'chow' by default.
+        series: 'annual', the default, or 'partial'.
+        compare: Fit every distribution, and rank them.
+        plot: A file or figure for the probability plot.
+        shortcut: Add mean + k·sd beside the 100-year depth.
+        shortcut_k: Its k; 3.35 by default.
+        units: Of the results.
+        quality: A CSV file for all that was left out or is suspect.
+        **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
+
+    Returns:
+        A row for each gauge, duration and return period. `attrs["series"]` names the series in words.
+
+    Example:
+        >>> import pandas as pd
+        >>> synthetic = pd.DataFrame({"year": [2001, 2002, 2003], "depth_mm": [60, 80, 100]})
+        >>> geoidf.fit(maxima=synthetic, estimator="moments", return_period=100)["depth_mm"].round(1).item()
+        142.7
     """
     from geoidf.frequency import fit_tables
     from geoidf.frequency.distributions import PARAMETER_COUNT
@@ -175,15 +254,8 @@ def fit(
                 "--estimates hold no maxima, so only the nomogram applies. "
                 "Give --maxima or --records for the rest."
             )
-        with _reported(quality) as findings:
-            given = read_estimates(
-                as_source(estimates), settings.read_options, findings, input_series, series
-            )
-        curves = rain_data.as_curves(
-            rain_data.in_order(given.values, settings, stations), PARTIAL_FACTORS, gev=None
-        )
-        table = fit_tables.estimates_table(curves, periods, series)
-        return in_units(rain_data.with_season(table, given.season), units).reset_index(drop=True)
+        table, season = _from_estimates(estimates, input_series, settings, stations, periods, series, quality)
+        return _finished(table, series, season, units)
     with _reported(quality) as findings:
         least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
         found, season = read_records(settings, stations, least, findings)
@@ -200,4 +272,4 @@ def fit(
         wet = {key: fit_tables.wet_years(record) for key, record in found.items()}
         shown = list(PARAMETER_COUNT) if compare else [distribution]
         deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into))
-    return in_units(rain_data.with_season(fit_tables.with_moments(table, found), season), units)
+    return _finished(fit_tables.with_moments(table, found), series, season, units)

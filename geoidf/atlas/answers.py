@@ -10,7 +10,8 @@ import pandas as pd
 from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import NOTABLE_ADJUSTMENT, Recipe, follow_recipe, reconcile
 from geoidf.frequency.nomogram import LEAST_RAIN_MM

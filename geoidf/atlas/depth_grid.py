@@ -4,7 +4,8 @@ import numpy as np
 import xarray
 
 from geoidf.atlas.district_depths import facts_of
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.kinds import MM_PER_UNIT, Z_90
 

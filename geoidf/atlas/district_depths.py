@@ -11,7 +11,8 @@ from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, Caveat, note_of, of_an_area
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe, follow_recipe
 from geoidf.frequency.idf import Curves

@@ -6,9 +6,10 @@ import sqlite3
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Unpack
 
 import msgspec
 import numpy as np
@@ -29,7 +30,7 @@ from geoidf.atlas.caveats import (
 from geoidf.atlas.manifest import MANIFEST, Folds, GaugeNote, Manifest, parse_manifest
 from geoidf.atlas.rasters import RESTORE, Sampler, check_raster, read_tile, read_whole
 from geoidf.atlas.ratios import Ratios, ratios_of
-from geoidf.design.climate import Warming
+from geoidf.atlas.view import View, view_of
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
 from geoidf.frequency.across_durations import (
@@ -45,7 +46,8 @@ from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import TILE
 from geoidf.gis.geopackage import geometries, read_table
-from geoidf.kinds import Z_90, Array, Ratio, Series, Units
+from geoidf.kinds import Z_90, Array, Ratio, Series
+from geoidf.options import Options
 from geoidf.records.findings import COLUMNS
 from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
@@ -63,22 +65,6 @@ def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
     """The rasters of each duration that a query reads. The first two are a `Curve`'s x2 and x100."""
     depths = ["level", "wet_100yr"] if rainless else ["2yr" if series == "annual" else "level", "100yr"]
     return [*depths, "level_sd", "spread_sd", *["shape", "shape_sd"] * gev, *["dry", "dry_sd"] * rainless]
-
-
-@dataclass(frozen=True)
-class View:
-    """How depths are to be read from an atlas.
-
-    `derive` allows durations shorter than those built; with an `exponent`, by that power law.
-    """
-
-    series: Series
-    ratio: Ratio
-    units: Units = "mm"
-    day_factor: float | None = None
-    exponent: float | None = None
-    derive: bool = False
-    warming: Warming = field(default_factory=Warming)
 
 
 class StoredAtlas:
@@ -148,16 +134,9 @@ class StoredAtlas:
         self._tables["districts", "*"] = districts
         self.district_shapes = self.districts["geometry"].to_numpy()
 
-    def view(
-        self,
-        series: Series | None = None,
-        ratio: Ratio | None = None,
-        units: Units = "mm",
-        day_factor: float | None = None,
-        exponent: float | None = None,
-    ) -> View:
+    def view(self, **options: Unpack[Options]) -> View:
         """Anything left out follows the atlas's own settings."""
-        return View(series or self.series, ratio or self.choices.ratio, units, day_factor, exponent)
+        return view_of(self.manifest, options)
 
     def table(self, layer: str, columns: str = "*") -> pd.DataFrame:
         """A layer of atlas.gpkg."""

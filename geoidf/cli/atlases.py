@@ -8,45 +8,29 @@ from typer import Argument
 
 import geoidf
 from geoidf.cli.command import AtlasPath, command
-from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.flags import FLAGS, OPTIONS, RAIN, Format
 from geoidf.cli.output import say, show
-from geoidf.errors import counted, first_few
+from geoidf.cli.queries import show_answer
 
 
 def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:
-    from geoidf.publish.verdict import accuracy_sentence
-
-    stored = atlas._stored
-    gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
-    say(
-        f"Built {shown}: {first_few(atlas.durations, 20)} from {gauges}, in cells of "
-        f"{stored.manifest.resolution_km:g} km.",
-        accuracy_sentence(stored),
-    )
+    say(*f"Built {shown}: {atlas.summary}".splitlines())
     if (atlas.path / "index.html").exists():
         say(f"Open {shown / 'index.html'} for the map, and report.html beside it for how far to trust it.")
-
-
-def _synthetic_demo(out: Path) -> None:
-    from geoidf.api.synthetic_study import write_study
-
-    _summarize(geoidf.build(write_study(out.expanduser())), out / "atlas")
-    say(f"The synthetic raw files and study.toml are in {out}. docs/tutorial.md walks through them.")
 
 
 @command("out synthetic", "geoidf demo --out geoidf-demo")
 def demo(out: Path | None = None, synthetic: bool = False) -> None:
     """Build the Kumaon and Garhwal example from 24 published gauges, and query it."""
-    from geoidf.bundled import bundled
-    from geoidf.cli.queries import show_point
-
+    out = out or Path("geoidf-study" if synthetic else "geoidf-demo")
+    atlas = geoidf.demo(out=out, synthetic=synthetic)
     if synthetic:
-        return _synthetic_demo(out or Path("geoidf-study"))
-    out = out or Path("geoidf-demo")
-    atlas = geoidf.build(bundled("workflows/kumaon-garhwal.toml"), out=out)
-    _summarize(atlas, out)
-    say("", atlas._stored.choices.description, "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
-    show_point(atlas._stored, atlas.query(lat=29.7, lon=79.3), atlas._stored.view())
+        _summarize(atlas, out / "atlas")
+        say(f"The synthetic raw files and study.toml are in {out}. docs/tutorial.md walks through them.")
+    else:
+        _summarize(atlas, out)
+        say("", atlas.description, "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
+        show_answer(atlas.query(lat=29.7, lon=79.3, describe=True), is_one_point=True)
 
 
 @command(
@@ -69,8 +53,7 @@ def build(
 
 
 @command(
-    "return_period duration series ratio units geotiff isopleths lat lon tiles tiles_attribution "
-    "warming uplift form",
+    f"return_period duration geotiff isopleths lat lon tiles tiles_attribution form {OPTIONS}",
     "geoidf publish my-atlas -T 25 --geotiff --isopleths gpkg",
 )
 def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
@@ -87,14 +70,11 @@ def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
 )
 def validate(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     """Refit without each fold of gauges, and score our method beside the classical ones."""
-    from geoidf.publish.wording import series_words
-
     opened = geoidf.Atlas.open(atlas)
     table = opened.validate(**given)
     if form != "table" or "gauges" in given:
         return show(table, form)
-    series = series_words("annual", opened.season)
-    say(f"Held-out gauges against their own fits, {series}; {table.attrs['split']}.", "")
+    say(table.attrs["title"], "")
     show(table, form)
     say(
         "",

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
-from geoidf.cli.flags import FLAGS, GROUPS, Flag
+from geoidf.cli.flags import FLAGS, GROUPS, reads_one_file, takes_a_list
 from geoidf.errors import InputError
+from geoidf.options import Flag
 
 AtlasPath = Annotated[Path, typer.Argument(metavar="ATLAS", help="The atlas folder.")]
 RainFiles = Annotated[
@@ -18,43 +19,60 @@ RainFiles = Annotated[
 ]
 Action = Callable[..., None]
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+_ORDER_OF_A_STUDY = (
+    *("demo", "inspect", "maxima", "fit", "build", "validate"),
+    *("query", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
 )
 
 
-def _without_loss(arguments: list[str], params: list[Any]) -> list[str]:
-    """A repeated flag would keep only its last value.
+class _InOrder(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(self.commands, key=_ORDER_OF_A_STUDY.index)
 
-    Lists are joined instead, and a second file is refused.
-    """
+
+app = typer.Typer(
+    cls=_InOrder,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _split_at_equals(arguments: list[str], flags: dict[str, Flag]) -> list[str]:
+    """With `--flag=value` as two words."""
+    words = []
+    for word in arguments:
+        words += word.split("=", 1) if word.partition("=")[0] in flags else [word]
+    return words
+
+
+def _without_loss(arguments: list[str], params: list[Any]) -> list[str]:
+    """A repeated flag would keep only its last value. So lists are joined, and a second file is refused."""
     flags = {
         spelling: FLAGS[param.name] for param in params if param.name in FLAGS for spelling in param.opts
     }
-    words = [
-        part
-        for word in arguments
-        for part in (word.split("=", 1) if word.partition("=")[0] in flags else [word])
-    ]
-    first: dict[Flag, int] = {}
+    words = _split_at_equals(arguments, flags)
+    place_of_value: dict[Flag, int] = {}  # in `result`, of each flag's first value
     result: list[str] = []
-    for before, word in zip(["", *words], words, strict=False):
-        flag = flags.get(before) if result[-1:] == [before] else None
-        several = flags.get(result[-2]) if len(result) > 1 and not flag else None
-        if several and several.kind == list[Path] and not word.startswith("-") and not word.endswith(".toml"):
-            result += [result[-2], word]  # as a shell's glob gives them
-        elif flag and flag in first and flag.is_list:
-            result[first[flag]] += f",{word}"
+    for previous, word in zip(["", *words], words, strict=False):
+        flag = flags.get(previous) if result[-1:] == [previous] else None
+        if flag is None:
+            flag_before = flags.get(result[-2]) if len(result) > 1 else None
+            is_a_file = not word.startswith("-") and not word.endswith(".toml")
+            if flag_before and flag_before.kind == list[Path] and is_a_file:
+                result.append(result[-2])  # a further file, as a shell's glob gives them
+        elif flag not in place_of_value:
+            place_of_value[flag] = len(result)
+        elif takes_a_list(flag):
+            result[place_of_value[flag]] += f",{word}"
             result.pop()
-        else:
-            if flag and flag in first and flag.is_input and result[first[flag]] != word:
-                raise InputError(
-                    f"{before} takes one file, and was given {result[first[flag]]} and {word}. "
-                    "Join them into one."
-                )
-            if flag:
-                first.setdefault(flag, len(result))
-            result.append(word)
+            continue
+        elif reads_one_file(flag) and (first := result[place_of_value[flag]]) != word:
+            raise InputError(
+                f"{previous} takes one file, and was given {first} and {word}. Join them into one."
+            )
+        result.append(word)
     return result
 
 
@@ -92,9 +110,9 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
     def register(action: Action) -> Action:
         names = [*required.split(), *flags.split(), *unusual]
         parameters = [
-            p
-            for p in inspect.signature(action).parameters.values()
-            if p.kind != p.VAR_KEYWORD and p.name not in names
+            argument
+            for argument in inspect.signature(action).parameters.values()
+            if argument.kind != argument.VAR_KEYWORD and argument.name not in names
         ]
         parameters += [
             _parameter(name, (FLAGS | unusual)[name], name in required.split())
@@ -106,7 +124,8 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        app.command(action.__name__.replace("_", "-"), cls=_Grouped, help=action.__doc__, epilog=example)(run)
+        name, description = action.__name__.replace("_", "-"), action.__doc__
+        app.command(name, cls=_Grouped, help=description, short_help=description, epilog=example)(run)
         return action
 
     return register

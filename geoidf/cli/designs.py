@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import geoidf
 from geoidf.cli.command import AtlasPath, command
-from geoidf.cli.flags import FLAGS, TABLE, Format
+from geoidf.cli.flags import FLAGS, OPTIONS, TABLE, Format
 from geoidf.cli.output import say, show, write
 
-_SHARED = f"name arf series ratio units day_factor derive derive_exponent warming uplift {TABLE}"
+_SHARED = f"name arf {OPTIONS} {TABLE}"
 _StormFormat = Literal["table", "csv", "json", "swmm"]
 
 

@@ -51,20 +51,22 @@ def equation(
 
 
 def _show_fits(table: "pd.DataFrame") -> None:
-    from geoidf.frequency.equation import Equation
-
     for place, rows in table.groupby("place", sort=False):
         say(f"{place}, {_UNITS_LINE}:")
-        for method, own in rows.groupby("method", sort=False):
-            misses = own["deviation_pct"]
-            fitted = Equation(*own[["k_cm_per_hour", "a", "b_h", "d"]].iloc[0])
+        by_method = dict(list(rows.groupby("method", sort=False)))
+        for method, equation in table.attrs["equations"][place].items():
+            deviations = by_method[method]["deviation_pct"]
             say(
-                f"  {method}: {fitted}; deviations {misses.min():+.1f} to {misses.max():+.1f}%, RMS "
-                f"{(misses**2).mean() ** 0.5:.1f}%"
+                f"  {method}: {equation}; deviations {deviations.min():+.1f} to {deviations.max():+.1f}%, "
+                f"RMS {(deviations**2).mean() ** 0.5:.1f}%"
             )
         say("")
-        by_steps = rows["deviation_pct"].to_numpy()[: len(own)]
-        show(own.iloc[:, 6:-1].assign(steps_deviation_pct=by_steps, note=own["note"]), "table")
+        by_steps, refined = by_method.values()
+        shown = refined.loc[:, "duration":"deviation_pct"]
+        show(
+            shown.assign(steps_deviation_pct=by_steps["deviation_pct"].to_numpy(), note=refined["note"]),
+            "table",
+        )
         say("")
 
 

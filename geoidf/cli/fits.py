@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import geoidf
 from geoidf import kinds
 from geoidf.cli.command import RainFiles, command
-from geoidf.cli.flags import FLAGS, RAIN, Flag, Format
+from geoidf.cli.flags import FLAGS, RAIN, Format
 from geoidf.cli.output import say, show
+from geoidf.options import Flag
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,12 +29,9 @@ def maxima(
 
 
 def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
-    from geoidf.publish.wording import series_words
-
     keys, depth = ["station", "duration", "distribution"], f"depth_{units}"
     depths = table.pivot_table(index=keys, columns="return_period_yr", values=depth, sort=False)
-    series = series_words(table["series"].iloc[0], table["season"].iloc[0] if "season" in table else "")
-    say(f"Depths by distribution, best Anderson-Darling first; {series}", "")
+    say(f"Depths by distribution, best Anderson-Darling first; {table.attrs['series']}", "")
     show(depths.rename(columns=lambda period: f"{period:g}yr_{units}").reset_index(), "table")
     say("", "Goodness of fit", "")
     statistics = [

@@ -1,29 +1,12 @@
 """Every flag, by the purpose under which `--help` lists it. Each is the API keyword of the same name."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from geoidf import kinds
+from geoidf.options import OPTION_FLAGS, Flag
 
 Format = Literal["table", "csv", "json"]
-
-
-@dataclass(frozen=True)
-class Flag:
-    kind: Any
-    placeholder: str | None
-    help: str
-    spellings: tuple[str, ...] = ()  # if they are not the keyword with hyphens
-
-    @property
-    def is_list(self) -> bool:
-        return self.placeholder == "LIST" or str(self.placeholder).endswith(",...")
-
-    @property
-    def is_input(self) -> bool:
-        """One file that is read."""
-        return self.placeholder == "FILE" and self not in GROUPS["Output"].values()
 
 
 GROUPS: dict[str, dict[str, Flag]] = {
@@ -63,13 +46,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
         ),
         "depth_mm": Flag(str, "MM", "Find the return period of this fall.", ("--depth",)),
         "duration": Flag(str, "LIST", "Such as 1d, 1d-5d or 15min,3h,24h."),
-        "series": Flag(kinds.Series, None, "Annual maxima, or the partial-duration series."),
-        "ratio": Flag(kinds.Ratio, None, "Where the 100-year/2-year ratio comes from."),
-        "day_factor": Flag(float, "FACTOR", "24h over 1d depth; 1.13 by default."),
-        "derive": Flag(bool, None, "Derive durations shorter than those measured, by a general rule."),
-        "derive_exponent": Flag(
-            float, "NUMBER", "Derive by a power law with this exponent instead; implies --derive."
-        ),
+        **OPTION_FLAGS,
     },
     "The design": {
         "arf": Flag(
@@ -82,10 +59,6 @@ GROUPS: dict[str, dict[str, Flag]] = {
             "alternating (the default), chicago, euler2, nrcs-i, -ia, -ii, -iii, or a mass curve.",
         ),
         "peak": Flag(float, "SHARE", "Where the peak stands, from 0 to 1."),
-        "warming": Flag(float, "DEGREES", "Scale depths for this much warming, in °C."),
-        "uplift": Flag(
-            str, "PERCENT|arr", "The rise for each degree: 7 by default, or arr for rates by duration."
-        ),
     },
     "Output": {
         "out": Flag(Path, "FOLDER", "The atlas folder to write."),
@@ -110,7 +83,6 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "plot": Flag(Path, "FILE", "Draw the probability plot in this PNG, PDF or SVG."),
         "nomograph": Flag(Path, "FILE", "Draw the alignment chart in this PNG, PDF or SVG."),
         "quality": Flag(Path, "FILE", "Write all that was left out or is suspect to this CSV."),
-        "units": Flag(kinds.Units, None, "Units of the results; mm by default."),
         "form": Flag(Format, None, "How to print the table; for people by default.", ("--format",)),
     },
     "The map": {
@@ -213,6 +185,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
 }
 FLAGS = {name: flag for group in GROUPS.values() for name, flag in group.items()}
 
+OPTIONS = " ".join(OPTION_FLAGS)
 TABLE = " ".join(GROUPS["If a table is misread"])
 RAIN = " ".join(
     [
@@ -222,3 +195,11 @@ RAIN = " ".join(
         TABLE,
     ]
 )
+
+
+def takes_a_list(flag: Flag) -> bool:
+    return flag.placeholder == "LIST" or str(flag.placeholder).endswith(",...")
+
+
+def reads_one_file(flag: Flag) -> bool:
+    return flag.placeholder == "FILE" and flag not in GROUPS["Output"].values()

@@ -25,6 +25,11 @@ class Warming:
         return float((1 + rate / 100) ** self.degrees)
 
     @property
+    def file_suffix(self) -> str:
+        rate = "" if self.uplift == USUAL_UPLIFT else f"_uplift{str(self.uplift).removesuffix('.0')}"
+        return f"_warming{self.degrees:g}C{rate}" if self.degrees else ""
+
+    @property
     def words(self) -> str:
         rate = (
             "Australian Rainfall and Runoff's rates" if self.uplift == "arr" else f"{self.uplift:g}% a degree"

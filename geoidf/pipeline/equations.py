@@ -7,19 +7,26 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.answers import depths_at
+from geoidf.atlas.caveats import season_only
 from geoidf.atlas.district_depths import area_depths, district_depths
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.bundled import bundled
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.equation import Equation, Intensities, deviations, fit_by_steps, refine
-from geoidf.kinds import Array
+from geoidf.frequency.fit_tables import fit_table
+from geoidf.kinds import Array, Estimator, Series
 from geoidf.notices import note, warn
+from geoidf.pipeline.fitting import read_records
+from geoidf.pipeline.settings import InputSettings
+from geoidf.records.findings import Findings
 from geoidf.spatial.districts import name_key
 
 # The papers checked their equations from 15 minutes to 6 hours, and weighted 10 to 100 years.
 PAPERS_HOURS, PAPERS_PERIODS = (0.25, 6.0), (10.0, 100.0)
+_LEAST_YEARS = 5
 
 
 def published_equations() -> pd.DataFrame:
@@ -131,8 +138,25 @@ def regional_intensities(depths: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def fit_equations(intensities: pd.DataFrame) -> tuple[Equation, pd.DataFrame]:
-    """The refined equation, and a table of the constants and deviations of both ways of fitting."""
+def fitted_intensities(
+    settings: InputSettings,
+    stations: Sequence[str],
+    periods: Array,
+    estimator: Estimator,
+    series: Series,
+    *,
+    regional: bool,
+) -> dict[str, pd.DataFrame]:
+    """From Gumbel fits to the rain data that the settings name: by gauge, or for the region as one."""
+    records, season = read_records(settings, stations, _LEAST_YEARS, Findings())
+    depths = fit_table(records, periods, "gumbel", estimator, series)
+    by_place = {"the region": regional_intensities(depths)} if regional else gauge_intensities(depths)
+    caveat = season_only(season).note if season else ""
+    return {place: rows.assign(note=caveat) for place, rows in by_place.items()}
+
+
+def fit_equations(intensities: pd.DataFrame) -> tuple[dict[str, Equation], pd.DataFrame]:
+    """The equation by both ways of fitting, and a table of their constants and deviations."""
     durations = intensities["duration"].map(parse_duration)
     if len({duration.sliding for duration in durations}) > 1:
         note("Observational days are left out of the equation, since there are sliding windows too.")
@@ -145,10 +169,10 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[Equation, pd.DataFrame]:
     steps = fit_by_steps(observed)
     refined = refine(steps, observed)
     warn_if_depth_falls(refined, durations.unique())
-    tables = []
-    for method, equation in (("paper's steps", steps), ("least squares", refined)):
+    by_method, tables = {"paper's steps": steps, "least squares": refined}, []
+    for method, equation in by_method.items():
         constants = {"k_cm_per_hour": equation.k, "a": equation.a, "b_h": equation.b, "d": equation.d}
         head = pd.DataFrame({"method": method, **constants, "duration": intensities["duration"].to_numpy()})
         notes = intensities["note"].to_numpy() if "note" in intensities else ""
         tables.append(pd.concat([head, deviations(equation, observed)], axis=1).assign(note=notes))
-    return refined, pd.concat(tables, ignore_index=True)
+    return by_method, pd.concat(tables, ignore_index=True)

@@ -9,7 +9,8 @@ import pandas as pd
 import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths, facts_of
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 from geoidf.atlas.folder import adding
 from geoidf.atlas.manifest import Folds, to_json
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas, View
-from geoidf.design.climate import USUAL_UPLIFT
+from geoidf.atlas.stored import FOLDS_FILE, StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration
-from geoidf.errors import InputError
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
 from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
@@ -28,7 +27,6 @@ from geoidf.regional.validation import as_scores
 from geoidf.workers import Workers
 
 _ISOPLETH_VALUES = 4_000_000
-_MOST_PERIODS = 50
 Job = tuple[Callable[..., list[Path]], *tuple[Any, ...]]
 
 
@@ -43,26 +41,15 @@ class Request:
     tiles: str | None = None
     tiles_attribution: str | None = None
 
-    def __post_init__(self) -> None:
-        if len(self.periods) > _MOST_PERIODS:
-            raise InputError(
-                f"That is {len(self.periods):,} return periods, and each gets its own charts. Give at most "
-                f"{_MOST_PERIODS}; `geoidf query` takes any number."
-            )
-
 
 def _suffix(stored: StoredAtlas, view: View) -> str:
     """File names say whatever differs from the atlas's own choices."""
-    choices = ((view.series, stored.series), (view.ratio, stored.choices.ratio), (view.units, "mm"))
-    degrees, uplift = view.warming.degrees, view.warming.uplift
-    warmer = f"_warming{degrees:g}C" + (
-        "" if uplift == USUAL_UPLIFT else f"_uplift{str(uplift).removesuffix('.0')}"
-    )
-    return "".join(f"_{chosen}" for chosen, usual in choices if chosen != usual) + warmer * bool(degrees)
+    return view.file_suffix(stored.view())
 
 
 def _stem(stored: StoredAtlas, duration: Duration, period: float, view: View) -> str:
-    return f"{duration}_{period:g}yr{'_derived' * stored.recipe(duration).derived}{_suffix(stored, view)}"
+    derived = "_derived" if stored.recipe(duration, view).derived else ""
+    return f"{duration}_{period:g}yr{derived}{_suffix(stored, view)}"
 
 
 def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Path]:

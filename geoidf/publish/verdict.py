@@ -4,7 +4,7 @@ from itertools import groupby
 
 from geoidf.atlas.caveats import bias_words
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.errors import counted
+from geoidf.errors import counted, first_few
 from geoidf.regional.summary import Score
 
 
@@ -31,6 +31,13 @@ def _other_durations(stored: StoredAtlas) -> list[str]:
         biases = [f" {label} {words}." for label, own in models.items() if (words := bias_words(own))]
         sentences.append(f"{', '.join(models)}: {counted(gauges, 'gauge')}; {tested}.{''.join(biases)}")
     return sentences
+
+
+def contents_sentence(stored: StoredAtlas) -> str:
+    gauges = counted(stored.table("stations")["station"].nunique(), "gauge")
+    return (
+        f"{first_few(stored.durations, 20)} from {gauges}, in cells of {stored.manifest.resolution_km:g} km."
+    )
 
 
 def accuracy_sentence(stored: StoredAtlas) -> str:

@@ -8,8 +8,9 @@ import pandas as pd
 from geoidf.atlas.caveats import support
 from geoidf.atlas.gauge_notes import gauge_words
 from geoidf.atlas.sites import locate_sites
-from geoidf.atlas.stored import StoredAtlas, View
-from geoidf.durations import Duration, parse_duration
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
+from geoidf.durations import Duration, parse_duration, parse_durations
 from geoidf.errors import counted
 from geoidf.kinds import Series
 
@@ -59,58 +60,80 @@ def duration_kinds(labels: Iterable[str]) -> str:
     return " ".join(text for sliding, text in ((False, days), (True, windows)) if sliding in kinds)
 
 
-def best_gauged(stored: StoredAtlas, durations: Sequence[Duration], view: View) -> Duration:
-    def standing(duration: Duration) -> tuple[bool, int, bool]:
+def _best_gauged(stored: StoredAtlas, durations: Sequence[Duration], view: View) -> Duration:
+    def rank(duration: Duration) -> tuple[bool, int, bool]:
         recipe = stored.recipe(duration, view)
         return duration == stored.principal, stored.models[recipe.speaker].gauge_years, not recipe.note
 
-    return max(durations, key=standing)
+    return max(durations, key=rank)
 
 
-def site_lines(stored: StoredAtlas, duration: Duration, view: View, *, lat: float, lon: float) -> list[str]:
-    """The district, the ratio that is in use, and the nearest gauge."""
-    sites, recipe = locate_sites(stored, lat=lat, lon=lon), stored.recipe(duration, view)
-    built, curves = stored.durations[recipe.speaker], stored.curves(sites.sampler, sites.district, view)
-    origin = {
-        "kriged": "kriged",
-        "regional": "the regional mean",
-        "district": "the regional mean: no district",
-    }[view.ratio]
-    if view.ratio != "kriged":
-        ratios, district = stored.ratios(view.ratio), sites.district[0]
-        leader = stored.durations[ratios.leader[recipe.speaker, district]]
-        if view.ratio == "district" and district >= 0:
-            gauges = stored.rows_of("districts", leader)["n_stations"].iloc[district]
-            origin = {
-                "gauges": f"the district's mean, of {counted(gauges, 'gauge')}",
-                "regional": "the regional mean: the district has no gauge",
-                "published": "published",
-            }[ratios.source[recipe.speaker, district]]
-        if leader.hours != built.hours:
-            origin = f"carried over from {leader}, where it is {origin}"
-    (ratio,) = curves.ratio(recipe)
-    (number,), (km,) = sites.nearest(stored, built)
-    gauge = stored.gauge_places(built).iloc[number]
-    far = ", far from every gauge" if km > stored.models[recipe.speaker].far_km else ""
+def _ratio_origin(stored: StoredAtlas, number: int, district: int, view: View) -> str:
+    """For one built duration, and one district's number or −1."""
+    if view.ratio == "kriged":
+        return "kriged"
+    ratios = stored.ratios(view.ratio)
+    leader = stored.durations[ratios.leader[number, district]]
+    if view.ratio == "regional":
+        origin = "the regional mean"
+    elif district < 0:
+        origin = "the regional mean: no district"
+    else:
+        gauges = stored.rows_of("districts", leader)["n_stations"].iloc[district]
+        origin = {
+            "gauges": f"the district's mean, of {counted(gauges, 'gauge')}",
+            "regional": "the regional mean: the district has no gauge",
+            "published": "published",
+        }[ratios.source[number, district]]
+    is_carried = leader.hours != stored.durations[number].hours
+    return f"carried over from {leader}, where it is {origin}" if is_carried else origin
+
+
+def _site_lines(
+    stored: StoredAtlas, labels: Sequence[str], view: View, *, lat: float, lon: float
+) -> list[str]:
+    """What an engineer would ask next about the answer at one point."""
+    duration = _best_gauged(stored, parse_durations(labels), view)
+    site, recipe = locate_sites(stored, lat=lat, lon=lon), stored.recipe(duration, view)
+    built, model = stored.durations[recipe.speaker], stored.models[recipe.speaker]
+    (ratio,) = stored.curves(site.sampler, site.district, view).ratio(recipe)
+    origin = _ratio_origin(stored, recipe.speaker, site.district[0], view)
+    (row,), (km,) = site.nearest(stored, built)
+    gauge = gauge_words(stored.gauge_places(built).iloc[row])
+    far = ", far from every gauge" if km > model.far_km else ""
+    lines = [f"Site:     lat {lat:.8g}, lon {lon:.8g}", f"Method:   {method_line(stored, view)}"]
+    if len(stored.districts):
+        lines.append(f"District: {site.district_label[0] or 'none'}")
     return [
-        *[f"District: {sites.district_label[0] or 'none'}"] * bool(len(stored.districts)),
+        *lines,
         f"Ratio:    {duration} 100-year/2-year ratio {ratio:.2f} ({origin})",
-        f"Support:  {support(str(built), stored.models[recipe.speaker]).note}",
-        f"Gauge:    nearest is {gauge_words(gauge)}, {km:.1f} km away{far}",
+        f"Support:  {support(str(built), model).note}",
+        f"Gauge:    nearest is {gauge}, {km:.1f} km away{far}",
+        f"Limits:   90%. {duration_kinds(labels)}",
     ]
 
 
-def with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame, view: View) -> pd.DataFrame:
+def _with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame, view: View) -> pd.DataFrame:
     sites = locate_sites(stored, lat=table["lat"].to_numpy(), lon=table["lon"].to_numpy())
-    names, distance = np.full(len(table), "", dtype=object), np.full(len(table), np.nan)
+    stations, distance_km = np.full(len(table), "", dtype=object), np.full(len(table), np.nan)
     for label in table["duration"].unique():
-        duration, rows = (
-            stored.durations[stored.recipe(parse_duration(label), view).speaker],
-            (table["duration"] == label).to_numpy(),
-        )
-        number, km = (values[rows[sites.inside]] for values in sites.nearest(stored, duration))
-        names[rows & sites.inside], distance[rows & sites.inside] = (
-            stored.gauge_places(duration)["station"].to_numpy()[number],
-            km,
-        )
-    return table.assign(nearest_gauge=names, gauge_km=distance.round(1))
+        built = stored.durations[stored.recipe(parse_duration(label), view).speaker]
+        of_duration = (table["duration"] == label).to_numpy()
+        gauge_rows, km = (values[of_duration[sites.inside]] for values in sites.nearest(stored, built))
+        stations[of_duration & sites.inside] = stored.gauge_places(built)["station"].to_numpy()[gauge_rows]
+        distance_km[of_duration & sites.inside] = km
+    return table.assign(nearest_gauge=stations, gauge_km=distance_km.round(1))
+
+
+def with_description(
+    stored: StoredAtlas, table: pd.DataFrame, view: View, *, is_one_point: bool
+) -> pd.DataFrame:
+    """A query's table, with lines for people in its `attrs`."""
+    if is_one_point:
+        lat, lon = table["lat"].iloc[0], table["lon"].iloc[0]
+        lines = _site_lines(stored, table["duration"].unique(), view, lat=lat, lon=lon)
+    else:
+        table = _with_nearest_gauge(stored, table, view)
+        lines = [f"Method: {method_line(stored, view)}"]
+    table.attrs["description"] = lines
+    return table

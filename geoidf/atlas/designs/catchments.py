@@ -12,7 +12,8 @@ from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of, of_an_area
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError, OutsideAreaError, counted

@@ -8,7 +8,8 @@ import pandas as pd
 from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of
 from geoidf.atlas.designs.catchments import Catchment, Means, chance_of, out_of_range
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.design import hyetographs, swmm
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration, window

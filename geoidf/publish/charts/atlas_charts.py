@@ -9,7 +9,8 @@ from geoidf.atlas.answers import depths_at
 from geoidf.atlas.caveats import note_of
 from geoidf.atlas.district_depths import map_caveats
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import follow_recipe
 from geoidf.frequency.idf import Curves

@@ -11,7 +11,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from geoidf.atlas.answers import depths_at
 from geoidf.atlas.sites import Sites
-from geoidf.atlas.stored import StoredAtlas, View
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import reduced_variate
