@@ -28,6 +28,7 @@ _WITNESS_SHARE = 0.7  # a neighbour bears a value out if its own log excess over
 _FAULTY_SHARE = 0.04  # of a gauge's years
 _FAULTY_CHANCE = 0.01  # that a sound gauge of this network would be so often striking
 _FALSE_ALARMS = 0.5  # that a whole network may expect, however large
+_CYCLONE_RECORD = 3.0  # times its median; in those three networks the usual gauge's record is 2 to 2.7 times
 _LEAST_STRIKING_RATE = 0.001  # a gauge-year, in any climate
 
 
@@ -152,7 +153,10 @@ def screen(maxima: Array, xyz: Array, is_trusted: Array) -> Screen:
     borne_out = _greatest_nearby(over_usual, is_sound, neighbours) / _WITNESS_SHARE
     is_lone = over_usual >= borne_out
     is_greatest = np.arange(logs.shape[1]) == np.nanargmax(logs, axis=1)[:, None]
-    is_faulty = _faulty_gauges(is_striking & is_lone, is_greatest, years)[:, None]
+    # Where most gauges have seen a lone great fall, one of that size is the climate's and no sign of a fault.
+    usual_record = np.median(np.nanmax(over_median, axis=1))
+    is_ordinary = (usual_record > np.log(_CYCLONE_RECORD)) & (over_median < usual_record + np.log(2))
+    is_faulty = _faulty_gauges(is_striking & is_lone & ~is_ordinary, is_greatest, years)[:, None]
     faulty = is_faulty & ((passes(_DOUBTFUL) & is_lone) | (is_greatest & ~is_trusted))
 
     # How far each value could rise, in logarithms, and still be allowed by one of these rules.
