@@ -96,8 +96,7 @@ def _map_durations(
         of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
         for tail in tails
     ]
-    adjustments = write_surfaces(root, inputs, joint, caveats, series, workers)
-    mapped = layers.mapped_at_gauges(joint, inputs)
+    adjustments, mapped = write_surfaces(root, inputs, joint, caveats, series, workers)
     return [
         _FittedDuration(model, number == joint.anchor, mapped[number], tails[number], adjustments[number])
         for number, model in enumerate(joint.models)

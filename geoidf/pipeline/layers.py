@@ -21,7 +21,6 @@ from geoidf.pipeline.inputs import Inputs
 from geoidf.pipeline.own_fits import own_fits
 from geoidf.pipeline.settings import Settings
 from geoidf.records.summaries.ratios import read_ratios
-from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial
 from geoidf.spatial.areas import locate
@@ -53,16 +52,6 @@ def place_gauges(model: Model, mapped: Curve, inputs: Inputs) -> PlacedGauges:
     return PlacedGauges(
         model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped
     )
-
-
-def mapped_at_gauges(joint: JointModel, inputs: Inputs) -> list[Curve]:
-    """Each duration's curves at its own gauges."""
-    lat, lon = (inputs.stations[axis].to_numpy() for axis in ("lat", "lon"))
-    covariates = inputs.terrain.sample(lat=lat, lon=lon) if inputs.terrain else None
-    curves = joint.predict(lat=lat, lon=lon, covariates=covariates).curves
-    return [
-        c.take(inputs.stations.index.get_indexer(n.ids)) for c, n in zip(curves, inputs.networks, strict=True)
-    ]
 
 
 def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:

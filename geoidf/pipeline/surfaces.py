@@ -21,6 +21,7 @@ from geoidf.regional.joint import JointModel, Mapped
 from geoidf.spatial.grid import Grid, Tile, cells_needed
 from geoidf.spatial.lattice import Lattice
 from geoidf.spatial.terrain import Terrain
+from geoidf.sphere import nearest, to_xyz
 from geoidf.workers import Workers
 
 
@@ -31,6 +32,22 @@ def _tags(
     note = note_of(caveats, period if isinstance(period, int) else 2)
     tags = {"duration": str(duration), "series": series, "season": season, "note": note, **LAYER_TAGS[name]}
     return {key: value for key, value in tags.items() if value != ""}
+
+
+@dataclass(frozen=True)
+class _TileJob:
+    tile: Tile
+    needed: Array  # which of its cells
+    gauges: Array  # the rows of those nearest to it, which are mapped while its kriging systems are at hand
+
+
+@dataclass(frozen=True)
+class _MappedTile:
+    """Each array is by duration first."""
+
+    rasters: Array  # by layer, row and column
+    adjustment: Array  # by needed cell
+    at_gauges: Array  # x2, x100, the shape and the rainless share, by gauge
 
 
 @dataclass(frozen=True)
@@ -88,17 +105,41 @@ class _TileMapper:
             "dry_sd": errors.dry,
         }
 
-    def __call__(self, job: tuple[Tile, Array]) -> tuple[Array, Array]:
-        """The tile's values by duration and layer; and by duration, each needed cell's adjustment."""
-        tile, needed = job
-        mapped, kept = self._predict(self.grid.part(tile), needed)
+    def _at_gauges(self, rows: Array) -> Array:
+        found = np.empty((len(self.joint.models), 4, len(rows)))
+        if len(rows):
+            lat, lon = self.gauge_lat[rows], self.gauge_lon[rows]
+            covariates = self.terrain.sample(lat=lat, lon=lon) if self.terrain else None
+            for number, curve in enumerate(
+                self.joint.predict(lat=lat, lon=lon, covariates=covariates).curves
+            ):
+                found[number] = np.broadcast_arrays(curve.x2, curve.x100, curve.shape, curve.dry)
+        return found
+
+    def __call__(self, job: _TileJob) -> _MappedTile:
+        needed = job.needed
+        mapped, kept = self._predict(self.grid.part(job.tile), needed)
         curves = [replace(curve, factors=self.factors) for curve in mapped.curves]
         values = np.full((len(curves), len(self.layer_names), *needed.shape), np.nan, np.float32)
         for number, depth_2yr in enumerate(self._depths_2yr(curves)):
             layers = self._layers(curves[number], mapped.errors[number], depth_2yr)
             for raster, name in zip(values[number], self.layer_names, strict=True):
                 raster[needed] = np.broadcast_to(layers[name], depth_2yr.shape)[kept]
-        return values, mapped.change[:, kept]
+        return _MappedTile(values, mapped.change[:, kept], self._at_gauges(job.gauges))
+
+
+def _tile_jobs(inputs: Inputs, gauge_lat: Array, gauge_lon: Array) -> list[_TileJob]:
+    grid = inputs.grid
+    every_tile = ((tile, cells_needed(inputs.area, grid, tile)) for tile in grid.tiles(TILE))
+    tiles = [(tile, needed) for tile, needed in every_tile if needed.any()]
+    lat, lon = grid.centres(
+        *np.array([(rows.start, columns.start) for (rows, columns), _ in tiles]).T + TILE / 2
+    )
+    nearest_tile, _ = nearest(to_xyz(lat=lat, lon=lon), to_xyz(lat=gauge_lat, lon=gauge_lon))
+    return [
+        _TileJob(tile, needed, np.flatnonzero(nearest_tile == number))
+        for number, (tile, needed) in enumerate(tiles)
+    ]
 
 
 def write_surfaces(
@@ -108,8 +149,8 @@ def write_surfaces(
     caveats: list[list[Caveat]],
     series: Series,
     workers: Workers,
-) -> list[Adjustment]:
-    """`caveats` and the result are by duration."""
+) -> tuple[list[Adjustment], list[Curve]]:
+    """Returns each duration's adjustment, and its map at its own gauges. `caveats` are by duration too."""
     grid, durations = inputs.grid, [network.duration for network in inputs.networks]
     for_queries = query_layers(series, inputs.method.distribution == "gev", bool(inputs.dry))
     names = list(dict.fromkeys(["2yr", "100yr", *for_queries, "100yr_width"]))
@@ -122,20 +163,25 @@ def write_surfaces(
     mapper = _TileMapper(
         joint, grid, inputs.terrain, lat, lon, series, inputs.factors, bool(inputs.dry), names
     )
-    every_tile = ((tile, cells_needed(inputs.area, grid, tile)) for tile in grid.tiles(TILE))
-    jobs = [(tile, needed) for tile, needed in every_tile if needed.any()]
-    cells_moved, greatest_changes = [], []
+    jobs = _tile_jobs(inputs, lat, lon)
+    cells_moved, greatest_changes, at_gauges = [], [], np.empty((len(durations), 4, len(lat)))
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
-        for (tile, needed), (values, change) in zip(jobs, workers.map(mapper, jobs, "Kriging"), strict=True):
-            cells_moved.append((change > NOTABLE_ADJUSTMENT).sum(axis=1))
-            greatest_changes.append(change.max(axis=1))
-            yield tile, dict(zip(tags, values.reshape(-1, *needed.shape), strict=True))
+        for job, mapped in zip(jobs, workers.map(mapper, jobs, "Kriging"), strict=True):
+            cells_moved.append((mapped.adjustment > NOTABLE_ADJUSTMENT).sum(axis=1))
+            greatest_changes.append(mapped.adjustment.max(axis=1))
+            at_gauges[:, :, job.gauges] = mapped.at_gauges
+            yield job.tile, dict(zip(tags, mapped.rasters.reshape(-1, *job.needed.shape), strict=True))
 
     (root / "rasters").mkdir()
     write_cogs(grid.transform, grid.shape, tags, tiles(), workers)
-    cells = sum(needed.sum() for _, needed in jobs)
-    return [
+    cells = sum(job.needed.sum() for job in jobs)
+    adjustments = [
         Adjustment(float(100 * moved / cells), float(100 * greatest))
         for moved, greatest in zip(np.sum(cells_moved, axis=0), np.max(greatest_changes, axis=0), strict=True)
     ]
+    curves = [
+        Curve(x2, x100, shape, dry=dry).take(inputs.stations.index.get_indexer(network.ids))
+        for (x2, x100, shape, dry), network in zip(at_gauges, inputs.networks, strict=True)
+    ]
+    return adjustments, curves

@@ -15,7 +15,7 @@ from shapely import affinity
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.equation import Equation
 from geoidf.frequency.nomogram import Curve
-from geoidf.publish.charts.figures import new_figure, save, styled
+from geoidf.publish.charts.figures import new_figure, save
 from geoidf.publish.charts.intensity_ruler import nomograph_figure
 from geoidf.publish.charts.lettering import Label, Paragraph
 from geoidf.publish.charts.maps import MapSheet, Wording
@@ -144,13 +144,6 @@ def test_the_margins_of_a_map_read_true(demo):
         50 / 96.3, rel=0.01
     )
     assert place["200"][1] < place["250"][1] < place["400"][1] and {"Depth (mm)", "Gauge"} <= set(place)
-
-
-def test_a_png_has_the_pixels_that_matplotlib_would_save(demo, tmp_path):
-    figure = demo.plot(return_period=100)
-    ours = imread(save(figure, tmp_path / "ours.png"))
-    styled(figure.savefig)(tmp_path / "theirs.png", dpi=170)
-    assert np.array_equal(ours, imread(tmp_path / "theirs.png"))
 
 
 def test_the_ends_of_a_colour_bar_differ_from_its_levels():

@@ -1,6 +1,6 @@
 """What every chart shares: style, fonts for users' text, and saving."""
 
-import struct
+import io
 import textwrap
 import warnings
 import zlib
@@ -49,6 +49,13 @@ _STYLE: dict[Any, Any] = {
     "pdf.compression": 3,
     "svg.hashsalt": "geoidf",
 }
+# Without dates, so that the same chart is the same file.
+_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+}
+_PRINT_DPI, _SCREEN_DPI = 170, 130
 _DRAWING = RLock()  # matplotlib's style is the whole process's
 _PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map looks flat
 
@@ -150,46 +157,17 @@ def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".
     axis.set_minor_formatter(NullFormatter())
 
 
-def _png(figure: Figure, dpi: int) -> bytes:
-    """Without PNG's row filters: on flat colours they save nothing, and take most of the encoder's time."""
-
-    def chunk(kind: bytes, body: bytes) -> bytes:
-        return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
-
-    canvas, own_dpi = figure.canvas, figure.dpi
-    try:
-        pixels = FigureCanvasAgg(figure)
-        figure.dpi = dpi
-        pixels.draw()
-        width = pixels.buffer_rgba().shape[1]
-        rows = np.asarray(pixels.buffer_rgba()).reshape(-1, 4 * width)
-    finally:
-        figure.dpi = own_dpi
-        figure.set_canvas(canvas)
-    per_metre = round(dpi / 0.0254)
-    return (
-        b"\x89PNG\r\n\x1a\n"
-        + chunk(b"IHDR", struct.pack(">IIBBBBB", width, len(rows), 8, 6, 0, 0, 0))
-        + chunk(b"pHYs", struct.pack(">IIB", per_metre, per_metre, 1))
-        + chunk(b"IDAT", zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes(), 1))
-        + chunk(b"IEND", b"")
-    )
-
-
 @styled
 def save(figure: Figure, path: Path) -> Path:
-    """Without dates, so that the same chart is the same file."""
-    undated, kind = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}, path.suffix.lower()[1:]
-    if kind not in ("png", *undated):
+    options = _SAVE_OPTIONS.get(kind := path.suffix.lower()[1:])
+    if options is None:
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
     with replacing(path) as draft:
-        if kind == "png":
-            draft.write_bytes(_png(figure, 170))
-        else:
-            figure.savefig(draft, format=kind, dpi=170, metadata=undated[kind])
+        figure.savefig(draft, format=kind, dpi=_PRINT_DPI, **options)
     return path
 
 
 @styled
 def png_bytes(figure: Figure) -> bytes:
-    return _png(figure, 130)
+    figure.savefig(file := io.BytesIO(), format="png", dpi=_SCREEN_DPI, **_SAVE_OPTIONS["png"])
+    return file.getvalue()

@@ -1,4 +1,7 @@
-"""Short texts as outlines, which are laid out once for all charts."""
+"""Short texts as outlines, which are laid out once for all charts.
+
+matplotlib's own Text would be simpler, but with it Wupper's published atlas takes about a seventh longer.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
