@@ -8,8 +8,8 @@ from geoidf.errors import counted
 from geoidf.kinds import AtlasDistribution
 from geoidf.regional.summary import TailTest
 
-_LEAST_FAR_SHARE = 0.05
-_SHORT_RECORD_YEARS = 15
+LEAST_FAR_SHARE = 0.05  # of an area, for it to be called far from the gauges
+_SHORT_RECORD_YEARS = 15  # the limits hold with records of 20 years, and fall short with 10
 
 
 @dataclass(frozen=True)
@@ -62,12 +62,12 @@ def short_records(model: DurationSummary, is_chow: bool) -> Caveat | None:
         f"The records average only {years:.0f} years. A wet or dry spell that long shifts every gauge alike, "
         "so the limits may be too narrow."
     )
-    return Caveat(
-        "short-records",
-        f"records of only {years:.0f} years, so the limits may be too narrow",
-        explanation + " The fitting method also runs some 7 to 9% high at 100 years." * is_chow,
-        "--estimator lmoments has no such bias." * is_chow,
-    )
+    cure = ""
+    if is_chow:
+        explanation += " The fitting method also runs some 7 to 9% high at 100 years."
+        cure = "--estimator lmoments has no such bias."
+    note = f"records of only {years:.0f} years, so the limits may be too narrow"
+    return Caveat("short-records", note, explanation, cure)
 
 
 def _by_chance(bias: float, rms: float, gauges: int) -> float:
@@ -108,9 +108,10 @@ def far_from_gauges(km: float, share: float = 1.0) -> Caveat:
 
 def of_an_area(borrows_ratio: bool, far_km: float, far_share: float) -> list[Caveat]:
     """For a district, a catchment or the whole map."""
-    return [REGIONAL_INSTEAD] * borrows_ratio + [far_from_gauges(far_km, far_share)] * bool(
-        far_share >= _LEAST_FAR_SHARE
-    )
+    caveats = [REGIONAL_INSTEAD] if borrows_ratio else []
+    if far_share >= LEAST_FAR_SHARE:
+        caveats.append(far_from_gauges(far_km, far_share))
+    return caveats
 
 
 def tail_too_light(

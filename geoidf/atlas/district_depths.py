@@ -38,55 +38,62 @@ def area_depths(
     return _depths_over(np.array([stored.area]), stored, durations, periods, view)
 
 
+class _Statistics:
+    """The least, mean and greatest depths so far, by shape, duration and return period."""
+
+    def __init__(self, shape_count: int, recipes: list[Recipe], periods: Sequence[float]) -> None:
+        self._recipes, self._periods = recipes, periods
+        size = shape_count, len(recipes), len(periods)
+        self._least, self._greatest, self._total = np.full(size, np.inf), np.zeros(size), np.zeros(size)
+        self.weight = np.zeros(shape_count)
+
+    def add(self, curves: Curves, shape: Array, weight: Array) -> None:
+        """Some points, each with the number of its shape."""
+        self.weight += np.bincount(shape, weight, len(self.weight))
+        for column, period in enumerate(self._periods):
+            built = curves.built(period)
+            for row, recipe in enumerate(self._recipes):
+                depth = follow_recipe(built, recipe)
+                np.minimum.at(self._least[:, row, column], shape, depth)
+                np.maximum.at(self._greatest[:, row, column], shape, depth)
+                self._total[:, row, column] += np.bincount(shape, depth * weight, len(self.weight))
+
+    def columns(self) -> dict[str, Array]:
+        mean = self._total / self.weight[:, None, None]
+        return {"min_mm": self._least.ravel(), "mean_mm": mean.ravel(), "max_mm": self._greatest.ravel()}
+
+
 def _depths_over(
     shapes: Array, stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float], view: View
 ) -> pd.DataFrame:
     are_districts = shapes is stored.district_shapes
-    recipes, shape = [stored.recipe(d, view) for d in durations], (len(durations), len(periods), len(shapes))
-    least, greatest, total, weight = (
-        np.full(shape, np.inf),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(len(shapes)),
-    )
-
-    def add(curves: Curves, district: Array, share: Array) -> None:
-        weight[:] += np.bincount(district, share, len(shapes))
-        for j, period in enumerate(periods):
-            built = curves.built(period)
-            for i, recipe in enumerate(recipes):
-                depth = follow_recipe(built, recipe)
-                np.minimum.at(least[i, j], district, depth)
-                np.maximum.at(greatest[i, j], district, depth)
-                total[i, j] += np.bincount(district, depth * share, len(shapes))
-
+    recipes = [stored.recipe(duration, view) for duration in durations]
+    statistics = _Statistics(len(shapes), recipes, periods)
     for tile in stored.tiles():
         part = stored.grid.part(tile)
-        district = burn(shapes, part)
-        if (cells := (district >= 0) & (burn([stored.area], part) == 0)).any():
-            share = np.cos(np.radians(part.lats))[np.nonzero(cells)[0]]
-            real = district if are_districts else stored.districts_on(part, view.ratio)
-            add(
-                stored.curves(stored.tile_reader(tile, cells), real[cells], view),
-                district[cells],
-                share,
-            )
-    if len(small := np.flatnonzero(weight == 0)):  # these hold no cell's centre
+        shape_of_cell = burn(shapes, part)
+        cells = (shape_of_cell >= 0) & (burn([stored.area], part) == 0)
+        if cells.any():
+            district = shape_of_cell if are_districts else stored.districts_on(part, view.ratio)
+            curves = stored.curves(stored.tile_reader(tile, cells), district[cells], view)
+            relative_area = np.cos(np.radians(part.lats))[np.nonzero(cells)[0]]
+            statistics.add(curves, shape_of_cell[cells], relative_area)
+    if len(small := np.flatnonzero(statistics.weight == 0)):  # these hold no cell's centre
         points = shapely.point_on_surface(shapely.intersection(shapes[small], stored.area))
         sampler = Sampler(stored.grid, lat=shapely.get_y(points), lon=shapely.get_x(points))
-        add(
-            stored.curves(sampler, small if are_districts else small - 1, view),
-            small,
-            np.ones(len(small)),
-        )
+        district = small if are_districts else np.full(len(small), -1)
+        statistics.add(stored.curves(sampler, district, view), small, np.ones(len(small)))
     index = pd.MultiIndex.from_product(
         [range(len(shapes)), map(str, durations), periods], names=["district", "duration", "return_period_yr"]
     )
-    columns = {"min_mm": least, "mean_mm": total / weight, "max_mm": greatest}
-    table = pd.DataFrame({name: values.transpose(2, 0, 1).ravel() for name, values in columns.items()}, index)
     by_recipe = area_caveats(stored, recipes, view, districts=are_districts)
-    notes = [note_of(own[i], period) for i in range(len(shapes)) for own in by_recipe for period in periods]
-    return table.assign(note=notes).reset_index()
+    notes = [
+        note_of(by_shape[shape], period)
+        for shape in range(len(shapes))
+        for by_shape in by_recipe
+        for period in periods
+    ]
+    return pd.DataFrame(statistics.columns(), index).assign(note=notes).reset_index()
 
 
 def points_in_each(
@@ -115,7 +122,9 @@ def area_caveats(
         adjusted = stored.mapped_alone and any(
             stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used
         )
-        everywhere = stored.caveats(recipe) + [ADJUSTED_IN_PLACES] * adjusted
+        everywhere = stored.caveats(recipe)
+        if adjusted:
+            everywhere.append(ADJUSTED_IN_PLACES)
         notes: list[list[GaugeNote]] = [[] for _ in shapes]
         for note, shape in gauge_notes.within_shapes(stored, recipe, np.asarray(shapes)):
             notes[shape].append(note)

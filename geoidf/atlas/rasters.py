@@ -93,7 +93,7 @@ class Sampler:
 class PointSampler:
     """A `Sampler` for one point, which keeps the tiles that it reads in `kept` for the next query.
 
-    That makes a loop of queries about SPEEDUP times as fast.
+    Opening the rasters again would take most of the time of a loop of queries.
     """
 
     def __init__(self, grid: Grid, kept: dict[object, Array], *, lat: Array, lon: Array) -> None:

@@ -15,15 +15,7 @@ from geoidf.kinds import Array
 from geoidf.spatial.areas import locate
 from geoidf.sphere import nearest, parse_angle, to_xyz, wrap_lon
 
-_PROBLEMS = np.array(
-    [
-        "",
-        "outside the mapped area",
-        "outside the mapped area; latitude and longitude may be swapped",
-        "no position",
-    ],
-    dtype=object,
-)
+_OUTSIDE = "outside the mapped area"
 
 
 @dataclass(frozen=True)
@@ -79,23 +71,20 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
     def framed(lon: Array) -> Array:
         return wrap_lon(np.where(np.abs(lon) <= 360, lon, np.nan), middle)
 
-    x = framed(lon)
-    inside = locate(area, lat=lat, lon=x) == 0
-    problem = np.zeros(len(lat), int)
+    framed_lon = framed(lon)
+    inside = locate(area, lat=lat, lon=framed_lon) == 0
+    problem = np.full(len(lat), "", dtype=object)
     if not inside.all():
-        problem[~inside] = 1 + (locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0)
-    problem[np.isnan(lat) | np.isnan(lon)] = 3
-    district = locate(stored.district_shapes, lat=lat[inside], lon=x[inside])
+        inside_if_swapped = locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0
+        problems = np.array([_OUTSIDE, f"{_OUTSIDE}; latitude and longitude may be swapped"], dtype=object)
+        problem[~inside] = problems[inside_if_swapped.astype(int)]
+    problem[np.isnan(lat) | np.isnan(lon)] = "no position"
+    district = locate(stored.district_shapes, lat=lat[inside], lon=framed_lon[inside])
     label = np.full(len(lat), "", dtype=object)
     label[inside] = stored.district_labels[district]
-    return Sites(
-        lat,
-        lon,
-        inside,
-        _PROBLEMS[problem],
-        label,
-        district,
-        PointSampler(stored.grid, stored.kept_tiles, lat=lat, lon=x)
-        if len(lat) == 1 and inside[0]
-        else Sampler(stored.grid, lat=lat[inside], lon=x[inside]),
-    )
+    sampler: Callable[[Path], Array]
+    if len(lat) == 1 and inside[0]:
+        sampler = PointSampler(stored.grid, stored.kept_tiles, lat=lat, lon=framed_lon)
+    else:
+        sampler = Sampler(stored.grid, lat=lat[inside], lon=framed_lon[inside])
+    return Sites(lat, lon, inside, problem, label, district, sampler)

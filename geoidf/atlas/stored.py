@@ -64,7 +64,9 @@ def raster_path(root: Path, duration: Duration, layer: str) -> Path:
 def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
     """The rasters of each duration that a query reads. The first two are a `Curve`'s x2 and x100."""
     depths = ["level", "wet_100yr"] if rainless else ["2yr" if series == "annual" else "level", "100yr"]
-    return [*depths, "level_sd", "spread_sd", *["shape", "shape_sd"] * gev, *["dry", "dry_sd"] * rainless]
+    shapes = ["shape", "shape_sd"] if gev else []
+    dry_shares = ["dry", "dry_sd"] if rainless else []
+    return [*depths, "level_sd", "spread_sd", *shapes, *dry_shares]
 
 
 class StoredAtlas:
@@ -232,23 +234,30 @@ class StoredAtlas:
             self.choices.distribution,
             str(self.principal),
         )
-        found += [RAINLESS_YEARS] * self.manifest.rainless_years
+        if self.manifest.rainless_years:
+            found.append(RAINLESS_YEARS)
         is_chow = self.choices.estimator == "chow" and not self.choices.estimates
         found += filter(None, [short_records(self.manifest.durations[str(self.principal)], is_chow)])
         if recipe is None:
             return found
-        how = [Caveat("derived" if recipe.derived else "converted", recipe.note)] if recipe.note else []
-        how += [Caveat("warming", recipe.climate_note)] if recipe.climate_note else []
-        return [*found, BEYOND_100, *how, *self._of_the_duration(recipe)]
+        found.append(BEYOND_100)
+        if recipe.note:
+            found.append(Caveat("derived" if recipe.derived else "converted", recipe.note))
+        if recipe.climate_note:
+            found.append(Caveat("warming", recipe.climate_note))
+        return found + self._of_the_duration(recipe)
 
     def _of_the_duration(self, recipe: Recipe) -> list[Caveat]:
         """Its gauges and its error, where these differ between durations or it is biased."""
-        weakest = min(recipe.used, key=lambda i: self.models[i].gauges)
-        model, most = self.models[weakest], max(model.gauges for model in self.models)
-        mixed = any(other.gauges < 0.8 * most for other in self.models)
-        said = support(str(self.durations[weakest]), model)
-        moved = not self.mapped_alone and any(self.models[i].adjustment.greatest_pct > 5 for i in recipe.used)
-        return [said] * (mixed or bool(bias_words(model))) + [ADJUSTED_IN_PLACES] * moved
+        weakest = min(recipe.used, key=lambda number: self.models[number].gauges)
+        gauge_counts = [model.gauges for model in self.models]
+        caveats = []
+        if min(gauge_counts) < 0.8 * max(gauge_counts) or bias_words(self.models[weakest]):
+            caveats.append(support(str(self.durations[weakest]), self.models[weakest]))
+        greatest_adjustment_pct = max(self.models[number].adjustment.greatest_pct for number in recipe.used)
+        if greatest_adjustment_pct > 5 and not self.mapped_alone:
+            caveats.append(ADJUSTED_IN_PLACES)
+        return caveats
 
     def ratios(self, method: Ratio) -> Ratios:
         """For the district or the regional method."""

@@ -3,13 +3,47 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 
-# Australian Rainfall and Runoff, Book 2 (2016): a to i of the long-duration equation.
+# Each formula's published numbers and range. The web map is given these.
+FEH: dict[str, Any] = {
+    "greatest_a": 0.4,
+    "log_middle_area": 4.6,
+    "middling_km2": (20, 500),
+    "per_square_gap": 0.00382,
+    "per_log_gap": 0.0208,
+    "b": (
+        (0, 0.0394, 0.354),
+        (100, 0.0627, 0.254),
+        (1000, 0.105, 0.18),
+    ),  # from km², a factor and an exponent
+    "most_km2": 10_000,
+}
+TP29: dict[str, Any] = {
+    "per_root_hours": 1.1,
+    "root": 0.25,
+    "per_km2": 0.00386,
+    "most_km2": 1000,
+    "hours": (0.5, 24),
+}
+# Australian Rainfall and Runoff, Book 2 (2016).
+ARR: dict[str, Any] = {
+    "short": (0.287, 0.265, 0.439, 0.36, 0.00226, 0.226, 0.125, 0.0141),  # a to h, to 12 hours
+    "short_peak": (0.213, -0.021, 180),
+    "rarity_offset": 0.3,
+    "small_km2": 10,
+    "small": (0.6614, 0.4),
+    "most_km2": 1000,
+    "most_km2_from_a_day": 30_000,
+    "most_hours": 168,
+    "chances": (0.0005, 0.5),
+}
+# a to i of its equation from 24 hours.
 ARR_REGIONS = {
     "east-coast-north": (0.327, 0.241, 0.448, 0.36, 0.00096, 0.48, -0.21, 0.012, -0.0013),
     "semi-arid-inland-queensland": (0.159, 0.283, 0.25, 0.308, 7.3e-7, 1, 0.039, 0, 0),
@@ -59,52 +93,58 @@ def from_cells(reduction: Reduction, cell_km2: float) -> Reduction:
 
 
 def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
-    """Keers and Wescott, as in the Flood Estimation Handbook.
+    """1 − b·hours^−a, by Keers and Wescott, as in the Flood Estimation Handbook.
 
     >>> feh(np.array([100.0]), 1).round(3)
     array([0.798])
     """
-    gap = np.abs(4.6 - np.log(area_km2))
-    a = 0.4 - np.where(
-        (area_km2 <= 20) | (area_km2 >= 500), 0.0208 * np.log(np.maximum(gap, 1)), 0.00382 * gap**2
+    gap = np.abs(FEH["log_middle_area"] - np.log(area_km2))
+    is_middling = (area_km2 > FEH["middling_km2"][0]) & (area_km2 < FEH["middling_km2"][1])
+    shortfall = np.where(
+        is_middling, FEH["per_square_gap"] * gap**2, FEH["per_log_gap"] * np.log(np.maximum(gap, 1))
     )
-    b = np.select(
-        [area_km2 < 100, area_km2 < 1000],
-        [0.0394 * area_km2**0.354, 0.0627 * area_km2**0.254],
-        0.105 * area_km2**0.18,
-    )
+    a = FEH["greatest_a"] - shortfall
+    b = np.full(np.shape(area_km2), np.nan)
+    for from_km2, factor, exponent in FEH["b"]:
+        b = np.where(area_km2 >= from_km2, factor * area_km2**exponent, b)
     return 1 - b * hours**-a
 
 
 def tp29(area_km2: Array, hours: float, _chance: float = 0) -> Array:
-    """Leclerc and Schaake's fit to the US Weather Bureau's curves."""
-    return 1 - np.exp(-1.1 * hours**0.25) * (1 - np.exp(-0.00386 * area_km2))
+    """1 − e^(−1.1·hours^¼) (1 − e^(−0.00386·area)): Leclerc and Schaake's fit to Technical Paper 29."""
+    deepest_cut = np.exp(-TP29["per_root_hours"] * hours ** TP29["root"])
+    return 1 - deepest_cut * (1 - np.exp(-TP29["per_km2"] * area_km2))
+
+
+def _arr_equation(
+    coefficients: tuple[float, ...], area: Array, minutes: float, rarity: float, last_exponent: Array | float
+) -> Array:
+    """1 − a (Aᵇ − c·log t) t⁻ᵈ + (e·Aᶠ·tᵍ + h·10^last_exponent) × rarity, and at most 1."""
+    a, b, c, d, e, f, g, h = coefficients[:8]
+    for_rarity = e * area**f * minutes**g + h * 10**last_exponent
+    return np.minimum(1 - a * (area**b - c * np.log10(minutes)) * minutes**-d + for_rarity * rarity, 1)
 
 
 def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
-    (a, b, c, d, e, f, g, h, i), area, q = (
-        ARR_REGIONS[region],
-        np.maximum(area_km2, 10),
-        0.3 + np.log10(chance),
-    )
-    t = min(hours, 12) * 60
-    short = 1 - 0.287 * (area**0.265 - 0.439 * np.log10(t)) * t**-0.36
-    short += (
-        0.00226 * area**0.226 * t**0.125 + 0.0141 * area**0.213 * 10 ** (-0.021 * (t - 180) ** 2 / 1440)
-    ) * q
-    t = max(hours, 24) * 60
-    long = (
-        1
-        - a * (area**b - c * np.log10(t)) * t**-d
-        + (e * area**f * t**g + h * 10 ** (i * area * t / 1440)) * q
-    )
-    short, long = np.minimum(short, 1), np.minimum(long, 1)
+    """Australian Rainfall and Runoff's equations to 12 and from 24 hours, and straight between them."""
+    area = np.maximum(area_km2, ARR["small_km2"])
+    rarity = ARR["rarity_offset"] + np.log10(chance)
+    minutes = 60 * min(hours, 12)
+    area_exponent, decay, peak_minutes = ARR["short_peak"]
+    peak = area_exponent * np.log10(area) + decay * (minutes - peak_minutes) ** 2 / 1440
+    short = _arr_equation(ARR["short"], area, minutes, rarity, peak)
+    minutes, regional = 60 * max(hours, 24), ARR_REGIONS[region]
+    long = _arr_equation(regional, area, minutes, rarity, regional[8] * area * minutes / 1440)
     factor = short + (long - short) * np.clip(hours / 12 - 1, 0, 1)
-    return np.where(area_km2 < 10, 1 - 0.6614 * (1 - factor) * (np.maximum(area_km2, 1) ** 0.4 - 1), factor)
+    share, exponent = ARR["small"]  # from 1 at 1 km²
+    for_small_areas = 1 - share * (1 - factor) * (np.maximum(area_km2, 1) ** exponent - 1)
+    return np.where(area_km2 < ARR["small_km2"], for_small_areas, factor)
 
 
 def _arr_covers(region: str, area_km2: Array, hours: float, chance: float) -> Array:
-    within = (area_km2 <= (30_000 if hours >= 24 else 1000)) & (hours <= 168) & (0.0005 <= chance <= 0.5)
+    most_km2 = ARR["most_km2_from_a_day" if hours >= 24 else "most_km2"]
+    least_chance, most_chance = ARR["chances"]
+    within = (area_km2 <= most_km2) & (hours <= ARR["most_hours"]) & (least_chance <= chance <= most_chance)
     return within & (arr(region, area_km2, hours, chance) >= LEAST_FACTOR)
 
 
@@ -119,14 +159,14 @@ NAMED = {
     "feh": Reduction(
         "areal factor by the Flood Estimation Handbook (feh), derived in the United Kingdom",
         feh,
-        lambda area, hours, _: (area <= 10_000) & (feh(area, hours) >= LEAST_FACTOR),
+        lambda area, hours, _: (area <= FEH["most_km2"]) & (feh(area, hours) >= LEAST_FACTOR),
         "feh holds to 10,000 km², and not for the briefest storms over large areas. "
         f"Choose a longer duration or step; {_OTHERS}",
     ),
     "tp29": Reduction(
         "areal factor by Technical Paper 29 (tp29), derived in the United States",
         tp29,
-        lambda area, hours, _: (area <= 1000) & (0.5 <= hours <= 24),
+        lambda area, hours, _: (area <= TP29["most_km2"]) & (TP29["hours"][0] <= hours <= TP29["hours"][1]),
         "tp29 holds to 1,000 km², from 30min to 24h. "
         f"--arf feh reaches 10,000 km² and other durations; {_OTHERS}",
     ),

@@ -19,6 +19,7 @@ class Warming:
     uplift: float | Literal["arr"] = USUAL_UPLIFT
 
     def factor(self, hours: float) -> float:
+        """(1 + rate) to the power of the degrees."""
         rate = self.uplift
         if rate == "arr":
             rate = float(np.interp(np.log(hours), np.log(list(ARR_UPLIFT)), list(ARR_UPLIFT.values())))

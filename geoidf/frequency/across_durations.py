@@ -33,12 +33,48 @@ class Bound:
 
 
 def window_factor(readings: Array | float, one_reading: float = DAY_FACTOR) -> Array | float:
-    """The greatest sliding window over the greatest run of this many whole readings."""
+    """The greatest sliding window over the greatest run of n whole readings: 1 + 0.13/n, after Hershfield."""
     return 1 + (one_reading - 1) / readings
 
 
 def _to_sliding(duration: Duration, day_factor: float) -> float:
     return 1.0 if duration.sliding else float(window_factor(duration.minutes / MINUTES_PER_DAY, day_factor))
+
+
+class _SlidingCurve:
+    """Bounds on one built duration's depth, from lines through the others' sliding depths."""
+
+    def __init__(self, durations: list[Duration], day_factor: float) -> None:
+        self._hours = [duration.hours for duration in durations]
+        self._to_sliding = [_to_sliding(duration, day_factor) for duration in durations]
+
+    def _line(self, moved: int, first: int | None, second: int) -> Blend:
+        """Through two durations' depths; None is the origin."""
+        start = 0 if first is None else self._hours[first]
+        along = (self._hours[moved] - start) / (self._hours[second] - start)
+        weights = {second: along} if first is None else {second: along, first: 1 - along}
+        factors = self._to_sliding
+        return tuple(
+            (number, weight * factors[number] / factors[moved]) for number, weight in weights.items()
+        )
+
+    def slowest_growth(self, moved: int, fixed: int) -> Blend:
+        growth = (self._hours[moved] / self._hours[fixed]) ** LEAST_EXPONENT
+        return ((fixed, growth * self._to_sliding[fixed] / self._to_sliding[moved]),)
+
+    def bound(self, moved: int, settled: list[int]) -> Bound:
+        """A concave curve lies above the chord between its neighbours, and under the chords beyond them."""
+        shorter = sorted((number for number in settled if number < moved), reverse=True)
+        longer = sorted(number for number in settled if number > moved)
+        highs = []
+        if shorter:
+            highs.append(self._line(moved, shorter[1] if len(shorter) > 1 else None, shorter[0]))
+        if not longer:
+            return Bound(moved, self.slowest_growth(moved, shorter[0]), tuple(highs))
+        highs.append(self.slowest_growth(moved, longer[0]))
+        if len(longer) > 1:
+            highs.append(self._line(moved, longer[0], longer[1]))
+        return Bound(moved, self._line(moved, shorter[0] if shorter else None, longer[0]), tuple(highs))
 
 
 def concave_bounds(
@@ -49,40 +85,23 @@ def concave_bounds(
     Of two that are gauged alike, the one further from the best yields; or with `inward`, the nearer.
     """
     hours = [duration.hours for duration in durations]
-    factors = [_to_sliding(duration, day_factor) for duration in durations]
-    first = {own: hours.index(own) for own in hours}  # 1d speaks for 24h
-    anchor = best_gauged_index(durations, gauge_years)
+    first_of_length = [hours.index(length) for length in hours]  # 1d, for 24h
+    anchor, curve = best_gauged_index(durations, gauge_years), _SlidingCurve(durations, day_factor)
 
-    def standing(i: int) -> tuple[float, float]:
-        gap = abs(np.log(hours[i] / hours[anchor]))
-        return round(np.log2(gauge_years[anchor] / gauge_years[i])), -gap if inward else gap
-
-    def line(moved: int, a: int | None, b: int) -> Blend:
-        """Through two durations' depths; None is the origin."""
-        start = 0 if a is None else hours[a]
-        along = (hours[moved] - start) / (hours[b] - start)
-        ends = [(b, along), *([] if a is None else [(a, 1 - along)])]
-        return tuple((i, weight * factors[i] / factors[moved]) for i, weight in ends)
-
-    def slowest(moved: int, fixed: int) -> Blend:
-        return ((fixed, (hours[moved] / hours[fixed]) ** LEAST_EXPONENT * factors[fixed] / factors[moved]),)
+    def turn_to_settle(number: int) -> tuple[int, float, int]:
+        halvings_of_gauge_years = round(np.log2(gauge_years[anchor] / gauge_years[number]))
+        gap = abs(np.log(hours[number] / hours[anchor]))
+        return halvings_of_gauge_years, -gap if inward else gap, number
 
     bounds, settled = [], [anchor]
-    for moved in sorted(set(first.values()) - {anchor}, key=lambda i: (standing(i), i)):
-        below, further_below, *_ = [*sorted((i for i in settled if i < moved), reverse=True), None, None]
-        above, further_above, *_ = [*sorted(i for i in settled if i > moved), None, None]
-        highs = [] if below is None else [line(moved, further_below, below)]
-        if above is None:
-            assert below is not None
-            low = slowest(moved, below)
-        else:
-            low = line(moved, below, above)
-            highs.append(slowest(moved, above))
-            highs += [] if further_above is None else [line(moved, above, further_above)]
-        bounds.append(Bound(moved, low, tuple(highs)))
+    for moved in sorted(set(first_of_length) - {anchor}, key=turn_to_settle):
+        bounds.append(curve.bound(moved, settled))
         settled.append(moved)
-    twins = [(i, slowest(i, first[own])) for i, own in enumerate(hours) if first[own] != i]
-    return bounds + [Bound(i, same, (same,)) for i, same in twins]
+    for number, first in enumerate(first_of_length):
+        if first != number:
+            same_depth = curve.slowest_growth(number, first)
+            bounds.append(Bound(number, same_depth, (same_depth,)))
+    return bounds
 
 
 def best_gauged_index(durations: list[Duration], gauge_years: list[int]) -> int:
@@ -113,6 +132,7 @@ def format_1_bounds(durations: list[Duration], anchor: int) -> list[Bound]:
 
 
 def reconcile(depths: list[Array], bounds: list[Bound]) -> list[Array]:
+    """The built durations' depths, with each moved in turn to lie within its bound."""
     depths = list(depths)
     for bound in bounds:
         low, *highs = (sum(depths[i] * weight for i, weight in blend) for blend in (bound.low, *bound.highs))
@@ -255,6 +275,7 @@ def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
 def _tangent(
     depths: list[Array], left: SourceDuration, knot: SourceDuration, right: SourceDuration, hours: float
 ) -> Array:
+    """The depth at `hours` on a line through the knot, with the mean slope of the power laws on its sides."""
     here = depths[knot.index] * knot.factor
 
     def slopes(other: SourceDuration) -> tuple[Array, Array]:

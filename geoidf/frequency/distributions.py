@@ -81,7 +81,9 @@ def quantile_limits(
 ) -> Array:
     """Lower and upper 90% limits for each row, by the parametric bootstrap-t.
 
-    With two parameters it is exact, and the same for every record of one length.
+    A limit is x − t·s, where t is a quantile of (x* − x)/s* over refitted samples (Efron and Tibshirani, "An
+    Introduction to the Bootstrap"). With two parameters it is exact, and the same for every record of one
+    length.
     """
     fitted = Fitted(maxima, distribution, estimator)
     records = maxima if PARAMETER_COUNT[distribution] == 3 else maxima[:1]

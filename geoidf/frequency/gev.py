@@ -26,15 +26,20 @@ class Gev:
 
 
 def l_skewness_of(shape: Array | float) -> Array:
+    """τ₃ = 2 (3^ξ − 1) / (2^ξ − 1) − 3, from Hosking and Wallis, "Regional Frequency Analysis"."""
     return 2 * growth(np.log(3), shape) / growth(np.log(2), shape) - 3
 
 
 def shape_from(l_skewness: Array | float) -> Array:
+    """The inverse of `l_skewness_of`, read from a fine table."""
     return np.asarray(np.interp(l_skewness, l_skewness_of(_SHAPES), _SHAPES))
 
 
 def fit_gev(maxima: Array, shape: Array | None = None) -> Gev:
-    """Fit each row, with its own shape or with the one given."""
+    """Fit each row, with its own shape or with the one given (Hosking and Wallis).
+
+    scale = L-scale·ξ / ((2^ξ − 1) Γ(1 − ξ)), and location = mean − scale (Γ(1 − ξ) − 1) / ξ.
+    """
     from scipy.special import gamma  # slow to import, and a query never fits
 
     mean, l_scale, l_skewness = l_moments(maxima)

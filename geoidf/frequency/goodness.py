@@ -25,7 +25,11 @@ def chi_square(probabilities: Array, parameters: int) -> tuple[float, int, int, 
 
 
 def anderson_darling(probabilities: Array) -> float:
-    """A². It is infinite if a value lies outside the distribution's range."""
+    """A² = −N − Σ (2i − 1)(ln Fᵢ + ln(1 − F_(N+1−i))) / N, over the ordered probabilities F.
+
+    See Stephens, "EDF statistics for goodness of fit". It is infinite if a value lies outside the
+    distribution's range.
+    """
     ordered, years = np.sort(probabilities), len(probabilities)
     with np.errstate(divide="ignore"):
         terms = np.log(ordered) + np.log1p(-ordered[::-1])

@@ -33,7 +33,10 @@ def ranked(maxima: Array) -> tuple[Array, Array, Array]:
 
 
 def l_moments(maxima: Array) -> tuple[Array, Array, Array]:
-    """Mean, L-scale and L-skewness, from unbiased probability-weighted moments."""
+    """Mean, L-scale and L-skewness: b₀, 2b₁ − b₀, and (6b₂ − 6b₁ + b₀) over the L-scale.
+
+    The b are the unbiased probability-weighted moments of Hosking and Wallis, "Regional Frequency Analysis".
+    """
     ordered, ranks, years = ranked(maxima)
     n = years[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -49,6 +52,7 @@ def plotting_variates(ranks: Array, years: Array) -> Array:
 
 
 def _chow(maxima: Array) -> Gumbel:
+    """Chow's method, as in both papers: least squares of the ranked maxima on their reduced variates."""
     # The frequency factor K is linear in the reduced variate, so either gives the same line.
     ordered, ranks, years = ranked(maxima)
     variates = plotting_variates(ranks, years)
@@ -59,17 +63,20 @@ def _chow(maxima: Array) -> Gumbel:
 
 
 def _moments(maxima: Array) -> Gumbel:
+    """scale = s √6 / π, and location = mean − γ·scale, with γ Euler's constant."""
     scale = np.nanstd(maxima, axis=1, ddof=1) / SD_PER_SCALE
     return Gumbel(np.nanmean(maxima, axis=1) - np.euler_gamma * scale, scale)
 
 
 def _lmoments(maxima: Array) -> Gumbel:
+    """scale = L-scale / ln 2, and location = mean − γ·scale (Hosking and Wallis)."""
     mean, l_scale, _ = l_moments(maxima)
     scale = l_scale / np.log(2)
     return Gumbel(mean - np.euler_gamma * scale, scale)
 
 
 def _mle(maxima: Array) -> Gumbel:
+    """Solves scale = mean − Σx·e^(−x/scale) / Σe^(−x/scale); then location = −scale·ln mean(e^(−x/scale))."""
     ordered, ranks, years = ranked(maxima)
     held = ~np.isnan(ranks)
     excess = np.nan_to_num(ordered - ordered[:, :1])
@@ -89,7 +96,8 @@ def _mle(maxima: Array) -> Gumbel:
 
 
 def fit_gumbel(maxima: Array, estimator: Estimator = "chow") -> Gumbel:
-    """
+    """The depth is location + scale × the reduced variate.
+
     >>> fit_gumbel(np.array([[60.0, 80.0, 100.0]]), "moments").depth(100).round(1)
     array([142.7])
     """
@@ -108,7 +116,7 @@ def relative_standard_error(ratio_100_2: Array, years: Array, return_period: flo
 
 
 def fit_finite_sample(maxima: Array) -> Gumbel:
-    """Gumbel's own method, with the reduced mean and deviation of a sample of this length."""
+    """Gumbel's own method: scale = s / Sₙ and location = mean − Yₙ·scale, from the N reduced variates."""
     ordered, ranks, years = ranked(maxima)
     variates = plotting_variates(ranks, years)
     scale = np.nanstd(ordered, axis=1, ddof=1) / np.nanstd(variates, axis=1)

@@ -34,7 +34,11 @@ def _standard_quantile(variate: Array, shape: Array) -> Array:
 
 
 def log_depth_sd(curve: Curve, errors: Errors, return_period: Array | float, series: Series) -> Array:
-    """The standard error of ln(depth), to first order."""
+    """The standard error of ln(depth), to first order (the delta method).
+
+    The depth x is e^level (1 + weight·e^spread), so ∂ln x/∂level = 1 and ∂ln x/∂spread = 1 − x2/x. The errors
+    of the shape and of the rainless share are independent of those, and their slopes are central differences.
+    """
     period = annual_period(return_period, series)
     depth = curve.depth(period)
     spread = np.maximum(1 - curve.x2 / depth, _LEAST_LEVERAGE) * errors.spread

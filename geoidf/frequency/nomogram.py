@@ -26,6 +26,7 @@ LEAST_RAIN_MM = 1e-6  # a depth under this is one of those
 
 
 def reduced_variate(return_period: Array | float) -> Array:
+    """Gumbel's y = −ln(−ln(1 − 1/T))."""
     return -np.log(-np.log1p(-1 / np.asarray(return_period, float)))
 
 
@@ -33,8 +34,9 @@ _Y_2, _Y_100 = map(float, reduced_variate(np.array([2, 100])))
 
 
 def annual_period(return_period: Array | float, series: Series) -> Array:
-    """The annual-series period from which a depth is scaled: Langbein's, below 2 years in the partial
-    series.
+    """The annual-series period from which a depth is scaled.
+
+    Below 2 years in the partial series, it is Langbein's 1 / (1 − e^(−1/T)).
     """
     period = np.asarray(return_period, float)
     return np.where(period < 2, -1 / np.expm1(-1 / period), period) if series == "partial" else period
@@ -83,6 +85,7 @@ class Curve:
         return Curve(x2, x100, shape, self.factors, dry)
 
     def _annual(self, variate: Array) -> Array:
+        """With a rainless share p, the wet years' curve is read at the probability (F − p) / (1 − p)."""
         if not np.any(self.dry):
             return self._wet(variate)
         below = np.exp(-np.exp(-variate))
@@ -91,6 +94,7 @@ class Curve:
         return np.where(among_wet > 0, depth, NO_RAIN * self.x2 * below)
 
     def _wet(self, variate: Array) -> Array:
+        """The nomogram's line, x2 + weight × (x100 − x2). Below the floor, a hyperbola keeps it positive."""
         line = self.x2 + weight(variate, self.shape) * (self.x100 - self.x2)
         floor = FLOOR * self.x2
         if not np.any(line < floor):
@@ -98,6 +102,7 @@ class Curve:
         return np.where(line < floor, floor**2 / (2 * floor - np.minimum(line, floor)), line)
 
     def _partial(self, period: Array) -> Array:
+        """The annual depth times its factor at 2, 5 and 10 years, and straight between those."""
         annual = [self._annual(reduced_variate(knot)) for knot in FACTOR_PERIODS]
         partial = annual.copy()
         for i in (2, 1, 0):

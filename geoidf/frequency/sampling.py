@@ -11,7 +11,7 @@ from geoidf.frequency.nomogram import growth, reduced_variate
 from geoidf.kinds import Array, AtlasDistribution, Estimator
 
 _LENGTHS = (4, 8, 16, 32, 64, 128)
-_VALUES_PER_LENGTH = 128_000
+_VALUES_PER_LENGTH = 128_000  # 1,000 records of the longest, which gives each variance to 5%
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,11 @@ class Sampling:
     level_bias: Array
     spread_bias: Array
     span: Array  # the x100/x2 − 1 for which these hold
+
+    def of_shorter_records(self, rows: Array, times_shorter: Array) -> "Sampling":
+        """For some of the gauges. Variances and biases both fall as 1/N."""
+        scaled = {name: values[rows] * times_shorter for name, values in vars(self).items()}
+        return Sampling(**scaled | {"span": self.span[rows]})
 
 
 @cache
@@ -36,6 +41,7 @@ def _samples(years: int, shape: float) -> Array:
 
 
 def _quantile_span(shape: float) -> tuple[float, float]:
+    """x2, and x100 − x2, of the standard distribution."""
     median = float(growth(reduced_variate(2), shape))
     return median, float(growth(reduced_variate(100), shape)) - median
 
@@ -67,6 +73,7 @@ def _skewness_moments(shape: float) -> Array:
 
 
 def _at_lengths(table: Array, years: Array) -> list[Array]:
+    """Each column of a table by `_LENGTHS`, read between them and divided by N."""
     return [np.interp(np.log(years), np.log(_LENGTHS), column) / years for column in table.T]
 
 
@@ -77,7 +84,11 @@ def _coarse(shape: float) -> float:
 def fit_sampling(
     ratio: Array, years: Array, distribution: AtlasDistribution, estimator: Estimator, shape: float
 ) -> Sampling:
-    """Sampling errors of gauges with these x100/x2 ratios, in a network whose pooled shape is `shape`."""
+    """Sampling errors of gauges with these x100/x2 ratios, in a network whose pooled shape is `shape`.
+
+    They follow from the simulated errors of x2 and of x100 − x2 by the delta method. With s = ratio − 1, the
+    level's variance is s² Var(x2 / (x100 − x2)), and the spread is ln(x100 − x2) less the level.
+    """
     span = ratio - 1
     # Under Gumbel, the extra scatter of a heavy tail is left for the fitted covariance to take up.
     moments = _fit_moments(distribution, estimator, _coarse(shape) if distribution == "gev" else 0.0)

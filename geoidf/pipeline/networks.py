@@ -26,7 +26,10 @@ def _key(values: pd.DataFrame) -> list[str]:
 
 
 def measured_day_factor(values: pd.DataFrame) -> float:
-    """The network's own, if enough gauge-years have both 1d and 24h."""
+    """The network's own, if enough gauge-years have both 1d and 24h.
+
+    It is Σ 24h / Σ 1d over those years, averaged with the usual 1.13 as if that were 30 more of them.
+    """
     if "year" not in values:
         return DAY_FACTOR
     day, sliding = (
@@ -148,7 +151,8 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
                 else ("too few years with rain to fit", "it still counts toward the share of rainless years")
             )
             findings.add(station, "left out", reason, detail, duration=network.duration)
-        kept += [network.take(np.flatnonzero(fits))] if fits.any() else []
+        if fits.any():
+            kept.append(network.take(np.flatnonzero(fits)))
     if kept and method.interpolator == "reml":
         anchor = kept[best_gauged_index([n.duration for n in kept], [n.years.sum() for n in kept])]
         if _can_stand_alone(anchor):

@@ -185,9 +185,7 @@ def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFram
 
 
 def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
-    """The stations and durations asked for, in that order; otherwise stations as they came and durations
-    rising.
-    """
+    """The stations and durations asked for, in that order; else stations as they came, durations rising."""
     values, known = only_durations(values, settings), list(values["station"].unique())
     for station in stations:
         if station not in known:
@@ -228,9 +226,7 @@ def _paired(maxima: pd.DataFrame, peaks: pd.DataFrame) -> Iterator[tuple[Array, 
 
 
 def factors_from(maxima: pd.DataFrame, peaks: pd.DataFrame, estimator: Estimator) -> tuple[Array, int]:
-    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges behind
-    them.
-    """
+    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges in them."""
     pairs = list(_paired(maxima, peaks))
     if not pairs:
         raise InputError("No gauge has enough years to give partial-series factors. Give longer records.")

@@ -75,9 +75,7 @@ def validate_atlas(
 
 
 def disagreeing_gauges(stored: StoredAtlas, duration: Duration, count: int = 10) -> pd.DataFrame:
-    """The gauges that their neighbours predict worst, in standard errors; positive is wetter than
-    predicted.
-    """
+    """The gauges that their neighbours predict worst, in standard errors; positive is wetter."""
     gauges = stored.rows_of("stations", duration)
     scores = gauges[["score_2yr", "score_100yr"]].to_numpy(float)
     worst = -np.take_along_axis(scores, np.abs(scores).argmax(axis=1)[:, None], axis=1)[:, 0]

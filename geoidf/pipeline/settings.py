@@ -255,29 +255,36 @@ class Settings(InputSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        given = [
-            bool(self.maxima),
-            bool(self.records),
-            self.estimates is not None,
-            self.ghcn is not None,
+        has_estimates = self.estimates is not None
+        sources = [bool(self.maxima), bool(self.records), has_estimates, self.ghcn is not None]
+        has_no_readings = bool(self.maxima) or has_estimates
+        needs_districts = self.ratio == "district" or self.district_ratios is not None
+        has_no_box = self.ghcn is not None and not self.ghcn.box
+        faults = [
+            (
+                sum(sources) != 1,
+                "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table",
+            ),
+            (
+                needs_districts and self.districts is None,
+                "--ratio district and --district-ratios need --districts",
+            ),
+            (self.keep_suspect and self.drop_suspect, "Give --keep-suspect or --drop-suspect, not both"),
+            (
+                has_no_readings and self.partial_factors == "records",
+                "--partial-factors records needs --records",
+            ),
+            (
+                has_no_readings and bool(self.months or self.year_start != 1),
+                "--months and --year-start apply to --records; maxima are already by year",
+            ),
+            (
+                bool(self.dem or self.covariate) and self.interpolator == "pykrige",
+                "--dem and --covariate need --interpolator reml",
+            ),
+            (has_no_box and self.boundary is None, "[ghcn] needs a box, or a boundary"),
         ]
-        faults = {
-            "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table": sum(given)
-            != 1,
-            "--ratio district and --district-ratios need --districts": self.districts is None
-            and (self.ratio == "district" or self.district_ratios is not None),
-            "Give --keep-suspect or --drop-suspect, not both": self.keep_suspect and self.drop_suspect,
-            "--partial-factors records needs --records": self.partial_factors == "records"
-            and (given[0] or given[2]),
-            "--months and --year-start apply to --records; maxima are already by year": (given[0] or given[2])
-            and bool(self.months or self.year_start != 1),
-            "--dem and --covariate need --interpolator reml": bool(self.dem or self.covariate)
-            and self.interpolator == "pykrige",
-            "[ghcn] needs a box, or a boundary": self.ghcn is not None
-            and not self.ghcn.box
-            and self.boundary is None,
-        }
-        for message, at_fault in faults.items():
+        for at_fault, message in faults:
             if at_fault:
                 raise ValueError(message)
         return self
@@ -285,14 +292,10 @@ class Settings(InputSettings):
     @property
     def rules(self) -> MaximaRules:
         rules = replace(super().rules, derive=self.derive)
-        return (
-            rules if rules.required else replace(rules, durations=())
-        )  # there must be something to derive from
+        return rules if rules.required else replace(rules, durations=())  # to have something to derive from
 
     def recorded(self) -> dict[str, Any]:
-        """For atlas.json: files by name alone, so that an atlas tells nothing of the machine that built
-        it.
-        """
+        """For atlas.json: files by name alone, so that an atlas tells nothing of its builder's machine."""
 
         def plain(value: Any) -> Any:
             if isinstance(value, Ghcn):
@@ -302,13 +305,9 @@ class Settings(InputSettings):
                 return value.model_dump(exclude={"cache"}) | {"url": url}
             if isinstance(value, list):
                 return [plain(item) for item in value[:20]]
-            return (
-                value.name
-                if isinstance(value, Path)
-                else "(data frame)"
-                if isinstance(value, pd.DataFrame)
-                else value
-            )
+            if isinstance(value, pd.DataFrame):
+                return "(data frame)"
+            return value.name if isinstance(value, Path) else value
 
         return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
 

@@ -1,6 +1,4 @@
-"""report.html: what went in, what was chosen, and how well it predicts. One file, for attaching to a
-design.
-"""
+"""report.html: what went in, what was chosen, and how well it predicts. One file, to attach to a design."""
 
 import base64
 from typing import Any
@@ -137,13 +135,9 @@ def _trends(stored: StoredAtlas) -> dict[str, Trend]:
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {_setting(item)}" for key, item in value.items() if item is not None)
-    return (
-        ", ".join(map(str, value))
-        if isinstance(value, list)
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def report_page(stored: StoredAtlas, folds: Folds | None) -> str:

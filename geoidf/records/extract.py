@@ -145,6 +145,53 @@ def _falls_of(
         yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
 
 
+def _step_of(record: Record) -> str:
+    return str(ONE_DAY if record.step_min == ONE_DAY.minutes else window(record.step_min))
+
+
+def _falls_of_gauge(
+    station: str, records: list[Record], rules: MaximaRules, findings: Findings, with_peaks: bool
+) -> tuple[list[_Found], list[_Found]]:
+    """Its annual maxima, and any peaks. A year that was read at two steps counts once, at the finer."""
+    annual: list[_Found] = []
+    peaks: list[_Found] = []
+    years_taken: dict[Duration, Array] = {}
+    for record in records:
+        for duration, falls, greatest in _falls_of(record, rules, findings, with_peaks):
+            taken = years_taken.get(duration, np.array([]))
+            annual.append((station, duration, falls.take(~np.isin(falls.year, taken)), _step_of(record)))
+            if greatest:
+                peaks.append(
+                    (station, duration, greatest.take(~np.isin(greatest.year, taken)), _step_of(record))
+                )
+            years_taken[duration] = np.r_[taken, falls.year]
+    for duration in rules.required:
+        if records and duration not in years_taken:
+            findings.add(
+                station, "left out", "readings too coarse", maxima.step_label(records[0]), duration=duration
+            )
+    return annual, peaks
+
+
+def _check_found(
+    annual: list[_Found], steps: set[str], stations: list[str], rules: MaximaRules, findings: Findings
+) -> None:
+    supported = {duration for _, duration, _, _ in annual}
+    if steps and (refused := [duration for duration in rules.required if duration not in supported]):
+        raise InputError(
+            f"{first_few(refused)} cannot be had from readings that are {first_few(sorted(steps))}: "
+            "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
+            "An atlas of 1d can be queried for 24h."
+        )
+    if not any(len(falls.year) for _, _, falls, _ in annual):
+        findings.announce()
+        raise InputError(
+            f"No year at station {first_few(stations)} is complete enough to give a maximum. "
+            "Give longer records, or name the season with --months if the gauges are read only then. "
+            "To use every year, however little of it was read, give --min-complete 0."
+        )
+
+
 def extract(
     sources: Sequence[Source],
     options: ReadOptions,
@@ -158,43 +205,14 @@ def extract(
         read_source(source, options, store)
     annual: list[_Found] = []
     partial: list[_Found] = []
-    steps, supported = set[str](), set[Duration]()
-    for station, records in regular_records(store, options, rules, findings):
-        years: dict[Duration, Array] = {}  # a year read at two steps counts once, at the finer
-        for record, _ in records:
-            steps.add(maxima.step_label(record))
-            step = str(ONE_DAY if record.step_min == ONE_DAY.minutes else window(record.step_min))
-            for duration, falls, greatest in _falls_of(record, rules, findings, peaks):
-                taken = years.get(duration, np.array([]))
-                annual.append((station, duration, falls.take(~np.isin(falls.year, taken)), step))
-                partial += (
-                    [(station, duration, greatest.take(~np.isin(greatest.year, taken)), step)]
-                    if greatest
-                    else []
-                )
-                years[duration] = np.r_[taken, falls.year]
-        supported.update(years)
-        for duration in set(rules.required) - set(years) if records else ():
-            findings.add(
-                station,
-                "left out",
-                "readings too coarse",
-                maxima.step_label(records[0][0]),
-                duration=duration,
-            )
-    if steps and (refused := [duration for duration in rules.required if duration not in supported]):
-        raise InputError(
-            f"{first_few(refused)} cannot be had from readings that are {first_few(sorted(steps))}: "
-            "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
-            "An atlas of 1d can be queried for 24h."
-        )
-    if not any(len(falls.year) for _, _, falls, _ in annual):
-        findings.announce()
-        raise InputError(
-            f"No year at station {first_few(store.stations)} is complete enough to give a maximum. "
-            "Give longer records, or name the season with --months if the gauges are read only then. "
-            "To use every year, however little of it was read, give --min-complete 0."
-        )
+    steps: set[str] = set()
+    for station, at_each_step in regular_records(store, options, rules, findings):
+        records = [record for record, _ in at_each_step]
+        steps.update(map(maxima.step_label, records))
+        its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
+        annual += its_maxima
+        partial += its_peaks
+    _check_found(annual, steps, store.stations, rules, findings)
     if rules.year_start != 1:
         note(
             f"Years start in month {rules.year_start} and are named for the calendar year in "

@@ -32,9 +32,7 @@ def world_record_mm(hours: Array | float) -> Array:
 
 
 def most_possible_mm(hours: Array | float) -> Array:
-    """The record with a margin: a quarter up to 12 hours, where records are few and uncertain, and 3% from a
-    day.
-    """
+    """The record, plus a quarter up to 12 hours, where records are few and uncertain, and 3% from a day."""
     return world_record_mm(hours) * np.interp(hours, (12, 24), (1.25, 1.03))
 
 

@@ -75,7 +75,7 @@ def _understood(origin: Origin) -> dict[str, Any]:
         by_role.setdefault(role, []).append(header)
     roles = sorted(by_role, key=lambda role: role == "not used")
     columns = "; ".join(f"{role}: {first_few(by_role[role], 12)}" for role in roles)
-    units = origin.unit + " (assumed)" * origin.unit_assumed
+    units = f"{origin.unit} (assumed)" if origin.unit_assumed else origin.unit
     return {
         "file": origin.name,
         "format": origin.format,
@@ -137,7 +137,9 @@ def _add_maxima(
     found: Inspection, source: Source, options: ReadOptions, findings: Findings, origins: list[Origin]
 ) -> None:
     values = read_maxima([source], options, findings, origins).values
-    row = _understood(origins[0]) | {"values": "maxima" + " of intensity" * (origins[0].values == "rate")}
+    row = _understood(origins[0]) | {
+        "values": "maxima of intensity" if origins[0].values == "rate" else "maxima"
+    }
     for (station, duration), own in values.groupby(["station", "duration"], sort=False):
         years, depths = own["year"].to_numpy(), own["depth_mm"].to_numpy()
         span = {

@@ -185,6 +185,11 @@ def _odd_gauges_to_drop(
 
 
 def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
+    """The Mann-Kendall test at each gauge.
+
+    S = Σ sign(xⱼ − xᵢ) over the pairs of years i < j, and z = (S − sign S) / √(n (n − 1)(2n + 5) / 18). See
+    Kendall, "Rank Correlation Methods".
+    """
     matrix = table.to_numpy(np.float32)
     score = np.zeros(len(matrix))
     for lag in range(1, matrix.shape[1]):
@@ -200,7 +205,11 @@ def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
 def _outliers(
     rows: pd.DataFrame, table: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, action: Action
 ) -> pd.Index:
-    """Values far from their gauge's others, which no neighbour bears out in that year."""
+    """Values far from their gauge's others, which no neighbour bears out in that year.
+
+    The log of a value over its gauge's median is set against the mean of that gauge's and the network's
+    robust deviations, each an interquartile range over 1.349.
+    """
     gauge, year = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
     logs = np.log(rows["depth_mm"]).groupby(gauge)
     excess = np.log(table.to_numpy()) - logs.median().to_numpy()[:, None]

@@ -12,7 +12,10 @@ from geoidf.sphere import to_xyz
 
 
 class DryShare:
-    """`maxima` is gauge by year, with zero in a rainless one."""
+    """Kriges each gauge's share p of rainless years, with the binomial variance p(1 − p)/N.
+
+    `maxima` is gauge by year, with zero in a rainless one.
+    """
 
     def __init__(self, *, lat: Array, lon: Array, maxima: Array, domain: Box) -> None:
         dry = np.where(np.isnan(maxima), np.nan, maxima == 0)

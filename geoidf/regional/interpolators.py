@@ -22,6 +22,8 @@ from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 from geoidf.workers import Workers
 
+_UNCORRELATED_GAUGES = 20
+
 
 @dataclass(frozen=True)
 class Interpolated:
@@ -66,6 +68,7 @@ class Interpolator(Protocol):
 
 
 def standardized(covariates: Array | None, network: Network) -> Array | None:
+    """By the mean and deviation at the network's gauges."""
     if (known := network.covariates) is None or covariates is None:
         return None
     return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
@@ -74,6 +77,7 @@ def standardized(covariates: Array | None, network: Network) -> Array | None:
 def level_and_spread(
     fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation]
 ) -> list[Observations]:
+    """What is kriged: ln x2 and ln(x100/x2 − 1). From these, depths are positive and cannot cross."""
     network, own, sampling = fits.network, fits.own, fits.sampling
     level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
     if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
@@ -85,6 +89,7 @@ def level_and_spread(
 
 
 def combined(level: HeldOut, spread: HeldOut) -> Interpolated:
+    """Back to depths: x2 = e^level, and x100 = x2 (1 + e^spread)."""
     x2 = np.exp(level.mean)
     x100 = x2 * np.maximum(1 + np.exp(spread.mean), LEAST_RATIO)
     return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
@@ -101,10 +106,13 @@ def exempt_gauges(network: Network) -> list[Array | None]:
 
 
 def error_correlation_of(level: Selected, spread: Selected) -> float:
-    """Drawn toward zero as if by twenty uncorrelated gauges."""
+    """Between the leave-one-out scores a and b of the two: Σab / (√(Σa² Σb²) + 20).
+
+    A few gauges say little of a correlation, so it is drawn toward zero as if by twenty uncorrelated ones.
+    """
     usual = ~(level.outliers | spread.outliers)
     first, second = (_scores(field)[usual] for field in (level, spread))
-    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + 20))
+    return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + _UNCORRELATED_GAUGES))
 
 
 def _fit_field(domain: Box, job: tuple[Observations, Array | None]) -> Selected:
@@ -187,6 +195,11 @@ class ClassicalKriging:
         self._surfaces = [Classical(lat=lat, lon=lon, values=depth) for depth in (fits.own.x2, fits.own.x100)]
 
     def _combined(self, results: list[tuple[Array, Array]]) -> Interpolated:
+        """The two kriged depths, with their variances as those of the level and the spread.
+
+        To first order Var(level) = Var(x2)/x2², and Var(spread) = (Var(x100)/x100² − Var(level)) / (1 −
+        x2/x100)².
+        """
         (x2, variance_2), (x100, variance_100) = results
         x2 = np.maximum(x2, self._own.x2.min() / 2)  # negative weights can overshoot
         x100 = np.maximum(x100, x2 * max((self._own.x100 / self._own.x2).min() * 0.9, LEAST_RATIO))
@@ -230,6 +243,7 @@ class ClassicalKriging:
 
 
 def _scores(field: Selected) -> Array:
+    """Leave-one-out errors in standard errors: (m − z) / √(Var m + Var z − 2 Cov(m, z))."""
     observed, left_out = field.surface.observations, field.surface.leave_one_out
     return (left_out.mean - observed.values) / np.sqrt(
         left_out.variance + observed.variance - 2 * left_out.shared

@@ -30,7 +30,8 @@ _VARIANCE_PER_KM = 1.5e-4
 # Durations longer than the anchor differ less. `python -m benchmarks extremes` checks them.
 _OTHER_CLIMATE_SD_SHORTER, _OTHER_CLIMATE_SD_LONGER, _OTHER_CLIMATE_KM = 0.15, 0.07, 250
 _USUAL_ERROR = 0.1  # a variance over this moves about as much as the error itself
-# A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing.
+# A duration with nearly as many gauges as the best, and much shorter than any anchor, gains nothing from a
+# link. These were set on Canada: `python -m benchmarks canada`.
 _AS_DENSE, _LEAST_ALONE, _UNLIKE_GAP = 0.8, 30, np.log(3.5)
 
 
@@ -81,7 +82,11 @@ class _Recorders:
 
 
 def _at_least(standard_error: Array, variance: Array) -> Array:
-    """(σ⁴ + v²)^¼: a smooth maximum. Both describe the same error, so a plain sum would count it twice."""
+    """A smooth maximum of a standard error σ and a least variance v: (σ⁴ + v²)^¼.
+
+    Both describe the same error, so the plain sum of variances would count it twice. In fourth powers, the
+    greater one all but decides, and the map gets no crease where they cross.
+    """
     return (standard_error**4 + variance**2) ** 0.25
 
 
@@ -173,6 +178,9 @@ class JointModel:
     def predict(
         self, *, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None = None
     ) -> Mapped:
+        """Every duration at these points: each mapped on its own, and then all brought onto one concave
+        curve.
+        """
         apart, remoteness = self._apart(lat, lon, covariates, lattice), self._remoteness(lat, lon, lattice)
         dry, dry_sd = self._dry.predict(lat=lat, lon=lon, lattice=lattice) if self._dry else (0.0, 0.0)
         # With x2 and x100 both concave, so is the depth at every return period between them.

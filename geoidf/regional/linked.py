@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from geoidf.frequency.sampling import Sampling
 from geoidf.kinds import Array
 from geoidf.regional.interpolators import (
     Interpolated,
@@ -22,21 +21,22 @@ from geoidf.regional.interpolators import (
     summary_of,
     with_local_effects,
 )
+from geoidf.regional.link_priors import LinkPrior, equivalent_normal_prior, link_priors
 from geoidf.regional.local_effects import LocalEffect, LocalEffects
 from geoidf.regional.network import GaugeFits, Network, duration_gap, own_fit
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.reml import Prior
 from geoidf.spatial.kriging.selection import Knowledge, Selected, select_surface
 from geoidf.spatial.kriging.surface import Surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 
-_LEAST_COMMON_YEARS, _COMMON_LUCK_GAUGES = 5, 8
-_REMAINDER_RANGE_KM = 200
-_PRIOR_SD = np.array([2.0, 1.2, 1.2, 1.2, 0.3, 0.3])  # of the covariance's parameters, as in reml.py
-_ANY_SLOPE = 0.1  # the prior chance that a duration neither follows the anchor nor ignores it
+_LEAST_COMMON_YEARS = 5
+_INSTRUMENT_PRIOR_GAUGES = 8  # the gauges' mean anomaly is drawn toward zero as if by so many more
+# Before their maxima are seen, two durations correlate as e^(−0.2·gap): 0.53 between 1 h and 24 h. That guess
+# counts for three gauge-years.
+_CORRELATION_DECAY, _GUESS_YEARS, _MOST_CORRELATION = 0.2, 3, 0.98
 
 
 @dataclass(frozen=True)
@@ -47,70 +47,51 @@ class Anchor:
     kriging: RemlKriging
 
 
-@dataclass(frozen=True)
-class _Belief:
-    """About the level or the spread, before the gauges are seen. `gap` is |ln| of the ratio of durations."""
-
-    slopes: list[tuple[float, float, float]]  # a mixture of chance, mean and deviation; the widest is last
-    cross_sd: float  # of the slope on the anchor's other surface
-    remainder_sd: float
-
-    @staticmethod
-    def pair(gap: float, likeness: float) -> tuple["_Belief", "_Belief"]:
-        """The more two durations' maxima come from the same storms, the likelier they have one pattern."""
-        same = likeness**2
-        follows = ((1 - _ANY_SLOPE) * same + 1e-9, (1 + likeness) / 2, 0.05 + 0.06 * gap * (1.3 - likeness))
-        ignores = ((1 - _ANY_SLOPE) * (1 - same) + 1e-9, 0, 0.1)
-        return (
-            _Belief([follows, ignores, (_ANY_SLOPE, likeness / 2, 0.45)], 0.03 * gap, 0.01 + 0.045 * gap),
-            _Belief([(1, same, 0.1 + 0.08 * gap)], 0.03 * gap, 0.03 + 0.03 * gap),
-        )
-
-
 def _logs(found: Interpolated) -> Array:
     """Level and spread, as two columns."""
     return np.column_stack([np.log(found.x2), np.log(found.x100 / found.x2 - 1)])
 
 
-def _settled_slope(belief: _Belief, centre: float, information: float, pull: float) -> tuple[float, float]:
-    """The Gaussian prior that gives the mixture's posterior, for a likelihood e^(pull·b − information·b²/2).
+def _in_common_years(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """The gauges at which two durations can be compared, and both maxima in the years that they share."""
+    is_common = ~np.isnan(first + second)
+    first, second = np.where(is_common, first, np.nan), np.where(is_common, second, np.nan)
+    is_usable = is_common.sum(axis=1) >= _LEAST_COMMON_YEARS
+    for maxima in (first, second):
+        is_usable &= np.fmax.reduce(maxima, axis=1) > np.fmin.reduce(maxima, axis=1)
+    return np.flatnonzero(is_usable), first[is_usable], second[is_usable]
 
-    b is the slope less `centre`.
-    """
-    chance, mean, sd = np.array(belief.slopes).T
-    mean, precision = mean - centre, information + sd**-2
-    after = (pull + mean / sd**2) / precision
-    evidence = np.log(chance) + (precision * after**2 - (mean / sd) ** 2 - np.log(precision * sd**2)) / 2
-    weights = np.exp(evidence - evidence.max())
-    best = np.average(after, weights=weights)
-    variance = np.average(1 / precision + (after - best) ** 2, weights=weights)
-    own = max(1 / variance - information, 1.0)
-    return float(centre + (best * (information + own) - pull) / own), float(own**-0.5)
+
+def _standardized_rows(maxima: Array) -> Array:
+    return (maxima - np.nanmean(maxima, axis=1, keepdims=True)) / np.nanstd(maxima, axis=1, keepdims=True)
 
 
 class _Link:
-    """The level (`own` = 0) or the spread (1). `base` has the anchor's two at the gauges."""
+    """The level (`own` = 0) or the spread (1), by kriging with external drift.
+
+    It is slope × the anchor's same surface + a cross slope × its other one + a kriged remainder. `base` has
+    the anchor's level and spread at the gauges. The kriging has one prior deviation for all covariates, so
+    each drift is scaled to give its slope the right one.
+    """
 
     def __init__(
         self,
         observed: Observations,
         base: Array,
         own: int,
-        belief: _Belief,
+        belief: LinkPrior,
         domain: Box,
         exempt: Array | None,
     ) -> None:
         self._observed, self._belief, self._middle = observed, belief, base.mean(axis=0)
         self._order, self._unit = [own, 1 - own], belief.remainder_sd / 2
         _, self._slope, self._slope_sd = belief.slopes[-1]
-        sill = belief.remainder_sd**2
-        prior = Prior(np.r_[np.log([sill, _REMAINDER_RANGE_KM, 0.05 * sill]), 0, 0, 0], _PRIOR_SD)
         self.field = select_surface(
             self._remainder(observed, base),
             domain,
             exempt=exempt,
             plain=True,
-            known=Knowledge(prior, self._unit, drifts=2),
+            known=Knowledge(belief.of_covariance, self._unit, drifts=2),
         )
         if len(belief.slopes) > 1 and len(self.field.surface.patches) == 1:
             self.field = self._with_settled_slope(base)
@@ -132,11 +113,14 @@ class _Link:
         return replace(observed, values=observed.values - explained, covariates=covariates)
 
     def _with_settled_slope(self, base: Array) -> Selected:
+        """Krige again, with the prior that stands for the whole mixture of slopes."""
         first, scale = self.field.surface, self._scales[0]
         mean, variance = first.system(0).trend[1] * scale, first.system(0).trend_variance[1, 1] * scale**2
         information = max(1 / variance - self._slope_sd**-2, 0)
         held_back = self._remainder(self._observed, base).values - first.observations.values  # of outliers
-        self._slope, self._slope_sd = _settled_slope(self._belief, self._slope, information, mean / variance)
+        self._slope, self._slope_sd = equivalent_normal_prior(
+            self._belief, self._slope, information, mean / variance
+        )
         again = self._remainder(self._observed, base)
         again = replace(
             again, values=again.values - held_back, covariates=self.field.chosen(again.covariates)
@@ -152,6 +136,7 @@ class _Link:
         terrain: Array | None,
         lattice: Lattice | None,
     ) -> HeldOut:
+        """The variance adds the anchor's own, times the square of each slope."""
         explained, covariates = self._design(base, terrain)
         mean, variance = self.field.predict(lat, lon, covariates, lattice)
         return HeldOut(mean + explained, variance + base_variance @ self.slopes**2, np.zeros(()))
@@ -170,6 +155,8 @@ class _Link:
 
 
 class LinkedKriging:
+    """An `Interpolator` for a duration that leans on an anchor."""
+
     def __init__(
         self, fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation], domain: Box, anchor: Anchor
     ) -> None:
@@ -181,7 +168,7 @@ class LinkedKriging:
         observed, self._likeness = self._steadied(fits, gap)
         terrain = standardized(network.covariates, anchor.fits.network)
         is_longer = network.duration > anchor.fits.network.duration  # long rain has the pattern of a day's
-        beliefs = _Belief.pair(gap, 1.0 if is_longer else self._likeness[0])
+        beliefs = link_priors(gap, 1.0 if is_longer else self._likeness[0])
         self._links = [
             _Link(replace(own, covariates=terrain), _logs(self._base), number, belief, domain, exempt)
             for number, (own, belief, exempt) in enumerate(
@@ -217,33 +204,32 @@ class LinkedKriging:
 
         Then the share of their years that are common, and the correlation of the two durations' maxima.
         """
-        network, usual = fits.network, float(np.exp(-0.2 * gap))
+        network, anchor = fits.network, self._anchor.fits
         paired = np.flatnonzero(self._rows >= 0)
-        partner = self._anchor.fits.network.take(self._rows[paired])
-        common = np.minimum(network.years[paired], partner.years)
-        if network.maxima is not None and partner.maxima is not None:
-            both = ~np.isnan(network.maxima[paired] + partner.maxima)
-            pair = [np.where(both, maxima, np.nan) for maxima in (network.maxima[paired], partner.maxima)]
-            differ = [np.fmax.reduce(own, axis=1) > np.fmin.reduce(own, axis=1) for own in pair]
-            usable = np.flatnonzero((both.sum(axis=1) >= _LEAST_COMMON_YEARS) & differ[0] & differ[1])
-            paired, common, pair = paired[usable], both.sum(axis=1)[usable], [own[usable] for own in pair]
-            partner = replace(partner.take(usable), maxima=pair[1], years=common)
-            scores = [(own.T - np.nanmean(own, axis=1)) / np.nanstd(own, axis=1) for own in pair]
-            usual = float((np.nansum(scores[0] * scores[1]) + 3 * usual) / (common.sum() + 3))
-        whole, rows = self._anchor.fits, self._rows[paired]
-        shape = np.broadcast_to(whole.own.shape, len(whole.network))[rows]
-        shorter = whole.network.years[rows] / partner.years  # errors and biases fall as 1/N
-        sampling = Sampling(
-            **{
-                name: own[rows] * (1 if name == "span" else shorter)
-                for name, own in vars(whole.sampling).items()
-            }
-        )
-        partner_fits = GaugeFits(partner, fits.method, own_fit(partner, fits.method, shape), sampling)
-        return paired, partner_fits, common / network.years[paired], float(np.clip(usual, 0, 0.98))
+        partners = anchor.network.take(self._rows[paired])
+        common_years = np.minimum(network.years[paired], partners.years)
+        correlation = float(np.exp(-_CORRELATION_DECAY * gap))
+        if network.maxima is not None and partners.maxima is not None:
+            usable, maxima, anchor_maxima = _in_common_years(network.maxima[paired], partners.maxima)
+            paired, common_years = paired[usable], (~np.isnan(maxima)).sum(axis=1)
+            partners = replace(partners.take(usable), maxima=anchor_maxima, years=common_years)
+            products = np.nansum(_standardized_rows(maxima) * _standardized_rows(anchor_maxima))
+            correlation = (products + _GUESS_YEARS * correlation) / (common_years.sum() + _GUESS_YEARS)
+        rows = self._rows[paired]
+        shape = np.broadcast_to(anchor.own.shape, len(anchor.network))[rows]
+        sampling = anchor.sampling.of_shorter_records(rows, anchor.network.years[rows] / partners.years)
+        partner_fits = GaugeFits(partners, fits.method, own_fit(partners, fits.method, shape), sampling)
+        common_share = common_years / network.years[paired]
+        return paired, partner_fits, common_share, float(np.clip(correlation, 0, _MOST_CORRELATION))
 
     def _steadied(self, fits: GaugeFits, gap: float) -> tuple[list[Observations], list[float]]:
-        """Each gauge's values, less the luck that its anchor maxima show in the same years."""
+        """The gauges' levels and spreads, with less sampling error; and the correlation ρ of each.
+
+        A wet run of years shows in the anchor's maxima too, whose true value the anchor's map knows better.
+        So this is a control-variate correction: z′ = z − ρ √c (σ/σₐ)(zₐ − mₐ), which leaves the error σ √(1 −
+        ρ²c). Here zₐ is the anchor's fit to the common years, σₐ its error, mₐ its map, and c the share of
+        years that are common. The spread is a second moment, so its ρ is the square of the level's.
+        """
         paired, partners, common, correlation = self._partners(fits, gap)
         likeness, steadied = [correlation, correlation**2], []
         with np.errstate(invalid="ignore"):
@@ -254,7 +240,7 @@ class LinkedKriging:
             luck = partner.values - _logs(self._base)[paired, number]
             overlap, luck = np.where(np.isfinite(luck), common, 0), np.nan_to_num(luck)
             # What many gauges have in common is rather a difference between instruments.
-            luck -= luck.sum() / (len(luck) + _COMMON_LUCK_GAUGES)
+            luck -= luck.sum() / (len(luck) + _INSTRUMENT_PRIOR_GAUGES)
             values, sd = own.values.copy(), own.sd.copy()
             values[paired] -= likeness[number] * np.sqrt(overlap) * own.sd[paired] / partner.sd * luck
             sd[paired] *= np.sqrt(1 - likeness[number] ** 2 * overlap)

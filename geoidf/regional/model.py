@@ -35,7 +35,10 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
 from geoidf.workers import Workers
 
-_POOLED_GAUGES = 40
+# These were set so that the limits hold 90% of the truth: `python -m benchmarks synthetic few-recorders`.
+_POOLED_GAUGES = 40  # whose median ratio sets a gauge's sampling error
+_COVARIANCE_PARAMETERS = 4
+_LINK_PRIOR_GAUGES = 20  # a linked duration's priors are worth about so many
 
 
 @dataclass(frozen=True)
@@ -91,9 +94,7 @@ class Model:
         return twin
 
     def sampling_of(self, network: Network) -> Sampling:
-        """By each gauge's years and its neighbourhood's ratio: being steady by chance must not earn
-        weight.
-        """
+        """By each gauge's years and its neighbours' ratio: being steady by chance must earn no weight."""
         nearest = np.arange(min(_POOLED_GAUGES, len(self.network))) + 1
         near = KDTree(self.network.xyz).query(network.xyz, k=nearest)[1]
         ratio = np.maximum(np.median((self.own.x100 / self.own.x2)[near], axis=1), LEAST_RATIO)
@@ -114,30 +115,34 @@ class Model:
     def shape_at(self, lat: Array, lon: Array) -> Array | float:
         return self.shape_given(self.skewness_at(lat, lon))[0]
 
+    def _estimator_biases(self) -> tuple[float, float]:
+        """In the level and the spread. The map keeps Gumbel's estimator, so they do not average away."""
+        if self.method.distribution != "gumbel" or self.network.maxima is None:
+            return 0.0, 0.0
+        years = self.network.years
+        return np.average(self.sampling.level_bias, weights=years), np.average(
+            self.sampling.spread_bias, weights=years
+        )
+
     def prediction(
         self, found: Interpolated, shape: Array | float, shape_sd: Array | float = 0.0
     ) -> Prediction:
-        inflation = 1 + 4 / max(
-            len(self.network), 0 if self._is_anchor else 20
-        )  # the covariance is itself an estimate
-        # The map keeps Gumbel's estimator as it is, and no number of gauges averages its bias away.
-        biased = self.method.distribution == "gumbel" and self.network.maxima is not None
-        level_bias, spread_bias = (
-            biased * np.average(bias, weights=self.network.years)
-            for bias in (self.sampling.level_bias, self.sampling.spread_bias)
-        )
+        """With each standard error as √((1 + k/n)·kriging variance + bias²).
+
+        Kriging takes the covariance as known. The factor allows for its k parameters being fitted to
+        n gauges.
+        """
+        gauges = len(self.network) if self._is_anchor else max(len(self.network), _LINK_PRIOR_GAUGES)
+        inflation = 1 + _COVARIANCE_PARAMETERS / gauges
+        level_bias, spread_bias = self._estimator_biases()
         errors = Errors(
-            np.sqrt(inflation * found.level_variance + level_bias**2),
-            np.sqrt(inflation * found.spread_variance + spread_bias**2),
-            shape_sd,
-            self.interpolator.error_correlation,
+            level=np.sqrt(inflation * found.level_variance + level_bias**2),
+            spread=np.sqrt(inflation * found.spread_variance + spread_bias**2),
+            shape=shape_sd,
+            correlation=self.interpolator.error_correlation,
         )
-        return Prediction(
-            Curve(found.x2 * self._scale, found.x100 * self._scale, shape),
-            errors,
-            found.shared_level,
-            found.shared_spread,
-        )
+        curve = Curve(found.x2 * self._scale, found.x100 * self._scale, shape)
+        return Prediction(curve, errors, found.shared_level, found.shared_spread)
 
     # At held-out gauges the shape's error is left out: their own fits use the mapped shape too.
     def leave_one_out(self) -> Prediction:

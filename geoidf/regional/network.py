@@ -23,6 +23,8 @@ from geoidf.sphere import to_xyz
 
 # Ready-made estimates do not show which storms their gauges shared; this is typical of daily networks.
 _USUAL_STORMS = StormCorrelation(share=0.6, range_km=50.0, power=0.7)
+_MEDIAN_FREQUENCY_FACTOR = -0.164  # Gumbel's x2 lies so many standard deviations from the mean
+_USUAL_VARIATION = 0.3  # the deviation of annual maxima, over x2
 
 
 @dataclass(frozen=True)
@@ -126,15 +128,23 @@ def pooled_skewness(network: Network) -> tuple[Array, Array, float]:
 
 
 def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelation, StormCorrelation]:
-    """Between gauges' errors in the level, and in the spread."""
+    """Between gauges' errors in the level, and in the spread.
+
+    An estimate's error is about the mean of each year's influence on it, so two gauges' errors correlate as
+    their influences do. With z a standardized maximum, its influence on the mean is z. On the deviation it is
+    (z² − 1)/2 for least squares, and for L-moments grows only as |z|, which a hyperbola approximates.
+    """
     if network.maxima is None:
         return _USUAL_STORMS, replace(_USUAL_STORMS, range_km=_USUAL_STORMS.range_km / 2)
-    scores = network.maxima - np.nanmean(network.maxima, axis=1, keepdims=True)
-    scores /= np.nanstd(scores, axis=1, keepdims=True)
+    z = network.maxima - np.nanmean(network.maxima, axis=1, keepdims=True)
+    z /= np.nanstd(z, axis=1, keepdims=True)
     by_squares = method.distribution == "gumbel" and method.estimator in ("chow", "moments")
-    spread = (scores**2 - 1) / 2 if by_squares else np.hypot(scores + 0.15, 0.5) * 1.3
-    level = scores - 0.164 * spread  # x2 is the mean less 0.164 standard deviations
-    return fit_storm_correlation(network.xyz, level), fit_storm_correlation(network.xyz, spread - 0.3 * level)
+    on_deviation = (z**2 - 1) / 2 if by_squares else np.hypot(z + 0.15, 0.5) * 1.3
+    on_level = z + _MEDIAN_FREQUENCY_FACTOR * on_deviation
+    on_spread = (
+        on_deviation - _USUAL_VARIATION * on_level
+    )  # the spread is the deviation over x2, in logarithms
+    return fit_storm_correlation(network.xyz, on_level), fit_storm_correlation(network.xyz, on_spread)
 
 
 def observations_of(

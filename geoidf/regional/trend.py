@@ -20,9 +20,10 @@ class Trend:
 
 
 def pooled_trend(maxima: pd.DataFrame) -> Trend | None:
-    """Of one duration's log maxima about each gauge's own mean.
+    """The least-squares slope of one duration's log maxima on time, about each gauge's own means.
 
-    All gauges of a year may have seen one storm, so each year counts as one observation in the limits.
+    All gauges of a year may have seen one storm, so the limits use a standard error clustered by year, with
+    Bell and McCaffrey's correction for leverage: √(Σ_year (Σ t·residual)² / (1 − h)) / Σt².
     """
     wet = maxima[maxima["depth_mm"] > 0]
     if (years := wet["year"].nunique()) < _LEAST_YEARS:

@@ -214,9 +214,7 @@ def cross_validate(
 
 
 def nomogram_check(model: Model, mapped: Curve) -> Trial:
-    """The papers' own check: depths off the finished maps and the nomogram, against each gauge's direct
-    fit.
-    """
+    """The papers' own check: depths off the finished maps and the nomogram, against each gauge's own fit."""
     return Trial(
         "nomogram (not held out)", model.network, model.own, model.sampling, Prediction(mapped), model.method
     )

@@ -69,7 +69,7 @@ class Classical:
         return mean, np.maximum(variance, 0)
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        """Each position from its nearest others, under the fitted variogram."""
+        """Each position from its nearest others under the fitted variogram, by Dubrule's closed form."""
         from pykrige.variogram_models import spherical_variogram_model
 
         count = min(_WINDOW + 1, len(self._values))

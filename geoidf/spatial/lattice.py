@@ -8,7 +8,7 @@ import numpy as np
 from geoidf.kinds import Array
 
 _WIDEST_STRIDE = 8
-_LEAST_CELLS = 5000
+_LEAST_CELLS = 5000  # with fewer, it is as quick to evaluate them all
 # A depth is made of up to four fields, in logarithms, and their errors together must stay under 0.5%.
 _TOLERANCE = 0.0012
 _EDGE_CAUTION = 3  # where the bend is known on one side only
@@ -20,7 +20,10 @@ def _bend(nodes: Array, axis: int) -> Array:
 
 
 def _halved(nodes: Array) -> Array:
-    """With the nodes midway between these, on cubics; or on simpler curves, for want of neighbours."""
+    """With the nodes midway between these, on cubics; or on simpler curves, for want of neighbours.
+
+    The cubic through four nodes has the midpoint (a + b)/2 − (a″ + b″)/16, where ″ is a second difference.
+    """
     for _ in range(2):
         bend = _bend(nodes, 1)
         sag = (np.fmax(bend[:, 1:], bend[:, :-1]) + np.fmin(bend[:, 1:], bend[:, :-1])) / 16

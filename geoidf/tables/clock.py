@@ -15,6 +15,7 @@ from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import Block, Table
 
 TIME_ROLES = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
+Clock = Callable[[Block], tuple[Array, Array]]  # each row's seconds since 1970, and whether its date exists
 
 
 def _is_dated(sheet: Sheet, column: int) -> bool:
@@ -64,90 +65,112 @@ def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
     return {}
 
 
+def _add_ambiguous_abbreviations(sheet: Sheet, found: dict[str, int]) -> None:
+    """'mm' after the year is the month, and after the hour it may be the minute."""
+    texts = [*(header.text.strip().lower() for header in sheet.headers), ""]
+    if "month" not in found and "year" in found and texts[found["year"] + 1] == "mm":
+        found["month"] = found["year"] + 1
+    if "hour" in found and texts[after_hour := found["hour"] + 1] in ("min", "mi", "mn", "mm"):
+        values = rough_numbers(sheet.first_cells(after_hour))
+        goes_round_evenly = len(set(np.diff(values) % 60)) == 1 and values.any()  # as rain in mm does not
+        if texts[after_hour] != "mm" or goes_round_evenly:
+            found["minute"] = after_hour
+
+
+def _with_date_column(sheet: Sheet, found: dict[str, int]) -> dict[str, int]:
+    named = sheet.headers.named
+    user_chose_parts = "year" in named and "date" not in named and {"day", "day_of_year"} & set(found)
+    date = None if user_chose_parts else _date_column(sheet)
+    if date is None:
+        return found
+    cells = sheet.first_cells(date)
+    if cells and all(len(cell) <= 2 for cell in cells):  # 'Date' may head the day of the month
+        return found | {"day": found.get("day", date)}
+    if {"year", "month", "day"} <= set(found) and not _is_dated(sheet, date):
+        return found
+    # Only what a whole date lacks is taken from other columns.
+    of_the_day = {role: column for role, column in found.items() if role in ("time", "hour", "minute")}
+    return {role: column for role, column in of_the_day.items() if column != date} | {"date": date}
+
+
+def _holds_clock_times(sheet: Sheet, column: int) -> bool:
+    cells = sheet.first_cells(column)
+    return bool(cells) and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in cells)
+
+
 def time_columns(sheet: Sheet) -> dict[str, int]:
-    headers = sheet.headers
-    found = {role: columns[0] for role in TIME_ROLES[1:] if (columns := headers.candidates(role))}
-    texts = [header.text.strip().lower() for header in headers]
-    if "month" not in found and "year" in found and "mm" in texts[found["year"] + 1 : found["year"] + 2]:
-        found["month"] = found["year"] + 1  # YYYY, MM, DD
-    if "hour" in found and texts[found["hour"] + 1 : found["hour"] + 2] in (["min"], ["mi"], ["mn"], ["mm"]):
-        values = rough_numbers(sheet.first_cells(found["hour"] + 1))
-        # After the hour, 'mm' may as well be the rain; minutes go round in even steps.
-        if texts[found["hour"] + 1] != "mm" or (len(set(np.diff(values) % 60)) == 1 and values.any()):
-            found["minute"] = found["hour"] + 1
-    by_parts = "year" in headers.named and "date" not in headers.named and {"day", "day_of_year"} & set(found)
-    if not by_parts and (date := _date_column(sheet)) is not None:
-        cells = sheet.first_cells(date)
-        if cells and all(len(cell) <= 2 for cell in cells):
-            found.setdefault("day", date)
-        elif _is_dated(sheet, date) or not {"year", "month", "day"} <= set(found):
-            # Only what a whole date lacks is taken from other columns.
-            found = {
-                role: i for role, i in found.items() if role in ("time", "hour", "minute") and i != date
-            } | {"date": date}
+    """The column of each of the `TIME_ROLES` that the table has."""
+    found = {role: columns[0] for role in TIME_ROLES[1:] if (columns := sheet.headers.candidates(role))}
+    _add_ambiguous_abbreviations(sheet, found)
+    found = _with_date_column(sheet, found)
     lacks_month = {"year", "day"} <= set(found) and not {"month", "day_of_year"} & set(found)
     if lacks_month and np.nanmax(rough_numbers(sheet.first_cells(found["day"])), initial=0) > 31:
         found["day_of_year"] = found.pop("day")
-    if "time" in found and _is_dated(sheet, found["time"]) and "date" in found:
+    if "time" in found and "date" in found and _is_dated(sheet, found["time"]):
         del found["time"]
     if list(found) == ["day"] and len(next(iter(sheet.first_cells(found["day"])), "")) > 3:
-        return {"date": found["day"]}
-    if not found and texts[0].startswith("#"):
+        return {"date": found["day"]}  # 'Day' may head whole dates
+    first_header = sheet.headers[0].text.strip()
+    if not found and first_header.startswith("#"):
         return _unnamed_parts(sheet)
-    if (
-        "date" in found
-        and texts[0] == "#1"
-        and all(
-            re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in sheet.first_cells(found["date"] + 1) or [""]
-        )
-    ):
+    if "date" in found and first_header == "#1" and _holds_clock_times(sheet, found["date"] + 1):
         found.setdefault("time", found["date"] + 1)
     return found
 
 
-def make_clock(table: Table, times: dict[str, int]) -> tuple[Callable[[Block], tuple[Array, Array]], bool]:
-    """A function from a block to its seconds and whether each date exists; and whether stamps end
-    intervals.
-    """
-    time = times.get("time", times.get("hour"))
-    time_of_day = None if time is None else dates.times_of_day(table, time)
-    minute = whole_numbers(table, times["minute"], "minute", 0, 59) if "minute" in times else None
-    ends = time_of_day is not None and bool(time_of_day.max() >= SECONDS_PER_DAY)
-    day = times.get("day" if "month" in times else "day_of_year", times.get("day", times.get("day_of_year")))
-    stamps = None
-    if "date" in times:
-        stamps, late = dates.dates(table, times["date"])
-        ends |= late
-        if time is not None and np.any(stamps % SECONDS_PER_DAY):
-            time_of_day = minute = None  # the date column holds the time already
-    else:
-        year = dates.years(table, times["year"] if "year" in times else table.headers.need("year"))
-        year = four_digit(year, table.name)
-        day = table.headers.need("day") if day is None else day
-        by_month = day != times.get("day_of_year")
-        month_column = times.get("month") if "month" in times or not by_month else table.headers.need("month")
-        month = dates.months(table, month_column) if by_month and month_column is not None else None
-        days = whole_numbers(table, day, "day", 1, 31 if by_month else 366)
+def _clock_of_date_parts(table: Table, times: dict[str, int]) -> Clock:
+    """From a year and either a month and a day, or a day of the year."""
+
+    def column_of(role: str) -> int:
+        return times[role] if role in times else table.headers.need(role)
+
+    year_column = column_of("year")
+    year_of = four_digit(dates.years(table, year_column), table.name)
+    by_month = "day_of_year" not in times or ("month" in times and "day" in times)
+    day_column = column_of("day" if by_month else "day_of_year")
+    if by_month:
+        month_column = column_of("month")
+        month_of = dates.months(table, month_column)
+    day_of = whole_numbers(table, day_column, "day", 1, 31 if by_month else 366)
 
     def clock(block: Block) -> tuple[Array, Array]:
-        if stamps is not None:
-            seconds, exists = stamps[block[times["date"]]], np.ones(len(block.lines), bool)
+        year, day = year_of[block[year_column]], day_of[block[day_column]]
+        if by_month:
+            days, exists = dates.day_numbers(year, month_of[block[month_column]], day)
         else:
-            assert day is not None
-            years, numbered, one = (
-                year[block[times["year"]]],
-                days[block[day]],
-                np.ones(len(block.lines), int),
-            )
-            if month is not None:
-                whole_days, exists = dates.day_numbers(years, month[block[times["month"]]], numbered)
-            else:
-                first, exists = dates.day_numbers(years, one, one)
-                whole_days = first + numbered - 1
-                exists &= whole_days < dates.day_numbers(years + 1, one, one)[0]
-            seconds = whole_days * SECONDS_PER_DAY
-        if time is not None and time_of_day is not None:
-            seconds = seconds + time_of_day[block[time]]
-        return seconds + (0 if minute is None else 60 * minute[block[times["minute"]]]), exists
+            one = np.ones(len(year), int)
+            new_year, exists = dates.day_numbers(year, one, one)
+            days = new_year + day - 1
+            exists &= days < dates.day_numbers(year + 1, one, one)[0]
+        return days * SECONDS_PER_DAY, exists
 
-    return clock, ends
+    return clock
+
+
+def make_clock(table: Table, times: dict[str, int]) -> tuple[Clock, bool]:
+    """The table's clock, and whether a time of 24:00 shows that its stamps end their intervals."""
+    added_seconds: list[tuple[int, Array]] = []  # a column, and the seconds that each of its texts adds
+    stamps_end = False
+    time_column = times.get("time", times.get("hour"))
+    if time_column is not None:
+        time_of_day = dates.times_of_day(table, time_column)
+        added_seconds.append((time_column, time_of_day))
+        stamps_end = bool(time_of_day.max() >= SECONDS_PER_DAY)
+    if "minute" in times:
+        added_seconds.append((times["minute"], 60 * whole_numbers(table, times["minute"], "minute", 0, 59)))
+    if "date" in times:
+        stamp_of, has_24_00 = dates.dates(table, times["date"])
+        stamps_end |= has_24_00
+        if time_column is not None and np.any(stamp_of % SECONDS_PER_DAY):
+            added_seconds = []  # the date column holds the time already
+    else:
+        from_parts = _clock_of_date_parts(table, times)
+
+    def clock(block: Block) -> tuple[Array, Array]:
+        if "date" in times:
+            seconds, exists = stamp_of[block[times["date"]]], np.ones(len(block.lines), bool)
+        else:
+            seconds, exists = from_parts(block)
+        return seconds + sum(seconds_of[block[column]] for column, seconds_of in added_seconds), exists
+
+    return clock, stamps_end

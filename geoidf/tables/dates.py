@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,9 +20,10 @@ FIRST_YEAR, LAST_YEAR = 1600, 2400
 _MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
 _MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
-_TIME = re.compile(
-    r"(?:^|[ t_,]+)(0{1,2})[:h](00)(?::(00)(?:\.0+)?)?\s*([ap])?\.?m?\.?\s*(?:z|utc|gmt|wib|hrs?|"
-    r"[a-z]{1,2}[sd]t)?\s*(?:([-+])(00):?(00)?)?$"
+_TIME = re.compile(  # at the end of a shape, in which every digit is 0
+    r"(?:^|[ t_,]+)(?P<hour>0{1,2})[:h](?P<minute>00)(?::(?P<second>00)(?:\.0+)?)?\s*(?P<half>[ap])?\.?m?\.?"
+    r"\s*(?:z|utc|gmt|wib|hrs?|[a-z]{1,2}[sd]t)?"
+    r"\s*(?:(?P<sign>[-+])(?P<zone_hours>00):?(?P<zone_minutes>00)?)?$"
 )
 
 
@@ -51,43 +53,73 @@ def _digits(letters: Array, span: tuple[int, int]) -> Array:
     return sum((letters[:, i].astype(np.int64) - ord("0")) * 10 ** (end - 1 - i) for i in range(start, end))  # type: ignore[return-value]
 
 
+def _read_time_of_day(time: re.Match[str], letters: Array, fields: _Fields, rows: Array) -> None:
+    """`time` is a match of `_TIME`."""
+    hour = _digits(letters, time.span("hour"))
+    if time["half"]:
+        hour = hour % 12 + (12 if time["half"] == "p" else 0)
+    second = _digits(letters, time.span("second")) if time["second"] else 0
+    fields.seconds[rows] = (hour * 60 + _digits(letters, time.span("minute"))) * 60 + second
+    if time["sign"]:
+        minutes = 60 * _digits(letters, time.span("zone_hours"))
+        minutes += _digits(letters, time.span("zone_minutes")) if time["zone_minutes"] else 0
+        fields.offset[rows] = 60 * (minutes if time["sign"] == "+" else -minutes)
+
+
+class _Part(NamedTuple):
+    """A year, a month or a day, in each of the words of one shape."""
+
+    values: Array
+    is_four_digits: bool = False
+    is_month_name: bool = False
+
+
+def _compact_parts(shape: str, letters: Array, fields: _Fields, rows: Array) -> list[_Part]:
+    """Of words like 20011231 or 200112312359."""
+    pairs = [_digits(letters, (start, start + 2)) for start in range(4, len(shape), 2)]
+    for values, seconds in zip(pairs[2:], (3600, 60, 1), strict=False):
+        fields.seconds[rows] += seconds * values
+    return [_Part(_digits(letters, (0, 4)), is_four_digits=True), *map(_Part, pairs[:2])]
+
+
+def _separated_parts(shape: str, letters: Array) -> list[_Part]:
+    """Of words like 31/12/01 or 'Mon 31st Dec 2001'; none if a word has no place in a date."""
+    parts = []
+    for token in re.finditer(r"0+|(?:[^\W\d_]|[\u0900-\u0963])+", shape):
+        if token[0][0] == "0" and len(token[0]) <= 4:
+            parts.append(_Part(_digits(letters, token.span()), is_four_digits=len(token[0]) == 4))
+        elif month := month_number(token[0]):
+            parts.append(_Part(np.full(len(letters), month), is_month_name=True))
+        elif not re.fullmatch(r"st|nd|rd|th|of|de|del|er|(mon|tue|wed|thu|fri|sat|sun)\w*", token[0]):
+            return []
+    return parts
+
+
+def _order_shown_by(parts: list[_Part]) -> str:
+    if parts[0].is_four_digits:
+        return "ymd"
+    last_name = max((place for place, part in enumerate(parts) if part.is_month_name), default=-1)
+    return {0: "mdy", 1: "dmy"}.get(last_name, "")
+
+
 def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthly: bool) -> bool:
-    """Fill in the words that share a shape (their text with each digit as 0)."""
+    """Fill in the words that share a shape (their text with each digit as 0), if it is that of a date."""
     if time := _TIME.search(shape):
-        hour = _digits(letters, time.span(1))
-        hour = hour % 12 + 12 * (time[4] == "p") if time[4] else hour
-        seconds = _digits(letters, time.span(3)) if time[3] else 0
-        fields.seconds[rows] = (hour * 60 + _digits(letters, time.span(2))) * 60 + seconds
-        if time[5]:
-            offset = _digits(letters, time.span(6)) * 60 + (_digits(letters, time.span(7)) if time[7] else 0)
-            fields.offset[rows] = 60 * (offset if time[5] == "+" else -offset)
+        _read_time_of_day(time, letters, fields, rows)
         shape = shape[: time.start()]
-    if re.fullmatch(r"0{8}(00){0,3}" + "|0{6}" * monthly, shape):
-        spans = [(0, 4), *((start, start + 2) for start in range(4, len(shape), 2))]
-        for (start, end), size in zip(spans[3:], (3600, 60, 1), strict=False):
-            fields.seconds[rows] += size * _digits(letters, (start, end))
-        parts, widths, named = [_digits(letters, span) for span in spans[:3]], [4, 2, 2][: len(spans)], None
+    if re.fullmatch(r"0{8}(00){0,3}", shape) or (monthly and shape == "000000"):
+        parts = _compact_parts(shape, letters, fields, rows)
     else:
-        parts, widths, named = [], [], None
-        for token in re.finditer(r"0+|(?:[^\W\d_]|[\u0900-\u0963])+", shape):
-            if token[0][0] == "0" and len(token[0]) <= 4:
-                parts.append(_digits(letters, token.span()))
-            elif month := month_number(token[0]):
-                named = len(parts)
-                parts.append(np.full(len(rows), month))
-            elif re.fullmatch(r"st|nd|rd|th|of|de|del|er|(mon|tue|wed|thu|fri|sat|sun)\w*", token[0]):
-                continue
-            else:
-                return False
-            widths.append(len(token[0]) if token[0][0] == "0" else 2)
-    if len(parts) == 2 and monthly and 4 in widths:
-        parts = [*(parts if widths[0] == 4 else parts[::-1]), np.ones(len(rows), int)]
-        widths, named = [4, 2, 2], None
+        parts = _separated_parts(shape, letters)
+    has_full_year = any(part.is_four_digits for part in parts)
+    if monthly and len(parts) == 2 and has_full_year:
+        year_and_month = parts if parts[0].is_four_digits else parts[::-1]
+        parts = [*year_and_month, _Part(np.ones(len(rows), int))]
     if len(parts) != 3:
         return False
-    fields.parts[rows] = np.column_stack(parts)
-    fields.order[rows] = "ymd" if widths[0] == 4 else {0: "mdy", 1: "dmy"}.get(named, "")  # type: ignore[arg-type]
-    fields.short_year[rows] = 4 not in widths
+    fields.parts[rows] = np.column_stack([part.values for part in parts])
+    fields.order[rows] = _order_shown_by(parts)
+    fields.short_year[rows] = not has_full_year
     return True
 
 
@@ -196,7 +228,7 @@ def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, b
             "Write four digits if any is older."
         )
     # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
-    shift = (fields.offset - fields.offset[exists].min()) * bool(np.ptp(fields.seconds[exists]))
+    shift = fields.offset - fields.offset[exists].min() if np.ptp(fields.seconds[exists]) else 0
     lookup[codes] = days * SECONDS_PER_DAY + fields.seconds - shift
     return lookup, bool((fields.seconds == SECONDS_PER_DAY).any())
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from geoidf.tables.headers import read_header
 from geoidf.tables.options import TableOptions
@@ -9,6 +10,7 @@ from geoidf.tables.text import NUMERIC_START, Row
 
 _MOST_UNDER = 4  # rows of units and the like between the header and the data
 _LONG_RUN = 6  # rows of data, more than a preamble has
+_LEAST_DATE_COLUMNS = 20  # a header may be a run of dates; a row with only a few is data
 _PLACE_ROLES = ("lat", "lon", "elevation")
 _UNIT_CELL = re.compile(r"(mm|cm|in|inch(es)?|0\.1 ?mm|m|ft|deg\w*|°.?|h|min|%|yyyy.*|dd.*)(/\w+)?", re.I)
 DATE_LIKE = re.compile(
@@ -17,11 +19,19 @@ DATE_LIKE = re.compile(
 )
 
 
+class Rank(NamedTuple):
+    """How surely a row is the header. The fields are compared in this order, and higher is surer."""
+
+    heads_the_body: bool  # it stands just above the first long run of data
+    known_names: int
+    is_above_numbers: bool
+
+
 @dataclass(frozen=True)
 class Found:
     place: int  # of the header; where there is none, of the first row of data
     start: int  # of the data
-    rank: tuple[bool, int, bool]  # higher is surer
+    rank: Rank
     headless: bool = False
 
 
@@ -40,7 +50,9 @@ def _known(row: Row, options: TableOptions) -> int:
         return 0
     named = [cell for cell in cells[:80] if not NUMERIC_START.match(cell) and len(cell) < 120]
     known = sum(options.vocabulary.knows(read_header(cell)) or cell.casefold() in chosen for cell in named)
-    return known or 2 * ({"x", "y"} <= {cell.lower() for cell in cells})
+    if not known and {"x", "y"} <= {cell.lower() for cell in cells}:
+        return 2
+    return known
 
 
 def place_role(row: Row, options: TableOptions) -> str | None:
@@ -77,53 +89,99 @@ def data_start(top: list[Row], place: int, options: TableOptions) -> int:
 
 
 def _stated(top: list[Row], line: int, options: TableOptions) -> Found | None:
-    filled = [i for i, row in enumerate(top) if (_cells(row) if line else _is_data(row, options))]
-    place = line - 1 if line else next(iter(filled), -1)
-    if place not in filled:
+    """From --header-row, where line 0 means that there is none."""
+    if line == 0:
+        place = next((place for place, row in enumerate(top) if _is_data(row, options)), None)
+    else:
+        place = line - 1 if line <= len(top) and _cells(top[line - 1]) else None
+    if place is None:
         return None
-    return Found(
-        place,
-        data_start(top, place, options) if line else place,
-        (True, len(_cells(top[place])), True),
-        not line,
-    )
+    start = data_start(top, place, options) if line else place
+    return Found(place, start, Rank(True, len(_cells(top[place])), True), headless=line == 0)
+
+
+class _TopRows:
+    """The filled ones among a table's first rows, numbered from 0."""
+
+    def __init__(self, top: list[Row], options: TableOptions) -> None:
+        self._options = options
+        self.places = [place for place, row in enumerate(top) if _cells(row)]  # in `top`
+        self.rows = [top[place] for place in self.places]
+        self.is_data = [_is_data(row, options) for row in self.rows]
+        runs = (self.is_data[number : number + _LONG_RUN] for number in range(len(self.rows)))
+        # The number of the row that starts the first long run of data.
+        self.body = next((number for number, run in enumerate(runs) if sum(run) == _LONG_RUN), None)
+
+    def _below(self, number: int) -> Row:
+        return self.rows[number + 1] if number + 1 < len(self.rows) else []
+
+    def is_plainly_data(self, number: int) -> bool:
+        """Headers may be numbers, as days and gauges are; but then the row below names less."""
+        if not self.is_data[number]:
+            return False
+        row = self.rows[number]
+        known_names = _known(row, self._options)
+        follows_data = number > 0 and self.is_data[number - 1]
+        opens_a_table = not follows_data and known_names > _known(self._below(number), self._options)
+        too_few_names = known_names < (1 if opens_a_table else 2)
+        dates = sum(bool(DATE_LIKE.match(cell.strip())) for cell in row[: 2 * _LEAST_DATE_COLUMNS])
+        return too_few_names or 0 < dates < _LEAST_DATE_COLUMNS
+
+    def _heads_the_body(self, number: int) -> bool:
+        if self.body is None or self.body - number > _MOST_UNDER + 1:
+            return False
+        row, first_of_body = self.rows[number], self.rows[self.body]
+        # A preamble may have a header and a row of its own, but seldom of the body's width.
+        has_data_between = any(self.is_data[number + 1 : self.body])
+        is_as_wide = len(row) == len(self._below(number)) == len(first_of_body)
+        return _could_head(row, first_of_body) and (is_as_wide or not has_data_between)
+
+    def rank(self, number: int) -> Rank:
+        row, below = self.rows[number], self._below(number)
+        is_above_numbers = holds_number(below) and len(below) >= len(_cells(row)) / 2
+        return Rank(self._heads_the_body(number), _known(row, self._options), is_above_numbers)
+
+    def has_data_between(self, header: Found, number: int) -> bool:
+        return any(self.is_data[self.places.index(header.place) + 1 : number])
+
+    def is_units_of(self, header: Found, number: int) -> bool:
+        row = self.rows[number]
+        units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in _cells(row))
+        other_names = _known(row, self._options) - units
+        return units > 0 and self.places[number] < header.start and other_names <= header.rank.known_names
+
+
+def _is_better(top: list[Row], rows: _TopRows, number: int, best: Found | None) -> bool:
+    """Whether this row is likelier to be the header than the best one above it."""
+    rank = rows.rank(number)
+    if not rank.known_names and (not rank.heads_the_body or (best and best.rank.heads_the_body)):
+        return False
+    if best is None or rank > best.rank:
+        return True
+    if rank.heads_the_body and rank.known_names and rows.has_data_between(best, number):
+        return True  # the earlier one headed a preamble
+    # A title such as 'Station,Pune' above 'Elevation,559' loses to a later row that is no worse.
+    return rank == best.rank and len(rows.rows[number]) >= len(top[best.place])
 
 
 def find_header(top: list[Row], options: TableOptions) -> Found | None:
     """The row that names the most columns, among those just above the first long run of data if any does."""
     if options.header_row is not None:
         return _stated(top, options.header_row, options)
-    filled = [i for i, row in enumerate(top) if _cells(row)]
-    rows = [top[i] for i in filled]
-    is_data = [_is_data(row, options) for row in rows]
-    body = next((n for n in range(len(rows)) if is_data[n : n + _LONG_RUN] == [True] * _LONG_RUN), None)
+    rows = _TopRows(top, options)
     best: Found | None = None
-    for n, row in enumerate(rows[: None if body is None else body + 1]):
-        known, below = _known(row, options), rows[n + 1] if n + 1 < len(rows) else []
-        # Headers may be numbers, as days and gauges are; but then the row below names nothing.
-        opens = not (n and is_data[n - 1]) and known > _known(below, options)
-        dated = sum(bool(DATE_LIKE.match(cell.strip())) for cell in row[:40])
-        if is_data[n] and (known < 2 - opens or 0 < dated < 20):
+    for number in range(len(rows.rows) if rows.body is None else rows.body + 1):
+        if rows.is_plainly_data(number) or (best and rows.is_units_of(best, number)):
             continue
-        units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in _cells(row))
-        if best and best.start > filled[n] and units and best.rank[1] >= known - units:
-            continue
-        if best and _cells(row) == _cells(top[best.place]):  # as when files are joined
-            best = replace(best, rank=(True, *best.rank[1:]))
-            continue
-        heads_body = body is not None and _could_head(row, rows[body]) and body - n <= _MOST_UNDER + 1
-        # A preamble may have a header and a row of its own.
-        heads_body &= not any(is_data[n + 1 : body]) or len(row) == len(below) == len(rows[body or 0])
-        if not known and not (heads_body and (best is None or not best.rank[0])):
-            continue
-        rank = (heads_body, known, holds_number(below) and len(below) >= len(_cells(row)) / 2)
-        if heads_body and best and any(is_data[filled.index(best.place) + 1 : n]) and known:
-            best = None
-        # A title such as 'Station,Pune' above 'Elevation,559' loses to a later row that is no worse.
-        if best is None or rank > best.rank or (rank == best.rank and len(row) >= len(top[best.place])):
-            best = Found(filled[n], data_start(top, filled[n], options), rank)
-    if body is not None and len(rows[body]) > 1 and (best is None or (not best.rank[0] and best.rank[1] < 2)):
-        return Found(filled[body], filled[body], (False, 0, False), headless=True)
+        place = rows.places[number]
+        if best and _cells(top[place]) == _cells(top[best.place]):  # repeated, as when files are joined
+            best = replace(best, rank=best.rank._replace(heads_the_body=True))
+        elif _is_better(top, rows, number, best):
+            best = Found(place, data_start(top, place, options), rows.rank(number))
+    is_convincing = best is not None and (best.rank.heads_the_body or best.rank.known_names >= 2)
+    if not is_convincing and rows.body is not None and len(rows.rows[rows.body]) > 1:
+        place = rows.places[rows.body]
+        return Found(place, place, Rank(False, 0, False), headless=True)
     return best
 
 
@@ -131,24 +189,34 @@ def _could_head(row: Row, data: Row) -> bool:
     return len(row) > 1 and len(_cells(row)) >= 0.5 * len(_cells(data)) and not row[0].strip().endswith(":")
 
 
+def _lacks_first_header(header: list[str], data: list[Row]) -> bool:
+    """R gives no header to the column that names its rows."""
+    row_names = [row[0].strip('" ') for row in data if len(row) == len(header) + 1 and row[-1].strip()]
+    if len(data) < 2 or len(row_names) < len(data):
+        return False
+    are_numbered = row_names == [str(number) for number in range(1, len(data) + 1)]
+    return are_numbered or (all(map(DATE_LIKE.match, row_names)) and "dat" not in header[0].lower())
+
+
+def _with_unit(text: str, cell_under: str) -> str:
+    unit = cell_under.strip("()[] \t")
+    is_news = f"({unit})" not in text and (not read_header(text).unit or "/" in unit)
+    return f"{text} ({unit})" if _UNIT_CELL.fullmatch(unit) and is_news else text
+
+
 def header_texts(top: list[Row], found: Found) -> list[str]:
     """The header's cells, with the units from any row under it."""
     data = [row for row in top[found.start : found.start + 20] if holds_number(row)]
     if found.headless:
-        return [f"#{n + 1}" for n in range(max((len(row) for row in data), default=len(top[found.place])))]
+        width = max(map(len, data), default=len(top[found.place]))
+        return [f"#{number}" for number in range(1, width + 1)]
     header = [cell.strip().strip("\ufeff") for cell in top[found.place]]
     while not header[-1]:
         header.pop()
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
-    counted = [row[0].strip('" ') for row in data if len(row) == len(header) + 1 and row[-1].strip()]
-    numbered = counted == [str(n + 1) for n in range(len(data))]
-    dated = (
-        len(counted) == len(data) and all(map(DATE_LIKE.match, counted)) and "dat" not in header[0].lower()
-    )
-    if len(data) > 1 and (numbered or dated) and len(top[found.place]) == len(header):
-        header.insert(0, "")  # R gives no header to the column that names its rows
+    if len(top[found.place]) == len(header) and _lacks_first_header(header, data):
+        header.insert(0, "")
     for row in top[found.place + 1 : found.start]:
         for column, cell in enumerate(row[: len(header)]):
-            if _UNIT_CELL.fullmatch(unit := cell.strip("()[] \t")) and f"({unit})" not in header[column]:
-                header[column] += f" ({unit})" * (not read_header(header[column]).unit or "/" in unit)
+            header[column] = _with_unit(header[column], cell)
     return header

@@ -155,62 +155,87 @@ def text_lines(path: Path, options: TableOptions) -> list[str]:
         return [line.rstrip("\n") for line in text]
 
 
-def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
-    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
-    lines, stem = text.first_lines(_SEARCHED_LINES + (options.header_row or 0)), files.plain_name(path).stem
-    trials: list[tuple[tuple[bool, bool, float, bool], Found, list[Row], RowReader, bool]] = []
+@dataclass(frozen=True)
+class _Splitting:
+    """One way to split a text file's lines into cells, and the header that it shows."""
 
-    def consider(top: list[Row], found: Found, read: RowReader, points: bool, handicap: float) -> None:
-        heads_body, known, above_data = found.rank
-        even = _evenly_split(top, found)
-        trials.append(
-            (
-                (even and (heads_body or above_data), heads_body, known - handicap, above_data),
-                found,
-                top,
-                read,
-                points,
-            )
+    top: list[Row]
+    header: Found
+    read: RowReader
+    points_are_decimal: bool = False
+    handicap: float = 0.0  # in known names
+
+    @property
+    def is_tabular(self) -> bool:
+        rank = self.header.rank
+        return _evenly_split(self.top, self.header) and (rank.heads_the_body or rank.is_above_numbers)
+
+    @property
+    def merit(self) -> tuple[bool, bool, float, bool, int]:
+        """Compared in this order. Without a header, more columns win, unless decimal commas may part them."""
+        rank = self.header.rank
+        columns = (
+            len(self.top[self.header.place]) if self.header.headless and not self.points_are_decimal else 0
+        )
+        return (
+            self.is_tabular,
+            rank.heads_the_body,
+            rank.known_names - self.handicap,
+            rank.is_above_numbers,
+            columns,
         )
 
+
+def _by_delimiters(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
     for delimiter in ";\t|,":
         if any(delimiter in line for line in lines):
             top = [split_line(line, delimiter) for line in lines]
-            if found := find_header(top, options):
-                consider(top, found, partial(text.delimited, delimiter), delimiter == ",", 0)
-    if not any(rank[0] and rank[2] >= 2 for rank, *_ in trials):
-        handicap = 0.5 * bool(trials)
-        if len(lines) > 12 and not re.search("[,;|]", "".join(lines[-6:])):  # commas in the header alone
-            lines = [line.replace(", ", "  ") for line in lines]
-        for gap in (_WIDE_GAP, _ANY_GAP):
-            top = [
-                [line]
-                if re.search(r"[,;|]\D", line)
-                else re.split(r"\s+" if line.lstrip().startswith("(") else gap, line.strip().lstrip("#% "))
-                for line in lines
-            ]
-            if (found := find_header(top, options)) and (
-                _evenly_split(top, found) or (gap == _WIDE_GAP and found.rank[1])
-            ):
-                reader = (
-                    text.spaced
-                    if found.headless
-                    else partial(text.aligned, lines[found.place], top[found.place])
-                )
-                consider(top, found, reader, False, handicap)
-    if not trials:
+            if header := find_header(top, options):
+                yield _Splitting(top, header, partial(text.delimited, delimiter), delimiter == ",")
+
+
+def _split_at_gaps(line: str, gap: str) -> Row:
+    if re.search(r"[,;|]\D", line):  # prose, or a delimited row
+        return [line]
+    is_row_of_units = line.lstrip().startswith("(")
+    return re.split(r"\s+" if is_row_of_units else gap, line.strip().lstrip("#% "))
+
+
+def _by_spaces(
+    text: TextFile, lines: list[str], options: TableOptions, handicap: float
+) -> Iterator[_Splitting]:
+    if len(lines) > 12 and not re.search("[,;|]", "".join(lines[-6:])):  # commas in the header alone
+        lines = [line.replace(", ", "  ") for line in lines]
+    for gap in (_WIDE_GAP, _ANY_GAP):
+        top = [_split_at_gaps(line, gap) for line in lines]
+        header = find_header(top, options)
+        if header and (_evenly_split(top, header) or (gap == _WIDE_GAP and header.rank.known_names)):
+            aligned = partial(text.aligned, lines[header.place], top[header.place])
+            yield _Splitting(top, header, text.spaced if header.headless else aligned, handicap=handicap)
+
+
+def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
+    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
+    lines = text.first_lines(_SEARCHED_LINES + (options.header_row or 0))
+    splittings = list(_by_delimiters(text, lines, options))
+    if not any(splitting.is_tabular and splitting.header.rank.known_names >= 2 for splitting in splittings):
+        splittings += _by_spaces(
+            text, lines, options, handicap=0.5 if splittings else 0
+        )  # a tie goes to a delimiter
+    if not splittings:
         return []
-    _, found, top, read, points = max(
-        trials,
-        key=lambda trial: (trial[0], len(trial[2][trial[1].place]) * trial[1].headless * (trial[4] is False)),
-    )
-    return [replace(_sheet(path.name, stem, top, found, read, points, options), file=path)]
+    best = max(splittings, key=lambda splitting: splitting.merit)
+    stem = files.plain_name(path).stem
+    sheet = _sheet(path.name, stem, best.top, best.header, best.read, best.points_are_decimal, options)
+    return [replace(sheet, file=path)]
 
 
 def _evenly_split(top: list[Row], found: Found) -> bool:
     """Whether most rows below come out about as wide as the header."""
-    width, widths = len(top[found.place]), [len(row) for row in top[found.start :] if holds_number(row)]
-    return width > 1 and sum(abs(own - width) <= (width > 3) for own in widths) >= len(widths) / 2
+    header_width = len(top[found.place])
+    widths = [len(row) for row in top[found.start :] if holds_number(row)]
+    slack = 1 if header_width > 3 else 0
+    return header_width > 1 and sum(abs(width - header_width) <= slack for width in widths) >= len(widths) / 2
 
 
 def _cell_text(value: object) -> str:
@@ -276,7 +301,7 @@ def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
         note(f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.")
     tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
     places = {name: found for name, top in tops.items() if (found := find_header(top, options))}
-    places = {name: found for name, found in places.items() if found.rank[1]} or places
+    places = {name: found for name, found in places.items() if found.rank.known_names} or places
     if passed := [name for name, grid in grids.items() if grid and name not in places]:
         note(f"{path.name}: passed over the sheets without a known header: {first_few(passed)}.")
     alone = len(places) == 1 and not options.sheet

@@ -116,9 +116,8 @@ class Table:
             )
 
     def _load(self) -> None:
-        width, rows = len(self.headers), cast(Iterator[Any], self.sheet.rows())
-        size, chosen = max(_BATCH_CELLS // width, 40), itemgetter(*self._place)
-        parts: list[Array] = []
+        """A long, regular run of rows comes first as frames of text, and the rest row by row."""
+        rows = cast(Iterator[Any], self.sheet.rows())
         line = self.sheet.first_line
         first: Any
         while isinstance(first := next(rows, []), pd.DataFrame):
@@ -127,37 +126,49 @@ class Table:
                 np.column_stack([self._codes.of_all(texts.tolist())[codes] for codes, texts in columns]), line
             )
             line += len(first)
-        start, batch = line, [first, *islice(rows, size)]
+        self._load_rows(first, rows, line)
+
+    def _codes_of(self, batch: list[Row], first_line: int) -> Array:
+        """Of the chosen cells, row after row."""
+        width = len(self.headers)
+        if set(map(len, batch)) != {width}:
+            batch = [self._fitted(row, line) for line, row in enumerate(batch, first_line)]
+        picked: Iterable[Any] = batch if len(self._place) == width else map(itemgetter(*self._place), batch)
+        are_single_cells = len(self._place) == 1 < width
+        cells = picked if are_single_cells else chain.from_iterable(picked)
+        return np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(batch) * len(self._place))
+
+    def _load_rows(self, first: Row, rows: Iterator[Row], line: int) -> None:
+        """In batches. It looks one batch ahead, so that the last has the whole of any footer."""
+        batch_rows = max(_BATCH_CELLS // len(self.headers), 40)
+        batch = [first, *islice(rows, batch_rows)]
+        block: list[Array] = []
+        block_start = line
         while batch:
-            following = list(islice(rows, size))
-            if len(following) < size:
+            following = list(islice(rows, batch_rows))
+            if len(following) < batch_rows:
                 batch, following = self._without_footer(batch + following, line), []
-            if set(map(len, batch)) != {width}:
-                batch = [self._fitted(row, line + i) for i, row in enumerate(batch)]
-            picked: Iterable[Any] = batch if len(self._place) == width else map(chosen, batch)
-            cells = picked if len(self._place) == 1 < width else chain.from_iterable(picked)
-            parts.append(
-                np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(batch) * len(self._place))
-            )
+            block.append(self._codes_of(batch, line))
             line += len(batch)
-            if (line - start) * len(self._place) >= _BLOCK_CELLS or not following:
-                self._store(np.concatenate(parts).reshape(-1, len(self._place)), start)
-                parts, start = [], line
+            if (line - block_start) * len(self._place) >= _BLOCK_CELLS or not following:
+                self._store(np.concatenate(block).reshape(-1, len(self._place)), block_start)
+                block, block_start = [], line
             batch = following
+
+    def _is_footer(self, row: Row, filled: list[str]) -> bool:
+        """Whether one of the last rows, with these filled cells, is a total or a note."""
+        is_sparse = len(filled) < len(self.headers)
+        if _SUMMARY.match(filled[0]) and (
+            is_sparse or ":" in filled[0] or filled[0].lower().startswith("total")
+        ):
+            return True
+        may_be_a_note = self._notes or len(row) < len(self.headers)
+        return may_be_a_note and is_sparse and not holds_number(filled)
 
     def _without_footer(self, rows: list[Row], line: int) -> list[Row]:
         while rows:
             filled = [cell.strip(_SPACE) for cell in rows[-1] if cell.strip(_SPACE)]
-            sparse = len(filled) < len(self.headers)
-            summary = (
-                filled
-                and _SUMMARY.match(filled[0])
-                and (sparse or ":" in filled[0] or filled[0].lower().startswith("total"))
-            )
-            is_note = (
-                not holds_number(filled) and sparse and (self._notes or len(rows[-1]) < len(self.headers))
-            )
-            if filled and not summary and not is_note:
+            if filled and not self._is_footer(rows[-1], filled):
                 break
             rows.pop()
             if filled:
@@ -165,6 +176,7 @@ class Table:
         return rows
 
     def _fitted(self, row: Row, line: int) -> Row:
+        """The row at the header's width."""
         width = len(self.headers)
         if row and row[0].lstrip().startswith("#") and len(row) != width:
             self._skipped.append(line)
@@ -176,6 +188,7 @@ class Table:
         return row[:width] + [""] * (width - len(row))
 
     def _store(self, codes: Array, first_line: int) -> None:
+        """Keep a block of rows, without repeated headers, rules, notes and blank rows."""
         words, first = self._codes.words, codes[:, 0]
         header = [self._codes.get(self.headers[column].text, -1) for column in self._place]
         filled = np.count_nonzero(codes, axis=1)
@@ -193,6 +206,7 @@ class Table:
         self.row_count += int(keep.sum())
 
     def blocks(self) -> Iterator["Block"]:
+        """The rows in order, some at a time."""
         position, last = 0, dict[int, int]()
         for _ in range(self._block_count):
             self._spool.seek(position)
@@ -254,8 +268,8 @@ class Table:
         return "--missing " + quoted(",".join(f'"{word}"' if "," in word else word for word in words))
 
     def leave_out(self, column: int, codes: Array, what: str) -> None:
-        """Drop the rows whose cell has no digits or is listed in --missing; any other is not `what`, and is
-        refused.
+        """Drop the rows whose cell has no digits or is listed in --missing. Any other is refused as not
+        `what`.
         """
         listed = {text.strip().casefold() for text in self.sheet.options.missing}
         words = [self.words[code] for code in codes]

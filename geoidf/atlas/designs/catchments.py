@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -19,13 +20,14 @@ from geoidf.durations import Duration
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.frequency.across_durations import Recipe, blend_sd, follow_recipe
 from geoidf.frequency.limits import log_depth_sd
+from geoidf.frequency.nomogram import LEAST_RAIN_MM
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Series
 from geoidf.notices import warn
 from geoidf.spatial.areas import in_frame, locate
 from geoidf.spatial.quadrature import area_km2, points_in, spread_sample
 from geoidf.sphere import nearest, to_xyz
 
-MOST_OUTSIDE = 0.05  # of a catchment's area
+MOST_OUTSIDE, LEAST_OUTSIDE = 0.05, 1e-4  # of a catchment's area: the most allowed, and the least mentioned
 # The map's errors at two points correlate as SHARED + (1 − SHARED)·e^(−distance/reach): storms and the
 # estimator are common to all gauges. The reach is the gauges' spacing, or the distance to the nearest.
 SHARED_ERROR, SAMPLE_POINTS = 0.25, 48
@@ -113,17 +115,13 @@ class Means:
     def _at(self, period: float) -> tuple[list[Array], list[Array]]:
         """For each built duration, the mean depth and the mean standard error of its logarithm."""
         if period not in self._periods:
-            curves, built = self._curves, self._curves.built(period)
-            depths = list(map(self._mean, built))
-            self._periods[period] = (
-                depths,
-                [
-                    self._mean(own * log_depth_sd(curve, errors, period, curves.series)) / mean
-                    for own, mean, curve, errors in zip(
-                        built, depths, curves.curves, curves.errors, strict=True
-                    )
-                ],
-            )
+            curves, means, log_sds = self._curves, [], []
+            for depth, curve, errors in zip(curves.built(period), curves.curves, curves.errors, strict=True):
+                means.append(self._mean(depth))
+                log_sds.append(
+                    self._mean(depth * log_depth_sd(curve, errors, period, curves.series)) / means[-1]
+                )
+            self._periods[period] = means, log_sds
         return self._periods[period]
 
     def _around(self, number: int) -> tuple[Array, Array]:
@@ -141,6 +139,7 @@ class Means:
         return follow_recipe(self._at(period)[0], recipe)
 
     def log_sd(self, recipe: Recipe, period: float) -> Array:
+        """The error of a mean over an area: the points' error times the root of their mean correlation."""
         kept = np.sqrt(self._around(recipe.speaker)[1])
         return blend_sd({i: self._at(period)[1][i] * kept for i in recipe.used}, recipe)
 
@@ -154,7 +153,7 @@ class Means:
         return [
             everywhere
             + of_an_area(bool(regional > 0), stored.models[recipe.speaker].far_km, share)
-            + [_partly_outside(catchment.outside)] * (catchment.outside > 1e-4)
+            + _partly_outside(catchment.outside)
             + near
             for catchment, share, regional, near in zip(
                 self._catchments, far, borrowed, self._near_gauges(recipe), strict=True
@@ -172,10 +171,9 @@ class Means:
         ]
 
 
-def _partly_outside(share: float) -> Caveat:
-    return Caveat(
-        "outside", f"{100 * share:.2g}% lies outside the mapped area, and is taken to be like the rest"
-    )
+def _partly_outside(share: float) -> list[Caveat]:
+    note = f"{100 * share:.2g}% lies outside the mapped area, and is taken to be like the rest"
+    return [Caveat("outside", note)] if share > LEAST_OUTSIDE else []
 
 
 def chance_of(period: float, series: Series) -> float:
@@ -196,6 +194,11 @@ def _batches(catchments: list[Catchment]) -> list[Array]:
     return np.split(usable, np.flatnonzero(np.diff(batch)) + 1) if len(usable) else []
 
 
+def _note(reduction: Reduction, caveats: list[Caveat], period: float, point_mm: float) -> str:
+    rainless = [NO_RAIN_EXPECTED] if point_mm < LEAST_RAIN_MM else []
+    return note_of([*rainless, Caveat("areal", reduction.words), *caveats], period)
+
+
 def catchment_table(
     stored: StoredAtlas,
     catchments: list[Catchment],
@@ -205,59 +208,55 @@ def catchment_table(
     reduction: Reduction,
 ) -> pd.DataFrame:
     """A row for each catchment, duration and return period. Among several, a refused one's rows are empty."""
-    recipes, shape = (
-        [stored.recipe(d, view) for d in durations],
-        (len(catchments), len(durations), len(periods)),
-    )
-    areas, (point, factor, log_sd) = np.array([c.area_km2 for c in catchments]), np.full((3, *shape), np.nan)
-    notes, said = np.empty(shape, object), {Caveat("areal", reduction.words): None}
-    notes[:] = np.array([c.refusal for c in catchments], object)[:, None, None]
-    for rows in _batches(catchments):
-        means = Means(stored, [catchments[i] for i in rows], view)
-        for i, (duration, recipe) in enumerate(zip(durations, recipes, strict=True)):
-            caveats = means.caveats(recipe)
-            said |= dict.fromkeys(c for own in caveats for c in own if periods.max() > c.above_period)
-            for j, period in enumerate(periods):
-                point[rows, i, j], log_sd[rows, i, j] = (
-                    means.depth(recipe, period),
-                    means.log_sd(recipe, period),
+    recipes = [stored.recipe(duration, view) for duration in durations]
+    areas = np.array([catchment.area_km2 for catchment in catchments])
+    size = len(catchments), len(durations), len(periods)
+    point_mm, factor, log_sd = np.full((3, *size), np.nan)
+    notes = np.empty(size, object)
+    notes[:] = np.array([catchment.refusal for catchment in catchments], object)[:, None, None]
+    applying = {Caveat("areal", reduction.words): None}
+    for batch in _batches(catchments):
+        means = Means(stored, [catchments[number] for number in batch], view)
+        for row, (duration, recipe) in enumerate(zip(durations, recipes, strict=True)):
+            by_catchment = means.caveats(recipe)
+            applying |= {
+                caveat: None for caveat in chain(*by_catchment) if periods.max() > caveat.above_period
+            }
+            for column, period in enumerate(periods):
+                point_mm[batch, row, column] = means.depth(recipe, period)
+                log_sd[batch, row, column] = means.log_sd(recipe, period)
+                factor[batch, row, column] = reduction.factor(
+                    areas[batch], duration.hours, chance_of(period, view.series)
                 )
-                factor[rows, i, j] = reduction.factor(
-                    areas[rows], duration.hours, chance_of(period, view.series)
-                )
-                notes[rows, i, j] = [
-                    out_of_range(catchments[row], duration, period, reduction)
-                    if np.isnan(factor[row, i, j])
-                    else note_of(
-                        [NO_RAIN_EXPECTED] * bool(point[row, i, j] < 1e-6)
-                        + [Caveat("areal", reduction.words), *own],
-                        period,
-                    )
-                    for row, own in zip(rows, caveats, strict=True)
-                ]
+                for number, caveats in zip(batch, by_catchment, strict=True):
+                    cell = number, row, column
+                    if np.isnan(factor[cell]):
+                        notes[cell] = out_of_range(catchments[number], duration, period, reduction)
+                    else:
+                        notes[cell] = _note(reduction, caveats, period, point_mm[cell])
     _refuse_or_warn(np.isnan(factor), notes, catchments)
-    depth, widening, each = (
-        (point * factor).ravel() / MM_PER_UNIT[view.units],
-        np.exp(Z_90 * log_sd.ravel()),
-        point[0].size,
-    )
+
+    of_catchment, of_duration, of_period = np.indices(size).reshape(3, -1)
+    units = view.units
+    depth = (point_mm * factor).ravel() / MM_PER_UNIT[units]
+    widening = np.exp(Z_90 * log_sd.ravel())
     table = pd.DataFrame(
         {
-            "catchment": np.repeat(np.array([c.name for c in catchments], object), each),
-            "area_km2": np.repeat(areas, each),
-            "duration": np.tile(np.repeat(list(map(str, durations)), len(periods)), len(catchments)),
-            "return_period_yr": np.resize(periods, len(depth)),
-            f"point_{view.units}": point.ravel() / MM_PER_UNIT[view.units],
+            "catchment": np.array([catchment.name for catchment in catchments], object)[of_catchment],
+            "area_km2": areas[of_catchment],
+            "duration": np.array(list(map(str, durations)))[of_duration],
+            "return_period_yr": periods[of_period],
+            f"point_{units}": point_mm.ravel() / MM_PER_UNIT[units],
             "arf": factor.ravel(),
-            f"depth_{view.units}": depth,
-            f"lower_{view.units}": depth / widening,
-            f"upper_{view.units}": depth * widening,
-            f"intensity_{view.units}_per_h": depth
-            / np.resize(np.repeat([d.hours for d in durations], len(periods)), len(depth)),
+            f"depth_{units}": depth,
+            f"lower_{units}": depth / widening,
+            f"upper_{units}": depth * widening,
+            f"intensity_{units}_per_h": depth
+            / np.array([duration.hours for duration in durations])[of_duration],
             "note": notes.ravel(),
         }
     )
-    table.attrs["caveats"] = list(map(asdict, said))
+    table.attrs["caveats"] = list(map(asdict, applying))
     return table
 
 

@@ -14,10 +14,13 @@ from geoidf.design import hyetographs, swmm
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration, window
 from geoidf.errors import InputError, OutsideAreaError
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array
+from geoidf.frequency.across_durations import Recipe
+from geoidf.frequency.nomogram import LEAST_RAIN_MM
+from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Units
 from geoidf.notices import warn
 
 MOST_STEPS = 3000
+NOTABLE_MISS = 0.002  # of a storm's total, by which a window may miss its design depth unremarked
 PATTERN_WORDS = {
     "alternating": "alternating blocks",
     "chicago": "Chicago pattern",
@@ -87,72 +90,86 @@ def _check_step(stored: StoredAtlas, storm: Storm, view: View) -> None:
         )
 
 
+def _areal_factors(
+    place: Catchment, windows: list[Duration], period: float, view: View, reduction: Reduction
+) -> Array:
+    area, chance = np.array([place.area_km2]), chance_of(period, view.series)
+    factors = np.concatenate([reduction.factor(area, duration.hours, chance) for duration in windows])
+    if np.isnan(factors).any():
+        first_beyond = windows[int(np.isnan(factors).argmax())]
+        raise InputError(f"There is {out_of_range(place, first_beyond, period, reduction)}.")
+    return factors
+
+
+def _blocks(storm: Storm, depths: Array) -> tuple[Array, list[Caveat]]:
+    """Each step's rain, from the design depths of the storm's windows. A mass curve needs only the last."""
+    pattern = storm.pattern
+    if pattern.curve is not None:
+        return depths[-1] * hyetographs.along_curve(*pattern.curve, len(storm.windows)), []
+    ranked = hyetographs.ranked_blocks(depths)
+    miss = np.max(np.abs(np.cumsum(ranked) - depths)) / depths[-1]
+    uneven = Caveat("uneven", f"some windows miss their design depth, by up to {miss:.1%} of the total")
+    return hyetographs.arranged(ranked, pattern.name, pattern.peak), [uneven] if miss > NOTABLE_MISS else []
+
+
+def _caveats_of_depths(
+    stored: StoredAtlas, storm: Storm, means: Means, recipes: list[Recipe], view: View
+) -> list[Caveat]:
+    """All those of the whole storm's depth, and those on the gauges behind its shortest window."""
+    caveats, whole = [], storm.windows[-1]
+    if whole != storm.duration:
+        warn(f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.")
+        caveats.append(Caveat("converted", f"{storm.duration} is read as the sliding {whole}"))
+    if recipes[0].derived and storm.pattern.curve is None:
+        shortest, rule = window(stored.durations[0].minutes), stored.derivation(view).brief
+        caveats.append(Caveat("derived", f"depths under {shortest} are derived by {rule}"))
+    (of_whole,), (of_shortest,) = means.caveats(recipes[-1]), means.caveats(recipes[0])
+    on_gauges = ("support", "far", *gauge_notes.AREA_HEADINGS)
+    return caveats + of_whole + [caveat for caveat in of_shortest if caveat.code in on_gauges]
+
+
+def _swmm_text(blocks: Array, step: Duration, units: Units, remarks: list[str]) -> str:
+    swmm_units = "in" if units == "in" else "mm"
+    printed, _ = hyetographs.as_printed(blocks * MM_PER_UNIT[units] / MM_PER_UNIT[swmm_units])
+    return swmm.rain_file(printed, int(step.minutes), swmm_units.upper(), remarks)
+
+
 def storm_table(
     stored: StoredAtlas, place: Catchment, storm: Storm, view: View, reduction: Reduction | None
 ) -> pd.DataFrame:
     """Its `attrs` have the design depth with its limits, the caveats, and the text of a SWMM rain file."""
     if place.refusal:
         raise OutsideAreaError(f"{place.refusal}.")
-    windows, pattern, period = storm.windows, storm.pattern, storm.period
-    whole, needed = windows[-1], windows if pattern.curve is None else windows[-1:]
-    if pattern.curve is None:
+    windows, period, units = storm.windows, storm.period, view.units
+    if storm.pattern.curve is None:
         _check_step(stored, storm, view)
-    recipes, means = [stored.recipe(duration, view) for duration in needed], Means(stored, [place], view)
-    depths = np.array([means.depth(recipe, period)[0] for recipe in recipes]) / MM_PER_UNIT[view.units]
-    caveats = [Caveat("pattern", pattern.words)]
-    if reduction:
-        area, chance = np.array([place.area_km2]), chance_of(period, view.series)
-        factors = np.concatenate([reduction.factor(area, duration.hours, chance) for duration in needed])
-        if np.isnan(factors).any():
-            raise InputError(
-                f"There is {out_of_range(place, needed[int(np.isnan(factors).argmax())], period, reduction)}."
-            )
-        depths, caveats = depths * factors, [*caveats, Caveat("areal", reduction.words)]
-    if pattern.curve is None:
-        ranked = hyetographs.ranked_blocks(depths)
-        blocks = hyetographs.arranged(ranked, pattern.name, pattern.peak)
-        if (excess := np.max(np.abs(np.cumsum(ranked) - depths)) / depths[-1]) > 0.002:
-            caveats.append(
-                Caveat("uneven", f"some windows miss their design depth, by up to {excess:.1%} of the total")
-            )
     else:
-        blocks = depths[-1] * hyetographs.along_curve(*pattern.curve, len(windows))
-    if whole != storm.duration:
-        warn(f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.")
-        caveats.append(Caveat("converted", f"{storm.duration} is read as the sliding {whole}"))
-    if recipes[0].derived and pattern.curve is None:
-        shortest = window(stored.durations[0].minutes)
-        caveats.append(
-            Caveat("derived", f"depths under {shortest} are derived by {stored.derivation(view).brief}")
-        )
-    caveats += [
-        c
-        for recipe in (recipes[-1], recipes[0])
-        for c in means.caveats(recipe)[0]
-        if recipe is recipes[-1] or c.code in ("support", "far", *gauge_notes.AREA_HEADINGS)
-    ]
-    caveats = [
-        c
-        for c in dict.fromkeys(caveats + [NO_RAIN_EXPECTED] * bool(depths[-1] < 1e-6))
-        if period > c.above_period
-    ]
-    table = _table(blocks, storm.step, view, note_of(caveats, period))
+        windows = windows[-1:]
+    recipes = [stored.recipe(duration, view) for duration in windows]
+    means = Means(stored, [place], view)
+    depths = np.array([means.depth(recipe, period)[0] for recipe in recipes]) / MM_PER_UNIT[units]
+    caveats = [Caveat("pattern", storm.pattern.words)]
+    if reduction:
+        depths = depths * _areal_factors(place, windows, period, view, reduction)
+        caveats.append(Caveat("areal", reduction.words))
+    blocks, of_blocks = _blocks(storm, depths)
+    caveats += of_blocks + _caveats_of_depths(stored, storm, means, recipes, view)
+    if depths[-1] < LEAST_RAIN_MM:
+        caveats.append(NO_RAIN_EXPECTED)
+    caveats = [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period]
+
     total, widening = float(depths[-1]), float(np.exp(Z_90 * means.log_sd(recipes[-1], period)[0]))
-    title = f"{whole.in_words}, {period:g}-year storm {'over' if reduction else 'at'} {place.name}"
-    summary = f"{total:.2f} {view.units}, with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
-    in_swmm = "in" if view.units == "in" else "mm"
-    printed = hyetographs.as_printed(blocks * MM_PER_UNIT[view.units] / MM_PER_UNIT[in_swmm])[0]
+    title = f"{windows[-1].in_words}, {period:g}-year storm {'over' if reduction else 'at'} {place.name}"
+    summary = f"{total:.2f} {units}, with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
+    table = _table(blocks, storm.step, view, note_of(caveats, period))
     table.attrs = {
         "title": title,
         "summary": summary,
-        **{
-            f"{name}_{view.units}": total * widening**side
-            for name, side in (("depth", 0), ("lower", -1), ("upper", 1))
-        },
+        f"depth_{units}": total,
+        f"lower_{units}": total / widening,
+        f"upper_{units}": total * widening,
         "caveats": list(map(asdict, caveats)),
-        "swmm": swmm.rain_file(
-            printed, int(storm.step.minutes), in_swmm.upper(), [title, summary, *(c.note for c in caveats)]
-        ),
+        "swmm": _swmm_text(blocks, storm.step, units, [title, summary, *(caveat.note for caveat in caveats)]),
     }
     return table
 

@@ -73,7 +73,7 @@ class AtlasCharts:
             "little; query the atlas for a site's own."
         )
         wording = Wording(
-            f"{duration.in_words}, {period:g}-year rainfall{' (derived)' * recipe.derived}",
+            f"{duration.in_words}, {period:g}-year rainfall{' (derived)' if recipe.derived else ''}",
             self._subtitle(view, f"Depth in {UNIT_WORDS[view.units]}"),
             f"Depth ({view.units})",
             self._footnote(duration, period, remark),

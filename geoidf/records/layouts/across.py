@@ -7,6 +7,7 @@ import numpy as np
 
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
+from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.calendars import lone_name, year_of
@@ -88,70 +89,57 @@ def read_hours(
     loader.finish()
 
 
+def _titled_year(sheet: Sheet, times: dict[str, int]) -> int | None:
+    """The year of a table whose rows name only their months."""
+    month_cells = sheet.first_cells(times.get("month", 0))
+    rows_have_years = {"year", "date"} & set(times) or any(
+        len(cell) > 5 and re.search(r"\d{4}", cell) for cell in month_cells
+    )
+    return None if rows_have_years else year_of(sheet, sheet.titles)
+
+
+def _years_and_months(
+    table: Table, times: dict[str, int], titled_year: int | None
+) -> tuple[tuple[int, Array], tuple[int, Array]]:
+    """For the year and then the month: the column that tells it, and a look-up for that column's texts."""
+    if titled_year:
+        column = times["month"]
+        return (column, np.full(len(table.words), titled_year)), (column, dates.months(table, column))
+    if {"year", "month"} <= set(times):
+        years = dates.four_digit(dates.years(table, times["year"]), table.name)
+        return (times["year"], years), (times["month"], dates.months(table, times["month"]))
+    column = times.get("date", times.get("month", 0))
+    stamps = dates.dates(table, column, monthly=True)[0].astype("datetime64[s]")
+    days, months = stamps.astype("datetime64[D]"), stamps.astype("datetime64[M]")
+    if len(np.unique(days)) > 2 * len(np.unique(months)):
+        raise InputError(
+            f"{table.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations."
+        )
+    since_1970 = months.astype(int)
+    return (column, 1970 + since_1970 // 12), (column, since_1970 % 12 + 1)
+
+
 def read_months(
     sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
 ) -> None:
+    """A row for each month, and a column for each of its days."""
     headers, columns = sheet.headers, day_columns(sheet.headers)
     if not columns:
         raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
-    flag_columns, level, element = (
-        day_columns(headers, "(?:status|flag)"),
-        headers.find("level"),
-        headers.find("element"),
-    )
-    titled = (
-        None
-        if {"year", "date"} & set(times)
-        or any(
-            len(cell) > 5 and re.search(r"\d{4}", cell) for cell in sheet.first_cells(times.get("month", 0))
-        )
-        else year_of(sheet, sheet.titles)
-    )
-    if titled:
-        sheet, times = lone_name(sheet, titled), {"month": times.get("month", 0)}
-    loader = Loader(
-        sheet,
-        columns,
-        {**times, "level": level, "element": element},
-        conventions,
-        options,
-        store,
-        flag_columns,
-    )
+    flag_columns = day_columns(headers, "(?:status|flag)")
+    level, element = headers.find("level"), headers.find("element")
+    if titled_year := _titled_year(sheet, times):
+        sheet, times = lone_name(sheet, titled_year), {"month": times.get("month", 0)}
+    roles = {**times, "level": level, "element": element}
+    loader = Loader(sheet, columns, roles, conventions, options, store, flag_columns)
     table = loader.table
-    if titled:
-        year, month, times = (
-            np.full(len(table.words), titled),
-            dates.months(table, times["month"]),
-            {"year": times["month"], **times},
-        )
-    elif {"year", "month"} <= set(times):
-        year, month = (
-            dates.four_digit(dates.years(table, times["year"]), sheet.name),
-            dates.months(table, times["month"]),
-        )
-    else:
-        date = times.get("date", times.get("month", 0))
-        times = {"year": date, "month": date}
-        stamps = dates.dates(table, date, monthly=True)[0].astype("datetime64[s]")
-        if len(np.unique(stamps.astype("datetime64[D]"))) > 2 * len(
-            np.unique(stamps.astype("datetime64[M]"))
-        ):
-            raise InputError(
-                f"{sheet.name} has columns 1 to 31 but a row a day. "
-                "If each is a gauge, give --layout stations."
-            )
-        since_1970 = stamps.astype("datetime64[M]").astype(int)
-        year, month = 1970 + since_1970 // 12, since_1970 % 12 + 1
+    (year_column, years), (month_column, months) = _years_and_months(table, times, titled_year)
     levels = None if level is None else whole_numbers(table, level, "consistency level", 0, 9)
     for block in table.blocks():
-        days, exists = dates.day_numbers(
-            year[block[times["year"]], None], month[block[times["month"]], None], np.arange(1, 32)
-        )
-        cells = block[columns]
-        packed = loader.readings(
-            columns[0], cells, days * SECONDS_PER_DAY, block[flag_columns] if flag_columns else None
-        )
+        year, month = years[block[year_column], None], months[block[month_column], None]
+        days, exists = dates.day_numbers(year, month, np.arange(1, 32))
+        cells, flags = block[columns], block[flag_columns] if flag_columns else None
+        packed = loader.readings(columns[0], cells, days * SECONDS_PER_DAY, flags)
         if level is not None and levels is not None:
             packed["level"] = levels[block[level], None]
         filled = cells != BLANK

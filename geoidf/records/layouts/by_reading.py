@@ -14,9 +14,18 @@ from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingSto
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import make_clock
 from geoidf.tables.header_row import place_role
+from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import BLANK
+
+
+def _flag_column(headers: Headers, rain: list[int]) -> int | None:
+    """The one that the user or the format names; or else the rain's own; or else any."""
+    if named := headers.named.get("flag"):
+        return named[0]
+    of_the_rain = headers.column(f"{headers[rain[0]].key}(flag|qc|quality|status)") if rain else None
+    return next(iter(headers.candidates("flag")), None) if of_the_rain is None else of_the_rain
 
 
 def read_one_column(
@@ -31,11 +40,7 @@ def read_one_column(
     headers = sheet.headers
     if rain and (len(headers) > 4 or not headers.vocabulary.knows(headers[rain[0]])):
         note(f"{sheet.name}: rain is read from the column {headers[rain[0]].text!r}.")
-    beside = headers.column(f"{headers[rain[0]].key}(flag|qc|quality|status)") if rain else None
-    flag = next(
-        iter(headers.named.get("flag") or ([] if beside is None else [beside]) or headers.candidates("flag")),
-        None,
-    )
+    flag = _flag_column(headers, rain)
     span, multiday, element = (headers.find(role) for role in ("span", "multiday", "element"))
     multiday_flag = headers.column("mdprattributes")
     source = headers.find("source")

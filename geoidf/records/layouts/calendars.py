@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,62 +101,79 @@ def lone_name(sheet: Sheet, year: int) -> Sheet:
     return sheet
 
 
-def _blocks(rows: list[Row]) -> list[tuple[int, int, int, int]]:
-    """Each block's header row, the row after its last, its first column of months, and that month."""
+class _Block(NamedTuple):
+    """Twelve months side by side, under one header."""
+
+    head: int  # the header's row
+    end: int  # the row after its last
+    start: int  # its first column of months
+    first_month: int
+
+
+def _blocks(rows: list[Row]) -> list[_Block]:
     heads = [(line, runs) for line, row in enumerate(rows) if len(row) > 12 and (runs := month_runs(row))]
     ends = [line for line, _ in heads[1:]] + [len(rows)]
-    return [(line, end, *run) for (line, runs), end in zip(heads, ends, strict=True) for run in runs]
+    return [_Block(line, end, *run) for (line, runs), end in zip(heads, ends, strict=True) for run in runs]
+
+
+def _titles_in(rows: list[Row], columns: slice) -> list[str]:
+    """Without rows of many numbers, which are the totals of the block above."""
+    texts = ("  ".join(filter(None, map(str.strip, row[columns]))) for row in rows)
+    return [text for text in texts if len(re.findall(r"\d[\d.,]*", text)) < 8]
+
+
+def _label_columns(header: Row, block: _Block, day_column: int, options: ReadOptions) -> dict[str, int]:
+    """Any columns of years and stations, to the left of the months."""
+    return {
+        role: column
+        for column, cell in enumerate(header[: block.start])
+        for role in ("year", "station")
+        if options.vocabulary.rank(role, read_header(cell)) == 0 and column != day_column
+    }
 
 
 def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore) -> None:
-    rows, tidy, titles_from, seen = list(sheet.single_rows(0)), dict[int, list[Row]](), 0, set()
-    blocks, last_day = _blocks(rows), dict[int, int]()
-    side_by_side = len({start for _, _, start, _ in blocks}) > 1
-    for head, end, start, first_month in blocks:
-        if (day := _day_column(rows[head + 1 : end], start)) is None:
+    """Each block becomes rows of a plain table of station, year, day and twelve months."""
+    rows = list(sheet.single_rows(0))
+    blocks = _blocks(rows)
+    side_by_side = len({block.start for block in blocks}) > 1
+    tables: dict[tuple[int, int], list[Row]] = {}  # by first column and first month, with a row for each line
+    titles_start: dict[int, int] = {}  # by first column: the row after the last day that was read there
+    seen = set()
+    for block in blocks:
+        day_column = _day_column(rows[block.head + 1 : block.end], block.start)
+        if day_column is None:
             continue
-        titles_from, beside = last_day.get(start, 0), slice(day, start + 12) if side_by_side else slice(None)
-        titles = [
-            "  ".join(filter(None, map(str.strip, row[beside]))) for row in rows[titles_from : head + 1]
-        ]
-        titles = [
-            title for title in titles if len(re.findall(r"\d[\d.,]*", title)) < 8
-        ]  # not the totals above
-        roles = {
-            role: i
-            for i, cell in enumerate(rows[head][:start])
-            for role in ("year", "station")
-            if not side_by_side and options.vocabulary.rank(role, read_header(cell)) == 0 and i != day
-        }
+        months = slice(block.start, block.start + 12)
+        above = rows[titles_start.get(block.start, 0) : block.head + 1]
+        titles = _titles_in(above, slice(day_column, months.stop) if side_by_side else slice(None))
+        label_columns = {} if side_by_side else _label_columns(rows[block.head], block, day_column, options)
         year = year_of(sheet, titles)
-        if year is None and "year" not in roles:
+        if year is None and "year" not in label_columns:
             raise InputError(
-                f"{sheet.name} has days down and months across, but no year above line {head + 1}. "
+                f"{sheet.name} has days down and months across, but no year above line {block.head + 1}. "
                 "Put the year in the file's name, the sheet's name or a title."
             )
         named = [found[1].strip() for title in titles if (found := _STATION_TITLE.search(title))]
-        own = {
-            "year": str(year),
-            "station": named[-1] if named and len(blocks) > 1 else lone_name(sheet, year or 0).stem,
-        }
-        table = tidy.setdefault(start * 12 + first_month - 1, [[] for _ in rows])
-        for line in range(head + 1, end):
-            row = rows[line] + [""] * (start + 12)
-            if _day(row[day]):
-                own |= {role: row[column].strip() for role, column in roles.items() if row[column].strip()}
-                if (key := (own["station"], own["year"], _day(row[day]))) in seen:
-                    raise InputError(
-                        f"{sheet.name}, line {line + 1}: a second block for {own['year']}. "
-                        "Give each block its own year, or its station, in a title above it."
-                    )
-                seen.add(key)
-                table[line], last_day[start] = (
-                    [own["station"], own["year"], str(_day(row[day])), *row[start : start + 12]],
-                    line + 1,
+        station = named[-1] if named and len(blocks) > 1 else lone_name(sheet, year or 0).stem
+        labels = {"year": str(year), "station": station}
+        table = tables.setdefault((block.start, block.first_month), [[] for _ in rows])
+        for line in range(block.head + 1, block.end):
+            row = rows[line] + [""] * months.stop
+            if not (day := _day(row[day_column])):
+                continue
+            labels |= {role: text for role, column in label_columns.items() if (text := row[column].strip())}
+            if (key := (labels["station"], labels["year"], str(day))) in seen:
+                raise InputError(
+                    f"{sheet.name}, line {line + 1}: a second block for {labels['year']}. "
+                    "Give each block its own year, or its station, in a title above it."
                 )
+            seen.add(key)
+            table[line] = [*key, *row[months]]
+            titles_start[block.start] = line + 1
     note(f"{sheet.name}: read as days down and months across.")
-    for block, table in tidy.items():
-        _load(sheet, table, block % 12 + 1, conventions, options, store)
+    for (_, first_month), table in tables.items():
+        _load(sheet, table, first_month, conventions, options, store)
 
 
 def _load(

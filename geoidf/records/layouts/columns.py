@@ -13,6 +13,7 @@ from geoidf.records.series.behaviour import may_be_running, why_not_rain
 from geoidf.records.vocabulary import names_count, names_extreme, names_other_weather, names_rain, rate_hours
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.header_row import DATE_LIKE
+from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import is_missing_mark, rough_numbers
 from geoidf.tables.sheets import Sheet
 
@@ -20,6 +21,7 @@ _SERIAL = re.compile(
     r"sl?no|srno|serial(no)?|no|row|record|unnamed\d*|remarks?|notes?|comments?|systemindex|geo"
 )
 _SAMPLE_CELLS = 400_000
+_LEAST_CODE = 888  # 8888, 999 and the like mark missing values
 
 
 def value_columns(sheet: Sheet, times: dict[str, int]) -> list[int]:
@@ -51,80 +53,102 @@ def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
     found = {}
     for column in columns:
         values = rough_numbers([row[column] for row in rows if column < len(row)])
-        values = (
-            np.where(np.abs(values) >= 888, np.nan, values) if np.mean(np.abs(values) < 888) > 0.1 else values
-        )
+        is_ordinary = np.abs(values) < _LEAST_CODE
+        if is_ordinary.mean() > 0.1:
+            values = np.where(is_ordinary, values, np.nan)
         found[column] = "total" if may_be_running(values) else "other" if why_not_rain(values) else "rain"
     return found
 
 
+def _named_as_rain(headers: Headers, values: list[int]) -> list[int]:
+    """Among the columns of values; failing that, those with a bare name such as 'value'."""
+    named = [
+        column for column in values if names_rain(headers[column]) and not names_extreme(headers[column])
+    ]
+    return named or [
+        column
+        for column in values
+        if column in headers.candidates("depth")
+        and len(headers[column].words.split()) == 1
+        and (len(values) == 1 or not names_extreme(headers[column]))
+    ]
+
+
+def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
+    headers = sheet.headers
+    if not values:
+        return InputError(
+            f"{sheet.name} has no column of values. "
+            "If each row is one tip of a bucket, give its size, as with --tip 0.2."
+        )
+    if not rainy:
+        return InputError(
+            f"{sheet.name}: no column is named as rain and behaves like it, among "
+            f"{first_few(headers[column].text for column in values)}. "
+            "If one is rain all the same, name it with --columns depth=HEADER."
+        )
+    may_be_gauges = len(rainy) > 1 and headers.station() is None
+    alternative = ", or give --layout stations if each is a gauge" if may_be_gauges else ""
+    return InputError(
+        f"{sheet.name}: it is unclear which columns hold rain, among "
+        f"{first_few(headers[column].text for column in rainy)}. "
+        f"Name the one, as with {headers.flag('depth', rainy[0])}{alternative}."
+    )
+
+
+def _chosen_by_behaviour(
+    sheet: Sheet, values: list[int], named: list[int], not_weather: list[int], options: ReadOptions
+) -> tuple[list[int], bool]:
+    """As `rain_columns`, where the names leave several candidates."""
+    headers, behaviour = sheet.headers, _behaviours(sheet, values)
+    candidates = named or not_weather
+    rainy = [column for column in candidates if behaviour[column] == "rain"]
+    rainy = rainy or [column for column in candidates if behaviour[column] == "total"]
+    if not rainy:
+        raise _unclear(sheet, values, rainy)
+    has_no_header = headers[rainy[0]].text.startswith("#")
+    if named:
+        # Beside the rain itself, a station often gives its rate too.
+        depths = [column for column in rainy if rate_hours(headers[column].text) != 1] or rainy
+        if len(depths) == 1:
+            return depths, False
+    elif len(rainy) == 1 and (has_no_header or names_count(headers[rainy[0]])):
+        return rainy, False
+    elif headers.station() is None and options.layout is None and not has_no_header:
+        are_mostly_rain = len(values) - len(rainy) <= len(values) / 4
+        has_other_weather = any(
+            behaviour[column] == "other" for column in values if column not in not_weather
+        )
+        if are_mostly_rain and not has_other_weather:
+            return not_weather, True
+    raise _unclear(sheet, values, rainy)
+
+
 def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> tuple[list[int], bool]:
-    """The columns, and whether each is a gauge of its own."""
+    """The columns, and whether each is a gauge of its own. There are none if each row is a tip."""
     headers, values = sheet.headers, value_columns(sheet, times)
     if options.layout == "stations":
         return values, True
-    if named := headers.named.get("depth"):
-        return named[:1], False
+    if chosen := headers.named.get("depth"):
+        return chosen[:1], False
     if "depth" in options.columns:
         warn(
             f"{sheet.name} has no column {options.columns['depth']!r}, so its rain is looked for by "
             "the usual names."
         )
-    called_rain = [i for i in values if names_rain(headers[i]) and not names_extreme(headers[i])]
-    called_rain = called_rain or [
-        i
-        for i in values
-        if i in headers.candidates("depth")
-        and len(headers[i].words.split()) == 1
-        and (len(values) == 1 or not names_extreme(headers[i]))
-    ]
-    unknown = [i for i in values if not names_other_weather(headers[i])]
-    if len(values) == 1 and headers[values[0]].key.startswith("rh"):  # humidity, or KNMI's rain
-        unknown = values
-    candidates = called_rain or unknown
-    if len(called_rain) == 1 or (not called_rain and len(values) == len(unknown) == 1):
-        alone = bool(called_rain) or headers.station() is not None or options.layout == "readings"
-        return candidates, not (
-            alone or (not sheet.header_line and sheet.file) or names_count(headers[candidates[0]])
-        )
     if not values and (options.tip or options.values == "tips"):
         return [], False
-    seen = _behaviours(sheet, values)
-    rainy = [i for i in candidates if seen[i] == "rain"] or [i for i in candidates if seen[i] == "total"]
-    if called_rain:
-        # Beside the rain itself, a station often gives its rate too.
-        plain = [i for i in rainy if rate_hours(headers[i].text) != 1] or rainy
-        if len(plain) == 1:
-            return plain, False
-    elif len(rainy) == 1 and (names_count(headers[rainy[0]]) or headers[rainy[0]].text.startswith("#")):
-        return rainy, False
-    elif (
-        headers.station() is None
-        and options.layout is None
-        and rainy
-        and not headers[rainy[0]].text.startswith("#")
-    ):
-        others = [i for i in values if i not in rainy]
-        if len(others) <= len(values) / 4 and not any(seen[i] == "other" for i in values if i not in unknown):
-            return unknown, True
-    if not values:
-        raise InputError(
-            f"{sheet.name} has no column of values. "
-            "If each row is one tip of a bucket, give its size, as with --tip 0.2."
+    named = _named_as_rain(headers, values)
+    if len(named) == 1:
+        return named, False
+    not_weather = [column for column in values if not names_other_weather(headers[column])]
+    # A lone RH is humidity, or KNMI's rain: its behaviour is judged later.
+    if len(values) == 1 and (not_weather or headers[values[0]].key.startswith("rh")):
+        header_is_no_gauge = (
+            headers.station() is not None
+            or options.layout == "readings"
+            or (not sheet.header_line and sheet.file)
+            or names_count(headers[values[0]])
         )
-    if not rainy:
-        raise InputError(
-            f"{sheet.name}: no column is named as rain and behaves like it, among "
-            f"{first_few(headers[i].text for i in values)}. "
-            "If one is rain all the same, name it with --columns depth=HEADER."
-        )
-    either = (
-        ", or give --layout stations if each is a gauge"
-        if len(rainy) > 1 and headers.station() is None
-        else ""
-    )
-    raise InputError(
-        f"{sheet.name}: it is unclear which columns hold rain, among "
-        f"{first_few(headers[i].text for i in rainy)}. "
-        f"Name the one, as with {headers.flag('depth', rainy[0])}{either}."
-    )
+        return values, not header_is_no_gauge
+    return _chosen_by_behaviour(sheet, values, named, not_weather, options)

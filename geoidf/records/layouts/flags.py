@@ -30,15 +30,11 @@ _HARMLESS = {"ok", "good", "valid", "verified", "approved", "y", "n", "t", "trac
 
 def _usual_meaning(word: str) -> FlagMeaning | None:
     word = word.casefold()
-    return (
-        "bad"
-        if word in _BAD
-        else "accumulated"
-        if word in _ACCUMULATED
-        else "good"
-        if word in _HARMLESS
-        else None
-    )
+    if word in _BAD:
+        return "bad"
+    if word in _ACCUMULATED:
+        return "accumulated"
+    return "good" if word in _HARMLESS else None
 
 
 def read_flags(
@@ -51,7 +47,8 @@ def read_flags(
         word = table.words[code]
         meaning = "bad" if word.casefold() in listed else (conventions.flag_meaning or _usual_meaning)(word)
         marks[code], accumulated[code] = MARKS.get(meaning or "good", GOOD), meaning == "accumulated"
-        unknown += [word] * (meaning is None)
+        if meaning is None:
+            unknown.append(word)
     if unknown and not options.bad_flags:
         warn(
             f"{table.name}: readings with the unknown quality flags {first_few(sorted(unknown))} were kept. "

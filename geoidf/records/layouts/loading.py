@@ -61,13 +61,15 @@ class Loader:
         used |= dict.fromkeys(rain, "rain") | {self._station: "station"}
         origin = store.origins[-1]
         origin.roles = {h.text or f"#{i + 1}": used.get(i, "not used") for i, h in enumerate(headers)}
-        self.table = table = Table(sheet, [*used, *(conventions.only_rows or [None])[:1]])  # type: ignore[list-item]
+        selector = conventions.only_rows[0] if conventions.only_rows else None
+        self.table = table = Table(sheet, [*used, selector])
         if self._station is not None:
             table.require_filled(self._station, "station")
         self._times = [column for role, column in roles.items() if role in TIME_ROLES and column is not None]
         self._coordinates: Coordinates | None = None  # if only their positions tell the gauges apart
         self._add_places(sheet, options)
         self._describe(origin, rain, options)
+        self._lookups = {unit: self._lookup(unit, origin) for unit in dict.fromkeys(self._unit_of.values())}
         self._flags = read_flags(table, flag_columns, options, conventions) if flag_columns else None
 
     def _add_places(self, sheet: Sheet, options: ReadOptions) -> None:
@@ -92,50 +94,54 @@ class Loader:
         times = np.concatenate([block[self._times] for block in islice(self.table.blocks(), 4)])
         return len(np.unique(times, axis=0)) < 0.7 * len(times)
 
+    def _rate_hours(self, rain: list[int]) -> float | None:
+        """If the format, a header or a title says that the values are rates: over how many hours."""
+        if self._conventions.rate_hours:
+            return self._conventions.rate_hours
+        if in_headers := {rate_hours(self.table.headers[column].text) for column in rain[:50]} - {None}:
+            return in_headers.pop()
+        titles = [] if self._conventions.roles else filter(mentions_rain, self.table.sheet.titles)
+        in_titles = set(map(rate_hours, titles)) - {None}
+        return in_titles.pop() if len(in_titles) == 1 else None
+
     def _describe(self, origin: Origin, rain: list[int], options: ReadOptions) -> None:
+        """Settle each column's unit, and tell `origin` all that the table says of its values."""
         table, conventions = self.table, self._conventions
         header = table.headers[rain[0]] if len(rain) == 1 else None
         customary = conventions.unit(table, rain) if callable(conventions.unit) else conventions.unit
-        counts = (
-            bool(options.tip) or not rain or bool(header and names_count(header) and not options.input_units)
-        )
-        units, assumed = (
-            (["mm"] * len(rain), False) if counts else depth_unit(table, rain, options, customary)
-        )
-        titled = {
-            rate_hours(title)
-            for title in table.sheet.titles
-            if mentions_rain(title) and not conventions.roles
-        } - {None}
-        stated = {rate_hours(table.headers[i].text) for i in rain[:50]} - {None}
-        hours = conventions.rate_hours or next(iter(stated or (titled if len(titled) == 1 else ())), None)
-        window = duration_in(header) if header else None
-        origin.unit, origin.unit_assumed = "tips" if counts else ", ".join(sorted(set(units))), assumed
+        is_named_a_count = bool(header and names_count(header) and not options.input_units)
+        origin.may_be_counts = bool(options.tip) or not rain or is_named_a_count
+        if origin.may_be_counts:
+            units, origin.unit, origin.unit_assumed = ["mm"] * len(rain), "tips", False
+        else:
+            units, origin.unit_assumed = depth_unit(table, rain, options, customary)
+            origin.unit = ", ".join(sorted(set(units)))
+        self._unit_of = dict(zip(rain, units, strict=True))
+
+        hours = self._rate_hours(rain)
+        origin.rate_hours = hours or 1.0
         origin.values = (
             options.values or conventions.values or ("rate" if hours else None if rain else "tips")
         )
-        origin.rate_hours, origin.may_be_counts = hours or 1.0, counts
         origin.may_be_total = bool(header and names_total(header))
+        window = duration_in(header) if header else None
         origin.window_hours = window.hours if window and not options.values else 0.0
-        if (
-            "depth" not in options.columns
-            and options.layout != "stations"
-            and options.values != "depth"
-            and rain
-        ):
+        user_named_the_rain = (
+            "depth" in options.columns or options.layout == "stations" or options.values == "depth"
+        )
+        if rain and not user_named_the_rain:
             origin.rain_flag = table.headers.flag("depth", rain[0]) if header else "--values depth"
-        self._unit_of, self._lookups = dict(zip(rain, units, strict=True)), {}
-        for unit in set(units):
-            columns = [column for column in rain if self._unit_of[column] == unit]
-            written = written_depths(table, columns, unit, conventions.traces, conventions.suspect_suffix)
-            self._take_dashes_as_dry(columns, written)
-            coded = np.isnan(written) | (
-                is_high_code(written, MM_PER_UNIT[unit]) & (origin.values != "total") & (not counts)
-            )
-            self._lookups[unit] = (
-                np.where(coded, np.nan, written * MM_PER_UNIT[unit]),
-                np.where(coded, CODED, GOOD),
-            )
+
+    def _lookup(self, unit: str, origin: Origin) -> tuple[Array, Array]:
+        """For each text in the columns of this unit: its millimetres, and its mark."""
+        columns = [column for column, its_unit in self._unit_of.items() if its_unit == unit]
+        traces, suspect_suffix = self._conventions.traces, self._conventions.suspect_suffix
+        written = written_depths(self.table, columns, unit, traces, suspect_suffix)
+        self._take_dashes_as_dry(columns, written)
+        is_coded = np.isnan(written)
+        if origin.values != "total" and not origin.may_be_counts:  # those may well reach 999
+            is_coded |= is_high_code(written, MM_PER_UNIT[unit])
+        return np.where(is_coded, np.nan, written * MM_PER_UNIT[unit]), np.where(is_coded, CODED, GOOD)
 
     def _take_dashes_as_dry(self, columns: list[int], written: Array) -> None:
         """A register that has no zeros writes a dash for a dry day."""

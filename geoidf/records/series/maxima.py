@@ -76,7 +76,11 @@ def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
 
 
 def completeness(record: Record, rules: MaximaRules) -> Array:
-    """Each year's share of readings, each month weighted by how often the gauge's big falls come in it."""
+    """Each year's share of readings, each month weighted by how often the gauge's big falls come in it.
+
+    It is Σ wₘ·sₘ / Σ wₘ, where sₘ is the share of month m that was read. The weight is a rate of big falls,
+    (events + 0.1·mean rate) / (months observed + 0.1), which is a Poisson rate with a weak gamma prior.
+    """
     observed = ~np.isnan(record.depth_mm)
     # A step inside a multi-step total is known for long windows but hides a possible one-step maximum.
     seen, steps = record.by_month(observed & ~record.gathering), np.diff(record.month_edges).reshape(-1, 12)

@@ -14,7 +14,8 @@ from geoidf.records.series.behaviour import may_be_running, rising_share
 from geoidf.records.series.store import Origin, readings
 from geoidf.records.series.totals import daily_reset, increments
 
-_GREATEST_TIP_MM = 2.6
+_GREATEST_TIP_MM = 2.6  # the largest usual bucket holds a tenth of an inch
+_ENOUGH_TO_JUDGE = 500  # readings
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def _in_order(packed: Array) -> Array:
 
 
 def _told_by_values(packed: Array, origin: Origin) -> Values:
+    """What the values are, where neither the file nor the user says."""
     known = packed.compress(packed["depth_mm"] >= 0)
     depth, gaps = known["depth_mm"], np.diff(known["second"])
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
@@ -133,59 +135,69 @@ def _at_one_step(station: str, packed: Array, step: int, findings: Findings) -> 
     return packed[~odd]
 
 
+def _step_under_a_minute(gaps_s: Array) -> int | None:
+    """In seconds, if most readings come at such a step."""
+    step_s, share = steps.commonest(gaps_s[(gaps_s > 0) & (gaps_s < 60)])
+    return step_s if share > 0.9 and np.count_nonzero(gaps_s == step_s) > len(gaps_s) / 2 else None
+
+
+def _from_running_total(
+    station: str, packed: Array, step: int | None, origin: Origin, findings: Findings
+) -> tuple[Array, bool]:
+    """The rises, and whether they are at a steady step. If not, the logger wrote only when it rained."""
+    note(f"{origin.name}: the values are a running total, and rain is taken from its rises.")
+    _, share_at_usual_gap = steps.commonest(np.round(np.diff(packed["second"]) / 60))
+    if step and share_at_usual_gap > 0.7 and np.mean(np.diff(packed["depth_mm"]) == 0) > 0.1:
+        return increments(station, packed, step, findings), True
+    start = packed[:1].copy()
+    start["depth_mm"] = 0
+    return np.concatenate([start, increments(station, packed, None, findings)]), False
+
+
+def _as_depths_of_steps(packed: Array, step: int, origin: Origin, values: Values) -> Array:
+    """With each stamp within its own step, and rates as depths."""
+    if origin.stamps_end and step < MINUTES_PER_DAY:
+        packed = packed.copy()
+        packed["second"] -= 60 * step
+    if values == "rate" and step != origin.rate_hours * 60:
+        note(f"{origin.name}: the values are rates, and are turned into the depth of each {window(step)}.")
+        packed = packed.copy()
+        packed["depth_mm"] *= step / 60 / origin.rate_hours
+    return packed
+
+
 def _regular(station: str, packed: Array, origin: Origin, values: Values, findings: Findings) -> Depths:
-    gaps = np.diff(packed["second"])
-    seconds, share = steps.commonest(
-        gaps[(gaps > 0) & (gaps < 60)] if len(gaps) and gaps.min() < 60 else gaps[:0]
-    )
-    if share > 0.9 and np.count_nonzero(gaps == seconds) > len(gaps) / 2 and values != "total":
-        packed = packed[np.r_[gaps > 0, True]].copy()
-        packed["depth_mm"] *= seconds / 3600 / origin.rate_hours if values == "rate" else 1
+    """Readings that are not tips, as depths at one step."""
+    gaps_s = np.diff(packed["second"])
+    if values != "total" and (step_s := _step_under_a_minute(gaps_s)):
+        packed = packed[np.r_[gaps_s > 0, True]].copy()
+        if values == "rate":
+            packed["depth_mm"] *= step_s / 3600 / origin.rate_hours
         return Depths(_summed(packed), 1, origin, values)
     step = steps.time_step(station, packed)
     if values == "total":
-        note(f"{origin.name}: the values are a running total, and rain is taken from its rises.")
-        steady = (
-            step
-            and steps.commonest(np.round(gaps / 60))[1] > 0.7
-            and np.mean(np.diff(packed["depth_mm"]) == 0) > 0.1
-        )
-        first, packed = packed[:1].copy(), increments(station, packed, step if steady else None, findings)
-        if not steady:
-            first["depth_mm"] = 0
-            return _tips([np.concatenate([first, packed])], origin, values)
+        packed, is_steady = _from_running_total(station, packed, step, origin, findings)
+        if not is_steady:
+            return _tips([packed], origin, values)
     if step is None:
         raise InputError(
             f"The readings of {station} come at uneven times. If each is the rain since the last, "
             "give --values tips to add them up."
         )
-    wet_only = origin.wet_only or (
-        values != "total" and step < MINUTES_PER_DAY and steps.lists_only_rain(packed)
-    )
-    if step < MINUTES_PER_DAY and values == "depth":
+    is_sub_daily = step < MINUTES_PER_DAY
+    wet_only = origin.wet_only or (values != "total" and is_sub_daily and steps.lists_only_rain(packed))
+    if is_sub_daily and values == "depth":
         packed, step = _once_a_window(packed, step, origin)
     if not wet_only and values != "total":
         packed = _at_one_step(station, packed, step, findings)
-    if (origin.stamps_end and step < MINUTES_PER_DAY) or (
-        values == "rate" and step != origin.rate_hours * 60
-    ):
-        packed = packed.copy()
-        packed["second"] -= 60 * step * (origin.stamps_end and step < MINUTES_PER_DAY)
-        if values == "rate" and step != origin.rate_hours * 60:
-            note(
-                f"{origin.name}: the values are rates, and are turned into the depth of each {window(step)}."
-            )
-            packed["depth_mm"] *= step / 60 / origin.rate_hours
-    return Depths(packed, step, origin, values, wet_only)
+    return Depths(_as_depths_of_steps(packed, step, origin, values), step, origin, values, wet_only)
 
 
-def depths_of(
-    station: str, parts: list[tuple[Origin, Array]], tip: float | None, findings: Findings
-) -> list[Depths]:
-    """One for each step at which the gauge was read, the finest first."""
-    alike: dict[object, list[tuple[Origin, Array]]] = {}
+def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin, list[Array]]]:
+    """The readings of files that mean the same by their values, each group with its first file's origin."""
+    groups: dict[object, tuple[Origin, list[Array]]] = {}
     for origin, packed in parts:
-        key = (
+        meaning = (
             origin.values,
             origin.rate_hours,
             origin.may_be_counts,
@@ -194,30 +206,40 @@ def depths_of(
             origin.wet_only,
             steps.steady_gap(packed) if len(parts) > 1 else 0,  # a daily register beside a recorder's sheet
         )
-        alike.setdefault(key, []).append((origin, packed))
-    found: list[Depths] = []
-    for group in alike.values():
-        origin, whole = (
-            group[0][0],
-            _in_order(np.concatenate([packed for _, packed in group]) if len(group) > 1 else group[0][1]),
-        )
-        # Repeats in two files are no sign of tips, so the longest file speaks for all.
-        longest = max((packed for _, packed in group), key=len)
-        values = origin.values or _told_by_values(
-            _in_order(longest) if len(longest) > 500 and len(group) > 1 else whole, origin
-        )
-        if values == "tips":
-            note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
-            found.append(_tips([_in_millimetres(packed, origin, tip) for _, packed in group], origin, values))
-        else:
-            whole = _in_millimetres(whole, origin, tip)
-            runs = [whole] if values == "total" else steps.by_step(whole)
-            found += [_regular(station, packed, origin, values, findings) for packed in runs]
+        groups.setdefault(meaning, (origin, []))[1].append(packed)
+    return list(groups.values())
+
+
+def _depths_of_group(
+    station: str, origin: Origin, by_file: list[Array], tip: float | None, findings: Findings
+) -> list[Depths]:
+    whole = _in_order(np.concatenate(by_file) if len(by_file) > 1 else by_file[0])
+    # Repeats in two files are no sign of tips, so the longest file is judged alone if it has enough readings.
+    longest = max(by_file, key=len)
+    judged = _in_order(longest) if len(by_file) > 1 and len(longest) > _ENOUGH_TO_JUDGE else whole
+    values = origin.values or _told_by_values(judged, origin)
+    if values == "tips":
+        note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
+        return [_tips([_in_millimetres(packed, origin, tip) for packed in by_file], origin, values)]
+    whole = _in_millimetres(whole, origin, tip)
+    runs = [whole] if values == "total" else steps.by_step(whole)
+    return [_regular(station, run, origin, values, findings) for run in runs]
+
+
+def _one_for_each_step(series: list[Depths]) -> list[Depths]:
     by_step: dict[int, Depths] = {}
-    for depths in sorted(
-        (depths for depths in found if len(depths.packed)), key=lambda depths: depths.step_min
-    ):
+    for depths in sorted(series, key=lambda depths: depths.step_min):
         if earlier := by_step.get(depths.step_min):
             depths = replace(earlier, packed=_in_order(np.concatenate([earlier.packed, depths.packed])))
         by_step[depths.step_min] = depths
     return list(by_step.values())
+
+
+def depths_of(
+    station: str, parts: list[tuple[Origin, Array]], tip: float | None, findings: Findings
+) -> list[Depths]:
+    """One series for each step at which the gauge was read, the finest first. `parts` are by file."""
+    series: list[Depths] = []
+    for origin, by_file in _grouped_by_meaning(parts):
+        series += _depths_of_group(station, origin, by_file, tip, findings)
+    return _one_for_each_step([depths for depths in series if len(depths.packed)])

@@ -29,22 +29,18 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
     wet = days[days > 1e-6]
     if len(wet) < 20 or len(days) < 60:
         return None
-    # Part of a year may be all wet season.
-    a_year = float(days.sum() / max(len(days) / 365.25, 1))
-    too_wet = (
-        a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or (a_year > 5000 and (wet % 1 == 0).all())
-    )
-    if not too_wet and not (wet.mean() < _WET_DAY_MM[0] and a_year < 200 and np.quantile(wet, 0.99) < 9):
+    mm_a_year = float(days.sum() / max(len(days) / 365.25, 1))  # part of a year may be all wet season
+    looks_like_tenths = mm_a_year > 5000 and (wet % 1 == 0).all()
+    if mm_a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or looks_like_tenths:
+        likely_unit = "0.1mm"
+    elif wet.mean() < _WET_DAY_MM[0] and mm_a_year < 200 and np.quantile(wet, 0.99) < 9:
+        likely_unit = "m" if wet.max() < 0.5 and wet.min() < 0.005 else "in"
+    else:
         return None
-    likely = "0.1mm" if too_wet else "m" if wet.max() < 0.5 and wet.min() < 0.005 else "in"
-    detail = f"{a_year:,.4g} mm a year, {wet.mean():.2g} mm a wet day"
-    cure = (
-        f"Give its unit, as with --input-units {likely}; or --input-units mm if it is right."
-        * origin.unit_assumed
-    )
-    return Objection(
-        station, origin, "annual totals implausible for the units (see --input-units)", detail, cure
-    )
+    detail = f"{mm_a_year:,.4g} mm a year, {wet.mean():.2g} mm a wet day"
+    cure = f"Give its unit, as with --input-units {likely_unit}; or --input-units mm if it is right."
+    reason = "annual totals implausible for the units (see --input-units)"
+    return Objection(station, origin, reason, detail, cure if origin.unit_assumed else "")
 
 
 def objection_to(record: Record, origin: Origin) -> Objection | None:

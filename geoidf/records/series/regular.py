@@ -61,48 +61,53 @@ def _list(findings: Findings, record: Record, index: Array, values: Array, reaso
         findings.add(record.station, "left out", reason, f"and {len(values) - len(greatest):,} more readings")
 
 
+def _empty_record(station: str, minutes: Array, step: int, phase: int, year_start: int) -> Record:
+    """Of the whole years that hold these minutes since 1970. Its steps start `phase` minutes late."""
+    months_since_1970 = minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int)
+    first_year, last_year = (months_since_1970 - (year_start - 1)) // 12
+    months = np.arange(first_year * 12, last_year * 12 + 13) + year_start - 1
+    month_starts = months.astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
+    length = int(month_starts[-1] - month_starts[0]) // step
+    if length > _MOST_STEPS:
+        raise InputError(
+            f"{station} spans {len(months) // 12} years at a step of {window(step)}. "
+            "Look for a mistyped date."
+        )
+    return Record(
+        station=station,
+        step_min=step,
+        start_min=int(month_starts[0]) + phase,
+        depth_mm=np.full(length, np.nan),
+        gathering=np.zeros(length, bool),
+        first_year=1970 + int(first_year),
+        month_edges=(month_starts - month_starts[0]) // step,
+        synoptic=np.zeros(length, bool),
+    )
+
+
 def regular_record(
     station: str, depths: Depths, rules: MaximaRules, findings: Findings, *, keep_flagged: bool
 ) -> Record:
     packed, step = depths.packed, depths.step_min
     minutes, phase = minutes_of(packed), 0
-    if step < MINUTES_PER_DAY:
+    if step < MINUTES_PER_DAY:  # each reading goes to the nearest step
         phase = int(np.bincount(minutes % step).argmax())
         minutes = minutes + step // 2 - phase
-    months = (
-        minutes[[0, -1]].astype("datetime64[m]").astype("datetime64[M]").astype(int) - (rules.year_start - 1)
-    ) // 12
-    edges = (np.arange(months[0] * 12, months[1] * 12 + 13) + rules.year_start - 1).astype("datetime64[M]")
-    edges = edges.astype("datetime64[m]").astype(np.int64)
-    length = int(edges[-1] - edges[0]) // step
-    if length > _MOST_STEPS:
-        raise InputError(
-            f"{station} spans {len(edges) // 12} years at a step of {window(step)}. Look for a mistyped date."
-        )
-    record = Record(
-        station,
-        step,
-        int(edges[0]) + phase,
-        np.full(length, np.nan),
-        np.zeros(length, bool),
-        1970 + int(months[0]),
-        (edges - edges[0]) // step,
-        np.zeros(length, bool),
-    )
-    index = (minutes - edges[0]) // step
+    record = _empty_record(station, minutes, step, phase, rules.year_start)
+    index = (minutes - (record.start_min - phase)) // step
     drop = np.zeros(len(index), bool)  # for each reading, whether it is left out if suspect
     if rules.drop_suspect:
         years = record.first_year + np.searchsorted(record.month_edges[::12], index, "right") - 1
         drop = rules.drops_suspect(station, years)
     depth = _screen(record, index, packed, findings, keep_flagged, drop)
-    listed = np.zeros(length, bool)
-    listed[index] = True
     rows = _settle_duplicates(record, index, depth, packed["level"], findings, drop)
     record.depth_mm[index[rows]] = depth[rows]
     record.synoptic[index[rows]] = packed["mark"][rows] == SYNOPTIC
     for row in rows[packed["span"][rows] != 1]:
         _spread_total(record, int(index[row]), int(packed["span"][row]), findings)
-    _fill_dry_days(record, listed, depths, rules, findings)
+    is_listed = np.zeros(len(record.depth_mm), bool)
+    is_listed[index] = True
+    _fill_dry_days(record, is_listed, depths, rules, findings)
     return record
 
 
@@ -202,37 +207,51 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
         )
 
 
-def _fill_dry_days(
-    record: Record, listed: Array, depths: Depths, rules: MaximaRules, findings: Findings
-) -> None:
-    """Where only wet days are listed, an absent day is dry, unless the observer seems to have been away."""
-    per_month, steps = record.by_month(listed), np.diff(record.month_edges).reshape(-1, 12)
-    hardly_zeros = np.mean(record.depth_mm[listed] == 0) < 0.01
-    detected = (depths.wet_only or hardly_zeros) and per_month.sum() < 0.75 * steps[per_month > 0].sum()
-    places = np.flatnonzero(listed)
-    detected &= not depths.origin.grid_cells and per_month.any(axis=0).sum() > (not depths.wet_only)
-    if rules.absent_days == "missing" or (rules.absent_days == "auto" and not detected):
-        return
-    if rules.absent_days == "auto" and not (depths.origin.wet_only or depths.values in ("tips", "total")):
-        warn(
-            "Some records list only wet days. "
-            "Their absent days are taken as dry (--absent-days dry), except in "
-            "empty months that are usually wet. Give --absent-days missing if they are gaps."
-        )
-    per_year = per_month.sum(axis=1)
-    observed = per_year >= np.median(per_year[per_year > 0]) / 3
-    usually_wet = per_month[observed].mean(axis=0) >= _USUAL_WET_DAYS
-    believed = observed[:, None] & ((per_month > 0) | ~usually_wet)
-    dry = np.repeat(believed.ravel(), steps.ravel()) & ~listed & np.isnan(record.depth_mm)
-    unread = np.isnan(record.depth_mm[places])
-    for first, last in zip(
-        places[:-1][unread[:-1] & unread[1:]], places[1:][unread[:-1] & unread[1:]], strict=True
-    ):
-        dry[first:last] = False  # marks at both ends stand for a whole gap
+def _lists_only_wet_steps(record: Record, is_listed: Array, depths: Depths) -> bool:
+    listed_by_month, steps_by_month = record.by_month(is_listed), np.diff(record.month_edges).reshape(-1, 12)
+    has_hardly_zeros = np.mean(record.depth_mm[is_listed] == 0) < 0.01
+    has_many_absent = listed_by_month.sum() < 0.75 * steps_by_month[listed_by_month > 0].sum()
+    calendar_months = listed_by_month.any(axis=0).sum()  # with just one, it may be a row for each year
+    is_so_listed = depths.wet_only or (has_hardly_zeros and calendar_months > 1)
+    return bool(is_so_listed and has_many_absent and not depths.origin.grid_cells)
+
+
+def _steps_taken_as_dry(record: Record, is_listed: Array, depths: Depths, rules: MaximaRules) -> Array:
+    """The absent ones, except where the observer seems to have been away."""
+    listed_by_month = record.by_month(is_listed)
+    listed_by_year = listed_by_month.sum(axis=1)
+    is_observed_year = listed_by_year >= np.median(listed_by_year[listed_by_year > 0]) / 3
+    is_usually_wet = listed_by_month[is_observed_year].mean(axis=0) >= _USUAL_WET_DAYS
+    is_observed_month = is_observed_year[:, None] & ((listed_by_month > 0) | ~is_usually_wet)
+    is_dry = np.repeat(is_observed_month.ravel(), np.diff(record.month_edges))
+    is_dry &= ~is_listed & np.isnan(record.depth_mm)
+
+    listed = np.flatnonzero(is_listed)
+    is_missing = np.isnan(record.depth_mm[listed])
+    for opening in np.flatnonzero(is_missing[:-1] & is_missing[1:]):
+        is_dry[listed[opening] : listed[opening + 1]] = False  # marks at both ends stand for a whole gap
     if depths.values in ("tips", "total"):  # nothing says that the logger ran before or after
-        dry[: places[0]] = dry[places[-1] :] = False
-    elif observed.sum() < 3 and rules.absent_days == "auto":  # too few years to show a dry season
-        months = np.flatnonzero(per_month.ravel())
-        dry[: record.month_edges[months[0]]] = dry[record.month_edges[months[-1] + 1] :] = False
-    record.depth_mm[dry] = 0
-    findings.add(record.station, "repaired", "absent days taken as dry", counted(int(dry.sum()), "step"))
+        is_dry[: listed[0]] = is_dry[listed[-1] :] = False
+    elif is_observed_year.sum() < 3 and rules.absent_days == "auto":  # too few years to show a dry season
+        months = np.flatnonzero(listed_by_month.ravel())
+        is_dry[: record.month_edges[months[0]]] = is_dry[record.month_edges[months[-1] + 1] :] = False
+    return is_dry
+
+
+def _fill_dry_days(
+    record: Record, is_listed: Array, depths: Depths, rules: MaximaRules, findings: Findings
+) -> None:
+    """Where only wet days are listed, an absent day is dry."""
+    if rules.absent_days == "missing":
+        return
+    if rules.absent_days == "auto":
+        if not _lists_only_wet_steps(record, is_listed, depths):
+            return
+        if not depths.origin.wet_only and depths.values not in ("tips", "total"):
+            warn(
+                "Some records list only wet days. Their absent days are taken as dry (--absent-days dry), "
+                "except in empty months that are usually wet. Give --absent-days missing if they are gaps."
+            )
+    is_dry = _steps_taken_as_dry(record, is_listed, depths, rules)
+    record.depth_mm[is_dry] = 0
+    findings.add(record.station, "repaired", "absent days taken as dry", counted(int(is_dry.sum()), "step"))

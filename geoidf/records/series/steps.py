@@ -66,10 +66,11 @@ def time_step(station: str, packed: Array) -> int | None:
     if np.mean(gaps <= _HALF_DAY) < 0.05:
         return MINUTES_PER_DAY
     lengths, counts = np.unique(gaps[gaps <= _HALF_DAY], return_counts=True)
+    frequent = lengths[counts >= 0.02 * counts.sum()]
     for step in (
         lengths[counts.argmax()],
-        lengths[counts >= 0.02 * counts.sum()][0] if counts.max() >= 0.02 * counts.sum() else 7,
-    ):
+        *frequent[:1],
+    ):  # the commonest gap, or else the shortest usual one
         if MINUTES_PER_DAY % step == 0 and np.mean(gaps % step != 0) < 0.02:
             return int(step)
     return None

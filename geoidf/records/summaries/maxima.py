@@ -30,7 +30,7 @@ from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hou
 from geoidf.tables import dates
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, Source, open_sheets
-from geoidf.tables.table import BLANK, Table
+from geoidf.tables.table import Table
 
 _DURATION = re.compile(r"(?<![\d.])(?<![a-wyz])\d+(?:\.\d+)?[\s_-]?[a-z]+(?![a-z])")
 
@@ -154,9 +154,8 @@ def _as_depths(
 
 
 def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None:
-    if (hours := {label: parse_duration(label).hours for label in maxima["duration"].unique()}) and len(
-        hours
-    ) > 1:
+    hours = {label: parse_duration(label).hours for label in maxima["duration"].unique()}
+    if len(hours) > 1:
         ordered = maxima.assign(hours=maxima["duration"].map(hours)).sort_values("hours", kind="stable")
         changes = ordered.groupby(["station", "year"], sort=False)[["depth_mm", "hours"]].diff()
         change = changes["depth_mm"][changes["hours"] > 0]
@@ -167,87 +166,98 @@ def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None
             )
 
 
-def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple[StationValues, Origin]:
-    headers = sheet.headers
-    times = {
-        role: column
-        for role in ("year", "date")
-        if (column := next(iter(headers.candidates(role)), None)) is not None
-    }
-    columns, stated, each_a_station = _layout(sheet, times, options)
-    others = [*times.values(), duration_column(headers), headers.find("season"), headers.column("enddate")]
-    step = headers.find("step")
-    table = Table(sheet, [*columns, *others, step, *place_columns(headers, options.crs)])
-    named, lone = (
-        (None, sheet.stem) if stated or duration_column(headers) is not None else _duration_named(sheet)
-    )
-    if named:
-        note(f"{sheet.name}: its maxima are taken to be of {named}, from its name or title.")
-    if (station := headers.station()) is not None:
-        table.require_filled(station, "station")
+def _years_of_rows(table: Table, times: dict[str, int]) -> Array | None:
+    """None if each column is a year."""
     if "year" in times:
-        years = dates.years(table, times["year"])[table.codes(times["year"])]
-    elif times:
-        years = (
-            dates.dates(table, times["date"])[0][table.codes(times["date"])]
-            .astype("datetime64[s]")
-            .astype("datetime64[Y]")
-            .astype(int)
-            + 1970
-        )
-    stations, durations = stations_of(table, lone), durations_of(table, named or ONE_DAY)
-    (units, _), names = (
-        depth_unit(table, columns, options),
-        gauge_names(sheet, columns) if each_a_station else None,
-    )
-    lookups = {
-        unit: written_depths(table, [c for c, u in zip(columns, units, strict=True) if u == unit], unit)
-        for unit in set(units)
-    }
-    frames = []
-    for number, (column, unit) in enumerate(zip(columns, units, strict=True)):
-        codes = table.codes(column)
-        written = lookups[unit][codes]
-        frame = pd.DataFrame(
-            {
-                "station": names[number] if names else stations,
-                "year": years if times else headers[column].year,
-                "duration": str(stated[column]) if column in stated else durations,
-                "depth_mm": (written * MM_PER_UNIT[unit]).round(6),
-            }
-        )
-        for name, dated in (("date", times.get("date")), ("end_date", others[-1])):
-            if dated is not None and len(columns) == 1:
-                frame[name] = table.texts(dated)
-        frame["step"] = "" if step is None else _steps(table, step)
-        absent = np.isnan(written) | is_high_code(written, MM_PER_UNIT[unit])
-        listed = absent & ((codes != BLANK) | (len(columns) == 1))  # a wide table is blank by design
-        for row, code in zip(frame[listed].itertuples(), codes[listed], strict=True):
-            detail = f"written as {table.words[code]!r}" if code != BLANK else "blank"
-            findings.add(
-                row.station, "left out", "missing value", detail, duration=row.duration, year=row.year
-            )
-        frames.append(frame[~absent])
-    maxima = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
+        return dates.years(table, times["year"])[table.codes(times["year"])]
+    if "date" in times:
+        seconds = dates.dates(table, times["date"])[0][table.codes(times["date"])]
+        return 1970 + seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(int)
+    return None
+
+
+def _without_missing(
+    maxima: pd.DataFrame, written: Array, texts: Array, unit: str, findings: Findings, *, list_blanks: bool
+) -> pd.DataFrame:
+    is_missing = np.isnan(written) | is_high_code(written, MM_PER_UNIT[unit])
+    is_listed = is_missing & ((texts != "") | list_blanks)
+    for row, text in zip(maxima[is_listed].itertuples(), texts[is_listed], strict=True):
+        detail = f"written as {text!r}" if text else "blank"
+        findings.add(row.station, "left out", "missing value", detail, duration=row.duration, year=row.year)
+    return maxima[~is_missing]
+
+
+def _check_one_a_year(maxima: pd.DataFrame, name: str) -> None:
     if len(maxima) > 20 and maxima.drop_duplicates().duplicated(["station", "year", "duration"]).mean() > 0.3:
         raise InputError(
-            f"{sheet.name} has many different values for the same station and year. "
-            "If it holds readings, give it "
+            f"{name} has many different values for the same station and year. If it holds readings, give it "
             "as --records; otherwise name its station or duration column with --columns."
         )
-    roles = (
-        {column: role for role, column in times.items()}
-        | dict.fromkeys(columns, "maxima")
-        | {station: "station", duration_column(headers): "duration"}
-    )
-    origin = Origin(
-        sheet.name,
-        "table of maxima",
-        sheet.header_line,
-        {h.text or f"#{i + 1}": roles.get(i, "not used") for i, h in enumerate(headers)},
-        ", ".join(sorted(set(units))),
-    )
-    return with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone), origin
+
+
+def _origin_of(sheet: Sheet, times: dict[str, int], columns: list[int], units: list[str]) -> Origin:
+    headers = sheet.headers
+    roles: dict[int | None, str] = {column: role for role, column in times.items()}
+    roles |= dict.fromkeys(columns, "maxima") | {
+        headers.station(): "station",
+        duration_column(headers): "duration",
+    }
+    by_header = {
+        header.text or f"#{column + 1}": roles.get(column, "not used")
+        for column, header in enumerate(headers)
+    }
+    return Origin(sheet.name, "table of maxima", sheet.header_line, by_header, ", ".join(sorted(set(units))))
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple[StationValues, Origin]:
+    headers = sheet.headers
+    times = {role: found[0] for role in ("year", "date") if (found := headers.candidates(role))}
+    columns, duration_of_column, each_a_station = _layout(sheet, times, options)
+    date_columns = {"date": times.get("date"), "end_date": headers.column("enddate")}
+    step = headers.find("step")
+    others = [*times.values(), *date_columns.values(), duration_column(headers), headers.find("season"), step]
+    table = Table(sheet, [*columns, *others, *place_columns(headers, options.crs)])
+    titled_duration, lone_station = None, sheet.stem
+    if not duration_of_column and duration_column(headers) is None:
+        titled_duration, lone_station = _duration_named(sheet)
+    if titled_duration:
+        note(f"{sheet.name}: its maxima are taken to be of {titled_duration}, from its name or title.")
+    if (station := headers.station()) is not None:
+        table.require_filled(station, "station")
+    years = _years_of_rows(table, times)
+    stations, durations = stations_of(table, lone_station), durations_of(table, titled_duration or ONE_DAY)
+    units, _ = depth_unit(table, columns, options)
+    unit_of = dict(zip(columns, units, strict=True))
+    station_of = dict(zip(columns, gauge_names(sheet, columns), strict=True)) if each_a_station else {}
+    lookups = {
+        unit: written_depths(table, [column for column in columns if unit_of[column] == unit], unit)
+        for unit in dict.fromkeys(units)
+    }
+    is_long = len(columns) == 1  # a wide table is blank by design, and its dates belong to no one column
+    by_column = []
+    for column, unit in unit_of.items():
+        written = lookups[unit][table.codes(column)]
+        maxima = pd.DataFrame(
+            {
+                "station": station_of.get(column, stations),
+                "year": headers[column].year if years is None else years,
+                "duration": str(duration_of_column[column]) if column in duration_of_column else durations,
+                "depth_mm": (written * MM_PER_UNIT[unit]).round(6),
+                **{
+                    name: table.texts(dated)
+                    for name, dated in date_columns.items()
+                    if dated is not None and is_long
+                },
+                "step": "" if step is None else _steps(table, step),
+            }
+        )
+        by_column.append(
+            _without_missing(maxima, written, table.texts(column), unit, findings, list_blanks=is_long)
+        )
+    maxima = pd.concat(by_column).sort_index(kind="stable").reset_index(drop=True)
+    _check_one_a_year(maxima, sheet.name)
+    origin = _origin_of(sheet, times, columns, units)
+    return with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone_station), origin
 
 
 def read_maxima(

@@ -78,7 +78,8 @@ def durations_of(table: Table, default: Duration | None = ONE_DAY) -> Array:
     for code in table.used([column]):
         duration = match_duration(table.words[code]) or match_duration(table.words[code] + unit)
         labels[code] = str(duration)
-        bad += [code] * (duration is None)
+        if duration is None:
+            bad.append(code)
     if bad:
         hours, minutes = (table.headers.flag(f"duration_{unit}", column) for unit in ("h", "min"))
         table.refuse(

@@ -32,9 +32,7 @@ def stretch_matrix(a: float, b: float) -> Array:
 
 @dataclass(frozen=True)
 class Roughness:
-    """By what factor the fine part of a field is stronger at each place: a smooth blend of regions'
-    factors.
-    """
+    """By what factor the fine part of a field is stronger at each place: a blend of regions' factors."""
 
     reach: float  # the fine part's range, as a share of the whole range
     centres: Array

@@ -54,7 +54,9 @@ class Observations:
         return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
 
     def shared_noise(self, other: "Observations") -> Array:
-        """The covariance of these gauges' errors with those of other gauges."""
+        """The covariance of these gauges' errors with other gauges': σ₁σ₂ × common share of years ×
+        correlation.
+        """
         if not self.storms.share:
             return np.zeros((len(self), len(other)))
         common = 1.0 if self.presence is None or other.presence is None else self.presence @ other.presence.T
@@ -68,17 +70,23 @@ class Observations:
         return matrix
 
     def design(self) -> Array:
+        """The trend's terms: a column of ones, and then any covariates."""
         ones = np.ones((len(self), 1))
         return ones if self.covariates is None else np.hstack([ones, self.covariates])
 
 
 def presence_of(maxima: Array) -> Array:
+    """So that the product of two rows is their common years over √(N₁N₂)."""
     held = ~np.isnan(maxima)
     return (held / np.sqrt(held.sum(axis=1, keepdims=True))).astype(np.float32)
 
 
 def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
-    """`influence` is each year's pull on each gauge's estimate, NaN where absent."""
+    """Weighted least squares of the curve to the pairs' correlations, pooled in bins of distance.
+
+    `influence` is each year's influence on each gauge's estimate, NaN where absent. In a large network only a
+    sample of the gauges is paired with all the others.
+    """
     held = (~np.isnan(influence)).astype(np.float32)
     centred = influence - np.nanmean(influence, axis=1, keepdims=True)
     scores = np.nan_to_num(centred / (np.nanstd(influence, axis=1, keepdims=True) + 1e-12)).astype(np.float32)

@@ -1,6 +1,4 @@
-"""Local neighbourhoods: overlapping boxes, each with its own gauges, whose weights fade smoothly to
-nothing.
-"""
+"""Local neighbourhoods: overlapping boxes, each with its own gauges, whose weights fade to nothing."""
 
 from dataclasses import dataclass
 
@@ -12,6 +10,8 @@ from geoidf.spatial.kriging.observations import Observations
 from geoidf.sphere import KM_PER_DEGREE, to_xyz
 
 Box = tuple[float, float, float, float]  # west, south, east, north
+# Sized so that patches stay within about 1% of one whole system, at the least cost: see docs/speed.md, and
+# `python -m benchmarks speed`.
 MOST_MEMBERS = 352
 _MOST_INSIDE, _MOST_NEAR = 112, 208
 _OVERLAP = 0.12  # of a box's width, on each side
@@ -42,6 +42,7 @@ class Patch:
 
 
 def _fade(position: Array) -> Array:
+    """The smooth step 3d² − 2d³, where d runs from 0 at a patch's edge to 1 past the overlap."""
     depth = np.clip(np.minimum(position, 1 - position) * (1 + 2 * _OVERLAP) / (2 * _OVERLAP), 0, 1)
     return depth * depth * (3 - 2 * depth)
 

@@ -14,6 +14,8 @@ from geoidf.spatial.kriging.observations import Observations
 from geoidf.sphere import local_axes
 
 # Parameters: ln sill, ln range, ln nugget, logit smoothness, and the two numbers of the stretch.
+# These prior deviations, and the centres in `network_prior`, were set on networks of 24 to 400 gauges:
+# `python -m benchmarks held-out synthetic`.
 _NETWORK_SD = np.array([2.0, 1.5, 1.2, 1.2, 0.3, 0.3])
 
 
@@ -51,7 +53,12 @@ def trend_precision(columns: int, covariate_sd: float) -> Array:
 
 
 class Likelihood:
-    """Blocks of gauges taken as independent, which makes the cost linear in their number."""
+    """The restricted likelihood of Patterson and Thompson.
+
+    Its cost is ½ (ln|C| + ln|FᵀC⁻¹F + Q| + zᵀPz), in the notation of system.py, where Q is the slopes' prior
+    precision and P = C⁻¹ − C⁻¹F V FᵀC⁻¹. Its slope in a parameter θ is ½ tr((P − PzzᵀP) ∂C/∂θ). Blocks of
+    gauges are taken as independent, which makes the work linear in their number.
+    """
 
     def __init__(self, blocks: list[Observations], centre: tuple[float, float], covariate_sd: float) -> None:
         self._covariate_sd = covariate_sd
@@ -112,6 +119,9 @@ def _quadratic_form(stretch: Array) -> Array:
 def fit(
     likelihood: Likelihood, prior: Prior, columns: list[int], *, stretched: bool, start: Array | None = None
 ) -> Fit:
+    """The parameters of least cost plus ½ Σ((θ − prior mean) / prior sd)². Unless `stretched`, it is
+    isotropic.
+    """
     free = 6 if stretched else 4
     mean, sd = prior.mean[:free], prior.sd[:free]
 

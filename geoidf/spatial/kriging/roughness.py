@@ -14,13 +14,18 @@ from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import compact_groups
 from geoidf.spatial.kriging.reml import trend_precision
 
+# Set for the least held-out error in Canada, India and Tasmania: `python -m benchmarks held-out`.
 _REGION_GAUGES = 64
 _GAUGES_BETWEEN_CENTRES = 40
 _LOG_FACTOR_SD = 0.5  # how far a region is expected to stray from its network
 
 
 def fit_roughness(observations: Observations, covariance: Covariance, covariate_sd: float) -> Roughness:
-    """Each region's factor by restricted maximum likelihood, drawn toward 1."""
+    """Each region's factor by restricted maximum likelihood, drawn toward 1.
+
+    Within a region the covariance is smooth + factor² × fine + sampling error. The cost is that of reml.py,
+    plus ½ (ln factor / 0.5)².
+    """
     xyz, metric = observations.xyz, covariance.metric()
     centres = np.array([xyz[rows].mean(axis=0) for rows in compact_groups(xyz, _GAUGES_BETWEEN_CENTRES)])
     distances, members = KDTree(xyz).query(centres, k=_REGION_GAUGES)

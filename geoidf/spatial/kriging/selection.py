@@ -19,14 +19,15 @@ from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import centre_of
 
 LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
-_BLOCKS_FROM = 500
-_REGIONAL_FROM = 250
+_BLOCKS_FROM = 500  # gauges, from which the whole likelihood is too slow, since it costs their cube
+_REGIONAL_FROM = 250  # gauges, which make some six regions
 _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
-_OUTLIER_SDS, _CLEAR_SDS = 5.0, 2.0
-_MAD_TO_SD = 1.4826
+_OUTLIER_SDS = 5.0  # set on the five real networks: `python -m benchmarks held-out extremes`
+_CLEAR_SDS = 2.0  # standard errors by which one surface plainly beats another
+_MAD_TO_SD = 1.4826  # for a normal distribution
 
 
 @dataclass(frozen=True)
@@ -59,19 +60,18 @@ class Selected:
 
     @property
     def skill(self) -> float:
-        """The share of the gauges' variance that their neighbours predict."""
+        """The share of the gauges' variance that their neighbours predict: 1 − Σ miss² / Σ (miss by the
+        mean)².
+        """
         values = self.surface.observations.values[~self.outliers]
         missed = (self.surface.leave_one_out.mean[~self.outliers] - values) ** 2
         by_mean = ((values - values.mean()) * len(values) / (len(values) - 1)) ** 2
-        kept = max(
-            len(values) - 4 * self.outliers.sum(), len(values) * 3 // 4
-        )  # an outlier misleads its neighbours
+        # An outlier misleads about four neighbours, so as many of the worst misses are left out.
+        kept = max(len(values) - 4 * self.outliers.sum(), len(values) * 3 // 4)
         return float(1 - np.sort(missed)[:kept].sum() / max(np.sort(by_mean)[:kept].sum(), 1e-12))
 
     def variogram(self) -> dict[str, list[float]]:
-        """Half the mean squared difference by distance, less any trend: observed, and as the model
-        expects.
-        """
+        """Half the mean squared difference by distance, less any trend: as observed, and by the model."""
         clean = np.flatnonzero(~self.outliers)
         if len(clean) < 3:
             return {}
@@ -134,6 +134,7 @@ def _blocks(observations: Observations) -> list[Observations]:
 def _choose_terms(
     likelihood: reml.Likelihood, prior: reml.Prior, offered: int, drifts: int, plain: bool
 ) -> tuple[reml.Fit, list[int]]:
+    """Forward selection: add the best covariate, and then anisotropy, for as long as each gains enough."""
     columns = list(range(drifts + 1))
     best = reml.fit(likelihood, prior, columns, stretched=False)
     while len(columns) <= min(offered, drifts + _MOST_COVARIATES):

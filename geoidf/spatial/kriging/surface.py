@@ -14,7 +14,8 @@ from geoidf.spatial.lattice import Lattice
 
 _WORLD = (-1e9, -1e9, 1e9, 1e9)
 _KEPT_SYSTEMS = 400  # in each process, among all surfaces; a patch's takes 0.7 MB
-# A covariate counts up to this share of its range beyond the gauges' values, and no further.
+# A covariate counts up to this share of its range beyond the gauges' values, and no further. It is a
+# judgement: a trend fitted in valleys must not be carried up to the summits.
 _TREND_REACH = 0.1
 
 
@@ -76,6 +77,9 @@ class Surface:
     def _blend(
         self, lat: Array, lon: Array, work: Callable[[int, Array], Sequence[Array]], count: int
     ) -> Array:
+        """The weighted mean over the patches of the `count` arrays that `work` gives for a patch and its
+        points.
+        """
         west, south, east, north = self._domain  # beyond it, the patches at its edge go on
         lat, lon = lat.clip(south, north), lon.clip(west, east)
         sums = np.zeros((count + 1, len(lat)))

@@ -1,4 +1,15 @@
-"""One kriging system: a Cholesky factor once, then any number of points in small blocks."""
+"""One kriging system: a Cholesky factor once, then any number of points in small blocks.
+
+This is universal kriging with measurement error, as in Cressie, "Statistics for Spatial Data", chapter 3.
+With z the gauges' values, C their covariance with sampling errors, F their covariates, and for a point k its
+covariance with the gauges and f its covariates:
+
+    trend      β = V Fᵀ C⁻¹ z,  where V = (Fᵀ C⁻¹ F + the slopes' prior precision)⁻¹
+    mean       fᵀβ + kᵀ C⁻¹ (z − Fβ)
+    variance   σ² − kᵀ C⁻¹ k + gᵀ V g,  where g = f − Fᵀ C⁻¹ k
+
+`whiten` is L⁻¹, where L·Lᵀ = C, and the dual weights are C⁻¹ (z − Fβ).
+"""
 
 from dataclasses import dataclass
 
@@ -13,11 +24,12 @@ from geoidf.spatial.kriging.patches import compact_groups
 from geoidf.spatial.kriging.reml import trend_precision
 from geoidf.sphere import to_xyz
 
+# These set only the speed, and were timed with `python -m benchmarks speed`.
 _PRODUCT_VALUES = 500_000  # gauges × points at a time
 _PANEL = 64
-_FACTOR_TOLERANCE = 0.002
 _GROUP_POINTS = 4096  # near neighbours that share one far field
 _WIDEST_GROUP = 30  # degrees; a wider box is too curved to be measured by its corners
+_FACTOR_TOLERANCE = 0.002  # the far field may miss a roughness factor by this share
 
 
 @dataclass(frozen=True)
@@ -94,30 +106,37 @@ class Kriging:
         near = np.linalg.norm(self._points - centre, axis=1) < farfield.FAR_RADII * radius
         return near if near.sum() + farfield.NODE_COUNT < 0.7 * len(near) else None
 
+    def _far_field(self, lat: Array, lon: Array, factors: Array) -> tuple[Array, Array, Array] | None:
+        """Where it pays: the near gauges, the others' correlation with the nodes, and the nodes' weights."""
+        near = self._near(lat, lon)
+        if near is None:
+            return None
+        node_lat, node_lon, node_weights = farfield.interpolation(lat=lat, lon=lon)
+        nodes = to_xyz(lat=node_lat, lon=node_lon)
+        node_factors = self.covariance.factor(nodes)
+        # Scattered points can span a box across which the roughness is not smooth.
+        if np.abs(np.float32(node_factors) @ node_weights / factors - 1).max() > _FACTOR_TOLERANCE:
+            return None
+        return near, self._correlation(slice(None), nodes, node_factors) * ~near[:, None], node_weights
+
     def _sums(self, lat: Array, lon: Array, xyz: Array) -> Array:
-        """With k each point's covariances: rows of kᵀ·pull, kᵀC⁻¹F, and last the point's variance less
-        kᵀC⁻¹k.
-        """
-        linear, whiten, near = self._linear, self._whiten, self._near(lat, lon)
-        factors = self.covariance.factor(xyz)
-        if near is not None:
-            node_lat, node_lon, far_weights = farfield.interpolation(lat=lat, lon=lon)
-            nodes = to_xyz(lat=node_lat, lon=node_lon)
-            node_factors = self.covariance.factor(nodes)
-            # Scattered points can span a box across which the roughness is not smooth.
-            if np.abs(np.float32(node_factors) @ far_weights / factors - 1).max() > _FACTOR_TOLERANCE:
-                near = None
-        if near is not None:
-            far = self._correlation(slice(None), nodes, node_factors) * ~near[:, None]
-            linear = np.hstack([linear[:, near], linear @ far])
-            whiten = _triangular_twin(np.hstack([whiten[:, near], _lower_product(whiten, far)]))
-        sums, size = np.empty((len(linear) + 1, len(xyz))), max(_PRODUCT_VALUES // len(whiten), 256)
-        for start in range(0, len(xyz), size):
-            part = slice(start, start + size)
-            terms = self._correlation(slice(None) if near is None else near, xyz[part], factors[part])
-            terms = terms if near is None else np.vstack([terms, far_weights[:, part]])
+        """For each point, rows of kᵀC⁻¹(z − Fβ), then kᵀC⁻¹F, and last σ² − kᵀC⁻¹k."""
+        linear, whiten, factors = self._linear, self._whiten, self.covariance.factor(xyz)
+        gauges: Array | slice = slice(None)
+        if far_field := self._far_field(lat, lon, factors):  # the nodes then stand in for the distant gauges
+            gauges, far, node_weights = far_field
+            linear = np.hstack([linear[:, gauges], linear @ far])
+            whiten = _triangular_twin(np.hstack([whiten[:, gauges], _lower_product(whiten, far)]))
+        sums = np.empty((len(linear) + 1, len(xyz)))
+        points_at_once = max(_PRODUCT_VALUES // len(whiten), 256)
+        for start in range(0, len(xyz), points_at_once):
+            part = slice(start, start + points_at_once)
+            terms = self._correlation(gauges, xyz[part], factors[part])
+            if far_field:
+                terms = np.vstack([terms, node_weights[:, part]])
             whitened = _lower_product(whiten, terms)
-            sums[:-1, part], sums[-1, part] = linear @ terms, np.einsum("ij,ij->j", whitened, whitened)
+            sums[:-1, part] = linear @ terms
+            sums[-1, part] = np.einsum("ij,ij->j", whitened, whitened)
         sums[-1] = self.covariance.variance(factors) - sums[-1]
         return sums
 
@@ -129,7 +148,12 @@ class Kriging:
         )
 
     def leave_one_out(self, rows: Array) -> HeldOut:
-        """Each of these gauges from all the others, in closed form."""
+        """Each of these gauges from all the others, in closed form.
+
+        With P the matrix of `_project`, the others predict a gauge's value as z − (Pz)ᵢ/Pᵢᵢ with variance
+        1/Pᵢᵢ (Dubrule, "Cross validation of kriging in a unique neighborhood"). The part of its sampling
+        error that they share is then taken out, which leaves the field.
+        """
         chosen, places = self.observations.take(rows), (rows, np.arange(len(rows)))
         noise = self.observations.shared_noise(chosen)
         noise[places] = chosen.variance

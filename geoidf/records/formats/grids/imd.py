@@ -42,7 +42,7 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
                     "IMD grid",
                     unit=unit,
                     values="depth",
-                    rain_flag="--values depth" * (not options.values),
+                    rain_flag="" if options.values else "--values depth",
                     grid_cells=True,
                 )
             )

@@ -22,8 +22,11 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
     kind, day, month, year = map(int, found.groups())
     if kind != 1:
         raise InputError(f"{path.name} holds ten-day or monthly totals. Give daily or finer readings.")
-    first = (np.datetime64(f"{year}-01") + month - 1).astype("datetime64[D]") + day - 1
-    rows = [[str(first + n), value] for n, value in enumerate(text_lines(path, options)[_FIRST_VALUE:])]
+    first = (np.datetime64(f"{year}-01") + np.timedelta64(month - 1, "M")) + np.timedelta64(day - 1, "D")
+    rows = [
+        [str(first + np.timedelta64(n, "D")), value]
+        for n, value in enumerate(text_lines(path, options)[_FIRST_VALUE:])
+    ]
     sheet = made_sheet(path, ["date", "rain (mm)"], [[]] * _FIRST_VALUE + rows, options)
     read_sheet(sheet, Conventions("AquaCrop", values="depth"), options, store)
     return True

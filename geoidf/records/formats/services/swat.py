@@ -70,7 +70,9 @@ def _read_plus(path: Path, lines: list[str], options: ReadOptions, store: Readin
 def _read_list(path: Path, lines: list[str], options: ReadOptions, store: ReadingStore) -> None:
     """The first day, then a value a line. Nothing says that it is rain."""
     first = np.datetime64(f"{lines[0][:4]}-{lines[0][4:6]}-{lines[0][6:8]}")
-    rows = [[str(first + n), value] for n, value in enumerate(lines[1:]) if value.strip()]
+    rows = [
+        [str(first + np.timedelta64(n, "D")), value] for n, value in enumerate(lines[1:]) if value.strip()
+    ]
     read_sheet(made_sheet(path, ["date", "value"], [[], *rows], options), _SWAT, options, store)
 
 
