@@ -108,7 +108,7 @@ class MixedNetwork:
 
     def __post_init__(self):
         self.daily = SyntheticNetwork(gauges=80, seed=self.seed)
-        self._own = SyntheticNetwork(gauges=5, variation=self.own_variation, seed=1000 + self.seed)
+        self._at_site = SyntheticNetwork(gauges=5, variation=self.own_variation, seed=1000 + self.seed)
         self.stations, random = self.daily.stations, np.random.default_rng(self.seed)
         rows = self.daily.maxima.merge(self.stations[: self.recorders]).groupby("station").tail(20)
         lat, lon = rows["lat"].to_numpy(), rows["lon"].to_numpy()
@@ -122,4 +122,4 @@ class MixedNetwork:
     def true_depth(self, return_period, *, lat, lon):
         """Of one hour."""
         pattern = (self.daily.true_depth(2, lat=lat, lon=lon) / 78) ** self.follows
-        return 0.35 * pattern * self._own.true_depth(return_period, lat=lat, lon=lon)
+        return 0.35 * pattern * self._at_site.true_depth(return_period, lat=lat, lon=lon)

@@ -93,7 +93,7 @@ def parse_durations(texts: str | Duration | Iterable[str | Duration]) -> list[Du
     for text in texts:
         days = re.fullmatch(r"\s*(\d{1,3})d?-(\d{1,3})d\s*", str(text))
         if days and int(days[1]) <= int(days[2]):
-            durations += [parse_duration(f"{n}d") for n in range(int(days[1]), int(days[2]) + 1)]
+            durations += [parse_duration(f"{count}d") for count in range(int(days[1]), int(days[2]) + 1)]
         else:
             durations.append(parse_duration(text))
     return list(dict.fromkeys(durations))

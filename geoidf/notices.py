@@ -38,7 +38,7 @@ def collect() -> Iterator[Notices]:
 
 
 @contextmanager
-def unheard() -> Iterator[None]:
+def silenced() -> Iterator[None]:
     """For a first look at something that will be read again."""
     token = _silent.set(True)
     try:
@@ -51,11 +51,11 @@ def _say(level: int, message: str) -> None:
     if _silent.get():
         return
     lists = [notices.warnings if level == logging.WARNING else notices.notes for notices in _kept.get()]
-    if not any(message in said for said in lists):
+    if not any(message in messages for messages in lists):
         logger.log(level, message)
-    for said in lists:
-        if message not in said:
-            said.append(message)
+    for messages in lists:
+        if message not in messages:
+            messages.append(message)
 
 
 def warn(message: str) -> None:

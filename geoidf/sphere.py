@@ -46,7 +46,8 @@ def nearest(known: Array, points: Array) -> tuple[Array, Array]:
     """For each point, the row of the nearest known one and the distance to it in km."""
     if len(points) * len(known) < 500_000:  # too few to be worth importing SciPy
         squares: Any = sum(
-            (here[:, None] - there) ** 2 for here, there in zip(points.T, known.T, strict=True)
+            (of_points[:, None] - of_known) ** 2
+            for of_points, of_known in zip(points.T, known.T, strict=True)
         )
         return squares.argmin(axis=1), arc_km(np.sqrt(squares.min(axis=1)))
     from scipy.spatial import KDTree

@@ -78,10 +78,10 @@ def one_catchment(
     stored: StoredAtlas, area: Table, name: str | None, chosen: str | None, saved: TableKeywords
 ) -> Catchment:
     every = catchments_in(stored, area, name, saved)
-    if len(found := [own for own in every if chosen in (None, own.name)]) != 1:
+    if len(found := [catchment for catchment in every if chosen in (None, catchment.name)]) != 1:
         raise InputError(
             "A storm is over one catchment. "
-            f"Choose it with --catchment, among {first_few(own.name for own in every)}."
+            f"Choose it with --catchment, among {first_few(catchment.name for catchment in every)}."
         )
     return found[0]
 

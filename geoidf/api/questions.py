@@ -51,9 +51,9 @@ def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, units: kinds.Un
     if empty := table["site"][table[f"depth_{units}"].isna()].nunique():
         warn(f"No depths for {counted(empty, 'site')}: see the note column.")
     places = places.iloc[table["site"] - 1].reset_index(drop=True)
-    theirs = places.drop(columns=["site", "lat", "lon"]).rename(
-        columns=lambda n: f"input_{n}" if n in table else n
+    passed_through = places.drop(columns=["site", "lat", "lon"]).rename(
+        columns=lambda column: f"input_{column}" if column in table else column
     )
-    joined = table.assign(site=places["site"]).join(theirs)
+    joined = table.assign(site=places["site"]).join(passed_through)
     joined.attrs = table.attrs
     return joined

@@ -58,8 +58,8 @@ def _stations(random: np.random.Generator) -> pd.DataFrame:
 def _daily_rain(stations: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """A monsoon that neighbours share, and that is heavier on the ridge."""
     days, places = pd.date_range("1991", "2020-12-31", name="Date"), stations[["lon", "lat"]].to_numpy()
-    alike = np.linalg.cholesky(np.exp(-cdist(places, places) / 0.9))
-    rarity = stats.norm.sf(random.normal(size=(len(days), len(places))) @ alike.T)
+    correlating = np.linalg.cholesky(np.exp(-cdist(places, places) / 0.9))
+    rarity = stats.norm.sf(random.normal(size=(len(days), len(places))) @ correlating.T)
     wet_share = np.where(days.month.isin([6, 7, 8, 9]), 0.55, 0.04)[:, None]
     scale = 14 + stations["elevation_m"].to_numpy() / 110
     return pd.DataFrame(

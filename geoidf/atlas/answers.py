@@ -66,10 +66,10 @@ def _at_period(caveats: list[Caveat], period: Array) -> Applying:
 def _local_caveats(stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View) -> Applying:
     caveats: Applying = []
     if view.ratio == "district":
-        has_no_gauge = stored.ratios("district").source[recipe.speaker] == "regional"
+        has_no_gauge = stored.ratios("district").source[recipe.representative] == "regional"
         caveats.append((REGIONAL_INSTEAD, has_no_gauge[sites.district]))
-    _, nearest_gauge_km = sites.nearest(stored, stored.durations[recipe.speaker])
-    far_km = stored.models[recipe.speaker].far_km
+    _, nearest_gauge_km = sites.nearest(stored, stored.durations[recipe.representative])
+    far_km = stored.models[recipe.representative].far_km
     return [*caveats, (far_from_gauges(far_km), nearest_gauge_km > far_km)]
 
 

@@ -113,14 +113,14 @@ def area_caveats(
     lat, lon, owner = points_in_each(stored, shapes, _POINTS_EACH if districts else 20 * _POINTS_EACH)
     points, found = to_xyz(lat=lat, lon=lon), []
     for recipe in recipes:
-        duration, model = stored.durations[recipe.speaker], stored.models[recipe.speaker]
+        duration, model = stored.durations[recipe.representative], stored.models[recipe.representative]
         far = nearest(gauge_xyz(stored, duration), points)[1] > model.far_km
         shares = np.bincount(owner, far) / np.bincount(owner)
-        borrowed = np.zeros(len(shapes), bool)
+        has_no_gauge = np.zeros(len(shapes), bool)
         if districts and view.ratio == "district":
-            borrowed = stored.ratios("district").source[recipe.speaker, :-1] == "regional"
+            has_no_gauge = stored.ratios("district").source[recipe.representative, :-1] == "regional"
         adjusted = stored.mapped_alone and any(
-            stored.models[i].adjustment.greatest_pct > 0.5 for i in recipe.used
+            stored.models[number].adjustment.greatest_pct > 0.5 for number in recipe.used
         )
         everywhere = stored.caveats(recipe)
         if adjusted:
@@ -134,7 +134,7 @@ def area_caveats(
         found.append(
             [
                 everywhere + of_an_area(bool(regional), model.far_km, share) + gauge_notes.of_an_area(near)
-                for regional, share, near in zip(borrowed, shares, notes, strict=True)
+                for regional, share, near in zip(has_no_gauge, shares, notes, strict=True)
             ]
         )
     return found

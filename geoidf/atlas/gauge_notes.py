@@ -64,14 +64,16 @@ def _misses(stored: StoredAtlas, number: int, gauges: pd.DataFrame, lon: Array) 
     """
     sampler = Sampler(stored.grid, lat=gauges["lat"].to_numpy(), lon=lon)
     mapped, errors = stored.among_wet_years(number, sampler)
-    own = Curve(*(gauges[name].to_numpy(float) for name in own_fit_columns(gauges)))
+    at_site = Curve(*(gauges[name].to_numpy(float) for name in own_fit_columns(gauges)))
     years = gauges.get("own_years", gauges["years"]).to_numpy(float)
-    ratio = np.minimum(own.x100 / own.x2, mapped.x100 / mapped.x2)  # one storm must not excuse its own miss
+    ratio = np.minimum(
+        at_site.x100 / at_site.x2, mapped.x100 / mapped.x2
+    )  # one storm must not excuse its own miss
     worst = np.zeros(len(gauges))
     for period in (2, 100):
         noise = relative_standard_error(ratio, years, period)
         noise *= _GEV_NOISE[period] if stored.choices.distribution == "gev" else 1
-        miss = np.log(own.depth(period) / mapped.depth(period))
+        miss = np.log(at_site.depth(period) / mapped.depth(period))
         is_apart = np.abs(miss) > Z_90 * (log_depth_sd(mapped, errors, period, "annual") + noise)
         is_understated = (years >= _LONG_YEARS) & (np.expm1(miss) > _UNDERSTATED_ERRORS * noise)
         worst = np.where((is_apart | is_understated) & (np.abs(miss) > np.abs(worst)), miss, worst)
@@ -129,12 +131,12 @@ def near_points(
     points, by_latitude = to_xyz(lat=lat, lon=lon), np.argsort(lat, kind="stable")
     ordered = lat[by_latitude]
     from_their_box = np.linalg.norm(places - places.clip(points.min(axis=0), points.max(axis=0)), axis=1)
-    for i in np.flatnonzero(from_their_box < to_km):
-        band = notes[i].lat + np.array([-1, 1]) * to_km[i] / KM_PER_DEGREE
+    for number in np.flatnonzero(from_their_box < to_km):
+        band = notes[number].lat + np.array([-1, 1]) * to_km[number] / KM_PER_DEGREE
         rows = by_latitude[slice(*np.searchsorted(ordered, band))]
-        distance = arc_km(np.linalg.norm(points[rows] - places[i], axis=1))
-        if len(rows := rows[(distance >= notes[i].from_km) & (distance < to_km[i])]):
-            yield notes[i], rows
+        distance = arc_km(np.linalg.norm(points[rows] - places[number], axis=1))
+        if len(rows := rows[(distance >= notes[number].from_km) & (distance < to_km[number])]):
+            yield notes[number], rows
 
 
 def within_shapes(stored: StoredAtlas, recipe: Recipe, shapes: Array) -> Iterator[tuple[GaugeNote, int]]:

@@ -125,11 +125,11 @@ def to_json(content: Struct) -> bytes:
 
 def _with_later_fields(content: dict[str, Any]) -> dict[str, Any]:
     """Earlier formats kept these facts only among its settings and messages."""
-    said: Sequence[str] = content["warnings"] + content["notes"]
+    messages: Sequence[str] = content["warnings"] + content["notes"]
     return {
         "season": season_name(content["settings"]["months"]),
-        "record_lengths_known": not any(text.startswith("Estimates with no 'years'") for text in said),
-        "from_grid_cells": any(text.startswith("Grid cells are averages") for text in said),
+        "record_lengths_known": not any(text.startswith("Estimates with no 'years'") for text in messages),
+        "from_grid_cells": any(text.startswith("Grid cells are averages") for text in messages),
         "derive_exponent_given": content["settings"]["derive_exponent"] != ONE_THIRD,
         **content,
     }

@@ -31,11 +31,11 @@ class Ratios:
     def at(self, district: Array, kriged: Sequence[Curve]) -> list[Array]:
         """Each duration's ratio at points in these districts, where it has these kriged curves."""
         mapped, found = [curve.x100 / curve.x2 for curve in kriged], []
-        for own, leaders, ratios in zip(mapped, self.leader, self.annual, strict=True):
+        for of_duration, leaders, ratios in zip(mapped, self.leader, self.annual, strict=True):
             of_leader = mapped[leaders[-1]]
             for leader in set(leaders.tolist()) - {leaders[-1]}:
                 of_leader = np.where(leaders[district] == leader, mapped[leader], of_leader)
-            found.append(carried_ratio(own, ratios[district], of_leader))
+            found.append(carried_ratio(of_duration, ratios[district], of_leader))
         return found
 
 

@@ -82,10 +82,14 @@ class StoredAtlas:
         self.bounds = (
             format_1_bounds(self.durations, self.durations.index(self.principal))
             if self.mapped_alone
-            else concave_bounds(self.durations, [m.gauge_years for m in self.models], self.choices.day_factor)
+            else concave_bounds(
+                self.durations, [model.gauge_years for model in self.models], self.choices.day_factor
+            )
         )
         self.layers = query_layers(self.series, self.choices.distribution == "gev", manifest.rainless_years)
-        self._paths = [[raster_path(path, d, layer) for layer in self.layers] for d in self.durations]
+        self._paths = [
+            [raster_path(path, duration, layer) for layer in self.layers] for duration in self.durations
+        ]
         # Kept from one query for the next.
         self.kept_tiles: dict[object, Array] = {}
         self.gauge_positions: dict[Duration, Array] = {}
@@ -226,7 +230,7 @@ class StoredAtlas:
 
     def _caveats_of(self, recipe: Recipe | None) -> list[Caveat]:
         used = range(len(self.models)) if recipe is None else recipe.used
-        tails = {str(self.durations[i]): self.models[i].tail for i in used}
+        tails = {str(self.durations[number]): self.models[number].tail for number in used}
         found = of_the_records(
             self.manifest.season,
             self.manifest.from_grid_cells,
@@ -295,7 +299,11 @@ class StoredAtlas:
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""
         every = [*self.derived, *self.durations]
-        return sorted({window(d.minutes) for d in every}) if any(d.sliding for d in every) else every
+        return (
+            sorted({window(duration.minutes) for duration in every})
+            if any(duration.sliding for duration in every)
+            else every
+        )
 
     @cached_property
     def _ledger(self) -> dict[str, str]:
@@ -385,5 +393,5 @@ class StoredAtlas:
     def typical_ratio_error(self, recipe: Recipe) -> float:
         """The same for the kriged ratio of the 100- to the 2-year depth."""
         sample = self.sample(self.view(ratio="kriged"))
-        curve, errors = sample.curves[recipe.speaker], sample.errors[recipe.speaker]
+        curve, errors = sample.curves[recipe.representative], sample.errors[recipe.representative]
         return float(np.median(np.expm1(Z_90 * (1 - curve.x2 / curve.x100) * errors.spread)))

@@ -39,8 +39,10 @@ def _width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(
-        0 if unicodedata.category(c) in ("Mn", "Cf") else 1 + (unicodedata.east_asian_width(c) == "W")
-        for c in text
+        0
+        if unicodedata.category(letter) in ("Mn", "Cf")
+        else 1 + (unicodedata.east_asian_width(letter) == "W")
+        for letter in text
     )
 
 
@@ -69,8 +71,8 @@ def _as_json(frame: "pd.DataFrame") -> str:
     shown = formatted(frame).astype(object)
     floats = set(frame.select_dtypes("floating"))
     columns = [
-        map(number, shown[n]) if n in floats else shown[n].where(shown[n].notna(), None).tolist()
-        for n in frame
+        map(number, shown[name]) if name in floats else shown[name].where(shown[name].notna(), None).tolist()
+        for name in frame
     ]
     rows = (
         json.dumps(dict(zip(frame, row, strict=True)), ensure_ascii=False)

@@ -15,8 +15,8 @@ def rain_file(depths: Array, step_min: int, unit: str, remarks: Iterable[str]) -
         ";[RAINGAGES]",
         f';G1  VOLUME  {step_min // 60}:{step_min % 60:02d}  1.0  FILE "storm.dat" {STATION} {unit}',
         *(
-            f"{STATION} {_START + timedelta(minutes=step_min * i):%Y %m %d %H %M} {depth:.2f}"
-            for i, depth in enumerate(depths)
+            f"{STATION} {_START + timedelta(minutes=step_min * number):%Y %m %d %H %M} {depth:.2f}"
+            for number, depth in enumerate(depths)
         ),
         *(f";Note: {' '.join(remark.split())[:200]}" for remark in remarks),
     ]

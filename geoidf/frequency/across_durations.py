@@ -107,7 +107,8 @@ def concave_bounds(
 def best_gauged_index(durations: list[Duration], gauge_years: list[int]) -> int:
     """A near tie goes to one day."""
     favoured = [
-        years * (1.1 if d.hours == 24 else 1) for d, years in zip(durations, gauge_years, strict=True)
+        years * (1.1 if duration.hours == 24 else 1)
+        for duration, years in zip(durations, gauge_years, strict=True)
     ]
     return int(np.argmax(favoured))
 
@@ -117,8 +118,10 @@ def format_1_bounds(durations: list[Duration], anchor: int) -> list[Bound]:
     bounds = []
     settled = [anchor]
     for moved in [*range(anchor + 1, len(durations)), *range(anchor - 1, -1, -1)]:
-        by_distance = sorted(settled, key=lambda i: abs(i - moved))
-        same_kind = [i for i in by_distance if durations[i].sliding == durations[moved].sliding]
+        by_distance = sorted(settled, key=lambda number: abs(number - moved))
+        same_kind = [
+            number for number in by_distance if durations[number].sliding == durations[moved].sliding
+        ]
         # The direct neighbour goes last, so that depth never falls even if the two bounds disagree.
         for fixed in dict.fromkeys([*same_kind[:1], by_distance[0]]):
             short, long = durations[min(moved, fixed)], durations[max(moved, fixed)]
@@ -135,7 +138,9 @@ def reconcile(depths: list[Array], bounds: list[Bound]) -> list[Array]:
     """The built durations' depths, with each moved in turn to lie within its bound."""
     depths = list(depths)
     for bound in bounds:
-        low, *highs = (sum(depths[i] * weight for i, weight in blend) for blend in (bound.low, *bound.highs))
+        low, *highs = (
+            sum(depths[number] * weight for number, weight in blend) for blend in (bound.low, *bound.highs)
+        )
         depths[bound.moved] = np.maximum(reduce(np.minimum, highs, depths[bound.moved]), low)
     return depths
 
@@ -172,19 +177,19 @@ class Recipe:
         return [source.index for source in self.sources[-2:]]
 
     @property
-    def speaker(self) -> int:
-        """The built duration whose gauges and districts speak for the result, in every output."""
+    def representative(self) -> int:
+        """The built duration whose gauges and districts every output quotes for the result."""
         return self.used[0]
 
 
 def _usable(built: list[Duration], sliding: bool, day_factor: float) -> list[SourceDuration]:
     """The built durations of one kind, extended at either end by those of the other kind."""
-    own = [duration.hours for duration in built if duration.sliding == sliding]
+    of_this_kind = [duration.hours for duration in built if duration.sliding == sliding]
     sources = []
     for index, duration in enumerate(built):
         if duration.sliding == sliding:
             sources.append(SourceDuration(index, duration.hours, 1.0))
-        elif not own or not min(own) <= duration.hours <= max(own):
+        elif not of_this_kind or not min(of_this_kind) <= duration.hours <= max(of_this_kind):
             factor = float(window_factor(max(duration.hours / 24, 1), day_factor))
             sources.append(SourceDuration(index, duration.hours, factor if sliding else 1 / factor))
     return sources
@@ -196,12 +201,20 @@ def plan_concave_recipe(
     """As `plan_recipe`, along the one concave curve of sliding depths that `concave_bounds` keeps."""
     if wanted in built:
         return plan_recipe(wanted, built, day_factor)
-    one_each = {d.hours: d for d in sorted(built, key=lambda d: (d.hours, d.sliding == wanted.sliding))}
-    knots = [SourceDuration(built.index(d), d.hours, _to_sliding(d, day_factor)) for d in one_each.values()]
+    one_each = {
+        duration.hours: duration
+        for duration in sorted(
+            built, key=lambda duration: (duration.hours, duration.sliding == wanted.sliding)
+        )
+    }
+    knots = [
+        SourceDuration(built.index(duration), duration.hours, _to_sliding(duration, day_factor))
+        for duration in one_each.values()
+    ]
     if not knots[0].hours <= wanted.hours <= knots[-1].hours:
         derived = plan_recipe(wanted, built, day_factor, derivation)
         return replace(derived, hours=wanted.hours, after=knots[1] if len(knots) > 1 else None)
-    last = next(i for i, knot in enumerate(knots) if knot.hours >= wanted.hours)
+    last = next(place for place, knot in enumerate(knots) if knot.hours >= wanted.hours)
     first = last - (knots[last].hours > wanted.hours)
     plain = plan_recipe(wanted, [built[knot.index] for knot in knots[first : last + 1]], day_factor)
     recipe = replace(
@@ -238,17 +251,17 @@ def plan_recipe(
         raise InputError(
             f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
         )
-    last = next(i for i, known in enumerate(sources) if known.hours >= wanted.hours)
+    last = next(place for place, candidate in enumerate(sources) if candidate.hours >= wanted.hours)
     used, along, notes = [sources[last]], 1.0, []
     if sources[last].hours > wanted.hours:
         used.insert(0, sources[last - 1])
         along = float(np.log(wanted.hours / used[0].hours) / np.log(used[1].hours / used[0].hours))
         notes.append(f"interpolated between {built[used[0].index]} and {built[used[1].index]}")
-    for known in used:
-        if built[known.index].sliding != wanted.sliding:
-            step = f"× {known.factor:.4g}" if wanted.sliding else f"÷ {1 / known.factor:.4g}"
+    for candidate in used:
+        if built[candidate.index].sliding != wanted.sliding:
+            step = f"× {candidate.factor:.4g}" if wanted.sliding else f"÷ {1 / candidate.factor:.4g}"
             kind = "a sliding window" if wanted.sliding else "observational days"
-            notes.append(f"{built[known.index]} depth {step} for {kind}")
+            notes.append(f"{built[candidate.index]} depth {step} for {kind}")
     return Recipe(tuple(sources[: last + 1]), along, note="; ".join(notes))
 
 
@@ -276,19 +289,19 @@ def _tangent(
     depths: list[Array], left: SourceDuration, knot: SourceDuration, right: SourceDuration, hours: float
 ) -> Array:
     """The depth at `hours` on a line through the knot, with the mean slope of the power laws on its sides."""
-    here = depths[knot.index] * knot.factor
+    at_knot = depths[knot.index] * knot.factor
 
     def slopes(other: SourceDuration) -> tuple[Array, Array]:
         """Of the power law at the knot, and of the chord."""
-        there = depths[other.index] * other.factor
-        power = np.log(there / here) / np.log(other.hours / knot.hours) * here / knot.hours
-        return power, (there - here) / (other.hours - knot.hours)
+        at_other = depths[other.index] * other.factor
+        power = np.log(at_other / at_knot) / np.log(other.hours / knot.hours) * at_knot / knot.hours
+        return power, (at_other - at_knot) / (other.hours - knot.hours)
 
     slope, right_chord = slopes(right)
     if left != knot:
         left_power, left_chord = slopes(left)
         slope = np.minimum(np.maximum((left_power + slope) / 2, right_chord), left_chord)
-    return here + slope * (hours - knot.hours)
+    return at_knot + slope * (hours - knot.hours)
 
 
 def blend_sd(sd_at: dict[int, Array], recipe: Recipe) -> Array:

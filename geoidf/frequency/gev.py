@@ -63,12 +63,12 @@ def curves_through(periods: Array, depths: Array, *, gev: bool | None) -> Curve:
 
     With `gev` None, the curves are GEV if that fits clearly better than Gumbel, whose shape is 0.
     """
-    telling, shape = (~np.isnan(depths)).sum(axis=1) > 2, np.zeros(len(depths))
-    if telling.any() and gev is not False:
+    shows_shape, shape = (~np.isnan(depths)).sum(axis=1) > 2, np.zeros(len(depths))
+    if shows_shape.any() and gev is not False:
         trials = np.linspace(-0.3, 0.5, 161)
-        misses = np.array([_lines(periods, depths[telling], trial)[2] for trial in trials])
-        straight = np.median(_lines(periods, depths[telling], 0.0)[2])
-        if gev or straight > max(_ROUNDING, 2 * np.median(misses.min(axis=0))):
-            shape[telling] = trials[misses.argmin(axis=0)]
-            shape[~telling] = np.median(shape[telling])
+        misses = np.array([_lines(periods, depths[shows_shape], trial)[2] for trial in trials])
+        gumbel_miss = np.median(_lines(periods, depths[shows_shape], 0.0)[2])
+        if gev or gumbel_miss > max(_ROUNDING, 2 * np.median(misses.min(axis=0))):
+            shape[shows_shape] = trials[misses.argmin(axis=0)]
+            shape[~shows_shape] = np.median(shape[shows_shape])
     return Curve(*_lines(periods, depths, shape)[:2], shape)

@@ -25,9 +25,9 @@ class Gumbel:
 def ranked(maxima: Array) -> tuple[Array, Array, Array]:
     """Each row in rising order, the ranks from 1 (NaN past the record's end), and the record lengths."""
     ordered = np.sort(maxima, axis=1)
-    held = ~np.isnan(ordered)
-    years = held.sum(axis=1)
-    ranks = np.where(held, np.arange(1, ordered.shape[1] + 1), np.nan)
+    has_value = ~np.isnan(ordered)
+    years = has_value.sum(axis=1)
+    ranks = np.where(has_value, np.arange(1, ordered.shape[1] + 1), np.nan)
     longest = years.max(initial=1)
     return ordered[:, :longest], ranks[:, :longest], years
 
@@ -78,12 +78,12 @@ def _lmoments(maxima: Array) -> Gumbel:
 def _mle(maxima: Array) -> Gumbel:
     """Solves scale = mean − Σx·e^(−x/scale) / Σe^(−x/scale); then location = −scale·ln mean(e^(−x/scale))."""
     ordered, ranks, years = ranked(maxima)
-    held = ~np.isnan(ranks)
+    has_value = ~np.isnan(ranks)
     excess = np.nan_to_num(ordered - ordered[:, :1])
     mean = excess.sum(axis=1) / years
     scale = np.maximum(_lmoments(ordered).scale, 1e-12)
     for _ in range(100):  # Newton on the likelihood equation for the scale, which is monotone
-        weights = np.exp(-excess / scale[:, None]) * held
+        weights = np.exp(-excess / scale[:, None]) * has_value
         total = weights.sum(axis=1)
         first = (weights * excess).sum(axis=1) / total
         second = (weights * excess**2).sum(axis=1) / total
@@ -91,7 +91,7 @@ def _mle(maxima: Array) -> Gumbel:
         scale = np.maximum(scale - step, np.maximum(scale / 4, 1e-12))
         if np.all(np.abs(step) < 1e-11 * (1 + scale)):
             break
-    total = (np.exp(-excess / scale[:, None]) * held).sum(axis=1)
+    total = (np.exp(-excess / scale[:, None]) * has_value).sum(axis=1)
     return Gumbel(ordered[:, 0] - scale * np.log(total / years), scale)
 
 

@@ -48,8 +48,8 @@ class Curves:
     def log_sd(self, recipe: Recipe, return_period: Array | float) -> Array:
         return blend_sd(
             {
-                i: log_depth_sd(self.curves[i], self.errors[i], return_period, self.series)
-                for i in recipe.used
+                number: log_depth_sd(self.curves[number], self.errors[number], return_period, self.series)
+                for number in recipe.used
             },
             recipe,
         )

@@ -79,8 +79,8 @@ class Curve:
 
     def take(self, rows: Array) -> "Curve":
         x2, x100, shape, dry = (
-            own[rows] if np.ndim(own) else own
-            for own in map(np.asarray, (self.x2, self.x100, self.shape, self.dry))
+            values[rows] if np.ndim(values) else values
+            for values in map(np.asarray, (self.x2, self.x100, self.shape, self.dry))
         )
         return Curve(x2, x100, shape, self.factors, dry)
 

@@ -18,7 +18,9 @@ def gauge_factors(maxima: Array, peaks: Array, estimator: Estimator = "chow") ->
     greatest = np.sort(peaks)[::-1][:years]
     slope, intercept = np.polyfit(np.log(years / np.arange(1, len(greatest) + 1)), greatest, 1)
     annual = fit_gumbel(maxima[None], estimator)
-    return np.array([(intercept + slope * np.log(t)) / annual.depth(t)[0] for t in FACTOR_PERIODS[:3]])
+    return np.array(
+        [(intercept + slope * np.log(period)) / annual.depth(period)[0] for period in FACTOR_PERIODS[:3]]
+    )
 
 
 def regional_factors(records: Iterable[tuple[Array, Array]], estimator: Estimator = "chow") -> Array:

@@ -43,8 +43,8 @@ def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
 
 
 def _crs_of(source: rasterio.DatasetReader, path: Path, stated: str | None) -> CRS:
-    if source.crs and is_on_earth(own := CRS.from_user_input(source.crs)):
-        return own
+    if source.crs and is_on_earth(declared := CRS.from_user_input(source.crs)):
+        return declared
     west, south, east, north = source.bounds
     if (
         not source.transform.is_identity
@@ -89,13 +89,13 @@ def _warped(
     values = source.read(1, window=window, out_shape=size, masked=True).astype(np.float32).filled(np.nan)
     values = values * np.float32(source.scales[0]) + np.float32(source.offsets[0])
     values[~((values >= valid[0]) & (values <= valid[1]))] = np.nan
-    own = source.window_transform(window) * rasterio.Affine.scale(
+    window_transform = source.window_transform(window) * rasterio.Affine.scale(
         window.width / size[1], window.height / size[0]
     )
     reproject(
         values,
         result,
-        src_transform=own,
+        src_transform=window_transform,
         src_crs="EPSG:4326" if crs.is_geographic else crs.to_wkt(),
         src_nodata=np.nan,
         dst_transform=transform,
@@ -120,10 +120,12 @@ def read_raster(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with _opened(path) as source:
-                own = _crs_of(source, path, crs)
-                for turn in (0, 360, -360) if own.is_geographic else (0,):  # longitudes may run from 0 to 360
+                source_crs = _crs_of(source, path, crs)
+                for turn in (
+                    (0, 360, -360) if source_crs.is_geographic else (0,)
+                ):  # longitudes may run from 0 to 360
                     part = _warped(
-                        source, own, rasterio.Affine.translation(turn, 0) * transform, shape, valid
+                        source, source_crs, rasterio.Affine.translation(turn, 0) * transform, shape, valid
                     )
                     result = np.where(np.isnan(result), part, result)
     except RasterioError as error:

@@ -139,8 +139,8 @@ def read_polygons(
     shapes = shapely.force_2d(layer.geometry.to_numpy())
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
-    for i in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
-        shapes[i] = shapely.union_all([part for part in shapes[i].geoms if part.area])
+    for row in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        shapes[row] = shapely.union_all([part for part in shapes[row].geoms if part.area])
     has_area = shapely.area(shapes) > 0
     if not has_area.any():
         raise InputError(f"{name} holds no polygons. Give a polygon layer for the {role}.")

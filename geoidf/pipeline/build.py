@@ -132,7 +132,7 @@ def _summary(
         gauges=len(network),
         gauge_years=int(network.years.sum()),
         far_km=far_km(network),
-        regional_ratio=placed.regional(placed.own.x100 / placed.own.x2),
+        regional_ratio=placed.regional(placed.at_site.x100 / placed.at_site.x2),
         error_correlation=model.interpolator.error_correlation,
         skill=model.interpolator.skills(),
         tail=tail,
@@ -184,10 +184,10 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
     }
     if moved:
         sizes = (
-            f"{label} in {m.cells_pct:.0f}% of cells by up to {m.greatest_pct:.2g}%"
-            for label, m in moved.items()
+            f"{label} in {adjustment.cells_pct:.0f}% of cells by up to {adjustment.greatest_pct:.2g}%"
+            for label, adjustment in moved.items()
         )
-        say = warn if max(m.greatest_pct for m in moved.values()) > 5 else note
+        say = warn if max(adjustment.greatest_pct for adjustment in moved.values()) > 5 else note
         say(f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.")
     if inputs.terrain:
         used = {

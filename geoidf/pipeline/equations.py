@@ -44,9 +44,11 @@ def published_equation(name: str, durations: Sequence[Duration], periods: Array)
     row = found.iloc[0]
     if row["status"] == "unconfirmed":
         warn(f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
-    if outside := [d for d in durations if not PAPERS_HOURS[0] <= d.hours <= PAPERS_HOURS[1]]:
+    if outside := [
+        duration for duration in durations if not PAPERS_HOURS[0] <= duration.hours <= PAPERS_HOURS[1]
+    ]:
         warn(f"Outside the paper's range of 15min to 6h: {first_few(outside)}.")
-    if rare := [f"{t:g}" for t in periods if not PAPERS_PERIODS[0] <= t <= PAPERS_PERIODS[1]]:
+    if rare := [f"{period:g}" for period in periods if not PAPERS_PERIODS[0] <= period <= PAPERS_PERIODS[1]]:
         warn(f"Outside the paper's range of 10 to 100 years: {first_few(rare)}.")
     return Equation(*map(float, row[["k", "a", "b", "d"]]))
 
@@ -91,9 +93,9 @@ def atlas_intensities(
     """The place in words, and its intensities: at the site, or the mean over the district or the area."""
     if not durations:
         durations = stored.curve_durations()
-        if len(within_a_day := [d for d in durations if d.hours <= 24]) >= 3:
+        if len(within_a_day := [duration for duration in durations if duration.hours <= 24]) >= 3:
             durations = within_a_day
-    if derived := [str(d) for d in durations if stored.recipe(d).derived]:
+    if derived := [str(duration) for duration in durations if stored.recipe(duration).derived]:
         warn(f"The intensities for {', '.join(derived)} are derived from a longer duration, not measured.")
     for caveat in stored.caveats():
         warn(caveat.warning)
@@ -164,7 +166,7 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[dict[str, Equation], pd.Da
         intensities, durations = intensities[sliding], durations[sliding]
     hours = np.array([duration.hours for duration in durations])
     observed = Intensities(
-        hours, *(intensities[c].to_numpy(float) for c in ("return_period_yr", "intensity_mm_per_h"))
+        hours, *(intensities[column].to_numpy(float) for column in ("return_period_yr", "intensity_mm_per_h"))
     )
     steps = fit_by_steps(observed)
     refined = refine(steps, observed)

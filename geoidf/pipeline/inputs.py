@@ -126,7 +126,11 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
 def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
     """Those that queries and pages offer unasked: the short ones in --duration, or else the usual ones."""
     asked = [duration for duration in parse_durations(settings.duration) if duration.is_sub_daily]
-    return sorted(d for d in asked or _USUAL_DERIVED if settings.derive and d.hours < shortest.hours)
+    return sorted(
+        duration
+        for duration in asked or _USUAL_DERIVED
+        if settings.derive and duration.hours < shortest.hours
+    )
 
 
 def _matched(data: GaugeData, findings: Findings) -> GaugeData:
@@ -290,7 +294,10 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     stations = every_gauge.loc[np.unique(np.concatenate([network.ids for network in networks]))]
     area, grid, domain = lay_out(stations, boundary, settings.resolution)
     if terrain := read_covariates(settings, domain, stations, area):
-        networks = [replace(n, covariates=terrain.sample(lat=n.lat, lon=n.lon)) for n in networks]
+        networks = [
+            replace(network, covariates=terrain.sample(lat=network.lat, lon=network.lon))
+            for network in networks
+        ]
     return Inputs(
         networks=networks,
         method=method,

@@ -37,7 +37,7 @@ class PlacedGauges:
     model: Model
     district: Array  # −1 for none
     in_region: Array  # the gauges that make the regional mean
-    own: Curve
+    at_site: Curve
     mapped: Curve
 
     def regional(self, values: Array) -> float:
@@ -48,14 +48,14 @@ def place_gauges(model: Model, mapped: Curve, inputs: Inputs) -> PlacedGauges:
     network = model.network
     inside = locate(np.array([inputs.area]), lat=network.lat, lon=network.lon) == 0
     district = locate(inputs.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
-    own, mapped = (replace(curve, factors=inputs.factors) for curve in (model.own, mapped))
+    at_site, mapped = (replace(curve, factors=inputs.factors) for curve in (model.at_site, mapped))
     return PlacedGauges(
-        model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), own, mapped
+        model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), at_site, mapped
     )
 
 
 def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
-    network, (own, own_years) = placed.model.network, own_fits(placed.model, inputs)
+    network, (at_site, own_years) = placed.model.network, own_fits(placed.model, inputs)
     predicted = replace(left_out.prediction.curve, factors=inputs.factors, dry=placed.mapped.dry)
     described = inputs.stations.loc[network.ids]
     columns = {
@@ -68,11 +68,11 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "years": network.years,
         "district": np.array([*inputs.districts["label"], ""], dtype=object)[placed.district],
         "in_region": placed.in_region,
-        "depth_2yr_mm": own.depth(2, series),
-        "depth_100yr_mm": own.depth(100),
-        "ratio_100_2": own.x100 / replace(own, dry=0.0).depth(2, series),
-        "annual_2yr_mm": own.x2,
-        "shape": placed.own.shape,
+        "depth_2yr_mm": at_site.depth(2, series),
+        "depth_100yr_mm": at_site.depth(100),
+        "ratio_100_2": at_site.x100 / replace(at_site, dry=0.0).depth(2, series),
+        "annual_2yr_mm": at_site.x2,
+        "shape": placed.at_site.shape,
         "mapped_2yr_mm": placed.mapped.depth(2, series),
         "mapped_100yr_mm": placed.mapped.depth(100),
         "left_out_2yr_mm": predicted.depth(2, series),
@@ -91,12 +91,12 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
             "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
         }
     if inputs.dry:
-        columns |= {"dry_share": own.dry, "wet_100yr_mm": own.x100}
+        columns |= {"dry_share": at_site.dry, "wet_100yr_mm": at_site.x100}
     if network.covariates is not None:
-        columns |= {f"terrain_{i + 1}": values for i, values in enumerate(network.covariates.T)}
+        columns |= {f"terrain_{number + 1}": values for number, values in enumerate(network.covariates.T)}
     columns |= {
         "own_years": own_years,
-        "own_shape": own.shape,
+        "own_shape": at_site.shape,
         "trusted": network.trusted,
         "capped_years": 0 if network.uncapped is None else (network.uncapped > network.maxima).sum(axis=1),
         "faulty_years": described["faulty_years"].to_numpy(int),
@@ -147,7 +147,10 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
 
 
 def _ratio_columns(curve: Curve, series: Series) -> dict[str, Array]:
-    ratios = {f"ratio_{t}_2": curve.depth(t, series) / curve.depth(2, series) for t in STANDARD_PERIODS[1:]}
+    ratios = {
+        f"ratio_{period}_2": curve.depth(period, series) / curve.depth(2, series)
+        for period in STANDARD_PERIODS[1:]
+    }
     return ratios | {"annual_ratio": curve.x100 / curve.x2}
 
 
@@ -155,14 +158,14 @@ def district_rows(
     placed: PlacedGauges, inputs: Inputs, published: pd.DataFrame | None, series: Series
 ) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
-    own, count, duration = placed.own, len(inputs.districts), str(placed.model.network.duration)
+    at_site, count, duration = placed.at_site, len(inputs.districts), str(placed.model.network.duration)
     means = {
         name: district_means(values, placed.district, count, placed.regional(values))[0]
-        for name, values in _ratio_columns(own, series).items()
+        for name, values in _ratio_columns(at_site, series).items()
     }
     gauges = np.bincount(placed.district[placed.district >= 0], minlength=count)
     source = np.where(gauges > 0, "gauges", "regional").astype(object)
-    shape = float(np.mean(own.shape))
+    shape = float(np.mean(at_site.shape))
     for row in () if published is None else published[published["duration"] == duration].itertuples():
         curve = curve_through(np.asarray(1.0), np.asarray(row.ratio), row.series, shape, inputs.factors)
         for period in STANDARD_PERIODS[1:]:
@@ -180,7 +183,10 @@ def with_carried_ratios(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.
     curves = draft.curves(
         Sampler(draft.grid, lat=lat, lon=lon), district, draft.view(ratio="district")
     ).curves
-    districts, labels = districts.reset_index(drop=True), np.array([str(d) for d in draft.durations], object)
+    districts, labels = (
+        districts.reset_index(drop=True),
+        np.array([str(duration) for duration in draft.durations], object),
+    )
     for number, (curve, leaders) in enumerate(
         zip(curves, draft.ratios("district").leader[:, :-1], strict=True)
     ):

@@ -38,9 +38,9 @@ def measured_day_factor(values: pd.DataFrame) -> float:
     ratios = (sliding / day).dropna() if len(day) and len(sliding) else day[:0]
     if len(ratios := ratios[ratios.between(0.9, 2)]) < _LEAST_PAIRS:
         return DAY_FACTOR
-    own = sliding[ratios.index].sum() / day[ratios.index].sum()
+    measured = sliding[ratios.index].sum() / day[ratios.index].sum()
     factor = round(
-        max(float(np.average([own, DAY_FACTOR], weights=[len(ratios), _USUAL_FACTOR_PAIRS])), 1), 3
+        max(float(np.average([measured, DAY_FACTOR], weights=[len(ratios), _USUAL_FACTOR_PAIRS])), 1), 3
     )
     note(
         f"The day factor is {factor}, from {len(ratios):,} gauge-years that have both 1d and 24h. "
@@ -51,23 +51,32 @@ def measured_day_factor(values: pd.DataFrame) -> float:
 
 def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[Duration]]:
     """With 24h as 1d, 48h as 2d and so on, where both are there; and those sliding durations."""
-    held = set(map(parse_duration, values["duration"].unique()))
-    twins = sorted(d for d in held if d.sliding and replace(d, sliding=False) in held)
+    present = set(map(parse_duration, values["duration"].unique()))
+    twins = sorted(
+        duration for duration in present if duration.sliding and replace(duration, sliding=False) in present
+    )
     if not twins:
         return values, []
-    factor = values["duration"].map({str(d): window_factor(d.hours / 24, day_factor) for d in twins})
+    factor = values["duration"].map(
+        {str(duration): window_factor(duration.hours / 24, day_factor) for duration in twins}
+    )
     if "reason" in values:
         why = {
-            str(d): f"÷ {window_factor(d.hours / 24, day_factor):.5g} from {d} to whole days" for d in twins
+            str(
+                duration
+            ): f"÷ {window_factor(duration.hours / 24, day_factor):.5g} from {duration} to whole days"
+            for duration in twins
         }
         values = with_reason(values, factor.notna(), values["duration"].map(why))
     values = values.assign(
         **{name: values[name] / factor.fillna(1) for name in _DEPTHS if name in values},
-        duration=values["duration"].replace({str(d): str(replace(d, sliding=False)) for d in twins}),
+        duration=values["duration"].replace(
+            {str(duration): str(replace(duration, sliding=False)) for duration in twins}
+        ),
     )
     # Of a gauge's two, the sliding one counts: it does not hang on the hour of reading.
-    standing = values.get("years", 0) + factor.notna() / 2
-    best = values.iloc[np.argsort(-standing.to_numpy(), kind="stable")].drop_duplicates(
+    priority = values.get("years", 0) + factor.notna() / 2
+    best = values.iloc[np.argsort(-priority.to_numpy(), kind="stable")].drop_duplicates(
         [*_key(values), "duration"]
     )
     note(
@@ -125,9 +134,9 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
 
 def with_twins(networks: list[Network], twins: list[Duration], day_factor: float) -> list[Network]:
     sliding = [
-        n.scaled(float(window_factor(n.duration.hours / 24, day_factor)), twin)
-        for n in networks
-        if (twin := window(n.duration.minutes)) in twins
+        network.scaled(float(window_factor(network.duration.hours / 24, day_factor)), twin)
+        for network in networks
+        if (twin := window(network.duration.minutes)) in twins
     ]
     return sorted([*networks, *sliding], key=lambda network: network.duration)
 
@@ -141,9 +150,9 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
     kept = []
     for network in networks:
         with np.errstate(all="ignore"):
-            own = own_fit(network, method, 0.3)
+            at_site = own_fit(network, method, 0.3)
         wet = network.years >= _LEAST_WET_YEARS
-        fits = wet & (own.x2 > 0) & (own.x100 > 1.001 * own.x2)
+        fits = wet & (at_site.x2 > 0) & (at_site.x100 > 1.001 * at_site.x2)
         for station, has_rain in zip(network.ids[~fits], wet[~fits], strict=True):
             reason, detail = (
                 ("no sensible fit", "its maxima are all alike, or one dwarfs the rest")
@@ -154,7 +163,11 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
         if fits.any():
             kept.append(network.take(np.flatnonzero(fits)))
     if kept and method.interpolator == "reml":
-        anchor = kept[best_gauged_index([n.duration for n in kept], [n.years.sum() for n in kept])]
+        anchor = kept[
+            best_gauged_index(
+                [network.duration for network in kept], [network.years.sum() for network in kept]
+            )
+        ]
         if _can_stand_alone(anchor):
             return kept
     if alone := [network for network in kept if _can_stand_alone(network)]:

@@ -31,7 +31,7 @@ def own_fits(model: Model, inputs: Inputs) -> tuple[Curve, Array]:
     """
     network = model.network
     if inputs.measured is None or network.maxima is None:
-        return replace(model.own, factors=inputs.factors), network.years
+        return replace(model.at_site, factors=inputs.factors), network.years
     measured = by_year(inputs.measured[inputs.measured["duration"] == str(network.duration)])
     measured = measured.reindex(network.ids).to_numpy()
     years, wet_years = (~np.isnan(measured)).sum(axis=1), (measured > 0).sum(axis=1)

@@ -118,7 +118,9 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
             factor[rows] = raised[duration, step] = window_factor(readings)
             reason[rows] = f"× {raised[duration, step]:.5g} from {step} readings to a sliding window"
     if listed := [
-        f"{d} from {step} readings × {by:.3f}" for (d, step), by in sorted(raised.items()) if by > 1.001
+        f"{duration} from {step} readings × {times:.3f}"
+        for (duration, step), times in sorted(raised.items())
+        if times > 1.001
     ]:
         warn(
             "Maxima of whole readings miss part of a sliding window, and are raised: "
@@ -174,11 +176,11 @@ def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) ->
 
 def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
     """The rows of the durations asked for, all of which must be there."""
-    wanted, held = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
-    if absent := [duration for duration in settings.rules.required if str(duration) not in held]:
+    wanted, present = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
+    if absent := [duration for duration in settings.rules.required if str(duration) not in present]:
         raise InputError(
             f"The data have no {first_few(absent)} values; "
-            f"they have {first_few(sorted(held, key=parse_duration), 20) or 'none'}. "
+            f"they have {first_few(sorted(present, key=parse_duration), 20) or 'none'}. "
             "Choose among those with --duration. 1d (observational days) and 24h (sliding) are different."
         )
     return values[values["duration"].isin(wanted)] if wanted else values
@@ -190,15 +192,15 @@ def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[s
     for station in stations:
         if station not in known:
             raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
-    durations = [str(d) for d in settings.rules.durations] or sorted(
+    durations = [str(duration) for duration in settings.rules.durations] or sorted(
         values["duration"].unique(), key=parse_duration
     )
-    first, second = (
+    station_rank, duration_rank = (
         pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"]),
         pd.Index(durations).get_indexer(values["duration"]),
     )
-    order = np.lexsort((second, first))
-    return values.iloc[order[first[order] >= 0]]
+    order = np.lexsort((duration_rank, station_rank))
+    return values.iloc[order[station_rank[order] >= 0]]
 
 
 def screened(

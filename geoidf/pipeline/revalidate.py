@@ -59,7 +59,9 @@ def validate_atlas(
     places = pd.DataFrame({"district": district, "in_region": gauges["in_region"].astype(bool)})
     for duration in durations:
         stored.check_built(duration)
-        networks = [n for n in every if n.duration == duration] if stored.mapped_alone else every
+        networks = (
+            [network for network in every if network.duration == duration] if stored.mapped_alone else every
+        )
         fold = validation.assign_folds(networks, folds, blocks, seed)
         with one_blas_thread():
             trials = validation.cross_validate(

@@ -134,8 +134,12 @@ class _Strict(BaseModel):
                 known = Ghcn.model_fields if len(problem["loc"]) > 1 else cls.model_fields
                 message = f"{key!r} is not a setting.{suggest(str(problem['loc'][-1]), known)}"
             else:
-                said = problem["msg"].removeprefix("Value error, ").rstrip(".")
-                message = f"{key} = {problem['input']!r}: {said[0].lower()}{said[1:]}." if key else f"{said}."
+                complaint = problem["msg"].removeprefix("Value error, ").rstrip(".")
+                message = (
+                    f"{key} = {problem['input']!r}: {complaint[0].lower()}{complaint[1:]}."
+                    if key
+                    else f"{complaint}."
+                )
             raise InputError(f"{origin}{message}") from None
 
 

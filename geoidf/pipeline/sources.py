@@ -24,7 +24,7 @@ def sources_of(settings: Settings) -> list[tuple[str, Any]]:
             parts = (
                 source.iterdir()
                 if source.is_dir()
-                else (source.with_suffix(s) for s in (".shp", ".dbf", ".prj"))
+                else (source.with_suffix(suffix) for suffix in (".shp", ".dbf", ".prj"))
             )
             sources += [(role, part) for part in sorted(parts) if part.is_file()]
         elif source is not None:

@@ -113,7 +113,7 @@ def write_table(table: pd.DataFrame, stem: Path) -> list[Path]:
             sheet.set_column(
                 column,
                 column,
-                min(max(len(name), *(len(v) for v in table[name] if isinstance(v, str)), 8) + 4, 60),
+                min(max(len(name), *(len(cell) for cell in table[name] if isinstance(cell, str)), 8) + 4, 60),
             )
             for row, value in enumerate(table[name], 1):
                 if isinstance(value, str):

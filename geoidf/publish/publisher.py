@@ -122,7 +122,7 @@ def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers)
     """Writes under `root`, a draft of the atlas's folder, and returns the files' paths within it."""
     durations = request.durations or tuple(stored.durations)
     recipes = [stored.recipe(duration, request.view) for duration in durations]  # refuses any out of range
-    main = stored.principal if stored.principal in durations else stored.durations[recipes[0].speaker]
+    main = stored.principal if stored.principal in durations else stored.durations[recipes[0].representative]
     # The longest jobs go first, so that no core waits at the end.
     jobs: list[Job] = [(_Publisher.web_map,), (_Publisher.report,), (_Publisher.exports,)]
     jobs += [(_Publisher.depth_chart, *asked) for asked in product(durations, request.periods)]

@@ -63,13 +63,18 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
     figure = Figure((9.5, 3.4), layout="constrained")
     *scatters, spread = figure.subplots(1, 3)
     for axes, period in zip(scatters, (2, 100), strict=True):
-        own, predicted = gauges[f"depth_{period}yr_mm"], gauges[f"left_out_{period}yr_mm"]
-        if (has_rain := (own > 1e-6) & (predicted > 1e-6)).any():  # a zero has no place on these axes
-            own, predicted = own[has_rain], predicted[has_rain]
-        span = (0.9 * min(own.min(), predicted.min()), 1.1 * max(own.max(), predicted.max()))
+        at_site, predicted = gauges[f"depth_{period}yr_mm"], gauges[f"left_out_{period}yr_mm"]
+        if (has_rain := (at_site > 1e-6) & (predicted > 1e-6)).any():  # a zero has no place on these axes
+            at_site, predicted = at_site[has_rain], predicted[has_rain]
+        span = (0.9 * min(at_site.min(), predicted.min()), 1.1 * max(at_site.max(), predicted.max()))
         axes.loglog(span, span, color=MUTED, linewidth=0.8)
         axes.scatter(
-            own, predicted, float(np.clip(1500 / len(own), 2, 18)), color=DISTINCT[0], alpha=0.6, linewidths=0
+            at_site,
+            predicted,
+            float(np.clip(1500 / len(at_site), 2, 18)),
+            color=DISTINCT[0],
+            alpha=0.6,
+            linewidths=0,
         )
         axes.set(
             title=f"{period}-year depth (mm)",
@@ -79,11 +84,11 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
             ylim=span,
         )
         ticks = [
-            t
-            for t in LogLocator(
+            tick
+            for tick in LogLocator(
                 subs=(1, 2, 5) if span[1] > 8 * span[0] else (1, 1.5, 2, 3, 4, 6, 8)
             ).tick_values(*span)
-            if span[0] <= t <= span[1]
+            if span[0] <= tick <= span[1]
         ]
         plain_ticks(axes.xaxis, ticks)
         plain_ticks(axes.yaxis, ticks)
@@ -109,7 +114,9 @@ def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
     if "highest_mm" not in gauges:
         return []
     periods = gauges["highest_return_period_yr"].astype(float).fillna(np.inf)
-    words = periods.map(lambda t: f"over {LONGEST_PERIOD:,}" if np.isinf(t) else f"{float(f'{t:.2g}'):,g}")
+    words = periods.map(
+        lambda years: f"over {LONGEST_PERIOD:,}" if np.isinf(years) else f"{float(f'{years:.2g}'):,g}"
+    )
     return list(
         gauges.assign(period=words).iloc[np.argsort(-periods.to_numpy(), kind="stable")].to_dict("records")
     )
@@ -161,7 +168,9 @@ def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
         method=method_line(stored, stored.view()),
         annual=series_words("annual", stored.manifest.season),
         warnings=[
-            text for text in stored.manifest.warnings if text not in [c.warning for c in stored.caveats()]
+            text
+            for text in stored.manifest.warnings
+            if text not in [caveat.warning for caveat in stored.caveats()]
         ],
         kinds=duration_kinds(stored.manifest.durations),
         surface_names=_SURFACES,

@@ -18,17 +18,17 @@ def _other_durations(stored: StoredAtlas) -> list[str]:
     """A sentence for each group of durations that rest on as many gauges."""
     sentences = []
     others = [
-        (label, own) for label, own in stored.manifest.durations.items() if label != str(stored.principal)
+        (label, model) for label, model in stored.manifest.durations.items() if label != str(stored.principal)
     ]
     for gauges, group in groupby(others, lambda item: item[1].gauges):
         models = dict(group)
-        errors = [f"{score.rms_pct:.0f}%" for own in models.values() if (score := own.left_out(100))]
+        errors = [f"{score.rms_pct:.0f}%" for model in models.values() if (score := model.left_out(100))]
         tested = (
             f"held-out 100-year error {', '.join(errors)}"
             if errors
             else "too few to test, so trust the limits and not the depth"
         )
-        biases = [f" {label} {words}." for label, own in models.items() if (words := bias_words(own))]
+        biases = [f" {label} {words}." for label, model in models.items() if (words := bias_words(model))]
         sentences.append(f"{', '.join(models)}: {counted(gauges, 'gauge')}; {tested}.{''.join(biases)}")
     return sentences
 

@@ -63,7 +63,7 @@ def duration_kinds(labels: Iterable[str]) -> str:
 def _best_gauged(stored: StoredAtlas, durations: Sequence[Duration], view: View) -> Duration:
     def rank(duration: Duration) -> tuple[bool, int, bool]:
         recipe = stored.recipe(duration, view)
-        return duration == stored.principal, stored.models[recipe.speaker].gauge_years, not recipe.note
+        return duration == stored.principal, stored.models[recipe.representative].gauge_years, not recipe.note
 
     return max(durations, key=rank)
 
@@ -95,9 +95,9 @@ def _site_lines(
     """What an engineer would ask next about the answer at one point."""
     duration = _best_gauged(stored, parse_durations(labels), view)
     site, recipe = locate_sites(stored, lat=lat, lon=lon), stored.recipe(duration, view)
-    built, model = stored.durations[recipe.speaker], stored.models[recipe.speaker]
+    built, model = stored.durations[recipe.representative], stored.models[recipe.representative]
     (ratio,) = stored.curves(site.sampler, site.district, view).ratio(recipe)
-    origin = _ratio_origin(stored, recipe.speaker, site.district[0], view)
+    origin = _ratio_origin(stored, recipe.representative, site.district[0], view)
     (row,), (km,) = site.nearest(stored, built)
     gauge = gauge_words(stored.gauge_places(built).iloc[row])
     far = ", far from every gauge" if km > model.far_km else ""
@@ -117,7 +117,7 @@ def _with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame, view: View) ->
     sites = locate_sites(stored, lat=table["lat"].to_numpy(), lon=table["lon"].to_numpy())
     stations, distance_km = np.full(len(table), "", dtype=object), np.full(len(table), np.nan)
     for label in table["duration"].unique():
-        built = stored.durations[stored.recipe(parse_duration(label), view).speaker]
+        built = stored.durations[stored.recipe(parse_duration(label), view).representative]
         of_duration = (table["duration"] == label).to_numpy()
         gauge_rows, km = (values[of_duration[sites.inside]] for values in sites.nearest(stored, built))
         stations[of_duration & sites.inside] = stored.gauge_places(built)["station"].to_numpy()[gauge_rows]

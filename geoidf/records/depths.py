@@ -89,4 +89,4 @@ def depth_unit(
         f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
         "If they are not, set --input-units."
     )
-    return [own or unit for own in written], not found
+    return [in_header or unit for in_header in written], not found

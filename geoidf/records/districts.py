@@ -16,11 +16,11 @@ def read_districts(
     columns = [str(column) for column in layer.columns if column != layer.geometry.name]
     headers = Headers(name, columns, {}, RAIN_WORDS)
     if name_column:
-        found = [c for c in columns if c == name_column] or [
-            c for c in columns if c.lower() == name_column.lower()
+        found = [column for column in columns if column == name_column] or [
+            column for column in columns if column.lower() == name_column.lower()
         ]
     else:
-        found = [columns[i] for i in headers.candidates("district")]
+        found = [columns[number] for number in headers.candidates("district")]
     if len(found) != 1:
         problem = (
             f"has no column {name_column!r}.{suggest(name_column, columns)}"
@@ -34,12 +34,12 @@ def read_districts(
             layer[column]
             .astype(object)
             .where(layer[column].notna(), "")
-            .map(lambda v: str(v).strip())
+            .map(lambda cell: str(cell).strip())
             .tolist()
         )
 
     state = headers.find("state")
-    names = [label or f"unnamed {i + 1}" for i, label in enumerate(text(found[0]))]
+    names = [label or f"unnamed {number + 1}" for number, label in enumerate(text(found[0]))]
     states = "" if state is None or columns[state] == found[0] else text(columns[state])
     return gpd.GeoDataFrame({"name": names, "state": states}, geometry=layer.geometry.to_numpy(), crs=4326)
 

@@ -39,14 +39,15 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
         ordered = sorted(duration for duration in found if duration.sliding == sliding)
         for short, long in pairwise(ordered):
             below, falls = found[short], found[long]
-            years, there, here = np.intersect1d(below.year, falls.year, return_indices=True)
-            for year, i, j in zip(years, there, here, strict=True):
-                if falls.depth_mm[j] < below.depth_mm[i]:
-                    detail = f"from {falls.depth_mm[j]:g} mm to the {short} maximum, which lies beside a gap"
-                    falls.depth_mm[j], falls.first[j], falls.last[j] = (
-                        below.depth_mm[i],
-                        below.first[i],
-                        below.last[i],
+            years, short_rows, long_rows = np.intersect1d(below.year, falls.year, return_indices=True)
+            for year, short_row, long_row in zip(years, short_rows, long_rows, strict=True):
+                measured_mm = falls.depth_mm[long_row]
+                if measured_mm < below.depth_mm[short_row]:
+                    detail = f"from {measured_mm:g} mm to the {short} maximum, which lies beside a gap"
+                    falls.depth_mm[long_row] = below.depth_mm[short_row]
+                    falls.first[long_row], falls.last[long_row] = (
+                        below.first[short_row],
+                        below.last[short_row],
                     )
                     findings.add(
                         station,
@@ -55,7 +56,7 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                         detail,
                         duration=long,
                         year=year,
-                        value_mm=falls.depth_mm[j],
+                        value_mm=falls.depth_mm[long_row],
                     )
 
 
@@ -95,7 +96,7 @@ def regular_records(
             continue
         kept, read = [], read + 1
         for depths in depths_of(station, parts, options.tip, findings):
-            objection = often_below_zero(station, depths.packed["depth_mm"], depths.origin)
+            objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
             if not (objection and objection.cure):
                 record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
                 objection = objection or objection_to(record, depths.origin)
@@ -116,16 +117,16 @@ def _screen_synoptic(
     count = np.r_[0, np.cumsum(record.synoptic & (record.depth_mm > 0))]
     marked = count[last + 1] > count[first]
     is_dropped = marked & rules.drops_suspect(record.station, falls.year)
-    for i in np.flatnonzero(marked):
+    for row in np.flatnonzero(marked):
         findings.add(
             record.station,
-            "left out" if is_dropped[i] else "suspect",
+            "left out" if is_dropped[row] else "suspect",
             "from synoptic reports (GHCN source S)",
             "NOAA warns that these may differ greatly from the day's true rain",
             duration=duration,
-            year=falls.year[i],
-            date=falls.first[i],
-            value_mm=falls.depth_mm[i],
+            year=falls.year[row],
+            date=falls.first[row],
+            value_mm=falls.depth_mm[row],
         )
     return falls.take(~is_dropped)
 
@@ -134,11 +135,18 @@ def _falls_of(
     record: Record, rules: MaximaRules, findings: Findings, peaks: bool
 ) -> Iterator[tuple[Duration, Falls, Falls | None]]:
     """Each duration that the record supports, with its annual maxima and, if asked, its peaks."""
-    durations = [d for d in rules.durations or maxima.default_durations(record) if maxima.supports(record, d)]
+    durations = [
+        duration
+        for duration in rules.durations or maxima.default_durations(record)
+        if maxima.supports(record, duration)
+    ]
     counts = maxima.counted_years(record, rules, findings)
     # The one-day maxima are a floor for longer ones even when they are not asked for.
     floor = [ONE_DAY] if any(not duration.sliding for duration in durations) else []
-    found = {d: maxima.annual_maxima(record, d, counts, rules) for d in dict.fromkeys([*durations, *floor])}
+    found = {
+        duration: maxima.annual_maxima(record, duration, counts, rules)
+        for duration in dict.fromkeys([*durations, *floor])
+    }
     _raise_to_shorter(record.station, found, findings)
     for duration in durations:
         annual = _screen_synoptic(record, duration, found[duration], rules, findings)

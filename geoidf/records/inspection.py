@@ -12,7 +12,7 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import unheard
+from geoidf.notices import silenced
 from geoidf.records.extract import regular_records
 from geoidf.records.findings import Findings
 from geoidf.records.formats.registry import read_source
@@ -62,7 +62,10 @@ class Inspection:
 
 
 def are_maxima(source: Source, options: ReadOptions) -> bool:
-    with suppress(InputError), unheard():  # then it is no table, or the reader will say what is wrong with it
+    with (
+        suppress(InputError),
+        silenced(),
+    ):  # then it is no table, or the reader will say what is wrong with it
         return any(
             holds_maxima(sheet) for sheet in open_sheets(source, options, files.LARGEST_RECORDS, peek=True)
         )
@@ -87,7 +90,7 @@ def _understood(origin: Origin) -> dict[str, Any]:
 
 def _greatest(depths: Array, labels: Any) -> dict[str, Any]:
     order = np.argsort(-np.nan_to_num(depths, nan=-1), kind="stable")[:3]
-    falls = [f"{depths[i]:.5g} mm {labels(i)}" for i in order if depths[i] > 0]
+    falls = [f"{depths[row]:.5g} mm {labels(row)}" for row in order if depths[row] > 0]
     return {"greatest_mm": depths[order[0]], "greatest_falls": "; ".join(falls)}
 
 
@@ -106,7 +109,7 @@ def _add_record(
     found.rows.append(
         row
         | dict(zip(("least_total_mm", "median_total_mm", "greatest_total_mm"), spread, strict=True))
-        | _greatest(record.depth_mm, lambda i: f"on {record.stamp(i)}")
+        | _greatest(record.depth_mm, lambda index: f"on {record.stamp(index)}")
         | {
             "step": "1d" if record.step_min == MINUTES_PER_DAY else str(window(record.step_min)),
             "first": str(record.stamp(read[0])),
@@ -119,12 +122,12 @@ def _add_record(
         {
             "file": row["file"],
             "station": record.station,
-            "year": record.first_year + int(i),
-            "total_mm": float(totals[i]),
-            "complete_pct": float(100 * shares[i]),
-            "usable": bool(usable[i]),
+            "year": record.first_year + int(index),
+            "total_mm": float(totals[index]),
+            "complete_pct": float(100 * shares[index]),
+            "usable": bool(usable[index]),
         }
-        for i in np.flatnonzero(shares)
+        for index in np.flatnonzero(shares)
     ]
     if len(found.series) < MOST_DRAWN:
         days = record.daily_mm()
@@ -140,14 +143,14 @@ def _add_maxima(
     row = _understood(origins[0]) | {
         "values": "maxima of intensity" if origins[0].values == "rate" else "maxima"
     }
-    for (station, duration), own in values.groupby(["station", "duration"], sort=False):
-        years, depths = own["year"].to_numpy(), own["depth_mm"].to_numpy()
+    for (station, duration), of_gauge in values.groupby(["station", "duration"], sort=False):
+        years, depths = of_gauge["year"].to_numpy(), of_gauge["depth_mm"].to_numpy()
         span = {
             "first": str(years.min()),
             "last": str(years.max()),
             "complete_pct": 100 * len(set(years)) / (np.ptp(years) + 1),
         }
-        greatest = _greatest(depths, lambda i, years=years: f"in {years[i]}")
+        greatest = _greatest(depths, lambda index, years=years: f"in {years[index]}")
         found.rows.append(
             row
             | span
@@ -155,7 +158,7 @@ def _add_maxima(
             | {"station": station, "step": duration, "usable_years": len(set(years[depths > 0]))}
         )
         if len(found.series) < MOST_DRAWN:
-            by_year = own.groupby("year")["depth_mm"].max()
+            by_year = of_gauge.groupby("year")["depth_mm"].max()
             found.series[f"{station}, {duration} maxima"] = by_year.reindex(
                 range(years.min(), years.max() + 1)
             )

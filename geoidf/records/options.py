@@ -45,4 +45,4 @@ class MaximaRules:
     @property
     def required(self) -> list[Duration]:
         """The durations that the data must hold: short ones need not be there if they can be derived."""
-        return [d for d in self.durations if not (self.derive and d.is_sub_daily)]
+        return [duration for duration in self.durations if not (self.derive and duration.is_sub_daily)]

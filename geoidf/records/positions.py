@@ -97,7 +97,9 @@ def places_in(table: Table, lone_station: str) -> pd.DataFrame:
         heights = numbers(table, [elevation]) * (_METRES_PER_FOOT if headers[elevation].unit == "ft" else 1)
     frames = []
     for block in table.blocks():
-        keys = block[[c for c in (station, coordinates.north, coordinates.east) if c is not None]]
+        keys = block[
+            [column for column in (station, coordinates.north, coordinates.east) if column is not None]
+        ]
         changes = np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1))
         rows = changes[np.sort(np.unique(keys[changes], axis=0, return_index=True)[1])]
         lat, lon = coordinates.of(block, rows)
@@ -133,7 +135,7 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
     frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     frame = frame.loc[:, [frame[column].notna().any() and str(column) not in _KML_FIELDS for column in frame]]
     headers = Headers(name, [str(column) for column in frame], {}, RAIN_WORDS)
-    stale = {i for axis in ("lat", "lon", "x", "y") for i in headers.candidates(axis)}
+    stale = {column for axis in ("lat", "lon", "x", "y") for column in headers.candidates(axis)}
     return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
 
 
@@ -141,7 +143,7 @@ def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     sheet = open_sheet(
         _as_table(source, options, "stations"),
         options,
-        lambda h: coordinate_columns(h, options.crs) and h.station() is not None,
+        lambda headers: coordinate_columns(headers, options.crs) and headers.station() is not None,
         beside=True,
     )
     station = sheet.headers.station()
@@ -181,17 +183,17 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     def loose(text: str) -> str:
         return " ".join(text.casefold().split()).lstrip("0")
 
-    own = pd.Series(ids.unique())
-    strangers, spare = own[~own.isin(known)], known[~known.isin(own)].drop_duplicates()
+    distinct = pd.Series(ids.unique())
+    strangers, spare = distinct[~distinct.isin(known)], known[~known.isin(distinct)].drop_duplicates()
     keys, stranger_keys = spare.map(loose), strangers.map(loose)
     targets = dict(zip(keys[~keys.duplicated(keep=False)], spare[~keys.duplicated(keep=False)], strict=True))
-    lone = strangers[~stranger_keys.duplicated(keep=False)]
-    renamed = {text: targets[loose(text)] for text in lone if loose(text) in targets}
+    unambiguous = strangers[~stranger_keys.duplicated(keep=False)]
+    renamed = {text: targets[loose(text)] for text in unambiguous if loose(text) in targets}
     if not renamed:
         return ids
     note(
         "Matched ids that differ in case or leading zeros: "
-        f"{first_few(f'{a} = {b}' for a, b in renamed.items())}."
+        f"{first_few(f'{written} = {matched}' for written, matched in renamed.items())}."
     )
     return ids.map(lambda text: renamed.get(text, text))
 
@@ -200,7 +202,9 @@ def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
     """Columns site, lat and lon, then the table's other columns as text."""
     table = Table(
         open_sheet(
-            _as_table(source, options, "sites"), options, lambda h: coordinate_columns(h, options.crs)
+            _as_table(source, options, "sites"),
+            options,
+            lambda headers: coordinate_columns(headers, options.crs),
         ),
         notes=False,
     )

@@ -56,14 +56,16 @@ def _rainless(maxima: pd.DataFrame, zero: pd.Series) -> pd.Series:
     keys = pd.Series(maxima.groupby(["station", "duration"]).ngroup(), maxima.index)
     wet = maxima["depth_mm"].where(maxima["depth_mm"] > _ZERO_MM).groupby(keys)
     usual, low = wet.transform("median"), wet.transform("quantile", 0.1)
-    of_a_day = maxima["duration"].map({d: parse_duration(d).hours / 24 for d in maxima["duration"].unique()})
+    of_a_day = maxima["duration"].map(
+        {label: parse_duration(label).hours / 24 for label in maxima["duration"].unique()}
+    )
     arid = usual < _ARID_MM * of_a_day ** (1 / 3)
     if not (zero & (arid | usual.isna())).any():
         return zero & False
     # Droughts come and go, where a gap is one run of years.
     ordered = zero.iloc[np.argsort(maxima["year"].to_numpy(), kind="stable")]
     starts = ordered & ~ordered.groupby(keys).shift(fill_value=False)
-    runs, count = (own.groupby(keys).transform("sum").reindex(maxima.index) for own in (starts, ordered))
+    runs, count = (marks.groupby(keys).transform("sum").reindex(maxima.index) for marks in (starts, ordered))
     one_gap = (runs == 1) & (count >= 5) & (count < 0.7 * zero.groupby(keys).transform("size"))
     widespread = (runs[arid] >= 2).mean() > 0.5
     real = arid & ((low < 0.35 * usual) | widespread) & ~one_gap
@@ -145,24 +147,24 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action, t
     far |= nearest > max(25 * np.quantile(nearest, 0.9), np.quantile(radius, 0.75), 100)
     far &= ~stations["station"].isin(trusted).to_numpy()
     home = KDTree(xyz[~far])
-    for i in np.flatnonzero(far):
+    for row in np.flatnonzero(far):
         slips = {
-            "latitude and longitude look swapped": (lon[i], lat[i]),
-            "the latitude's sign looks wrong": (-lat[i], lon[i]),
-            "the longitude's sign looks wrong": (lat[i], -lon[i]),
+            "latitude and longitude look swapped": (lon[row], lat[row]),
+            "the latitude's sign looks wrong": (-lat[row], lon[row]),
+            "the longitude's sign looks wrong": (lat[row], -lon[row]),
         }
-        distance = home.query(xyz[i])[0]
+        distance = home.query(xyz[row])[0]
         near = min(distance / 4, np.quantile(radius, 0.75))
         hints = [
             hint
-            for hint, (a, b) in slips.items()
-            if abs(a) <= 90 and home.query(to_xyz(lat=a, lon=b))[0] < near
+            for hint, (mended_lat, mended_lon) in slips.items()
+            if abs(mended_lat) <= 90 and home.query(to_xyz(lat=mended_lat, lon=mended_lon))[0] < near
         ]
         detail = "; ".join(
-            [f"lat {lat[i]:g}, lon {lon[i]:g} is {distance:,.0f} km from the network", *hints[:1]]
+            [f"lat {lat[row]:g}, lon {lon[row]:g} is {distance:,.0f} km from the network", *hints[:1]]
         )
         reason = "swapped coordinates" if hints and "swapped" in hints[0] else "stray coordinates"
-        findings.add(stations["station"].iloc[i], action, reason, detail)
+        findings.add(stations["station"].iloc[row], action, reason, detail)
     return set(stations["station"][far])
 
 
@@ -195,11 +197,11 @@ def _trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
     for lag in range(1, matrix.shape[1]):
         later, earlier = matrix[:, lag:], matrix[:, :-lag]
         score += (later > earlier).sum(axis=1) - (later < earlier).sum(axis=1)
-    n = np.maximum((~np.isnan(matrix)).sum(axis=1), 2)
-    z = (score - np.sign(score)) / np.sqrt(n * (n - 1) * (2 * n + 5) / 18)
-    for i in np.flatnonzero(np.abs(z) > _TREND_Z):
-        detail = f"maxima {'rise' if z[i] > 0 else 'fall'} over the record (Mann-Kendall z = {z[i]:.1f})"
-        findings.add(table.index[i], "suspect", "trend", detail, duration=duration)
+    years = np.maximum((~np.isnan(matrix)).sum(axis=1), 2)
+    z = (score - np.sign(score)) / np.sqrt(years * (years - 1) * (2 * years + 5) / 18)
+    for row in np.flatnonzero(np.abs(z) > _TREND_Z):
+        detail = f"maxima {'rise' if z[row] > 0 else 'fall'} over the record (Mann-Kendall z = {z[row]:.1f})"
+        findings.add(table.index[row], "suspect", "trend", detail, duration=duration)
 
 
 def _outliers(
@@ -215,15 +217,17 @@ def _outliers(
     excess = np.log(table.to_numpy()) - logs.median().to_numpy()[:, None]
     spread = (logs.quantile(0.75) - logs.quantile(0.25)).to_numpy() / 1.349
     bound = np.maximum(_OUTLIER_SDS * (spread + np.median(spread)) / 2, np.log(3))
-    own = excess[gauge, year]
-    odd = (np.abs(own) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
+    over_median = excess[gauge, year]
+    odd = (np.abs(over_median) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
     odd &= (rows["trusted"] == "").to_numpy()
     near, details = neighbours_of(table.index, stations), []
-    for i in np.flatnonzero(odd):
-        detail = f"{np.exp(own[i]):.2g} times the gauge's median"
-        others = np.array([]) if near is None else excess[near[gauge[i]], year[i]] * np.sign(own[i])
-        if np.any(others > 0.6 * abs(own[i])):
-            odd[i] = False
+    for row in np.flatnonzero(odd):
+        detail = f"{np.exp(over_median[row]):.2g} times the gauge's median"
+        others = (
+            np.array([]) if near is None else excess[near[gauge[row]], year[row]] * np.sign(over_median[row])
+        )
+        if np.any(others > 0.6 * abs(over_median[row])):
+            odd[row] = False
         else:
             details.append(
                 detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else "")

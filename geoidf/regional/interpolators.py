@@ -17,7 +17,7 @@ from geoidf.spatial.kriging.observations import (
     StormCorrelation,
 )
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import Selected, select_surface
+from geoidf.spatial.kriging.selection import FittedField, select_surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 from geoidf.workers import Workers
@@ -78,8 +78,8 @@ def level_and_spread(
     fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation]
 ) -> list[Observations]:
     """What is kriged: ln x2 and ln(x100/x2 − 1). From these, depths are positive and cannot cross."""
-    network, own, sampling = fits.network, fits.own, fits.sampling
-    level, spread = np.log(own.x2), np.log(own.x100 / own.x2 - 1)
+    network, at_site, sampling = fits.network, fits.at_site, fits.sampling
+    level, spread = np.log(at_site.x2), np.log(at_site.x100 / at_site.x2 - 1)
     if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
         level, spread = level - sampling.level_bias, spread - sampling.spread_bias
     return [
@@ -105,7 +105,7 @@ def exempt_gauges(network: Network) -> list[Array | None]:
     return [None, network.vouched_for("any")]
 
 
-def error_correlation_of(level: Selected, spread: Selected) -> float:
+def error_correlation_of(level: FittedField, spread: FittedField) -> float:
     """Between the leave-one-out scores a and b of the two: Σab / (√(Σa² Σb²) + 20).
 
     A few gauges say little of a correlation, so it is drawn toward zero as if by twenty uncorrelated ones.
@@ -115,7 +115,7 @@ def error_correlation_of(level: Selected, spread: Selected) -> float:
     return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + _UNCORRELATED_GAUGES))
 
 
-def _fit_field(domain: Box, job: tuple[Observations, Array | None]) -> Selected:
+def _fit_field(domain: Box, job: tuple[Observations, Array | None]) -> FittedField:
     observations, exempt = job
     field = select_surface(observations, domain, exempt=exempt)
     field.surface.leave_out(np.arange(len(observations)))  # now, while this process has the systems solved
@@ -189,10 +189,12 @@ class ClassicalKriging:
     error_correlation = 0.0
 
     def __init__(self, fits: GaugeFits) -> None:
-        self._own, self._sampling = fits.own, fits.sampling
+        self._at_site, self._sampling = fits.at_site, fits.sampling
         self.local_effects: list[LocalEffect] = []
         lat, lon = fits.network.lat, fits.network.lon
-        self._surfaces = [Classical(lat=lat, lon=lon, values=depth) for depth in (fits.own.x2, fits.own.x100)]
+        self._surfaces = [
+            Classical(lat=lat, lon=lon, values=depth) for depth in (fits.at_site.x2, fits.at_site.x100)
+        ]
 
     def _combined(self, results: list[tuple[Array, Array]]) -> Interpolated:
         """The two kriged depths, with their variances as those of the level and the spread.
@@ -201,8 +203,8 @@ class ClassicalKriging:
         x2/x100)².
         """
         (x2, variance_2), (x100, variance_100) = results
-        x2 = np.maximum(x2, self._own.x2.min() / 2)  # negative weights can overshoot
-        x100 = np.maximum(x100, x2 * max((self._own.x100 / self._own.x2).min() * 0.9, LEAST_RATIO))
+        x2 = np.maximum(x2, self._at_site.x2.min() / 2)  # negative weights can overshoot
+        x100 = np.maximum(x100, x2 * max((self._at_site.x100 / self._at_site.x2).min() * 0.9, LEAST_RATIO))
         # PyKrige takes the gauges as exact, so their typical sampling variance is the least allowed.
         level = np.clip(variance_2 / x2**2, np.median(self._sampling.level_variance), 1)
         spread = (variance_100 / x100**2 - level) / (1 - x2 / x100) ** 2
@@ -227,14 +229,16 @@ class ClassicalKriging:
         return self.predict(lat=others.network.lat, lon=others.network.lon, covariates=None)
 
     def skills(self) -> dict[str, float]:
-        left_out, count = self.leave_one_out(), len(self._own.x2)
+        left_out, count = self.leave_one_out(), len(self._at_site.x2)
         pairs = {
-            "2-year depth": (left_out.x2, self._own.x2),
-            "100-year depth": (left_out.x100, self._own.x100),
+            "2-year depth": (left_out.x2, self._at_site.x2),
+            "100-year depth": (left_out.x100, self._at_site.x100),
         }
         return {
-            name: float(1 - np.mean((mapped - own) ** 2) / max(own.var(ddof=1) * count / (count - 1), 1e-12))
-            for name, (mapped, own) in pairs.items()
+            name: float(
+                1 - np.mean((mapped - at_site) ** 2) / max(at_site.var(ddof=1) * count / (count - 1), 1e-12)
+            )
+            for name, (mapped, at_site) in pairs.items()
         }
 
     def describe(self, covariate_names: list[str]) -> Surfaces:
@@ -242,7 +246,7 @@ class ClassicalKriging:
         return Surfaces(spherical_variograms=dict(zip(("2yr", "100yr"), variograms, strict=True)))
 
 
-def _scores(field: Selected) -> Array:
+def _scores(field: FittedField) -> Array:
     """Leave-one-out errors in standard errors: (m − z) / √(Var m + Var z − 2 Cov(m, z))."""
     observed, left_out = field.surface.observations, field.surface.leave_one_out
     return (left_out.mean - observed.values) / np.sqrt(
@@ -250,7 +254,7 @@ def _scores(field: Selected) -> Array:
     )
 
 
-def summary_of(field: Selected, network: Network, covariate_names: list[str]) -> SurfaceSummary:
+def summary_of(field: FittedField, network: Network, covariate_names: list[str]) -> SurfaceSummary:
     return SurfaceSummary(
         CovarianceSummary(*(getattr(field.covariance, name) for name in CovarianceSummary.__struct_fields__)),
         asdict(field.surface.observations.storms),

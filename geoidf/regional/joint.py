@@ -47,16 +47,21 @@ class Mapped:
 def _anchors(networks: list[Network], among: list[int], best: int) -> dict[int, int]:
     """For each duration, the one that it leans on: the nearest that is mapped from its own gauges alone."""
 
-    def gap(i: int, j: int) -> float:
-        return duration_gap(networks[i], networks[j])
+    def gap(number: int, other: int) -> float:
+        return duration_gap(networks[number], networks[other])
 
     anchors = [best]
-    for i in sorted(among, key=lambda i: gap(i, best)):
-        as_dense = len(networks[i]) >= max(_AS_DENSE * len(networks[best]), _LEAST_ALONE)
-        as_long = networks[i].years.sum() >= _AS_DENSE * networks[best].years.sum()
-        if as_dense and as_long and i < best and min(gap(i, anchor) for anchor in anchors) > _UNLIKE_GAP:
-            anchors.append(i)
-    return {i: min(anchors, key=lambda anchor: gap(i, anchor)) for i in among}
+    for number in sorted(among, key=lambda number: gap(number, best)):
+        as_dense = len(networks[number]) >= max(_AS_DENSE * len(networks[best]), _LEAST_ALONE)
+        as_long = networks[number].years.sum() >= _AS_DENSE * networks[best].years.sum()
+        if (
+            as_dense
+            and as_long
+            and number < best
+            and min(gap(number, anchor) for anchor in anchors) > _UNLIKE_GAP
+        ):
+            anchors.append(number)
+    return {number: min(anchors, key=lambda anchor: gap(number, anchor)) for number in among}
 
 
 @dataclass(frozen=True)
@@ -119,24 +124,29 @@ class JointModel:
         dry: DryShare | None = None,
         workers: Workers | None = None,
     ) -> None:
-        durations, years = [n.duration for n in networks], [int(n.years.sum()) for n in networks]
+        durations, years = (
+            [network.duration for network in networks],
+            [int(network.years.sum()) for network in networks],
+        )
         self.anchor, self._dry = best_gauged_index(durations, years), dry
         self.bounds = concave_bounds(durations, years, method.day_factor)
         self._inward = concave_bounds(durations, years, method.day_factor, inward=True)
         hours = [duration.hours for duration in durations]
-        self._source = [hours.index(own) for own in hours]
+        self._source = [hours.index(length) for length in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
         fitted = _fit_models(networks, self._anchor_of, method, domain, workers or Workers())
         self.models = [
-            fitted.get(i)
-            or fitted[source].twin(durations[i], float(window_factor(hours[i] / 24, method.day_factor)))
-            for i, source in enumerate(self._source)
+            fitted.get(number)
+            or fitted[source].twin(
+                durations[number], float(window_factor(hours[number] / 24, method.day_factor))
+            )
+            for number, source in enumerate(self._source)
         ]
         self._gauges, self._far_km = KDTree(networks[self.anchor].xyz), far_km(networks[self.anchor])
         self._recorders = {
-            i: _Recorders.of(networks[i], networks[self.anchor])
-            for i in self._anchor_of
-            if len(networks[i]) < _AS_DENSE * len(networks[self.anchor])
+            number: _Recorders.of(networks[number], networks[self.anchor])
+            for number in self._anchor_of
+            if len(networks[number]) < _AS_DENSE * len(networks[self.anchor])
         }
 
     def _concave(self, depths: list[Array]) -> list[Array]:
@@ -157,22 +167,26 @@ class JointModel:
 
         from_any, *errors = lattice.evaluate(field) if lattice else field(np.arange(len(lat)))
         from_recorders = dict(zip(self._recorders, errors, strict=True))
-        return [_USUAL_ERROR * from_any + from_recorders.get(i, 0) ** 2 for i in self._source]
+        return [_USUAL_ERROR * from_any + from_recorders.get(source, 0) ** 2 for source in self._source]
 
-    def _apart(
+    def _separately(
         self, lat: Array, lon: Array, covariates: Array | None, lattice: Lattice | None
     ) -> list[Prediction]:
         """Each duration's own map."""
         found: dict[int, Interpolated] = {}
         anchors = set(self._anchor_of.values())
-        for i in sorted(self._anchor_of, key=lambda i: i not in anchors):
-            found[i] = self.models[i].interpolator.predict(
-                lat=lat, lon=lon, covariates=covariates, base=found.get(self._anchor_of[i]), lattice=lattice
+        for number in sorted(self._anchor_of, key=lambda number: number not in anchors):
+            found[number] = self.models[number].interpolator.predict(
+                lat=lat,
+                lon=lon,
+                covariates=covariates,
+                base=found.get(self._anchor_of[number]),
+                lattice=lattice,
             )
-        skewness = {i: self.models[i].skewness_at(lat, lon, lattice) for i in anchors}
+        skewness = {number: self.models[number].skewness_at(lat, lon, lattice) for number in anchors}
         return [
-            model.prediction(found[i], *model.shape_given(skewness[self._anchor_of[i]]))
-            for model, i in zip(self.models, self._source, strict=True)
+            model.prediction(found[number], *model.shape_given(skewness[self._anchor_of[number]]))
+            for model, number in zip(self.models, self._source, strict=True)
         ]
 
     def predict(
@@ -181,13 +195,18 @@ class JointModel:
         """Every duration at these points: each mapped on its own, and then all brought onto one concave
         curve.
         """
-        apart, remoteness = self._apart(lat, lon, covariates, lattice), self._remoteness(lat, lon, lattice)
+        separate, remoteness = (
+            self._separately(lat, lon, covariates, lattice),
+            self._remoteness(lat, lon, lattice),
+        )
         dry, dry_sd = self._dry.predict(lat=lat, lon=lon, lattice=lattice) if self._dry else (0.0, 0.0)
         # With x2 and x100 both concave, so is the depth at every return period between them.
-        depths_2yr = self._concave([prediction.curve.x2 for prediction in apart])
-        depths_100yr = self._concave([prediction.curve.x100 for prediction in apart])
+        depths_2yr = self._concave([prediction.curve.x2 for prediction in separate])
+        depths_100yr = self._concave([prediction.curve.x100 for prediction in separate])
         curves, errors, changes = [], [], []
-        for prediction, x2, x100, variance in zip(apart, depths_2yr, depths_100yr, remoteness, strict=True):
+        for prediction, x2, x100, variance in zip(
+            separate, depths_2yr, depths_100yr, remoteness, strict=True
+        ):
             curve, error = prediction.curve, prediction.errors
             assert error is not None
             level, spread = _at_least(error.level, variance), _at_least(error.spread, variance / 3)

@@ -27,7 +27,7 @@ from geoidf.regional.network import GaugeFits, Network, duration_gap, own_fit
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import Knowledge, Selected, select_surface
+from geoidf.spatial.kriging.selection import FieldPrior, FittedField, select_surface
 from geoidf.spatial.kriging.surface import Surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
@@ -67,7 +67,7 @@ def _standardized_rows(maxima: Array) -> Array:
 
 
 class _Link:
-    """The level (`own` = 0) or the spread (1), by kriging with external drift.
+    """The level (`surface_number` = 0) or the spread (1), by kriging with external drift.
 
     It is slope × the anchor's same surface + a cross slope × its other one + a kriged remainder. `base` has
     the anchor's level and spread at the gauges. The kriging has one prior deviation for all covariates, so
@@ -78,29 +78,29 @@ class _Link:
         self,
         observed: Observations,
         base: Array,
-        own: int,
-        belief: LinkPrior,
+        surface_number: int,
+        prior: LinkPrior,
         domain: Box,
         exempt: Array | None,
     ) -> None:
-        self._observed, self._belief, self._middle = observed, belief, base.mean(axis=0)
-        self._order, self._unit = [own, 1 - own], belief.remainder_sd / 2
-        _, self._slope, self._slope_sd = belief.slopes[-1]
+        self._observed, self._prior, self._middle = observed, prior, base.mean(axis=0)
+        self._order, self._unit = [surface_number, 1 - surface_number], prior.remainder_sd / 2
+        _, self._slope, self._slope_sd = prior.slopes[-1]
         self.field = select_surface(
             self._remainder(observed, base),
             domain,
             exempt=exempt,
             plain=True,
-            known=Knowledge(belief.of_covariance, self._unit, drifts=2),
+            known=FieldPrior(prior.of_covariance, self._unit, drifts=2),
         )
-        if len(belief.slopes) > 1 and len(self.field.surface.patches) == 1:
+        if len(prior.slopes) > 1 and len(self.field.surface.patches) == 1:
             self.field = self._with_settled_slope(base)
         own_slope, cross_slope = self.field.surface.system(0).trend[1:3] * self._scales
         self.slopes = np.array([self._slope + own_slope, cross_slope])[self._order]
 
     @property
     def _scales(self) -> Array:
-        return np.array([self._slope_sd, self._belief.cross_sd]) / self._unit
+        return np.array([self._slope_sd, self._prior.cross_sd]) / self._unit
 
     def _design(self, base: Array, terrain: Array | None) -> tuple[Array, Array]:
         """What the expected slope explains, and the covariates."""
@@ -112,14 +112,14 @@ class _Link:
         explained, covariates = self._design(base, observed.covariates)
         return replace(observed, values=observed.values - explained, covariates=covariates)
 
-    def _with_settled_slope(self, base: Array) -> Selected:
+    def _with_settled_slope(self, base: Array) -> FittedField:
         """Krige again, with the prior that stands for the whole mixture of slopes."""
         first, scale = self.field.surface, self._scales[0]
         mean, variance = first.system(0).trend[1] * scale, first.system(0).trend_variance[1, 1] * scale**2
         information = max(1 / variance - self._slope_sd**-2, 0)
         held_back = self._remainder(self._observed, base).values - first.observations.values  # of outliers
         self._slope, self._slope_sd = equivalent_normal_prior(
-            self._belief, self._slope, information, mean / variance
+            self._prior, self._slope, information, mean / variance
         )
         again = self._remainder(self._observed, base)
         again = replace(
@@ -165,14 +165,14 @@ class LinkedKriging:
         self._rows = pd.Index(anchor.fits.network.ids).get_indexer(network.ids)  # −1 if not in the anchor
         self._base = self._anchor_at(network)
         gap = duration_gap(network, anchor.fits.network)
-        observed, self._likeness = self._steadied(fits, gap)
+        observed, self._correlations = self._with_control_variates(fits, gap)
         terrain = standardized(network.covariates, anchor.fits.network)
         is_longer = network.duration > anchor.fits.network.duration  # long rain has the pattern of a day's
-        beliefs = link_priors(gap, 1.0 if is_longer else self._likeness[0])
+        priors = link_priors(gap, 1.0 if is_longer else self._correlations[0])
         self._links = [
-            _Link(replace(own, covariates=terrain), _logs(self._base), number, belief, domain, exempt)
-            for number, (own, belief, exempt) in enumerate(
-                zip(observed, beliefs, exempt_gauges(network), strict=True)
+            _Link(replace(values, covariates=terrain), _logs(self._base), number, prior, domain, exempt)
+            for number, (values, prior, exempt) in enumerate(
+                zip(observed, priors, exempt_gauges(network), strict=True)
             )
         ]
         level = level_and_spread(fits, storms)[0]
@@ -216,13 +216,13 @@ class LinkedKriging:
             products = np.nansum(_standardized_rows(maxima) * _standardized_rows(anchor_maxima))
             correlation = (products + _GUESS_YEARS * correlation) / (common_years.sum() + _GUESS_YEARS)
         rows = self._rows[paired]
-        shape = np.broadcast_to(anchor.own.shape, len(anchor.network))[rows]
+        shape = np.broadcast_to(anchor.at_site.shape, len(anchor.network))[rows]
         sampling = anchor.sampling.of_shorter_records(rows, anchor.network.years[rows] / partners.years)
         partner_fits = GaugeFits(partners, fits.method, own_fit(partners, fits.method, shape), sampling)
         common_share = common_years / network.years[paired]
         return paired, partner_fits, common_share, float(np.clip(correlation, 0, _MOST_CORRELATION))
 
-    def _steadied(self, fits: GaugeFits, gap: float) -> tuple[list[Observations], list[float]]:
+    def _with_control_variates(self, fits: GaugeFits, gap: float) -> tuple[list[Observations], list[float]]:
         """The gauges' levels and spreads, with less sampling error; and the correlation ρ of each.
 
         A wet run of years shows in the anchor's maxima too, whose true value the anchor's map knows better.
@@ -231,21 +231,23 @@ class LinkedKriging:
         years that are common. The spread is a second moment, so its ρ is the square of the level's.
         """
         paired, partners, common, correlation = self._partners(fits, gap)
-        likeness, steadied = [correlation, correlation**2], []
+        correlations, corrected = [correlation, correlation**2], []
         with np.errstate(invalid="ignore"):
             pairs = zip(
                 level_and_spread(fits, self._storms), level_and_spread(partners, self._storms), strict=True
             )
-        for number, (own, partner) in enumerate(pairs):
-            luck = partner.values - _logs(self._base)[paired, number]
-            overlap, luck = np.where(np.isfinite(luck), common, 0), np.nan_to_num(luck)
+        for number, (observed, partner) in enumerate(pairs):
+            anomaly = partner.values - _logs(self._base)[paired, number]
+            overlap, anomaly = np.where(np.isfinite(anomaly), common, 0), np.nan_to_num(anomaly)
             # What many gauges have in common is rather a difference between instruments.
-            luck -= luck.sum() / (len(luck) + _INSTRUMENT_PRIOR_GAUGES)
-            values, sd = own.values.copy(), own.sd.copy()
-            values[paired] -= likeness[number] * np.sqrt(overlap) * own.sd[paired] / partner.sd * luck
-            sd[paired] *= np.sqrt(1 - likeness[number] ** 2 * overlap)
-            steadied.append(replace(own, values=values, sd=sd))
-        return steadied, likeness
+            anomaly -= anomaly.sum() / (len(anomaly) + _INSTRUMENT_PRIOR_GAUGES)
+            values, sd = observed.values.copy(), observed.sd.copy()
+            values[paired] -= (
+                correlations[number] * np.sqrt(overlap) * observed.sd[paired] / partner.sd * anomaly
+            )
+            sd[paired] *= np.sqrt(1 - correlations[number] ** 2 * overlap)
+            corrected.append(replace(observed, values=values, sd=sd))
+        return corrected, correlations
 
     def predict(
         self,
@@ -264,15 +266,17 @@ class LinkedKriging:
         found, paired = self._anchor.kriging.leave_one_out(), self._rows >= 0
         without = Interpolated(
             **{
-                name: np.where(paired, own[self._rows], getattr(self._base, name))
-                for name, own in vars(found).items()
+                name: np.where(paired, values[self._rows], getattr(self._base, name))
+                for name, values in vars(found).items()
             }
         )
         variance = np.column_stack([without.level_variance, without.spread_variance])
         both = combined(
             *(link.leave_one_out(_logs(self._base), _logs(without), variance) for link in self._links)
         )
-        level, spread = (link.slopes[i] * self._likeness[i] for i, link in enumerate(self._links))
+        level, spread = (
+            link.slopes[number] * self._correlations[number] for number, link in enumerate(self._links)
+        )
         return replace(
             both,
             shared_level=both.shared_level + level * without.shared_level,
@@ -282,14 +286,17 @@ class LinkedKriging:
     def held_out(self, others: GaugeFits) -> Interpolated:
         network, base, shared = others.network, self._anchor_at(others.network), []
         terrain = standardized(network.covariates, self._anchor.fits.network)
-        for i, (link, own) in enumerate(
+        for number, (link, observed) in enumerate(
             zip(self._links, level_and_spread(others, self._storms), strict=True)
         ):
-            field, likeness = self._anchor.kriging.fields[i], self._likeness[i]
-            alike = replace(own, sd=own.sd * likeness, covariates=field.chosen(terrain))
-            unlike = replace(own, sd=own.sd * np.sqrt(1 - likeness**2), covariates=terrain)
+            field, correlation = self._anchor.kriging.fields[number], self._correlations[number]
+            common_error = replace(observed, sd=observed.sd * correlation, covariates=field.chosen(terrain))
+            separate_error = replace(
+                observed, sd=observed.sd * np.sqrt(1 - correlation**2), covariates=terrain
+            )
             shared.append(
-                link.slopes[i] * field.surface.held_out(alike).shared + link.shared_with(unlike, _logs(base))
+                link.slopes[number] * field.surface.held_out(common_error).shared
+                + link.shared_with(separate_error, _logs(base))
             )
         found = self.predict(lat=network.lat, lon=network.lon, covariates=network.covariates, base=base)
         return replace(found, shared_level=shared[0], shared_spread=shared[1])
@@ -301,7 +308,7 @@ class LinkedKriging:
         anchor = self._anchor.fits.network.duration
         names = [f"{anchor} level", f"{anchor} spread"]
         level, spread = (
-            summary_of(link.field, self._network, [*own, *covariate_names])
-            for link, own in zip(self._links, (names, names[::-1]), strict=True)
+            summary_of(link.field, self._network, [*drift_names, *covariate_names])
+            for link, drift_names in zip(self._links, (names, names[::-1]), strict=True)
         )
         return Surfaces(level, spread, leans_on=str(anchor), slope=float(self._links[0].slopes[0]))

@@ -73,9 +73,9 @@ class Model:
         elif method.distribution == "gev":
             self.shapes = ShapeMap.of_anchor(network, self.storms[1], domain)
         self.pooled_shape = self.shapes.pooled if self.shapes else 0.0
-        self.own = own_fit(network, method, self.shape_at(network.lat, network.lon))
+        self.at_site = own_fit(network, method, self.shape_at(network.lat, network.lon))
         self.sampling = self.sampling_of(network)
-        self._fits = fits = GaugeFits(network, method, self.own, self.sampling)
+        self._fits = fits = GaugeFits(network, method, self.at_site, self.sampling)
         self.interpolator: Interpolator
         if method.interpolator == "pykrige":
             self.interpolator = ClassicalKriging(fits)
@@ -90,14 +90,14 @@ class Model:
         """The same map, for the other kind of duration."""
         twin = copy(self)
         twin.network, twin._scale = self.network.scaled(factor, duration), factor
-        twin.own = replace(self.own, x2=self.own.x2 * factor, x100=self.own.x100 * factor)
+        twin.at_site = replace(self.at_site, x2=self.at_site.x2 * factor, x100=self.at_site.x100 * factor)
         return twin
 
     def sampling_of(self, network: Network) -> Sampling:
         """By each gauge's years and its neighbours' ratio: being steady by chance must earn no weight."""
         nearest = np.arange(min(_POOLED_GAUGES, len(self.network))) + 1
         near = KDTree(self.network.xyz).query(network.xyz, k=nearest)[1]
-        ratio = np.maximum(np.median((self.own.x100 / self.own.x2)[near], axis=1), LEAST_RATIO)
+        ratio = np.maximum(np.median((self.at_site.x100 / self.at_site.x2)[near], axis=1), LEAST_RATIO)
         return fit_sampling(
             ratio, network.years, self.method.distribution, self.method.estimator, self.pooled_shape
         )
@@ -146,7 +146,7 @@ class Model:
 
     # At held-out gauges the shape's error is left out: their own fits use the mapped shape too.
     def leave_one_out(self) -> Prediction:
-        shape = self.own.shape
+        shape = self.at_site.shape
         if self.shapes and self._is_anchor:
             shape = bounded_shape(self.shapes.skewness.surface.leave_one_out.mean)
         return self.prediction(self.interpolator.leave_one_out(), shape)

@@ -120,8 +120,8 @@ def pooled_skewness(network: Network) -> tuple[Array, Array, float]:
     skewness = l_moments(network.maxima)[2]
 
     def pooled(values: Array) -> float:
-        held = np.clip(values, *np.quantile(values, [0.01, 0.99], method="nearest"))
-        return float(np.clip(shape_from(np.average(held, weights=network.years)), *MAPPED_SHAPE_RANGE))
+        winsorized = np.clip(values, *np.quantile(values, [0.01, 0.99], method="nearest"))
+        return float(np.clip(shape_from(np.average(winsorized, weights=network.years)), *MAPPED_SHAPE_RANGE))
 
     bias, variance = skewness_sampling(network.years, pooled(skewness))
     return skewness - bias, variance, pooled(skewness - bias)
@@ -160,5 +160,5 @@ class GaugeFits:
 
     network: Network
     method: Method
-    own: Curve
+    at_site: Curve
     sampling: Sampling

@@ -9,7 +9,7 @@ from geoidf.kinds import Array
 from geoidf.regional.network import Network, observations_of, pooled_skewness
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import Selected, select_surface
+from geoidf.spatial.kriging.selection import FittedField, select_surface
 
 _SHAPE_PER_SKEWNESS = 1.5  # dξ/dτ₃ across the mapped range
 # The prior deviation of the difference between two durations' L-skewness, for each unit of |ln| of their
@@ -42,7 +42,7 @@ def variance_of_mean(observed: Observations, weights: Array) -> float:
 class ShapeMap:
     """A duration's L-skewness is the anchor's map of it, plus an `offset` of its own."""
 
-    skewness: Selected
+    skewness: FittedField
     pooled: float  # the shape of the network as a whole
     offset: float = 0.0
     offset_variance: float = 0.0

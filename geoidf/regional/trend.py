@@ -29,8 +29,8 @@ def pooled_trend(maxima: pd.DataFrame) -> Trend | None:
     if (years := wet["year"].nunique()) < _LEAST_YEARS:
         return None
     time, level = (
-        own - own.groupby(wet["station"]).transform("mean")
-        for own in (wet["year"] / 10, np.log(wet["depth_mm"]))
+        values - values.groupby(wet["station"]).transform("mean")
+        for values in (wet["year"] / 10, np.log(wet["depth_mm"]))
     )
     slope = time @ level / (time @ time)
     by_year = (time * (level - slope * time)).groupby(wet["year"]).sum()

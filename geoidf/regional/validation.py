@@ -42,13 +42,13 @@ class Trial:
 
     method: str
     network: Network
-    own: Curve
+    at_site: Curve
     sampling: Sampling
     prediction: Prediction
     fitted_by: Method
 
     def log_error(self, return_period: float) -> Array:
-        return np.log(self.prediction.curve.depth(return_period) / self.own.depth(return_period))
+        return np.log(self.prediction.curve.depth(return_period) / self.at_site.depth(return_period))
 
     def scores(self, return_period: float) -> Array:
         """Errors in standard errors of the limits, allowing for the gauge's own noise and what it shares."""
@@ -65,23 +65,28 @@ class Trial:
         return self.log_error(return_period) / log_depth_sd(guess.curve, both, return_period, "annual")
 
 
-def _trials(model: Model, guess: Prediction, others: Network | None, ratios: dict[str, Array]) -> list[Trial]:
+def _trials(
+    model: Model, kriged: Prediction, others: Network | None, ratios: dict[str, Array]
+) -> list[Trial]:
     """Every method that follows from one fitted model. Without `others`, each gauge is left out in turn."""
     network = model.network if others is None else others
     network = network if network.uncapped is None else replace(network, maxima=network.uncapped)
-    own = own_fit(network, model.method, guess.curve.shape)
-    assert guess.errors is not None
-    guesses = {"kriged": guess}
+    at_site = own_fit(network, model.method, kriged.curve.shape)
+    assert kriged.errors is not None
+    predictions = {"kriged": kriged}
     for name, ratio in ratios.items():
-        curve, errors = with_ratio(guess.curve, guess.errors, ratio)
-        guesses[name] = replace(guess, curve=curve, errors=errors)
+        curve, errors = with_ratio(kriged.curve, kriged.errors, ratio)
+        predictions[name] = replace(kriged, curve=curve, errors=errors)
     known, wanted = model.network.xyz, None if others is None else others.xyz
     for name, count in _BASELINES if len(model.network) >= LEAST_GAUGES - 1 else ():
-        x2, x100 = (inverse_distance(known, depth, wanted, count) for depth in (model.own.x2, model.own.x100))
-        guesses[name] = Prediction(Curve(x2, x100, guess.curve.shape))
+        x2, x100 = (
+            inverse_distance(known, depth, wanted, count) for depth in (model.at_site.x2, model.at_site.x100)
+        )
+        predictions[name] = Prediction(Curve(x2, x100, kriged.curve.shape))
     sampling = model.sampling_of(network)
     return [
-        Trial(name, network, own, sampling, prediction, model.method) for name, prediction in guesses.items()
+        Trial(name, network, at_site, sampling, prediction, model.method)
+        for name, prediction in predictions.items()
     ]
 
 
@@ -96,7 +101,7 @@ def leave_one_out(model: Model, district: Array, in_area: Array, is_principal: b
             Trial(
                 "kriged",
                 model.network,
-                model.own,
+                model.at_site,
                 model.sampling,
                 Prediction(Curve(unknown, unknown)),
                 model.method,
@@ -104,7 +109,7 @@ def leave_one_out(model: Model, district: Array, in_area: Array, is_principal: b
         ]
     if not is_principal:
         return _trials(model, model.leave_one_out(), None, {})
-    ratio = model.own.x100 / model.own.x2
+    ratio = model.at_site.x100 / model.at_site.x2
     ratios = {"regional": ((ratio * in_area).sum() - ratio * in_area) / (in_area.sum() - in_area)}
     if district.max() >= 0:
         means, counts = (
@@ -120,8 +125,8 @@ def leave_one_out(model: Model, district: Array, in_area: Array, is_principal: b
 
 def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 0) -> pd.Series:
     """By gauge. Gauges with many durations are dealt out evenly."""
-    ids, first, held = np.unique(
-        np.concatenate([n.ids for n in networks]), return_index=True, return_counts=True
+    ids, first, duration_counts = np.unique(
+        np.concatenate([network.ids for network in networks]), return_index=True, return_counts=True
     )
     count, random = len(ids), np.random.default_rng(seed)
     if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
@@ -129,9 +134,9 @@ def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 
             f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
         )
     if not blocks:
-        return pd.Series(np.argsort(np.lexsort((random.permutation(count), held))) % folds, ids)
+        return pd.Series(np.argsort(np.lexsort((random.permutation(count), duration_counts))) % folds, ids)
     groups = compact_groups(
-        np.vstack([n.xyz for n in networks])[first], max(count // (_BLOCKS_A_FOLD * folds), 1)
+        np.vstack([network.xyz for network in networks])[first], max(count // (_BLOCKS_A_FOLD * folds), 1)
     )
     fold = np.empty(count, int)
     for rows, number in zip(groups, random.permutation(len(groups)) % folds, strict=True):
@@ -143,14 +148,14 @@ def held_out(joint: JointModel, number: int, others: Network, ratios: dict[str, 
     """One duration of a model, at gauges that it has not seen. `ratios` are the anchor's, by method."""
     model = joint.models[number]
     curves = joint.predict(lat=others.lat, lon=others.lon, covariates=others.covariates).curves
-    kriged, of_anchor = (curves[i].x100 / curves[i].x2 for i in (number, joint.anchor))
+    kriged, of_anchor = (curves[which].x100 / curves[which].x2 for which in (number, joint.anchor))
     carried = {method: carried_ratio(kriged, ratio, of_anchor) for method, ratio in ratios.items()}
     return _trials(model, replace(model.held_out(others), curve=curves[number]), others, carried)
 
 
 def _mean_ratios(model: Model, others: Network, places: pd.DataFrame) -> dict[str, Array]:
     """The district and regional means of the model's gauges' ratios, at the other gauges."""
-    ratio, known = model.own.x100 / model.own.x2, places.loc[model.network.ids]
+    ratio, known = model.at_site.x100 / model.at_site.x2, places.loc[model.network.ids]
     in_region = known["in_region"].to_numpy()
     regional = ratio[in_region].mean() if in_region.any() else ratio.mean()
     ratios = {"regional": np.full(len(others), regional)}
@@ -216,7 +221,12 @@ def cross_validate(
 def nomogram_check(model: Model, mapped: Curve) -> Trial:
     """The papers' own check: depths off the finished maps and the nomogram, against each gauge's own fit."""
     return Trial(
-        "nomogram (not held out)", model.network, model.own, model.sampling, Prediction(mapped), model.method
+        "nomogram (not held out)",
+        model.network,
+        model.at_site,
+        model.sampling,
+        Prediction(mapped),
+        model.method,
     )
 
 
@@ -242,7 +252,7 @@ def _period_effects(trials: Sequence[Trial], periods: Sequence[float]) -> Array:
         return np.zeros(len(periods))
     whole = maxima[nearby[gauge, longest[gauge, rank]]]
     same_years = np.where(has_year[sampled[gauge]], whole, np.nan)
-    shape = float(np.mean(trials[0].own.shape))
+    shape = float(np.mean(trials[0].at_site.shape))
     part, full = (
         fit_maxima(records, trials[0].fitted_by, shape).depth(np.array(periods)[:, None])
         for records in (same_years, whole)
@@ -275,7 +285,7 @@ def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIO
                     "coverage_pct": np.nan
                     if np.isnan(scores).all()
                     else 100 * np.mean(np.abs(scores) <= Z_90),
-                    "exceeded_pct": 100 * sum(exceeded) / sum(p.network.years.sum() for p in parts)
+                    "exceeded_pct": 100 * sum(exceeded) / sum(part.network.years.sum() for part in parts)
                     if exceeded
                     else np.nan,
                     "expected_pct": 100 / period,

@@ -21,12 +21,12 @@ def middle_of(shapes: Array) -> float:
 def in_frame(shapes: Array, centre_lon: float) -> Array:
     """The shapes, snapped, with each part moved by whole turns to lie near that longitude."""
     moved = np.array(shapes, dtype=object)
-    for i, shape in enumerate(shapes):
+    for number, shape in enumerate(shapes):
         if max(abs(shape.bounds[0] - centre_lon), abs(shape.bounds[2] - centre_lon)) > 180:
             parts = shapely.get_parts(shape)
             turns = np.round((shapely.get_x(shapely.centroid(parts)) - centre_lon) / 360)
-            moved[i] = shapely.union_all(
-                [affinity.translate(p, -360 * n) for p, n in zip(parts, turns, strict=True)]
+            moved[number] = shapely.union_all(
+                [affinity.translate(part, -360 * turn) for part, turn in zip(parts, turns, strict=True)]
             )
     return shapely.set_precision(shapely.set_precision(moved, SNAP_DEGREES), 0)
 
@@ -41,7 +41,10 @@ def dissolve(shapes: Array) -> shapely.Geometry:
         return bool(2 * shapely.Polygon(ring).area / ring.length * KM_PER_DEGREE < 0.1)
 
     return shapely.union_all(
-        [shapely.Polygon(p.exterior, [r for r in p.interiors if not is_sliver(r)]) for p in parts]
+        [
+            shapely.Polygon(part.exterior, [ring for ring in part.interiors if not is_sliver(ring)])
+            for part in parts
+        ]
     )
 
 

@@ -20,19 +20,24 @@ def name_key(name: str) -> str:
     """
     letters = unicodedata.normalize("NFKD", name.casefold().replace("&", "and"))
     return "".join(
-        c for c in letters if unicodedata.category(c)[0] in "LNM" and not "\u0300" <= c <= "\u036f"
+        letter
+        for letter in letters
+        if unicodedata.category(letter)[0] in "LNM" and not "\u0300" <= letter <= "\u036f"
     )
 
 
 def unique_labels(names: Sequence[str], states: Sequence[str]) -> list[str]:
     """Districts of one name are told apart by their state, or else by number."""
     repeats = Counter(names)
-    labels = [f"{n} ({s})" if repeats[n] > 1 and s else n for n, s in zip(names, states, strict=True)]
+    labels = [
+        f"{name} ({state})" if repeats[name] > 1 and state else name
+        for name, state in zip(names, states, strict=True)
+    ]
     repeats, seen = Counter(labels), Counter[str]()
-    for i, label in enumerate(labels):
+    for row, label in enumerate(labels):
         if repeats[label] > 1:
             seen[label] += 1
-            labels[i] = f"{label} ({seen[label]})"
+            labels[row] = f"{label} ({seen[label]})"
     return labels
 
 
@@ -56,7 +61,7 @@ def match_names(districts: pd.DataFrame, table: pd.DataFrame, aliases: Mapping[s
     names, labels, states = (
         districts[column].map(name_key).to_numpy() for column in ("name", "label", "state")
     )
-    pairs = [(name_key(a), name_key(b)) for a, b in aliases.items()]
+    pairs = [(name_key(name), name_key(alias)) for name, alias in aliases.items()]
     claims: list[list[int]] = [[] for _ in names]
     unmatched, ambiguous = [], []
     for number, row in enumerate(table.itertuples()):

@@ -151,7 +151,7 @@ def burn(shapes: Any, grid: Grid, *, touched: bool = False) -> Array:
     clipped = shapely.clip_by_rect(
         np.asarray(shapes), west - grid.dlon, south - grid.dlat, east + grid.dlon, north + grid.dlat
     )
-    drawn = [(shape, i) for i, shape in enumerate(clipped) if not shape.is_empty][::-1]
+    drawn = [(shape, number) for number, shape in enumerate(clipped) if not shape.is_empty][::-1]
     if not drawn:
         return np.full((grid.height, grid.width), -1, np.int32)
     return rasterize(

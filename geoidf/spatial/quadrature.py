@@ -28,9 +28,13 @@ def _scanned(rings: list[Array], rows: int) -> tuple[Array, Array, Array]:
     order = np.lexsort((x, row))
     lat, west, length = lats[row[order][::2]], x[order][::2], np.diff(x[order])[::2]
     pieces = np.maximum(np.ceil(length / np.ptp(x0) * rows - 1e-6), 1).astype(int)
-    own = np.repeat(np.arange(len(pieces)), pieces)
-    width, place = (length / pieces)[own], np.arange(len(own)) - (np.cumsum(pieces) - pieces)[own]
-    return lat[own], west[own] + (place + 0.5) * width, width * height * np.cos(np.radians(lat[own]))
+    stretch = np.repeat(np.arange(len(pieces)), pieces)
+    width, place = (length / pieces)[stretch], np.arange(len(stretch)) - (np.cumsum(pieces) - pieces)[stretch]
+    return (
+        lat[stretch],
+        west[stretch] + (place + 0.5) * width,
+        width * height * np.cos(np.radians(lat[stretch])),
+    )
 
 
 def points_in(shape: shapely.Geometry, grid: Grid) -> tuple[Array, Array, Array]:

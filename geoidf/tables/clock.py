@@ -31,25 +31,31 @@ def _date_column(sheet: Sheet) -> int | None:
     taken = {column for columns in sheet.headers.named.values() for column in columns}
     if (station := sheet.headers.station()) is not None and sheet.headers[station].key != "index":
         taken.add(station)
-    others = [i for i in range(min(len(sheet.headers), 40)) if i not in taken]
-    dated = [i for i in named if _is_dated(sheet, i)] or [
-        i for i in others if _is_dated(sheet, i) and len(set(sheet.first_cells(i))) > 1
+    others = [column for column in range(min(len(sheet.headers), 40)) if column not in taken]
+    dated = [column for column in named if _is_dated(sheet, column)] or [
+        column for column in others if _is_dated(sheet, column) and len(set(sheet.first_cells(column))) > 1
     ]
-    timed = [i for i in dated if len({cell[10:] for cell in sheet.first_cells(i) if ":" in cell}) > 1]
+    timed = [
+        column
+        for column in dated
+        if len({cell[10:] for cell in sheet.first_cells(column) if ":" in cell}) > 1
+    ]
     if sheet.headers.candidates("year"):  # then 'time' is the time of day
-        named = [i for i in named if sheet.headers[i].key != "time"]
+        named = [column for column in named if sheet.headers[column].key != "time"]
     return next(iter(timed or dated or named), None)
 
 
 def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
     """Year, month and day side by side, either way round, in a table without a header."""
-    columns = [rough_numbers(sheet.first_cells(i)) for i in range(min(len(sheet.headers), 8))]
+    columns = [rough_numbers(sheet.first_cells(number)) for number in range(min(len(sheet.headers), 8))]
 
     def counts(column: int, low: int, high: int) -> bool:
         values = columns[column] if 0 <= column < len(columns) else np.array([])
         return len(values) > 5 and bool(((values >= low) & (values <= high) & (values % 1 == 0)).all())
 
-    for year in (i for i in range(len(columns)) if counts(i, dates.FIRST_YEAR, dates.LAST_YEAR)):
+    for year in (
+        number for number in range(len(columns)) if counts(number, dates.FIRST_YEAR, dates.LAST_YEAR)
+    ):
         for month, day in ((year + 1, year + 2), (year - 1, year - 2), (year - 2, year - 1)):
             if (
                 counts(month, 1, 12)

@@ -50,7 +50,10 @@ def day_numbers(year: Array, month: Array, day: Array) -> tuple[Array, Array]:
 
 def _digits(letters: Array, span: tuple[int, int]) -> Array:
     start, end = span
-    return sum((letters[:, i].astype(np.int64) - ord("0")) * 10 ** (end - 1 - i) for i in range(start, end))  # type: ignore[return-value]
+    return sum(
+        (letters[:, place].astype(np.int64) - ord("0")) * 10 ** (end - 1 - place)
+        for place in range(start, end)
+    )  # type: ignore[return-value]
 
 
 def _read_time_of_day(time: re.Match[str], letters: Array, fields: _Fields, rows: Array) -> None:

@@ -158,7 +158,9 @@ def open_bytes(path: Path, limit: int) -> Iterator[IO[bytes]]:
                 archive = zipfile.ZipFile(raw)
                 check_archive(path, archive, limit)
                 names = [
-                    n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")
+                    name
+                    for name in archive.namelist()
+                    if not name.endswith("/") and not name.startswith("__MACOSX")
                 ]
                 if len(names) == 1:
                     stream = archive.open(names[0])
@@ -229,7 +231,9 @@ def _guess_code_page(sample: bytes) -> str:
 
     # Western text has accents singly among plain letters; other scripts come in runs.
     high = [byte > 127 for byte in sample]
-    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
+    in_runs = sum(
+        first and second and third for first, second, third in zip(high, high[1:], high[2:], strict=False)
+    )
     if in_runs < 0.1 * sum(high):
         return "mac_roman" if "\ufffd" in sample.decode("cp1252", errors="replace") else "cp1252"
     best = from_bytes(sample, cp_isolation=_USUAL_CODE_PAGES).best()

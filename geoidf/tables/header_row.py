@@ -66,7 +66,7 @@ def _is_data(row: Row, options: TableOptions) -> bool:
     if (
         not holds_number(cells)
         or cells[0].startswith("#")
-        or all(re.fullmatch(r"\d+[sdn]", c) for c in cells)
+        or all(re.fullmatch(r"\d+[sdn]", cell) for cell in cells)
     ):
         return False
     first = read_header(cells[0])
@@ -76,13 +76,13 @@ def _is_data(row: Row, options: TableOptions) -> bool:
 
 def data_start(top: list[Row], place: int, options: TableOptions) -> int:
     """Where the data under this header start."""
-    below = [i for i in range(place + 1, len(top)) if _cells(top[i])][: _MOST_UNDER + 1]
-    first = next((i for i in below if _is_data(top[i], options)), place + 1)
+    below = [line for line in range(place + 1, len(top)) if _cells(top[line])][: _MOST_UNDER + 1]
+    first = next((line for line in below if _is_data(top[line], options)), place + 1)
     # Rows of text above the first number are data too, unless they are units or places.
-    between = [top[i] for i in below if i < first]
+    between = [top[line] for line in below if line < first]
     starts_dated = first < len(top) and any(DATE_LIKE.match(cell) for cell in _cells(top[first]))
     skippable = all(
-        place_role(row, options) or any(_UNIT_CELL.fullmatch(c.strip("()[] ")) for c in row)
+        place_role(row, options) or any(_UNIT_CELL.fullmatch(cell.strip("()[] ")) for cell in row)
         for row in between
     )
     return first if starts_dated or skippable else place + 1

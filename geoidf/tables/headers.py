@@ -119,12 +119,14 @@ class Headers(Sequence[Header]):
 
     def _called(self, text: str) -> list[int]:
         """The columns with this header, or the one at a position written like #3."""
-        found = [i for i, header in enumerate(self) if text and header.text.casefold() == text.casefold()]
+        found = [
+            column for column, header in enumerate(self) if text and header.text.casefold() == text.casefold()
+        ]
         if not found and re.fullmatch(r"#[1-9]\d*", text) and int(text[1:]) <= len(self):
             return [int(text[1:]) - 1]
         return found or [
-            i
-            for i, header in enumerate(self)
+            column
+            for column, header in enumerate(self)
             if text and header.text.casefold().startswith(f"{text.casefold()} (")
         ]
 
@@ -145,7 +147,8 @@ class Headers(Sequence[Header]):
     def column(self, pattern: str) -> int | None:
         """The first whose whole header, as bare letters and digits, fits the pattern."""
         return next(
-            (i for i, header in enumerate(self) if re.fullmatch(pattern, letters_of(header.text))), None
+            (column for column, header in enumerate(self) if re.fullmatch(pattern, letters_of(header.text))),
+            None,
         )
 
     def __len__(self) -> int:
@@ -164,17 +167,17 @@ class Headers(Sequence[Header]):
             return self.named[role]
         taken = {column for columns in self.named.values() for column in columns}
         ranks = {}
-        for i, header in enumerate(self):
-            if i in taken:
+        for number, header in enumerate(self):
+            if number in taken:
                 continue
             if (rank := self.vocabulary.rank(role, header)) is not None:
-                ranks[i] = rank
-        return [i for i, rank in ranks.items() if rank == min(ranks.values())]
+                ranks[number] = rank
+        return [number for number, rank in ranks.items() if rank == min(ranks.values())]
 
     def find(self, role: str) -> int | None:
         found = self.candidates(role)
         if len(found) > 1 and role not in ("name", "site", "elevation", "state"):
-            texts = [self[i].text for i in found]
+            texts = [self[column].text for column in found]
             raise InputError(
                 f"{self.source} has several columns that could be the {role}: {first_few(texts)}. "
                 f"Choose one, as with {self.flag(role, found[0])}."

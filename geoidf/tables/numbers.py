@@ -37,20 +37,20 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
     """Which mark is the decimal one in a word like 1,234, judged from its column and then its table."""
     if stated := table.sheet.options.decimal:
         return "." if stated == "point" else ","
-    unsure = {mark: [c for c in codes if _GROUPED[mark].fullmatch(table.words[c])] for mark in ".,"}
+    unsure = {mark: [code for code in codes if _GROUPED[mark].fullmatch(table.words[code])] for mark in ".,"}
     if (
         not unsure[","]
         and (not unsure["."] or table.sheet.points_are_decimal)
-        and not any("," in w for w in table.words[codes])
+        and not any("," in word for word in table.words[codes])
     ):
         return "."
-    own = _evidence(table.words[codes])
-    if len(own) == 1 or not any(unsure.values()):
-        return min(own, default=".")
+    in_column = _evidence(table.words[codes])
+    if len(in_column) == 1 or not any(unsure.values()):
+        return min(in_column, default=".")
     elsewhere = _evidence(table.words)
-    if not own and not unsure[","] and "," not in elsewhere:
+    if not in_column and not unsure[","] and "," not in elsewhere:
         return "."
-    if not own and not unsure["."] and elsewhere == {","}:
+    if not in_column and not unsure["."] and elsewhere == {","}:
         return ","
     table.refuse(
         columns,
@@ -104,7 +104,9 @@ def numbers(
             columns, np.array(bad), f"is not {wanted}. Correct it, or take it as missing with {flag}."
         )
     if unit:
-        values[np.isin(values, [n for text in missing if (n := _number(text, ".")) is not None])] = np.nan
+        values[
+            np.isin(values, [number for text in missing if (number := _number(text, ".")) is not None])
+        ] = np.nan
     return values
 
 
@@ -112,7 +114,7 @@ def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> 
     table.require_filled(column, role)
     codes, values = table.used([column]), np.zeros(len(table.words))
     values[codes] = [
-        np.nan if (n := _number(word, "," if re.search(r",0*$", word) else ".")) is None else n
+        np.nan if (number := _number(word, "," if re.search(r",0*$", word) else ".")) is None else number
         for word in table.words[codes]
     ]
     found = values[codes]

@@ -98,7 +98,7 @@ def open_sheet(
     fitting = [sheet for sheet in sheets if suits(sheet.headers)] or sheets[:1]
     if len(fitting) > 1:
         raise InputError(
-            f"Several sheets could be meant: {first_few(s.name for s in fitting)}. "
+            f"Several sheets could be meant: {first_few(sheet.name for sheet in fitting)}. "
             f"Choose one, as with --sheet {quoted(fitting[0].tab)}."
         )
     return fitting[0]

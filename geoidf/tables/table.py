@@ -80,7 +80,11 @@ class Table:
         """Without `notes`, a full-width row with no number in it is data."""
         self._notes = notes
         self.sheet, self.name, self.headers = sheet, sheet.name, sheet.headers
-        chosen = range(len(sheet.headers)) if columns is None else {c for c in columns if c is not None}
+        chosen = (
+            range(len(sheet.headers))
+            if columns is None
+            else {column for column in columns if column is not None}
+        )
         self._place = {column: place for place, column in enumerate(sorted(chosen))}
         self._codes = _Vocabulary()
         self._spool = SpooledTemporaryFile(max_size=64 << 20)  # noqa: SIM115
@@ -320,5 +324,7 @@ class Block:
         self.lines, self._codes, self._place = stored[:, 0], stored[:, 1:], place
 
     def __getitem__(self, columns: int | list[int]) -> Array:
-        places = [self._place[c] for c in columns] if isinstance(columns, list) else self._place[columns]
+        places = (
+            [self._place[column] for column in columns] if isinstance(columns, list) else self._place[columns]
+        )
         return self._codes[:, places]

@@ -113,10 +113,10 @@ def _aligned(header_line: str, header: Row, lines: Iterable[str]) -> Iterator[Ro
             if len(cells) != len(spans) or not in_place:
                 cells = [""] * len(spans)
                 for word in re.finditer(r"\S+", line):
-                    overlaps = [min(word.end(), b) - max(word.start(), a) for a, b in spans]
+                    overlaps = [min(word.end(), right) - max(word.start(), left) for left, right in spans]
                     column = overlaps.index(max(overlaps))
                     follows = word.start() > 1 and line[word.start() - 2] != " " and max(overlaps) <= 0
                     if follows and not NUMERIC_START.match(word[0]):  # the next word of a name
-                        column = max(i for i, cell in enumerate(cells) if cell)
+                        column = max(number for number, cell in enumerate(cells) if cell)
                     cells[column] = f"{cells[column]} {word[0]}".lstrip()
         yield [cell.strip('"') for cell in cells]

@@ -21,13 +21,17 @@ _MONTHS = (
 
 
 def unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if not unicodedata.combining(c))
+    return "".join(
+        letter
+        for letter in unicodedata.normalize("NFKD", text).casefold()
+        if not unicodedata.combining(letter)
+    )
 
 
 @lru_cache(maxsize=4096)
 def letters_of(text: str) -> str:
     """Letters and digits of any script, with the vowel signs of those that have them."""
-    return "".join(c for c in unaccented(text) if unicodedata.category(c)[0] in "LNM")
+    return "".join(letter for letter in unaccented(text) if unicodedata.category(letter)[0] in "LNM")
 
 
 @lru_cache(maxsize=4096)

@@ -63,8 +63,8 @@ RESAVINGS = {
     "reordered.tsv": lambda t: csv(t[t.columns[::-1]], sep="\t"),
     "right-aligned.txt": lambda t: re.sub(" 00:00:00", "", t.to_string(index=False, col_space=22)),
     "left-aligned.txt": left_aligned,
-    "packed.csv.gz": lambda t: gzip.compress(csv(t).encode()),
-    "packed.zip": zipped,
+    "readings.csv.gz": lambda t: gzip.compress(csv(t).encode()),
+    "readings.zip": zipped,
     "book.xlsx": xlsx,
     "book.xls": xls,
 }

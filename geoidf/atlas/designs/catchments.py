@@ -72,8 +72,12 @@ def gauge_spacing_km(stored: StoredAtlas, number: int) -> float:
     """Of one built duration: half the usual distance from a gauge to its fourth neighbour."""
     gauges = gauge_xyz(stored, stored.durations[number])
     sample = gauges[:: len(gauges) // 100 + 1]
-    apart = np.sort(np.linalg.norm(sample[:, None] - gauges, axis=2), axis=1)[:, 1:5]
-    return max(float(np.median(apart[:, -1])) / 2, 1.0) if apart.size else stored.models[number].far_km
+    neighbour_km = np.sort(np.linalg.norm(sample[:, None] - gauges, axis=2), axis=1)[:, 1:5]
+    return (
+        max(float(np.median(neighbour_km[:, -1])) / 2, 1.0)
+        if neighbour_km.size
+        else stored.models[number].far_km
+    )
 
 
 def cell_km2(stored: StoredAtlas) -> float:
@@ -97,15 +101,22 @@ class Means:
 
     def __init__(self, stored: StoredAtlas, catchments: Sequence[Catchment], view: View) -> None:
         self._stored, self._catchments, self._view = stored, catchments, view
-        lat, lon, self._weight = np.hstack([(c.lat, c.lon, c.weight / c.weight.sum()) for c in catchments])
+        lat, lon, self._weight = np.hstack(
+            [
+                (catchment.lat, catchment.lon, catchment.weight / catchment.weight.sum())
+                for catchment in catchments
+            ]
+        )
         self._lat, self._lon = lat, lon
-        self._starts = np.cumsum([0, *(len(c.lat) for c in catchments[:-1])])
+        self._starts = np.cumsum([0, *(len(catchment.lat) for catchment in catchments[:-1])])
         shapes = stored.district_shapes if view.ratio == "district" else np.array([])
         self._district = locate(shapes, lat=lat, lon=lon)
         self._curves = stored.curves(Sampler(stored.grid, lat=lat, lon=lon), self._district, view)
-        picked = self._starts[:, None] + [spread_sample(c.weight, SAMPLE_POINTS) for c in catchments]
+        picked = self._starts[:, None] + [
+            spread_sample(catchment.weight, SAMPLE_POINTS) for catchment in catchments
+        ]
         self._sample = to_xyz(lat=lat[picked], lon=lon[picked])
-        self._apart = np.linalg.norm(self._sample[:, :, None] - self._sample[:, None], axis=3)
+        self._sample_distances = np.linalg.norm(self._sample[:, :, None] - self._sample[:, None], axis=3)
         self._surroundings: dict[bytes, tuple[Array, Array]] = {}
         self._periods: dict[float, tuple[list[Array], list[Array]]] = {}
 
@@ -130,9 +141,9 @@ class Means:
         if (key := gauges.tobytes()) not in self._surroundings:
             km = nearest(gauges, self._sample.reshape(-1, 3))[1].reshape(-1, SAMPLE_POINTS)
             reach = np.maximum(gauge_spacing_km(self._stored, number), km.mean(axis=1))
-            alike = np.exp(-self._apart / reach[:, None, None]).mean(axis=(1, 2))
+            correlation = np.exp(-self._sample_distances / reach[:, None, None]).mean(axis=(1, 2))
             far = np.mean(km > self._stored.models[number].far_km, axis=1)
-            self._surroundings[key] = far, SHARED_ERROR + (1 - SHARED_ERROR) * alike
+            self._surroundings[key] = far, SHARED_ERROR + (1 - SHARED_ERROR) * correlation
         return self._surroundings[key]
 
     def depth(self, recipe: Recipe, period: float) -> Array:
@@ -140,19 +151,19 @@ class Means:
 
     def log_sd(self, recipe: Recipe, period: float) -> Array:
         """The error of a mean over an area: the points' error times the root of their mean correlation."""
-        kept = np.sqrt(self._around(recipe.speaker)[1])
-        return blend_sd({i: self._at(period)[1][i] * kept for i in recipe.used}, recipe)
+        narrowing = np.sqrt(self._around(recipe.representative)[1])
+        return blend_sd({number: self._at(period)[1][number] * narrowing for number in recipe.used}, recipe)
 
     def caveats(self, recipe: Recipe) -> list[list[Caveat]]:
-        stored, far = self._stored, self._around(recipe.speaker)[0]
+        stored, far = self._stored, self._around(recipe.representative)[0]
         borrowed = np.zeros(len(far))
         if self._view.ratio == "district":
-            sources = stored.ratios("district").source[recipe.speaker]
+            sources = stored.ratios("district").source[recipe.representative]
             borrowed = self._mean((sources == "regional")[self._district])
         everywhere = stored.caveats(recipe)
         return [
             everywhere
-            + of_an_area(bool(regional > 0), stored.models[recipe.speaker].far_km, share)
+            + of_an_area(bool(regional > 0), stored.models[recipe.representative].far_km, share)
             + _partly_outside(catchment.outside)
             + near
             for catchment, share, regional, near in zip(
@@ -190,7 +201,7 @@ def out_of_range(catchment: Catchment, duration: Duration, period: float, reduct
 
 def _batches(catchments: list[Catchment]) -> list[Array]:
     usable = np.flatnonzero([not catchment.refusal for catchment in catchments])
-    batch = np.cumsum([len(catchments[i].lat) for i in usable]) // _POINTS_AT_ONCE
+    batch = np.cumsum([len(catchments[number].lat) for number in usable]) // _POINTS_AT_ONCE
     return np.split(usable, np.flatnonzero(np.diff(batch)) + 1) if len(usable) else []
 
 

@@ -73,7 +73,10 @@ class Storm:
                 f"{self.pattern.name} is a 24-hour storm. Give --duration 24h, or another --pattern."
             )
         sliding = self.duration.sliding or self.step.is_sub_daily or self.step.sliding
-        return [Duration(self.step.minutes * (n + 1), sliding) for n in range(round(count))]
+        return [
+            Duration(self.step.minutes * (earlier_steps + 1), sliding)
+            for earlier_steps in range(round(count))
+        ]
 
 
 def _check_step(stored: StoredAtlas, storm: Storm, view: View) -> None:

@@ -78,7 +78,7 @@ class AtlasCharts:
             f"Depth ({view.units})",
             self._footnote(duration, period, remark),
         )
-        gauges = stored.rows_of("stations", stored.durations[recipe.speaker])
+        gauges = stored.rows_of("stations", stored.durations[recipe.representative])
         return self._sheet.bands(
             follow_recipe(self._built(period), recipe) / MM_PER_UNIT[view.units], grid, gauges, wording, error
         )
@@ -104,7 +104,7 @@ class AtlasCharts:
         """For the whole area, or with one site's line drawn on it."""
         stored, view, recipe = self._stored, self._view, self._stored.recipe(built, self._view)
         if site is None:
-            mapped, line = self._overview[1].curves[recipe.speaker], None
+            mapped, line = self._overview[1].curves[recipe.representative], None
             like = Curve(
                 mapped.x2,
                 mapped.x100,
@@ -115,12 +115,12 @@ class AtlasCharts:
             title = " · ".join(filter(None, [stored.choices.title, f"{built.in_words} rainfall"]))
             note = note_of(stored.caveats(recipe), 100)
         else:
-            there = stored.curves(site.sampler, site.district, view).curves[recipe.speaker]
+            at_site = stored.curves(site.sampler, site.district, view).curves[recipe.representative]
             like = line = Curve(
-                recipe.climate * there.x2[0],
-                recipe.climate * there.x100[0],
-                float(np.mean(there.shape)),
-                there.factors,
+                recipe.climate * at_site.x2[0],
+                recipe.climate * at_site.x100[0],
+                float(np.mean(at_site.shape)),
+                at_site.factors,
             )
             top = 1.15 * float(line.x100)
             title = f"{built.in_words} rainfall at lat {site.lat[0]:.6g}, lon {site.lon[0]:.6g}"

@@ -61,9 +61,9 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     plain_ticks(
         axes.yaxis,
         [
-            t
-            for t in LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)).tick_values(low, high)
-            if low <= t <= high
+            tick
+            for tick in LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)).tick_values(low, high)
+            if low <= tick <= high
         ],
     )
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -73,13 +73,13 @@ class Labeller:
             def spots(width: float, _: float, stretch: int = stretch) -> Iterable[Spot]:
                 for shift in (0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3, 0.4, -0.4):
                     at = (stretch + 0.5 + shift) / count * line.length
-                    a, middle, b = shapely.get_coordinates(
+                    start, middle, end = shapely.get_coordinates(
                         shapely.line_interpolate_point(
                             line, np.maximum([at - width / 2, at, at + width / 2], 0)
                         )
                     )
-                    if np.hypot(*(b - a)) > 0.93 * width:  # straight enough
-                        yield *middle, (np.degrees(np.arctan2(*(b - a)[::-1])) + 90) % 180 - 90
+                    if np.hypot(*(end - start)) > 0.93 * width:  # straight enough
+                        yield *middle, (np.degrees(np.arctan2(*(end - start)[::-1])) + 90) % 180 - 90
 
             self.place(text, spots, **style)
 
@@ -89,14 +89,23 @@ class Labeller:
             return False
         x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape.buffer(0), 2))[0]
         steps = sorted(
-            ((i, j) for i in (-0.5, 0, 0.5) for j in range(-4, 5)),
+            ((across, up) for across in (-0.5, 0, 0.5) for up in range(-4, 5)),
             key=lambda step: np.hypot(3 * step[0], step[1]),
         )
-        return self.place(text, lambda w, h: ((x + i * w, y + j * h, 0) for i, j in steps), shape, **style)
+        return self.place(
+            text,
+            lambda width, height: ((x + across * width, y + up * height, 0) for across, up in steps),
+            shape,
+            **style,
+        )
 
     def beside(self, lon: float, lat: float, text: str, **style: Any) -> None:
         x, y = self._axes.transData.transform((lon, lat))
         sides = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 0.6), (1, -0.6), (-1, 0.6), (-1, -0.6))
         self.place(
-            text, lambda w, h: ((x + i * (w / 2 + 4), y + j * (h / 2 + 4), 0) for i, j in sides), **style
+            text,
+            lambda width, height: (
+                (x + across * (width / 2 + 4), y + up * (height / 2 + 4), 0) for across, up in sides
+            ),
+            **style,
         )

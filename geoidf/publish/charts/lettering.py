@@ -93,7 +93,7 @@ class Label(Text):
 def _word(text: str, font: FontProperties) -> tuple[Outline, float]:
     """Its outline from the start of its baseline, and how far on the next word starts."""
     spaced, alone = (
-        text_to_path.get_text_width_height_descent(own, font, False)[0] for own in (f"l{text} l", "ll")
+        text_to_path.get_text_width_height_descent(probe, font, False)[0] for probe in (f"l{text} l", "ll")
     )
     return TextPath((0, 0), text, prop=font), spaced - alone
 

@@ -129,8 +129,10 @@ class MapSheet:
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
         size = 9 if len(texts) <= 12 else 6.5
-        for i in np.argsort(-shapely.area(self._districts))[:150]:
-            labeller.inside(self._districts[i], texts[i], size=size, color="#5c4a36", style="italic")
+        for district in np.argsort(-shapely.area(self._districts))[:150]:
+            labeller.inside(
+                self._districts[district], texts[district], size=size, color="#5c4a36", style="italic"
+            )
 
     @styled
     def bands(
@@ -214,9 +216,13 @@ class MapSheet:
         )
         labeller, _ = self._finish(margins, axes, gauges, keys)
         sizes = (9, 6.5) if len(ratios) <= 12 else (6.5,)
-        for i in np.argsort(-shapely.area(self._districts))[:300]:
-            both = self._names[i] if borrowed[i] else f"{self._names[i]}\n{ratios[i]:.2f}"
-            named = any(labeller.inside(self._districts[i], both, size=points) for points in sizes)
-            if not named and not borrowed[i]:
-                labeller.inside(self._districts[i], f"{ratios[i]:.2f}", size=sizes[0])
+        for district in np.argsort(-shapely.area(self._districts))[:300]:
+            both = (
+                self._names[district]
+                if borrowed[district]
+                else f"{self._names[district]}\n{ratios[district]:.2f}"
+            )
+            named = any(labeller.inside(self._districts[district], both, size=points) for points in sizes)
+            if not named and not borrowed[district]:
+                labeller.inside(self._districts[district], f"{ratios[district]:.2f}", size=sizes[0])
         return figure

@@ -85,7 +85,7 @@ def _shapes(stored: StoredAtlas) -> dict[str, Any]:
     rings = [shapely.get_rings(shapely.get_parts(shape)) for shape in shapes]
     whole = np.round(shapely.get_coordinates(np.concatenate(rings)) / SNAP_DEGREES).astype(np.int64)
     return {
-        "rings": [shapely.get_num_coordinates(own).tolist() for own in rings],
+        "rings": [shapely.get_num_coordinates(of_shape).tolist() for of_shape in rings],
         "vertices": _packed(np.diff(whole, axis=0, prepend=0)),
         "step": SNAP_DEGREES,
         "edge": EDGE_DEGREES,
@@ -96,7 +96,7 @@ def _shapes(stored: StoredAtlas) -> dict[str, Any]:
 def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
     """The durations that the reader may pick, each with its recipe."""
     offered = {*stored.derived, *stored.durations, *stored.curve_durations()}
-    offered |= {window(d.minutes) for d in stored.durations if d.hours == 24}
+    offered |= {window(built.minutes) for built in stored.durations if built.hours == 24}
     return [
         {
             "label": str(duration),
@@ -105,12 +105,14 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
             "kind": duration_kinds([str(duration)]),
             "sliding": duration.sliding,
             "onCurve": duration in stored.curve_durations(),
-            "recipe": asdict(recipe) | {"speaker": recipe.speaker},
+            "recipe": asdict(recipe) | {"representative": recipe.representative},
             "asSliding": [
-                {"note": c.note, "above": c.above_period}
-                for c in stored.caveats(stored.recipe(window(duration.minutes)))
+                {"note": caveat.note, "above": caveat.above_period}
+                for caveat in stored.caveats(stored.recipe(window(duration.minutes)))
             ],
-            "caveats": [{"note": c.note, "above": c.above_period} for c in stored.caveats(recipe)],
+            "caveats": [
+                {"note": caveat.note, "above": caveat.above_period} for caveat in stored.caveats(recipe)
+            ],
         }
         for duration in sorted(offered)
         for recipe in [stored.recipe(duration)]
@@ -161,16 +163,22 @@ def _label_points(stored: StoredAtlas) -> list[list[float]]:
     shapes[cut] = shapely.buffer(shapely.intersection(shapes[cut], stored.area), 0)
     shapes = np.where(shapely.is_empty(shapes), stored.district_shapes, shapes)
     radii = shapely.maximum_inscribed_circle(shapes, np.sqrt(shapely.area(shapes)) / 30)
-    return [[round(r.coords[0][1], 5), round(r.coords[0][0], 5), round(r.length, 4)] for r in radii]
+    return [
+        [round(radius.coords[0][1], 5), round(radius.coords[0][0], 5), round(radius.length, 4)]
+        for radius in radii
+    ]
 
 
 def _design(stored: StoredAtlas) -> dict[str, Any]:
     """What design.js needs for any sliding duration, areal factor and storm."""
     hours = sorted({duration.hours for duration in stored.durations})
-    recipes = [stored.recipe(window(60 * own)) for own in hours]
+    recipes = [stored.recipe(window(60 * each)) for each in hours]
     return {
         "knots": [asdict(recipe.sources[-1]) for recipe in recipes],
-        "knotNotes": [[c.note for c in stored.caveats(recipe) if c.code == "support"] for recipe in recipes],
+        "knotNotes": [
+            [caveat.note for caveat in stored.caveats(recipe) if caveat.code == "support"]
+            for recipe in recipes
+        ],
         "concave": not stored.mapped_alone,
         "derivation": asdict(stored.derivation()) | {"brief": stored.derivation().brief},
         "exponentSd": derived.EXPONENT_SD,
@@ -178,7 +186,9 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
         "sharesOfAnHour": list(derived.SHARE_OF_AN_HOUR.items()),
         "cellKm2": (cell := cell_km2(stored)),
         "derive": stored.choices.derive,
-        "factors": {name: {"words": areal.from_cells(own, cell).words} for name, own in areal.NAMED.items()},
+        "factors": {
+            name: {"words": areal.from_cells(each, cell).words} for name, each in areal.NAMED.items()
+        },
         "regions": areal.ARR_REGIONS,
         "leastFactor": areal.LEAST_FACTOR,
         "mostOutside": catchments.MOST_OUTSIDE,

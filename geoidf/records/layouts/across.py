@@ -77,15 +77,17 @@ def read_hours(
     offsets = 60 * start + np.arange(len(columns)) * (SECONDS_PER_DAY // len(columns))
     for block in loader.table.blocks():
         (seconds, exists), cells = clock(block), block[columns]
-        packed = loader.readings(columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets)
-        by_day = np.nansum(packed["depth_mm"].clip(0), axis=1)
+        readings = loader.readings_in(
+            columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets
+        )
+        by_day = np.nansum(readings["depth_mm"].clip(0), axis=1)
         if not (options.layout or options.values) and len(by_day) > 300 and by_day.mean() > _MOST_MM_A_DAY:
             raise InputError(
                 f"{sheet.name} has columns like the hours of a day, but they add to "
                 f"{by_day.mean():.0f} mm a day. "
                 "Give --layout stations if each is a gauge, or --layout hours if they are hours."
             )
-        loader.add(block, packed, cells != BLANK, exists[:, None])
+        loader.add(block, readings, cells != BLANK, exists[:, None])
     loader.finish()
 
 
@@ -139,13 +141,13 @@ def read_months(
         year, month = years[block[year_column], None], months[block[month_column], None]
         days, exists = dates.day_numbers(year, month, np.arange(1, 32))
         cells, flags = block[columns], block[flag_columns] if flag_columns else None
-        packed = loader.readings(columns[0], cells, days * SECONDS_PER_DAY, flags)
+        readings = loader.readings_in(columns[0], cells, days * SECONDS_PER_DAY, flags)
         if level is not None and levels is not None:
-            packed["level"] = levels[block[level], None]
+            readings["level"] = levels[block[level], None]
         filled = cells != BLANK
         if element is not None:
             filled &= (table.words == "PRCP")[block[element], None]
-        loader.add(block, packed, filled, exists)
+        loader.add(block, readings, filled, exists)
     loader.finish()
 
 
@@ -167,6 +169,6 @@ def read_dates(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
     for block in loader.table.blocks():
         cells = block[columns]
         loader.add(
-            block, loader.readings(columns[0], cells, seconds), cells != BLANK, np.ones(cells.shape, bool)
+            block, loader.readings_in(columns[0], cells, seconds), cells != BLANK, np.ones(cells.shape, bool)
         )
     loader.finish()

@@ -10,7 +10,7 @@ from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
-from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, readings
+from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, make_readings
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import make_clock
 from geoidf.tables.header_row import place_role
@@ -61,7 +61,7 @@ def read_one_column(
     for block in table.blocks():
         seconds, exists = clock(block)
         if not rain:
-            loader.add(block, readings(seconds, np.ones(len(seconds))), exists, exists)
+            loader.add(block, make_readings(seconds, np.ones(len(seconds))), exists, exists)
             continue
         cells, flags = block[rain[0]], None if flag is None else block[flag]
         covers = np.ones(len(cells), np.int16) if span is None or spans is None else spans[block[span]]
@@ -71,36 +71,41 @@ def read_one_column(
             covers = np.where(is_total, np.where(covers > 1, covers, UNKNOWN_SPAN), 1)
             if multiday_flag is not None:
                 flags = np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
-        packed, filled = loader.readings(rain[0], cells, seconds, flags), cells != BLANK
-        packed["span"] = np.where(covers == 1, packed["span"], covers)
+        readings, filled = loader.readings_in(rain[0], cells, seconds, flags), cells != BLANK
+        readings["span"] = np.where(covers == 1, readings["span"], covers)
         if source is not None:  # GHCN's
-            packed["mark"][(table.words == "S")[block[source]] & (packed["mark"] == GOOD)] = SYNOPTIC
+            readings["mark"][(table.words == "S")[block[source]] & (readings["mark"] == GOOD)] = SYNOPTIC
         if element is not None:
             gauge = np.zeros(len(cells)) if (station := headers.station()) is None else block[station]
-            filled &= _rain_elements(table.words[block[element]], gauge, table.words[cells], packed)
-        loader.add(block, packed, filled, exists)
+            filled &= _rain_elements(table.words[block[element]], gauge, table.words[cells], readings)
+        loader.add(block, readings, filled, exists)
     loader.finish()
 
 
-def _rain_elements(elements: Array, stations: Array, written: Array, packed: Array) -> Array:
+def _rain_elements(elements: Array, stations: Array, written: Array, readings: Array) -> Array:
     """Which rows of GHCN's long form are rain; each multi-day total is given its count of days."""
     rows = np.flatnonzero(elements == "DAPR")
     counts = dict(
         zip(
-            zip(stations[rows], packed["second"][rows], strict=True),
+            zip(stations[rows], readings["second"][rows], strict=True),
             rough_numbers(written[rows].tolist()),
             strict=True,
         )
     )
-    for i in np.flatnonzero(elements == "MDPR"):
-        packed["span"][i] = np.nan_to_num(counts.get((stations[i], packed["second"][i]), UNKNOWN_SPAN))
+    for row in np.flatnonzero(elements == "MDPR"):
+        readings["span"][row] = np.nan_to_num(
+            counts.get((stations[row], readings["second"][row]), UNKNOWN_SPAN)
+        )
     return (elements == "PRCP") | (elements == "MDPR")
 
 
 def gauge_names(sheet: Sheet, columns: list[int]) -> list[str]:
     """A unit is cut from a gauge's name only where brackets or an underscore set it apart."""
     headers = [sheet.headers[column] for column in columns]
-    names = [re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", h.text) if h.unit else h.text for h in headers]
+    names = [
+        re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", header.text) if header.unit else header.text
+        for header in headers
+    ]
     if not columns or len(set(names)) < len(names):
         raise InputError(
             f"{sheet.name} needs a column for each gauge, each named once. It has {sheet.headers.listed}."
@@ -146,5 +151,5 @@ def read_gauge_columns(
     for block in loader.table.blocks():
         seconds, exists = clock(block)
         for name, column, cells in zip(names, columns, block[columns].T, strict=True):
-            loader.add(block, loader.readings(column, cells, seconds), cells != BLANK, exists, name)
+            loader.add(block, loader.readings_in(column, cells, seconds), cells != BLANK, exists, name)
     loader.finish()

@@ -40,7 +40,7 @@ def month_runs(row: Row) -> list[tuple[int, int]]:
         if (
             first
             and (not runs or start >= runs[-1][0] + 12)
-            and months[start : start + 12] == [(first + n - 1) % 12 + 1 for n in range(12)]
+            and months[start : start + 12] == [(first + later - 1) % 12 + 1 for later in range(12)]
         ):
             runs.append((start, first))
     return runs
@@ -199,6 +199,9 @@ def _load(
             year[block[1], None] + after // 12, after % 12 + 1, day[block[2], None]
         )
         loader.add(
-            block, loader.readings(3, block[columns], days * SECONDS_PER_DAY), block[columns] != BLANK, exists
+            block,
+            loader.readings_in(3, block[columns], days * SECONDS_PER_DAY),
+            block[columns] != BLANK,
+            exists,
         )
     loader.finish()

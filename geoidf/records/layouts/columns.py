@@ -41,9 +41,12 @@ def value_columns(sheet: Sheet, times: dict[str, int]) -> list[int]:
         return texts <= len(cells) / 2
 
     return [
-        i
-        for i, h in enumerate(headers)
-        if i not in taken and h.key + (h.unit or "") and not _SERIAL.fullmatch(h.key) and holds_values(i)
+        column
+        for column, header in enumerate(headers)
+        if column not in taken
+        and header.key + (header.unit or "")
+        and not _SERIAL.fullmatch(header.key)
+        and holds_values(column)
     ]
 
 

@@ -16,7 +16,7 @@ from geoidf.records.impossible import is_high_code
 from geoidf.records.layouts.flags import read_flags
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import Coordinates, coordinate_columns, place_columns, place_name, places_in
-from geoidf.records.series.store import CODED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, readings
+from geoidf.records.series.store import CODED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
 from geoidf.records.vocabulary import duration_in, mentions_rain, names_count, names_total, rate_hours
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import TIME_ROLES
@@ -60,7 +60,10 @@ class Loader:
         used |= {column: role for role, column in roles.items()} | dict.fromkeys(flag_columns, "flag")
         used |= dict.fromkeys(rain, "rain") | {self._station: "station"}
         origin = store.origins[-1]
-        origin.roles = {h.text or f"#{i + 1}": used.get(i, "not used") for i, h in enumerate(headers)}
+        origin.roles = {
+            header.text or f"#{column + 1}": used.get(column, "not used")
+            for column, header in enumerate(headers)
+        }
         selector = conventions.only_rows[0] if conventions.only_rows else None
         self.table = table = Table(sheet, [*used, selector])
         if self._station is not None:
@@ -163,40 +166,42 @@ class Loader:
                 )
                 written[dashes] = 0
 
-    def readings(self, column: int, cells: Array, seconds: Array, flags: Array | None = None) -> Array:
+    def readings_in(self, column: int, cells: Array, seconds: Array, flags: Array | None = None) -> Array:
         """`cells` and `flags` are codes, and `column` is any whose unit they have."""
         millimetres, coded = self._lookups[self._unit_of[column]]
-        packed = readings(seconds, millimetres[cells], 1, coded[cells])
+        readings = make_readings(seconds, millimetres[cells], 1, coded[cells])
         if flags is not None and self._flags:
             marks, accumulated = self._flags
-            packed["mark"] = np.where(packed["mark"] == GOOD, marks[flags], packed["mark"])
-            packed["span"][accumulated[flags]] = UNKNOWN_SPAN
-        return packed
+            readings["mark"] = np.where(readings["mark"] == GOOD, marks[flags], readings["mark"])
+            readings["span"][accumulated[flags]] = UNKNOWN_SPAN
+        return readings
 
     def add(
-        self, block: Block, packed: Array, filled: Array, exists: Array, station: str | None = None
+        self, block: Block, readings: Array, filled: Array, exists: Array, station: str | None = None
     ) -> None:
         """The arrays have a row for each of the block's, and may have columns."""
 
         def by_row(values: Array) -> Array:
-            return np.broadcast_to(values.reshape(-1, *[1] * (packed.ndim - 1)), packed.shape)
+            return np.broadcast_to(values.reshape(-1, *[1] * (readings.ndim - 1)), readings.shape)
 
         if only := self._conventions.only_rows:
             filled = filled & by_row(np.isin(self.table.words, only[1])[block[only[0]]])
         if not exists.all():
-            self._false_dates += by_row(block.lines)[filled & ~exists & (packed["depth_mm"] > 0)].tolist()
+            self._false_dates += by_row(block.lines)[filled & ~exists & (readings["depth_mm"] > 0)].tolist()
         keep = filled & exists
         if station is None and self._coordinates:
             lat, lon = (self._coordinates.of(block)[axis].round(4) for axis in (0, 1))
             which, distinct = pd.factorize(lat + 1j * lon, use_na_sentinel=False)
             names = np.array([place_name(place.real, place.imag) for place in distinct], dtype=object)
-            return self._store.add_grouped(names, by_row(which)[keep], packed[keep])
+            return self._store.add_grouped(names, by_row(which)[keep], readings[keep])
         if station is not None or self._station is None:
-            return self._store.add(station or self.lone_station, packed[keep])
+            return self._store.add(station or self.lone_station, readings[keep])
         codes = block[self._station]
-        self._store.add_grouped(self.table.words, by_row(codes)[keep], packed.ravel().compress(keep.ravel()))
+        self._store.add_grouped(
+            self.table.words, by_row(codes)[keep], readings.ravel().compress(keep.ravel())
+        )
         for code in np.unique(codes[~keep.reshape(len(codes), -1).any(axis=1)]):  # so that it is reported
-            self._store.add(self.table.words[code], packed.ravel()[:0])
+            self._store.add(self.table.words[code], readings.ravel()[:0])
 
     def finish(self) -> None:
         if lines := self._false_dates:

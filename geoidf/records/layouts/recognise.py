@@ -34,7 +34,7 @@ def _under(sheet: Sheet, conventions: Conventions) -> Sheet:
         date_order=sheet.options.date_order or conventions.date_order,
     )
     return replace(sheet, options=options).with_roles(
-        {role: i for role, i in conventions.roles.items() if i is not None}
+        {role: column for role, column in conventions.roles.items() if column is not None}
     )
 
 
@@ -50,8 +50,12 @@ def holds_maxima(sheet: Sheet) -> bool:
     if not (years := headers.candidates("year")):
         return sum(bool(header.year) for header in headers) > 2 and not time_columns(sheet)
     cells = sheet.first_cells(years[0])
-    each_its_own = sum(a != b for a, b in pairwise(cells)) > max(len(cells) / 2, 2)
-    return set(time_columns(sheet)) == {"year"} or bool(headers.candidates("duration")) or each_its_own
+    year_changes_each_row = sum(year != next_year for year, next_year in pairwise(cells)) > max(
+        len(cells) / 2, 2
+    )
+    return (
+        set(time_columns(sheet)) == {"year"} or bool(headers.candidates("duration")) or year_changes_each_row
+    )
 
 
 def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore) -> None:

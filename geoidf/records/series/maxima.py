@@ -58,8 +58,8 @@ def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
         absent |= ~np.repeat(
             np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
         )
-    known, whole = np.where(absent, 0, depth), ~record.gathering[steps - 1 :]
-    whole[1:] &= ~record.gathering[: len(whole) - 1]
+    known, whole = np.where(absent, 0, depth), ~record.accumulating[steps - 1 :]
+    whole[1:] &= ~record.accumulating[: len(whole) - 1]
     if steps <= _FEW_STEPS:
         sums = sum(known[lag : lag + len(whole)] for lag in range(steps))
         for lag in range(steps):
@@ -83,7 +83,10 @@ def completeness(record: Record, rules: MaximaRules) -> Array:
     """
     observed = ~np.isnan(record.depth_mm)
     # A step inside a multi-step total is known for long windows but hides a possible one-step maximum.
-    seen, steps = record.by_month(observed & ~record.gathering), np.diff(record.month_edges).reshape(-1, 12)
+    seen, steps = (
+        record.by_month(observed & ~record.accumulating),
+        np.diff(record.month_edges).reshape(-1, 12),
+    )
     season = _in_season(rules)
     exposure = (seen / steps).sum(axis=0) * season
     per_day = MINUTES_PER_DAY // record.step_min
@@ -117,21 +120,23 @@ def counted_years(record: Record, rules: MaximaRules, findings: Findings) -> Arr
     for first, after in np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2):
         detail = f"{years[first]} to {years[after - 1]}" if after > first + 1 else ""
         findings.add(record.station, "left out", "years with no readings", detail, year=years[first])
-    for i in np.flatnonzero(wanted & ~counts & ~empty):
-        detail = f"{complete[i]:.0%} complete in the months of its maxima, under {rules.min_complete:.0%}"
-        value = greatest[i] if greatest[i] >= 0 else None
-        if greatest[i] > storm and complete[i] >= _RECORD_STORM_COMPLETE:
-            counts[i] = True  # the gaps can hardly hide more than the greatest fall on record
+    for index in np.flatnonzero(wanted & ~counts & ~empty):
+        detail = f"{complete[index]:.0%} complete in the months of its maxima, under {rules.min_complete:.0%}"
+        value = greatest[index] if greatest[index] >= 0 else None
+        if greatest[index] > storm and complete[index] >= _RECORD_STORM_COMPLETE:
+            counts[index] = True  # the gaps can hardly hide more than the greatest fall on record
             findings.add(
                 record.station,
                 "repaired",
                 "incomplete year kept for its record fall",
                 detail,
-                year=years[i],
+                year=years[index],
                 value_mm=value,
             )
         else:
-            findings.add(record.station, "left out", "incomplete year", detail, year=years[i], value_mm=value)
+            findings.add(
+                record.station, "left out", "incomplete year", detail, year=years[index], value_mm=value
+            )
     return counts
 
 
@@ -151,7 +156,7 @@ def annual_maxima(record: Record, duration: Duration, counts: Array, rules: Maxi
     """A window belongs to the year in which it ends."""
     totals, edges = _totals(record, duration, rules), record.month_edges[::12]
     ends = np.array(
-        [edges[i] + totals[edges[i] : edges[i + 1]].argmax() for i in np.flatnonzero(counts)], int
+        [edges[year] + totals[edges[year] : edges[year + 1]].argmax() for year in np.flatnonzero(counts)], int
     )
     return _falls(record, duration, totals, ends[totals[ends] >= 0])
 

@@ -11,7 +11,7 @@ from geoidf.notices import note
 from geoidf.records.findings import Findings
 from geoidf.records.series import steps
 from geoidf.records.series.behaviour import may_be_running, rising_share
-from geoidf.records.series.store import Origin, readings
+from geoidf.records.series.store import Origin, make_readings
 from geoidf.records.series.totals import daily_reset, increments
 
 _GREATEST_TIP_MM = 2.6  # the largest usual bucket holds a tenth of an inch
@@ -22,22 +22,22 @@ _ENOUGH_TO_JUDGE = 500  # readings
 class Depths:
     """Readings of rain, in order, each stamped within its own step."""
 
-    packed: Array
+    readings: Array
     step_min: int
     origin: Origin
     values: Values  # what they were in the file
     wet_only: bool = False
 
 
-def _in_order(packed: Array) -> Array:
-    if np.all(np.diff(packed["second"]) > 0):
-        return packed
-    return packed[np.lexsort((np.nan_to_num(packed["depth_mm"]), packed["level"], packed["second"]))]
+def _in_order(readings: Array) -> Array:
+    if np.all(np.diff(readings["second"]) > 0):
+        return readings
+    return readings[np.lexsort((np.nan_to_num(readings["depth_mm"]), readings["level"], readings["second"]))]
 
 
-def _told_by_values(packed: Array, origin: Origin) -> Values:
+def _told_by_values(readings: Array, origin: Origin) -> Values:
     """What the values are, where neither the file nor the user says."""
-    known = packed.compress(packed["depth_mm"] >= 0)
+    known = readings.compress(readings["depth_mm"] >= 0)
     depth, gaps = known["depth_mm"], np.diff(known["second"])
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
     if sub_daily and daily_reset(known["second"], depth) is not None:
@@ -64,15 +64,15 @@ def _told_by_values(packed: Array, origin: Origin) -> Values:
     return "depth"
 
 
-def _in_millimetres(packed: Array, origin: Origin, tip: float | None) -> Array:
+def _in_millimetres(readings: Array, origin: Origin, tip: float | None) -> Array:
     """Counts of tips as depths."""
     if not origin.may_be_counts:
-        return packed
+        return readings
     if tip is None:
         raise InputError(
             f"{origin.name} counts the tips of a bucket. Give its size in mm, as with --tip 0.2."
         )
-    count = packed["depth_mm"]
+    count = readings["depth_mm"]
     if np.nanmax(np.abs(count - count.round()), initial=0) > 1e-6:
         if len(np.unique(count[count > 0])) > 1:
             raise InputError(
@@ -81,58 +81,58 @@ def _in_millimetres(packed: Array, origin: Origin, tip: float | None) -> Array:
             )
         count = np.sign(count)  # a row a tip, with its size written out
     note(f"{origin.name}: each tip is taken as {tip:g} mm.")
-    packed = packed.copy()
-    packed["depth_mm"] = count * tip
-    return packed
+    readings = readings.copy()
+    readings["depth_mm"] = count * tip
+    return readings
 
 
-def _summed(packed: Array) -> Array:
+def _summed(readings: Array) -> Array:
     """To whole minutes."""
-    minutes, which = np.unique(packed["second"] // 60, return_inverse=True)
-    usable = np.where(packed["depth_mm"] < 0, np.nan, packed["depth_mm"])
+    minutes, which = np.unique(readings["second"] // 60, return_inverse=True)
+    usable = np.where(readings["depth_mm"] < 0, np.nan, readings["depth_mm"])
     marks = np.zeros(len(minutes), np.int8)
-    np.maximum.at(marks, which, packed["mark"])
-    return readings(minutes * 60, np.bincount(which, usable).round(6), 1, marks)
+    np.maximum.at(marks, which, readings["mark"])
+    return make_readings(minutes * 60, np.bincount(which, usable).round(6), 1, marks)
 
 
 def _tips(parts: list[Array], origin: Origin, values: Values) -> Depths:
     """Each file is summed alone, so that downloads which overlap count once."""
-    packed = _in_order(np.concatenate([_summed(part) for part in parts]))
-    return Depths(packed, steps.grain_of(steps.minutes_of(packed)), origin, values, wet_only=True)
+    readings = _in_order(np.concatenate([_summed(part) for part in parts]))
+    return Depths(readings, steps.grain_of(steps.minutes_of(readings)), origin, values, wet_only=True)
 
 
-def _once_a_window(packed: Array, step: int, origin: Origin) -> tuple[Array, int]:
+def _once_a_window(readings: Array, step: int, origin: Origin) -> tuple[Array, int]:
     """A sub-daily table may hold only a daily total, or sums that overlap."""
-    minutes, length = steps.minutes_of(packed), round(origin.window_hours * 60)
-    wet = minutes[packed["depth_mm"] > 0]
+    minutes, length = steps.minutes_of(readings), round(origin.window_hours * 60)
+    wet = minutes[readings["depth_mm"] > 0]
     if len(wet) > 20 and steps.commonest(wet % MINUTES_PER_DAY)[1] > 0.98:
         length, phase = MINUTES_PER_DAY, steps.commonest(wet % MINUTES_PER_DAY)[0]
     elif length > step and MINUTES_PER_DAY % length == 0:
         phase = steps.commonest(minutes % length)[0]
     else:
-        return packed, step
+        return readings, step
     note(f"{origin.name}: each value covers {window(length)}, so one is taken for every {window(length)}.")
-    return packed[minutes % length == phase], length
+    return readings[minutes % length == phase], length
 
 
-def _at_one_step(station: str, packed: Array, step: int, findings: Findings) -> Array:
+def _at_one_step(station: str, readings: Array, step: int, findings: Findings) -> Array:
     """Without readings that cover more, or less, than the step."""
     if step == MINUTES_PER_DAY:
-        if np.all(np.diff(packed["second"]) % SECONDS_PER_DAY == 0):
-            return packed
-        day = packed["second"] // SECONDS_PER_DAY
+        if np.all(np.diff(readings["second"]) % SECONDS_PER_DAY == 0):
+            return readings
+        day = readings["second"] // SECONDS_PER_DAY
         day -= day[0]
-        odd = np.bincount(day, np.diff(packed["second"], prepend=-1) > 0)[day] > 2
+        odd = np.bincount(day, np.diff(readings["second"], prepend=-1) > 0)[day] > 2
     else:
-        covers = steps.coarser(packed, step)
-        rain, odd = np.nan_to_num(packed["depth_mm"]).clip(0), covers > 1
+        covers = steps.coarser(readings, step)
+        rain, odd = np.nan_to_num(readings["depth_mm"]).clip(0), covers > 1
         if odd.any() and rain[odd].sum() < 0.05 * rain.sum():  # a logger that reports seldom while it is dry
-            packed = packed.copy()
-            packed["span"][odd] = covers[odd]
-            return packed
+            readings = readings.copy()
+            readings["span"][odd] = covers[odd]
+            return readings
     if odd.any():
         findings.add(station, "left out", "readings at another step", counted(int(odd.sum()), "reading"))
-    return packed[~odd]
+    return readings[~odd]
 
 
 def _step_under_a_minute(gaps_s: Array) -> int | None:
@@ -142,61 +142,61 @@ def _step_under_a_minute(gaps_s: Array) -> int | None:
 
 
 def _from_running_total(
-    station: str, packed: Array, step: int | None, origin: Origin, findings: Findings
+    station: str, readings: Array, step: int | None, origin: Origin, findings: Findings
 ) -> tuple[Array, bool]:
     """The rises, and whether they are at a steady step. If not, the logger wrote only when it rained."""
     note(f"{origin.name}: the values are a running total, and rain is taken from its rises.")
-    _, share_at_usual_gap = steps.commonest(np.round(np.diff(packed["second"]) / 60))
-    if step and share_at_usual_gap > 0.7 and np.mean(np.diff(packed["depth_mm"]) == 0) > 0.1:
-        return increments(station, packed, step, findings), True
-    start = packed[:1].copy()
+    _, share_at_usual_gap = steps.commonest(np.round(np.diff(readings["second"]) / 60))
+    if step and share_at_usual_gap > 0.7 and np.mean(np.diff(readings["depth_mm"]) == 0) > 0.1:
+        return increments(station, readings, step, findings), True
+    start = readings[:1].copy()
     start["depth_mm"] = 0
-    return np.concatenate([start, increments(station, packed, None, findings)]), False
+    return np.concatenate([start, increments(station, readings, None, findings)]), False
 
 
-def _as_depths_of_steps(packed: Array, step: int, origin: Origin, values: Values) -> Array:
+def _as_depths_of_steps(readings: Array, step: int, origin: Origin, values: Values) -> Array:
     """With each stamp within its own step, and rates as depths."""
     if origin.stamps_end and step < MINUTES_PER_DAY:
-        packed = packed.copy()
-        packed["second"] -= 60 * step
+        readings = readings.copy()
+        readings["second"] -= 60 * step
     if values == "rate" and step != origin.rate_hours * 60:
         note(f"{origin.name}: the values are rates, and are turned into the depth of each {window(step)}.")
-        packed = packed.copy()
-        packed["depth_mm"] *= step / 60 / origin.rate_hours
-    return packed
+        readings = readings.copy()
+        readings["depth_mm"] *= step / 60 / origin.rate_hours
+    return readings
 
 
-def _regular(station: str, packed: Array, origin: Origin, values: Values, findings: Findings) -> Depths:
+def _regular(station: str, readings: Array, origin: Origin, values: Values, findings: Findings) -> Depths:
     """Readings that are not tips, as depths at one step."""
-    gaps_s = np.diff(packed["second"])
+    gaps_s = np.diff(readings["second"])
     if values != "total" and (step_s := _step_under_a_minute(gaps_s)):
-        packed = packed[np.r_[gaps_s > 0, True]].copy()
+        readings = readings[np.r_[gaps_s > 0, True]].copy()
         if values == "rate":
-            packed["depth_mm"] *= step_s / 3600 / origin.rate_hours
-        return Depths(_summed(packed), 1, origin, values)
-    step = steps.time_step(station, packed)
+            readings["depth_mm"] *= step_s / 3600 / origin.rate_hours
+        return Depths(_summed(readings), 1, origin, values)
+    step = steps.time_step(station, readings)
     if values == "total":
-        packed, is_steady = _from_running_total(station, packed, step, origin, findings)
+        readings, is_steady = _from_running_total(station, readings, step, origin, findings)
         if not is_steady:
-            return _tips([packed], origin, values)
+            return _tips([readings], origin, values)
     if step is None:
         raise InputError(
             f"The readings of {station} come at uneven times. If each is the rain since the last, "
             "give --values tips to add them up."
         )
     is_sub_daily = step < MINUTES_PER_DAY
-    wet_only = origin.wet_only or (values != "total" and is_sub_daily and steps.lists_only_rain(packed))
+    wet_only = origin.wet_only or (values != "total" and is_sub_daily and steps.lists_only_rain(readings))
     if is_sub_daily and values == "depth":
-        packed, step = _once_a_window(packed, step, origin)
+        readings, step = _once_a_window(readings, step, origin)
     if not wet_only and values != "total":
-        packed = _at_one_step(station, packed, step, findings)
-    return Depths(_as_depths_of_steps(packed, step, origin, values), step, origin, values, wet_only)
+        readings = _at_one_step(station, readings, step, findings)
+    return Depths(_as_depths_of_steps(readings, step, origin, values), step, origin, values, wet_only)
 
 
 def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin, list[Array]]]:
     """The readings of files that mean the same by their values, each group with its first file's origin."""
     groups: dict[object, tuple[Origin, list[Array]]] = {}
-    for origin, packed in parts:
+    for origin, readings in parts:
         meaning = (
             origin.values,
             origin.rate_hours,
@@ -204,9 +204,9 @@ def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin,
             origin.may_be_total,
             origin.stamps_end,
             origin.wet_only,
-            steps.steady_gap(packed) if len(parts) > 1 else 0,  # a daily register beside a recorder's sheet
+            steps.steady_gap(readings) if len(parts) > 1 else 0,  # a daily register beside a recorder's sheet
         )
-        groups.setdefault(meaning, (origin, []))[1].append(packed)
+        groups.setdefault(meaning, (origin, []))[1].append(readings)
     return list(groups.values())
 
 
@@ -220,7 +220,7 @@ def _depths_of_group(
     values = origin.values or _told_by_values(judged, origin)
     if values == "tips":
         note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
-        return [_tips([_in_millimetres(packed, origin, tip) for packed in by_file], origin, values)]
+        return [_tips([_in_millimetres(readings, origin, tip) for readings in by_file], origin, values)]
     whole = _in_millimetres(whole, origin, tip)
     runs = [whole] if values == "total" else steps.by_step(whole)
     return [_regular(station, run, origin, values, findings) for run in runs]
@@ -230,7 +230,7 @@ def _one_for_each_step(series: list[Depths]) -> list[Depths]:
     by_step: dict[int, Depths] = {}
     for depths in sorted(series, key=lambda depths: depths.step_min):
         if earlier := by_step.get(depths.step_min):
-            depths = replace(earlier, packed=_in_order(np.concatenate([earlier.packed, depths.packed])))
+            depths = replace(earlier, readings=_in_order(np.concatenate([earlier.readings, depths.readings])))
         by_step[depths.step_min] = depths
     return list(by_step.values())
 
@@ -242,4 +242,4 @@ def depths_of(
     series: list[Depths] = []
     for origin, by_file in _grouped_by_meaning(parts):
         series += _depths_of_group(station, origin, by_file, tip, findings)
-    return _one_for_each_step([depths for depths in series if len(depths.packed)])
+    return _one_for_each_step([depths for depths in series if len(depths.readings)])

@@ -73,7 +73,11 @@ def settle(objections: list[Objection], gauges: int, findings: Findings) -> None
     if open_ones and len({objection.station for objection in open_ones}) >= gauges / 2:
         first = open_ones[0]
         columns = [header for header, role in first.origin.roles.items() if role == "rain"]
-        what = f"column {columns[0]!r}" if len(columns) == 1 else first_few(o.station for o in open_ones)
+        what = (
+            f"column {columns[0]!r}"
+            if len(columns) == 1
+            else first_few(objection.station for objection in open_ones)
+        )
         raise InputError(
             f"{first.origin.name}, {what}: {first.reason.partition(' (')[0]}: {first.detail}. {first.cure}"
         )

@@ -22,13 +22,13 @@ _USUAL_WET_DAYS = 3  # a month that usually has this many is not believed to hav
 
 @dataclass(frozen=True)
 class Record:
-    """`depth_mm` is NaN in a gap. A multi-step total sits on its last step; `gathering` marks the others."""
+    """`depth_mm` is NaN in a gap. A multi-step total is on its last step; `accumulating` marks the rest."""
 
     station: str
     step_min: int
     start_min: int
     depth_mm: Array
-    gathering: Array
+    accumulating: Array
     first_year: int
     month_edges: Array  # the index at which each month starts, from the first year's first month
     synoptic: Array  # readings that were pieced together from synoptic reports
@@ -55,8 +55,10 @@ def _list(findings: Findings, record: Record, index: Array, values: Array, reaso
     greatest = (
         np.argsort(-values, kind="stable")[:_LISTED_EACH] if (values < 0).all() else np.arange(len(values))
     )
-    for i in np.sort(greatest):
-        findings.add(record.station, "left out", reason, date=str(record.stamp(index[i])), value_mm=values[i])
+    for row in np.sort(greatest):
+        findings.add(
+            record.station, "left out", reason, date=str(record.stamp(index[row])), value_mm=values[row]
+        )
     if len(values) > len(greatest):
         findings.add(record.station, "left out", reason, f"and {len(values) - len(greatest):,} more readings")
 
@@ -78,7 +80,7 @@ def _empty_record(station: str, minutes: Array, step: int, phase: int, year_star
         step_min=step,
         start_min=int(month_starts[0]) + phase,
         depth_mm=np.full(length, np.nan),
-        gathering=np.zeros(length, bool),
+        accumulating=np.zeros(length, bool),
         first_year=1970 + int(first_year),
         month_edges=(month_starts - month_starts[0]) // step,
         synoptic=np.zeros(length, bool),
@@ -88,8 +90,8 @@ def _empty_record(station: str, minutes: Array, step: int, phase: int, year_star
 def regular_record(
     station: str, depths: Depths, rules: MaximaRules, findings: Findings, *, keep_flagged: bool
 ) -> Record:
-    packed, step = depths.packed, depths.step_min
-    minutes, phase = minutes_of(packed), 0
+    readings, step = depths.readings, depths.step_min
+    minutes, phase = minutes_of(readings), 0
     if step < MINUTES_PER_DAY:  # each reading goes to the nearest step
         phase = int(np.bincount(minutes % step).argmax())
         minutes = minutes + step // 2 - phase
@@ -99,12 +101,12 @@ def regular_record(
     if rules.drop_suspect:
         years = record.first_year + np.searchsorted(record.month_edges[::12], index, "right") - 1
         drop = rules.drops_suspect(station, years)
-    depth = _screen(record, index, packed, findings, keep_flagged, drop)
-    rows = _settle_duplicates(record, index, depth, packed["level"], findings, drop)
+    depth = _screen(record, index, readings, findings, keep_flagged, drop)
+    rows = _settle_duplicates(record, index, depth, readings["level"], findings, drop)
     record.depth_mm[index[rows]] = depth[rows]
-    record.synoptic[index[rows]] = packed["mark"][rows] == SYNOPTIC
-    for row in rows[packed["span"][rows] != 1]:
-        _spread_total(record, int(index[row]), int(packed["span"][row]), findings)
+    record.synoptic[index[rows]] = readings["mark"][rows] == SYNOPTIC
+    for row in rows[readings["span"][rows] != 1]:
+        _spread_total(record, int(index[row]), int(readings["span"][row]), findings)
     is_listed = np.zeros(len(record.depth_mm), bool)
     is_listed[index] = True
     _fill_dry_days(record, is_listed, depths, rules, findings)
@@ -112,10 +114,10 @@ def regular_record(
 
 
 def _screen(
-    record: Record, index: Array, packed: Array, findings: Findings, keep_flagged: bool, drop: Array
+    record: Record, index: Array, readings: Array, findings: Findings, keep_flagged: bool, drop: Array
 ) -> Array:
     """The depths, with NaN for those that cannot be used."""
-    depth, marks, spans = packed["depth_mm"].copy(), packed["mark"], packed["span"]
+    depth, marks, spans = readings["depth_mm"].copy(), readings["mark"], readings["span"]
     high = np.flatnonzero(depth > most_possible_mm(record.step_min / 60))
     hours = np.where(spans[high] == UNKNOWN_SPAN, 3, spans[high]) * (record.step_min / 60)
     for rows, reason in (
@@ -188,7 +190,7 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
     start = end - span + 1
     usable = span > 1 and start >= 0 and not np.any(depth[start:end] > 0)
     if usable:
-        depth[start:end], record.gathering[start:end] = 0, total > 0
+        depth[start:end], record.accumulating[start:end] = 0, total > 0
     else:
         depth[end] = np.nan
     if total > 0:

@@ -10,8 +10,8 @@ _HALF_DAY = MINUTES_PER_DAY // 2
 _STEADY_RUN = 6  # equal gaps in a row that show a step of their own
 
 
-def minutes_of(packed: Array) -> Array:
-    return (packed["second"] + 30) // 60
+def minutes_of(readings: Array) -> Array:
+    return (readings["second"] + 30) // 60
 
 
 def commonest(values: Array) -> tuple[int, float]:
@@ -20,26 +20,26 @@ def commonest(values: Array) -> tuple[int, float]:
     return (int(distinct[counts.argmax()]), counts.max() / len(values)) if len(values) else (0, 0.0)
 
 
-def steady_gap(packed: Array) -> int:
+def steady_gap(readings: Array) -> int:
     """The usual seconds between readings: a day at most, and 0 if they are uneven."""
-    gaps = np.diff(np.unique(packed["second"]))
+    gaps = np.diff(np.unique(readings["second"]))
     if np.count_nonzero(gaps <= SECONDS_PER_DAY // 2) <= 0.05 * len(gaps):
         return SECONDS_PER_DAY
     gap, share = commonest(gaps)
     return gap if share > 0.6 else 0
 
 
-def is_round_the_clock(packed: Array) -> bool:
+def is_round_the_clock(readings: Array) -> bool:
     """As a recorder's times are. An observer's stay within some hours of the morning."""
-    hours = np.bincount(packed["second"] % SECONDS_PER_DAY // 3600, minlength=24)
-    return bool(np.convolve(np.r_[hours, hours], np.ones(8), "valid").max() < 0.8 * len(packed))
+    hours = np.bincount(readings["second"] % SECONDS_PER_DAY // 3600, minlength=24)
+    return bool(np.convolve(np.r_[hours, hours], np.ones(8), "valid").max() < 0.8 * len(readings))
 
 
-def lists_only_rain(packed: Array) -> bool:
+def lists_only_rain(readings: Array) -> bool:
     """Hardly a zero, but perhaps one to open each month."""
-    months = len(np.unique(packed["second"].astype("datetime64[s]").astype("datetime64[M]")))
-    zeros = np.count_nonzero(packed["depth_mm"] == 0)
-    return bool(zeros < 0.01 * len(packed) or (zeros <= 1.2 * months and zeros < 0.5 * len(packed)))
+    months = len(np.unique(readings["second"].astype("datetime64[s]").astype("datetime64[M]")))
+    zeros = np.count_nonzero(readings["depth_mm"] == 0)
+    return bool(zeros < 0.01 * len(readings) or (zeros <= 1.2 * months and zeros < 0.5 * len(readings)))
 
 
 def grain_of(minutes: Array) -> int:
@@ -47,15 +47,15 @@ def grain_of(minutes: Array) -> int:
     return int(np.gcd.reduce(np.r_[np.diff(minutes), MINUTES_PER_DAY]))
 
 
-def time_step(station: str, packed: Array) -> int | None:
+def time_step(station: str, readings: Array) -> int | None:
     """In minutes; None if the times are uneven."""
-    gaps = np.diff(minutes_of(packed))
+    gaps = np.diff(minutes_of(readings))
     gaps = gaps[gaps > 0]
     if not len(gaps):
         return MINUTES_PER_DAY
-    typical_days, has_zeros = np.median(gaps) / MINUTES_PER_DAY, (packed["depth_mm"] == 0).any()
-    if (gaps % MINUTES_PER_DAY).any() and is_round_the_clock(packed) and lists_only_rain(packed):
-        grain = grain_of(minutes_of(packed))
+    typical_days, has_zeros = np.median(gaps) / MINUTES_PER_DAY, (readings["depth_mm"] == 0).any()
+    if (gaps % MINUTES_PER_DAY).any() and is_round_the_clock(readings) and lists_only_rain(readings):
+        grain = grain_of(minutes_of(readings))
         if grain > 1 or typical_days > 0.5:
             return grain
     if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
@@ -76,27 +76,29 @@ def time_step(station: str, packed: Array) -> int | None:
     return None
 
 
-def by_step(packed: Array) -> list[Array]:
+def by_step(readings: Array) -> list[Array]:
     """The readings of each group of years that has a steady step of its own, as when a recorder came."""
-    gaps = np.diff(minutes_of(packed), append=0)
-    if not np.any((gaps > 0) & (gaps <= _HALF_DAY)) or lists_only_rain(packed):
-        return [packed]
+    gaps = np.diff(minutes_of(readings), append=0)
+    if not np.any((gaps > 0) & (gaps <= _HALF_DAY)) or lists_only_rain(readings):
+        return [readings]
     starts = (
-        np.flatnonzero(np.diff(packed["second"].astype("datetime64[s]").astype("datetime64[Y]").astype(int)))
+        np.flatnonzero(
+            np.diff(readings["second"].astype("datetime64[s]").astype("datetime64[Y]").astype(int))
+        )
         + 1
     )
     steps: dict[int, list[Array]] = {}
     step = commonest(gaps[gaps > 0])[0]
-    for year, own in zip(np.split(packed, starts), np.split(gaps, starts), strict=True):
-        usual, share = commonest(own[own > 0])
-        step = usual if share > 0.6 and len(own) > 100 and MINUTES_PER_DAY % usual == 0 else step
+    for year, its_gaps in zip(np.split(readings, starts), np.split(gaps, starts), strict=True):
+        usual, share = commonest(its_gaps[its_gaps > 0])
+        step = usual if share > 0.6 and len(its_gaps) > 100 and MINUTES_PER_DAY % usual == 0 else step
         steps.setdefault(step, []).append(year)
     return [np.concatenate(years) for years in steps.values()]
 
 
-def coarser(packed: Array, step: int) -> Array:
+def coarser(readings: Array, step: int) -> Array:
     """For each reading in a steady run at a longer step, how many steps it covers; else 1."""
-    gaps = np.diff(minutes_of(packed), prepend=minutes_of(packed[:1]))
+    gaps = np.diff(minutes_of(readings), prepend=minutes_of(readings[:1]))
     run = np.cumsum(np.diff(gaps, prepend=-1) != 0)
     steady = (np.bincount(run)[run] >= _STEADY_RUN) & (gaps > step) & (gaps <= MINUTES_PER_DAY)
     return np.where(steady, gaps // step, 1)

@@ -38,13 +38,13 @@ class Origin:
     grid_cells: bool = False
 
 
-def readings(
+def make_readings(
     second: Array, depth_mm: Array, span: Array | int = 1, mark: Array | int = GOOD, level: Array | int = 0
 ) -> Array:
-    packed = np.empty(np.shape(depth_mm), READING)
+    readings = np.empty(np.shape(depth_mm), READING)
     for name, values in zip(READING.names or (), (second, depth_mm, span, mark, level), strict=True):
-        packed[name] = values
-    return packed
+        readings[name] = values
+    return readings
 
 
 class ReadingStore:
@@ -60,18 +60,18 @@ class ReadingStore:
     def stations(self) -> list[str]:
         return list(self._segments)
 
-    def add(self, station: str, packed: Array) -> None:
+    def add(self, station: str, readings: Array) -> None:
         """With no readings, the station is still listed, so that its absence gets reported."""
-        self._segments[station].extend((self._size, packed.nbytes, len(self.origins) - 1))
+        self._segments[station].extend((self._size, readings.nbytes, len(self.origins) - 1))
         self._spool.seek(self._size)
-        self._size += self._spool.write(packed.tobytes())
+        self._size += self._spool.write(readings.tobytes())
 
-    def add_grouped(self, names: Array, codes: Array, packed: Array) -> None:
+    def add_grouped(self, names: Array, codes: Array, readings: Array) -> None:
         """`names[codes]` is each reading's station."""
         order = np.argsort(codes, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else []
         for rows in sorted(groups, key=lambda rows: rows[0]):
-            self.add(names[codes[rows[0]]], packed.take(rows))
+            self.add(names[codes[rows[0]]], readings.take(rows))
 
     def add_place(self, station: str, lat: float | None, lon: float | None) -> None:
         row = {"station": station, "name": "", "lat": lat, "lon": lon, "elevation_m": np.nan}
@@ -84,6 +84,7 @@ class ReadingStore:
             self._spool.seek(start)
             parts[origin].append(self._spool.read(size))
         found = (
-            (self.origins[origin], np.frombuffer(b"".join(own), READING)) for origin, own in parts.items()
+            (self.origins[origin], np.frombuffer(b"".join(pieces), READING))
+            for origin, pieces in parts.items()
         )
-        return [(origin, packed) for origin, packed in found if len(packed)]
+        return [(origin, readings) for origin, readings in found if len(readings)]

@@ -24,25 +24,25 @@ def daily_reset(seconds: Array, totals: Array) -> int | None:
     return moment if np.mean(change[after_rain] < -_NOISE_MM) > 0.5 else None
 
 
-def _without_glitches(packed: Array) -> Array:
+def _without_glitches(readings: Array) -> Array:
     """A single reading far below or above both its neighbours, which agree."""
-    total = packed["depth_mm"]
-    before, here, after = total[:-2], total[1:-1], total[2:]
+    total = readings["depth_mm"]
+    before, middle, after = total[:-2], total[1:-1], total[2:]
     agree = (after >= before) & (before > _GLITCH_MM)
-    glitch = agree & ((here < before - _GLITCH_MM) | (here > after + _GLITCH_MM))
-    return np.delete(packed, 1 + np.flatnonzero(glitch))
+    glitch = agree & ((middle < before - _GLITCH_MM) | (middle > after + _GLITCH_MM))
+    return np.delete(readings, 1 + np.flatnonzero(glitch))
 
 
-def increments(station: str, packed: Array, step: int | None, findings: Findings) -> Array:
+def increments(station: str, readings: Array, step: int | None, findings: Findings) -> Array:
     """`step` is in minutes, or None for a logger that writes only when it rains."""
-    packed = packed[packed["depth_mm"] >= -_NOISE_MM]
-    packed = packed[np.r_[np.diff(packed["second"]) > 0, True][: len(packed)]]
-    moment = daily_reset(packed["second"], packed["depth_mm"]) if step else None
-    if moment is None and (glitches := len(packed) - len(packed := _without_glitches(packed))):
+    readings = readings[readings["depth_mm"] >= -_NOISE_MM]
+    readings = readings[np.r_[np.diff(readings["second"]) > 0, True][: len(readings)]]
+    moment = daily_reset(readings["second"], readings["depth_mm"]) if step else None
+    if moment is None and (glitches := len(readings) - len(readings := _without_glitches(readings))):
         findings.add(station, "left out", "glitches in a running total", counted(glitches, "reading"))
-    if len(packed) < 2:
-        return packed[:0]
-    total, seconds = packed["depth_mm"].clip(0), packed["second"]
+    if len(readings) < 2:
+        return readings[:0]
+    total, seconds = readings["depth_mm"].clip(0), readings["second"]
     fall = -np.diff(total)
     reset = (fall > _EVAPORATION_MM) | ((fall > _NOISE_MM) & (total[1:] < total[:-1] / 2))
     scheduled = (
@@ -58,6 +58,6 @@ def increments(station: str, packed: Array, step: int | None, findings: Findings
     rain = np.where(reset | scheduled, np.where(known, total[1:], np.nan), rain)
     if unknown := int(np.isnan(rain).sum()):
         findings.add(station, "left out", "rain unknown at a reset of the total", counted(unknown, "reading"))
-    result = packed[1:].copy()
+    result = readings[1:].copy()
     result["depth_mm"], result["span"] = rain, np.minimum(steps, 30_000)
     return result

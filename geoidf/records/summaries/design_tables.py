@@ -50,9 +50,12 @@ def read_areal_factors(source: Source, options: ReadOptions) -> tuple[str, Array
     if re.search(r"mi|ha\b|hect|acre", headers[area].words.replace("_", " ")):
         raise InputError(f"{table.name}: {headers[area].text!r} is not in km². Give the areas in km².")
     areas = _values(table, area)
-    if wide := {i: found.hours for i, h in enumerate(headers) if (found := match_duration(h.text))}:
+    if wide := {
+        column: found.hours for column, each in enumerate(headers) if (found := match_duration(each.text))
+    }:
         rows = pd.concat(
-            pd.DataFrame({"area": areas, "hours": h, "arf": _values(table, i)}) for i, h in wide.items()
+            pd.DataFrame({"area": areas, "hours": each, "arf": _values(table, column)})
+            for column, each in wide.items()
         )
     else:
         if duration_column(headers) is None:

@@ -32,12 +32,16 @@ def read_estimates(
 ) -> StationValues:
     """Columns station, duration, years (NaN if not given), series, and x2_mm and the like for each period."""
     sheet = open_sheet(
-        source, options, lambda h: h.candidates("return_period") or any(return_period_in(x) for x in h)
+        source,
+        options,
+        lambda candidate: (
+            candidate.candidates("return_period") or any(return_period_in(x) for x in candidate)
+        ),
     )
     headers = sheet.headers
     wide = {
-        i: found
-        for i, header in enumerate(headers)
+        column: found
+        for column, header in enumerate(headers)
         if (found := return_period_in(header)) and found <= LONGEST_PERIOD
     }
     period = None if len(wide) > 1 else headers.find("return_period")

@@ -58,7 +58,7 @@ def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | No
         return {}
     lengths = np.array(texts, float)
     rows = [row for row in sheet.top[sheet.first_line - 1 :] if len(row) > max(columns)]
-    changes = np.diff([rough_numbers([row[i] for i in columns]) for row in rows] or [lengths])
+    changes = np.diff([rough_numbers([row[column] for column in columns]) for row in rows] or [lengths])
     signs = np.sign(changes[np.abs(changes) > 0])
     unit = sheet.options.columns.get("duration", "")
     if unit not in ("min", "h", "d"):
@@ -84,12 +84,12 @@ def _layout(
     headers, values = (
         sheet.headers,
         [
-            i
-            for i in value_columns(sheet, times)
-            if i not in (duration_column(sheet.headers), sheet.headers.find("step"))
+            column
+            for column in value_columns(sheet, times)
+            if column not in (duration_column(sheet.headers), sheet.headers.find("step"))
         ],
     )
-    if not times and (by_year := [i for i, header in enumerate(headers) if header.year]):
+    if not times and (by_year := [column for column, header in enumerate(headers) if header.year]):
         return by_year, {}, False
     if not times:
         headers.need("year")
@@ -102,7 +102,7 @@ def _layout(
     elif options.layout == "stations":
         return values, {}, True
     stated = (
-        {i: duration_in(header) for i, header in enumerate(headers) if duration_in(header)}
+        {column: duration_in(header) for column, header in enumerate(headers) if duration_in(header)}
         if duration_column(headers) is None
         else {}
     )
@@ -110,7 +110,7 @@ def _layout(
         return named[:1], stated, False
     if stated := stated or _bare_durations(sheet, values):
         return list(stated), stated, False
-    gauges = [i for i in values if not names_other_weather(headers[i])]
+    gauges = [column for column in values if not names_other_weather(headers[column])]
     if not headers.candidates("depth") and gauges and (headers.station() is None or len(gauges) == 1):
         return gauges, {}, headers.station() is None and len(gauges) > 1
     return [headers.need("depth")], {}, False
@@ -273,12 +273,12 @@ def read_maxima(
         dated = [
             sheet
             for sheet in sheets
-            if sheet.headers.candidates("year") or any(h.year for h in sheet.headers)
+            if sheet.headers.candidates("year") or any(header.year for header in sheet.headers)
         ]
         if dated and len(dated) < len(sheets):
             note(
                 "Passed over the sheets without years: "
-                f"{first_few(s.name for s in sheets if not any(s is d for d in dated))}."
+                f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}."
             )
         read += [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
     tables, name = [table for table, _ in read], first_few(origin.name for _, origin in read)

@@ -36,18 +36,18 @@ def _season(table: Table) -> str:
     return str(found.pop())
 
 
-def with_positions(values: pd.DataFrame, table: Table, lone: str = "") -> StationValues:
+def with_positions(values: pd.DataFrame, table: Table, lone_station: str = "") -> StationValues:
     found = coordinate_columns(table.headers, table.sheet.options.crs)
     readable = found and (table.sheet.options.crs or not found[2])
     return StationValues(
-        values, places_in(table, lone or table.sheet.stem) if readable else None, _season(table)
+        values, places_in(table, lone_station or table.sheet.stem) if readable else None, _season(table)
     )
 
 
-def stations_of(table: Table, lone: str = "") -> Array:
+def stations_of(table: Table, lone_station: str = "") -> Array:
     column = table.headers.station()
     if column is None:
-        return np.full(table.row_count, lone or table.sheet.stem, dtype=object)
+        return np.full(table.row_count, lone_station or table.sheet.stem, dtype=object)
     table.require_filled(column, "station")
     return table.texts(column)
 

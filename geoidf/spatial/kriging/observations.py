@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from geoidf.kinds import Array
 from geoidf.sphere import to_xyz
 
-_MOST_ANCHORS = 300
+_MOST_SAMPLED = 300
 _LEAST_COMMON_YEARS = 8
 
 
@@ -51,7 +51,9 @@ class Observations:
 
     def take(self, rows: Array) -> "Observations":
         names = ("lat", "lon", "values", "sd", "presence", "covariates")
-        return replace(self, **{n: getattr(self, n)[rows] for n in names if getattr(self, n) is not None})
+        return replace(
+            self, **{name: getattr(self, name)[rows] for name in names if getattr(self, name) is not None}
+        )
 
     def shared_noise(self, other: "Observations") -> Array:
         """The covariance of these gauges' errors with other gauges': σ₁σ₂ × common share of years ×
@@ -77,8 +79,8 @@ class Observations:
 
 def presence_of(maxima: Array) -> Array:
     """So that the product of two rows is their common years over √(N₁N₂)."""
-    held = ~np.isnan(maxima)
-    return (held / np.sqrt(held.sum(axis=1, keepdims=True))).astype(np.float32)
+    has_value = ~np.isnan(maxima)
+    return (has_value / np.sqrt(has_value.sum(axis=1, keepdims=True))).astype(np.float32)
 
 
 def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
@@ -87,16 +89,16 @@ def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
     `influence` is each year's influence on each gauge's estimate, NaN where absent. In a large network only a
     sample of the gauges is paired with all the others.
     """
-    held = (~np.isnan(influence)).astype(np.float32)
+    has_value = (~np.isnan(influence)).astype(np.float32)
     centred = influence - np.nanmean(influence, axis=1, keepdims=True)
     scores = np.nan_to_num(centred / (np.nanstd(influence, axis=1, keepdims=True) + 1e-12)).astype(np.float32)
-    anchors = np.unique(
-        np.linspace(0, len(xyz) - 1, min(_MOST_ANCHORS, max(3_000_000 // len(xyz), 20))).astype(int)
+    sampled = np.unique(
+        np.linspace(0, len(xyz) - 1, min(_MOST_SAMPLED, max(3_000_000 // len(xyz), 20))).astype(int)
     )
-    common, products = held[anchors] @ held.T, scores[anchors] @ scores.T
-    common[np.arange(len(anchors)), anchors] = 0
+    common, products = has_value[sampled] @ has_value.T, scores[sampled] @ scores.T
+    common[np.arange(len(sampled)), sampled] = 0
     usable = common >= _LEAST_COMMON_YEARS
-    distance = np.maximum(cdist(xyz[anchors], xyz)[usable], 0.1)
+    distance = np.maximum(cdist(xyz[sampled], xyz)[usable], 0.1)
     if len(distance) < 10:
         return StormCorrelation()
     bins = np.digitize(distance, np.geomspace(np.quantile(distance, 0.0005), distance.max(), 20))
@@ -108,8 +110,8 @@ def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
     # Far pairs are many but not independent, so their number counts for little.
     weights = np.minimum(years[years > 0], 300) ** 0.5 * years[years > 0] ** 0.15
 
-    def misfit(p: Array) -> Array:
-        return (StormCorrelation(p[0], np.exp(p[1]), p[2]).at(lag) - correlation) * weights
+    def misfit(trial: Array) -> Array:
+        return (StormCorrelation(trial[0], np.exp(trial[1]), trial[2]).at(lag) - correlation) * weights
 
     start = [0.6, np.log(np.clip(np.median(distance) / 4, 1, 5000)), 0.7]
     share, log_range, power = least_squares(misfit, start, bounds=([0, -1, 0.3], [0.95, 9, 1.5])).x

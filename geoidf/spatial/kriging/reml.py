@@ -80,31 +80,32 @@ class Likelihood:
         prior = trend_precision(len(columns), self._covariate_sd)
         cost, gradient = 0.0, np.zeros(6)
         for block, design, below, noise, squares in self._blocks:
-            design, h = design[:, columns], np.sqrt(np.abs(form @ squares) + 1e-24)
-            decay = np.exp(parameters[0] - h)
+            design, ranges = design[:, columns], np.sqrt(np.abs(form @ squares) + 1e-24)
+            decay = np.exp(parameters[0] - ranges)
             matrix = np.diag(sill + nugget + block.variance)
-            matrix[below] = decay * (1 + smoothness * h) + noise
+            matrix[below] = decay * (1 + smoothness * ranges) + noise
             whiten = inverse_factor(matrix)
             solved = whiten.T @ (whiten @ np.column_stack([design, block.values]))
             weighted = solved[:, :-1]
             normal = design.T @ weighted + prior
             trend = np.linalg.solve(normal, weighted.T)
-            pull = solved[:, -1] - weighted @ (trend @ block.values)
+            dual_weights = solved[:, -1] - weighted @ (trend @ block.values)
             cost += (
-                0.5 * (np.linalg.slogdet(normal)[1] + block.values @ pull) - np.log(whiten.diagonal()).sum()
+                0.5 * (np.linalg.slogdet(normal)[1] + block.values @ dual_weights)
+                - np.log(whiten.diagonal()).sum()
             )
             cost += (len(columns) - 1) * np.log(self._covariate_sd)
             inverse = lower_inverse(whiten)
-            inverse -= np.column_stack([weighted, pull]) @ np.vstack([trend, pull])
+            inverse -= np.column_stack([weighted, dual_weights]) @ np.vstack([trend, dual_weights])
             # The cost's slope in each pair's covariance, times its decay; and in the variance.
             decayed, by_variance = inverse[below] * decay, inverse.trace() / 2
-            by_h = decayed @ h
-            by_form = squares @ (decayed * ((smoothness - 1) / h - smoothness)) / 2
+            by_ranges = decayed @ ranges
+            by_form = squares @ (decayed * ((smoothness - 1) / ranges - smoothness)) / 2
             gradient += [
-                decayed.sum() + smoothness * by_h + sill * by_variance,
+                decayed.sum() + smoothness * by_ranges + sill * by_variance,
                 -2 * by_form @ form,
                 nugget * by_variance,
-                smoothness * (1 - smoothness) * by_h,
+                smoothness * (1 - smoothness) * by_ranges,
                 *(by_form @ turn for turn in turns),
             ]
         return float(cost), gradient

@@ -31,7 +31,7 @@ _MAD_TO_SD = 1.4826  # for a normal distribution
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class FieldPrior:
     """What is known of a field before its gauges are seen."""
 
     prior: reml.Prior
@@ -40,11 +40,11 @@ class Knowledge:
 
 
 @dataclass(frozen=True)
-class Selected:
+class FittedField:
     surface: Surface
     covariance: Covariance  # of the network as a whole
     columns: list[int]  # the covariates in use
-    outliers: Array  # gauges whose values were held to a bound; see `held_to_neighbours`
+    outliers: Array  # gauges whose values were held to a bound; see `winsorized_by_neighbours`
 
     @property
     def regional(self) -> bool:
@@ -98,7 +98,7 @@ class Selected:
         return means | {"pairs": counts[shown].tolist()}
 
 
-def held_to_neighbours(observations: Observations, values: Array, exempt: Array | None) -> Array:
+def winsorized_by_neighbours(observations: Observations, values: Array, exempt: Array | None) -> Array:
     """The values, winsorized at five robust deviations from their neighbours' median.
 
     One gross outlier would otherwise set the whole network's covariance. Unlike leaving it out, this never
@@ -120,7 +120,10 @@ def held_to_neighbours(observations: Observations, values: Array, exempt: Array 
 def _spread_blocks(observations: Observations) -> list[Array]:
     """Compact blocks of gauges from all over the network: every gauge, unless there are very many."""
     groups = compact_groups(observations.xyz, _BLOCK_GAUGES)
-    return [groups[i] for i in np.unique(np.linspace(0, len(groups) - 1, _MOST_BLOCKS).round().astype(int))]
+    return [
+        groups[number]
+        for number in np.unique(np.linspace(0, len(groups) - 1, _MOST_BLOCKS).round().astype(int))
+    ]
 
 
 def _blocks(observations: Observations) -> list[Observations]:
@@ -141,8 +144,8 @@ def _choose_terms(
         unused = [column for column in range(1, offered + 1) if column not in columns]
         trials = sorted(unused, key=lambda column: likelihood(best.parameters, [*columns, column])[0])[:2]
         fits = {
-            c: reml.fit(likelihood, prior, [*columns, c], stretched=False, start=best.parameters)
-            for c in trials
+            trial: reml.fit(likelihood, prior, [*columns, trial], stretched=False, start=best.parameters)
+            for trial in trials
         }
         column = min(fits, key=lambda column: fits[column].cost)
         if best.cost - fits[column].cost < _COVARIATE_GAIN:
@@ -174,9 +177,11 @@ def _better(first: Surface, second: Surface, judges: list[Array]) -> Surface:
     return min((first, second), key=mean_squared_error)
 
 
-def _fit_surface(observations: Observations, domain: Box, plain: bool, known: Knowledge | None) -> Selected:
+def _fit_surface(
+    observations: Observations, domain: Box, plain: bool, known: FieldPrior | None
+) -> FittedField:
     prior_sd = max(0.5 * float(observations.values.std()), 1e-6)
-    known = known or Knowledge(reml.network_prior(observations), prior_sd)
+    known = known or FieldPrior(reml.network_prior(observations), prior_sd)
     centre, covariate_sd = centre_of(observations.xyz), known.covariate_sd
     with one_blas_thread():
         likelihood = reml.Likelihood(_blocks(observations), centre, covariate_sd)
@@ -193,7 +198,7 @@ def _fit_surface(observations: Observations, domain: Box, plain: bool, known: Kn
         varying = replace(covariance, roughness=fit_roughness(observations, covariance, covariate_sd))
         regional = Surface(observations, varying, patches, covariate_sd, known.drifts)
         surface = _better(surface, regional, _spread_blocks(observations))
-    return Selected(surface, covariance, columns, np.zeros(len(observations), bool))
+    return FittedField(surface, covariance, columns, np.zeros(len(observations), bool))
 
 
 def select_surface(
@@ -201,20 +206,22 @@ def select_surface(
     domain: Box,
     *,
     plain: bool = False,
-    known: Knowledge | None = None,
+    known: FieldPrior | None = None,
     exempt: Array | None = None,
-) -> Selected:
+) -> FittedField:
     """Covariates should be standardized. A `plain` surface is isotropic and has one covariance everywhere.
 
     A gross outlier is held to a bound, unless it is `exempt` or the covariates explain it.
     """
     values = observations.values
-    held = held_to_neighbours(observations, values, exempt)
+    winsorized = winsorized_by_neighbours(observations, values, exempt)
     drifts = known.drifts if known else 0
     has_terrain = observations.covariates is not None and observations.covariates.shape[1] > drifts
-    if has_terrain and np.any(held != values):  # a wet gauge on a hill is evidence for the terrain
+    if has_terrain and np.any(winsorized != values):  # a wet gauge on a hill is evidence for the terrain
         trial = _fit_surface(observations, domain, True, known).surface
         trend = trial.observations.design() @ trial.system(0).trend
-        held = values + held_to_neighbours(observations, values - trend, exempt) - (values - trend)
-    selected = _fit_surface(replace(observations, values=held), domain, plain, known)
-    return replace(selected, outliers=~np.isclose(held, values, rtol=0, atol=1e-9))
+        winsorized = (
+            values + winsorized_by_neighbours(observations, values - trend, exempt) - (values - trend)
+        )
+    selected = _fit_surface(replace(observations, values=winsorized), domain, plain, known)
+    return replace(selected, outliers=~np.isclose(winsorized, values, rtol=0, atol=1e-9))

@@ -95,8 +95,8 @@ class Surface:
             return ones, np.zeros((count, 1))
         slack = _TREND_REACH * np.ptp(known, axis=0)
         slack[: self.drifts] = np.inf
-        held = np.clip(covariates, known.min(axis=0) - slack, known.max(axis=0) + slack)
-        return np.hstack([ones, held]), np.hstack([0 * ones, covariates - held])
+        clipped = np.clip(covariates, known.min(axis=0) - slack, known.max(axis=0) + slack)
+        return np.hstack([ones, clipped]), np.hstack([0 * ones, covariates - clipped])
 
     def predict(
         self, *, lat: Array, lon: Array, covariates: Array | None = None, lattice: Lattice | None = None

@@ -61,9 +61,11 @@ class Kriging:
             design.T @ self._weighted + trend_precision(design.shape[1], covariate_sd)
         )
         self.trend = self.trend_variance @ self._weighted.T @ observations.values
-        self._pull = whiten.T @ (whiten @ (observations.values - design @ self.trend))
+        self._dual_weights = whiten.T @ (whiten @ (observations.values - design @ self.trend))
         self._whiten = _single(covariance.sill * whiten)
-        self._linear = (covariance.sill * np.vstack([self._pull, self._weighted.T])).astype(np.float32)
+        self._linear = (covariance.sill * np.vstack([self._dual_weights, self._weighted.T])).astype(
+            np.float32
+        )
 
     def _scaled(self, xyz: Array) -> Array:
         return (xyz - self._origin) @ self._metric
@@ -80,7 +82,7 @@ class Kriging:
 
     def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
         """Of some gauges with these points."""
-        gauges, own, points = (
+        gauges, gauge_factors, points = (
             self._gauges[rows],
             self._factors[rows, None].astype(np.float32),
             as_columns(self._scaled(xyz)),
@@ -90,7 +92,7 @@ class Kriging:
             part = slice(start, start + size)
             ranges = (gauges[part] @ points).astype(np.float32)
             np.sqrt(np.abs(ranges, out=ranges), out=ranges)
-            both = own[part] * np.float32(factors) if self.covariance.roughness else 1.0
+            both = gauge_factors[part] * np.float32(factors) if self.covariance.roughness else 1.0
             found[part] = self.covariance.correlation(ranges, both)
         return found
 
@@ -161,17 +163,18 @@ class Kriging:
         whiten = np.divide(self._whiten, self.covariance.sill, dtype=float)
         unit = whiten[:, rows], self._weighted[rows].T
         noisy = _lower_product(whiten, noise), self._weighted.T @ noise
-        own, mixed, squared = (
-            np.einsum("ij,ij->j", a[0], b[0]) - np.einsum("ij,ij->j", a[1], self.trend_variance @ b[1])
-            for a, b in ((unit, unit), (unit, noisy), (noisy, noisy))
+        diagonal, mixed, squared = (
+            np.einsum("ij,ij->j", left[0], right[0])
+            - np.einsum("ij,ij->j", left[1], self.trend_variance @ right[1])
+            for left, right in ((unit, unit), (unit, noisy), (noisy, noisy))
         )
-        crossed, pull = mixed / own, self._pull[rows]
+        crossed, dual_weights = mixed / diagonal, self._dual_weights[rows]
         # The others predict the gauge's value, and also the part of its error that they share.
-        error = self._pull @ noise - crossed * pull
-        error_variance = squared - crossed**2 * own
-        variance = chosen.variance - 2 * crossed - error_variance + 1 / own
+        error = self._dual_weights @ noise - crossed * dual_weights
+        error_variance = squared - crossed**2 * diagonal
+        variance = chosen.variance - 2 * crossed - error_variance + 1 / diagonal
         return HeldOut(
-            chosen.values - pull / own - error,
+            chosen.values - dual_weights / diagonal - error,
             np.maximum(variance, 0),
             chosen.variance - crossed - error_variance,
         )

@@ -16,7 +16,7 @@ const rowOf = (head, cells, attributes = {}) =>
 
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
-  const built = atlas.built[choice.recipe.speaker];
+  const built = atlas.built[choice.recipe.representative];
   const borrowed = view.ratio === "district" && ratioIn(built, "district", site.district).source === "regional";
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
   return [borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
@@ -27,7 +27,7 @@ const periodNotes = (atlas, choice, row) =>
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {
-  const index = view.choice.recipe.speaker;
+  const index = view.choice.recipe.representative;
   const built = atlas.built[index];
   const gauge = built.gauge[row];
   const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0, dry: built.dry?.[row] };
@@ -51,7 +51,7 @@ function gaugeFacts(atlas, view, row) {
 
 // The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
-  const built = atlas.built[view.choice.recipe.speaker];
+  const built = atlas.built[view.choice.recipe.representative];
   const { leader, source } = ratioIn(built, view.ratio, site.district);
   const count = atlas.built[leader].districtGauges[site.district];
   const sources = { gauges: `the mean of its ${count} gauge${count === 1 ? "" : "s"}`, regional: "the regional mean, as it has no gauge", published: "as published" };
@@ -139,7 +139,7 @@ function answerFor(atlas, site, view) {
   );
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...siteNotes(atlas, site, view, choice)];
   const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site]), rows.at(-1).period);
-  const nearest = nearestGauge(atlas, atlas.built[choice.recipe.speaker], site.lat, site.lon);
+  const nearest = nearestGauge(atlas, atlas.built[choice.recipe.representative], site.lat, site.lon);
   const gauge = gaugeFacts(atlas, view, nearest.row);
   const spot = pointAsCatchment(atlas, site);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;

@@ -83,16 +83,16 @@ function meansOver(atlas, { points, outside, area }, view) {
   const near = once((recipe) => gaugeNotesNear(atlas, recipe, points));
   return {
     depth: (recipe, period) => followRecipe(at(period).depths, recipe),
-    widening({ along, speaker, sources, extra_sd }, period) {
+    widening({ along, representative, sources, extra_sd }, period) {
       const { sds } = at(period);
-      return Math.exp(Z_90 * Math.hypot(((1 - along) * sds[speaker] + along * sds[sources.at(-1).index]) * around(speaker).kept, extra_sd));
+      return Math.exp(Z_90 * Math.hypot(((1 - along) * sds[representative] + along * sds[sources.at(-1).index]) * around(representative).kept, extra_sd));
     },
     gaugeTexts(recipe, period) {
       const notes = near(recipe);
       return area ? areaGaugeTexts(atlas, notes, period) : pointGaugeTexts(notes, period);
     },
-    notes({ speaker }) {
-      const [built, { far }] = [atlas.built[speaker], around(speaker)];
+    notes({ representative }) {
+      const [built, { far }] = [atlas.built[representative], around(representative)];
       return [
         view.ratio === "district" && districts.some((i) => ratioIn(built, "district", i).source === "regional") && atlas.words.regional,
         far >= 0.05 && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,

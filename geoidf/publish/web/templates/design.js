@@ -39,11 +39,11 @@ function slidingRecipe({ design }, view, hours) {
   const recipe = { along: 1, scale: 1, hours, climate: warmingFactor(design, view, hours) };
   const last = Math.max(knots.findIndex((knot) => knot.hours >= hours), 0);
   if (hours < knots[0].hours) {
-    return { ...recipe, sources: [knots[0]], speaker: knots[0].index, ...derivedShare(design, hours, knots[0].hours), derived: true, after: concave && knots[1] };
+    return { ...recipe, sources: [knots[0]], representative: knots[0].index, ...derivedShare(design, hours, knots[0].hours), derived: true, after: concave && knots[1] };
   }
   const first = last - (knots[last].hours > hours);
   const alone = first === last && (concave || knots[last].factor === 1);
-  Object.assign(recipe, { sources: knots.slice(concave || alone ? first : 0, last + 1), speaker: knots[first].index, extra_sd: 0 });
+  Object.assign(recipe, { sources: knots.slice(concave || alone ? first : 0, last + 1), representative: knots[first].index, extra_sd: 0 });
   if (first === last) return recipe;
   const along = Math.log(hours / knots[first].hours) / Math.log(knots[last].hours / knots[first].hours);
   return { ...recipe, along, before: concave && knots[first - 1], after: concave && knots[last + 1] };

@@ -115,7 +115,7 @@ function depthAt(atlas, curves, recipe, period, series, consistent = true) {
 
 function logSdAt(atlas, curves, recipe, period, series) {
   const sd = (index) => curveLogSd(curves[index], period, series, atlas.built[index].correlation);
-  const blend = (1 - recipe.along) * sd(recipe.speaker) + recipe.along * sd(recipe.sources.at(-1).index);
+  const blend = (1 - recipe.along) * sd(recipe.representative) + recipe.along * sd(recipe.sources.at(-1).index);
   return Math.hypot(blend, recipe.extra_sd);
 }
 

@@ -18,14 +18,14 @@ function addBorders(map, atlas) {
 }
 
 function districtRatios(atlas, view) {
-  const built = atlas.built[view.choice.recipe.speaker];
+  const built = atlas.built[view.choice.recipe.representative];
   return built.districtRatio.map((ratio) => ratioInSeries(atlas, ratio, view.series));
 }
 
 function drawRatios(group, atlas, view) {
   const ratios = districtRatios(atlas, view);
-  const sources = atlas.built[view.choice.recipe.speaker].districtSource;
-  const scale = bandScale(ratios, atlas.palettes.ratio, atlas.built[view.choice.recipe.speaker].ratioError);
+  const sources = atlas.built[view.choice.recipe.representative].districtSource;
+  const scale = bandScale(ratios, atlas.palettes.ratio, atlas.built[view.choice.recipe.representative].ratioError);
   atlas.districtLines.forEach((rings, i) => {
     const fillColor = sources[i] === "regional" ? "#dfe3e7" : rgb(scale.colours[bandOf(scale.levels, ratios[i])]);
     L.polygon(rings, { stroke: false, fillColor, fillOpacity: 1, interactive: false, pane: "bands" }).addTo(group);
@@ -34,7 +34,7 @@ function drawRatios(group, atlas, view) {
 }
 
 function drawGauges(map, group, atlas, view, onClick) {
-  const built = atlas.built[view.choice.recipe.speaker];
+  const built = atlas.built[view.choice.recipe.representative];
   if (group.built !== built) {
     group.built = built;
     group.clearLayers();
@@ -76,7 +76,7 @@ function drawNames(map, group, atlas, view, shown) {
     if (bounds.contains(point[i].slice(0, 2))) place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
   }
   const { lat, lon, name, id } = atlas.gauges;
-  const built = atlas.built[view.choice.recipe.speaker];
+  const built = atlas.built[view.choice.recipe.representative];
   const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
   const named = visible.length > 40 ? visible.filter((i) => name[i]) : visible;
   if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);

@@ -31,7 +31,7 @@ function designStorm(atlas, place, means, view, step) {
   const peak = view.peak === "" ? design.peaks[pattern] : clip(+view.peak || 0, 0, 1);
   const ranked = rankedBlocks(depths);
   const excess = Math.max(...runningTotals(ranked).map((total, i) => Math.abs(total - depths[i]))) / depths.at(-1);
-  const first = design.knots.findIndex((knot) => knot.index === recipes[0].speaker);
+  const first = design.knots.findIndex((knot) => knot.index === recipes[0].representative);
   const notes = [
     curve ? `timing from NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States, so only the total is this atlas's` : `${design.patternWords[pattern]}, peak at ${peak}`,
     place.area && design.factors[view.arf].words,

@@ -7,7 +7,7 @@ from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.records.impossible import is_high_code
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS, place_name
-from geoidf.records.series.store import CODED, GOOD, ReadingStore, readings
+from geoidf.records.series.store import CODED, GOOD, ReadingStore, make_readings
 
 
 def add_cells(
@@ -32,8 +32,8 @@ def add_cells(
         # Packing and arithmetic leave noise around zero; a rate per second is all in the far decimals.
         hourly = depth / min(store.origins[-1].rate_hours, 1)
         depth = np.where(np.abs(hourly) < 1e-4, 0, np.where(hourly > -0.01, depth.clip(0), depth))
-        packed = readings(seconds, np.where(coded, np.nan, depth), 1, np.where(coded, CODED, GOOD))
-        store.add(name, packed[~np.isnan(written)])
+        readings = make_readings(seconds, np.where(coded, np.nan, depth), 1, np.where(coded, CODED, GOOD))
+        store.add(name, readings[~np.isnan(written)])
         places += [] if np.isnan(north) else [(name, "", north, east, np.nan)]
     if places:
         store.places.append(pd.DataFrame(places, columns=STATION_COLUMNS))

@@ -58,9 +58,9 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
 
 def _time_axis(name: str, dataset: Any) -> Any:
     counted = [
-        v
-        for v in map(dataset.__getitem__, dataset.variables)
-        if v.ndim <= 1 and " since " in str(v.attrs.get("units"))
+        variable
+        for variable in map(dataset.__getitem__, dataset.variables)
+        if variable.ndim <= 1 and " since " in str(variable.attrs.get("units"))
     ]
     if not counted:
         raise InputError(
@@ -71,9 +71,9 @@ def _time_axis(name: str, dataset: Any) -> Any:
 
 def _rain_variable(name: str, dataset: Any, time: Any, options: ReadOptions) -> Any:
     series = {
-        str(key): v
-        for key, v in dataset.data_vars.items()
-        if set(time.dims) <= set(v.dims) and key not in (time.name, time.attrs.get("bounds"))
+        str(key): variable
+        for key, variable in dataset.data_vars.items()
+        if set(time.dims) <= set(variable.dims) and key not in (time.name, time.attrs.get("bounds"))
     }
     if (chosen := options.columns.get("depth")) in series:
         return series[chosen]
@@ -121,11 +121,11 @@ def _seconds(name: str, numbers: Array, time: Any) -> Array:
     parts = np.array(
         [
             (
-                t.year,
-                *((1, t.dayofyr) if counted_from_new_year else (t.month, t.day)),
-                t.hour * 3600 + t.minute * 60 + t.second + t.microsecond / 1e6,
+                stamp.year,
+                *((1, stamp.dayofyr) if counted_from_new_year else (stamp.month, stamp.day)),
+                stamp.hour * 3600 + stamp.minute * 60 + stamp.second + stamp.microsecond / 1e6,
             )
-            for t in stamps
+            for stamp in stamps
         ]
     )
     year, month, day = parts[:, :3].astype(np.int64).T
@@ -205,9 +205,9 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
     )
     ids = next(
         (
-            v
-            for v in dataset.variables.values()
-            if v.attrs.get("cf_role") == "timeseries_id" and list(v.dims) == places
+            variable
+            for variable in dataset.variables.values()
+            if variable.attrs.get("cf_role") == "timeseries_id" and list(variable.dims) == places
         ),
         None,
     )

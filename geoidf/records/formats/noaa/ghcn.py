@@ -16,7 +16,7 @@ from geoidf.records.conventions import Conventions, FlagMeaning, Format, text_of
 from geoidf.records.layouts.flags import MARKS
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
-from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, readings
+from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
 from geoidf.tables.dates import day_numbers
 from geoidf.tables.sheets import Sheet, text_lines
 from geoidf.tables.table import Table
@@ -41,7 +41,7 @@ def _meaning(attributes: str) -> FlagMeaning:
 
 
 def _marks(*flags: Array) -> Array:
-    together = sum(flag.view(np.uint8).astype(np.int32) << (8 * n) for n, flag in enumerate(flags))
+    together = sum(flag.view(np.uint8).astype(np.int32) << (8 * place) for place, flag in enumerate(flags))
     which, distinct = pd.factorize(np.ravel(together))
     texts = (",".join(chr(code >> shift & 255).strip("\0") for shift in (0, 8, 16)) for code in distinct)
     return np.array([MARKS.get(_meaning(text), GOOD) for text in texts], int)[which].reshape(flags[0].shape)
@@ -49,11 +49,11 @@ def _marks(*flags: Array) -> Array:
 
 def _element(lines: list[str], element: str) -> tuple[Array, Array, Array, Array]:
     """For each value: its station, its second, the value, and its mark."""
-    own = [line.ljust(LINE_LENGTH)[:LINE_LENGTH] for line in lines if line[17:21] == element]
+    of_element = [line.ljust(LINE_LENGTH)[:LINE_LENGTH] for line in lines if line[17:21] == element]
     layout = np.dtype(
         [("id", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", "S5,S1,S1,S1", 31)]
     )
-    rows = np.frombuffer("".join(own).encode("ascii"), layout)
+    rows = np.frombuffer("".join(of_element).encode("ascii"), layout)
     values, *flags = (rows["days"][field] for field in ("f0", "f1", "f2", "f3"))
     letters = np.ascontiguousarray(values).view(np.uint8).reshape(-1, 31, 5)
     digits = letters.astype(np.int64) - ord("0")
@@ -100,7 +100,9 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
     for station in dict.fromkeys(line[:11] for line in lines if _FIRST_LINE.match(line)):
         # A total outranks the daily value, often a zero, that some sources put on the same day.
         for (ids, seconds, tenths, marks), span, level in ((daily, 1, 0), (totals, spans, 1)):
-            store.add(station, readings(seconds, tenths / 10, span, marks, level)[ids == station.encode()])
+            store.add(
+                station, make_readings(seconds, tenths / 10, span, marks, level)[ids == station.encode()]
+            )
     return True
 
 

@@ -24,8 +24,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
         raise InputError(f"{path.name} holds ten-day or monthly totals. Give daily or finer readings.")
     first = (np.datetime64(f"{year}-01") + np.timedelta64(month - 1, "M")) + np.timedelta64(day - 1, "D")
     rows = [
-        [str(first + np.timedelta64(n, "D")), value]
-        for n, value in enumerate(text_lines(path, options)[_FIRST_VALUE:])
+        [str(first + np.timedelta64(days, "D")), value]
+        for days, value in enumerate(text_lines(path, options)[_FIRST_VALUE:])
     ]
     sheet = made_sheet(path, ["date", "rain (mm)"], [[]] * _FIRST_VALUE + rows, options)
     read_sheet(sheet, Conventions("AquaCrop", values="depth"), options, store)

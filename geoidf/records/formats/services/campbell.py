@@ -9,9 +9,9 @@ def _conventions(sheet: Sheet) -> Conventions | None:
     if sheet.top[0][:1] != ["TOA5"] or len(sheet.top) < 4:
         return None
     totalled = [
-        i
-        for i, how in enumerate(sheet.top[3][: len(sheet.headers)])
-        if how == "Tot" and names_rain(sheet.headers[i])
+        column
+        for column, how in enumerate(sheet.top[3][: len(sheet.headers)])
+        if how == "Tot" and names_rain(sheet.headers[column])
     ]
     # A station's name is often left as the logger's model, which several would share.
     _, name, model, serial, *_ = [*sheet.top[0], "", "", ""]

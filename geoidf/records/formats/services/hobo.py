@@ -10,11 +10,11 @@ from geoidf.tables.sheets import Sheet
 def _conventions(sheet: Sheet) -> Conventions | None:
     headers = sheet.headers
     if not any("LGR S/N" in header.text for header in headers) and not any(
-        t.startswith("Plot Title") for t in sheet.titles
+        title.startswith("Plot Title") for title in sheet.titles
     ):
         return None
-    rains = [i for i, header in enumerate(headers) if names_rain(header)] or [
-        i for i, header in enumerate(headers) if names_count(header)
+    rains = [column for column, header in enumerate(headers) if names_rain(header)] or [
+        column for column, header in enumerate(headers) if names_count(header)
     ]
     serial = next(
         (found[1] for header in headers if (found := re.search(r"LGR S/N: (\d+)", header.text))), None

@@ -6,7 +6,7 @@ from geoidf.tables.sheets import Sheet
 
 def _conventions(sheet: Sheet) -> Conventions | None:
     column = sheet.headers.column
-    start = next((i for i, row in enumerate(sheet.top[:3]) if "utc_offset_seconds" in row), None)
+    start = next((line for line, row in enumerate(sheet.top[:3]) if "utc_offset_seconds" in row), None)
     if start is None or start + 1 >= sheet.header_line:
         return None
     names = sheet.top[start]

@@ -38,7 +38,7 @@ def _read_2012(path: Path, lines: list[str], options: ReadOptions, store: Readin
     names = (
         listed
         if lines[0].startswith("Station") and len(listed) == count
-        else [f"{path.stem}_{n + 1}" for n in range(count)]
+        else [f"{path.stem}_{number + 1}" for number in range(count)]
     )
     places = zip(names, _fields(lines[1], 7, 5), _fields(lines[2], 7, 5), strict=False)
     positions: dict[str | None, tuple[str, str]] = {
@@ -54,7 +54,7 @@ def _read_plus(path: Path, lines: list[str], options: ReadOptions, store: Readin
     header = ["year", "doy", "rain"]
     if int(step):  # the year, its day, the month, its day, the step's number from 1, and the rain
         per_day = max(int(row[-2]) for row in rows if row)
-        starts = [divmod(n * 1440 // per_day, 60) for n in range(per_day)]
+        starts = [divmod(number * 1440 // per_day, 60) for number in range(per_day)]
         rows = [
             [*row[:2], row[-1], "{}:{:02d}".format(*starts[int(row[-2]) - 1])] if row else [] for row in rows
         ]
@@ -71,7 +71,9 @@ def _read_list(path: Path, lines: list[str], options: ReadOptions, store: Readin
     """The first day, then a value a line. Nothing says that it is rain."""
     first = np.datetime64(f"{lines[0][:4]}-{lines[0][4:6]}-{lines[0][6:8]}")
     rows = [
-        [str(first + np.timedelta64(n, "D")), value] for n, value in enumerate(lines[1:]) if value.strip()
+        [str(first + np.timedelta64(days, "D")), value]
+        for days, value in enumerate(lines[1:])
+        if value.strip()
     ]
     read_sheet(made_sheet(path, ["date", "value"], [[], *rows], options), _SWAT, options, store)
 
