@@ -59,7 +59,8 @@ def match_duration(text: str) -> Duration | None:
     found = re.fullmatch(r"(\d+(?:[.,]\d+)?|\.\d+)[\s_-]*([a-z]+)\.?", text.strip().lower())
     if not found or found[2] not in _MINUTES_PER_UNIT:
         return None
-    number, per_unit = float(found[1].replace(",", ".")), _MINUTES_PER_UNIT[found[2]]
+    number = float(found[1].replace(",", "."))
+    per_unit = _MINUTES_PER_UNIT[found[2]]
     if not 0.01 <= number * per_unit <= 366 * MINUTES_PER_DAY:
         return None
     if per_unit == MINUTES_PER_DAY:

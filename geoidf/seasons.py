@@ -12,7 +12,8 @@ def season_name(months: Iterable[int]) -> str:
     >>> season_name([12, 1, 2]), season_name([10, 3, 4, 5]), season_name(range(1, 13))
     ('Dec-Feb', 'Mar-May and Oct', '')
     """
-    chosen, runs = {month - 1 for month in months}, []
+    chosen = {month - 1 for month in months}
+    runs = []
     for first in sorted(month for month in chosen if (month - 1) % 12 not in chosen):
         last = first
         while (last + 1) % 12 in chosen:

@@ -47,7 +47,8 @@ class Atlas:
     """
 
     def __init__(self, stored: StoredAtlas) -> None:
-        self._stored, self._has_warned = stored, False
+        self._stored = stored
+        self._has_warned = False
 
     @classmethod
     @public
@@ -261,7 +262,8 @@ class Atlas:
         stored = self._stored
         asked, saved = split(options)
         view = stored.view(**asked)
-        durations, reduction = self._durations(duration), reduction_of(stored, arf, saved)
+        durations = self._durations(duration)
+        reduction = reduction_of(stored, arf, saved)
         catchments = catchments_in(stored, area, name, saved)
         periods = periods_of(return_period, view.series)
         table = catchment_table(stored, catchments, durations, periods, view, reduction)
@@ -330,7 +332,8 @@ class Atlas:
         if has_point == (area is not None) or (has_point and arf is not None):
             raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
         if area is None:
-            place, reduction = designs.point_as_catchment(stored, lat, lon), None
+            place = designs.point_as_catchment(stored, lat, lon)
+            reduction = None
         else:
             place = designs.one_catchment(stored, area, name, catchment, saved)
             reduction = designs.reduction_of(stored, arf, saved)
@@ -399,7 +402,8 @@ class Atlas:
 
         stored = self._stored
         view = stored.view(**options)
-        site, listed = point_in(stored, lat, lon), durations_of(duration)
+        site = point_in(stored, lat, lon)
+        listed = durations_of(duration)
         kind = kind or ("curves" if site else "depth")
         if kind == "curves":
             if site is None:
@@ -476,7 +480,8 @@ class Atlas:
                 f"That is {len(periods):,} return periods, and each gets its own charts. Give at most "
                 f"{_MOST_PUBLISHED_PERIODS}; `geoidf query` takes any number."
             )
-        durations, site = durations_of(duration), point_in(stored, lat, lon)
+        durations = durations_of(duration)
+        site = point_in(stored, lat, lon)
         with adding(stored.path, stored.check_unchanged) as draft, Workers() as workers:
             workers.start("geoidf.publish.publisher")
             from geoidf.publish.publisher import Request, publish

@@ -65,15 +65,15 @@ def nomogram(
            return_period_yr  depth_mm
         0              25.0     140.2
     """
-    series, low, high = series or "annual", depth_of(x2, "--x2", units), depth_of(x100, "--x100", units)
+    series = series or "annual"
+    low = depth_of(x2, "--x2", units)
+    high = depth_of(x100, "--x100", units)
     if high <= low:
         raise InputError(f"--x100 ({high:g} mm) must be greater than --x2 ({low:g} mm). Are they swapped?")
     if not -0.5 <= shape <= 0.5:
         raise InputError(f"A shape of {shape:g} is out of range. Give one from -0.5 to 0.5.")
-    periods, curve = (
-        periods_of(return_period, series),
-        curve_through(np.array(low), np.array(high), series, shape),
-    )
+    periods = periods_of(return_period, series)
+    curve = curve_through(np.array(low), np.array(high), series, shape)
     if periods.max() > BEYOND_100.above_period:
         note("Return periods beyond 100 years are extrapolated.")
     if chart is not None:
@@ -197,7 +197,8 @@ def fit_equation(
     from geoidf.pipeline.settings import InputSettings, as_source
     from geoidf.records.summaries.intensities import read_intensities
 
-    settings, periods = InputSettings.checked(dict(reading)), periods_of(return_period, series or "annual")
+    settings = InputSettings.checked(dict(reading))
+    periods = periods_of(return_period, series or "annual")
     sources_given = [atlas is not None, bool(settings.maxima or settings.records), intensities is not None]
     places_given = [(lat, lon) != (None, None), bool(district)]
     if sum(sources_given) != 1 or sum(places_given) > (0 if atlas is None else 1):
@@ -207,7 +208,8 @@ def fit_equation(
         )
     if atlas is not None:
         stored = (atlas if isinstance(atlas, Atlas) else Atlas.open(atlas))._stored
-        site, durations = point_in(stored, lat, lon), parse_durations(settings.duration)
+        site = point_in(stored, lat, lon)
+        durations = parse_durations(settings.duration)
         place, observed = equations.atlas_intensities(
             stored, site, district, durations, periods, stored.view(series=series)
         )

@@ -237,8 +237,10 @@ def fit(
     from geoidf.frequency.distributions import PARAMETER_COUNT
     from geoidf.pipeline.fitting import read_records
 
-    settings, stations = InputSettings.checked(dict(reading)), ids_of(station)
-    series, shortcut = series or "annual", shortcut or shortcut_k is not None
+    settings = InputSettings.checked(dict(reading))
+    stations = ids_of(station)
+    series = series or "annual"
+    shortcut = shortcut or shortcut_k is not None
     periods = periods_of(return_period, series)
     if estimator and distribution != "gumbel" and (distribution, estimator) != ("gev", "lmoments"):
         raise InputError(

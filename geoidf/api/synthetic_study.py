@@ -57,7 +57,8 @@ def _stations(random: np.random.Generator) -> pd.DataFrame:
 
 def _daily_rain(stations: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """A monsoon that neighbours share, and that is heavier on the ridge."""
-    days, places = pd.date_range("1991", "2020-12-31", name="Date"), stations[["lon", "lat"]].to_numpy()
+    days = pd.date_range("1991", "2020-12-31", name="Date")
+    places = stations[["lon", "lat"]].to_numpy()
     correlating = np.linalg.cholesky(np.exp(-cdist(places, places) / 0.9))
     rarity = stats.norm.sf(random.normal(size=(len(days), len(places))) @ correlating.T)
     wet_share = np.where(days.month.isin([6, 7, 8, 9]), 0.55, 0.04)[:, None]
@@ -69,7 +70,8 @@ def _daily_rain(stations: pd.DataFrame, random: np.random.Generator) -> pd.DataF
 
 def _hourly_rain(daily: pd.Series, random: np.random.Generator) -> pd.DataFrame:
     """Each day's rain as one burst."""
-    peak, length = random.uniform(3, 21, (len(daily), 1)), random.uniform(0.8, 4, (len(daily), 1))
+    peak = random.uniform(3, 21, (len(daily), 1))
+    length = random.uniform(0.8, 4, (len(daily), 1))
     shares = np.exp(-np.abs(np.arange(24) - peak) / length) * random.gamma(3, size=(len(daily), 24))
     hours = shares / shares.sum(axis=1, keepdims=True) * daily.to_numpy()[:, None]
     return pd.DataFrame(hours.round(1), daily.index, range(1, 25))

@@ -89,9 +89,11 @@ def depths_at(
     reconciled = reconcile(unreconciled, curves.bounds)
     answers = []
     for recipe in recipes:
-        depths, log_sds = follow_recipe(reconciled, recipe), curves.log_sd(recipe, periods[:, None])
+        depths = follow_recipe(reconciled, recipe)
+        log_sds = curves.log_sd(recipe, periods[:, None])
         are_adjusted = np.abs(depths / follow_recipe(unreconciled, recipe) - 1) > NOTABLE_ADJUSTMENT
-        everywhere, local = stored.caveats(recipe), _local_caveats(stored, sites, recipe, view)
+        everywhere = stored.caveats(recipe)
+        local = _local_caveats(stored, sites, recipe, view)
         nearby = _near_gauges(stored, sites, recipe)
         for period, depth, log_sd, is_adjusted in zip(periods, depths, log_sds, are_adjusted, strict=True):
             caveats = _at_period(everywhere, period)
@@ -121,7 +123,8 @@ def return_periods_at(
     """The same table, for one depth at each site."""
     recipes = [stored.recipe(duration, view) for duration in durations]
     curves = stored.curves(sites.sampler, sites.district, view)
-    depth_mm, answers = depth_mm[sites.inside], []
+    depth_mm = depth_mm[sites.inside]
+    answers = []
     for recipe in recipes:
         period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
         remarks = np.array(list(map(_period_remark, period, soonest, latest)), dtype=object)

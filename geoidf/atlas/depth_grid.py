@@ -11,7 +11,9 @@ from geoidf.kinds import MM_PER_UNIT, Z_90
 
 
 def depth_grid(stored: StoredAtlas, duration: Duration, period: float, view: View) -> xarray.DataArray:
-    recipe, grid, units = stored.recipe(duration, view), stored.grid, view.units
+    recipe = stored.recipe(duration, view)
+    grid = stored.grid
+    units = view.units
     depth, widening = np.empty((2, *grid.shape), np.float32)
     for tile, curves in stored.by_tile(view):
         depth[tile] = curves.depth(recipe, period) / MM_PER_UNIT[units]

@@ -44,7 +44,9 @@ class _Statistics:
     def __init__(self, shape_count: int, recipes: list[Recipe], periods: Sequence[float]) -> None:
         self._recipes, self._periods = recipes, periods
         size = shape_count, len(recipes), len(periods)
-        self._least, self._greatest, self._total = np.full(size, np.inf), np.zeros(size), np.zeros(size)
+        self._least = np.full(size, np.inf)
+        self._greatest = np.zeros(size)
+        self._total = np.zeros(size)
         self.weight = np.zeros(shape_count)
 
     def add(self, curves: Curves, shape: Array, weight: Array) -> None:
@@ -111,9 +113,11 @@ def area_caveats(
     """By recipe, and then by district; or with the whole area as the one district."""
     shapes = stored.district_shapes if districts else [stored.area]
     lat, lon, owner = points_in_each(stored, shapes, _POINTS_EACH if districts else 20 * _POINTS_EACH)
-    points, found = to_xyz(lat=lat, lon=lon), []
+    points = to_xyz(lat=lat, lon=lon)
+    found = []
     for recipe in recipes:
-        duration, model = stored.durations[recipe.representative], stored.models[recipe.representative]
+        duration = stored.durations[recipe.representative]
+        model = stored.models[recipe.representative]
         far = nearest(gauge_xyz(stored, duration), points)[1] > model.far_km
         shares = np.bincount(owner, far) / np.bincount(owner)
         has_no_gauge = np.zeros(len(shapes), bool)

@@ -118,7 +118,8 @@ def _drafting(target: Path, *, beside: bool) -> Iterator[Path]:
     It is within `target` unless it may be `beside` it, and the parent folder can be written to.
     """
     prefix = f".{target.name}.building-"
-    outer, inner = target.parent / _draft_name(prefix), target / _draft_name(_DRAFT_WITHIN)
+    outer = target.parent / _draft_name(prefix)
+    inner = target / _draft_name(_DRAFT_WITHIN)
 
     def discard() -> None:
         shutil.rmtree(outer, ignore_errors=True)

@@ -88,10 +88,12 @@ def own_fit_columns(gauges: pd.DataFrame) -> tuple[str, str]:
 def missed_gauges(stored: StoredAtlas, number: int) -> list[GaugeNote]:
     """For one built duration, by its number."""
     duration = stored.durations[number]
-    gauges, places = stored.rows_of("stations", duration), gauge_xyz(stored, duration)
+    gauges = stored.rows_of("stations", duration)
+    places = gauge_xyz(stored, duration)
     lon = wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon)
     inside = np.flatnonzero(locate(np.array([stored.area]), lat=gauges["lat"].to_numpy(), lon=lon) == 0)
-    misses, notes = _misses(stored, number, gauges.iloc[inside], lon[inside]), []
+    misses = _misses(stored, number, gauges.iloc[inside], lon[inside])
+    notes = []
     for row, miss in zip(inside[misses != 0], misses[misses != 0], strict=True):
         gauge = gauges.iloc[row]
         apart_km = np.sort(np.linalg.norm(places - places[row], axis=1))[: _NEARBY_NEIGHBOUR + 1]
@@ -128,7 +130,8 @@ def near_points(
     notes, places, to_km = _notes_with_places(stored, recipe)
     if not notes or not len(lat):
         return
-    points, by_latitude = to_xyz(lat=lat, lon=lon), np.argsort(lat, kind="stable")
+    points = to_xyz(lat=lat, lon=lon)
+    by_latitude = np.argsort(lat, kind="stable")
     ordered = lat[by_latitude]
     from_their_box = np.linalg.norm(places - places.clip(points.min(axis=0), points.max(axis=0)), axis=1)
     for number in np.flatnonzero(from_their_box < to_km):

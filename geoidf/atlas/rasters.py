@@ -99,7 +99,8 @@ class PointSampler:
     def __init__(self, grid: Grid, kept: dict[object, Array], *, lat: Array, lon: Array) -> None:
         row, column, down, across = grid.locate(lat, lon)
         top, left = int(row[0] // TILE * TILE), int(column[0] // TILE * TILE)
-        self._kept, self._corner = kept, (top, left)
+        self._kept = kept
+        self._corner = (top, left)
         self._tile = (
             slice(top, min(top + TILE + 1, grid.height)),
             slice(left, min(left + TILE + 1, grid.width)),

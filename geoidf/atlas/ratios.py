@@ -30,7 +30,8 @@ class Ratios:
 
     def at(self, district: Array, kriged: Sequence[Curve]) -> list[Array]:
         """Each duration's ratio at points in these districts, where it has these kriged curves."""
-        mapped, found = [curve.x100 / curve.x2 for curve in kriged], []
+        mapped = [curve.x100 / curve.x2 for curve in kriged]
+        found = []
         for of_duration, leaders, ratios in zip(mapped, self.leader, self.annual, strict=True):
             of_leader = mapped[leaders[-1]]
             for leader in set(leaders.tolist()) - {leaders[-1]}:
@@ -52,7 +53,8 @@ def ratios_of(manifest: Manifest, layers: Sequence[pd.DataFrame], method: Ratio)
     annual = np.hstack([[layer["annual_ratio"].to_numpy(float) for layer in layers], regional])
     source = np.array([[*layer["ratio_source"], "regional"] for layer in layers], dtype=object)
     if method == "regional":
-        annual[:], source[:] = regional, "regional"
+        annual[:] = regional
+        source[:] = "regional"
     labels = list(manifest.durations)
     # Before format 3 each duration had its own gauges' mean ratio, and such an atlas keeps its depths.
     usual = np.arange(len(labels))

@@ -66,7 +66,8 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
     if len(lat) != len(lon) and 1 not in (len(lat), len(lon)):
         raise InputError(f"There are {len(lat)} latitudes and {len(lon)} longitudes. Give as many of each.")
     lat, lon = np.broadcast_arrays(lat, lon)
-    area, middle = np.array([stored.area]), stored.grid.middle_lon
+    area = np.array([stored.area])
+    middle = stored.grid.middle_lon
 
     def framed(lon: Array) -> Array:
         return wrap_lon(np.where(np.abs(lon) <= 360, lon, np.nan), middle)

@@ -72,8 +72,12 @@ def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
 class StoredAtlas:
     def __init__(self, path: Path, manifest: Manifest, text: bytes | None = None) -> None:
         """`text` is atlas.json as it was read; a build in progress has none."""
-        self.path, self.manifest, self.manifest_text = path, manifest, text
-        self.choices, self.series, self.grid = manifest.choices, manifest.series, manifest.grid
+        self.path = path
+        self.manifest = manifest
+        self.manifest_text = text
+        self.choices = manifest.choices
+        self.series = manifest.series
+        self.grid = manifest.grid
         self.models = list(manifest.durations.values())
         self.durations = [parse_duration(label) for label in manifest.durations]
         self.derived = [parse_duration(label) for label in manifest.derived_durations]
@@ -393,5 +397,6 @@ class StoredAtlas:
     def typical_ratio_error(self, recipe: Recipe) -> float:
         """The same for the kriged ratio of the 100- to the 2-year depth."""
         sample = self.sample(self.view(ratio="kriged"))
-        curve, errors = sample.curves[recipe.representative], sample.errors[recipe.representative]
+        curve = sample.curves[recipe.representative]
+        errors = sample.errors[recipe.representative]
         return float(np.median(np.expm1(Z_90 * (1 - curve.x2 / curve.x100) * errors.spread)))

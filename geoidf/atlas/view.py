@@ -50,7 +50,8 @@ def _exponent_in(options: Options) -> float | None:
 
 
 def view_of(manifest: Manifest, options: Options) -> View:
-    day_factor, exponent = options.get("day_factor"), _exponent_in(options)
+    day_factor = options.get("day_factor")
+    exponent = _exponent_in(options)
     if day_factor is not None and not 1 <= day_factor <= 2:
         raise InputError(
             f"A day factor of {day_factor:g} is out of range. Give one from 1 to 2, such as 1.13."

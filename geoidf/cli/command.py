@@ -124,7 +124,8 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        name, description = action.__name__.replace("_", "-"), action.__doc__
+        name = action.__name__.replace("_", "-")
+        description = action.__doc__
         app.command(name, cls=_Grouped, help=description, short_help=description, epilog=example)(run)
         return action
 

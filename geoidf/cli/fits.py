@@ -29,7 +29,8 @@ def maxima(
 
 
 def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
-    keys, depth = ["station", "duration", "distribution"], f"depth_{units}"
+    keys = ["station", "duration", "distribution"]
+    depth = f"depth_{units}"
     depths = table.pivot_table(index=keys, columns="return_period_yr", values=depth, sort=False)
     say(f"Depths by distribution, best Anderson-Darling first; {table.attrs['series']}", "")
     show(depths.rename(columns=lambda period: f"{period:g}yr_{units}").reset_index(), "table")

@@ -42,10 +42,8 @@ class _ToStandardError(logging.Handler):
         self._files: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind, message = (
-            "Warning" if record.levelno >= logging.WARNING else "Note",
-            printable(record.getMessage()),
-        )
+        kind = "Warning" if record.levelno >= logging.WARNING else "Note"
+        message = printable(record.getMessage())
         if named := re.fullmatch(r"([^:]+\.\w{2,4}): (.*)", message, re.DOTALL):
             files = self._files[kind, named[2]]
             files.append(named[1])

@@ -49,7 +49,9 @@ def _width(text: str) -> int:
 def _for_people(frame: "pd.DataFrame") -> str:
     from geoidf.csv_text import formatted
 
-    shown, numeric, columns = formatted(frame).astype(object), set(frame.select_dtypes("number")), []
+    shown = formatted(frame).astype(object)
+    numeric = set(frame.select_dtypes("number"))
+    columns = []
     for name in frame:
         cells = [printable(str(cell)) for cell in [name, *shown[name].where(shown[name].notna(), "")]]
         if any(cells[1:]):

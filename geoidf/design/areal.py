@@ -133,7 +133,8 @@ def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
     area_exponent, decay, peak_minutes = ARR["short_peak"]
     peak = area_exponent * np.log10(area) + decay * (minutes - peak_minutes) ** 2 / 1440
     short = _arr_equation(ARR["short"], area, minutes, rarity, peak)
-    minutes, regional = 60 * max(hours, 24), ARR_REGIONS[region]
+    minutes = 60 * max(hours, 24)
+    regional = ARR_REGIONS[region]
     long = _arr_equation(regional, area, minutes, rarity, regional[8] * area * minutes / 1440)
     factor = short + (long - short) * np.clip(hours / 12 - 1, 0, 1)
     share, exponent = ARR["small"]  # from 1 at 1 km²
@@ -210,7 +211,8 @@ def tabled(name: str, areas_km2: Array, hours: Array, factors: Array) -> Reducti
             return np.interp(area_km2, np.r_[0, areas_km2[known]], np.r_[1, column[known]], right=np.nan)
 
         place = float(np.interp(np.log(wanted), np.log(hours), np.arange(len(hours))))
-        below, above = along_area(factors[:, int(place)]), along_area(factors[:, int(np.ceil(place))])
+        below = along_area(factors[:, int(place)])
+        above = along_area(factors[:, int(np.ceil(place))])
         return below + (above - below) * (place % 1)
 
     return Reduction(

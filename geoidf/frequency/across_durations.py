@@ -86,7 +86,8 @@ def concave_bounds(
     """
     hours = [duration.hours for duration in durations]
     first_of_length = [hours.index(length) for length in hours]  # 1d, for 24h
-    anchor, curve = best_gauged_index(durations, gauge_years), _SlidingCurve(durations, day_factor)
+    anchor = best_gauged_index(durations, gauge_years)
+    curve = _SlidingCurve(durations, day_factor)
 
     def turn_to_settle(number: int) -> tuple[int, float, int]:
         halvings_of_gauge_years = round(np.log2(gauge_years[anchor] / gauge_years[number]))
@@ -252,7 +253,9 @@ def plan_recipe(
             f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
         )
     last = next(place for place, candidate in enumerate(sources) if candidate.hours >= wanted.hours)
-    used, along, notes = [sources[last]], 1.0, []
+    used = [sources[last]]
+    along = 1.0
+    notes = []
     if sources[last].hours > wanted.hours:
         used.insert(0, sources[last - 1])
         along = float(np.log(wanted.hours / used[0].hours) / np.log(used[1].hours / used[0].hours))
@@ -270,10 +273,8 @@ def follow_recipe(depths: list[Array], recipe: Recipe) -> Array:
     below = recipe.sources[0]
     lower = upper = depths[below.index] * below.factor
     for known in recipe.sources[1:]:  # the factors differ, so consistency must be kept again
-        lower, upper = (
-            upper,
-            np.clip(depths[known.index] * known.factor, upper, upper * known.hours / below.hours),
-        )
+        lower = upper
+        upper = np.clip(depths[known.index] * known.factor, upper, upper * known.hours / below.hours)
         below = known
     depth = upper if recipe.along == 1 else lower * (upper / lower) ** recipe.along
     depth = depth * (recipe.scale if recipe.derived else 1)

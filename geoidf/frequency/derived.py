@@ -39,10 +39,8 @@ class Derivation:
         [0.32, 0.44]
         """
         join = min(max(hours, 1), of_hours) if self.by_curve else hours  # where the power law ends
-        by_power, by_curve = (
-            (join / of_hours) ** self.exponent,
-            _share_of_an_hour(hours) / _share_of_an_hour(join),
-        )
+        by_power = (join / of_hours) ** self.exponent
+        by_curve = _share_of_an_hour(hours) / _share_of_an_hour(join)
         error = EXPONENT_SD * np.log(of_hours / join) + SHARE_SD * np.log(join / hours)
         return by_power * by_curve, float(error)
 
@@ -51,7 +49,8 @@ class Derivation:
         return "a general rule" if self.by_curve else "a power law"
 
     def words(self, hours: float, of_hours: float) -> str:
-        power_law, curve = f"a power law with exponent {self.exponent:.3g}", "the usual curve below an hour"
+        power_law = f"a power law with exponent {self.exponent:.3g}"
+        curve = "the usual curve below an hour"
         if not self.by_curve or hours >= 1:
             return power_law
         return curve if of_hours <= 1 else f"{power_law}, then {curve}"

@@ -30,13 +30,16 @@ class Fitted:
         self.family: Any
         if distribution == "gev":
             gev = fit_gev(values)
-            self.family, parameters = stats.genextreme, [-gev.shape, gev.location, gev.scale]
+            self.family = stats.genextreme
+            parameters = [-gev.shape, gev.location, gev.scale]
         elif distribution.startswith("gumbel"):
             fit = fit_gumbel(values, estimator) if distribution == "gumbel" else fit_finite_sample(values)
-            self.family, parameters = stats.gumbel_r, [fit.location, fit.scale]
+            self.family = stats.gumbel_r
+            parameters = [fit.location, fit.scale]
         else:
             # Mean + K·sd, where the frequency factor K is the standardized quantile.
-            self.family, parameters = stats.norm, [values.mean(axis=1), values.std(axis=1, ddof=1)]
+            self.family = stats.norm
+            parameters = [values.mean(axis=1), values.std(axis=1, ddof=1)]
             if distribution.endswith("pearson3"):
                 self.family = stats.pearson3
                 parameters.insert(0, stats.skew(values, axis=1, bias=False))

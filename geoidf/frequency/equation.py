@@ -51,7 +51,8 @@ def fit_by_steps(observed: Intensities) -> Equation:
             f"An intensity equation needs three durations or more, and there are {len(durations)}. "
             "Give more durations, or derive short ones in an atlas with --derive."
         )
-    log_period, log_intensity = np.log(observed.return_period), np.log(observed.mm_per_h / 10)
+    log_period = np.log(observed.return_period)
+    log_intensity = np.log(observed.mm_per_h / 10)
     # The paper's lines favour the points from 10 to 100 years.
     weights = np.where((observed.return_period >= 10) & (observed.return_period <= 100), 1.0, 0.1)
     lines = [observed.hours == hours for hours in durations]

@@ -24,14 +24,17 @@ def fit_table(
     records: Records, periods: Array, distribution: Distribution, estimator: Estimator, series: Series
 ) -> pd.DataFrame:
     """A row for each record and return period. Records of one length are fitted together."""
-    keys, by_length = list(records), defaultdict(list)
+    keys = list(records)
+    by_length = defaultdict(list)
     for number, record in enumerate(records.values()):
         by_length[len(record), np.mean(record == 0)].append(number)
-    values, needed = np.empty((3, len(keys), len(periods))), np.zeros(len(keys), int)
+    values = np.empty((3, len(keys), len(periods)))
+    needed = np.zeros(len(keys), int)
     for (_, dry), numbers in track(by_length.items(), f"Fitting {distribution}", len(by_length)):
         maxima = np.array([wet_years(records[keys[number]]) for number in numbers])
         annual = annual_period(periods, series) * (1 - dry)  # among the years with rain
-        rains, annual = annual > 1, np.maximum(annual, 1 + 1e-9)
+        rains = annual > 1
+        annual = np.maximum(annual, 1 + 1e-9)
         fitted = Fitted(maxima, distribution, estimator)
         x2, x100 = np.split(fitted.quantile(np.array([0.5, 0.99])), 2, axis=1)
         x2 = np.where(x2 > 0, x2, np.nan)
@@ -85,7 +88,9 @@ def with_moments(table: pd.DataFrame, records: Records) -> pd.DataFrame:
     """Adds each record's mean, sample deviation, their ratio, and the skew corrected for its length."""
     rows = []
     for key, record in records.items():
-        count, mean, sd = len(record), record.mean(), record.std(ddof=1)
+        count = len(record)
+        mean = record.mean()
+        sd = record.std(ddof=1)
         skew = (
             count / ((count - 1) * (count - 2)) * np.sum(((record - mean) / sd) ** 3) if count > 2 else np.nan
         )

@@ -63,7 +63,8 @@ def curves_through(periods: Array, depths: Array, *, gev: bool | None) -> Curve:
 
     With `gev` None, the curves are GEV if that fits clearly better than Gumbel, whose shape is 0.
     """
-    shows_shape, shape = (~np.isnan(depths)).sum(axis=1) > 2, np.zeros(len(depths))
+    shows_shape = (~np.isnan(depths)).sum(axis=1) > 2
+    shape = np.zeros(len(depths))
     if shows_shape.any() and gev is not False:
         trials = np.linspace(-0.3, 0.5, 161)
         misses = np.array([_lines(periods, depths[shows_shape], trial)[2] for trial in trials])

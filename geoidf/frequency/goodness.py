@@ -30,7 +30,8 @@ def anderson_darling(probabilities: Array) -> float:
     See Stephens, "EDF statistics for goodness of fit". It is infinite if a value lies outside the
     distribution's range.
     """
-    ordered, years = np.sort(probabilities), len(probabilities)
+    ordered = np.sort(probabilities)
+    years = len(probabilities)
     with np.errstate(divide="ignore"):
         terms = np.log(ordered) + np.log1p(-ordered[::-1])
     return float(-years - np.mean((2 * np.arange(1, years + 1) - 1) * terms))

@@ -44,7 +44,8 @@ def log_depth_sd(curve: Curve, errors: Errors, return_period: Array | float, ser
     spread = np.maximum(1 - curve.x2 / depth, _LEAST_LEVERAGE) * errors.spread
     variance = errors.level**2 + spread**2 + 2 * errors.correlation * errors.level * spread
     if np.any(errors.shape):
-        shape, variate = np.asarray(curve.shape), reduced_variate(period)
+        shape = np.asarray(curve.shape)
+        variate = reduced_variate(period)
         span = _standard_quantile(reduced_variate(100), shape) - _standard_quantile(reduced_variate(2), shape)
         change = _standard_quantile(variate, shape + _SHAPE_STEP) - _standard_quantile(
             variate, shape - _SHAPE_STEP

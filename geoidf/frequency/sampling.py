@@ -54,7 +54,8 @@ def _fit_moments(distribution: AtlasDistribution, estimator: Estimator, shape: f
     for years in _LENGTHS:
         samples = _samples(years, shape)
         fit = fit_gev(samples, np.asarray(shape)) if distribution == "gev" else fit_gumbel(samples, estimator)
-        level, spread = (fit.depth(2) - median) / span, np.log((fit.depth(100) - fit.depth(2)) / span)
+        level = (fit.depth(2) - median) / span
+        spread = np.log((fit.depth(100) - fit.depth(2)) / span)
         covariance = np.cov(level, spread)
         rows.append(years * np.array([level.mean(), spread.mean(), *covariance[0], covariance[1, 1]]))
     return np.array(rows)

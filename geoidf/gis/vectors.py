@@ -69,7 +69,8 @@ def _read(path: Path, kind: str, preferred: str, encoding: str | None) -> gpd.Ge
         address = _address(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on rings; repairs are counted later
-            listed, encoding = pyogrio.list_layers(address), _stated_encoding(address, encoding)
+            listed = pyogrio.list_layers(address)
+            encoding = _stated_encoding(address, encoding)
             names = [
                 name
                 for name, shape in listed

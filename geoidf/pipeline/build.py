@@ -63,7 +63,8 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         findings = Findings()
         inputs = read_inputs(settings, findings, workers)
         findings.announce()
-        gauges, cells = sum(map(len, inputs.networks)), len(inputs.networks) * np.prod(inputs.grid.shape)
+        gauges = sum(map(len, inputs.networks))
+        cells = len(inputs.networks) * np.prod(inputs.grid.shape)
         if gauges > _MANY_GAUGES or cells > _MANY_CELLS:
             workers.start(__name__)
         published = layers.published_ratios(settings, inputs)

@@ -30,7 +30,8 @@ def _change_words(least: float, greatest: float) -> str:
     """
     if -least > greatest:
         return _change_words(-greatest, -least).replace("higher", "lower")
-    low, high = round(100 * least), max(round(100 * greatest), 1)
+    low = round(100 * least)
+    high = max(round(100 * greatest), 1)
     start = "up to " if low < 1 else "" if low == high else f"{low} to "
     return f"{start}{high}% higher"
 
@@ -54,7 +55,8 @@ def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFram
     for description, run in groupby(range(len(size)), described):
         if description is None:
             continue
-        (above_period, period, change), rings = description, list(run)
+        (above_period, period, change) = description
+        rings = list(run)
         notes.append(
             GaugeNote(
                 code="capped",
@@ -97,7 +99,8 @@ def _cap_notes(
 
 
 def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> list[GaugeNote]:
-    gauges, notes = draft.rows_of("stations", draft.durations[number]), []
+    gauges = draft.rows_of("stations", draft.durations[number])
+    notes = []
     for effect in joint.models[number].interpolator.local_effects:
         if abs(mapped := effect.size * effect.credence) > _LEAST_LOCAL_EFFECT:
             remark = (
@@ -111,7 +114,8 @@ def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> l
 
 def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs, workers: Workers) -> StoredAtlas:
     """The draft, which must have its rasters, stations and boundary, with its notes in the manifest."""
-    caps, durations = _cap_notes(draft, joint, inputs, workers), {}
+    caps = _cap_notes(draft, joint, inputs, workers)
+    durations = {}
     for number, (label, summary) in enumerate(draft.manifest.durations.items()):
         missed = missed_gauges(draft, number)
         # What is decided at a duration's anchor reaches it too.

@@ -171,7 +171,8 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[dict[str, Equation], pd.Da
     steps = fit_by_steps(observed)
     refined = refine(steps, observed)
     warn_if_depth_falls(refined, durations.unique())
-    by_method, tables = {"paper's steps": steps, "least squares": refined}, []
+    by_method = {"paper's steps": steps, "least squares": refined}
+    tables = []
     for method, equation in by_method.items():
         constants = {"k_cm_per_hour": equation.k, "a": equation.a, "b_h": equation.b, "d": equation.d}
         head = pd.DataFrame({"method": method, **constants, "duration": intensities["duration"].to_numpy()})

@@ -136,7 +136,8 @@ def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]
 def _matched(data: GaugeData, findings: Findings) -> GaugeData:
     if data.stations is None:
         raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
-    ids, placed = set(data.values["station"].unique()), set(data.stations["station"])
+    ids = set(data.values["station"].unique())
+    placed = set(data.stations["station"])
     if ids and not ids & placed:
         raise InputError(
             f"No station in the rain data ({first_few(sorted(ids), 3)}) has a position "
@@ -281,9 +282,12 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     _warn_of_unused(data.values, wanted)
     data = _matched(replace(data, values=wanted), findings)
     stations = _usable_stations(data, settings, boundary, findings)
-    values, every_gauge = _screened(data, stations, settings, findings), stations.set_index("station")
-    method, factors = _method(settings, values), _factors(settings, data, values)
-    measured, (values, twins) = values, pooled(values, method.day_factor)
+    values = _screened(data, stations, settings, findings)
+    every_gauge = stations.set_index("station")
+    method = _method(settings, values)
+    factors = _factors(settings, data, values)
+    measured = values
+    (values, twins) = pooled(values, method.day_factor)
     values = _usable_values(values, every_gauge, settings, findings, workers)
     every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(FAULTY_YEAR))
     networks = mappable(networks_of(values, every_gauge), method, settings.min_years, findings)

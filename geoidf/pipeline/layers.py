@@ -55,7 +55,8 @@ def place_gauges(model: Model, mapped: Curve, inputs: Inputs) -> PlacedGauges:
 
 
 def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
-    network, (at_site, own_years) = placed.model.network, own_fits(placed.model, inputs)
+    network = placed.model.network
+    (at_site, own_years) = own_fits(placed.model, inputs)
     predicted = replace(left_out.prediction.curve, factors=inputs.factors, dry=placed.mapped.dry)
     described = inputs.stations.loc[network.ids]
     columns = {
@@ -81,10 +82,8 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "score_100yr": left_out.scores(100),
     }
     if network.maxima is not None:
-        highest, itself = (
-            np.nanmax(network.maxima if network.uncapped is None else network.uncapped, axis=1),
-            Recipe((SourceDuration(0, network.duration.hours, 1.0),)),
-        )
+        highest = np.nanmax(network.maxima if network.uncapped is None else network.uncapped, axis=1)
+        itself = Recipe((SourceDuration(0, network.duration.hours, 1.0),))
         periods = Curves([placed.mapped], [], [], "annual").return_period(itself, highest)
         columns |= {
             "highest_mm": highest,
@@ -158,7 +157,9 @@ def district_rows(
     placed: PlacedGauges, inputs: Inputs, published: pd.DataFrame | None, series: Series
 ) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
-    at_site, count, duration = placed.at_site, len(inputs.districts), str(placed.model.network.duration)
+    at_site = placed.at_site
+    count = len(inputs.districts)
+    duration = str(placed.model.network.duration)
     means = {
         name: district_means(values, placed.district, count, placed.regional(values))[0]
         for name, values in _ratio_columns(at_site, series).items()
@@ -170,7 +171,8 @@ def district_rows(
         curve = curve_through(np.asarray(1.0), np.asarray(row.ratio), row.series, shape, inputs.factors)
         for period in STANDARD_PERIODS[1:]:
             means[f"ratio_{period}_2"][row.district] = curve.depth(period, series) / curve.depth(2, series)
-        means["annual_ratio"][row.district], source[row.district] = curve.x100 / curve.x2, "published"
+        means["annual_ratio"][row.district] = curve.x100 / curve.x2
+        source[row.district] = "published"
     return inputs.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
 
 
@@ -183,10 +185,8 @@ def with_carried_ratios(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.
     curves = draft.curves(
         Sampler(draft.grid, lat=lat, lon=lon), district, draft.view(ratio="district")
     ).curves
-    districts, labels = (
-        districts.reset_index(drop=True),
-        np.array([str(duration) for duration in draft.durations], object),
-    )
+    districts = districts.reset_index(drop=True)
+    labels = np.array([str(duration) for duration in draft.durations], object)
     for number, (curve, leaders) in enumerate(
         zip(curves, draft.ratios("district").leader[:, :-1], strict=True)
     ):

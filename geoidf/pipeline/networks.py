@@ -105,11 +105,14 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
         maxima = uncapped = estimates = None
         if "year" in rows:
             table = matrix_of(rows, every_year)
-            ids, years, maxima = table.index, table.notna().sum(axis=1).to_numpy(), table.to_numpy()
+            ids = table.index
+            years = table.notna().sum(axis=1).to_numpy()
+            maxima = table.to_numpy()
             if "uncapped_mm" in rows and rows["uncapped_mm"].notna().any():
                 uncapped = np.fmax(maxima, matrix_of(rows, every_year, "uncapped_mm").to_numpy())
         else:
-            ids, years = rows["station"], rows["years"].to_numpy()
+            ids = rows["station"]
+            years = rows["years"].to_numpy()
             estimates = rows[["x2_mm", "x100_mm", "shape"]].to_numpy()
         placed = (
             stations.loc[ids].reindex(columns=["lat", "lon", "elevation_m", "faulty_years"]).astype(float)

@@ -34,7 +34,8 @@ def own_fits(model: Model, inputs: Inputs) -> tuple[Curve, Array]:
         return replace(model.at_site, factors=inputs.factors), network.years
     measured = by_year(inputs.measured[inputs.measured["duration"] == str(network.duration)])
     measured = measured.reindex(network.ids).to_numpy()
-    years, wet_years = (~np.isnan(measured)).sum(axis=1), (measured > 0).sum(axis=1)
+    years = (~np.isnan(measured)).sum(axis=1)
+    wet_years = (measured > 0).sum(axis=1)
     is_measured = (years >= inputs.least_years) & (wet_years >= np.minimum(network.years, inputs.least_years))
     fits = np.empty((4, len(network)))
     pooled = network.maxima if network.uncapped is None else network.uncapped

@@ -46,7 +46,9 @@ def expanded(sources: Sequence[Source]) -> list[Source]:
 
 def with_positions(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
     """The stations file, if there is one, goes before positions found among the data."""
-    stations, values, peaks = data.stations, data.values, data.peaks
+    stations = data.stations
+    values = data.values
+    peaks = data.peaks
     if settings.stations is not None:
         stations = read_stations(settings.stations, settings.read_options)
         ids = align_ids(values["station"], stations["station"])
@@ -133,10 +135,8 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
 def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) -> pd.DataFrame:
     """With the annual-series x2_mm and x100_mm, and the shape, from all the return periods given."""
     names = [name for name in estimates if name.endswith("_mm")]
-    periods, partial = (
-        np.array([float(name[1:-3]) for name in names]),
-        (estimates[["series"]] == "partial").to_numpy(),
-    )
+    periods = np.array([float(name[1:-3]) for name in names])
+    partial = (estimates[["series"]] == "partial").to_numpy()
     if gev and len(names) < 3:
         raise InputError(
             "--distribution gev needs maxima, or estimates at three return periods: two do not show the tail."
@@ -176,7 +176,8 @@ def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) ->
 
 def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
     """The rows of the durations asked for, all of which must be there."""
-    wanted, present = [str(duration) for duration in settings.rules.durations], values["duration"].unique()
+    wanted = [str(duration) for duration in settings.rules.durations]
+    present = values["duration"].unique()
     if absent := [duration for duration in settings.rules.required if str(duration) not in present]:
         raise InputError(
             f"The data have no {first_few(absent)} values; "
@@ -195,10 +196,8 @@ def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[s
     durations = [str(duration) for duration in settings.rules.durations] or sorted(
         values["duration"].unique(), key=parse_duration
     )
-    station_rank, duration_rank = (
-        pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"]),
-        pd.Index(durations).get_indexer(values["duration"]),
-    )
+    station_rank = pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"])
+    duration_rank = pd.Index(durations).get_indexer(values["duration"])
     order = np.lexsort((duration_rank, station_rank))
     return values.iloc[order[station_rank[order] >= 0]]
 

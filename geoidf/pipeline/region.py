@@ -31,7 +31,8 @@ _TERRAIN_CELLS = 2_000_000
 
 def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.DataFrame, what: str) -> None:
     """`covers` says which of some latitudes and longitudes lie on the layer."""
-    lat, lon = stations["lat"].to_numpy(), wrap_lon(stations["lon"].to_numpy(), 0)
+    lat = stations["lat"].to_numpy()
+    lon = wrap_lon(stations["lon"].to_numpy(), 0)
     given = covers(lat, lon).mean()
     if (
         given < 0.25
@@ -66,7 +67,8 @@ def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: 
     """The gauges in and around the boundary; far ones would only lend it another climate's covariance."""
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
     _refuse_if_swapped(_within(np.array([boundary])), stations, "boundary")
-    across, outline = max(extent_km(boundary.bounds)), boundary.simplify(boundary.envelope.length / 4000)
+    across = max(extent_km(boundary.bounds))
+    outline = boundary.simplify(boundary.envelope.length / 4000)
     distance = shapely.distance(outline, shapely.points(lon, lat)) * KM_PER_DEGREE
     margin = max(across / 5, 2 * spacing_km(lat, lon), 25)
     if distance.min() > max(margin, 100):
@@ -90,7 +92,8 @@ def lay_out(
 ) -> tuple[shapely.Geometry, Grid, Box]:
     """The mapped area, its grid, and a box around both the grid and the gauges."""
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    spacing, area = spacing_km(lat, lon), boundary
+    spacing = spacing_km(lat, lon)
+    area = boundary
     if area is None:
         margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
         hull = areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)
@@ -161,16 +164,12 @@ def _read_layer(
 def read_covariates(
     settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
 ) -> Terrain | None:
-    spacing, (width, height) = (
-        spacing_km(stations["lat"].to_numpy(), stations["lon"].to_numpy()),
-        extent_km(domain),
-    )
+    spacing = spacing_km(stations["lat"].to_numpy(), stations["lon"].to_numpy())
+    (width, height) = extent_km(domain)
     pad = 2 * spacing / KM_PER_DEGREE
     bounds = (domain[0] - pad, max(domain[1] - pad, -89), domain[2] + pad, min(domain[3] + pad, 89))
-    grid, layers = (
-        grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS))),
-        dict[str, Array](),
-    )
+    grid = grid_over(bounds, max(spacing / 10, np.sqrt(width * height / _TERRAIN_CELLS)))
+    layers = dict[str, Array]()
     if settings.dem and (values := _read_layer(settings.dem, grid, settings, stations, area)) is not None:
         layers |= terrain_layers(values, grid, spacing)
     for number, path in enumerate(dict.fromkeys(settings.covariate)):

@@ -22,7 +22,8 @@ _MANY_GAUGES = 200  # over all durations; with fewer, the folds are done before 
 def stored_networks(stored: StoredAtlas) -> list[Network]:
     gauges = stored.table("stations")
     gauges = gauges.assign(lon=wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon))
-    places, values = gauges.drop_duplicates("station").set_index("station"), stored.csv("maxima.csv.gz")
+    places = gauges.drop_duplicates("station").set_index("station")
+    values = stored.csv("maxima.csv.gz")
     if values is None:
         values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
     else:
@@ -53,7 +54,8 @@ def validate_atlas(
     )
     if sum(model.gauges for model in stored.models) > _MANY_GAUGES:
         workers.start(__name__)
-    every, tables = stored_networks(stored), []
+    every = stored_networks(stored)
+    tables = []
     gauges = stored.table("stations").drop_duplicates("station").set_index("station")
     district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])
     places = pd.DataFrame({"district": district, "in_region": gauges["in_region"].astype(bool)})

@@ -22,7 +22,8 @@ def _caps_and_faults(rows: pd.DataFrame, stations: pd.DataFrame) -> tuple[Array,
     """For one duration's rows."""
     table = quality.by_year(rows)
     cells = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
-    is_trusted, placed = np.zeros(table.shape, bool), stations.loc[table.index]
+    is_trusted = np.zeros(table.shape, bool)
+    placed = stations.loc[table.index]
     is_trusted[cells] = rows["trusted"] != ""
     xyz = to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy())
     found = screen(table.to_numpy(), xyz, is_trusted)
@@ -61,7 +62,8 @@ def without_wild(
     maxima: pd.DataFrame, stations: pd.DataFrame, findings: Findings, workers: Workers
 ) -> pd.DataFrame:
     """A faulty gauge's doubtful years go, at every duration. A lone wild value is capped."""
-    cap_mm, is_faulty = pd.Series(np.inf, maxima.index), pd.Series(False, maxima.index)
+    cap_mm = pd.Series(np.inf, maxima.index)
+    is_faulty = pd.Series(False, maxima.index)
     wet = maxima[maxima["depth_mm"] > 0]
     durations = [rows[[*_GAUGE_YEAR, "depth_mm", "trusted"]] for _, rows in wet.groupby("duration")]
     screened = workers.map(partial(_caps_and_faults, stations=stations), durations)

@@ -151,7 +151,8 @@ def write_surfaces(
     workers: Workers,
 ) -> tuple[list[Adjustment], list[Curve]]:
     """Returns each duration's adjustment, and its map at its own gauges. `caveats` are by duration too."""
-    grid, durations = inputs.grid, [network.duration for network in inputs.networks]
+    grid = inputs.grid
+    durations = [network.duration for network in inputs.networks]
     for_queries = query_layers(series, inputs.method.distribution == "gev", bool(inputs.dry))
     names = list(dict.fromkeys(["2yr", "100yr", *for_queries, "100yr_width"]))
     tags = {
@@ -159,12 +160,15 @@ def write_surfaces(
         for duration, of_duration in zip(durations, caveats, strict=True)
         for name in names
     }
-    lat, lon = inputs.stations["lat"].to_numpy(), inputs.stations["lon"].to_numpy()
+    lat = inputs.stations["lat"].to_numpy()
+    lon = inputs.stations["lon"].to_numpy()
     mapper = _TileMapper(
         joint, grid, inputs.terrain, lat, lon, series, inputs.factors, bool(inputs.dry), names
     )
     jobs = _tile_jobs(inputs, lat, lon)
-    cells_moved, greatest_changes, at_gauges = [], [], np.empty((len(durations), 4, len(lat)))
+    cells_moved = []
+    greatest_changes = []
+    at_gauges = np.empty((len(durations), 4, len(lat)))
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         for job, mapped in zip(jobs, workers.map(mapper, jobs, "Kriging"), strict=True):

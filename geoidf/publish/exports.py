@@ -34,7 +34,8 @@ def export_geotiff(
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
         for tile, curves in stored.by_tile(view):
-            depth, log_sd = curves.depth(recipe, period), curves.log_sd(recipe, period)
+            depth = curves.depth(recipe, period)
+            log_sd = curves.log_sd(recipe, period)
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
     tags = {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()}
@@ -50,11 +51,10 @@ def export_isopleths(
     period: float,
     view: View,
 ) -> Path:
-    recipe, (grid, curves) = stored.recipe(duration, view), overview
-    depth, error = (
-        curves.depth(recipe, period) / MM_PER_UNIT[view.units],
-        stored.typical_error(recipe, period, view),
-    )
+    recipe = stored.recipe(duration, view)
+    (grid, curves) = overview
+    depth = curves.depth(recipe, period) / MM_PER_UNIT[view.units]
+    error = stored.typical_error(recipe, period, view)
     lines = isopleth_rows(
         depth, grid, stored.area, error, f"depth_{view.units}", **facts_of(stored, duration, period, view)
     )
@@ -100,14 +100,13 @@ def district_table(
 
 def write_table(table: pd.DataFrame, stem: Path) -> list[Path]:
     """As CSV and as a workbook, in which text is never taken for a formula, a number or a link."""
-    csv, workbook = stem.with_name(f"{stem.name}.csv"), stem.with_name(f"{stem.name}.xlsx")
+    csv = stem.with_name(f"{stem.name}.csv")
+    workbook = stem.with_name(f"{stem.name}.xlsx")
     csv.write_text(to_csv(table), "utf-8-sig")
     with workbook.open("wb") as file, xlsxwriter.Workbook(file) as book:
-        sheet, bold, two_places = (
-            book.add_worksheet("Design depths"),
-            book.add_format({"bold": True}),
-            book.add_format({"num_format": "0.00"}),
-        )
+        sheet = book.add_worksheet("Design depths")
+        bold = book.add_format({"bold": True})
+        two_places = book.add_format({"num_format": "0.00"})
         for column, name in enumerate(table):
             sheet.write_string(0, column, name, bold)
             sheet.set_column(

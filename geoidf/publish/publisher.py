@@ -73,7 +73,10 @@ class _Publisher:
     """Each method writes some files under `root`, and lists them. A job is a method and its arguments."""
 
     def __init__(self, stored: StoredAtlas, request: Request, root: Path) -> None:
-        self._stored, self._request, self._view, self._root = stored, request, request.view, root
+        self._stored = stored
+        self._request = request
+        self._view = request.view
+        self._root = root
         self._tiles = tile_source(stored.choices, request.tiles, request.tiles_attribution)
         self._charts = AtlasCharts(stored, request.view)
 
@@ -111,7 +114,8 @@ class _Publisher:
         return self._chart(f"nomogram{suffix}", self._charts.nomogram(built))
 
     def site_charts(self, built: Duration, site: Sites) -> list[Path]:
-        stem, suffix = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}", _suffix(self._stored, self._view)
+        stem = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}"
+        suffix = _suffix(self._stored, self._view)
         return [
             *self._chart(f"{stem}_nomogram{suffix}", self._charts.nomogram(built, site)),
             *self._chart(f"{stem}_curves{suffix}", site_curves_figure(self._stored, site, [], self._view)),

@@ -63,7 +63,8 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
     figure = Figure((9.5, 3.4), layout="constrained")
     *scatters, spread = figure.subplots(1, 3)
     for axes, period in zip(scatters, (2, 100), strict=True):
-        at_site, predicted = gauges[f"depth_{period}yr_mm"], gauges[f"left_out_{period}yr_mm"]
+        at_site = gauges[f"depth_{period}yr_mm"]
+        predicted = gauges[f"left_out_{period}yr_mm"]
         if (has_rain := (at_site > 1e-6) & (predicted > 1e-6)).any():  # a zero has no place on these axes
             at_site, predicted = at_site[has_rain], predicted[has_rain]
         span = (0.9 * min(at_site.min(), predicted.min()), 1.1 * max(at_site.max(), predicted.max()))
@@ -93,10 +94,8 @@ def _validation_figure(gauges: pd.DataFrame) -> Figure:
         plain_ticks(axes.xaxis, ticks)
         plain_ticks(axes.yaxis, ticks)
         axes.grid()
-    scores, x = (
-        np.clip(np.r_[gauges["score_2yr"], gauges["score_100yr"]], -3.99, 3.99),
-        np.linspace(-4, 4, 161),
-    )
+    scores = np.clip(np.r_[gauges["score_2yr"], gauges["score_100yr"]], -3.99, 3.99)
+    x = np.linspace(-4, 4, 161)
     spread.axvspan(-Z_90, Z_90, color=DISTINCT[0], alpha=0.1, linewidth=0)
     spread.hist(
         scores,
@@ -125,7 +124,8 @@ def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
 def _gauge_notes(stored: StoredAtlas) -> list[GaugeNote]:
     """The strongest of each kind at each gauge, by kind and then by size."""
     every = (note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number))
-    kinds, strongest = list(gauge_notes.AREA_HEADINGS), dict[tuple[str, str], GaugeNote]()
+    kinds = list(gauge_notes.AREA_HEADINGS)
+    strongest = dict[tuple[str, str], GaugeNote]()
     for note in sorted(every, key=lambda note: (kinds.index(note.code), -note.size)):
         strongest.setdefault((note.code, note.station), note)
     return list(strongest.values())
@@ -148,10 +148,8 @@ def _setting(value: Any) -> str:
 
 
 def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
-    model, gauges = (
-        stored.manifest.durations[str(stored.principal)],
-        stored.rows_of("stations", stored.principal),
-    )
+    model = stored.manifest.durations[str(stored.principal)]
+    gauges = stored.rows_of("stations", stored.principal)
     findings = stored.csv("quality.csv")
     findings = pd.DataFrame(columns=["action", "reason"]) if findings is None else findings
     kriged = model.surfaces.kriged

@@ -50,7 +50,8 @@ def accuracy_sentence(stored: StoredAtlas) -> str:
 
 
 def verdict(stored: StoredAtlas, suspects: int) -> list[str]:
-    model, hundred = stored.manifest.durations[str(stored.principal)], _left_out(stored, 100)
+    model = stored.manifest.durations[str(stored.principal)]
+    hundred = _left_out(stored, 100)
     coverage = sum(score.coverage_pct or 0 for score in (_left_out(stored, 2), hundred)) / 2
     # A small network's coverage is itself uncertain: allow two binomial standard errors.
     slack = max(5.0, 2 * 30 / model.gauges**0.5)

@@ -53,10 +53,8 @@ def method_line(stored: StoredAtlas, view: View) -> str:
 
 def duration_kinds(labels: Iterable[str]) -> str:
     kinds = {parse_duration(label).sliding for label in labels}
-    days, windows = (
-        "Days (d) are observational days, read at a fixed hour.",
-        "Hours and minutes are sliding windows.",
-    )
+    days = "Days (d) are observational days, read at a fixed hour."
+    windows = "Hours and minutes are sliding windows."
     return " ".join(text for sliding, text in ((False, days), (True, windows)) if sliding in kinds)
 
 
@@ -94,8 +92,10 @@ def _site_lines(
 ) -> list[str]:
     """What an engineer would ask next about the answer at one point."""
     duration = _best_gauged(stored, parse_durations(labels), view)
-    site, recipe = locate_sites(stored, lat=lat, lon=lon), stored.recipe(duration, view)
-    built, model = stored.durations[recipe.representative], stored.models[recipe.representative]
+    site = locate_sites(stored, lat=lat, lon=lon)
+    recipe = stored.recipe(duration, view)
+    built = stored.durations[recipe.representative]
+    model = stored.models[recipe.representative]
     (ratio,) = stored.curves(site.sampler, site.district, view).ratio(recipe)
     origin = _ratio_origin(stored, recipe.representative, site.district[0], view)
     (row,), (km,) = site.nearest(stored, built)
@@ -115,7 +115,8 @@ def _site_lines(
 
 def _with_nearest_gauge(stored: StoredAtlas, table: pd.DataFrame, view: View) -> pd.DataFrame:
     sites = locate_sites(stored, lat=table["lat"].to_numpy(), lon=table["lon"].to_numpy())
-    stations, distance_km = np.full(len(table), "", dtype=object), np.full(len(table), np.nan)
+    stations = np.full(len(table), "", dtype=object)
+    distance_km = np.full(len(table), np.nan)
     for label in table["duration"].unique():
         built = stored.durations[stored.recipe(parse_duration(label), view).representative]
         of_duration = (table["duration"] == label).to_numpy()

@@ -45,10 +45,8 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                 if measured_mm < below.depth_mm[short_row]:
                     detail = f"from {measured_mm:g} mm to the {short} maximum, which lies beside a gap"
                     falls.depth_mm[long_row] = below.depth_mm[short_row]
-                    falls.first[long_row], falls.last[long_row] = (
-                        below.first[short_row],
-                        below.last[short_row],
-                    )
+                    falls.first[long_row] = below.first[short_row]
+                    falls.last[long_row] = below.last[short_row]
                     findings.add(
                         station,
                         "repaired",

@@ -100,10 +100,8 @@ def _add_record(
     read = np.flatnonzero(~np.isnan(record.depth_mm))
     if not len(read):
         return found.rows.append(row | {"problem": "no usable readings"})
-    usable, totals = (
-        maxima.counted_years(record, rules, findings),
-        record.by_month(np.nan_to_num(record.depth_mm)).sum(axis=1),
-    )
+    usable = maxima.counted_years(record, rules, findings)
+    totals = record.by_month(np.nan_to_num(record.depth_mm)).sum(axis=1)
     shares = record.by_month(~np.isnan(record.depth_mm)).sum(axis=1) / np.diff(record.month_edges[::12])
     spread = np.quantile(totals[usable], [0, 0.5, 1]) if usable.any() else [np.nan] * 3
     found.rows.append(
@@ -144,7 +142,8 @@ def _add_maxima(
         "values": "maxima of intensity" if origins[0].values == "rate" else "maxima"
     }
     for (station, duration), of_gauge in values.groupby(["station", "duration"], sort=False):
-        years, depths = of_gauge["year"].to_numpy(), of_gauge["depth_mm"].to_numpy()
+        years = of_gauge["year"].to_numpy()
+        depths = of_gauge["depth_mm"].to_numpy()
         span = {
             "first": str(years.min()),
             "last": str(years.max()),
@@ -170,7 +169,8 @@ def inspect_sources(
     """Each file alone. One that cannot be read gets a row that says how far it was understood, and why."""
     found = Inspection()
     for source in sources:
-        store, before = ReadingStore(), len(found.rows)
+        store = ReadingStore()
+        before = len(found.rows)
         try:
             if are_maxima(source, options):
                 _add_maxima(found, source, options, findings, store.origins)

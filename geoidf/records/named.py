@@ -33,7 +33,8 @@ def dropped_and_trusted(
 
     A year may be dropped from a trusted gauge.
     """
-    is_dropped, trusted = np.zeros(len(values), bool), np.full(len(values), "", dtype=object)
+    is_dropped = np.zeros(len(values), bool)
+    trusted = np.full(len(values), "", dtype=object)
     for station, year, rows in _named_rows(values, drop, "--drop"):
         findings.add(station, "left out", "dropped by name", year=year)
         is_dropped[rows] = True

@@ -48,7 +48,8 @@ def odd_gauges(
     A unit is wrong only if the ratio is close to a unit's, and neither the gauge's height nor the
     differences among its neighbours can explain it.
     """
-    level, record_mm = np.log(usual_mm.to_numpy()), world_record_mm(parse_duration(duration).hours)
+    level = np.log(usual_mm.to_numpy())
+    record_mm = world_record_mm(parse_duration(duration).hours)
     if not 0.004 < np.exp(np.median(level)) / record_mm < 0.25:
         warn(
             f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is "
@@ -62,7 +63,8 @@ def odd_gauges(
     bound = np.log(7) if near is None else np.clip(eight_deviations, np.log(2.5), np.log(5))
     found = []
     for row in np.flatnonzero(np.abs(excess) > bound):
-        gauge, others = usual_mm.index[row], np.arange(len(level)) if near is None else near[row]
+        gauge = usual_mm.index[row]
+        others = np.arange(len(level)) if near is None else near[row]
         factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(factor) - excess[row]))
         evidence = f"its usual maximum is {np.exp(excess[row]):.2g} times that of its neighbours"
         could_be_rain = usual_mm.iloc[row] < _WETTEST_USUAL_SHARE * record_mm

@@ -43,7 +43,8 @@ class Coordinates:
         )
         crs = table.sheet.options.crs
         if not projected:
-            self._north, self._east = _angles(table, self.north, "lat"), _angles(table, self.east, "lon")
+            self._north = _angles(table, self.north, "lat")
+            self._east = _angles(table, self.east, "lon")
             projected = np.nanmax(np.abs([self._north, self._east]), initial=0) > 10_000
         if projected and not crs:
             raise InputError(
@@ -59,7 +60,8 @@ class Coordinates:
             self._transformer = Transformer.from_crs(parse_crs(crs), 4326, always_xy=True)
 
     def of(self, block: Block, rows: Array | slice = slice(None)) -> tuple[Array, Array]:
-        north, east = self._north[block[self.north][rows]], self._east[block[self.east][rows]]
+        north = self._north[block[self.north][rows]]
+        east = self._east[block[self.east][rows]]
         if self._transformer:
             east, north = map(np.array, self._transformer.transform(east.tolist(), north.tolist()))
         return north, east
@@ -91,8 +93,11 @@ def place_columns(headers: Headers, crs: str | None) -> list[int | None]:
 
 def places_in(table: Table, lone_station: str) -> pd.DataFrame:
     """Each distinct station and position in a table that has coordinates."""
-    headers, coordinates = table.headers, Coordinates(table)
-    station, name, elevation = headers.station(), headers.find("name"), headers.find("elevation")
+    headers = table.headers
+    coordinates = Coordinates(table)
+    station = headers.station()
+    name = headers.find("name")
+    elevation = headers.find("elevation")
     if elevation is not None:
         heights = numbers(table, [elevation]) * (_METRES_PER_FOOT if headers[elevation].unit == "ft" else 1)
     frames = []
@@ -184,7 +189,8 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
         return " ".join(text.casefold().split()).lstrip("0")
 
     distinct = pd.Series(ids.unique())
-    strangers, spare = distinct[~distinct.isin(known)], known[~known.isin(distinct)].drop_duplicates()
+    strangers = distinct[~distinct.isin(known)]
+    spare = known[~known.isin(distinct)].drop_duplicates()
     keys, stranger_keys = spare.map(loose), strangers.map(loose)
     targets = dict(zip(keys[~keys.duplicated(keep=False)], spare[~keys.duplicated(keep=False)], strict=True))
     unambiguous = strangers[~stranger_keys.duplicated(keep=False)]
@@ -208,7 +214,8 @@ def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
         ),
         notes=False,
     )
-    coordinates, site = Coordinates(table), table.headers.find("site")
+    coordinates = Coordinates(table)
+    site = table.headers.find("site")
     lat, lon = np.concatenate([coordinates.of(block) for block in table.blocks()], axis=1)
     labels = np.arange(1, len(lat) + 1).astype(str) if site is None else table.texts(site)
     sites = pd.DataFrame({"site": labels, "lat": lat, "lon": lon})

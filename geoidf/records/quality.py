@@ -172,7 +172,8 @@ def _odd_gauges_to_drop(
     usual_mm: pd.Series, rows: pd.DataFrame, stations: pd.DataFrame | None, findings: Findings, drop: Drop
 ) -> set[str]:
     """Lists the gauges that are far from their neighbours. `rows` are one duration's values."""
-    duration, dropped = rows["duration"].iloc[0], set()
+    duration = rows["duration"].iloc[0]
+    dropped = set()
     for gauge, is_wrong_unit, evidence in odd_gauges(usual_mm, stations, duration):
         if gauge in trusted_gauges(rows):
             continue
@@ -212,7 +213,8 @@ def _outliers(
     The log of a value over its gauge's median is set against the mean of that gauge's and the network's
     robust deviations, each an interquartile range over 1.349.
     """
-    gauge, year = table.index.get_indexer(rows["station"]), table.columns.get_indexer(rows["year"])
+    gauge = table.index.get_indexer(rows["station"])
+    year = table.columns.get_indexer(rows["year"])
     logs = np.log(rows["depth_mm"]).groupby(gauge)
     excess = np.log(table.to_numpy()) - logs.median().to_numpy()[:, None]
     spread = (logs.quantile(0.75) - logs.quantile(0.25)).to_numpy() / 1.349
@@ -220,7 +222,8 @@ def _outliers(
     over_median = excess[gauge, year]
     odd = (np.abs(over_median) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
     odd &= (rows["trusted"] == "").to_numpy()
-    near, details = neighbours_of(table.index, stations), []
+    near = neighbours_of(table.index, stations)
+    details = []
     for row in np.flatnonzero(odd):
         detail = f"{np.exp(over_median[row]):.2g} times the gauge's median"
         others = (

@@ -54,10 +54,12 @@ def cap_effect(
     distance = np.linalg.norm(whole.xyz - whole.xyz[row], axis=1)
     rows = np.sort(np.argsort(distance, kind="stable")[:_REFITTED_GAUGES])
     maxima, trusted = whole.maxima.copy(), whole.trusted.copy()
-    maxima[row], trusted[row] = whole.uncapped[row], trusted[row] or "value"
+    maxima[row] = whole.uncapped[row]
+    trusted[row] = trusted[row] or "value"
     uncapped = Model(replace(whole, maxima=maxima, trusted=trusted).take(rows), model.method, domain, anchor)
     if len(rows) < len(whole):
-        model, farthest_km = Model(whole.take(rows), model.method, domain, anchor), distance[rows].max()
+        model = Model(whole.take(rows), model.method, domain, anchor)
+        farthest_km = distance[rows].max()
     else:
         farthest_km = KM_PER_DEGREE * np.hypot(domain[2] - domain[0], domain[3] - domain[1])
     rings = max(int(np.ceil(np.log(max(farthest_km, 1) / _FIRST_RING_KM) / np.log(_RING_GROWTH))), 0)

@@ -19,7 +19,8 @@ class DryShare:
 
     def __init__(self, *, lat: Array, lon: Array, maxima: Array, domain: Box) -> None:
         dry = np.where(np.isnan(maxima), np.nan, maxima == 0)
-        years, share = (~np.isnan(dry)).sum(axis=1), np.nanmean(dry, axis=1)
+        years = (~np.isnan(dry)).sum(axis=1)
+        share = np.nanmean(dry, axis=1)
         # One variance for all, by their years: a gauge with no dry year by chance must not earn weight.
         self._usual = max(float(np.mean(share * (1 - share))), 0.01)
         variance = self._usual / years

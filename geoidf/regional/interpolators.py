@@ -78,10 +78,14 @@ def level_and_spread(
     fits: GaugeFits, storms: tuple[StormCorrelation, StormCorrelation]
 ) -> list[Observations]:
     """What is kriged: ln x2 and ln(x100/x2 − 1). From these, depths are positive and cannot cross."""
-    network, at_site, sampling = fits.network, fits.at_site, fits.sampling
-    level, spread = np.log(at_site.x2), np.log(at_site.x100 / at_site.x2 - 1)
+    network = fits.network
+    at_site = fits.at_site
+    sampling = fits.sampling
+    level = np.log(at_site.x2)
+    spread = np.log(at_site.x100 / at_site.x2 - 1)
     if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
-        level, spread = level - sampling.level_bias, spread - sampling.spread_bias
+        level = level - sampling.level_bias
+        spread = spread - sampling.spread_bias
     return [
         observations_of(network, level, sampling.level_variance, storms[0]),
         observations_of(network, spread, sampling.spread_variance, storms[1]),
@@ -132,7 +136,8 @@ class RemlKriging:
         domain: Box,
         workers: Workers,
     ) -> None:
-        self._network, self._storms = fits.network, storms
+        self._network = fits.network
+        self._storms = storms
         level, spread = self._observed(fits)
         jobs = list(zip((level, spread), exempt_gauges(fits.network), strict=True))
         self.fields = list(workers.map(partial(_fit_field, domain), jobs))
@@ -229,7 +234,8 @@ class ClassicalKriging:
         return self.predict(lat=others.network.lat, lon=others.network.lon, covariates=None)
 
     def skills(self) -> dict[str, float]:
-        left_out, count = self.leave_one_out(), len(self._at_site.x2)
+        left_out = self.leave_one_out()
+        count = len(self._at_site.x2)
         pairs = {
             "2-year depth": (left_out.x2, self._at_site.x2),
             "100-year depth": (left_out.x100, self._at_site.x100),
@@ -248,7 +254,8 @@ class ClassicalKriging:
 
 def _scores(field: FittedField) -> Array:
     """Leave-one-out errors in standard errors: (m − z) / √(Var m + Var z − 2 Cov(m, z))."""
-    observed, left_out = field.surface.observations, field.surface.leave_one_out
+    observed = field.surface.observations
+    left_out = field.surface.leave_one_out
     return (left_out.mean - observed.values) / np.sqrt(
         left_out.variance + observed.variance - 2 * left_out.shared
     )

@@ -124,11 +124,10 @@ class JointModel:
         dry: DryShare | None = None,
         workers: Workers | None = None,
     ) -> None:
-        durations, years = (
-            [network.duration for network in networks],
-            [int(network.years.sum()) for network in networks],
-        )
-        self.anchor, self._dry = best_gauged_index(durations, years), dry
+        durations = [network.duration for network in networks]
+        years = [int(network.years.sum()) for network in networks]
+        self.anchor = best_gauged_index(durations, years)
+        self._dry = dry
         self.bounds = concave_bounds(durations, years, method.day_factor)
         self._inward = concave_bounds(durations, years, method.day_factor, inward=True)
         hours = [duration.hours for duration in durations]
@@ -142,7 +141,8 @@ class JointModel:
             )
             for number, source in enumerate(self._source)
         ]
-        self._gauges, self._far_km = KDTree(networks[self.anchor].xyz), far_km(networks[self.anchor])
+        self._gauges = KDTree(networks[self.anchor].xyz)
+        self._far_km = far_km(networks[self.anchor])
         self._recorders = {
             number: _Recorders.of(networks[number], networks[self.anchor])
             for number in self._anchor_of
@@ -195,10 +195,8 @@ class JointModel:
         """Every duration at these points: each mapped on its own, and then all brought onto one concave
         curve.
         """
-        separate, remoteness = (
-            self._separately(lat, lon, covariates, lattice),
-            self._remoteness(lat, lon, lattice),
-        )
+        separate = self._separately(lat, lon, covariates, lattice)
+        remoteness = self._remoteness(lat, lon, lattice)
         dry, dry_sd = self._dry.predict(lat=lat, lon=lon, lattice=lattice) if self._dry else (0.0, 0.0)
         # With x2 and x100 both concave, so is the depth at every return period between them.
         depths_2yr = self._concave([prediction.curve.x2 for prediction in separate])
@@ -209,7 +207,8 @@ class JointModel:
         ):
             curve, error = prediction.curve, prediction.errors
             assert error is not None
-            level, spread = _at_least(error.level, variance), _at_least(error.spread, variance / 3)
+            level = _at_least(error.level, variance)
+            spread = _at_least(error.spread, variance / 3)
             curves.append(Curve(x2, np.maximum(x100, LEAST_RATIO * x2), curve.shape, dry=dry))
             errors.append(replace(error, level=level, spread=spread, dry=dry_sd))
             changes.append(np.maximum(abs(x2 / curve.x2 - 1), abs(x100 / curve.x100 - 1)))

@@ -55,7 +55,8 @@ def _logs(found: Interpolated) -> Array:
 def _in_common_years(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """The gauges at which two durations can be compared, and both maxima in the years that they share."""
     is_common = ~np.isnan(first + second)
-    first, second = np.where(is_common, first, np.nan), np.where(is_common, second, np.nan)
+    first = np.where(is_common, first, np.nan)
+    second = np.where(is_common, second, np.nan)
     is_usable = is_common.sum(axis=1) >= _LEAST_COMMON_YEARS
     for maxima in (first, second):
         is_usable &= np.fmax.reduce(maxima, axis=1) > np.fmin.reduce(maxima, axis=1)
@@ -83,8 +84,11 @@ class _Link:
         domain: Box,
         exempt: Array | None,
     ) -> None:
-        self._observed, self._prior, self._middle = observed, prior, base.mean(axis=0)
-        self._order, self._unit = [surface_number, 1 - surface_number], prior.remainder_sd / 2
+        self._observed = observed
+        self._prior = prior
+        self._middle = base.mean(axis=0)
+        self._order = [surface_number, 1 - surface_number]
+        self._unit = prior.remainder_sd / 2
         _, self._slope, self._slope_sd = prior.slopes[-1]
         self.field = select_surface(
             self._remainder(observed, base),
@@ -114,8 +118,10 @@ class _Link:
 
     def _with_settled_slope(self, base: Array) -> FittedField:
         """Krige again, with the prior that stands for the whole mixture of slopes."""
-        first, scale = self.field.surface, self._scales[0]
-        mean, variance = first.system(0).trend[1] * scale, first.system(0).trend_variance[1, 1] * scale**2
+        first = self.field.surface
+        scale = self._scales[0]
+        mean = first.system(0).trend[1] * scale
+        variance = first.system(0).trend_variance[1, 1] * scale**2
         information = max(1 / variance - self._slope_sd**-2, 0)
         held_back = self._remainder(self._observed, base).values - first.observations.values  # of outliers
         self._slope, self._slope_sd = equivalent_normal_prior(
@@ -192,7 +198,8 @@ class LinkedKriging:
         self, lat: Array, lon: Array, covariates: Array | None, base: Interpolated, lattice: Lattice | None
     ) -> list[HeldOut]:
         """The level, without this duration's own local effects, and the spread."""
-        logs, variance = _logs(base), np.column_stack([base.level_variance, base.spread_variance])
+        logs = _logs(base)
+        variance = np.column_stack([base.level_variance, base.spread_variance])
         terrain = standardized(covariates, self._anchor.fits.network)
         return [link.predict(lat, lon, logs, variance, terrain, lattice) for link in self._links]
 
@@ -211,7 +218,8 @@ class LinkedKriging:
         correlation = float(np.exp(-_CORRELATION_DECAY * gap))
         if network.maxima is not None and partners.maxima is not None:
             usable, maxima, anchor_maxima = _in_common_years(network.maxima[paired], partners.maxima)
-            paired, common_years = paired[usable], (~np.isnan(maxima)).sum(axis=1)
+            paired = paired[usable]
+            common_years = (~np.isnan(maxima)).sum(axis=1)
             partners = replace(partners.take(usable), maxima=anchor_maxima, years=common_years)
             products = np.nansum(_standardized_rows(maxima) * _standardized_rows(anchor_maxima))
             correlation = (products + _GUESS_YEARS * correlation) / (common_years.sum() + _GUESS_YEARS)
@@ -238,7 +246,8 @@ class LinkedKriging:
             )
         for number, (observed, partner) in enumerate(pairs):
             anomaly = partner.values - _logs(self._base)[paired, number]
-            overlap, anomaly = np.where(np.isfinite(anomaly), common, 0), np.nan_to_num(anomaly)
+            overlap = np.where(np.isfinite(anomaly), common, 0)
+            anomaly = np.nan_to_num(anomaly)
             # What many gauges have in common is rather a difference between instruments.
             anomaly -= anomaly.sum() / (len(anomaly) + _INSTRUMENT_PRIOR_GAUGES)
             values, sd = observed.values.copy(), observed.sd.copy()
@@ -263,7 +272,8 @@ class LinkedKriging:
         return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
 
     def leave_one_out(self) -> Interpolated:
-        found, paired = self._anchor.kriging.leave_one_out(), self._rows >= 0
+        found = self._anchor.kriging.leave_one_out()
+        paired = self._rows >= 0
         without = Interpolated(
             **{
                 name: np.where(paired, values[self._rows], getattr(self._base, name))
@@ -284,12 +294,15 @@ class LinkedKriging:
         )
 
     def held_out(self, others: GaugeFits) -> Interpolated:
-        network, base, shared = others.network, self._anchor_at(others.network), []
+        network = others.network
+        base = self._anchor_at(others.network)
+        shared = []
         terrain = standardized(network.covariates, self._anchor.fits.network)
         for number, (link, observed) in enumerate(
             zip(self._links, level_and_spread(others, self._storms), strict=True)
         ):
-            field, correlation = self._anchor.kriging.fields[number], self._correlations[number]
+            field = self._anchor.kriging.fields[number]
+            correlation = self._correlations[number]
             common_error = replace(observed, sd=observed.sd * correlation, covariates=field.chosen(terrain))
             separate_error = replace(
                 observed, sd=observed.sd * np.sqrt(1 - correlation**2), covariates=terrain

@@ -98,8 +98,10 @@ class LocalEffects:
         if not self.effects or not len(lat):
             return mean, variance
         by_latitude = np.argsort(lat, kind="stable")
-        ordered, xyz = lat[by_latitude], to_xyz(lat=lat, lon=lon)
-        least, greatest = xyz.min(axis=0), xyz.max(axis=0)
+        ordered = lat[by_latitude]
+        xyz = to_xyz(lat=lat, lon=lon)
+        least = xyz.min(axis=0)
+        greatest = xyz.max(axis=0)
         for effect in self.effects:
             if np.linalg.norm(effect.xyz - effect.xyz.clip(least, greatest)) > effect.reach_km:
                 continue

@@ -63,7 +63,9 @@ class Model:
         workers: Workers | None = None,
     ) -> None:
         """With an `anchor`, the best-gauged duration, the map is linked to that one, and so is the shape."""
-        self.network, self.method, self._scale = network, method, 1.0
+        self.network = network
+        self.method = method
+        self._scale = 1.0
         self.storms = storm_correlations(network, method)
         self._is_anchor = anchor is None
         self.shapes: ShapeMap | None = None
@@ -89,7 +91,8 @@ class Model:
     def twin(self, duration: Duration, factor: float) -> "Model":
         """The same map, for the other kind of duration."""
         twin = copy(self)
-        twin.network, twin._scale = self.network.scaled(factor, duration), factor
+        twin.network = self.network.scaled(factor, duration)
+        twin._scale = factor
         twin.at_site = replace(self.at_site, x2=self.at_site.x2 * factor, x100=self.at_site.x100 * factor)
         return twin
 

@@ -77,7 +77,8 @@ def _trials(
     for name, ratio in ratios.items():
         curve, errors = with_ratio(kriged.curve, kriged.errors, ratio)
         predictions[name] = replace(kriged, curve=curve, errors=errors)
-    known, wanted = model.network.xyz, None if others is None else others.xyz
+    known = model.network.xyz
+    wanted = None if others is None else others.xyz
     for name, count in _BASELINES if len(model.network) >= LEAST_GAUGES - 1 else ():
         x2, x100 = (
             inverse_distance(known, depth, wanted, count) for depth in (model.at_site.x2, model.at_site.x100)
@@ -128,7 +129,8 @@ def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 
     ids, first, duration_counts = np.unique(
         np.concatenate([network.ids for network in networks]), return_index=True, return_counts=True
     )
-    count, random = len(ids), np.random.default_rng(seed)
+    count = len(ids)
+    random = np.random.default_rng(seed)
     if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
         raise InputError(
             f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
@@ -155,7 +157,8 @@ def held_out(joint: JointModel, number: int, others: Network, ratios: dict[str, 
 
 def _mean_ratios(model: Model, others: Network, places: pd.DataFrame) -> dict[str, Array]:
     """The district and regional means of the model's gauges' ratios, at the other gauges."""
-    ratio, known = model.at_site.x100 / model.at_site.x2, places.loc[model.network.ids]
+    ratio = model.at_site.x100 / model.at_site.x2
+    known = places.loc[model.network.ids]
     in_region = known["in_region"].to_numpy()
     regional = ratio[in_region].mean() if in_region.any() else ratio.mean()
     ratios = {"regional": np.full(len(others), regional)}
@@ -181,10 +184,8 @@ def _trials_of_fold(
     training = [each.take(np.flatnonzero(fold[each.ids] != held_out_fold)) for each in networks]
     training = [each for each in training if len(each)]
     joint = JointModel(training, replace(method, interpolator="reml"), domain)
-    number, others = (
-        [each.duration for each in training].index(wanted),
-        network.take(np.flatnonzero(is_held_out)),
-    )
+    number = [each.duration for each in training].index(wanted)
+    others = network.take(np.flatnonzero(is_held_out))
     trials = held_out(joint, number, others, _mean_ratios(joint.models[joint.anchor], others, places))
     if (~is_held_out).sum() >= LEAST_GAUGES - 1:
         peer = Model(training[number], replace(method, interpolator="pykrige"), domain)
@@ -239,8 +240,10 @@ def _period_effects(trials: Sequence[Trial], periods: Sequence[float]) -> Array:
     if trials[0].network.maxima is None:
         return np.zeros(len(periods))
     maxima = np.vstack([np.asarray(trial.network.maxima) for trial in trials])
-    xyz, has_year = np.vstack([trial.network.xyz for trial in trials]), ~np.isnan(maxima)
-    years, sampled = has_year.sum(axis=1), np.arange(0, len(xyz), len(xyz) // _MOST_COMPARED + 1)
+    xyz = np.vstack([trial.network.xyz for trial in trials])
+    has_year = ~np.isnan(maxima)
+    years = has_year.sum(axis=1)
+    sampled = np.arange(0, len(xyz), len(xyz) // _MOST_COMPARED + 1)
     nearby = KDTree(xyz).query(xyz[sampled], k=np.arange(min(_NEARBY, len(xyz))) + 1)[1]
     shared_years = (has_year[nearby] & has_year[sampled, None]).sum(axis=2)
     can_stand_in = (shared_years >= _SAME_YEARS * years[sampled, None]) & (

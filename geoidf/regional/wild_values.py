@@ -83,7 +83,8 @@ def _excess_over_neighbours(
 
     Then the robust deviation of that excess around each gauge, and at least that of the whole network.
     """
-    anomaly, excess = logs - _quantile(logs, _LOW_QUANTILE), np.full(logs.shape, np.nan)
+    anomaly = logs - _quantile(logs, _LOW_QUANTILE)
+    excess = np.full(logs.shape, np.nan)
     for year, (present, others) in neighbours.items():
         around = _quantile(anomaly[others, year], _LOW_QUANTILE)[:, 0]
         excess[present, year] = anomaly[present, year] - around
@@ -94,7 +95,8 @@ def _excess_over_neighbours(
 
 def _greatest_nearby(values: Array, is_sound: Array, neighbours: dict[int, tuple[Array, Array]]) -> Array:
     """For each gauge and year, the greatest value among its sound neighbours, and at least zero."""
-    witnessed, greatest = np.where(is_sound, values, 0), np.zeros(values.shape)
+    witnessed = np.where(is_sound, values, 0)
+    greatest = np.zeros(values.shape)
     for year, (present, others) in neighbours.items():
         greatest[present, year] = witnessed[others, year].max(axis=1)
     return greatest
@@ -106,7 +108,8 @@ def _faulty_gauges(is_lone_strike: Array, is_greatest: Array, years: Array) -> A
     The climate's rate is that of the three quarters of the gauges which are least often so. A gauge's
     greatest value is no evidence against it.
     """
-    strikes, trials = is_lone_strike.sum(axis=1), np.maximum(years, 1)
+    strikes = is_lone_strike.sum(axis=1)
+    trials = np.maximum(years, 1)
     calmer = np.argsort(strikes / trials, kind="stable")[: max(3 * len(years) // 4, 1)]
     rate = max(strikes[calmer].sum() / trials[calmer].sum(), _LEAST_STRIKING_RATE)
     repeats = (is_lone_strike & ~is_greatest).sum(axis=1)
@@ -147,7 +150,8 @@ def screen(maxima: Array, xyz: Array, is_trusted: Array) -> Screen:
         least_excess = np.maximum(threshold.deviations * deviation, np.log(threshold.times_neighbours))
         return (excess > least_excess) & (over_usual > np.log(threshold.times_median)) & ~is_trusted
 
-    is_striking, years = passes(_STRIKING), (~np.isnan(excess)).sum(axis=1)
+    is_striking = passes(_STRIKING)
+    years = (~np.isnan(excess)).sum(axis=1)
     other_strikes = is_striking.sum(axis=1, keepdims=True) - is_striking
     is_sound = other_strikes <= _FAULTY_SHARE / 2 * years[:, None]
     borne_out = _greatest_nearby(over_usual, is_sound, neighbours) / _WITNESS_SHARE

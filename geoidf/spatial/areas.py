@@ -62,7 +62,8 @@ def lattice_in(shape: shapely.Geometry, count: int) -> tuple[Array, Array]:
     step = np.sqrt(max(shape.area, shape.envelope.area / 50) / count) or 1.0
     lon, lat = np.meshgrid(np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step))
     shapely.prepare(shape)
-    inside, surely = shapely.intersects_xy(shape, lon, lat), shape.point_on_surface()
+    inside = shapely.intersects_xy(shape, lon, lat)
+    surely = shape.point_on_surface()
     return np.r_[lat[inside], surely.y], np.r_[lon[inside], surely.x]
 
 

@@ -33,7 +33,8 @@ def unique_labels(names: Sequence[str], states: Sequence[str]) -> list[str]:
         f"{name} ({state})" if repeats[name] > 1 and state else name
         for name, state in zip(names, states, strict=True)
     ]
-    repeats, seen = Counter(labels), Counter[str]()
+    repeats = Counter(labels)
+    seen = Counter[str]()
     for row, label in enumerate(labels):
         if repeats[label] > 1:
             seen[label] += 1

@@ -63,10 +63,8 @@ class Grid:
 
     def part(self, tile: Tile, halo: int = 0) -> "Grid":
         rows, columns = tile
-        west, north = (
-            self.west + (columns.start - halo) * self.dlon,
-            self.north - (rows.start - halo) * self.dlat,
-        )
+        west = self.west + (columns.start - halo) * self.dlon
+        north = self.north - (rows.start - halo) * self.dlat
         return Grid(
             west,
             north,
@@ -81,7 +79,8 @@ class Grid:
         step = np.sqrt(self.width * self.height / most_cells)
         if step <= 1:
             return self
-        width, height = max(int(self.width / step), 2), max(int(self.height / step), 2)
+        width = max(int(self.width / step), 2)
+        height = max(int(self.height / step), 2)
         return Grid(
             self.west,
             self.north,
@@ -95,15 +94,14 @@ class Grid:
         """The row and column of the cell centre to the north-west, and the fractions beyond it."""
         y = np.clip((self.north - lat) / self.dlat - 0.5, 0, self.height - 1)
         x = np.clip((lon - self.west) / self.dlon - 0.5, 0, self.width - 1)
-        row, column = (
-            np.minimum(y.astype(np.int64), self.height - 2),
-            np.minimum(x.astype(np.int64), self.width - 2),
-        )
+        row = np.minimum(y.astype(np.int64), self.height - 2)
+        column = np.minimum(x.astype(np.int64), self.width - 2)
         return row, column, y - row, x - column
 
 
 def bilinear(values: Array, row: Array, column: Array, down: Array, across: Array) -> Array:
-    flat, at = values.ravel(), row * values.shape[1] + column
+    flat = values.ravel()
+    at = row * values.shape[1] + column
     top = flat[at] * (1 - across) + flat[at + 1] * across
     at += values.shape[1]
     return top + down * (flat[at] * (1 - across) + flat[at + 1] * across - top)

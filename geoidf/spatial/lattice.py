@@ -47,7 +47,8 @@ def _misses(nodes: Array) -> Array:
 
 
 def _read(nodes: Array, rows: Array, columns: Array, stride: int) -> Array:
-    (row, down), (column, across) = np.divmod(rows, stride), np.divmod(columns, stride)
+    (row, down) = np.divmod(rows, stride)
+    (column, across) = np.divmod(columns, stride)
     top, bottom = (
         nodes[:, at, column] + (nodes[:, at, column + 1] - nodes[:, at, column]) * across / stride
         for at in (row, row + 1)
@@ -81,9 +82,11 @@ class Lattice:
         self._pays = needed.sum() >= _LEAST_CELLS
         covered = _corners(_split(self._blocks, size)) if self._pays else wanted
         self.rows, self.columns = np.nonzero(covered)
-        self.needed, self._cells = wanted[covered], np.flatnonzero(covered)
+        self.needed = wanted[covered]
+        self._cells = np.flatnonzero(covered)
         self._numbers = np.full(covered.shape, -1, np.int32)
-        self._numbers[covered], self._points = np.arange(len(self.rows)), np.nonzero(needed & pointed)
+        self._numbers[covered] = np.arange(len(self.rows))
+        self._points = np.nonzero(needed & pointed)
 
     def evaluate(self, field: Callable[[Array], Array]) -> Array:
         """A row for each layer and a column for each cell.
@@ -92,7 +95,9 @@ class Lattice:
         """
         if not self._pays:
             return field(np.arange(len(self.rows)))
-        stride, blocks, (rows, columns) = _WIDEST_STRIDE, self._blocks, self._points
+        stride = _WIDEST_STRIDE
+        blocks = self._blocks
+        (rows, columns) = self._points
         numbers = self._numbers[::stride, ::stride]
         first = field(np.r_[numbers[numbers >= 0], self._numbers[self._points]])
         nodes = np.full((len(first), *numbers.shape), np.nan, np.float32)
@@ -103,8 +108,11 @@ class Lattice:
             for down, across in product((-stride // 2, stride // 2), repeat=2):  # a peak has flanks
                 near = (rows[off] + down) // stride, (columns[off] + across) // stride
                 bent.flat[np.ravel_multi_index(near, bent.shape, "clip")] = True
-            stride, nodes, blocks = stride // 2, _halved(nodes), _split(blocks, 2)
-            numbers, new = self._numbers[::stride, ::stride], _corners(_split(bent, 2) & blocks)
+            stride = stride // 2
+            nodes = _halved(nodes)
+            blocks = _split(blocks, 2)
+            numbers = self._numbers[::stride, ::stride]
+            new = _corners(_split(bent, 2) & blocks)
             new[::2, ::2] = False
             if new.any():
                 nodes[:, new] = field(numbers[new])

@@ -20,16 +20,20 @@ def area_km2(shape: shapely.Geometry) -> float:
 
 def _scanned(rings: list[Array], rows: int) -> tuple[Array, Array, Array]:
     """Along evenly spaced parallels, each stretch inside the rings is cut into equal pieces."""
-    (x0, y0), (x1, y1) = np.vstack([ring[:-1] for ring in rings]).T, np.vstack([ring[1:] for ring in rings]).T
+    (x0, y0) = np.vstack([ring[:-1] for ring in rings]).T
+    (x1, y1) = np.vstack([ring[1:] for ring in rings]).T
     height = np.ptp(y0) / rows
     lats = y0.min() + (np.arange(rows) + 0.5) * height
     row, edge = np.nonzero((y0 > lats[:, None]) != (y1 > lats[:, None]))
     x = x0[edge] + (lats[row] - y0[edge]) / (y1[edge] - y0[edge]) * (x1[edge] - x0[edge])
     order = np.lexsort((x, row))
-    lat, west, length = lats[row[order][::2]], x[order][::2], np.diff(x[order])[::2]
+    lat = lats[row[order][::2]]
+    west = x[order][::2]
+    length = np.diff(x[order])[::2]
     pieces = np.maximum(np.ceil(length / np.ptp(x0) * rows - 1e-6), 1).astype(int)
     stretch = np.repeat(np.arange(len(pieces)), pieces)
-    width, place = (length / pieces)[stretch], np.arange(len(stretch)) - (np.cumsum(pieces) - pieces)[stretch]
+    width = (length / pieces)[stretch]
+    place = np.arange(len(stretch)) - (np.cumsum(pieces) - pieces)[stretch]
     return (
         lat[stretch],
         west[stretch] + (place + 0.5) * width,
@@ -39,7 +43,8 @@ def _scanned(rings: list[Array], rows: int) -> tuple[Array, Array, Array]:
 
 def points_in(shape: shapely.Geometry, grid: Grid) -> tuple[Array, Array, Array]:
     """Latitudes, longitudes and weights by area; two points across a cell, unless the shape is vast."""
-    parts, found = shapely.get_parts(shape), []
+    parts = shapely.get_parts(shape)
+    found = []
     least = max(_LEAST_ROWS // len(parts) ** 0.5, _LEAST_PART_ROWS)
     for part in parts:
         west, south, east, north = part.bounds

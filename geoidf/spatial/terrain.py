@@ -38,7 +38,8 @@ def terrain_layers(elevation_m: Array, grid: Grid, spacing_km: float) -> dict[st
     """Rain answers to the lie of the land more than to one point's height."""
     filled = _filled(elevation_m)
     cell_km = grid.dlat * KM_PER_DEGREE
-    near_km, far_km = max(spacing_km / 3, cell_km), max(spacing_km, 3 * cell_km)
+    near_km = max(spacing_km / 3, cell_km)
+    far_km = max(spacing_km, 3 * cell_km)
     near, far = (ndimage.gaussian_filter(filled, km / cell_km, mode="nearest") for km in (near_km, far_km))
     southward, eastward = np.gradient(far, cell_km)
     return {

@@ -174,7 +174,8 @@ def make_clock(table: Table, times: dict[str, int]) -> tuple[Clock, bool]:
 
     def clock(block: Block) -> tuple[Array, Array]:
         if "date" in times:
-            seconds, exists = stamp_of[block[times["date"]]], np.ones(len(block.lines), bool)
+            seconds = stamp_of[block[times["date"]]]
+            exists = np.ones(len(block.lines), bool)
         else:
             seconds, exists = from_parts(block)
         return seconds + sum(seconds_of[block[column]] for column, seconds_of in added_seconds), exists

@@ -134,7 +134,8 @@ def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
     letters[(letters >= ord("०")) & (letters <= ord("९"))] -= ord("०") - ord("0")
     masked = np.where((letters >= ord("0")) & (letters <= ord("9")), np.uint32(ord("0")), letters)
     if (masked == masked[0]).all():
-        shape_of, shapes = np.zeros(len(text), int), masked[:1].view(text.dtype).ravel()
+        shape_of = np.zeros(len(text), int)
+        shapes = masked[:1].view(text.dtype).ravel()
     else:
         shape_of, shapes = pd.factorize(masked.view(text.dtype).ravel().astype(object))
     count = len(text)
@@ -200,7 +201,8 @@ def _counted(table: Table, column: int, codes: Array) -> Array | None:
         warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
         return np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)
     if count.min() >= FIRST_YEAR * 1000 and count.max() < LAST_YEAR * 1000:  # a year, and a day of it
-        year, one = count.astype(int) // 1000, np.ones(len(count), int)
+        year = count.astype(int) // 1000
+        one = np.ones(len(count), int)
         return (day_numbers(year, one, one)[0] + count % 1000 - 1) * SECONDS_PER_DAY
     # Written dates of 10 or 12 digits start with a year from 1800, and never have 9, 11 or 13.
     for per_second in (1, 1000):

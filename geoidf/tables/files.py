@@ -198,7 +198,8 @@ def find_encoding(path: Path, limit: int, stated: str | None, *, peek: bool = Fa
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     elif encoding is None and 0 in head:
         raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
-    decoder, legacy = codecs.getincrementaldecoder("utf-8")(), b""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    legacy = b""
     for piece in islice(pieces(path, limit), 1 if peek else None):
         if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
             raise InputError(

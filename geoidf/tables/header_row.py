@@ -45,7 +45,8 @@ def _cells(row: Row) -> list[str]:
 
 def _known(row: Row, options: TableOptions) -> int:
     """How many of the row's cells are the names of columns."""
-    cells, chosen = _cells(row), {text.casefold() for text in options.columns.values()}
+    cells = _cells(row)
+    chosen = {text.casefold() for text in options.columns.values()}
     if not cells or len(row) < 2 or (len(cells) < 2 and row[0].strip()):
         return 0
     named = [cell for cell in cells[:80] if not NUMERIC_START.match(cell) and len(cell) < 120]
@@ -137,7 +138,8 @@ class _TopRows:
         return _could_head(row, first_of_body) and (is_as_wide or not has_data_between)
 
     def rank(self, number: int) -> Rank:
-        row, below = self.rows[number], self._below(number)
+        row = self.rows[number]
+        below = self._below(number)
         is_above_numbers = holds_number(below) and len(below) >= len(_cells(row)) / 2
         return Rank(self._heads_the_body(number), _known(row, self._options), is_above_numbers)
 

@@ -99,7 +99,8 @@ def numbers(
             bad.append(code)
         values[code] = np.nan if value is None else value
     if bad:
-        wanted, flag = f"a depth in {unit}" if unit else "a number", table.missing_flag(np.array(bad))
+        wanted = f"a depth in {unit}" if unit else "a number"
+        flag = table.missing_flag(np.array(bad))
         table.refuse(
             columns, np.array(bad), f"is not {wanted}. Correct it, or take it as missing with {flag}."
         )
@@ -112,7 +113,8 @@ def numbers(
 
 def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> Array:
     table.require_filled(column, role)
-    codes, values = table.used([column]), np.zeros(len(table.words))
+    codes = table.used([column])
+    values = np.zeros(len(table.words))
     values[codes] = [
         np.nan if (number := _number(word, "," if re.search(r",0*$", word) else ".")) is None else number
         for word in table.words[codes]

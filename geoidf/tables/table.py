@@ -79,7 +79,9 @@ class Table:
     ) -> None:
         """Without `notes`, a full-width row with no number in it is data."""
         self._notes = notes
-        self.sheet, self.name, self.headers = sheet, sheet.name, sheet.headers
+        self.sheet = sheet
+        self.name = sheet.name
+        self.headers = sheet.headers
         chosen = (
             range(len(sheet.headers))
             if columns is None
@@ -151,7 +153,8 @@ class Table:
         while batch:
             following = list(islice(rows, batch_rows))
             if len(following) < batch_rows:
-                batch, following = self._without_footer(batch + following, line), []
+                batch = self._without_footer(batch + following, line)
+                following = []
             block.append(self._codes_of(batch, line))
             line += len(batch)
             if (line - block_start) * len(self._place) >= _BLOCK_CELLS or not following:
@@ -193,7 +196,8 @@ class Table:
 
     def _store(self, codes: Array, first_line: int) -> None:
         """Keep a block of rows, without repeated headers, rules, notes and blank rows."""
-        words, first = self._codes.words, codes[:, 0]
+        words = self._codes.words
+        first = codes[:, 0]
         header = [self._codes.get(self.headers[column].text, -1) for column in self._place]
         filled = np.count_nonzero(codes, axis=1)
         lines = np.arange(first_line, first_line + len(codes), dtype=np.int32)
@@ -290,7 +294,8 @@ class Table:
         if lines := [line for line, _, _ in self._cells([column], codes)] if len(codes) else []:
             if len(lines) == self.row_count:
                 self.refuse([column], codes, f"is not {what}. Name the right column with --columns.")
-            self._left_out, self.row_count = np.r_[self._left_out, lines], self.row_count - len(lines)
+            self._left_out = np.r_[self._left_out, lines]
+            self.row_count = self.row_count - len(lines)
             warn(
                 f"{self.name}: left out {counted(len(lines), 'row')} without {what} (line "
                 f"{first_few(lines)})."
@@ -321,7 +326,9 @@ class Block:
     """Some rows of a table. Indexing by one column, or a list of them, gives codes."""
 
     def __init__(self, stored: Array, place: dict[int, int]) -> None:
-        self.lines, self._codes, self._place = stored[:, 0], stored[:, 1:], place
+        self.lines = stored[:, 0]
+        self._codes = stored[:, 1:]
+        self._place = place
 
     def __getitem__(self, columns: int | list[int]) -> Array:
         places = (

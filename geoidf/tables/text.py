@@ -62,20 +62,23 @@ class TextFile:
 
     def delimited(self, delimiter: str, skip: int, width: int) -> Rows:
         with files.open_text(self.path, self.limit, self.encoding) as text:
-            line, waiting = len(list(islice(text, skip))), ""
+            line = len(list(islice(text, skip)))
+            waiting = ""
             while width <= _WIDEST_RUN:
                 waiting += text.read(_RUN_LETTERS)
                 end = waiting.rfind("\n", 0, -_TAIL_LETTERS) + 1
                 if (frame := _regular_run(waiting[:end], delimiter, width)) is None:
                     break
                 yield frame
-                line, waiting = line + len(frame), waiting[end:]
+                line = line + len(frame)
+                waiting = waiting[end:]
             yield from self._row_by_row(
                 chain(io.StringIO(waiting + text.readline()), text), delimiter, line, width
             )
 
     def _row_by_row(self, lines: Iterable[str], delimiter: str, before: int, width: int) -> Iterator[Row]:
-        reader, done = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        done = 0
         try:
             for row in reader:
                 # A cell may hold a line break, but not what look like whole rows.

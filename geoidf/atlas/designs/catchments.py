@@ -61,7 +61,8 @@ def catchments_of(stored: StoredAtlas, names: Sequence[str], shapes: Array) -> l
     shapely.prepare(stored.area)
     for name, given, framed in zip(names, shapes, in_frame(shapes, stored.grid.middle_lon), strict=True):
         shape = given if framed.is_empty else framed  # one of under a square metre is snapped away
-        area, (lat, lon, weight) = area_km2(shape), points_in(shape, stored.grid)
+        area = area_km2(shape)
+        (lat, lon, weight) = points_in(shape, stored.grid)
         outside = 0.0 if stored.area.covers(shape) else area_km2(shape - stored.area) / area
         inside = shapely.intersects_xy(stored.area, lon, lat) if outside else np.ones(len(lat), bool)
         found.append(Catchment(name, area, outside, lat[inside], lon[inside], weight[inside]))
@@ -87,7 +88,8 @@ def cell_km2(stored: StoredAtlas) -> float:
     """
     if not stored.manifest.from_grid_cells:
         return 0.0
-    centres, areas = np.unique(gauge_xyz(stored, stored.principal), axis=0), []
+    centres = np.unique(gauge_xyz(stored, stored.principal), axis=0)
+    areas = []
     for centre in centres[:: len(centres) // 100 + 1]:
         km = np.linalg.norm(centres - centre, axis=1)
         steps, km = (centres - centre)[km > 0], km[km > 0]
@@ -100,7 +102,9 @@ class Means:
     """Some catchments' area-weighted depths and errors."""
 
     def __init__(self, stored: StoredAtlas, catchments: Sequence[Catchment], view: View) -> None:
-        self._stored, self._catchments, self._view = stored, catchments, view
+        self._stored = stored
+        self._catchments = catchments
+        self._view = view
         lat, lon, self._weight = np.hstack(
             [
                 (catchment.lat, catchment.lon, catchment.weight / catchment.weight.sum())
@@ -126,7 +130,9 @@ class Means:
     def _at(self, period: float) -> tuple[list[Array], list[Array]]:
         """For each built duration, the mean depth and the mean standard error of its logarithm."""
         if period not in self._periods:
-            curves, means, log_sds = self._curves, [], []
+            curves = self._curves
+            means = []
+            log_sds = []
             for depth, curve, errors in zip(curves.built(period), curves.curves, curves.errors, strict=True):
                 means.append(self._mean(depth))
                 log_sds.append(
@@ -155,7 +161,8 @@ class Means:
         return blend_sd({number: self._at(period)[1][number] * narrowing for number in recipe.used}, recipe)
 
     def caveats(self, recipe: Recipe) -> list[list[Caveat]]:
-        stored, far = self._stored, self._around(recipe.representative)[0]
+        stored = self._stored
+        far = self._around(recipe.representative)[0]
         borrowed = np.zeros(len(far))
         if self._view.ratio == "district":
             sources = stored.ratios("district").source[recipe.representative]

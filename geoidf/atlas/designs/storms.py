@@ -96,7 +96,8 @@ def _check_step(stored: StoredAtlas, storm: Storm, view: View) -> None:
 def _areal_factors(
     place: Catchment, windows: list[Duration], period: float, view: View, reduction: Reduction
 ) -> Array:
-    area, chance = np.array([place.area_km2]), chance_of(period, view.series)
+    area = np.array([place.area_km2])
+    chance = chance_of(period, view.series)
     factors = np.concatenate([reduction.factor(area, duration.hours, chance) for duration in windows])
     if np.isnan(factors).any():
         first_beyond = windows[int(np.isnan(factors).argmax())]
@@ -124,9 +125,11 @@ def _caveats_of_depths(
         warn(f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.")
         caveats.append(Caveat("converted", f"{storm.duration} is read as the sliding {whole}"))
     if recipes[0].derived and storm.pattern.curve is None:
-        shortest, rule = window(stored.durations[0].minutes), stored.derivation(view).brief
+        shortest = window(stored.durations[0].minutes)
+        rule = stored.derivation(view).brief
         caveats.append(Caveat("derived", f"depths under {shortest} are derived by {rule}"))
-    (of_whole,), (of_shortest,) = means.caveats(recipes[-1]), means.caveats(recipes[0])
+    (of_whole,) = means.caveats(recipes[-1])
+    (of_shortest,) = means.caveats(recipes[0])
     on_gauges = ("support", "far", *gauge_notes.AREA_HEADINGS)
     return caveats + of_whole + [caveat for caveat in of_shortest if caveat.code in on_gauges]
 
@@ -143,7 +146,9 @@ def storm_table(
     """Its `attrs` have the design depth with its limits, the caveats, and the text of a SWMM rain file."""
     if place.refusal:
         raise OutsideAreaError(f"{place.refusal}.")
-    windows, period, units = storm.windows, storm.period, view.units
+    windows = storm.windows
+    period = storm.period
+    units = view.units
     if storm.pattern.curve is None:
         _check_step(stored, storm, view)
     else:
@@ -161,7 +166,8 @@ def storm_table(
         caveats.append(NO_RAIN_EXPECTED)
     caveats = [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period]
 
-    total, widening = float(depths[-1]), float(np.exp(Z_90 * means.log_sd(recipes[-1], period)[0]))
+    total = float(depths[-1])
+    widening = float(np.exp(Z_90 * means.log_sd(recipes[-1], period)[0]))
     title = f"{windows[-1].in_words}, {period:g}-year storm {'over' if reduction else 'at'} {place.name}"
     summary = f"{total:.2f} {units}, with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
     table = _table(blocks, storm.step, view, note_of(caveats, period))
@@ -178,7 +184,8 @@ def storm_table(
 
 
 def _table(blocks: Array, step: Duration, view: View, note: str) -> pd.DataFrame:
-    (depths, running), starts = hyetographs.as_printed(blocks), np.arange(len(blocks)) * int(step.minutes)
+    (depths, running) = hyetographs.as_printed(blocks)
+    starts = np.arange(len(blocks)) * int(step.minutes)
     return pd.DataFrame(
         {
             "start_min": starts,

@@ -65,7 +65,9 @@ class AtlasCharts:
         return " ".join(filter(None, [method, duration_kinds([str(duration)]), remark, _noted(note)]))
 
     def depth(self, duration: Duration, period: float) -> Figure:
-        stored, view, grid = self._stored, self._view, self._overview[0]
+        stored = self._stored
+        view = self._view
+        grid = self._overview[0]
         recipe = stored.recipe(duration, view)
         error = stored.typical_error(recipe, period, view)
         remark = (
@@ -85,9 +87,12 @@ class AtlasCharts:
 
     def ratios(self, built: Duration) -> Figure:
         """By district if there are districts."""
-        stored, recipe = self._stored, self._stored.recipe(built)
-        title, scale = f"Ratio of 100-year to 2-year {built.in_words} rainfall", "100-year / 2-year depth"
-        gauges, error = stored.rows_of("stations", built), stored.typical_ratio_error(recipe)
+        stored = self._stored
+        recipe = self._stored.recipe(built)
+        title = f"Ratio of 100-year to 2-year {built.in_words} rainfall"
+        scale = "100-year / 2-year depth"
+        gauges = stored.rows_of("stations", built)
+        error = stored.typical_ratio_error(recipe)
         if len(stored.districts):
             footnote = (
                 "A district's ratio is the mean of its gauges' ratios, unless a published one was given. "
@@ -102,9 +107,12 @@ class AtlasCharts:
 
     def nomogram(self, built: Duration, site: Sites | None = None) -> Figure:
         """For the whole area, or with one site's line drawn on it."""
-        stored, view, recipe = self._stored, self._view, self._stored.recipe(built, self._view)
+        stored = self._stored
+        view = self._view
+        recipe = self._stored.recipe(built, self._view)
         if site is None:
-            mapped, line = self._overview[1].curves[recipe.representative], None
+            mapped = self._overview[1].curves[recipe.representative]
+            line = None
             like = Curve(
                 mapped.x2,
                 mapped.x100,

@@ -45,14 +45,16 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     table = table.assign(hours=hours, derived=table["note"].str.contains("derived")).sort_values("hours")
     groups = list(table.groupby("return_period_yr"))[::-1]
     for (period, rows), colour in zip(groups, palette("viridis", len(groups), 0, 0.85), strict=True):
-        column, measured = f"intensity_{units}_per_h", rows[~rows["derived"]]
+        column = f"intensity_{units}_per_h"
+        measured = rows[~rows["derived"]]
         axes.loglog(rows["hours"], rows[column], "--", color=colour, linewidth=1)
         axes.loglog(
             measured["hours"], measured[column], "o-", color=colour, markersize=3, label=f"{period:g} years"
         )
     if table["derived"].any():
         axes.plot([], [], "--", color=MUTED, linewidth=1, label="derived by a general rule")
-    names, shown = dict(zip(table["hours"], table["duration"], strict=True)), [0.0]
+    names = dict(zip(table["hours"], table["duration"], strict=True))
+    shown = [0.0]
     for value in names:
         if not shown[-1] or np.log(value / shown[-1]) > np.log(max(names) / min(names)) / 9:
             shown.append(value)
@@ -89,7 +91,8 @@ def site_curves_figure(
         gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.79, "bottom": 0.17},
     )[0]
     table = depths_at(stored, site, [one], np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS]), view)
-    x, within = reduced_variate(table["return_period_yr"].to_numpy()), table["return_period_yr"] <= 100
+    x = reduced_variate(table["return_period_yr"].to_numpy())
+    within = table["return_period_yr"] <= 100
     panels[0].fill_between(
         x,
         table[f"lower_{units}"],

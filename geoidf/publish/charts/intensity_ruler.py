@@ -46,7 +46,8 @@ def _scale(
     label: Callable[[float], str],
 ) -> None:
     """The last two tiers give only ticks; a value is skipped where it would crowd another."""
-    side, ends = (-1 if x == 0 else 1), height(np.array(span))
+    side = -1 if x == 0 else 1
+    ends = height(np.array(span))
     axes.plot([x, x], ends, color=INK, linewidth=1.1, clip_on=False)
     labelled, ticked = [np.inf], [np.inf]
     for number, tier in enumerate(tiers):
@@ -108,7 +109,8 @@ def nomograph_figure(
     def duration_height(minutes: Array) -> Array:
         return equation.d * np.log((hours[1] + equation.b) / (minutes / 60 + equation.b)) / duration_span
 
-    least, most = intensity(periods[0], hours[1]), intensity(periods[1], hours[0])
+    least = intensity(periods[0], hours[1])
+    most = intensity(periods[1], hours[0])
 
     def intensity_height(value: Array) -> Array:
         return (1 - middle) * (1 - length) / 2 + middle * np.log(value / least) / duration_span
@@ -137,7 +139,8 @@ def nomograph_figure(
         [*map(np.array, (minutes, *_MINUTES)), _FINE_MINUTES, np.array([])],
         duration_label,
     )
-    period, duration = float(np.clip(25, *periods)), float(np.clip(1, *hours))
+    period = float(np.clip(25, *periods))
+    duration = float(np.clip(1, *hours))
     axes.plot(
         [0, 1],
         [period_height(np.array(period)), duration_height(np.array(duration * 60))],

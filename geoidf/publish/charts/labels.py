@@ -21,7 +21,8 @@ class Labeller:
     """The axes must have their final size and limits."""
 
     def __init__(self, axes: Axes) -> None:
-        self._axes, self._dpi = axes, axes.figure.dpi
+        self._axes = axes
+        self._dpi = axes.figure.dpi
         self._frame = shapely.box(*axes.get_window_extent().extents)
         self._taken: list[shapely.Geometry] = []
 

@@ -35,11 +35,9 @@ class Lettering:
 @lru_cache(maxsize=2000)
 def lettering_of(text: str, family: tuple[str, ...], size: float, weight: Any, style: Any) -> Lettering:
     """An atlas's charts repeat their labels, and laying out text takes longer than drawing it."""
-    font, lines, parts = (
-        FontProperties(family=list(family), style=style, weight=weight, size=size),
-        text.split("\n"),
-        [],
-    )
+    font = FontProperties(family=list(family), style=style, weight=weight, size=size)
+    lines = text.split("\n")
+    parts = []
     for number, line in enumerate(lines):
         if line.strip() and len((drawn := TextPath((0, 0), line, prop=font)).vertices):
             across = np.asarray(drawn.vertices)[drawn.codes != Outline.CLOSEPOLY, 0]
@@ -76,7 +74,8 @@ class Label(Text):
     def draw(self, renderer: RendererBase) -> None:
         if not self.get_visible():
             return
-        pen, placing = renderer.new_gc(), self._placing()
+        pen = renderer.new_gc()
+        placing = self._placing()
         pen.set_snap(False)
         if self._has_halo:
             pen.set_joinstyle("round")
@@ -104,13 +103,15 @@ class Paragraph(Text):
     def draw(self, renderer: RendererBase) -> None:
         if not isinstance(renderer, RendererAgg) or not self.get_visible():
             return super().draw(renderer)
-        font, pen = self.get_fontproperties().copy(), renderer.new_gc()
+        font = self.get_fontproperties().copy()
+        pen = renderer.new_gc()
         corner = self.get_transform().transform(self.get_position())
         placing = Affine2D().scale(renderer.dpi / 72).translate(*corner)
         pen.set_snap(False)
         pen.set_linewidth(0)
         for number, line in enumerate(self.get_text().splitlines()):
-            across, down = 0.0, (number * _PROSE_SPACING + _CAPITAL_HEIGHT) * font.get_size_in_points()
+            across = 0.0
+            down = (number * _PROSE_SPACING + _CAPITAL_HEIGHT) * font.get_size_in_points()
             for outline, advance in (_word(word, font) for word in line.split()):
                 shifted = Affine2D().translate(across, -down) + placing
                 renderer.draw_path(pen, outline, shifted, to_rgba(self.get_color()))

@@ -66,7 +66,8 @@ class MapSheet:
         dx, dy = 0.03 * (east - west), 0.03 * (north - south)
         self._view = (west - dx, south - dy, east + dx, north + dy)
         tolerance = max(east - west, north - south) / 3000
-        self._area, self._centre = stored.area.simplify(tolerance), stored.grid.middle_lon
+        self._area = stored.area.simplify(tolerance)
+        self._centre = stored.grid.middle_lon
         self._districts = shapely.intersection(
             shapely.make_valid(shapely.simplify(stored.district_shapes, tolerance)), self._area
         )
@@ -149,10 +150,8 @@ class MapSheet:
         values = values.round(6)  # a rainless depth is all but zero
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         levels = round_levels(low, high, error)
-        edges, colours = (
-            np.r_[low * 0.9999, levels, max(high * 1.0001, 0.01)],
-            band_colours(colour_map, len(levels) + 1),
-        )
+        edges = np.r_[low * 0.9999, levels, max(high * 1.0001, 0.01)]
+        colours = band_colours(colour_map, len(levels) + 1)
         filled = axes.contourf(
             grid.lons, grid.lats, np.ma.masked_invalid(values), edges, colors=colours, zorder=1
         )
@@ -193,10 +192,8 @@ class MapSheet:
         figure, axes, margins = self._page(wording)
         ratios = districts["ratio_100_2"].to_numpy()
         levels = round_levels(ratios.min(), ratios.max(), error)
-        edges, colours = (
-            np.r_[ratios.min() - 1e-6, levels, ratios.max() + 1e-6],
-            band_colours("YlOrBr", len(levels) + 1, high=RATIO_DARKEST),
-        )
+        edges = np.r_[ratios.min() - 1e-6, levels, ratios.max() + 1e-6]
+        colours = band_colours("YlOrBr", len(levels) + 1, high=RATIO_DARKEST)
         borrowed = (districts["ratio_source"] == "regional").to_numpy()
         band = np.where(borrowed, -1, np.searchsorted(levels, ratios, side="right"))
         blank: dict[str, Any] = {

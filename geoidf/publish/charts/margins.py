@@ -40,7 +40,9 @@ def _distinct(values: Array) -> list[str]:
 
 class Margins:
     def __init__(self, figure: Figure, axes: Axes) -> None:
-        self._figure, self._axes, self._inches = figure, axes, figure.dpi_scale_trans
+        self._figure = figure
+        self._axes = axes
+        self._inches = figure.dpi_scale_trans
         self._left, self._bottom, self._right, self._top = np.divide(axes.bbox.extents, figure.dpi)
 
     def _write(self, text: str, x: float, y: float, size: float, side: int = 0, **style: Any) -> float:
@@ -60,7 +62,8 @@ class Margins:
         self._figure.add_artist(PolyCollection(rings, linewidths=0.5, transform=self._inches, **style))
 
     def graticule(self) -> None:
-        (west, east), (south, north) = self._axes.get_xlim(), self._axes.get_ylim()
+        (west, east) = self._axes.get_xlim()
+        (south, north) = self._axes.get_ylim()
         lons = _round_values(west, east, self._right - self._left)
         lats = _round_values(south, north, self._top - self._bottom)
         lines = [[(lon, south), (lon, north)] for lon in lons] + [[(west, lat), (east, lat)] for lat in lats]
@@ -93,16 +96,15 @@ class Margins:
 
     def colour_bar(self, edges: Array, colours: Array, title: str) -> None:
         tall = min(max(self._top - self._bottom, 2.4), 0.42 * len(colours) + 0.4)
-        left, right, ys = (
-            self._right + 0.22,
-            self._right + 0.42,
-            np.linspace(self._top - tall, self._top, len(edges)),
-        )
+        left = self._right + 0.22
+        right = self._right + 0.42
+        ys = np.linspace(self._top - tall, self._top, len(edges))
         self._boxes(
             [(left, low, right, high) for low, high in pairwise(ys)], facecolors=colours, edgecolors=MUTED
         )
         # With few bands, the ends say how little it varies.
-        shown, texts = slice(1, -1) if len(edges) > 5 else slice(None), _distinct(edges)
+        shown = slice(1, -1) if len(edges) > 5 else slice(None)
+        texts = _distinct(edges)
         self._rule([[(right, y), (right + _TICK, y)] for y in ys[shown]])
         widest = max(
             self._write(text, right + _GAP, y, 9, 1, color=MUTED)

@@ -28,14 +28,17 @@ def nomogram_figure(
     Only annual-series depths lie on a straight line, so in the partial series each scale is graduated
     with its factor built in, and the ruler still reads true.
     """
-    figure, per_unit, shape = new_figure(A4_INCHES, into), MM_PER_UNIT[units], float(np.mean(like.shape))
+    figure = new_figure(A4_INCHES, into)
+    per_unit = MM_PER_UNIT[units]
+    shape = float(np.mean(like.shape))
     ticks = np.asarray(MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(0, 1.04 * greatest_mm / per_unit))
     step, top = ticks[1] - ticks[0], ticks[-1]
     axes = figure.add_axes((0.1, 0.14, 0.82, 0.74), xlim=(-0.03, 1.03), ylim=(0, top))
     axes.set_axis_off()
     factors = dict(zip(FACTOR_PERIODS, like.factors, strict=False)) if series == "partial" else {}
     for period in STANDARD_PERIODS:
-        x, factor = float(weight(reduced_variate(period), shape)), factors.get(period, 1.0)
+        x = float(weight(reduced_variate(period), shape))
+        factor = factors.get(period, 1.0)
         depths = np.arange(int(top * factor / step * 10 + 1e-6) + 1) * step / 10
         lengths = np.select(
             [np.arange(len(depths)) % 10 == 0, np.arange(len(depths)) % 5 == 0], [0.016, 0.011], 0.006
@@ -56,7 +59,8 @@ def nomogram_figure(
     if site is not None:
         axes.plot([0, 1], [site.x2 / per_unit, site.x100 / per_unit], color=ACCENT, linewidth=1, gid="site")
         for period in STANDARD_PERIODS:
-            x, y = float(weight(reduced_variate(period), shape)), float(site.depth(period)) / per_unit
+            x = float(weight(reduced_variate(period), shape))
+            y = float(site.depth(period)) / per_unit
             axes.plot(x, y, "o", color=ACCENT, markersize=3.5)
             recipe = f"{float(site.depth(period, series)) / per_unit:.{1 if units == 'mm' else 2}f}"
             axes.annotate(

@@ -21,11 +21,9 @@ def series_figure(series: Mapping[str, pd.Series], gauges: int, into: Figure | N
     for axes, (name, values) in zip(
         figure.subplots(len(series), squeeze=False)[:, 0], series.items(), strict=True
     ):
-        by_day, x, wet = (
-            isinstance(values.index, pd.DatetimeIndex),
-            values.index.to_numpy(),
-            (values > 0).to_numpy(),
-        )
+        by_day = isinstance(values.index, pd.DatetimeIndex)
+        x = values.index.to_numpy()
+        wet = (values > 0).to_numpy()
         axes.vlines(x[wet], 0, values[wet], color=DISTINCT[0], linewidth=0.7 if by_day else 3)
         half = np.timedelta64(12, "h") if by_day else 0.5
         edges = np.flatnonzero(np.diff(values.isna().to_numpy(), prepend=False, append=False)).reshape(-1, 2)

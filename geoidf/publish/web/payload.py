@@ -81,7 +81,8 @@ def _shapes(stored: StoredAtlas) -> dict[str, Any]:
     exact = shapes = np.array([stored.area, *stored.district_shapes], dtype=object)
     tolerance = stored.grid.dlat / 200
     while shapely.get_num_coordinates(shapes).sum() > _MOST_VERTICES and tolerance < 1:
-        shapes, tolerance = shapely.simplify(exact, tolerance), 2 * tolerance
+        shapes = shapely.simplify(exact, tolerance)
+        tolerance = 2 * tolerance
     rings = [shapely.get_rings(shapely.get_parts(shape)) for shape in shapes]
     whole = np.round(shapely.get_coordinates(np.concatenate(rings)) / SNAP_DEGREES).astype(np.int64)
     return {
@@ -120,10 +121,12 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
 
 
 def _built(stored: StoredAtlas, ids: list[str], notes: dict[GaugeNote, int]) -> list[dict[str, Any]]:
-    number_of, built = {station: number for number, station in enumerate(ids)}, list[dict[str, Any]]()
+    number_of = {station: number for number, station in enumerate(ids)}
+    built = list[dict[str, Any]]()
     methods: list[Ratio] = ["regional", "district"] if len(stored.districts) else ["regional"]
     for number, (duration, model) in enumerate(zip(stored.durations, stored.models, strict=True)):
-        gauges, districts = stored.rows_of("stations", duration), stored.rows_of("districts", duration)
+        gauges = stored.rows_of("stations", duration)
+        districts = stored.rows_of("districts", duration)
         built.append(
             {
                 "label": str(duration),

@@ -20,7 +20,8 @@ class TileSource:
 def tile_source(choices: Choices, tiles: str | None, credit: str | None) -> TileSource:
     """The atlas's own, unless other tiles are given."""
     if not tiles:
-        tiles, credit = choices.tiles, credit or choices.tiles_attribution
+        tiles = choices.tiles
+        credit = credit or choices.tiles_attribution
     if tiles and "{z}" in tiles:
         if not credit:
             raise InputError("A tile URL needs its provider's credit. Give --tiles-attribution.")

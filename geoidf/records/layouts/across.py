@@ -76,7 +76,8 @@ def read_hours(
     )
     offsets = 60 * start + np.arange(len(columns)) * (SECONDS_PER_DAY // len(columns))
     for block in loader.table.blocks():
-        (seconds, exists), cells = clock(block), block[columns]
+        (seconds, exists) = clock(block)
+        cells = block[columns]
         readings = loader.readings_in(
             columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets
         )
@@ -112,7 +113,8 @@ def _years_and_months(
         return (times["year"], years), (times["month"], dates.months(table, times["month"]))
     column = times.get("date", times.get("month", 0))
     stamps = dates.dates(table, column, monthly=True)[0].astype("datetime64[s]")
-    days, months = stamps.astype("datetime64[D]"), stamps.astype("datetime64[M]")
+    days = stamps.astype("datetime64[D]")
+    months = stamps.astype("datetime64[M]")
     if len(np.unique(days)) > 2 * len(np.unique(months)):
         raise InputError(
             f"{table.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations."
@@ -125,22 +127,26 @@ def read_months(
     sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
 ) -> None:
     """A row for each month, and a column for each of its days."""
-    headers, columns = sheet.headers, day_columns(sheet.headers)
+    headers = sheet.headers
+    columns = day_columns(sheet.headers)
     if not columns:
         raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
     flag_columns = day_columns(headers, "(?:status|flag)")
     level, element = headers.find("level"), headers.find("element")
     if titled_year := _titled_year(sheet, times):
-        sheet, times = lone_name(sheet, titled_year), {"month": times.get("month", 0)}
+        sheet = lone_name(sheet, titled_year)
+        times = {"month": times.get("month", 0)}
     roles = {**times, "level": level, "element": element}
     loader = Loader(sheet, columns, roles, conventions, options, store, flag_columns)
     table = loader.table
     (year_column, years), (month_column, months) = _years_and_months(table, times, titled_year)
     levels = None if level is None else whole_numbers(table, level, "consistency level", 0, 9)
     for block in table.blocks():
-        year, month = years[block[year_column], None], months[block[month_column], None]
+        year = years[block[year_column], None]
+        month = months[block[month_column], None]
         days, exists = dates.day_numbers(year, month, np.arange(1, 32))
-        cells, flags = block[columns], block[flag_columns] if flag_columns else None
+        cells = block[columns]
+        flags = block[flag_columns] if flag_columns else None
         readings = loader.readings_in(columns[0], cells, days * SECONDS_PER_DAY, flags)
         if level is not None and levels is not None:
             readings["level"] = levels[block[level], None]

@@ -63,7 +63,8 @@ def read_one_column(
         if not rain:
             loader.add(block, make_readings(seconds, np.ones(len(seconds))), exists, exists)
             continue
-        cells, flags = block[rain[0]], None if flag is None else block[flag]
+        cells = block[rain[0]]
+        flags = None if flag is None else block[flag]
         covers = np.ones(len(cells), np.int16) if span is None or spans is None else spans[block[span]]
         if multiday is not None:
             is_total = block[multiday] != BLANK
@@ -71,7 +72,8 @@ def read_one_column(
             covers = np.where(is_total, np.where(covers > 1, covers, UNKNOWN_SPAN), 1)
             if multiday_flag is not None:
                 flags = np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
-        readings, filled = loader.readings_in(rain[0], cells, seconds, flags), cells != BLANK
+        readings = loader.readings_in(rain[0], cells, seconds, flags)
+        filled = cells != BLANK
         readings["span"] = np.where(covers == 1, readings["span"], covers)
         if source is not None:  # GHCN's
             readings["mark"][(table.words == "S")[block[source]] & (readings["mark"] == GOOD)] = SYNOPTIC

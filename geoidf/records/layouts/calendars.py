@@ -193,7 +193,8 @@ def _load(
     )
     columns = list(range(3, 15))
     loader = Loader(made, columns, {"year": 1, "day": 2}, conventions, options, store)
-    year, day = dates.years(loader.table, 1), np.array([_day(word) or 0 for word in loader.table.words])
+    year = dates.years(loader.table, 1)
+    day = np.array([_day(word) or 0 for word in loader.table.words])
     for block in loader.table.blocks():
         days, exists = dates.day_numbers(
             year[block[1], None] + after // 12, after % 12 + 1, day[block[2], None]

@@ -103,7 +103,8 @@ def _chosen_by_behaviour(
     sheet: Sheet, values: list[int], named: list[int], not_weather: list[int], options: ReadOptions
 ) -> tuple[list[int], bool]:
     """As `rain_columns`, where the names leave several candidates."""
-    headers, behaviour = sheet.headers, _behaviours(sheet, values)
+    headers = sheet.headers
+    behaviour = _behaviours(sheet, values)
     candidates = named or not_weather
     rainy = [column for column in candidates if behaviour[column] == "rain"]
     rainy = rainy or [column for column in candidates if behaviour[column] == "total"]
@@ -129,7 +130,8 @@ def _chosen_by_behaviour(
 
 def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> tuple[list[int], bool]:
     """The columns, and whether each is a gauge of its own. There are none if each row is a tip."""
-    headers, values = sheet.headers, value_columns(sheet, times)
+    headers = sheet.headers
+    values = value_columns(sheet, times)
     if options.layout == "stations":
         return values, True
     if chosen := headers.named.get("depth"):

@@ -41,12 +41,15 @@ def read_flags(
     table: Table, columns: list[int], options: ReadOptions, conventions: Conventions
 ) -> tuple[Array, Array]:
     """Look-ups of each flag's mark, and of whether it says 'accumulated since the last reading'."""
-    marks, accumulated = np.full(len(table.words), GOOD, np.int8), np.zeros(len(table.words), bool)
-    listed, unknown = {flag.casefold() for flag in options.bad_flags}, []
+    marks = np.full(len(table.words), GOOD, np.int8)
+    accumulated = np.zeros(len(table.words), bool)
+    listed = {flag.casefold() for flag in options.bad_flags}
+    unknown = []
     for code in table.used(columns):
         word = table.words[code]
         meaning = "bad" if word.casefold() in listed else (conventions.flag_meaning or _usual_meaning)(word)
-        marks[code], accumulated[code] = MARKS.get(meaning or "good", GOOD), meaning == "accumulated"
+        marks[code] = MARKS.get(meaning or "good", GOOD)
+        accumulated[code] = meaning == "accumulated"
         if meaning is None:
             unknown.append(word)
     if unknown and not options.bad_flags:

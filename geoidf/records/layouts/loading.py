@@ -52,8 +52,11 @@ class Loader:
         flags: Iterable[int | None] = (),
     ) -> None:
         headers = sheet.headers
-        self._conventions, self._store, self._false_dates = conventions, store, list[int]()
-        self._station, flag_columns = headers.station(), [column for column in flags if column is not None]
+        self._conventions = conventions
+        self._store = store
+        self._false_dates = list[int]()
+        self._station = headers.station()
+        flag_columns = [column for column in flags if column is not None]
         self.lone_station = conventions.station or sheet.stem
         places = place_columns(headers, options.crs)
         used = dict(zip(places, ("station", "name", "elevation", "lat", "lon"), strict=False))
@@ -115,7 +118,9 @@ class Loader:
         is_named_a_count = bool(header and names_count(header) and not options.input_units)
         origin.may_be_counts = bool(options.tip) or not rain or is_named_a_count
         if origin.may_be_counts:
-            units, origin.unit, origin.unit_assumed = ["mm"] * len(rain), "tips", False
+            units = ["mm"] * len(rain)
+            origin.unit = "tips"
+            origin.unit_assumed = False
         else:
             units, origin.unit_assumed = depth_unit(table, rain, options, customary)
             origin.unit = ", ".join(sorted(set(units)))
@@ -138,7 +143,8 @@ class Loader:
     def _lookup(self, unit: str, origin: Origin) -> tuple[Array, Array]:
         """For each text in the columns of this unit: its millimetres, and its mark."""
         columns = [column for column, its_unit in self._unit_of.items() if its_unit == unit]
-        traces, suspect_suffix = self._conventions.traces, self._conventions.suspect_suffix
+        traces = self._conventions.traces
+        suspect_suffix = self._conventions.suspect_suffix
         written = written_depths(self.table, columns, unit, traces, suspect_suffix)
         self._take_dashes_as_dry(columns, written)
         is_coded = np.isnan(written)

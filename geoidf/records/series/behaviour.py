@@ -18,7 +18,8 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
     known = known[known >= 0]
     if len(known) < _LEAST_VALUES or not known.any():
         return None
-    mean, deviation = known.mean(), known.std()
+    mean = known.mean()
+    deviation = known.std()
     if deviation < _LEAST_VARIATION * mean:
         return "it has no dry spells and varies little"
     least_skew = _LEAST_SKEW - 2 * np.sqrt(6 / len(known))  # less two standard errors

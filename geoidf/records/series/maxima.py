@@ -52,13 +52,15 @@ def _in_season(rules: MaximaRules) -> Array:
 
 def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
     """The depth in the window that ends at each step; −1 where it has a gap or splits a multi-step total."""
-    steps, depth = int(duration.minutes // record.step_min), record.depth_mm
+    steps = int(duration.minutes // record.step_min)
+    depth = record.depth_mm
     absent = np.isnan(depth)
     if rules.months:
         absent |= ~np.repeat(
             np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
         )
-    known, whole = np.where(absent, 0, depth), ~record.accumulating[steps - 1 :]
+    known = np.where(absent, 0, depth)
+    whole = ~record.accumulating[steps - 1 :]
     whole[1:] &= ~record.accumulating[: len(whole) - 1]
     if steps <= _FEW_STEPS:
         sums = sum(known[lag : lag + len(whole)] for lag in range(steps))
@@ -83,10 +85,8 @@ def completeness(record: Record, rules: MaximaRules) -> Array:
     """
     observed = ~np.isnan(record.depth_mm)
     # A step inside a multi-step total is known for long windows but hides a possible one-step maximum.
-    seen, steps = (
-        record.by_month(observed & ~record.accumulating),
-        np.diff(record.month_edges).reshape(-1, 12),
-    )
+    seen = record.by_month(observed & ~record.accumulating)
+    steps = np.diff(record.month_edges).reshape(-1, 12)
     season = _in_season(rules)
     exposure = (seen / steps).sum(axis=0) * season
     per_day = MINUTES_PER_DAY // record.step_min
@@ -146,7 +146,8 @@ def _reference_duration(record: Record) -> Duration:
 
 def _falls(record: Record, duration: Duration, totals: Array, ends: Array) -> Falls:
     year = record.first_year + np.searchsorted(record.month_edges[::12], ends, side="right") - 1
-    first, last = record.stamp(ends - int(duration.minutes // record.step_min) + 1), record.stamp(ends)
+    first = record.stamp(ends - int(duration.minutes // record.step_min) + 1)
+    last = record.stamp(ends)
     if not duration.sliding:
         first, last = first.astype("U10"), last.astype("U10")
     return Falls(year, totals[ends], first, last)
@@ -154,7 +155,8 @@ def _falls(record: Record, duration: Duration, totals: Array, ends: Array) -> Fa
 
 def annual_maxima(record: Record, duration: Duration, counts: Array, rules: MaximaRules) -> Falls:
     """A window belongs to the year in which it ends."""
-    totals, edges = _totals(record, duration, rules), record.month_edges[::12]
+    totals = _totals(record, duration, rules)
+    edges = record.month_edges[::12]
     ends = np.array(
         [edges[year] + totals[edges[year] : edges[year + 1]].argmax() for year in np.flatnonzero(counts)], int
     )
@@ -167,7 +169,8 @@ def independent_peaks(record: Record, duration: Duration, counts: Array, rules: 
     totals[~np.repeat(counts, np.diff(record.month_edges[::12]))] = -1
     reach = int(np.ceil((duration.minutes + rules.peak_gap_h * 60) / record.step_min)) - 1
     candidates = np.flatnonzero(totals > 0)
-    taken, ends = np.zeros(len(totals), bool), list[int]()
+    taken = np.zeros(len(totals), bool)
+    ends = list[int]()
     for end in candidates[np.argsort(-totals[candidates], kind="stable")]:
         if len(ends) == counts.sum():
             break

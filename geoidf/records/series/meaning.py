@@ -38,7 +38,8 @@ def _in_order(readings: Array) -> Array:
 def _told_by_values(readings: Array, origin: Origin) -> Values:
     """What the values are, where neither the file nor the user says."""
     known = readings.compress(readings["depth_mm"] >= 0)
-    depth, gaps = known["depth_mm"], np.diff(known["second"])
+    depth = known["depth_mm"]
+    gaps = np.diff(known["second"])
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
     if sub_daily and daily_reset(known["second"], depth) is not None:
         return "total"
@@ -103,10 +104,12 @@ def _tips(parts: list[Array], origin: Origin, values: Values) -> Depths:
 
 def _once_a_window(readings: Array, step: int, origin: Origin) -> tuple[Array, int]:
     """A sub-daily table may hold only a daily total, or sums that overlap."""
-    minutes, length = steps.minutes_of(readings), round(origin.window_hours * 60)
+    minutes = steps.minutes_of(readings)
+    length = round(origin.window_hours * 60)
     wet = minutes[readings["depth_mm"] > 0]
     if len(wet) > 20 and steps.commonest(wet % MINUTES_PER_DAY)[1] > 0.98:
-        length, phase = MINUTES_PER_DAY, steps.commonest(wet % MINUTES_PER_DAY)[0]
+        length = MINUTES_PER_DAY
+        phase = steps.commonest(wet % MINUTES_PER_DAY)[0]
     elif length > step and MINUTES_PER_DAY % length == 0:
         phase = steps.commonest(minutes % length)[0]
     else:
@@ -125,7 +128,8 @@ def _at_one_step(station: str, readings: Array, step: int, findings: Findings) -
         odd = np.bincount(day, np.diff(readings["second"], prepend=-1) > 0)[day] > 2
     else:
         covers = steps.coarser(readings, step)
-        rain, odd = np.nan_to_num(readings["depth_mm"]).clip(0), covers > 1
+        rain = np.nan_to_num(readings["depth_mm"]).clip(0)
+        odd = covers > 1
         if odd.any() and rain[odd].sum() < 0.05 * rain.sum():  # a logger that reports seldom while it is dry
             readings = readings.copy()
             readings["span"][odd] = covers[odd]

@@ -117,7 +117,9 @@ def _screen(
     record: Record, index: Array, readings: Array, findings: Findings, keep_flagged: bool, drop: Array
 ) -> Array:
     """The depths, with NaN for those that cannot be used."""
-    depth, marks, spans = readings["depth_mm"].copy(), readings["mark"], readings["span"]
+    depth = readings["depth_mm"].copy()
+    marks = readings["mark"]
+    spans = readings["span"]
     high = np.flatnonzero(depth > most_possible_mm(record.step_min / 60))
     hours = np.where(spans[high] == UNKNOWN_SPAN, 3, spans[high]) * (record.step_min / 60)
     for rows, reason in (
@@ -183,14 +185,16 @@ def _settle_duplicates(
 
 def _spread_total(record: Record, end: int, span: int, findings: Findings) -> None:
     """Make a total count only in windows that hold all the steps it was gathered over."""
-    depth, total = record.depth_mm, record.depth_mm[end]
+    depth = record.depth_mm
+    total = record.depth_mm[end]
     if span == UNKNOWN_SPAN:  # it takes in the gap before it
         before = ~np.isnan(depth[max(end - 31, 0) : end][::-1])
         span = 1 + int(before.argmax()) if before.any() else 1
     start = end - span + 1
     usable = span > 1 and start >= 0 and not np.any(depth[start:end] > 0)
     if usable:
-        depth[start:end], record.accumulating[start:end] = 0, total > 0
+        depth[start:end] = 0
+        record.accumulating[start:end] = total > 0
     else:
         depth[end] = np.nan
     if total > 0:
@@ -210,7 +214,8 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
 
 
 def _lists_only_wet_steps(record: Record, is_listed: Array, depths: Depths) -> bool:
-    listed_by_month, steps_by_month = record.by_month(is_listed), np.diff(record.month_edges).reshape(-1, 12)
+    listed_by_month = record.by_month(is_listed)
+    steps_by_month = np.diff(record.month_edges).reshape(-1, 12)
     has_hardly_zeros = np.mean(record.depth_mm[is_listed] == 0) < 0.01
     has_many_absent = listed_by_month.sum() < 0.75 * steps_by_month[listed_by_month > 0].sum()
     calendar_months = listed_by_month.any(axis=0).sum()  # with just one, it may be a row for each year

@@ -53,7 +53,8 @@ def time_step(station: str, readings: Array) -> int | None:
     gaps = gaps[gaps > 0]
     if not len(gaps):
         return MINUTES_PER_DAY
-    typical_days, has_zeros = np.median(gaps) / MINUTES_PER_DAY, (readings["depth_mm"] == 0).any()
+    typical_days = np.median(gaps) / MINUTES_PER_DAY
+    has_zeros = (readings["depth_mm"] == 0).any()
     if (gaps % MINUTES_PER_DAY).any() and is_round_the_clock(readings) and lists_only_rain(readings):
         grain = grain_of(minutes_of(readings))
         if grain > 1 or typical_days > 0.5:

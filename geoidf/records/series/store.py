@@ -79,7 +79,8 @@ class ReadingStore:
 
     def get(self, station: str) -> list[tuple[Origin, Array]]:
         """The station's readings from each origin."""
-        segments, parts = self._segments[station], defaultdict[int, list[bytes]](list)
+        segments = self._segments[station]
+        parts = defaultdict[int, list[bytes]](list)
         for start, size, origin in zip(segments[::3], segments[1::3], segments[2::3], strict=True):
             self._spool.seek(start)
             parts[origin].append(self._spool.read(size))

@@ -15,8 +15,10 @@ _GLITCH_MM = 20.0
 
 def daily_reset(seconds: Array, totals: Array) -> int | None:
     """The second of the day at which the total starts again, if it does so every day."""
-    change, time_of_day = np.diff(totals), seconds[1:] % SECONDS_PER_DAY
-    falls, rises = time_of_day[change < -_NOISE_MM], time_of_day[change > _NOISE_MM]
+    change = np.diff(totals)
+    time_of_day = seconds[1:] % SECONDS_PER_DAY
+    falls = time_of_day[change < -_NOISE_MM]
+    rises = time_of_day[change > _NOISE_MM]
     moment, share = commonest(falls)
     if len(falls) < 8 or share < 0.9 or commonest(rises)[1] > 0.7:
         return None
@@ -27,7 +29,9 @@ def daily_reset(seconds: Array, totals: Array) -> int | None:
 def _without_glitches(readings: Array) -> Array:
     """A single reading far below or above both its neighbours, which agree."""
     total = readings["depth_mm"]
-    before, middle, after = total[:-2], total[1:-1], total[2:]
+    before = total[:-2]
+    middle = total[1:-1]
+    after = total[2:]
     agree = (after >= before) & (before > _GLITCH_MM)
     glitch = agree & ((middle < before - _GLITCH_MM) | (middle > after + _GLITCH_MM))
     return np.delete(readings, 1 + np.flatnonzero(glitch))
@@ -42,7 +46,8 @@ def increments(station: str, readings: Array, step: int | None, findings: Findin
         findings.add(station, "left out", "glitches in a running total", counted(glitches, "reading"))
     if len(readings) < 2:
         return readings[:0]
-    total, seconds = readings["depth_mm"].clip(0), readings["second"]
+    total = readings["depth_mm"].clip(0)
+    seconds = readings["second"]
     fall = -np.diff(total)
     reset = (fall > _EVAPORATION_MM) | ((fall > _NOISE_MM) & (total[1:] < total[:-1] / 2))
     scheduled = (

@@ -83,7 +83,8 @@ def read_estimates(
 def _possible(depths: pd.DataFrame, findings: Findings) -> pd.Series:
     """`depths` has a column for each return period."""
     record = [world_record_mm((match_duration(label) or ONE_DAY).hours) for _, label in depths.index]
-    least, greatest = depths.min(axis=1), depths.max(axis=1)
+    least = depths.min(axis=1)
+    greatest = depths.max(axis=1)
     common = depths.loc[:, depths.columns <= 100].max(axis=1).fillna(least)
     falls = (depths < depths.cummax(axis=1)).any(axis=1)
     possible = (least > 0) & (greatest > least) & ~falls & (least <= record) & (common / 1.5 <= record)

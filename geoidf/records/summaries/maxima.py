@@ -81,14 +81,12 @@ def _layout(
     sheet: Sheet, times: dict[str, int], options: ReadOptions
 ) -> tuple[list[int], dict[int, Duration | None], bool]:
     """The columns of maxima, the duration of each that states one, and whether each is a station."""
-    headers, values = (
-        sheet.headers,
-        [
-            column
-            for column in value_columns(sheet, times)
-            if column not in (duration_column(sheet.headers), sheet.headers.find("step"))
-        ],
-    )
+    headers = sheet.headers
+    values = [
+        column
+        for column in value_columns(sheet, times)
+        if column not in (duration_column(sheet.headers), sheet.headers.find("step"))
+    ]
     if not times and (by_year := [column for column, header in enumerate(headers) if header.year]):
         return by_year, {}, False
     if not times:
@@ -217,7 +215,8 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     step = headers.find("step")
     others = [*times.values(), *date_columns.values(), duration_column(headers), headers.find("season"), step]
     table = Table(sheet, [*columns, *others, *place_columns(headers, options.crs)])
-    titled_duration, lone_station = None, sheet.stem
+    titled_duration = None
+    lone_station = sheet.stem
     if not duration_of_column and duration_column(headers) is None:
         titled_duration, lone_station = _duration_named(sheet)
     if titled_duration:
@@ -225,7 +224,8 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     if (station := headers.station()) is not None:
         table.require_filled(station, "station")
     years = _years_of_rows(table, times)
-    stations, durations = stations_of(table, lone_station), durations_of(table, titled_duration or ONE_DAY)
+    stations = stations_of(table, lone_station)
+    durations = durations_of(table, titled_duration or ONE_DAY)
     units, _ = depth_unit(table, columns, options)
     unit_of = dict(zip(columns, units, strict=True))
     station_of = dict(zip(columns, gauge_names(sheet, columns), strict=True)) if each_a_station else {}
@@ -281,7 +281,8 @@ def read_maxima(
                 f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}."
             )
         read += [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
-    tables, name = [table for table, _ in read], first_few(origin.name for _, origin in read)
+    tables = [table for table, _ in read]
+    name = first_few(origin.name for _, origin in read)
     if origins is not None:
         origins += [origin for _, origin in read]
     if len(seasons := {table.season for table in tables}) > 1:

@@ -13,7 +13,8 @@ from geoidf.tables.table import Table
 def read_ratios(source: Source, options: ReadOptions, stated: Series | None, default: Series) -> pd.DataFrame:
     """Columns district, aliases, state, duration (blank if not given), ratio and series."""
     table = Table(open_sheet(source, options, lambda headers: headers.candidates("ratio"), beside=True))
-    district, ratio = table.headers.need("district"), table.headers.need("ratio")
+    district = table.headers.need("district")
+    ratio = table.headers.need("ratio")
     table.require_filled(district, "district")
     table.require_filled(ratio, "ratio")
     values = numbers(table, [ratio])

@@ -70,11 +70,9 @@ def durations_of(table: Table, default: Duration | None = ONE_DAY) -> Array:
         return np.full(table.row_count, str(default or ""), dtype=object)
     table.require_filled(column, "duration")
     named = [unit for unit in ("min", "h") if table.headers.named.get(f"duration_{unit}")]
-    unit, labels, bad = (
-        next(iter(named), table.headers[column].unit or ""),
-        np.empty(len(table.words), dtype=object),
-        [],
-    )
+    unit = next(iter(named), table.headers[column].unit or "")
+    labels = np.empty(len(table.words), dtype=object)
+    bad = []
     for code in table.used([column]):
         duration = match_duration(table.words[code]) or match_duration(table.words[code] + unit)
         labels[code] = str(duration)

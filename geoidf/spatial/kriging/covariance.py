@@ -48,7 +48,8 @@ class Roughness:
     def at(self, xyz: Array) -> Array:
         """A region's weight is radius² / (distance² + (0.6·radius)²)³."""
         left, right = self._rows, as_columns(xyz)
-        logs, found = np.array([self.log_factors, np.ones(len(left))], np.float32), np.empty(len(xyz))
+        logs = np.array([self.log_factors, np.ones(len(left))], np.float32)
+        found = np.empty(len(xyz))
         for start in range(0, len(xyz), size := BLOCK_VALUES // len(left)):
             weights = np.reciprocal((left @ right[:, start : start + size]).astype(np.float32))
             weights *= weights * weights

@@ -18,7 +18,8 @@ _DEGREES = np.arange(_ORDER, dtype=np.float32)[:, None]
 
 
 def _axis(values: Array) -> tuple[Array, Array]:
-    middle, half = (values.max() + values.min()) / 2, max(np.ptp(values) / 2, 1e-9)
+    middle = (values.max() + values.min()) / 2
+    half = max(np.ptp(values) / 2, 1e-9)
     angles = np.arccos(np.clip((values - middle) / half, -1, 1)).astype(np.float32)
     return middle + half * _NODES, _TO_LAGRANGE @ np.cos(_DEGREES * angles)
 

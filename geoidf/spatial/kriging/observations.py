@@ -95,7 +95,8 @@ def fit_storm_correlation(xyz: Array, influence: Array) -> StormCorrelation:
     sampled = np.unique(
         np.linspace(0, len(xyz) - 1, min(_MOST_SAMPLED, max(3_000_000 // len(xyz), 20))).astype(int)
     )
-    common, products = has_value[sampled] @ has_value.T, scores[sampled] @ scores.T
+    common = has_value[sampled] @ has_value.T
+    products = scores[sampled] @ scores.T
     common[np.arange(len(sampled)), sampled] = 0
     usable = common >= _LEAST_COMMON_YEARS
     distance = np.maximum(cdist(xyz[sampled], xyz)[usable], 0.1)

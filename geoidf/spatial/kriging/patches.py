@@ -49,7 +49,8 @@ def _fade(position: Array) -> Array:
 
 def _thinning_scales(observations: Observations) -> Array:
     """For each gauge, the widest cell of a nested grid for which it is the best-measured one."""
-    xyz, scales = observations.xyz, np.zeros(len(observations))
+    xyz = observations.xyz
+    scales = np.zeros(len(observations))
     rows = np.argsort(observations.variance, kind="stable")
     for size in 2.0 ** np.arange(-4, 14):
         scales[rows] = size
@@ -69,7 +70,9 @@ def _with_distant(near: Array, probes: Array, xyz: Array, spacing: Array) -> Arr
 
 def lay_patches(observations: Observations, domain: Box) -> list[Patch]:
     """Halve the domain until a box's gauges, with all those near any point of it, are few enough."""
-    tree, lat, lon = KDTree(observations.xyz), observations.lat, observations.lon
+    tree = KDTree(observations.xyz)
+    lat = observations.lat
+    lon = observations.lon
     spacing = _thinning_scales(observations)
     patches, pending = [], [(domain, np.arange(len(lat)))]
     while pending:

@@ -41,7 +41,8 @@ def covariance_of(parameters: Array, centre: tuple[float, float]) -> Covariance:
 
 def network_prior(observations: Observations) -> Prior:
     """Centred on what the network's own size and variance suggest, so that no unit or region is favoured."""
-    noise, total = np.mean(observations.sd**2), observations.values.var()
+    noise = np.mean(observations.sd**2)
+    total = observations.values.var()
     signal = max(total - noise, 0.1 * total, 0.01 * noise, 1e-10)
     extent = max(np.median(pdist(observations.xyz[:: len(observations) // 400 + 1])), 1.0)
     return Prior(np.r_[np.log([signal, extent / 2, 0.025 * signal]), 0, 0, 0], _NETWORK_SD)
@@ -80,7 +81,8 @@ class Likelihood:
         prior = trend_precision(len(columns), self._covariate_sd)
         cost, gradient = 0.0, np.zeros(6)
         for block, design, below, noise, squares in self._blocks:
-            design, ranges = design[:, columns], np.sqrt(np.abs(form @ squares) + 1e-24)
+            design = design[:, columns]
+            ranges = np.sqrt(np.abs(form @ squares) + 1e-24)
             decay = np.exp(parameters[0] - ranges)
             matrix = np.diag(sill + nugget + block.variance)
             matrix[below] = decay * (1 + smoothness * ranges) + noise

@@ -26,7 +26,8 @@ def fit_roughness(observations: Observations, covariance: Covariance, covariate_
     Within a region the covariance is smooth + factor² × fine + sampling error. The cost is that of reml.py,
     plus ½ (ln factor / 0.5)².
     """
-    xyz, metric = observations.xyz, covariance.metric()
+    xyz = observations.xyz
+    metric = covariance.metric()
     centres = np.array([xyz[rows].mean(axis=0) for rows in compact_groups(xyz, _GAUGES_BETWEEN_CENTRES)])
     distances, members = KDTree(xyz).query(centres, k=_REGION_GAUGES)
     radii = np.maximum(distances[:, -1], 1.0)
@@ -37,10 +38,12 @@ def fit_roughness(observations: Observations, covariance: Covariance, covariate_
 
     def fit_region(rows: Array) -> float:
         region = observations.take(rows)
-        design, ranges = region.design(), cdist(region.xyz @ metric, region.xyz @ metric)
+        design = region.design()
+        ranges = cdist(region.xyz @ metric, region.xyz @ metric)
         smooth = covariance.sill * split.correlation(ranges, 0.0)
         fine = covariance.sill * split.correlation(ranges) - smooth + covariance.nugget * np.eye(len(rows))
-        fixed, prior = smooth + region.noise(), trend_precision(design.shape[1], covariate_sd)
+        fixed = smooth + region.noise()
+        prior = trend_precision(design.shape[1], covariate_sd)
 
         def cost(log_factor: float) -> float:
             whiten = inverse_factor(fixed + np.exp(2 * log_factor) * fine)

@@ -76,9 +76,11 @@ class FittedField:
         if len(clean) < 3:
             return {}
         sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
-        design, pairs = sample.design(), ~np.tri(len(sample), dtype=bool)
+        design = sample.design()
+        pairs = ~np.tri(len(sample), dtype=bool)
         residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
-        distance, covariance = pdist(sample.xyz), self.covariance
+        distance = pdist(sample.xyz)
+        covariance = self.covariance
         ranges = pdist(sample.xyz @ covariance.metric())
         field = covariance.sill * (1 - covariance.correlation(ranges)) + covariance.nugget
         noise = (np.add.outer(sample.variance, sample.variance) / 2 - sample.shared_noise(sample))[pairs]
@@ -150,7 +152,8 @@ def _choose_terms(
         column = min(fits, key=lambda column: fits[column].cost)
         if best.cost - fits[column].cost < _COVARIATE_GAIN:
             break
-        best, columns = fits[column], [*columns, column]
+        best = fits[column]
+        columns = [*columns, column]
     if not plain:
         stretched = reml.fit(likelihood, prior, columns, stretched=True, start=best.parameters)
         best = stretched if best.cost - stretched.cost > _ANISOTROPY_GAIN else best
@@ -182,7 +185,8 @@ def _fit_surface(
 ) -> FittedField:
     prior_sd = max(0.5 * float(observations.values.std()), 1e-6)
     known = known or FieldPrior(reml.network_prior(observations), prior_sd)
-    centre, covariate_sd = centre_of(observations.xyz), known.covariate_sd
+    centre = centre_of(observations.xyz)
+    covariate_sd = known.covariate_sd
     with one_blas_thread():
         likelihood = reml.Likelihood(_blocks(observations), centre, covariate_sd)
         offered = 0 if observations.covariates is None else observations.covariates.shape[1]

@@ -90,7 +90,8 @@ class Surface:
 
     def _held_in_range(self, covariates: Array | None, count: int) -> tuple[Array, Array]:
         """The design with its covariates held near the gauges' range, and by how much each was held back."""
-        known, ones = self.observations.covariates, np.ones((count, 1))
+        known = self.observations.covariates
+        ones = np.ones((count, 1))
         if known is None or covariates is None:
             return ones, np.zeros((count, 1))
         slack = _TREND_REACH * np.ptp(known, axis=0)

@@ -46,10 +46,12 @@ class Kriging:
 
     def __init__(self, observations: Observations, covariance: Covariance, covariate_sd: float = 1.0) -> None:
         self.observations, self.covariance = observations, covariance
-        self._metric, self._origin = covariance.metric(), observations.xyz.mean(axis=0)
+        self._metric = covariance.metric()
+        self._origin = observations.xyz.mean(axis=0)
         self._points = self._scaled(observations.xyz)
         self._gauges = as_rows(self._points)
-        self._factors, design = covariance.factor(observations.xyz), observations.design()
+        self._factors = covariance.factor(observations.xyz)
+        design = observations.design()
         matrix = covariance.sill * self._correlation(slice(None), observations.xyz, self._factors).astype(
             float
         )
@@ -82,12 +84,11 @@ class Kriging:
 
     def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
         """Of some gauges with these points."""
-        gauges, gauge_factors, points = (
-            self._gauges[rows],
-            self._factors[rows, None].astype(np.float32),
-            as_columns(self._scaled(xyz)),
-        )
-        found, size = np.empty((len(gauges), len(xyz)), np.float32), BLOCK_VALUES // len(xyz) + 1
+        gauges = self._gauges[rows]
+        gauge_factors = self._factors[rows, None].astype(np.float32)
+        points = as_columns(self._scaled(xyz))
+        found = np.empty((len(gauges), len(xyz)), np.float32)
+        size = BLOCK_VALUES // len(xyz) + 1
         for start in range(0, len(gauges), size):
             part = slice(start, start + size)
             ranges = (gauges[part] @ points).astype(np.float32)
@@ -123,7 +124,9 @@ class Kriging:
 
     def _sums(self, lat: Array, lon: Array, xyz: Array) -> Array:
         """For each point, rows of kᵀC⁻¹(z − Fβ), then kᵀC⁻¹F, and last σ² − kᵀC⁻¹k."""
-        linear, whiten, factors = self._linear, self._whiten, self.covariance.factor(xyz)
+        linear = self._linear
+        whiten = self._whiten
+        factors = self.covariance.factor(xyz)
         gauges: Array | slice = slice(None)
         if far_field := self._far_field(lat, lon, factors):  # the nodes then stand in for the distant gauges
             gauges, far, node_weights = far_field
@@ -156,7 +159,8 @@ class Kriging:
         1/Pᵢᵢ (Dubrule, "Cross validation of kriging in a unique neighborhood"). The part of its sampling
         error that they share is then taken out, which leaves the field.
         """
-        chosen, places = self.observations.take(rows), (rows, np.arange(len(rows)))
+        chosen = self.observations.take(rows)
+        places = (rows, np.arange(len(rows)))
         noise = self.observations.shared_noise(chosen)
         noise[places] = chosen.variance
         # With P for `_project` and e for a gauge's unit vector: eᵀPe, eᵀP·noise and noiseᵀP·noise.
@@ -168,7 +172,8 @@ class Kriging:
             - np.einsum("ij,ij->j", left[1], self.trend_variance @ right[1])
             for left, right in ((unit, unit), (unit, noisy), (noisy, noisy))
         )
-        crossed, dual_weights = mixed / diagonal, self._dual_weights[rows]
+        crossed = mixed / diagonal
+        dual_weights = self._dual_weights[rows]
         # The others predict the gauge's value, and also the part of its error that they share.
         error = self._dual_weights @ noise - crossed * dual_weights
         error_variance = squared - crossed**2 * diagonal

@@ -24,7 +24,8 @@ def add_cells(
     codes = pd.to_numeric(list(options.missing), errors="coerce")
     places = []
     for cell in np.flatnonzero((values >= 0).any(axis=0)):
-        north, east = round(float(lat[cell]), 4), round(float((lon[cell] + 180) % 360 - 180), 4)
+        north = round(float(lat[cell]), 4)
+        east = round(float((lon[cell] + 180) % 360 - 180), 4)
         name = place_name(north, east) if names is None else str(names[cell])
         written = values[:, cell].astype(float)
         coded = is_high_code(written, MM_PER_UNIT[unit]) | np.isin(written.round(4), codes)

@@ -30,7 +30,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
             f"{path.name}: a .grd file holds no dates. Put its year in its name, as in rain_1987.grd."
         )
     year = int(years.pop())
-    days, unit = 365 + calendar.isleap(year), options.input_units or "mm"
+    days = 365 + calendar.isleap(year)
+    unit = options.input_units or "mm"
     for columns, rows, spacing in _IMD_GRIDS:
         if (spare := len(content) // 4 - days * rows * columns) in (0, 1):  # a spare value comes first
             values = np.frombuffer(content, "<f4", days * rows * columns, 4 * spare).reshape(days, -1)

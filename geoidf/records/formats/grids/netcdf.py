@@ -148,11 +148,10 @@ def _describe_units(origin: Origin, rain: Any, options: ReadOptions) -> None:
     if not written and not options.input_units:
         note(f"{origin.name}: depths are taken to be in mm. If they are not, set --input-units.")
     hours = rate_hours(written)
-    origin.unit, origin.unit_assumed = (
-        options.input_units or unit or "mm",
-        not (written or options.input_units),
-    )
-    origin.values, origin.rate_hours = options.values or ("rate" if hours else None), hours or 1.0
+    origin.unit = options.input_units or unit or "mm"
+    origin.unit_assumed = not (written or options.input_units)
+    origin.values = options.values or ("rate" if hours else None)
+    origin.rate_hours = hours or 1.0
 
 
 def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingStore) -> None:
@@ -191,7 +190,9 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
             name, dataset[bounds].transpose(*time.dims, ...).to_numpy().reshape(-1, 2), time
         ).T
         if len(np.unique(starts)) < len(starts):  # each gathers from the same start
-            seconds, origin.stamps_end, origin.values = ends, True, origin.values or "total"
+            seconds = ends
+            origin.stamps_end = True
+            origin.values = origin.values or "total"
         else:
             seconds = starts
     elif rain.name == "tp":  # ECMWF stamps the end of what it gathered

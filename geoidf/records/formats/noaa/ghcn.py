@@ -136,7 +136,8 @@ def unit_by_decimals(table: Table, columns: list[int]) -> str:
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:
-    column, first = sheet.headers.column, sheet.top[sheet.first_line - 1 :][:1] or [[]]
+    column = sheet.headers.column
+    first = sheet.top[sheet.first_line - 1 :][:1] or [[]]
     if not sheet.header_line and _LONG_ROW.match(",".join(first[0])):  # by_station and by_year
         header = [*_LONG_HEADER, *[""] * len(sheet.headers)][: len(sheet.headers)]
         flags = {"flag": 5, "source": 6} if len(header) > 6 else {}
