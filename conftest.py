@@ -1,4 +1,6 @@
-"""For the examples in docstrings and in docs/."""
+"""What holds for the tests, and for the examples in docstrings and in docs/."""
+
+import os
 
 import pytest
 
@@ -11,3 +13,14 @@ def examples_run_in_an_empty_folder(request):
     if isinstance(request.node, pytest.DoctestItem):
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
         request.getfixturevalue("doctest_namespace")["geoidf"] = geoidf
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Where CI has found the reference data, a test of them that skips is a failure."""
+    report = yield
+    uses_reference = "reference" in getattr(item, "fixturenames", ())
+    if report.skipped and uses_reference and os.environ.get("GEOIDF_REQUIRE_REFERENCE"):
+        report.outcome = "failed"
+        report.longrepr = f"The reference data are present, but this test skipped: {report.longrepr[-1]}"
+    return report

@@ -12,11 +12,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from threading import RLock, Thread
+from threading import Lock, RLock, Thread
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
-no_stopping = RLock()  # a stop waits while another thread holds this
-_MAIN_THREAD_PATIENCE_S = 0.5
+starting_a_worker = Lock()  # a worker that is orphaned as it starts would print a traceback
+_stopping = RLock()  # two threads may begin a stop; the second waits for the exit
+_PATIENCE_S = 0.5  # with a busy thread. Two such waits and the clean-up fit within two seconds.
 _CLEAR_LINE_AND_SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"  # after a progress bar
 _clean_ups: list[Callable[[], object]] = []
 
@@ -32,8 +33,10 @@ def if_stopped(clean_up: Callable[[], object]) -> Iterator[None]:
 
 
 def _stop(signal_number: int) -> None:
-    with no_stopping:
+    with _stopping:
         try:
+            # Never for long: the start may itself wait for an import that the signal interrupted.
+            starting_a_worker.acquire(timeout=_PATIENCE_S)
             if multiprocessing := sys.modules.get("multiprocessing"):
                 with suppress(AttributeError):  # it is still being imported
                     for worker in multiprocessing.active_children():
@@ -56,7 +59,7 @@ def _stop_from_main_thread(signal_number: int, _frame: object) -> None:
 
 def _stop_if_main_thread_is_busy(signals: socket.socket, _kept_open: socket.socket) -> None:
     (signal_number,) = signals.recv(1)
-    time.sleep(_MAIN_THREAD_PATIENCE_S)
+    time.sleep(_PATIENCE_S)
     _stop(signal_number)
 
 

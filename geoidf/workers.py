@@ -25,7 +25,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 from geoidf.errors import GeoidfError
 from geoidf.notices import Notices, collect, logger, track, warn
-from geoidf.stopping import no_stopping
+from geoidf.stopping import starting_a_worker
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -92,7 +92,7 @@ class _Worker:
 
         if hasattr(signal, "pthread_sigmask"):  # the worker inherits it, and so cannot be hit as it starts
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        with no_stopping:
+        with starting_a_worker:
             lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
             self._process = loky.ProcessPoolExecutor(
                 1, initializer=_set_up, initargs=(lifeline,), env=_WORKER_ENVIRONMENT

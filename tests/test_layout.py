@@ -53,6 +53,20 @@ def test_the_arithmetic_touches_no_files():
             assert not {name.split(".")[0] for name in imports_of(path)} & {"pathlib", "os", "io"}, path
 
 
+def test_the_commands_use_only_the_public_api():
+    for path in (PACKAGE / "cli").glob("*.py"):
+        assert layers_used(path) <= {"cli"}, path
+        assert not re.search(r"(?<!self)\._[a-z]", path.read_text("utf-8")), path
+
+
+def test_one_module_starts_processes():
+    starters = {"loky", "multiprocessing", "subprocess"}
+    found = [
+        path for path in PACKAGE.rglob("*.py") if starters & {name.split(".")[0] for name in imports_of(path)}
+    ]
+    assert found == [PACKAGE / "workers.py"]
+
+
 def test_a_query_imports_only_what_it_uses(demo):
     command = [
         sys.executable,
@@ -77,5 +91,6 @@ def test_a_query_imports_only_what_it_uses(demo):
         "pyproj",
         "xarray",
         "filelock",
+        "loky",
     }
     assert not imported & heavy

@@ -1,103 +1,109 @@
-"""Each program runs in a process of its own: the test runner's threads could rule out a fork."""
+"""Work that is shared with other processes, which start as they would on any platform."""
 
 import os
 import subprocess
 import sys
-from pathlib import Path
+import time
+from functools import partial
 
-import pandas as pd
+import numpy as np
+import psutil
 import pytest
 import rasterio
 
+import geoidf
+import geoidf.durations
 from benchmarks.synthetic import SyntheticNetwork
+from geoidf import workers as workers_module
+from geoidf.notices import collect, warn
+from geoidf.workers import Workers
 from tests.networks import with_durations
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs Linux and two cores"
-)
-PRELUDE = "import os, geoidf\nfrom geoidf.notices import *\nfrom geoidf.workers import in_processes\n"
+PATIENCE_S = 60
 
 
-def printed(program, *arguments):
-    command = [sys.executable, "-c", PRELUDE + program, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
-    assert not done.returncode, done.stderr
-    return done.stdout.strip()
+@pytest.fixture
+def workers(monkeypatch):
+    monkeypatch.setattr(workers_module, "_process_count", lambda: 2)
+    with Workers() as started:
+        started.start()
+        yield started
 
 
-def test_workers_give_results_in_order_with_their_warnings_and_shared_objects():
-    program = """
-anchor = [1]
-def work(number):
-    warn(f"from {number % 2}")
-    return number, anchor, os.getpid()
-with collect() as said:
-    numbers, anchors, pids = zip(*in_processes(work, range(20), shared=[anchor]))
-print(numbers == tuple(range(20)), all(own is anchor for own in anchors), os.getpid() in pids, said.warnings)
-"""
-    assert printed(program) == "True True False ['from 0', 'from 1']"
+def once_a_worker_has_come(parent, mark, action, job):
+    """The parent's jobs wait for the worker's first, so that both surely take part."""
+    if os.getpid() != parent:
+        mark.touch()
+        action(job)
+    deadline = time.monotonic() + PATIENCE_S
+    while not mark.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    time.sleep(0.01)
+    return job, os.getpid()
 
 
-def test_a_progress_bar_does_not_keep_work_from_the_workers():
-    program = """
-from geoidf.cli.main import _progress_bar
-os.environ["FORCE_COLOR"] = "1"
-tracker.set(_progress_bar)
-print([os.getpid() in list(in_processes(lambda _: os.getpid(), range(4), "Working")) for _ in range(2)])
-"""
-    assert printed(program) == "[False, False]"
+def shared_out(workers, tmp_path, action, jobs):
+    return list(workers.map(partial(once_a_worker_has_come, os.getpid(), tmp_path / "mark", action), jobs))
 
 
-def test_no_worker_is_forked_while_a_joined_thread_is_still_cleaning_up():
-    program = """
-import ctypes, threading
-from geoidf.blas import in_parallel
-libc, key, alive = ctypes.CDLL(None), ctypes.c_uint(), []
-libc.pthread_key_create(ctypes.byref(key), libc.usleep)
-def linger(_):
-    libc.pthread_setspecific(key, ctypes.c_void_p(500_000))  # the thread ends by sleeping half a second
-    return threading.get_native_id()
-ids = set(in_parallel(linger, range(2)))
-os.register_at_fork(before=lambda: alive.append(any(os.path.exists(f"/proc/self/task/{i}") for i in ids)))
-list(in_processes(abs, range(2)))
-print(alive)
-"""
-    assert printed(program) == "[False, False]"
+def test_results_come_in_order_with_a_workers_warnings(workers, tmp_path):
+    jobs = [f"job {number}" for number in range(20)]
+    with collect() as notices:
+        results = shared_out(workers, tmp_path, warn, jobs)
+    assert [job for job, _ in results] == jobs and len({pid for _, pid in results}) == 2
+    assert notices.warnings == [job for job, pid in results if pid != os.getpid()]
 
 
-def test_a_worker_that_is_killed_gives_a_clear_error():
-    program = """
-try:
-    list(in_processes(lambda _: os.kill(os.getpid(), 9), range(4)))
-except geoidf.GeoidfError as error:
-    print(error)
-"""
-    assert "for want of memory" in printed(program)
+def test_a_workers_error_is_raised_as_it_is(workers, tmp_path):
+    with pytest.raises(geoidf.InputError, match="duration"):
+        shared_out(workers, tmp_path, geoidf.durations.parse_duration, ["soon"] * 4)
 
 
-def test_an_atlas_from_workers_equals_one_from_a_single_core(tmp_path):
+def test_a_worker_that_dies_gives_a_clear_error(workers, tmp_path):
+    with pytest.raises(geoidf.GeoidfError, match="for want of memory"):
+        shared_out(workers, tmp_path, os._exit, [9] * 4)
+
+
+def test_no_worker_outlives_its_block(workers, tmp_path):
+    (pid,) = {pid for _, pid in shared_out(workers, tmp_path, abs, range(4))} - {os.getpid()}
+    workers.__exit__()
+    assert not psutil.pid_exists(pid)
+
+
+def test_the_work_is_done_even_if_no_worker_can_start(monkeypatch):
+    import loky
+
+    monkeypatch.setattr(workers_module, "_process_count", lambda: 2)
+    monkeypatch.setattr(loky, "ProcessPoolExecutor", None)
+    with Workers() as workers:
+        workers.start()
+        assert list(workers.map(abs, [-1, -2, -3])) == [1, 2, 3]
+
+
+def test_a_script_without_a_main_guard_runs_once(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text("import geoidf\nprint('started')\ngeoidf.demo(out='atlas')\n")
+    run = subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path)
+    assert (run.returncode, run.stdout) == (0, "started\n"), run.stderr
+    assert "Traceback" not in run.stderr and (tmp_path / "atlas" / "index.html").exists()
+
+
+def test_an_atlas_from_workers_equals_one_from_a_single_process(tmp_path, workers):
+    from geoidf.pipeline.build import write_atlas
+    from geoidf.pipeline.settings import load_settings
+
     network = SyntheticNetwork(gauges=40, shape=0.1, seed=3)
-    network.stations.to_csv(tmp_path / "stations.csv", index=False)
-    with_durations(network.maxima, ["1h", "6h", "12h", "1d", "2d"]).to_csv(
-        tmp_path / "maxima.csv", index=False
-    )
-    program = """
-import sys
-os.chdir(sys.argv[1])
-for out in ("workers", "alone"):
-    given = {"stations": "stations.csv", "maxima": "maxima.csv", "distribution": "gev"}
-    atlas = geoidf.build(**given, out=out, publish=False)
-    atlas.query(lat=float(sys.argv[2]), lon=float(sys.argv[3])).to_csv(out + ".csv")
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-"""
-    printed(program, tmp_path, *network.stations[["lat", "lon"]].mean())
-    pd.testing.assert_frame_equal(*(pd.read_csv(tmp_path / f"{out}.csv") for out in ("workers", "alone")))
-    paths = list((tmp_path / "alone" / "rasters").glob("*.tif"))
+    maxima = with_durations(network.maxima, ["1h", "6h", "12h", "1d", "2d"])
+    given = {"stations": network.stations, "maxima": maxima, "distribution": "gev", "out": tmp_path}
+    shared_out(workers, tmp_path, __import__, ["geoidf.pipeline.build"] * 2)
+    atlases = []
+    for name, pool in {"shared": workers, "alone": Workers()}.items():
+        (tmp_path / name).mkdir()
+        atlases.append(write_atlas(load_settings(None, given), tmp_path / name, pool))
+    shared, alone = (geoidf.Atlas.open(atlas.path) for atlas in atlases)
+    assert shared.stations.equals(alone.stations)
+    paths = list((alone.path / "rasters").glob("*.tif"))
     assert len(paths) == 35
     for path in paths:
-        with (
-            rasterio.open(path) as alone,
-            rasterio.open(tmp_path / "workers" / "rasters" / path.name) as forked,
-        ):
-            assert max(alone.shape) > 256
-            assert abs(forked.read(1) - alone.read(1)).max() <= 1e-5 * alone.read(1).max()
+        with rasterio.open(path) as one, rasterio.open(shared.path / "rasters" / path.name) as other:
+            assert max(one.shape) > 256 and np.array_equal(one.read(1), other.read(1))

@@ -21,7 +21,7 @@ from geoidf.spatial.areas import lattice_in
 from geoidf.spatial.grid import burn
 from geoidf.sphere import nearest, to_xyz
 
-_POINTS_EACH = 100
+_POINTS_EACH = 100  # so that the share far from gauges is known to a percent or two
 
 
 def district_depths(

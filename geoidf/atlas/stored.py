@@ -53,7 +53,7 @@ from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
 
 FOLDS_FILE = "tables/folds.json"
-_SAMPLE_POINTS = 900
+_SAMPLE_POINTS = 900  # ample for a median
 _NEEDED_COLUMNS = {"quality.csv": COLUMNS, "maxima.csv.gz": ["station", "year", "duration", "depth_mm"]}
 
 

@@ -10,7 +10,7 @@ from geoidf.errors import InputError
 USUAL_UPLIFT = 7.0  # % a degree, by Clausius and Clapeyron
 # Australian Rainfall and Runoff 4.2: % a degree by hours, held beyond the ends.
 ARR_UPLIFT = {1: 15, 1.5: 13.7, 2: 12.8, 3: 11.8, 4.5: 10.8, 6: 10.2, 9: 9.5, 12: 9.0, 18: 8.4, 24: 8}
-_DEGREES, _MOST_UPLIFT = (-3, 10), 30
+DEGREES_RANGE, _MOST_UPLIFT = (-3, 10), 30
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ def warming_of(degrees: float | None, uplift: float | str | None) -> Warming:
         if uplift is not None:
             raise InputError("--uplift is a rate for each degree. Give the degrees with --warming.")
         return Warming()
-    if not _DEGREES[0] <= degrees <= _DEGREES[1]:
+    if not DEGREES_RANGE[0] <= degrees <= DEGREES_RANGE[1]:
         raise InputError(
-            f"--warming is {degrees:g}. Give degrees Celsius from {_DEGREES[0]} to {_DEGREES[1]}."
+            f"--warming is {degrees:g}. Give degrees Celsius from {DEGREES_RANGE[0]} to {DEGREES_RANGE[1]}."
         )
     if str(uplift).lower() == "arr":
         return Warming(degrees, "arr")

@@ -18,7 +18,7 @@ PARAMETER_COUNT: dict[Distribution, int] = {
     "pearson3": 3,
     "logpearson3": 3,
 }
-_REPLICATES = 1000
+_REPLICATES = 1000  # the usual number for bootstrap limits
 
 
 class Fitted:

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares, minimize_scalar
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 
-_LARGEST_OFFSET_H = 24.0
+_LARGEST_OFFSET_H = 24.0  # far beyond the published equations' b
 
 
 @dataclass(frozen=True)

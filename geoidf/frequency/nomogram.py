@@ -18,7 +18,7 @@ Factors = tuple[float, float, float]
 PARTIAL_FACTORS: Factors = (1.13, 1.04, 1.02)
 FACTOR_PERIODS = (2, 5, 10, 25)  # the series agree from the last
 # On a very flat curve a factor would lift a depth past the next one; it may cover this share of the way.
-_MOST_OF_THE_WAY = 0.9
+MOST_OF_THE_WAY = 0.9
 # Just above 1 year the straight line reaches zero; below this share of the 2-year depth it is bent.
 FLOOR = 0.1
 NO_RAIN = 1e-12  # of the 2-year depth: zero, in a form that still has a logarithm and still rises
@@ -106,7 +106,7 @@ class Curve:
         annual = [self._annual(reduced_variate(knot)) for knot in FACTOR_PERIODS]
         partial = annual.copy()
         for i in (2, 1, 0):
-            most = annual[i] + _MOST_OF_THE_WAY * (partial[i + 1] - annual[i])
+            most = annual[i] + MOST_OF_THE_WAY * (partial[i + 1] - annual[i])
             partial[i] = np.minimum(annual[i] * self.factors[i], most)
         # Interpolating the factor with the depths as weights keeps each stretch straight, so it must rise.
         line = self._annual(reduced_variate(np.maximum(period, 2)))

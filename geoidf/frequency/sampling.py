@@ -10,7 +10,7 @@ from geoidf.frequency.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import growth, reduced_variate
 from geoidf.kinds import Array, AtlasDistribution, Estimator
 
-_LENGTHS = (4, 8, 16, 32, 64, 128)
+_LENGTHS = (4, 8, 16, 32, 64, 128)  # in years; other records are read between these
 _VALUES_PER_LENGTH = 128_000  # 1,000 records of the longest, which gives each variance to 5%
 
 

@@ -9,7 +9,7 @@ from geoidf.pipeline import rain_data
 from geoidf.pipeline.settings import InputSettings
 from geoidf.records.findings import Findings
 
-_SHORT_YEARS = 10
+_SHORT_YEARS = 10  # a map's default --min-years
 
 
 def read_records(

@@ -42,7 +42,7 @@ from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.tables import files
 from geoidf.workers import Workers
 
-_ASSUMED_YEARS = 30
+_ASSUMED_YEARS = 30  # the length of a climate normal
 _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 
 

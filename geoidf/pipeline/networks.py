@@ -17,7 +17,7 @@ from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
 
 _LEAST_PAIRS, _USUAL_FACTOR_PAIRS = 100, 30  # gauge-years of both 1d and 24h; and what 1.13 counts for
-_LEAST_WET_YEARS = 4
+_LEAST_WET_YEARS = 4  # the shortest record whose sampling error is simulated
 _DEPTHS = ("depth_mm", "x2_mm", "x100_mm")
 
 

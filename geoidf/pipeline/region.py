@@ -26,7 +26,7 @@ from geoidf.sphere import KM_PER_DEGREE, wrap_lon
 
 _LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
 _COVARIATE_RANGE = (-998.0, 1e9)  # beyond it lie the usual codes for no data
-_TERRAIN_CELLS = 2_000_000
+_TERRAIN_CELLS = 2_000_000  # 8 MB a layer
 
 
 def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.DataFrame, what: str) -> None:

@@ -10,7 +10,7 @@ from geoidf.notices import warn
 from geoidf.records.impossible import world_record_mm
 from geoidf.sphere import to_xyz
 
-_NEIGHBOURS = 8
+_NEIGHBOURS = 8  # enough that one odd gauge cannot move their median
 _UNIT_FACTORS = {10.0: "tenths of a mm", 0.1: "cm", 1 / 25.4: "inches", 25.4: "mm read as inches"}
 # Real neighbours differ up to fourfold in Canada and India, and the nearest unit tenfold. A ratio counts as
 # a unit's within this factor, which leaves room for the gauge's own climate and noise.

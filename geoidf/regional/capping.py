@@ -13,7 +13,7 @@ from geoidf.sphere import KM_PER_DEGREE
 PERIODS = (*STANDARD_PERIODS, 200, 500, 1000, LONGEST_PERIOD)
 _REFITTED_GAUGES = 100  # a larger network is refitted around the gauge only
 _BEARINGS = np.radians(np.arange(0, 360, 30))
-_FIRST_RING_KM, _RING_GROWTH = 1.0, 1.3
+_FIRST_RING_KM, _RING_GROWTH = 1.0, 1.3  # close enough that a note gives a narrow range
 
 
 @dataclass(frozen=True)

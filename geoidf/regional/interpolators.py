@@ -22,7 +22,7 @@ from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 from geoidf.workers import Workers
 
-_UNCORRELATED_GAUGES = 20
+_UNCORRELATED_GAUGES = 20  # a judgement; see `error_correlation_of`
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ from geoidf.spatial.kriging.surface import Surface
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 
-_LEAST_COMMON_YEARS = 5
+_LEAST_COMMON_YEARS = 5  # with fewer, a fit says next to nothing
 _INSTRUMENT_PRIOR_GAUGES = 8  # the gauges' mean anomaly is drawn toward zero as if by so many more
 # Before their maxima are seen, two durations correlate as e^(−0.2·gap): 0.53 between 1 h and 24 h. That guess
 # counts for three gauge-years.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-_LEAST_YEARS = 10
+_LEAST_YEARS = 10  # the trend is in % a decade
 
 
 @dataclass(frozen=True)

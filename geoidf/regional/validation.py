@@ -25,9 +25,9 @@ from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
 from geoidf.workers import Workers
 
-LEAST_GAUGES = 5
-LEAST_TO_TEST = 3
-_BASELINES = (("inverse distance", 12), ("nearest gauge", 1))
+LEAST_GAUGES = 5  # one more than the parameters of a covariance
+LEAST_TO_TEST = 3  # so that two are left
+_BASELINES = (("inverse distance", 12), ("nearest gauge", 1))  # each with its count of neighbours
 _BLOCKS_A_FOLD = 4
 # Of the nearest gauges, so many of the longest stand in for a short record, if they have this share of its
 # years.

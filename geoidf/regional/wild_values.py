@@ -12,9 +12,9 @@ from scipy.special import bdtrc
 
 from geoidf.kinds import Array
 
-_NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3
+_NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3  # in each year; with under 3 there is no screen
 _TAIL_GAUGES = 100  # around each gauge, so that a cyclone coast and a temperate one each have their own tail
-_MAD_TO_SD = 1.4826
+_MAD_TO_SD = 1.4826  # for a normal distribution
 # A low quantile holds even if half the years, or half the neighbours, are too high. The normal
 # distribution's mean lies 0.524 deviations above it.
 _LOW_QUANTILE, _LOW_TO_MEAN = 0.3, 0.524
@@ -42,7 +42,7 @@ class _Threshold:
 
 
 _STRIKING, _DOUBTFUL = _Threshold(4.0, 1.8, 1.5), _Threshold(2.5, 1.4, 1.3)
-_LEAST_CAP_OVER_NEIGHBOURS = 2.2
+_LEAST_CAP_OVER_NEIGHBOURS = 2.2  # set with the thresholds, on the same three networks
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from geoidf.kinds import Array
 from geoidf.sphere import KM_PER_DEGREE, arc_km, to_xyz
 
 _WINDOW, _WINDOW_FROM = 64, 2000  # past the second, PyKrige's matrices outgrow a laptop
-_CHUNK_VALUES = 4_000_000
+_CHUNK_VALUES = 4_000_000  # gauges × points at a time, which bounds memory
 
 
 def inverse_distance(known: Array, values: Array, wanted: Array | None, count: int) -> Array:

@@ -10,8 +10,8 @@ import shapely
 from geoidf.kinds import Array
 from geoidf.spatial.grid import Grid
 
-_MOST_LEVELS = 10
-_LADDERS = (
+MOST_LEVELS = 10  # more bands than this cannot be told apart by colour
+LADDERS = (
     (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
     (1, 1.5, 2, 3, 4, 5, 7.5),
     (1, 1.5, 2, 3, 5),
@@ -34,15 +34,15 @@ def round_levels(low: float, high: float, error: float = 0.0) -> Array:
     finest = np.log1p(error) / 3
     if high > 4 * low > 0:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-        ladders = [ladder for ladder in _LADDERS[:-1] if 10 ** (1 / len(ladder)) >= np.exp(finest)]
-        choices = [np.outer(decades, ladder).ravel() for ladder in [*ladders, _LADDERS[-1]]]
+        ladders = [ladder for ladder in LADDERS[:-1] if 10 ** (1 / len(ladder)) >= np.exp(finest)]
+        choices = [np.outer(decades, ladder).ravel() for ladder in [*ladders, LADDERS[-1]]]
     else:
         least = finest * (low + high) / 2
-        decade = 10.0 ** np.floor(np.log10(max((high - low) / _MOST_LEVELS, least)))
+        decade = 10.0 ** np.floor(np.log10(max((high - low) / MOST_LEVELS, least)))
         steps = [step for step in decade * np.array([1, 2, 2.5, 5, 10]) if step >= least]
         choices = [step * np.arange(np.floor(low / step), np.ceil(high / step)) for step in steps]
     between = [levels[(levels > low) & (levels < high)].round(9) for levels in choices]
-    return next((levels for levels in between if len(levels) <= _MOST_LEVELS), between[-1])
+    return next((levels for levels in between if len(levels) <= MOST_LEVELS), between[-1])
 
 
 def isopleths(

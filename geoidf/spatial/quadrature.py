@@ -7,8 +7,8 @@ from pyproj import Geod
 from geoidf.kinds import Array
 from geoidf.spatial.grid import Grid
 
-_LEAST_ROWS, _MOST_ROWS = 20, 120
-_LEAST_PART_ROWS = 4
+LEAST_ROWS, MOST_ROWS = 20, 120  # of points across a catchment
+LEAST_PART_ROWS = 4  # across each of its islands
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -45,12 +45,12 @@ def points_in(shape: shapely.Geometry, grid: Grid) -> tuple[Array, Array, Array]
     """Latitudes, longitudes and weights by area; two points across a cell, unless the shape is vast."""
     parts = shapely.get_parts(shape)
     found = []
-    least = max(_LEAST_ROWS // len(parts) ** 0.5, _LEAST_PART_ROWS)
+    least = max(LEAST_ROWS // len(parts) ** 0.5, LEAST_PART_ROWS)
     for part in parts:
         west, south, east, north = part.bounds
         cells = max((east - west) / grid.dlon, (north - south) / grid.dlat)
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(part)]
-        found.append(_scanned(rings, int(np.clip(np.ceil(2 * cells), least, _MOST_ROWS))))
+        found.append(_scanned(rings, int(np.clip(np.ceil(2 * cells), least, MOST_ROWS))))
     lat, lon, weight = np.hstack(found)
     return lat, lon, weight
 

@@ -190,16 +190,22 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(4096)
 
 
+def _unicode_encoding(path: Path) -> str | None:
+    """By its byte-order mark, or by the zeros of UTF-16 without one."""
+    head = first_bytes(path)
+    if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
+        return marked
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if 0 in head:
+        raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
+    return None
+
+
 def find_encoding(path: Path, limit: int, stated: str | None, *, peek: bool = False) -> str:
     """Reads the whole file once, so that the limits hold before any parsing starts."""
-    head = first_bytes(path)
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    elif encoding is None and 0 in head:
-        raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    legacy = b""
+    encoding = _unicode_encoding(path)
+    decoder, legacy = codecs.getincrementaldecoder("utf-8")(), b""
     for piece in islice(pieces(path, limit), 1 if peek else None):
         if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
             raise InputError(

@@ -24,7 +24,7 @@ from geoidf.tables.text import Row, Rows, TextFile, split_line
 Source: TypeAlias = Path | pd.DataFrame
 RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
-_SEARCHED_LINES = 200
+_SEARCHED_LINES = 200  # for the header
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 
 

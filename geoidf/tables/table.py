@@ -22,8 +22,8 @@ from geoidf.tables.sheets import Sheet
 from geoidf.tables.text import NUMERIC_START, Row
 
 BLANK = 0  # the code of an empty cell
-_MOST_LISTED = 30
-_BLOCK_CELLS = 1_000_000
+_MOST_LISTED = 30  # in a message
+_BLOCK_CELLS = 1_000_000  # held in memory at a time
 _BATCH_CELLS = 1500  # small batches stay in cache and die young, which spares the garbage collector
 _SPACE = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff\x1a"
 _PLAIN_SPACES = str.maketrans(dict.fromkeys("\t\n\u00a0\u202f\u2009", " "))

@@ -10,6 +10,27 @@ from geoidf.design.climate import Warming
 from geoidf.design.hyetographs import arranged, as_printed, ranked_blocks
 from geoidf.regional.trend import pooled_trend
 
+# Worked out separately from the equation and table of Australian Rainfall and Runoff, Book 2 (2016).
+ARR_CASES = (200, 24, 0.0005), (3000, 24, 0.5), (20_000, 72, 0.01)  # km², hours, and the annual chance
+ARR_FACTORS = {
+    "east-coast-north": (0.92048, 0.86948, 0.81881),
+    "semi-arid-inland-queensland": (0.93696, 0.85019, 0.77756),
+    "tasmania": (0.89824, 0.88055, 0.74451),
+    "south-west-western-australia": (0.92326, 0.88215, 0.82325),
+    "central-new-south-wales": (0.89730, 0.86416, 0.78869),
+    "south-east-coast": (0.95182, 0.89229, 0.76223),
+    "southern-semi-arid": (0.92250, 0.88223, 0.79295),
+    "southern-temperate": (0.93007, 0.87307, 0.79249),
+    "northern-coastal": (0.91690, 0.85789, 0.80627),
+    "inland-arid": (0.91623, 0.87603, 0.79759),
+}
+
+
+@pytest.mark.parametrize("region", areal.ARR_REGIONS)
+def test_each_australian_regions_coefficients(region):
+    found = [areal.named(f"arr:{region}").factor(np.array([km2]), *storm)[0] for km2, *storm in ARR_CASES]
+    assert found == pytest.approx(ARR_FACTORS[region], abs=1e-5)
+
 
 def test_the_42_published_areal_factors(reference):
     table = pd.read_csv(reference / "design" / "arr_areal_factors.csv")

@@ -57,7 +57,7 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
 }
 _PRINT_DPI, _SCREEN_DPI = 170, 130
 _DRAWING = RLock()  # matplotlib's style is the whole process's
-_PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map looks flat
+PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map looks flat
 
 
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -147,7 +147,7 @@ def palette(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Arra
 
 def band_colours(name: str, count: int, low: float = 0.04, high: float = 0.8) -> Array:
     """As bandScale in the web map's bands.js."""
-    half = (high - low) / 2 * min((count - 1) / _PALETTE_STEPS, 1)
+    half = (high - low) / 2 * min((count - 1) / PALETTE_STEPS, 1)
     return palette(name, count, (low + high) / 2 - half, (low + high) / 2 + half)
 
 

@@ -8,8 +8,10 @@ from xstatic.pkg import leaflet
 
 from geoidf import __version__
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.design.climate import DEGREES_RANGE
 from geoidf.publish.pages import asset, render
 from geoidf.publish.verdict import accuracy_sentence
+from geoidf.publish.web.constants import constants_script
 from geoidf.publish.web.payload import describe_atlas, pack_grids
 from geoidf.publish.web.tiles import TileSource
 
@@ -91,7 +93,8 @@ def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
         + asset("map.css"),
         leaflet=re.sub(r"//# sourceMappingURL=\S+", "", (library / "leaflet.js").read_text("utf-8")),
         map_script=_map_script(stored),
-        scripts="\n".join(map(asset, _SCRIPTS)),
+        scripts="\n".join([constants_script(), *map(asset, _SCRIPTS)]),
+        warming_range=DEGREES_RANGE,
         described=described,
         grids=_embedded(grids),
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoidf.kinds import Array
 
-_LEAST_VALUES = 45
+_LEAST_VALUES = 45  # a judgement: under six weeks or so may hold no storm at all
 # Daily rain varies by 1.3 to 5 times its mean, with a skew of 2 or more, and one wet day says little of
 # the next (a correlation under 0.6). Wet days alone, or a mean over a region, come closer to these bounds.
 _LEAST_VARIATION, _LEAST_SKEW, _MOST_PERSISTENCE = 0.7, 1.0, 0.85

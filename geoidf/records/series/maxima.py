@@ -12,7 +12,7 @@ from geoidf.records.series.regular import Record
 
 _USUAL_WINDOWS = parse_durations("5min,10min,15min,30min,1h,2h,3h,6h,12h,24h")
 _BIG_FALLS_A_YEAR = 2  # these show in which months a gauge's maxima occur
-_RECORD_STORM_COMPLETE = 0.5
+_RECORD_STORM_COMPLETE = 0.5  # a judgement: the share of a year that lets its record fall count
 _FEW_STEPS = 7  # are quicker added one by one than by a running sum
 
 

@@ -10,7 +10,7 @@ from geoidf.records.series.steps import commonest
 
 _NOISE_MM = 0.02  # packed grids and weighing gauges jitter
 _EVAPORATION_MM = 2.0  # a greater fall is an emptying
-_GLITCH_MM = 20.0
+_GLITCH_MM = 20.0  # a judgement: more than evaporation, wind or rounding could move a total
 
 
 def daily_reset(seconds: Array, totals: Array) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoidf.kinds import Array
 
-_ORDER = 8
+_ORDER = 8  # nodes along a side
 NODE_COUNT = _ORDER**2
 # A gauge this many box radii from the centre is distant: its covariance is then good to about 1e-6.
 FAR_RADII = 1.9

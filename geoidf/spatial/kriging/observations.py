@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from geoidf.kinds import Array
 from geoidf.sphere import to_xyz
 
-_MOST_SAMPLED = 300
-_LEAST_COMMON_YEARS = 8
+_MOST_SAMPLED = 300  # gauges, each paired with all the others
+_LEAST_COMMON_YEARS = 8  # with fewer, a pair says little
 
 
 @dataclass(frozen=True)

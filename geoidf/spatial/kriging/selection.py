@@ -21,7 +21,7 @@ from geoidf.sphere import centre_of
 LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
 _BLOCKS_FROM = 500  # gauges, from which the whole likelihood is too slow, since it costs their cube
 _REGIONAL_FROM = 250  # gauges, which make some six regions
-_BLOCK_GAUGES, _MOST_BLOCKS = 160, 14
+_BLOCK_GAUGES, _MOST_BLOCKS = 160, 14  # a judgement between speed and fit; some 2,000 gauges in all
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3

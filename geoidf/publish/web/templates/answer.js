@@ -23,7 +23,7 @@ function siteNotes(atlas, site, view, choice) {
 }
 
 const periodNotes = (atlas, choice, row) =>
-  [...choice.caveats.map(({ note, above }) => row.period > above && note), choice.warmingNote, row.adjusted && atlas.words.adjusted, row.depth < 1e-6 && atlas.words.zero].filter(Boolean);
+  [...choice.caveats.map(({ note, above }) => row.period > above && note), choice.warmingNote, row.adjusted && atlas.words.adjusted, row.depth < LEAST_RAIN_MM && atlas.words.zero].filter(Boolean);
 
 // A gauge's record length, and its own fit beside the map's value at its position.
 function gaugeFacts(atlas, view, row) {

@@ -22,8 +22,8 @@ function start(atlas) {
     const allowed = typed <= atlas.longestPeriod && (typed > 1 || (typed === "1" && view.series === "partial"));
     complain(typed && !allowed ? "Type a return period above 1 year (from 1 in the partial series), up to 10,000." : "");
     const degrees = +byId("warming").value;
-    view.warming = degrees >= -3 && degrees <= 10 ? degrees : 0;
-    if (degrees !== view.warming) complain("Type a warming from −3 to 10 °C. None is applied.");
+    view.warming = degrees >= DEGREES_RANGE[0] && degrees <= DEGREES_RANGE[1] ? degrees : 0;
+    if (degrees !== view.warming) complain(`Type a warming from ${DEGREES_RANGE.join(" to ").replace("-", "−")} °C. None is applied.`);
     applyWarming(atlas, view);
     const isNew = allowed && +typed !== view.other;
     view.other = allowed ? +typed : null;

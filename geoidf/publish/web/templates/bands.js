@@ -1,10 +1,9 @@
 // Filled bands, computed for each screen tile from the query's own arithmetic, so they are always in register.
 
-const LADDERS = [[1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8], [1, 1.5, 2, 3, 4, 5, 7.5], [1, 1.5, 2, 3, 5], [1, 2, 5], [1]];
 const span = (from, to) => Array.from({ length: Math.max(to - from, 0) }, (_, i) => from + i);
 
 // As geoidf.spatial.isopleths.round_levels.
-function roundLevels(low, high, most = 10, error = 0) {
+function roundLevels(low, high, most = MOST_LEVELS, error = 0) {
   if (!(high > low * 1.001)) return [];
   const finest = Math.log1p(error) / 3;
   let choices;
@@ -23,10 +22,10 @@ function roundLevels(low, high, most = 10, error = 0) {
 
 // A few bands take neighbouring colours, so that a flat map looks flat.
 function bandScale(values, palette, error) {
-  const finite = values.filter(Number.isFinite).map((value) => (value < 1e-6 ? 0 : value)); // rainless
+  const finite = values.filter(Number.isFinite).map((value) => (value < LEAST_RAIN_MM ? 0 : value)); // rainless
   const [low, high] = [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), 0)];
   const levels = roundLevels(low, high, 10, error);
-  const colours = span(0, levels.length + 1).map((i) => palette[Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, 7)) * (palette.length - 1))]);
+  const colours = span(0, levels.length + 1).map((i) => palette[Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, PALETTE_STEPS)) * (palette.length - 1))]);
   return { levels, colours, low, high };
 }
 

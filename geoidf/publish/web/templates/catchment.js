@@ -17,10 +17,10 @@ function ringKm2(ring) {
 
 function pointsIn(parts, grid) {
   const points = [];
-  const least = Math.max(Math.floor(20 / Math.sqrt(parts.length)), 4);
+  const least = Math.max(Math.floor(LEAST_ROWS / Math.sqrt(parts.length)), LEAST_PART_ROWS);
   for (const shape of parts.map(makeShape)) {
     const [west, south, east, north] = shape.box;
-    const rows = clip(Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)), least, 120);
+    const rows = clip(Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)), least, MOST_ROWS);
     const height = (north - south) / rows;
     for (const row of span(0, rows)) {
       const lat = south + (row + 0.5) * height;
@@ -45,7 +45,7 @@ function placeCatchment(atlas, { name, parts: given }) {
   const points = every.filter(({ lat, lon }) => holds(atlas.area, lat, lon, 0));
   const outside = 1 - weightOf(points) / weightOf(every);
   const placed = { name, parts, area, outside, points, problem: "" };
-  const scanned = weightOf(every) * (6371 * RADIANS) ** 2;
+  const scanned = weightOf(every) * (EARTH_RADIUS_KM * RADIANS) ** 2;
   if (!(area > 0 && Math.abs(scanned / area - 1) < 0.15)) placed.problem = "Its outline crosses itself, or holds no area. Draw or save it again.";
   else if (outside > atlas.design.mostOutside) placed.problem = `${Math.round(100 * outside)}% of it is outside the mapped area, and at most ${100 * atlas.design.mostOutside}% may be.`;
   return placed;
@@ -95,8 +95,8 @@ function meansOver(atlas, { points, outside, area }, view) {
       const [built, { far }] = [atlas.built[representative], around(representative)];
       return [
         view.ratio === "district" && districts.some((i) => ratioIn(built, "district", i).source === "regional") && atlas.words.regional,
-        far >= 0.05 && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,
-        outside > 1e-4 && `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
+        far >= LEAST_FAR_SHARE && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,
+        outside > LEAST_OUTSIDE && `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
       ].filter(Boolean);
     },
   };

@@ -25,7 +25,7 @@ function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours
   const logHours = sharesOfAnHour.map(([minutes]) => Math.log(minutes / 60));
   const logShares = sharesOfAnHour.map(([, share]) => Math.log(share));
   const firstExponent = (logShares[1] - logShares[0]) / (logHours[1] - logHours[0]);
-  const logShare = (own) => interpolate(Math.log(own), logHours, logShares) + firstExponent * Math.min(Math.log(own) - logHours[0], 0);
+  const logShare = (length) => interpolate(Math.log(length), logHours, logShares) + firstExponent * Math.min(Math.log(length) - logHours[0], 0);
   const join = derivation.by_curve ? Math.min(Math.max(hours, 1), ofHours) : hours;
   return {
     scale: (join / ofHours) ** derivation.exponent * Math.exp(logShare(hours) - logShare(join)),
@@ -50,19 +50,37 @@ function slidingRecipe({ design }, view, hours) {
 }
 
 function fehFactor(area, hours) {
-  const gap = Math.abs(4.6 - Math.log(area));
-  const a = 0.4 - (area <= 20 || area >= 500 ? 0.0208 * Math.log(gap) : 0.00382 * gap ** 2);
-  const b = area < 100 ? 0.0394 * area ** 0.354 : area < 1000 ? 0.0627 * area ** 0.254 : 0.105 * area ** 0.18;
-  return 1 - b * hours ** -a;
+  const gap = Math.abs(FEH.log_middle_area - Math.log(area));
+  const isMiddling = area > FEH.middling_km2[0] && area < FEH.middling_km2[1];
+  const a = FEH.greatest_a - (isMiddling ? FEH.per_square_gap * gap ** 2 : FEH.per_log_gap * Math.log(gap));
+  const [, factor, exponent] = FEH.b.findLast(([fromKm2]) => area >= fromKm2);
+  return area <= FEH.most_km2 ? 1 - factor * area ** exponent * hours ** -a : NaN;
 }
 
-function arrFactor([a, b, c, d, e, f, g, h, i], km2, hours, chance) {
-  const [area, q, s, t] = [Math.max(km2, 10), 0.3 + Math.log10(chance), Math.min(hours, 12) * 60, Math.max(hours, 24) * 60];
-  const rare = 0.00226 * area ** 0.226 * s ** 0.125 + 0.0141 * area ** 0.213 * 10 ** ((-0.021 * (s - 180) ** 2) / 1440);
-  const short = Math.min(1 - 0.287 * (area ** 0.265 - 0.439 * Math.log10(s)) * s ** -0.36 + rare * q, 1);
-  const long = Math.min(1 - a * (area ** b - c * Math.log10(t)) * t ** -d + (e * area ** f * t ** g + h * 10 ** ((i * area * t) / 1440)) * q, 1);
+function tp29Factor(area, hours) {
+  const covered = area <= TP29.most_km2 && hours >= TP29.hours[0] && hours <= TP29.hours[1];
+  const deepestCut = Math.exp(-TP29.per_root_hours * hours ** TP29.root);
+  return covered ? 1 - deepestCut * (1 - Math.exp(-TP29.per_km2 * area)) : NaN;
+}
+
+function arrEquation([a, b, c, d, e, f, g, h], area, minutes, rarity, lastExponent) {
+  const forRarity = e * area ** f * minutes ** g + h * 10 ** lastExponent;
+  return Math.min(1 - a * (area ** b - c * Math.log10(minutes)) * minutes ** -d + forRarity * rarity, 1);
+}
+
+function arrFactor(regional, km2, hours, chance) {
+  const mostKm2 = hours >= 24 ? ARR.most_km2_from_a_day : ARR.most_km2;
+  if (km2 > mostKm2 || hours > ARR.most_hours || chance < ARR.chances[0] || chance > ARR.chances[1]) return NaN;
+  const area = Math.max(km2, ARR.small_km2);
+  const rarity = ARR.rarity_offset + Math.log10(chance);
+  const [shortMinutes, longMinutes] = [60 * Math.min(hours, 12), 60 * Math.max(hours, 24)];
+  const [areaExponent, decay, peakMinutes] = ARR.short_peak;
+  const peak = areaExponent * Math.log10(area) + (decay * (shortMinutes - peakMinutes) ** 2) / 1440;
+  const short = arrEquation(ARR.short, area, shortMinutes, rarity, peak);
+  const long = arrEquation(regional, area, longMinutes, rarity, (regional[8] * area * longMinutes) / 1440);
   const factor = short + (long - short) * clip(hours / 12 - 1, 0, 1);
-  return km2 < 10 ? 1 - 0.6614 * (1 - factor) * (Math.max(km2, 1) ** 0.4 - 1) : factor;
+  const [share, exponent] = ARR.small;
+  return km2 < ARR.small_km2 ? 1 - share * (1 - factor) * (Math.max(km2, 1) ** exponent - 1) : factor;
 }
 
 const FACTOR_RANGES = {
@@ -83,10 +101,9 @@ function pointToAreaFactor({ design }, view, area, hours, period) {
   const [name, region] = view.arf.split(":");
   const chance = view.series === "partial" ? -Math.expm1(-1 / period) : 1 / period;
   if (name === "none") return 1;
-  if (name === "tp29") return area <= 1000 && hours >= 0.5 && hours <= 24 ? 1 - Math.exp(-1.1 * hours ** 0.25) * (1 - Math.exp(-0.00386 * area)) : NaN;
-  const covered = name === "feh" ? area <= 10000 : area <= (hours >= 24 ? 30000 : 1000) && hours <= 168 && chance >= 0.0005 && chance <= 0.5;
+  if (name === "tp29") return tp29Factor(area, hours);
   const factor = name === "feh" ? fehFactor(area, hours) : arrFactor(design.regions[region], area, hours, chance);
-  return covered && factor >= design.leastFactor ? Math.min(factor, 1) : NaN;
+  return factor >= design.leastFactor ? Math.min(factor, 1) : NaN;
 }
 
 function rankedBlocks(depths) {

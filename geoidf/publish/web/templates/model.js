@@ -1,14 +1,11 @@
 // The arithmetic of geoidf.frequency (nomogram.py, limits.py, across_durations.py and idf.py), for one point.
 // A curve is {x2, x100, shape} of annual-series depths, with levelSd, spreadSd and shapeSd for its limits.
-
-const Z_90 = 1.6448536269514722;
-const MM_PER_UNIT = { mm: 1, cm: 10, in: 25.4 };
+// Names in capitals that no script declares come from constants.py.
 
 const variate = (period) => -Math.log(-Math.log1p(-1 / period));
 const growth = (y, shape) => (Math.abs(shape) < 1e-12 ? y : Math.expm1(shape * y) / shape);
 const clip = (value, low, high) => Math.min(Math.max(value, low), high);
 
-const FACTOR_PERIODS = [2, 5, 10, 25];
 const FACTOR_VARIATES = FACTOR_PERIODS.map(variate);
 const Y_2 = variate(2);
 const Y_100 = variate(100);
@@ -18,23 +15,23 @@ function annualDepth(curve, y) {
   if (!(curve.dry > 0)) return wetDepth(curve, y);
   const below = Math.exp(-Math.exp(-y));
   const amongWet = (below - curve.dry) / (1 - curve.dry);
-  return amongWet > 0 ? wetDepth(curve, -Math.log(-Math.log(amongWet))) : 1e-12 * curve.x2 * below;
+  return amongWet > 0 ? wetDepth(curve, -Math.log(-Math.log(amongWet))) : NO_RAIN * curve.x2 * below;
 }
 
 function wetDepth(curve, y) {
   const low = growth(Y_2, curve.shape);
   const weight = (growth(y, curve.shape) - low) / (growth(Y_100, curve.shape) - low);
   const line = curve.x2 + weight * (curve.x100 - curve.x2);
-  const floor = 0.1 * curve.x2;
+  const floor = FLOOR * curve.x2;
   return line < floor ? (floor * floor) / (2 * floor - line) : line;
 }
 
 function curveDepth(curve, period, series, factors) {
-  if (series === "annual" || period >= 25) return annualDepth(curve, variate(period));
+  if (series === "annual" || period >= FACTOR_PERIODS.at(-1)) return annualDepth(curve, variate(period));
   const annual = FACTOR_VARIATES.map((y) => annualDepth(curve, y));
   const partial = annual.slice();
   for (const i of [2, 1, 0]) {
-    partial[i] = Math.min(annual[i] * factors[i], annual[i] + 0.9 * (partial[i + 1] - annual[i]));
+    partial[i] = Math.min(annual[i] * factors[i], annual[i] + MOST_OF_THE_WAY * (partial[i + 1] - annual[i]));
   }
   if (period < 2) return (annualDepth(curve, Math.log(period)) * partial[0]) / annualDepth(curve, Math.LN2);
   const i = FACTOR_PERIODS.findIndex((knot) => period < knot) - 1;
@@ -43,24 +40,23 @@ function curveDepth(curve, period, series, factors) {
 }
 
 function standardQuantile(y, shape) {
-  const terms = [0.5772157, 0.822467, 0.4006856, 0.2705808, 0.2073856, 0.1695572];
-  const perShape = terms.reduceRight((sum, term) => sum * shape + term, 0);
+  const perShape = LOG_GAMMA_SERIES.reduceRight((sum, term) => sum * shape + term, 0);
   return (growth(y, shape) - growth(perShape, shape)) / (growth(Math.LN2, shape) * Math.exp(shape * perShape));
 }
 
 function curveLogSd(curve, period, series, correlation) {
   const y = series === "partial" && period < 2 ? Math.log(period) : variate(period);
   const depth = annualDepth(curve, y);
-  const spread = Math.max(1 - curve.x2 / depth, -3) * curve.spreadSd;
+  const spread = Math.max(1 - curve.x2 / depth, LEAST_LEVERAGE) * curve.spreadSd;
   let variance = curve.levelSd ** 2 + spread ** 2 + 2 * correlation * curve.levelSd * spread;
   if (curve.shapeSd) {
     const span = standardQuantile(Y_100, curve.shape) - standardQuantile(Y_2, curve.shape);
-    const change = (standardQuantile(y, curve.shape + 0.01) - standardQuantile(y, curve.shape - 0.01)) / 0.02;
+    const change = (standardQuantile(y, curve.shape + SHAPE_STEP) - standardQuantile(y, curve.shape - SHAPE_STEP)) / (2 * SHAPE_STEP);
     variance += ((change * (curve.x100 - curve.x2) * curve.shapeSd) / span / Math.max(depth, curve.x2 / 4)) ** 2;
   }
   if (curve.drySd) {
-    const [wetter, drier] = [-1, 1].map((side) => annualDepth({ ...curve, dry: clip(curve.dry + side * curve.drySd, 0, 0.98) }, y));
-    variance += Math.min(Math.log(wetter / drier) / 2, 0.7) ** 2;
+    const [wetter, drier] = [-1, 1].map((side) => annualDepth({ ...curve, dry: clip(curve.dry + side * curve.drySd, 0, MOST_DRY) }, y));
+    variance += Math.min(Math.log(wetter / drier) / 2, WIDEST_DRY) ** 2;
   }
   return Math.sqrt(variance);
 }
@@ -122,7 +118,7 @@ function logSdAt(atlas, curves, recipe, period, series) {
 function estimateAt(atlas, curves, recipe, period, series) {
   const depth = depthAt(atlas, curves, recipe, period, series);
   const widening = Math.exp(Z_90 * logSdAt(atlas, curves, recipe, period, series));
-  const adjusted = Math.abs(depth / depthAt(atlas, curves, recipe, period, series, false) - 1) > 0.005;
+  const adjusted = Math.abs(depth / depthAt(atlas, curves, recipe, period, series, false) - 1) > NOTABLE_ADJUSTMENT;
   return { period, depth, lower: depth / widening, upper: depth * widening, adjusted };
 }
 

@@ -54,7 +54,7 @@ function distanceKm(lat1, lon1, lat2, lon2) {
   const rad = Math.PI / 180;
   const a = Math.sin(((lat2 - lat1) * rad) / 2) ** 2;
   const b = Math.cos(lat1 * rad) * Math.cos(lat2 * rad) * Math.sin(((lon2 - lon1) * rad) / 2) ** 2;
-  return 2 * 6371 * Math.asin(Math.sqrt(a + b));
+  return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(a + b));
 }
 
 const wrapLon = (lon, centre) => lon - 360 * Math.round((lon - centre) / 360);

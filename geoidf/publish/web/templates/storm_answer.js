@@ -35,7 +35,7 @@ function designStorm(atlas, place, means, view, step) {
   const notes = [
     curve ? `timing from NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States, so only the total is this atlas's` : `${design.patternWords[pattern]}, peak at ${peak}`,
     place.area && design.factors[view.arf].words,
-    excess > 0.002 && `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
+    excess > NOTABLE_MISS && `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
     !choice.sliding && `${choice.label} is read as the sliding ${choice.hours}h`,
     !curve && recipes[0].derived && `depths under ${minuteWords(60 * shortest)} are derived by ${design.derivation.brief}`,
     ...periodNotes(atlas, { ...choice, caveats: choice.asSliding }, { period, depth: depths.at(-1) }),

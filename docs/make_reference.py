@@ -1,0 +1,65 @@
+"""Writes reference.md from the docstrings of the public API: `make reference`."""
+
+import inspect
+import re
+import textwrap
+from pathlib import Path
+
+import geoidf
+
+PAGE = Path(__file__).with_name("reference.md")
+OPENING = """# API reference
+
+`make reference` makes this page from the docstrings. Its examples run as tests, after `import geoidf`.
+[The Python API](api.md) is the introduction.
+"""
+
+
+def public_calls():
+    """Each function and method, by the name under which it is called."""
+    functions = {f"geoidf.{name}": getattr(geoidf, name) for name in geoidf.__all__ if name.islower()}
+    members = {f"Atlas.{name}": getattr(geoidf.Atlas, name) for name in vars(geoidf.Atlas) if name[0] != "_"}
+    return functions | {name: member for name, member in members.items() if callable(member)}
+
+
+def sections_of(call):
+    """The docstring's parts, by heading; the opening's is blank."""
+    opening, *rest = re.split(r"^(Args|Returns|Example):\n", inspect.getdoc(call), flags=re.M)
+    bodies = (textwrap.dedent(body).strip() for body in rest[1::2])
+    return {"": opening.strip(), **dict(zip(rest[::2], bodies, strict=True))}
+
+
+def _entry(name, call):
+    sections = sections_of(call)
+    arguments = re.split(r"\n(?! )", sections["Args"])
+    bullets = ["- `{}`: {}".format(*" ".join(argument.split()).split(": ", 1)) for argument in arguments]
+    returns = f"**Returns.** {' '.join(sections['Returns'].split())}"
+    example = f"```python\n{sections['Example']}\n```"
+    return "\n\n".join([f"## {name}", sections[""], "\n".join(bullets), returns, example])
+
+
+def _listed(title, things):
+    return f"## {title}\n\n" + "\n".join(
+        f"- `{name}`: {inspect.getdoc(thing)}" for name, thing in things.items()
+    )
+
+
+def page():
+    properties = {name: member for name, member in vars(geoidf.Atlas).items() if isinstance(member, property)}
+    errors = {name: getattr(geoidf, name) for name in geoidf.__all__ if name.endswith("Error")}
+    entries = [_entry(name, call) for name, call in public_calls().items()]
+    return (
+        "\n\n".join(
+            [
+                OPENING.strip(),
+                *entries,
+                _listed("An atlas's properties", properties),
+                _listed("Errors", errors),
+            ]
+        )
+        + "\n"
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")
