@@ -1,16 +1,14 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, speed
+from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, speed, stopping
 
-PARTS = {**accuracy.PARTS, **mixed.PARTS, **extremes.PARTS, **hard.PARTS, **jobs.PARTS, **speed.PARTS}
-GROUPS = {
-    "accuracy": [*accuracy.PARTS, *mixed.PARTS, *extremes.PARTS, *hard.PARTS],
-    "speed": [*jobs.PARTS, *speed.PARTS],
-}
-NEED_REFERENCE = {
-    name for module in (accuracy, mixed, extremes, jobs, speed) for name in module.NEED_REFERENCE
-}
+MODULES = {"accuracy": (accuracy, mixed, extremes, hard), "speed": (jobs, speed, stopping)}
+GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}
+PARTS, NEED_REFERENCE = {}, set()
+for module in (*MODULES["accuracy"], *MODULES["speed"]):
+    PARTS |= module.PARTS
+    NEED_REFERENCE |= getattr(module, "NEED_REFERENCE", set())
 
 parser = argparse.ArgumentParser(
     prog="python -m benchmarks", description="With no argument, everything runs."

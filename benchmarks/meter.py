@@ -35,7 +35,8 @@ def median_seconds(*arguments, runs=3):
 def _with_workers_kb(pid):
     """On Linux: the memory of a process and its workers together, with shared pages counted once."""
     with suppress(OSError, IndexError):
-        if workers := Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+        lists = Path(f"/proc/{pid}/task").glob("*/children")  # one for each thread
+        if workers := [child for path in lists for child in path.read_text().split()]:
             texts = (Path(f"/proc/{own}/smaps_rollup").read_text() for own in [pid, *workers])
             return sum(int(text.split("Pss:")[1].split()[0]) for text in texts)
     return 0
