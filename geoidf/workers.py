@@ -60,6 +60,7 @@ def _import(modules: Sequence[str]) -> None:
     for name in modules:
         import_module(name)
     gc.freeze()
+    gc.set_threshold(10_000)  # as the command has it
     gc.enable()
 
 

@@ -66,7 +66,7 @@ MOMENTS = {
     "starting workers": lambda command, folder: (
         psutil.Process(command.process.pid).children() or any(folder.glob(".atlas.building-*/rasters"))
     ),
-    "kriging": lambda command, folder: any(folder.glob(".atlas.building-*/rasters/*.draft")),
+    "kriging": lambda command, folder: any(folder.glob(".atlas.building-*/rasters/*.tif")),
     "publishing": lambda command, folder: any(folder.glob(".atlas.building-*/index.html")),
 }
 

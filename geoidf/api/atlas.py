@@ -483,7 +483,7 @@ class Atlas:
         durations = durations_of(duration)
         site = point_in(stored, lat, lon)
         with adding(stored.path, stored.check_unchanged) as draft, Workers() as workers:
-            workers.start("geoidf.publish.publisher")
+            workers.start("geoidf.publish.publisher", "geoidf.publish.report")
             from geoidf.publish.publisher import Request, publish
 
             request = Request(

@@ -20,7 +20,7 @@ def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
     """Before this process imports its own machinery, so that the two overlap."""
     files = [source for source in [*settings.maxima, *settings.records] if isinstance(source, Path)]
     if settings.publish:
-        workers.start("geoidf.pipeline.build", "geoidf.publish.publisher")
+        workers.start("geoidf.pipeline.build", "geoidf.publish.publisher", "geoidf.publish.report")
     elif sum(path.stat().st_size for path in files if path.is_file()) > _LARGE_INPUT_BYTES:
         workers.start("geoidf.pipeline.build")
 
@@ -55,13 +55,14 @@ def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -
 
     with building(target, input_files) as draft, Workers() as workers:
         _start_if_worthwhile(workers, chosen)
-        from geoidf.pipeline.build import write_atlas
+        from geoidf.pipeline.build import finish_rasters, write_atlas
 
         stored = write_atlas(chosen, draft, workers)
         if chosen.publish:
             from geoidf.publish.publisher import Request, publish
 
             publish(stored, Request(stored.view()), draft, workers)
+        finish_rasters(stored, workers)
     # This build's own manifest, in case another has already replaced it.
     return Atlas(StoredAtlas(target, stored.manifest, stored.manifest_text))
 

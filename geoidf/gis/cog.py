@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import rasterio
@@ -12,10 +12,7 @@ from affine import Affine
 from rasterio.windows import Window
 
 from geoidf.kinds import Array
-from geoidf.writing import remove
-
-if TYPE_CHECKING:
-    from geoidf.workers import Workers
+from geoidf.writing import patiently
 
 NODATA = -9999.0
 TILE = 256
@@ -31,25 +28,27 @@ _COG = {
 Tile = tuple[slice, slice]  # rows, columns
 
 
-def _draft_of(path: Path) -> Path:
-    """A plain GeoTIFF, which unlike a COG can be written in any order."""
-    return path.with_suffix(".draft")
-
-
-def _finish(path: Path) -> None:
+def finish(path: Path, note: str = "") -> None:
+    """Turn one of `write_drafts`' files into a COG, with its `note` tag lengthened."""
+    cog = path.with_suffix(".cog")
     with rasterio.Env(**_GDAL):
-        rasterio.shutil.copy(_draft_of(path), path, **_COG)
-    remove(_draft_of(path))
+        if note:  # tags added to a finished COG would break its layout
+            with rasterio.open(path, "r+") as draft:
+                draft.update_tags(note="; ".join(filter(None, [draft.tags().get("note"), note])))
+        rasterio.shutil.copy(path, cog, **_COG)
+    patiently(partial(cog.replace, path))
 
 
-def write_cogs(
+def write_drafts(
     transform: Affine,
     shape: tuple[int, int],
     tags: Mapping[Path, Mapping[str, object]],
     tiles: Iterable[tuple[Tile, Mapping[Path, Array]]],
-    workers: "Workers",
 ) -> None:
-    """Several rasters from one pass over the tiles. NaN, and any tile not given, is nodata."""
+    """Plain GeoTIFFs, which unlike COGs can be written in any order, from one pass over the tiles.
+
+    NaN, and any tile not given, is nodata.
+    """
     profile = {
         "driver": "GTiff",
         "width": shape[1],
@@ -65,24 +64,14 @@ def write_cogs(
         "sparse_ok": True,
     }
     with rasterio.Env(**_GDAL), ExitStack() as stack:
-        drafts = {path: stack.enter_context(rasterio.open(_draft_of(path), "w", **profile)) for path in tags}
-        for path, draft in drafts.items():  # tags added to a finished COG would break its layout
+        drafts = {path: stack.enter_context(rasterio.open(path, "w", **profile)) for path in tags}
+        for path, draft in drafts.items():
             draft.update_tags(**tags[path])
             draft.set_band_unit(1, str(tags[path]["units"]))
         for tile, layers in tiles:
             for path, values in layers.items():
                 with_nodata = np.where(np.isnan(values), NODATA, values).astype(np.float32)
                 drafts[path].write(with_nodata, 1, window=Window.from_slices(*tile))
-    list(workers.map(_finish, list(tags)))
-
-
-def add_note(path: Path, note: str) -> None:
-    """Lengthen a raster's `note` tag. The file is written again, since a COG cannot be edited in place."""
-    with rasterio.Env(**_GDAL):
-        rasterio.shutil.copy(path, _draft_of(path), driver="GTiff", tiled=True, sparse_ok=True)
-        with rasterio.open(_draft_of(path), "r+") as draft:
-            draft.update_tags(note="; ".join(filter(None, [draft.tags().get("note"), note])))
-    _finish(path)
 
 
 def read_description(path: Path) -> tuple[tuple[int, int], Affine, dict[str, str]]:

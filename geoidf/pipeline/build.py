@@ -21,7 +21,7 @@ from geoidf.csv_text import plain_csv, to_csv
 from geoidf.durations import Duration
 from geoidf.errors import first_few
 from geoidf.frequency.nomogram import Curve
-from geoidf.gis.cog import add_note
+from geoidf.gis.cog import finish
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array, Series
 from geoidf.notices import collect, note, warn
@@ -58,7 +58,7 @@ class _FittedDuration:
 
 
 def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas:
-    """Fill the empty folder `root`."""
+    """Fill the empty folder `root`. Its rasters can be read, but still need `finish_rasters`."""
     with collect() as notices, one_blas_thread():
         findings = Findings()
         inputs = read_inputs(settings, findings, workers)
@@ -82,7 +82,6 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         forget_systems()
         _announce(draft, inputs)
         _write_mapped_layers(draft, pd.concat(districts), workers)
-        _tag_rasters(draft, workers)
         _write_tables(root, inputs, findings)
     (root / MANIFEST).write_bytes(to_json(msgspec.structs.replace(draft.manifest, **asdict(notices))))
     return StoredAtlas.open(root)
@@ -226,19 +225,22 @@ def _write_mapped_layers(draft: StoredAtlas, districts: gpd.GeoDataFrame, worker
     _write_layer(draft, "isopleths", _isopleths(draft, workers), "MultiLineString")
 
 
-def _add_note(notes: dict[Path, str], path: Path) -> None:
-    add_note(path, notes[path])
+def _finish_raster(notes: dict[Path, str], path: Path) -> None:
+    finish(path, notes.get(path, ""))
 
 
-def _tag_rasters(draft: StoredAtlas, workers: Workers) -> None:
-    """Add to the depth rasters the notes on gauges, which could be found only once they were written."""
+def finish_rasters(draft: StoredAtlas, workers: Workers) -> None:
+    """Compress them, and tag the depths with the notes on gauges, which were found from the rasters.
+
+    This comes last, since publishing reads them sooner as they are.
+    """
     notes = {
         raster_path(draft.path, duration, f"{period}yr"): note
         for number, duration in enumerate(draft.durations)
         for period in (2, 100)
         if (note := note_of(gauge_notes.of_an_area(gauge_notes.notes_of(draft, number)), period))
     }
-    list(workers.map(partial(_add_note, notes), list(notes)))
+    list(workers.map(partial(_finish_raster, notes), sorted((draft.path / "rasters").iterdir())))
 
 
 def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:

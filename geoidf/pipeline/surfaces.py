@@ -14,7 +14,7 @@ from geoidf.durations import Duration
 from geoidf.frequency.across_durations import NOTABLE_ADJUSTMENT, reconcile
 from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, Factors
-from geoidf.gis.cog import TILE, write_cogs
+from geoidf.gis.cog import TILE, write_drafts
 from geoidf.kinds import Z_90, Array, Series
 from geoidf.pipeline.inputs import Inputs
 from geoidf.regional.joint import JointModel, Mapped
@@ -178,7 +178,7 @@ def write_surfaces(
             yield job.tile, dict(zip(tags, mapped.rasters.reshape(-1, *job.needed.shape), strict=True))
 
     (root / "rasters").mkdir()
-    write_cogs(grid.transform, grid.shape, tags, tiles(), workers)
+    write_drafts(grid.transform, grid.shape, tags, tiles())
     cells = sum(job.needed.sum() for job in jobs)
     adjustments = [
         Adjustment(float(100 * moved / cells), float(100 * greatest))

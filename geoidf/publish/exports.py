@@ -14,13 +14,12 @@ from geoidf.atlas.view import View
 from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
-from geoidf.gis.cog import write_cogs
+from geoidf.gis.cog import finish, write_drafts
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.pipeline.layers import isopleth_rows
 from geoidf.pipeline.rain_data import with_season
 from geoidf.spatial.grid import Grid, Tile
-from geoidf.workers import Workers
 
 
 def export_geotiff(
@@ -39,7 +38,9 @@ def export_geotiff(
             yield tile, {path: depth * np.exp(sds * log_sd) for path, (_, sds) in paths.items()}
 
     tags = {path: common | {"quantity": quantity} for path, (quantity, _) in paths.items()}
-    write_cogs(stored.grid.transform, stored.grid.shape, tags, tiles(), Workers())
+    write_drafts(stored.grid.transform, stored.grid.shape, tags, tiles())
+    for path in tags:
+        finish(path)
     return list(paths)
 
 

@@ -1,13 +1,16 @@
-"""Publishing an atlas: which files are made, and what they are called."""
+"""Publishing an atlas: which files are made, and what they are called.
+
+Whatever needs matplotlib is imported by the jobs, so that the workers can begin while this process loads it.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from geoidf.atlas.folder import adding
 from geoidf.atlas.manifest import Folds, to_json
@@ -17,14 +20,14 @@ from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
-from geoidf.publish.charts.atlas_charts import AtlasCharts, cells_within
-from geoidf.publish.charts.curves import site_curves_figure
-from geoidf.publish.charts.figures import save
-from geoidf.publish.report import report_page
-from geoidf.publish.web.page import web_map_page
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
 from geoidf.workers import Workers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from geoidf.publish.charts.atlas_charts import AtlasCharts
 
 _ISOPLETH_VALUES = 4_000_000
 Job = tuple[Callable[..., list[Path]], *tuple[Any, ...]]
@@ -53,6 +56,8 @@ def _stem(stored: StoredAtlas, duration: Duration, period: float, view: View) ->
 
 
 def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Path]:
+    from geoidf.publish.charts.atlas_charts import cells_within
+
     view = request.view
     folder.mkdir(exist_ok=True)
     durations = sorted({*stored.derived, *stored.durations, *request.durations})
@@ -78,7 +83,12 @@ class _Publisher:
         self._view = request.view
         self._root = root
         self._tiles = tile_source(stored.choices, request.tiles, request.tiles_attribution)
-        self._charts = AtlasCharts(stored, request.view)
+
+    @cached_property
+    def _charts(self) -> "AtlasCharts":
+        from geoidf.publish.charts.atlas_charts import AtlasCharts
+
+        return AtlasCharts(self._stored, self._view)
 
     def __call__(self, job: Job) -> list[Path]:
         method, *arguments = job
@@ -88,13 +98,19 @@ class _Publisher:
         (self._root / name).write_text(html, "utf-8")
         return [self._root / name]
 
-    def _chart(self, stem: str, figure: Figure) -> list[Path]:
+    def _chart(self, stem: str, figure: "Figure") -> list[Path]:
+        from geoidf.publish.charts.figures import save
+
         return [save(figure, self._root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
 
     def web_map(self) -> list[Path]:
+        from geoidf.publish.web.page import web_map_page
+
         return self._page("index.html", web_map_page(self._stored, self._tiles))
 
     def report(self) -> list[Path]:
+        from geoidf.publish.report import report_page
+
         return self._page("report.html", report_page(self._stored, self._stored.folds()))
 
     def exports(self) -> list[Path]:
@@ -114,6 +130,8 @@ class _Publisher:
         return self._chart(f"nomogram{suffix}", self._charts.nomogram(built))
 
     def site_charts(self, built: Duration, site: Sites) -> list[Path]:
+        from geoidf.publish.charts.curves import site_curves_figure
+
         stem = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}"
         suffix = _suffix(self._stored, self._view)
         return [
@@ -139,6 +157,8 @@ def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers)
 
 
 def save_folds(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:
+    from geoidf.publish.report import report_page
+
     folds = Folds(split, as_scores(table))
     with adding(stored.path, stored.check_unchanged) as draft:
         (draft / FOLDS_FILE).parent.mkdir()

@@ -55,7 +55,7 @@ def _rainless(maxima: pd.DataFrame, zero: pd.Series) -> pd.Series:
     """Which zeros are years without rain, and not a way to write a gap."""
     keys = pd.Series(maxima.groupby(["station", "duration"]).ngroup(), maxima.index)
     wet = maxima["depth_mm"].where(maxima["depth_mm"] > _ZERO_MM).groupby(keys)
-    usual, low = wet.transform("median"), wet.transform("quantile", 0.1)
+    usual = wet.transform("median")
     of_a_day = maxima["duration"].map(
         {label: parse_duration(label).hours / 24 for label in maxima["duration"].unique()}
     )
@@ -63,15 +63,20 @@ def _rainless(maxima: pd.DataFrame, zero: pd.Series) -> pd.Series:
     if not (zero & (arid | usual.isna())).any():
         return zero & False
     # Droughts come and go, where a gap is one run of years.
-    ordered = zero.iloc[np.argsort(maxima["year"].to_numpy(), kind="stable")]
+    has_zeros = maxima["station"].isin(maxima["station"][zero])
+    ordered = zero[has_zeros].iloc[np.argsort(maxima["year"][has_zeros].to_numpy(), kind="stable")]
     starts = ordered & ~ordered.groupby(keys).shift(fill_value=False)
-    runs, count = (marks.groupby(keys).transform("sum").reindex(maxima.index) for marks in (starts, ordered))
+    runs, count = (
+        marks.groupby(keys).transform("sum").reindex(maxima.index, fill_value=0)
+        for marks in (starts, ordered)
+    )
+    low = wet.transform("quantile", 0.1)
     one_gap = (runs == 1) & (count >= 5) & (count < 0.7 * zero.groupby(keys).transform("size"))
     widespread = (runs[arid] >= 2).mean() > 0.5
     real = arid & ((low < 0.35 * usual) | widespread) & ~one_gap
     real |= usual.isna() & (real.mean() > 0.5)  # a gauge that was never wet, among arid ones
-    all_durations = zero.groupby([maxima["station"], maxima["year"]]).transform("all")
-    return zero & real & all_durations
+    all_durations = zero[has_zeros].groupby([maxima["station"], maxima["year"]]).transform("all")
+    return zero & real & all_durations.reindex(maxima.index, fill_value=False)
 
 
 def without_impossible(

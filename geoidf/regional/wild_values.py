@@ -59,7 +59,7 @@ def _quantile(values: Array, share: float) -> Array:
 
 def _nearest(xyz: Array, count: int) -> Array:
     """The rows of the gauges around each, itself included."""
-    return KDTree(xyz).query(xyz, k=min(count, len(xyz)))[1]
+    return KDTree(xyz).query(xyz, k=min(count, len(xyz)), workers=-1 if len(xyz) > 1000 else 1)[1]
 
 
 def _neighbours_by_year(has_value: Array, xyz: Array) -> dict[int, tuple[Array, Array]]:

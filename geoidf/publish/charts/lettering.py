@@ -89,29 +89,37 @@ class Label(Text):
 
 
 @lru_cache(maxsize=2000)
+def _width(text: str, font: FontProperties) -> float:
+    return text_to_path.get_text_width_height_descent(text, font, False)[0]
+
+
+@lru_cache(maxsize=2000)
 def _word(text: str, font: FontProperties) -> tuple[Outline, float]:
     """Its outline from the start of its baseline, and how far on the next word starts."""
-    spaced, alone = (
-        text_to_path.get_text_width_height_descent(probe, font, False)[0] for probe in (f"l{text} l", "ll")
-    )
-    return TextPath((0, 0), text, prop=font), spaced - alone
+    return TextPath((0, 0), text, prop=font), _width(f"l{text} l", font) - _width("ll", font)
 
 
 class Paragraph(Text):
     """Lines that hang from their top left corner. A PDF has them as text; a picture, from ready words."""
 
     def draw(self, renderer: RendererBase) -> None:
-        if not isinstance(renderer, RendererAgg) or not self.get_visible():
-            return super().draw(renderer)
+        if not self.get_visible():
+            return
         font = self.get_fontproperties().copy()
         pen = renderer.new_gc()
         corner = self.get_transform().transform(self.get_position())
-        placing = Affine2D().scale(renderer.dpi / 72).translate(*corner)
+        placing = Affine2D().scale(np.asarray(renderer.points_to_pixels(1)).item()).translate(*corner)
+        pen.set_foreground(self.get_color())
         pen.set_snap(False)
         pen.set_linewidth(0)
         for number, line in enumerate(self.get_text().splitlines()):
             across = 0.0
             down = (number * _PROSE_SPACING + _CAPITAL_HEIGHT) * font.get_size_in_points()
+            if not isinstance(renderer, RendererAgg):
+                x, y = placing.transform((0, -down))
+                y = renderer.get_canvas_width_height()[1] - y if renderer.flipy() else y
+                renderer.draw_text(pen, x, y, line, font, 0)
+                continue
             for outline, advance in (_word(word, font) for word in line.split()):
                 shifted = Affine2D().translate(across, -down) + placing
                 renderer.draw_path(pen, outline, shifted, to_rgba(self.get_color()))
