@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from geoidf.api.atlas import Atlas
     from geoidf.api.building import build, demo
     from geoidf.api.formulas import equation, fit_equation, nomogram
+    from geoidf.api.initializing import init
     from geoidf.api.single_gauges import fit, inspect, maxima
 
 __version__ = "0.2.0"
@@ -27,6 +28,7 @@ __all__ = [
     "equation",
     "fit",
     "fit_equation",
+    "init",
     "inspect",
     "maxima",
     "nomogram",
@@ -35,6 +37,7 @@ __all__ = [
 # Loaded on first use, so that a query does not pay for what only a build needs.
 _MODULE_OF = {
     "Atlas": "atlas",
+    "init": "initializing",
     **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
     **dict.fromkeys(("fit", "inspect", "maxima"), "single_gauges"),

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LINES = 20  # of a message, so that it fits a screen
+
 
 class GeoidfError(Exception):
     """Base of all geoidf errors."""
@@ -12,6 +14,25 @@ class GeoidfError(Exception):
 
 class InputError(GeoidfError, ValueError):
     """A file, value or setting cannot be used."""
+
+
+class Refusal(InputError):
+    """An error of several lines. The command prints each as a line, whatever text they quote."""
+
+    def __init__(self, *lines: str) -> None:
+        super().__init__(*lines)
+        self.lines = [" ".join(line.splitlines()) for line in lines]
+
+    @classmethod
+    def of_all(cls, errors: Iterable[InputError]) -> "Refusal":
+        lines = [line for error in errors for line in getattr(error, "lines", [str(error)])]
+        return cls(
+            *lines[:_MOST_LINES],
+            *["There are more problems, which `geoidf inspect` shows."] * (len(lines) > _MOST_LINES),
+        )
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
 
 
 class OutsideAreaError(InputError):
@@ -49,6 +70,6 @@ def counted(number: int, noun: str) -> str:
 
 def quoted(value: str) -> str:
     """As it should be typed after a flag."""
-    if re.fullmatch(r"[\w.,:=/+-]+", value):
+    if re.fullmatch(r"[\w.,:=/+-][\w.,:=/+#-]*", value):
         return value
     return shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'

@@ -1,16 +1,26 @@
 """How library code tells the user things without printing: the 'geoidf' logger, and progress hooks."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
+
+from geoidf.errors import first_few
 
 Item = TypeVar("Item")
 Tracker = Callable[[Iterable[Any], str, int], Iterable[Any]]
 
 logger = logging.getLogger("geoidf")
+
+
+# A message's effect is the share by which its matter may change a depth. Where that is not measured, it is
+# one of these judgements. A build prints the messages that have an effect, the greatest first.
+ROUTINE, SLIGHT, USUAL, GREAT = 0.0, 0.02, 0.1, 0.5
+ALWAYS_FIRST = float("inf")
+_FILES_NAMED = 3
 
 
 @dataclass
@@ -19,6 +29,30 @@ class Notices:
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    effects: dict[str, float] = field(default_factory=dict)  # of each message
+
+    def add(self, message: str, is_warning: bool, effect: float) -> None:
+        if message not in self.effects:
+            self.effects[message] = effect
+            (self.warnings if is_warning else self.notes).append(message)
+
+    def say(self) -> None:
+        warnings = set(self.warnings)
+        for message, effect in self.effects.items():
+            (warn if message in warnings else note)(message, effect=effect)
+
+    def summed_up(self) -> "Notices":
+        """The greatest effect first, and what is said of file after file ('name.csv: ...') said once."""
+        files: dict[tuple[str, bool, float], list[str]] = {}
+        warnings = set(self.warnings)
+        for message, effect in sorted(self.effects.items(), key=lambda item: -item[1]):
+            named = re.fullmatch(r"([^:]+\.\w{2,4}(?: \[[^:]*\])?): (.*)", message, re.DOTALL)
+            names = files.setdefault((named[2] if named else message, message in warnings, effect), [])
+            names += [named[1]] if named else []
+        summed = Notices()
+        for (text, is_warning, effect), names in files.items():
+            summed.add(f"{first_few(names, _FILES_NAMED)}: {text}" if names else text, is_warning, effect)
+        return summed
 
 
 _kept: ContextVar[tuple[Notices, ...]] = ContextVar("notices", default=())
@@ -38,32 +72,35 @@ def collect() -> Iterator[Notices]:
 
 
 @contextmanager
-def silenced() -> Iterator[None]:
-    """For a first look at something that will be read again."""
-    token = _silent.set(True)
+def held_back() -> Iterator[Notices]:
+    """Keep what is said inside the block, and say none of it."""
+    notices = Notices()
+    tokens = _kept.set((notices,)), _silent.set(True), tracker.set(None)
     try:
-        yield
+        yield notices
     finally:
-        _silent.reset(token)
+        for token in tokens:
+            token.var.reset(token)  # type: ignore[arg-type]
 
 
-def _say(level: int, message: str) -> None:
-    if _silent.get():
-        return
-    lists = [notices.warnings if level == logging.WARNING else notices.notes for notices in _kept.get()]
-    if not any(message in messages for messages in lists):
-        logger.log(level, message)
-    for messages in lists:
-        if message not in messages:
-            messages.append(message)
+def silenced() -> AbstractContextManager[object]:
+    """For a first look at something that will be read again."""
+    return held_back()
 
 
-def warn(message: str) -> None:
-    _say(logging.WARNING, message)
+def _say(level: int, message: str, effect: float) -> None:
+    if not _silent.get() and not any(message in notices.effects for notices in _kept.get()):
+        logger.log(level, message, extra={"effect": effect})
+    for notices in _kept.get():
+        notices.add(message, level == logging.WARNING, effect)
 
 
-def note(message: str) -> None:
-    _say(logging.INFO, message)
+def warn(message: str, effect: float = USUAL) -> None:
+    _say(logging.WARNING, message, effect)
+
+
+def note(message: str, effect: float = ROUTINE) -> None:
+    _say(logging.INFO, message, effect)
 
 
 def track(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:

@@ -58,7 +58,7 @@ class Cli:
         run = self(*arguments)
         assert (run.code, run.out) == (2, ""), run
         (message,) = (line for line in run.err.splitlines() if line.startswith("Error: "))
-        return message
+        return run.err[run.err.index(message) :].rstrip("\n")
 
 
 @pytest.fixture

@@ -18,7 +18,8 @@ _LARGE_INPUT_BYTES = 100_000  # reading these, the workers can start meanwhile
 
 def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
     """Before this process imports its own machinery, so that the two overlap."""
-    files = [source for source in [*settings.maxima, *settings.records] if isinstance(source, Path)]
+    given = [source for of_one in settings.each_source() for source in [*of_one.maxima, *of_one.records]]
+    files = [source for source in given if isinstance(source, Path)]
     if settings.publish:
         workers.start("geoidf.pipeline.build", "geoidf.publish.publisher", "geoidf.publish.report")
     elif sum(path.stat().st_size for path in files if path.is_file()) > _LARGE_INPUT_BYTES:

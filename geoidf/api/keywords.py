@@ -53,6 +53,9 @@ class RainKeywords(TableKeywords, total=False):
     drop: Texts | None
     trust: Texts | None
     drop_suspect: bool | None
+    accumulated: str | float | Iterable[str | float] | None
+    same_gauge: Texts | None
+    skip_unreadable: bool | None
 
 
 class GaugeKeywords(RainKeywords, total=False):
@@ -66,6 +69,7 @@ class BuildKeywords(GaugeKeywords, total=False):
     estimates: Table | None
     input_series: kinds.Series | None
     ghcn: Mapping[str, Any] | None
+    source: Iterable[Mapping[str, Any]] | None
     ghcn_url: PathLike | None
     ghcn_cache: PathLike | None
     boundary: Table | None

@@ -96,7 +96,10 @@ def inspect(
     settings = InputSettings.checked({"records": files, **reading})
     with _reported(quality) as findings:
         found = inspect_sources(
-            rain_data.expanded(settings.records), settings.read_options, settings.rules, findings
+            rain_data.expanded(settings.records),
+            rain_data.read_options_of(settings),
+            settings.rules,
+            findings,
         )
     table = found.table()
     if plot is not None and found.series:

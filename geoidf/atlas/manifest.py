@@ -31,6 +31,7 @@ class Choices(Struct, frozen=True):
     estimates: str | None
     tiles: str | None
     tiles_attribution: str | None
+    with_estimates: bool = False  # some gauges have maxima, and others only estimates
 
 
 class Adjustment(Struct, frozen=True):
@@ -103,6 +104,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     derive_exponent_given: bool = False
     warnings: list[str] = []
     notes: list[str] = []
+    routine: int = 0  # so many of the last warnings only say what the records lack
 
     @property
     def choices(self) -> Choices:

@@ -9,11 +9,14 @@ from typer import Argument
 import geoidf
 from geoidf.cli.command import AtlasPath, command
 from geoidf.cli.flags import FLAGS, OPTIONS, RAIN, Format
+from geoidf.cli.messages import flush
 from geoidf.cli.output import say, show
 from geoidf.cli.queries import show_answer
+from geoidf.errors import quoted
 
 
 def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:
+    flush()
     say(*f"Built {shown}: {atlas.summary}".splitlines())
     if (atlas.path / "index.html").exists():
         say(f"Open {shown / 'index.html'} for the map, and report.html beside it for how far to trust it.")
@@ -31,6 +34,23 @@ def demo(out: Path | None = None, synthetic: bool = False) -> None:
         _summarize(atlas, out)
         say("", atlas.description, "", f"$ geoidf query {out} --lat 29.7 --lon 79.3")
         show_answer(atlas.query(lat=29.7, lon=79.3, describe=True), is_one_point=True)
+
+
+@command("form", "geoidf init my-study")
+def init(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="It holds the rain data, and any layers.")],
+    form: Format = "table",
+) -> None:
+    """Look at everything in a folder, and write its workflow, study.toml."""
+    table = geoidf.init(folder)
+    if form != "table":
+        return show(table, form)
+    say(*table.attrs["summary"], "")
+    if table.attrs["choices"]:
+        say(f"Choose among the lines marked CHOOSE in {folder / 'study.toml'}. Then:")
+    else:
+        say(f"Wrote {folder / 'study.toml'}. Read it, and then:")
+    say(f"geoidf build {quoted(str(folder / 'study.toml'))}")
 
 
 @command(

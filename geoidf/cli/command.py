@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from geoidf.cli.flags import FLAGS, GROUPS, reads_one_file, takes_a_list
+from geoidf.cli.messages import messages
 from geoidf.errors import InputError
 from geoidf.options import Flag
 
@@ -19,8 +20,9 @@ RainFiles = Annotated[
 ]
 Action = Callable[..., None]
 
+_SAYING_LESS = ("build", "demo")
 _ORDER_OF_A_STUDY = (
-    *("demo", "inspect", "maxima", "fit", "build", "validate"),
+    *("demo", "init", "inspect", "maxima", "fit", "build", "validate"),
     *("query", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
 )
 
@@ -108,7 +110,7 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
     """The function is called with its own arguments, and with those of the flags that were given."""
 
     def register(action: Action) -> Action:
-        names = [*required.split(), *flags.split(), *unusual]
+        names = [*required.split(), *flags.split(), *unusual, "verbose", "quiet"]
         parameters = [
             argument
             for argument in inspect.signature(action).parameters.values()
@@ -119,8 +121,12 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
             for name in dict.fromkeys(names)
         ]
 
-        def run(**given: Any) -> None:
-            action(**{name: value for name, value in given.items() if value is not None and value != []})
+        def run(verbose: bool | None, quiet: bool | None, **given: Any) -> None:
+            if verbose and quiet:
+                raise InputError("Give --verbose or --quiet, not both.")
+            is_brief = action.__name__ in _SAYING_LESS
+            with messages("all" if verbose else "none" if quiet else "weighty" if is_brief else "usual"):
+                action(**{name: value for name, value in given.items() if value is not None and value != []})
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

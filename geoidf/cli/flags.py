@@ -83,6 +83,8 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "plot": Flag(Path, "FILE", "Draw the probability plot in this PNG, PDF or SVG."),
         "nomograph": Flag(Path, "FILE", "Draw the alignment chart in this PNG, PDF or SVG."),
         "quality": Flag(Path, "FILE", "Write all that was left out or is suspect to this CSV."),
+        "verbose": Flag(bool, None, "Print every note and warning."),
+        "quiet": Flag(bool, None, "Print only results and errors."),
         "form": Flag(Format, None, "How to print the table; for people by default.", ("--format",)),
     },
     "The map": {
@@ -150,6 +152,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "keep_suspect": Flag(
             bool, None, "Cap no wild value, and keep gauges that seem faulty or in a wrong unit."
         ),
+        "skip_unreadable": Flag(bool, None, "Go on without the files that cannot be read, and list them."),
         "bad_flags": Flag(str, "LIST", "Further quality flags that mean a bad reading."),
         "keep_flagged": Flag(bool, None, "Use readings that their agency flagged as bad."),
     },
@@ -159,10 +162,12 @@ GROUPS: dict[str, dict[str, Flag]] = {
             kinds.Values,
             None,
             "What the values are, where the file leaves it open: "
-            "each step's depth, a rate per hour, a running total, or a row a tip.",
+            "each step's depth, a rate per hour, a running total, the hour so far, or a row a tip.",
         ),
         "tip": Flag(float, "MM", "The size of the bucket, where the values count its tips."),
         "missing": Flag(str, "LIST", "Further codes that mean a missing value."),
+        "accumulated": Flag(str, "LIST", "Codes that mean a day's rain is included in the next reading."),
+        "same_gauge": Flag(str, "LIST", "Names that are one gauge, however far apart their positions."),
         "layout": Flag(
             kinds.Layout, None, "A row a reading, a column a station, a row a month, or a column an hour."
         ),
@@ -189,7 +194,7 @@ OPTIONS = " ".join(OPTION_FLAGS)
 TABLE = " ".join(GROUPS["If a table is misread"])
 RAIN = " ".join(
     [
-        "stations duration drop trust drop_suspect bad_flags keep_flagged",
+        "stations duration drop trust drop_suspect skip_unreadable bad_flags keep_flagged",
         *GROUPS["From readings to maxima"],
         *GROUPS["If rain is misread"],
         TABLE,

@@ -8,7 +8,7 @@ import geoidf
 from geoidf.cli.command import RainFiles, command
 from geoidf.cli.flags import FLAGS, RAIN, Format
 from geoidf.cli.output import say, show
-from geoidf.errors import InputError
+from geoidf.errors import Refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +18,7 @@ _VALUES = {
     "depth": "each step's depth",
     "rate": "rates",
     "total": "a running total",
+    "hour-so-far": "the rain of the hour so far",
     "tips": "tips of a bucket",
 }
 
@@ -67,7 +68,7 @@ def _show_file(rows: "pd.DataFrame", years: list[dict[str, Any]]) -> None:
     for row in read.itertuples() if len(read) <= _IN_FULL else ():
         _show_gauge(row, years)
     for row in rows[rows["problem"] != ""].itertuples():
-        say(f"  Problem   {row.station} {row.problem}".replace("    ", "   "))
+        say(*f"  Problem   {row.station} {row.problem}".replace("    ", "   ").splitlines())
     say("")
 
 
@@ -85,4 +86,4 @@ def inspect(files: RainFiles, form: Format = "table", **given: Any) -> None:
     for _, rows in table.groupby("file", sort=False) if form == "table" else ():
         _show_file(rows, years)
     if (table["problem"] != "").all():
-        raise InputError(table["problem"].iloc[0])
+        raise Refusal(*table["problem"].iloc[0].splitlines())

@@ -24,7 +24,7 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import finish
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array, Series
-from geoidf.notices import collect, note, warn
+from geoidf.notices import SLIGHT, collect, note, warn
 from geoidf.pipeline import layers
 from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
@@ -83,7 +83,12 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         _announce(draft, inputs)
         _write_mapped_layers(draft, pd.concat(districts), workers)
         _write_tables(root, inputs, findings)
-    (root / MANIFEST).write_bytes(to_json(msgspec.structs.replace(draft.manifest, **asdict(notices))))
+    said = notices.summed_up()
+    routine = [message for message in said.warnings if not said.effects[message]]
+    manifest = msgspec.structs.replace(
+        draft.manifest, warnings=said.warnings, notes=said.notes, routine=len(routine)
+    )
+    (root / MANIFEST).write_bytes(to_json(manifest))
     return StoredAtlas.open(root)
 
 
@@ -142,6 +147,15 @@ def _summary(
     )
 
 
+def _kinds_of_data(settings: Settings, inputs: Inputs) -> dict[str, object]:
+    """In the manifest, `estimates` names a file only if the atlas has no maxima."""
+    files = [
+        source.recorded()["estimates"] for source in settings.each_source() if source.estimates is not None
+    ]
+    has_both = inputs.maxima is not None and bool(files)
+    return {"estimates": None if has_both else next(iter(files), None), "with_estimates": has_both}
+
+
 def _manifest(
     settings: Settings, inputs: Inputs, described: dict[str, DurationSummary], principal: Duration
 ) -> Manifest:
@@ -152,7 +166,7 @@ def _manifest(
         record_lengths_known=inputs.record_lengths_known,
         from_grid_cells=inputs.from_grid_cells,
         rainless_years=inputs.dry is not None,
-        settings=settings.recorded() | asdict(inputs.method),
+        settings=settings.recorded() | asdict(inputs.method) | _kinds_of_data(settings, inputs),
         inputs=inputs.checksums,
         grid=inputs.grid,
         resolution_km=round(inputs.grid.dlat * KM_PER_DEGREE, 6),
@@ -177,7 +191,8 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
                 f"The {surface} ({', '.join(flat)}) shows no spatial structure: "
                 "neighbours predict a gauge no "
                 "better than the network's mean does, so its map is close to that mean and its "
-                "detail means little."
+                "detail means little.",
+                SLIGHT,
             )
     moved = {
         label: model.adjustment for label, model in durations.items() if model.adjustment.greatest_pct > 0.5
@@ -187,8 +202,12 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
             f"{label} in {adjustment.cells_pct:.0f}% of cells by up to {adjustment.greatest_pct:.2g}%"
             for label, adjustment in moved.items()
         )
-        say = warn if max(adjustment.greatest_pct for adjustment in moved.values()) > 5 else note
-        say(f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.")
+        greatest = max(adjustment.greatest_pct for adjustment in moved.values()) / 100
+        say = warn if greatest > 0.05 else note
+        say(
+            f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.",
+            greatest * (greatest > SLIGHT),
+        )
     if inputs.terrain:
         used = {
             name
@@ -210,7 +229,8 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
     every_note = [note for number in range(len(durations)) for note in gauge_notes.notes_of(draft, number)]
     for caveat in gauge_notes.of_an_area(every_note):
         warn(
-            f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so, and the report lists them all."
+            f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so; the report lists them all.",
+            max(abs(note.size - (note.code != "capped")) for note in every_note if note.code == caveat.code),
         )
 
 

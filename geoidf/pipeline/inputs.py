@@ -10,31 +10,30 @@ import shapely
 
 from geoidf.atlas.manifest import InputFile
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
-from geoidf.errors import InputError, first_few
+from geoidf.errors import InputError, counted, first_few
 from geoidf.frequency.across_durations import fit_exponent
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
-from geoidf.kinds import Array
-from geoidf.notices import note, warn
+from geoidf.notices import ALWAYS_FIRST, note, warn
 from geoidf.pipeline import rain_data
+from geoidf.pipeline.combining import RainData, fetched, read_rain
 from geoidf.pipeline.networks import (
     mappable,
     measured_day_factor,
-    networks_of,
+    mixed_networks,
     pooled,
+    twins_among,
     with_twins,
 )
-from geoidf.pipeline.rain_data import GaugeData
 from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_covariates
 from geoidf.pipeline.screening import FAULTY_YEAR, without_wild
-from geoidf.pipeline.settings import Ghcn, Settings
+from geoidf.pipeline.settings import Settings
 from geoidf.pipeline.sources import checksums
 from geoidf.records import quality
 from geoidf.records.findings import Action, Findings
-from geoidf.records.named import dropped_and_trusted, trusted_gauges
-from geoidf.records.summaries.estimates import read_estimates
+from geoidf.records.named import trusted_gauges
+from geoidf.records.problems import EMPTY, UNREADABLE
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
-from geoidf.spatial import areas
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain
@@ -42,7 +41,6 @@ from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.tables import files
 from geoidf.workers import Workers
 
-_ASSUMED_YEARS = 30  # the length of a climate normal
 _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 
 
@@ -69,58 +67,15 @@ class Inputs:
     record_lengths_known: bool
 
 
-def _method(settings: Settings, values: pd.DataFrame) -> Method:
-    gev = settings.distribution == "gev" or ("shape" in values and values["shape"].any())
+def _method(settings: Settings, data: RainData) -> Method:
+    gev = settings.distribution == "gev" or (data.estimates is not None and data.estimates["shape"].any())
+    is_stated = "day_factor" in settings.model_fields_set
     return Method(
         "gev" if gev else "gumbel",
         "lmoments" if gev else settings.estimator,
         settings.interpolator,
-        settings.day_factor if "day_factor" in settings.model_fields_set else measured_day_factor(values),
+        settings.day_factor if is_stated else measured_day_factor(data.tables[0]),
     )
-
-
-def _fetch_ghcn(
-    settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings
-) -> Settings:
-    from geoidf.records.download import NOAA_URL, Archive, fetch_gauges
-
-    def is_wanted(lat: Array, lon: Array) -> Array:
-        if source.box:
-            west, south, east, north = source.box
-            return (lat >= south) & (lat <= north) & ((lon - west) % 360 <= ((east - west) % 360 or 360))
-        assert boundary is not None
-        return areas.locate(np.array([boundary]), lat=lat, lon=wrap_lon(lon, boundary.centroid.x)) == 0
-
-    years = settings.years or source.years
-    archive = Archive(source.url or NOAA_URL, source.cache, source.retries)
-    paths, stations = fetch_gauges(archive, is_wanted, years, source.min_years, findings)
-    if not paths:
-        raise InputError(
-            "None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder."
-        )
-    least = settings.min_years if "min_years" in settings.model_fields_set else max(source.min_years, 4)
-    stations = stations if settings.stations is None else settings.stations
-    return settings.model_copy(
-        update={"records": paths, "stations": stations, "years": years, "min_years": least}
-    )
-
-
-def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
-    read = read_estimates(
-        settings.estimates, settings.read_options, findings, settings.input_series, settings.series
-    )
-    data = rain_data.with_positions(
-        GaugeData(read.values, read.stations, season=read.season), settings, findings
-    )
-    values = dropped_and_trusted(data.values, settings.drop, settings.trust, findings)
-    gev = settings.distribution == "gev" if "distribution" in settings.model_fields_set else None
-    values = rain_data.as_curves(values, _factors(settings, data, values), gev=gev)
-    if assumed := bool(values["years"].isna().any()):
-        note(
-            f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
-            "their weight."
-        )
-    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
 
 
 def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]:
@@ -133,11 +88,11 @@ def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]
     )
 
 
-def _matched(data: GaugeData, findings: Findings) -> GaugeData:
-    if data.stations is None:
+def _matched(data: RainData, findings: Findings) -> RainData:
+    if (stations := data.stations) is None:
         raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
-    ids = set(data.values["station"].unique())
-    placed = set(data.stations["station"])
+    ids = set(data.keys["station"].unique())
+    placed = set(stations["station"])
     if ids and not ids & placed:
         raise InputError(
             f"No station in the rain data ({first_few(sorted(ids), 3)}) has a position "
@@ -148,14 +103,12 @@ def _matched(data: GaugeData, findings: Findings) -> GaugeData:
         findings.add(station, "left out", "no position in the stations table")
     for station in sorted(placed - ids):
         findings.add(station, "left out", "no usable rain data")
-    return replace(
-        data,
-        values=data.values[data.values["station"].isin(placed)],
-        stations=data.stations[data.stations["station"].isin(ids)],
-    )
+    data = data.changed(lambda values: values[values["station"].isin(placed)])
+    return replace(data, stations=stations[stations["station"].isin(ids)])
 
 
-def _factors(settings: Settings, data: GaugeData, values: pd.DataFrame) -> Factors:
+def _factors(settings: Settings, data: RainData) -> Factors:
+    values = data.tables[0]
     if settings.partial_factors != "records":
         return settings.partial_factors
     if data.peaks is None or values.empty:
@@ -198,24 +151,16 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
     return exponent
 
 
-def _read_data(settings: Settings, findings: Findings) -> GaugeData:
-    if settings.estimates is not None:
-        return _read_estimates(settings, findings)
-    if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
-        settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
-    data = rain_data.read_gauges(settings, findings, peaks=settings.partial_factors == "records")
-    peaks = None if data.peaks is None else rain_data.as_sliding(data.peaks, settings)
-    return replace(data, values=rain_data.as_sliding(data.values, settings), peaks=peaks)
-
-
 def _usable_stations(
-    data: GaugeData, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
+    data: RainData, settings: Settings, boundary: shapely.Geometry | None, findings: Findings
 ) -> pd.DataFrame:
-    """With their longitudes written so that the network lies in one piece."""
+    """With their longitudes written so that the network lies in one piece, and a column `is_stray`."""
     stations: pd.DataFrame = data.stations
     action: Action = "left out" if settings.drop_suspect else "suspect"
-    strays = quality.stray_stations(stations, findings, action, trusted_gauges(data.values))
-    stations = stations[~stations["station"].isin(strays if settings.drop_suspect else ())]
+    trusted = set().union(*map(trusted_gauges, data.tables))
+    strays = quality.stray_stations(stations, findings, action, trusted)
+    stations = stations.assign(is_stray=stations["station"].isin(strays))
+    stations = stations[~stations["is_stray"]] if settings.drop_suspect else stations
     if stations.empty:
         return stations
     lon = stations["lon"].to_numpy()
@@ -226,21 +171,51 @@ def _usable_stations(
 
 
 def _screened(
-    data: GaugeData, stations: pd.DataFrame, settings: Settings, findings: Findings
+    values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
-    values = data.values[data.values["station"].isin(stations["station"])]
+    values = values[values["station"].isin(stations["station"])]
     drop: quality.Drop = "all" if settings.drop_suspect else "none" if settings.keep_suspect else "wrong unit"
-    check = quality.check_suspects if settings.estimates is None else quality.check_estimates
+    check = quality.check_suspects if "year" in values else quality.check_estimates
     return check(values, stations, findings, drop)
 
 
 def _usable_values(
     values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings, workers: Workers
 ) -> pd.DataFrame:
-    if settings.estimates is not None:
+    if "year" not in values:
         return quality.without_short(values, values["years"], settings.min_years, findings)
     values = values if settings.keep_suspect else without_wild(values, stations, findings, workers)
     return rain_data.without_short(values, settings.min_years, findings)
+
+
+def _report_skipped(
+    offered: pd.DataFrame, networks: list[Network], least_years: int, findings: Findings
+) -> None:
+    """`offered` has a station and a duration for each row that was read."""
+    skipped = offered[~offered["duration"].isin([str(network.duration) for network in networks])]
+    if len(skipped):
+        durations = first_few(sorted(map(parse_duration, skipped["duration"].unique())), 20)
+        warn(f"Skipped {durations}: too few gauges have {least_years} years of it.")
+    for row in skipped.drop_duplicates().itertuples():
+        findings.add(row.station, "left out", "too few gauges of this duration", duration=row.duration)
+
+
+def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: Findings) -> str:
+    """Files, gauges and years: those read, those used, and those left out."""
+    table = findings.table()
+    left_out = table[table["action"] == "left out"]
+    unread = int(left_out["reason"].isin([EMPTY, UNREADABLE]).sum())
+    files = counted(read.files, "file") + (f" ({unread:,} left out)" if unread else "")
+    gauges = max(read.gauges_read, len(stations))
+    account = f"Read {files} and {counted(gauges, 'gauge')}: "
+    account += f"{len(stations):,} used, {gauges - len(stations):,} left out."
+    if read.maxima is not None and used.maxima is not None:
+        key = ["station", "year"]
+        kept = used.maxima.loc[used.maxima["station"].isin(stations.index), key].drop_duplicates()
+        incomplete = left_out.loc[left_out["reason"] == "incomplete year", key]
+        years = len(pd.concat([read.maxima[key], incomplete]).drop_duplicates())
+        account += f" Of {years:,} gauge-years, {len(kept):,} are used and {years - len(kept):,} left out."
+    return account + " tables/quality.csv says why." * bool(len(left_out))
 
 
 def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> DryShare | None:
@@ -275,27 +250,30 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
             files.require_file(path)
     boundary = read_boundary(settings)
     if settings.ghcn:
-        settings = _fetch_ghcn(settings, settings.ghcn, boundary, findings)
-    data = _read_data(settings, findings)
-    exponent = _exponent(settings, data.values)
-    wanted = rain_data.only_durations(data.values, settings)
-    _warn_of_unused(data.values, wanted)
-    data = _matched(replace(data, values=wanted), findings)
+        settings = fetched(settings, settings.ghcn, boundary, findings)
+    read = read_rain(settings, findings, workers)
+    exponent = _exponent(settings, read.tables[0])
+    wanted = rain_data.only_durations(read.keys, settings)
+    _warn_of_unused(read.keys, wanted)
+    data = _matched(
+        read.changed(lambda values: values[values["duration"].isin(wanted["duration"].unique())]), findings
+    )
+    offered = data.keys
     stations = _usable_stations(data, settings, boundary, findings)
-    values = _screened(data, stations, settings, findings)
+    data = data.changed(lambda values: _screened(values, stations, settings, findings))
     every_gauge = stations.set_index("station")
-    method = _method(settings, values)
-    factors = _factors(settings, data, values)
-    measured = values
-    (values, twins) = pooled(values, method.day_factor)
-    values = _usable_values(values, every_gauge, settings, findings, workers)
+    method = _method(settings, data)
+    factors = _factors(settings, data)
+    measured = data.maxima
+    twins = twins_among(data.keys["duration"])
+    data = data.changed(lambda values: pooled(values, twins, method.day_factor))
+    data = data.changed(lambda values: _usable_values(values, every_gauge, settings, findings, workers))
     every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(FAULTY_YEAR))
-    networks = mappable(networks_of(values, every_gauge), method, settings.min_years, findings)
-    networks = with_twins(networks, twins, method.day_factor)
-    offered = set(map(parse_duration, data.values["duration"].unique()))
-    if skipped := sorted(offered - {network.duration for network in networks}):
-        warn(f"Skipped {first_few(skipped, 20)}: too few gauges have {settings.min_years} years of it.")
+    networks = mixed_networks(data.maxima, data.estimates, every_gauge, findings)
+    networks = with_twins(mappable(networks, method, settings.min_years, findings), twins, method.day_factor)
+    _report_skipped(offered, networks, settings.min_years, findings)
     stations = every_gauge.loc[np.unique(np.concatenate([network.ids for network in networks]))]
+    note(_account(read, data, stations, findings), ALWAYS_FIRST)
     area, grid, domain = lay_out(stations, boundary, settings.resolution)
     if terrain := read_covariates(settings, domain, stations, area):
         networks = [
@@ -305,10 +283,10 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     return Inputs(
         networks=networks,
         method=method,
-        dry=_dry_share(values, every_gauge, domain),
+        dry=_dry_share(data.tables[0], every_gauge, domain),
         stations=stations,
-        maxima=values if settings.estimates is None else None,
-        measured=measured if settings.estimates is None else None,
+        maxima=data.maxima,
+        measured=measured,
         least_years=settings.min_years,
         area=area,
         grid=grid,

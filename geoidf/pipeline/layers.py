@@ -82,12 +82,14 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "score_100yr": left_out.scores(100),
     }
     if network.maxima is not None:
-        highest = np.nanmax(network.maxima if network.uncapped is None else network.uncapped, axis=1)
+        highest = np.fmax.reduce(network.maxima if network.uncapped is None else network.uncapped, axis=1)
         itself = Recipe((SourceDuration(0, network.duration.hours, 1.0),))
-        periods = Curves([placed.mapped], [], [], "annual").return_period(itself, highest)
+        periods = Curves([placed.mapped], [], [], "annual").return_period(itself, np.nan_to_num(highest))
         columns |= {
             "highest_mm": highest,
-            "highest_return_period_yr": np.where(np.isinf(periods), np.nan, np.maximum(periods, 1)),
+            "highest_return_period_yr": np.where(
+                np.isinf(periods) | np.isnan(highest), np.nan, np.maximum(periods, 1)
+            ),
         }
     if inputs.dry:
         columns |= {"dry_share": at_site.dry, "wet_100yr_mm": at_site.x100}

@@ -49,14 +49,18 @@ def measured_day_factor(values: pd.DataFrame) -> float:
     return factor
 
 
-def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[Duration]]:
-    """With 24h as 1d, 48h as 2d and so on, where both are there; and those sliding durations."""
-    present = set(map(parse_duration, values["duration"].unique()))
-    twins = sorted(
+def twins_among(labels: pd.Series) -> list[Duration]:
+    """The sliding durations whose whole days are there too, as 24h beside 1d."""
+    present = set(map(parse_duration, labels.unique()))
+    return sorted(
         duration for duration in present if duration.sliding and replace(duration, sliding=False) in present
     )
+
+
+def pooled(values: pd.DataFrame, twins: list[Duration], day_factor: float) -> pd.DataFrame:
+    """With 24h as 1d, 48h as 2d and so on, for these twins."""
     if not twins:
-        return values, []
+        return values
     factor = values["duration"].map(
         {str(duration): window_factor(duration.hours / 24, day_factor) for duration in twins}
     )
@@ -82,7 +86,7 @@ def pooled(values: pd.DataFrame, day_factor: float) -> tuple[pd.DataFrame, list[
     note(
         f"{', '.join(map(str, twins))} and the same whole days are pooled, with each gauge-year counted once."
     )
-    return best.sort_index(), twins
+    return best.sort_index()
 
 
 def matrix_of(rows: pd.DataFrame, years: pd.Index, column: str = "depth_mm") -> pd.DataFrame:
@@ -133,6 +137,26 @@ def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
             )
         )
     return sorted(networks, key=lambda network: network.duration)
+
+
+def mixed_networks(
+    maxima: pd.DataFrame | None, estimates: pd.DataFrame | None, stations: pd.DataFrame, findings: Findings
+) -> list[Network]:
+    """A gauge that has both for one duration counts once, by its maxima."""
+    measured = [] if maxima is None else networks_of(maxima, stations)
+    by_duration = {network.duration: network for network in measured}
+    for network in [] if estimates is None else networks_of(estimates, stations):
+        if (other := by_duration.get(network.duration)) is None:
+            by_duration[network.duration] = network
+            continue
+        is_repeat = np.isin(network.ids, other.ids)
+        for station in network.ids[is_repeat]:
+            findings.add(
+                station, "left out", "estimates of a gauge that has maxima", duration=network.duration
+            )
+        if not is_repeat.all():
+            by_duration[network.duration] = other.joined(network.take(np.flatnonzero(~is_repeat)))
+    return [by_duration[duration] for duration in sorted(by_duration)]
 
 
 def with_twins(networks: list[Network], twins: list[Duration], day_factor: float) -> list[Network]:

@@ -37,9 +37,11 @@ def own_fits(model: Model, inputs: Inputs) -> tuple[Curve, Array]:
     years = (~np.isnan(measured)).sum(axis=1)
     wet_years = (measured > 0).sum(axis=1)
     is_measured = (years >= inputs.least_years) & (wet_years >= np.minimum(network.years, inputs.least_years))
-    fits = np.empty((4, len(network)))
+    at_site = model.at_site  # which stands for the gauges that have only estimates
+    fits = np.array(np.broadcast_arrays(at_site.x2, at_site.x100, at_site.shape, network.years), float)
+    is_measured &= network.has_maxima
     pooled = network.maxima if network.uncapped is None else network.uncapped
-    for rows, maxima in ((is_measured, measured), (~is_measured, pooled)):
+    for rows, maxima in ((is_measured, measured), (network.has_maxima & ~is_measured, pooled)):
         if rows.any():
             fits[:, rows] = _fitted(maxima[rows], model)
     x2, x100, shape, fitted_years = fits

@@ -1,6 +1,7 @@
 """Reading and screening the rain data that some settings name: the first stage of a build, and of a fit."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,12 +21,15 @@ from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
-from geoidf.records.named import dropped_and_trusted
-from geoidf.records.positions import align_ids, read_stations, usable_positions
+from geoidf.records.named import dropped_and_trusted, names_held
+from geoidf.records.namesakes import shared_name
+from geoidf.records.options import ReadOptions
+from geoidf.records.positions import align_ids, read_stations, roles_named_in, usable_positions
 from geoidf.records.summaries.maxima import read_maxima
 from geoidf.seasons import season_name
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
+from geoidf.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class GaugeData:
     season: str = ""
     from_grid_cells: bool = False
     record_lengths_known: bool = True
+    files: int = 1
+    gauges: Sequence[str] = ()  # all that were found, with values or not
+    names_applied: Sequence[str] = ()  # of --drop and --trust
 
 
 def expanded(sources: Sequence[Source]) -> list[Source]:
@@ -55,6 +62,12 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
         if peaks is not None:
             peaks = peaks.assign(station=peaks["station"].map(dict(zip(values["station"], ids, strict=True))))
         values = values.assign(station=ids)
+        if data.stations is not None:
+            # The table cannot tell namesakes apart, and need not list the gauges of every source.
+            own = data.stations[~data.stations["station"].isin(stations["station"])]
+            is_namesake = own["station"].map(shared_name) != own["station"]
+            if (is_needed := is_namesake | settings.is_one_of_several).any():
+                stations = pd.concat([stations, own[is_needed]], ignore_index=True)
     return replace(
         data,
         values=values,
@@ -63,33 +76,60 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
     )
 
 
-def read_gauges(settings: InputSettings, findings: Findings, *, peaks: bool = False) -> GaugeData:
+def with_names_applied(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
+    """Those of --drop and --trust. One of several sources passes over the names that it does not hold."""
+    drop, trust = (
+        names_held(data.values, names, data.gauges) if settings.is_one_of_several else list(names)
+        for names in (settings.drop, settings.trust)
+    )
+    values = dropped_and_trusted(data.values, drop, trust, findings, data.gauges)
+    return replace(data, values=values, names_applied=[*drop, *trust])
+
+
+def read_options_of(settings: InputSettings) -> ReadOptions:
+    options = settings.read_options
+    if settings.stations is None or not options.columns:
+        return options
+    return replace(options, columns_found_elsewhere=roles_named_in(settings.stations, options))
+
+
+def read_gauges(
+    settings: InputSettings, findings: Findings, workers: Workers | None = None, *, peaks: bool = False
+) -> GaugeData:
     """Annual maxima, without the impossible ones and those dropped by name."""
     if bool(settings.maxima) == bool(settings.records):
         raise InputError("Give either --maxima or --records.")
+    options = read_options_of(settings)
     if settings.records:
-        found = extract(
-            expanded(settings.records), settings.read_options, settings.rules, findings, peaks=peaks
-        )
+        with Workers() if workers is None else nullcontext(workers) as at_hand:
+            found = extract(
+                expanded(settings.records), options, settings.rules, findings, at_hand, peaks=peaks
+            )
         data = GaugeData(
-            found.maxima, found.stations, found.peaks, season_name(settings.months), found.from_grid_cells
+            found.maxima,
+            found.stations,
+            found.peaks,
+            season_name(settings.months),
+            found.from_grid_cells,
+            files=found.files,
+            gauges=found.gauges,
         )
         if found.from_grid_cells:
             warn(GRID_CELLS.warning)
     else:
-        read = read_maxima(expanded(settings.maxima), settings.read_options, findings)
+        read = read_maxima(expanded(settings.maxima), options, findings, settings.rules)
         data = GaugeData(
             read.values[read.values["year"].between(*settings.years or (0, 9999))],
             read.stations,
             season=read.season,
+            files=read.files,
+            gauges=list(read.values["station"].unique()),
         )
         if settings.reading_step:
             data = replace(data, values=data.values.replace({"step": {"": settings.reading_step}}))
-    data = with_positions(data, settings, findings)
-    maxima = dropped_and_trusted(data.values, settings.drop, settings.trust, findings)
-    return replace(
-        data, values=quality.without_impossible(maxima, findings, settings.drop_suspect, settings.zero_years)
-    )
+    data = with_names_applied(with_positions(data, settings, findings), settings, findings)
+    possible = quality.without_impossible(data.values, findings, settings.drop_suspect, settings.zero_years)
+    return replace(data, values=possible)
 
 
 def with_reason(maxima: pd.DataFrame, changed: Array | pd.Series, reason: str | pd.Series) -> pd.DataFrame:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.errors import InputError
+from geoidf.errors import InputError, first_few
 from geoidf.gis import vectors
 from geoidf.gis.dem import LAND_M, read_raster
 from geoidf.kinds import Array
-from geoidf.notices import note, warn
+from geoidf.notices import SLIGHT, note, warn
 from geoidf.pipeline.settings import Settings
 from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
@@ -87,17 +87,28 @@ def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: 
     return stations[near]
 
 
+def _around(stations: pd.DataFrame, spacing: float) -> shapely.Geometry:
+    """The gauges' hull with a margin. A stray position must not stretch it."""
+    if stations["is_stray"].any() and not stations["is_stray"].all():
+        warn(
+            f"The mapped area leaves out {first_few(stations.index[stations['is_stray']])}, far from "
+            "every other gauge. If a position is right, --trust or --boundary takes it in.",
+            SLIGHT,
+        )
+        stations = stations[~stations["is_stray"]]
+    lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
+    hull = areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)
+    return areas.in_frame(np.array([hull]), (lon.min() + lon.max()) / 2)[0]
+
+
 def lay_out(
     stations: pd.DataFrame, boundary: shapely.Geometry | None, resolution_km: float | None
 ) -> tuple[shapely.Geometry, Grid, Box]:
     """The mapped area, its grid, and a box around both the grid and the gauges."""
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
     spacing = spacing_km(lat, lon)
-    area = boundary
-    if area is None:
-        margin = max(spacing, 0.02 * max(extent_km((lon.min(), lat.min(), lon.max(), lat.max()))), 2)
-        hull = areas.hull_with_margin(lat=lat, lon=lon, margin_km=margin)
-        area = areas.in_frame(np.array([hull]), (lon.min() + lon.max()) / 2)[0]
+    area = _around(stations, spacing) if boundary is None else boundary
     grid = grid_over(area.bounds, resolution_km or default_resolution_km(area.bounds, spacing))
     west, south, east, north = grid.bounds
     return (

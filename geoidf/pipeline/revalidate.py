@@ -10,7 +10,8 @@ import pandas as pd
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.blas import one_blas_thread
 from geoidf.durations import Duration
-from geoidf.pipeline.networks import networks_of, with_twins
+from geoidf.pipeline.networks import mixed_networks, twins_among, with_twins
+from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.network import Method, Network
 from geoidf.sphere import wrap_lon
@@ -23,15 +24,19 @@ def stored_networks(stored: StoredAtlas) -> list[Network]:
     gauges = stored.table("stations")
     gauges = gauges.assign(lon=wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon))
     places = gauges.drop_duplicates("station").set_index("station")
-    values = stored.csv("maxima.csv.gz")
-    if values is None:
-        values = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
-    else:
-        values = values.merge(gauges.filter(["station", "duration", "trusted"]))
+    maxima = stored.csv("maxima.csv.gz")
+    estimates = None
+    if maxima is None or stored.choices.with_estimates:
+        estimates = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
+    if maxima is not None:
+        maxima = maxima.merge(gauges.filter(["station", "duration", "trusted"]))
         # In format 2, only a value that had lost weight had its measured one beside it.
         column = "uncapped_mm" if stored.manifest.format_version > 2 else "measured_mm"
-        values["uncapped_mm"] = pd.to_numeric(values[column]) if column in values else np.nan
-    networks = networks_of(values, places)
+        maxima["uncapped_mm"] = pd.to_numeric(maxima[column]) if column in maxima else np.nan
+        if estimates is not None:  # a twin is made again from its whole days
+            pooled = twins_among(gauges["duration"])
+            estimates = estimates[~estimates["duration"].isin(list(map(str, pooled)))]
+    networks = mixed_networks(maxima, estimates, places, Findings())
     twins = sorted(set(stored.durations) - {network.duration for network in networks})
     terrain = places.filter(like="terrain_")
     return [

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -15,6 +15,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     ValidationError,
     model_validator,
 )
@@ -29,6 +30,7 @@ from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.tables import files
 
 WORKFLOW_VERSION = 1
+_RAIN_KEYS = ("records", "maxima", "estimates")
 _PATH_KEYS = (
     "out",
     "stations",
@@ -130,7 +132,9 @@ class _Strict(BaseModel):
         except ValidationError as error:
             problem = error.errors()[0]
             key = ".".join(str(part) for part in problem["loc"] if isinstance(part, str) and "[" not in part)
-            if problem["type"] == "extra_forbidden":
+            if isinstance(inner := problem.get("ctx", {}).get("error"), InputError) and key == "source":
+                message = str(inner)
+            elif problem["type"] == "extra_forbidden":
                 known = Ghcn.model_fields if len(problem["loc"]) > 1 else cls.model_fields
                 message = f"{key!r} is not a setting.{suggest(str(problem['loc'][-1]), known)}"
             else:
@@ -187,11 +191,20 @@ class InputSettings(_Strict):
     drop: Texts = ()
     trust: Texts = ()
     drop_suspect: bool = False
+    accumulated: Texts = ()
+    same_gauge: Texts = ()
+    skip_unreadable: bool = False
+    _is_one_of_several: bool = PrivateAttr(False)
+
+    @property
+    def is_one_of_several(self) -> bool:
+        """Whether these are the settings of a [[source]], or of one kind of rain data among others."""
+        return self._is_one_of_several
 
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions(
-            **{name: getattr(self, name) for name in ReadOptions.__dataclass_fields__ if name != "vocabulary"}
+            **{name: getattr(self, name) for name in ReadOptions.__dataclass_fields__ if hasattr(self, name)}
         )
 
     @property
@@ -207,7 +220,29 @@ class InputSettings(_Strict):
             self.drop_suspect,
             self.years,
             trust=self.trust,
+            drop=self.drop,
+            is_one_of_several=self.is_one_of_several,
         )
+
+
+class SourceTable(InputSettings):
+    """What a workflow's [[source]] may hold."""
+
+    estimates: Source = None
+    input_series: kinds.Series | None = None
+
+
+def _source_tables(tables: Any) -> list[dict[str, Any]]:
+    """Each with only the settings that it gives, checked."""
+    if not isinstance(tables, list | tuple) or not all(isinstance(table, Mapping) for table in tables):
+        raise ValueError("write each as a [[source]] table")
+    checked = []
+    for number, table in enumerate(tables, 1):
+        source = SourceTable.checked(_snake_case(table), f"[[source]] {number}: ")
+        if len(source.model_fields_set & set(_RAIN_KEYS)) != 1:
+            raise InputError(f"[[source]] {number} needs exactly one of records, maxima and estimates.")
+        checked.append({name: getattr(source, name) for name in source.model_fields_set})
+    return checked
 
 
 class Settings(InputSettings):
@@ -218,6 +253,7 @@ class Settings(InputSettings):
     estimates: Source = None
     input_series: kinds.Series | None = None
     ghcn: Ghcn | None = None
+    source: Annotated[list[dict[str, Any]], BeforeValidator(_source_tables)] = Field(default_factory=list)
     boundary: Source = None
     districts: Source = None
     district_name: str | None = None
@@ -259,15 +295,15 @@ class Settings(InputSettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        has_estimates = self.estimates is not None
-        sources = [bool(self.maxima), bool(self.records), has_estimates, self.ghcn is not None]
-        has_no_readings = bool(self.maxima) or has_estimates
+        has_readings = bool(self.records or self.ghcn or any("records" in table for table in self.source))
+        has_no_readings = not has_readings
         needs_districts = self.ratio == "district" or self.district_ratios is not None
         has_no_box = self.ghcn is not None and not self.ghcn.box
         faults = [
             (
-                sum(sources) != 1,
-                "Give exactly one of --maxima, --records, --estimates and a workflow's [ghcn] table",
+                not (self.each_source() or self.ghcn),
+                "Give the rain data: --maxima, --records, --estimates, "
+                "or a workflow's [[source]] or [ghcn] table",
             ),
             (
                 needs_districts and self.districts is None,
@@ -296,7 +332,21 @@ class Settings(InputSettings):
     @property
     def rules(self) -> MaximaRules:
         rules = replace(super().rules, derive=self.derive)
-        return rules if rules.required else replace(rules, durations=())  # to have something to derive from
+        if replace(rules, is_one_of_several=False).required:
+            return rules
+        return replace(rules, durations=())  # to have something to derive from
+
+    def each_source(self) -> list["Settings"]:
+        """These settings for each source of rain: with it alone, and with its own reading settings."""
+        none: dict[str, Any] = {"records": [], "maxima": [], "estimates": None, "source": []}
+        tables = [{key: getattr(self, key)} for key in ("records", "maxima") if getattr(self, key)]
+        tables += [{"estimates": self.estimates}] * (self.estimates is not None) + self.source
+        sources = []
+        for table in tables:
+            names = {key: (*getattr(self, key), *table.get(key, ())) for key in ("drop", "trust")}
+            sources.append(self.model_copy(update=none | table | names))
+            sources[-1]._is_one_of_several = len(tables) > 1 or bool(self.source)
+        return sources
 
     def recorded(self) -> dict[str, Any]:
         """For atlas.json: files by name alone, so that an atlas tells nothing of its builder's machine."""
@@ -307,6 +357,8 @@ class Settings(InputSettings):
                     re.sub(r"//[^/]*@", "//", value.url) if "://" in value.url else Path(value.url).name
                 )
                 return value.model_dump(exclude={"cache"}) | {"url": url}
+            if isinstance(value, dict):
+                return {key: plain(item) for key, item in sorted(value.items())}
             if isinstance(value, list):
                 return [plain(item) for item in value[:20]]
             if isinstance(value, pd.DataFrame):
@@ -316,7 +368,7 @@ class Settings(InputSettings):
         return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
 
 
-def _snake_case(table: dict[str, Any]) -> dict[str, Any]:
+def _snake_case(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key.replace("-", "_"): value for key, value in table.items()}
 
 
@@ -339,7 +391,9 @@ def _read_workflow(path: Path) -> dict[str, Any]:
             return [beside(item) for item in value]
         return path.parent / Path(value.replace("\\", "/")).expanduser() if isinstance(value, str) else value
 
-    values |= {key: beside(values[key]) for key in _PATH_KEYS if key in values}
+    sources = values["source"] if isinstance(values.get("source"), list) else []
+    for table in [values, *(table for table in sources if isinstance(table, dict))]:
+        table |= {key: beside(table[key]) for key in _PATH_KEYS if key in table}
     if isinstance(values.get("ghcn"), dict):
         values["ghcn"] = ghcn = _snake_case(values["ghcn"])
         ghcn |= {
@@ -353,8 +407,8 @@ def _read_workflow(path: Path) -> dict[str, Any]:
 def load_settings(workflow: str | os.PathLike[str] | None, overrides: dict[str, Any]) -> Settings:
     values = _read_workflow(Path(workflow)) if workflow is not None else {}
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    sources = {"maxima", "records", "estimates", "ghcn"}
-    if sources & set(overrides):  # one source of rain replaces another
+    sources = {*_RAIN_KEYS, "ghcn", "source"}
+    if sources & set(overrides):  # rain data that are given as flags replace all of the workflow's
         values = {key: value for key, value in values.items() if key not in sources}
     values |= overrides
     for key in ("url", "cache"):

@@ -12,14 +12,21 @@ from geoidf.tables import files
 
 def sources_of(settings: Settings) -> list[tuple[str, Any]]:
     """Each with its role."""
+    rain = settings.each_source()
     sources: list[tuple[str, Any]] = [
         (role, source)
+        for of_one in rain
         for role in ("records", "maxima")
-        for source in rain_data.expanded(getattr(settings, role))
+        for source in rain_data.expanded(getattr(of_one, role))
     ]
     sources += [("covariate", path) for path in settings.covariate]
-    for role in ("stations", "estimates", "boundary", "districts", "district_ratios", "dem"):
-        source = getattr(settings, role)
+    tables = [("stations", settings.stations)]
+    tables += [("stations", of_one.stations) for of_one in rain if of_one.stations is not settings.stations]
+    tables += [("estimates", of_one.estimates) for of_one in rain]
+    tables += [
+        (role, getattr(settings, role)) for role in ("boundary", "districts", "district_ratios", "dem")
+    ]
+    for role, source in tables:
         if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
             parts = (
                 source.iterdir()

@@ -154,6 +154,7 @@ def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
     findings = pd.DataFrame(columns=["action", "reason"]) if findings is None else findings
     kriged = model.surfaces.kriged
     common = findings.groupby(["action", "reason"])["action"].transform("size")
+    weighty = len(stored.manifest.warnings) - stored.manifest.routine
     return render(
         "report.html",
         title=stored.choices.title or "Design-rainfall atlas",
@@ -167,9 +168,10 @@ def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
         annual=series_words("annual", stored.manifest.season),
         warnings=[
             text
-            for text in stored.manifest.warnings
+            for text in stored.manifest.warnings[:weighty]
             if text not in [caveat.warning for caveat in stored.caveats()]
         ],
+        remarks=[*stored.manifest.warnings[weighty:], *stored.manifest.notes],
         kinds=duration_kinds(stored.manifest.durations),
         surface_names=_SURFACES,
         variogram=_picture(_variogram_figure(kriged)) if kriged else None,

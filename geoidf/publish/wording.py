@@ -39,9 +39,10 @@ def fit_words(stored: StoredAtlas) -> str:
     choices = stored.choices
     if choices.estimates:
         return f"{'GEV' if choices.distribution == 'gev' else 'Gumbel'}, from ready-made estimates"
-    return (
+    fit = (
         "GEV (L-moments, mapped shape)" if choices.distribution == "gev" else f"Gumbel ({choices.estimator})"
     )
+    return f"{fit}, with ready-made estimates at some gauges" if choices.with_estimates else fit
 
 
 def method_line(stored: StoredAtlas, view: View) -> str:

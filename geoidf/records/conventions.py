@@ -29,11 +29,18 @@ class Conventions:
     traces: tuple[str, ...] = ()
     suspect_suffix: str = ""  # a number that ends so is left out
     flag_meaning: Callable[[str], FlagMeaning] | None = None
+    quality_column: int | None = None  # a second flag, beside the one in `roles`
+    quality_meaning: Callable[[str], FlagMeaning] | None = None
+    hours_flagged: bool = False  # each hour's column is followed by those two flags
+    fallback: tuple[int, int | None] | None = None  # a column and its flag, for years whose rain is blank
+    zone_column: int | None = None  # names such as EST and EDT
+    until_column: int | None = None  # the row's value holds for each minute up to this time
     only_rows: tuple[int, tuple[str, ...]] | None = None  # a column, and its texts in the rows of rain
     ends_at: str | None = None  # the first cell of a second table's header
     stamps_end: bool = False  # a reading's time is the end of its interval
     wet_only: bool = False
     grid_cells: bool = False
+    is_era5: bool = False
     station: str | None = None
     positions: Mapping[str | None, tuple[str, str]] = field(default_factory=dict)  # None: the lone gauge
     caution: str = ""
@@ -50,6 +57,14 @@ class Format:
     name: str
     read_file: Callable[[Path, bytes, ReadOptions, ReadingStore], bool] | None = None
     conventions: Callable[[Sheet], Conventions | None] | None = None
+
+
+def unconfirmed(format_name: str) -> str:
+    """The caution for a format whose publisher's description was not at hand."""
+    return (
+        f"geoidf's reading of {format_name} has not been confirmed against the publisher's description. "
+        "Check the totals with `geoidf inspect`."
+    )
 
 
 def text_of(head: bytes) -> str:

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.errors import InputError
 from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
-from geoidf.notices import note, warn
+from geoidf.notices import SLIGHT, note, warn
 from geoidf.records.options import ReadOptions
-from geoidf.records.vocabulary import mentions_rain
-from geoidf.tables.headers import read_header
+from geoidf.records.vocabulary import RAIN_WORDS, duration_in, mentions_rain, return_period_in
+from geoidf.tables.headers import Header, read_header
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.table import Table
+from geoidf.tables.words import letters_of
 
 TRACE = 1e-9  # rain too slight to measure: adds nothing, but is not a dry day
 _DRY_OR_TRACE = {
@@ -51,12 +53,27 @@ def written_depths(
     return values
 
 
+def _written_units(headers: list[Header]) -> list[str | None]:
+    """A word in a gauge's name, as in 'CMS College', is no unit."""
+    all_have_one = all(header.unit for header in headers)
+
+    def is_meant(header: Header) -> bool:
+        is_set_apart = re.search(r"[(\[_/]", header.text)
+        is_of_a_quantity = (
+            not header.key or RAIN_WORDS.knows(header) or duration_in(header) or return_period_in(header)
+        )
+        comes_last = letters_of(header.text).startswith(header.key)
+        return bool(is_set_apart or is_of_a_quantity or (all_have_one and (comes_last or len(headers) > 1)))
+
+    return [header.unit if header.unit and is_meant(header) else None for header in headers]
+
+
 def depth_unit(
     table: Table, columns: list[int], options: ReadOptions, customary: str | None = None
 ) -> tuple[list[str], bool]:
     """Each column's unit, from the user, its header, the format or the titles; and whether mm was assumed."""
     stated = options.input_units
-    written = [table.headers[column].unit for column in columns]
+    written = _written_units([table.headers[column] for column in columns])
     if stated:
         if conflict := next((unit for unit in written if unit and unit != stated), None):
             warn(
@@ -68,7 +85,7 @@ def depth_unit(
         if unit and unit not in MM_PER_UNIT:
             raise InputError(
                 f"{table.name}: {table.headers[column].text!r} is in {unit}, which is no unit of rain. "
-                "If it is rain all the same, give its unit, as with --input-units mm."
+                "If it is rain all the same, give its unit with --input-units."
             )
     if all(written):
         return [str(unit) for unit in written], False
@@ -80,13 +97,15 @@ def depth_unit(
     titled = {read_header(title).unit for title in about_rain} - {"m"}
     found = (set(written) & set(MM_PER_UNIT)) or ({customary} if customary else titled & set(MM_PER_UNIT))
     if len(found) > 1:
-        raise InputError(
-            f"{table.name} names several units ({', '.join(sorted(map(str, found)))}). "
-            f"Say which is the rain's, as with --input-units {max(map(str, found))}."
+        raise Doubt(
+            f"{table.name} names several units ({', '.join(sorted(map(str, found)))}).",
+            f"Say which is the rain's, as with --input-units {max(map(str, found))}.",
+            each("input_units", *sorted(map(str, found))),
         )
     unit = str(next(iter(found), "mm"))
     note(
         f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
-        "If they are not, set --input-units."
+        "If they are not, set --input-units.",
+        effect=0 if found else SLIGHT,
     )
     return [in_header or unit for in_header in written], not found

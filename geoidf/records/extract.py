@@ -3,25 +3,42 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import ONE_DAY, Duration, window
+from geoidf.cures import Cure, Doubt, each
+from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
+from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.findings import Findings
-from geoidf.records.formats.registry import read_source
+from geoidf.records.namesakes import names_apart, shared_name
 from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.positions import lie_on_a_grid, places_table
+from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse
+from geoidf.records.reading import read_files
 from geoidf.records.series import maxima
 from geoidf.records.series.maxima import Falls
 from geoidf.records.series.meaning import Depths, depths_of
-from geoidf.records.series.plausible import objection_to, often_below_zero, settle
+from geoidf.records.series.plausible import (
+    NOT_RAIN,
+    WRONG_UNIT,
+    Objection,
+    check_codes,
+    objection_to,
+    often_below_zero,
+    settle,
+)
 from geoidf.records.series.regular import Record, regular_record
-from geoidf.records.series.store import ReadingStore
+from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.tables import files
 from geoidf.tables.sheets import Source
+from geoidf.workers import Workers
 
+_LEAST_USUAL_MAXIMUM_MM = 0.5  # for a trial; even five minutes in a desert bring more
 _Found = tuple[str, Duration, Falls, str]  # the station first, and its step last
 
 
@@ -31,6 +48,9 @@ class Extracted:
     peaks: pd.DataFrame | None  # the same columns
     stations: pd.DataFrame | None
     from_grid_cells: bool
+    gauges: list[str]  # all that were found, with maxima or not
+    files: int
+    mm_a_year: float  # at the median gauge
 
 
 def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Findings) -> None:
@@ -83,26 +103,50 @@ def _table(found: list[_Found]) -> pd.DataFrame:
     )
 
 
+def _records_of(
+    station: str,
+    parts: list[tuple[Origin, Array]],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+) -> tuple[list[tuple[Record, Depths]], list[Objection]]:
+    """One for each step at which the gauge was read, unless it is not rain."""
+    kept, objections = [], []
+    for depths in depths_of(station, parts, options.tip, findings):
+        objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
+        if not (objection and objection.overruled_by):
+            record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
+            objection = objection or objection_to(record, depths.origin)
+        if not objection:
+            check_codes(depths)
+        objections += [objection] if objection else []
+        if not objection or objection.is_rain or not objection.overruled_by:
+            kept.append((record, depths))
+    return kept, objections
+
+
 def regular_records(
-    store: ReadingStore, options: ReadOptions, rules: MaximaRules, findings: Findings
+    store: ReadingStore, options: ReadOptions, rules: MaximaRules, findings: Findings, problems: list[Problem]
 ) -> Iterator[tuple[str, list[tuple[Record, Depths]]]]:
-    """Each gauge that is rain, with a record for each step at which it was read."""
+    """Each gauge that is rain, with its records. Those that cannot be read are added to `problems`."""
     objections, read = [], 0
     for station in track(store.stations, "Finding maxima", len(store.stations)):
+        if station in rules.drop or shared_name(station) in rules.drop:
+            continue
         if not (parts := store.get(station)):
             findings.add(station, "left out", "no rain readings")
             continue
-        kept, read = [], read + 1
-        for depths in depths_of(station, parts, options.tip, findings):
-            objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
-            if not (objection and objection.cure):
-                record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
-                objection = objection or objection_to(record, depths.origin)
-            objections += [objection] if objection else []
-            if not objection or objection.is_rain or not objection.cure:
-                kept.append((record, depths))
-        yield station, kept
-    settle(objections, read, findings)
+        read += 1
+        try:
+            records, its_objections = _records_of(station, parts, options, rules, findings)
+        except InputError as error:
+            problems.append(
+                Problem(station, [origin.source for origin, _ in parts], error.with_traceback(None))
+            )
+            continue
+        objections += its_objections
+        yield station, records
+    problems += settle(objections, read, findings)
 
 
 def _screen_synoptic(
@@ -146,7 +190,11 @@ def _falls_of(
         for duration in dict.fromkeys([*durations, *floor])
     }
     _raise_to_shorter(record.station, found, findings)
+    counted = record.first_year + np.flatnonzero(counts)
     for duration in durations:
+        if len(found[duration].year) < len(counted):
+            for year in np.setdiff1d(counted, found[duration].year):
+                findings.add(record.station, "left out", "no whole window", duration=duration, year=year)
         annual = _screen_synoptic(record, duration, found[duration], rules, findings)
         yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
 
@@ -179,23 +227,138 @@ def _falls_of_gauge(
     return annual, peaks
 
 
+class _Coverage:
+    """What was read of the gauges, for the account of a trial and the cures for a lack of complete years."""
+
+    def __init__(self) -> None:
+        self.steps: set[str] = set()
+        self.mm_a_year: list[float] = []
+        self._years_with_month = np.zeros(12)  # from the first of the year
+        self._lacks_dry_days = False
+
+    def add(self, record: Record, has_maxima: bool) -> None:
+        self.steps.add(maxima.step_label(record))
+        is_read = ~np.isnan(record.depth_mm)
+        if not (count := np.count_nonzero(is_read)):
+            return
+        steps_a_year = 365.25 * MINUTES_PER_DAY / record.step_min
+        self.mm_a_year.append(float(np.nansum(record.depth_mm)) * steps_a_year / count)
+        if not has_maxima:
+            span = np.ptp(np.flatnonzero(is_read)) + 1
+            is_often_wet = np.count_nonzero(record.depth_mm > 0) > 0.3 * count
+            self._lacks_dry_days |= bool(span > 0.8 * steps_a_year and count < 0.8 * span and is_often_wet)
+            shares = record.by_month(is_read) / np.diff(record.month_edges).reshape(-1, 12)
+            self._years_with_month += (shares > 0.8).sum(axis=0)
+
+    def cures(self, rules: MaximaRules) -> list[Cure]:
+        cures = each("absent_days", "dry") if self._lacks_dry_days and rules.absent_days == "auto" else []
+        read = np.flatnonzero(self._years_with_month >= max(self._years_with_month.max() / 2, 2))
+        if 2 <= len(read) < 12 and not rules.months:
+            cures += each("months", tuple(((read + rules.year_start - 1) % 12 + 1).tolist()))
+        return cures
+
+
 def _check_found(
-    annual: list[_Found], steps: set[str], stations: list[str], rules: MaximaRules, findings: Findings
+    annual: list[_Found],
+    coverage: _Coverage,
+    store: ReadingStore,
+    rules: MaximaRules,
+    sources: Sequence[Source],
 ) -> None:
     supported = {duration for _, duration, _, _ in annual}
-    if steps and (refused := [duration for duration in rules.required if duration not in supported]):
+    refused = [duration for duration in rules.required if duration not in supported]
+    if coverage.steps and (refused or not supported):
         raise InputError(
-            f"{first_few(refused)} cannot be had from readings that are {first_few(sorted(steps))}: "
+            f"{first_few(refused or rules.durations)} cannot be had from readings that are "
+            f"{first_few(sorted(coverage.steps))}: "
             "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
             "An atlas of 1d can be queried for 24h."
         )
     if not any(len(falls.year) for _, _, falls, _ in annual):
-        findings.announce()
-        raise InputError(
-            f"No year at station {first_few(stations)} is complete enough to give a maximum. "
-            "Give longer records, or name the season with --months if the gauges are read only then. "
-            "To use every year, however little of it was read, give --min-complete 0."
+        doubt = Doubt(
+            f"No year at station {first_few(store.stations)} is complete enough to give a maximum.",
+            cures=coverage.cures(rules),
+            otherwise="Give longer records. `geoidf inspect` shows how much of each year was read.",
         )
+        raise Unreadable([Problem("", list(sources), doubt, can_be_skipped=False)])
+
+
+def _report_blank_years(
+    station: str, records: list[Record], years: set[int], rules: MaximaRules, findings: Findings
+) -> None:
+    """Those that lie before or after every reading."""
+    first, last = rules.years or (0, 9999)
+    for record in records:
+        after = record.first_year + len(record.month_edges) // 12 + (rules.year_start > 1)
+        years = years - set(range(record.first_year, after))
+    for year in sorted(year for year in years if first <= year <= last):
+        findings.add(station, "left out", "years with no readings", year=year)
+
+
+def _are_grid_cells(store: ReadingStore) -> bool:
+    """By their format, or because places that have no names lie on a regular grid."""
+    if any(origin.grid_cells for origin in store.origins):
+        return True
+    if not store.places or not all(origin.named_by_position for origin in store.origins):
+        return False
+    return lie_on_a_grid(places_table(store.places))
+
+
+def _extract(
+    sources: Sequence[Source],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    workers: Workers,
+    peaks: bool,
+) -> Extracted:
+    store, problems = read_files(sources, options, workers)
+    # A file names its lone gauge, which may then be dropped even if the file cannot be read.
+    dropped = {files.plain_name(Path(problem.name)).stem: problem for problem in problems}
+    dropped = {name: problem for name, problem in dropped.items() if name in rules.drop}
+    problems = [problem for problem in problems if not any(problem is other for other in dropped.values())]
+    store.rename(names_apart(store.sightings(), findings, options.same_gauge))
+    annual: list[_Found] = []
+    partial: list[_Found] = []
+    coverage = _Coverage()
+    for station, at_each_step in regular_records(store, options, rules, findings, problems):
+        records = [record for record, _ in at_each_step]
+        its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
+        for record in records:
+            coverage.add(record, any(len(falls.year) for _, _, falls, _ in its_maxima))
+        if records:
+            _report_blank_years(station, records, store.years_with_blanks[station], rules, findings)
+        annual += its_maxima
+        partial += its_peaks
+    refused = {problem.name for problem in problems}
+    annual, partial = ([row for row in rows if row[0] not in refused] for rows in (annual, partial))
+    leave_out_or_refuse(problems, findings, skip=options.skip_unreadable, have_others=bool(annual))
+    _check_found(annual, coverage, store, rules, sources)
+    if rules.year_start != 1:
+        note(
+            f"Years start in month {rules.year_start} and are named for the calendar year in "
+            "which they start."
+        )
+    return Extracted(
+        _table(annual),
+        _table(partial) if peaks else None,
+        places_table(store.places) if store.places else None,
+        _are_grid_cells(store),
+        gauges=[*store.stations, *dropped],
+        files=len(sources),
+        mm_a_year=float(np.median(coverage.mm_a_year)),
+    )
+
+
+def try_readings(sources: Sequence[Source], options: ReadOptions, rules: MaximaRules) -> Outcome:
+    found = _extract(sources, options, rules, findings := Findings(), Workers(), peaks=False)
+    gauges = found.maxima["station"].nunique()
+    doubted = findings.count_by_station(NOT_RAIN) | findings.count_by_station(WRONG_UNIT)
+    if len(doubted) >= gauges / 2 or found.maxima["depth_mm"].median() < _LEAST_USUAL_MAXIMUM_MM:
+        return Outcome(found.maxima, "", found.stations)
+    count = f"{gauges:,} gauges; " if gauges > 1 else ""
+    amount = "" if rules.months else f"{float(f'{found.mm_a_year:.3g}'):,g} mm a year; "
+    return Outcome(found.maxima, f"{count}{amount}{greatest_words(found.maxima)}", found.stations)
 
 
 def extract(
@@ -203,27 +366,12 @@ def extract(
     options: ReadOptions,
     rules: MaximaRules,
     findings: Findings,
+    workers: Workers | None = None,
     *,
     peaks: bool = False,
 ) -> Extracted:
-    store = ReadingStore()
-    for source in track(sources, "Reading records", len(sources)):
-        read_source(source, options, store)
-    annual: list[_Found] = []
-    partial: list[_Found] = []
-    steps: set[str] = set()
-    for station, at_each_step in regular_records(store, options, rules, findings):
-        records = [record for record, _ in at_each_step]
-        steps.update(map(maxima.step_label, records))
-        its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
-        annual += its_maxima
-        partial += its_peaks
-    _check_found(annual, steps, store.stations, rules, findings)
-    if rules.year_start != 1:
-        note(
-            f"Years start in month {rules.year_start} and are named for the calendar year in "
-            "which they start."
-        )
-    stations = pd.concat(store.places).drop_duplicates(["station", "lat", "lon"]) if store.places else None
-    from_cells = any(origin.grid_cells for origin in store.origins)
-    return Extracted(_table(annual), _table(partial) if peaks else None, stations, from_cells)
+    with files.unpacked(sources) as each_file:
+        try:
+            return _extract(each_file, options, rules, findings, workers or Workers(), peaks)
+        except Unreadable as refusal:
+            raise Adviser(try_readings, options, rules).refusal(refusal.problems, each_file) from None

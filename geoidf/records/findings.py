@@ -6,10 +6,28 @@ from typing import Literal
 import pandas as pd
 
 from geoidf.errors import counted, first_few
-from geoidf.notices import warn
+from geoidf.notices import GREAT, ROUTINE, SLIGHT, USUAL, warn
 
-Action = Literal["left out", "suspect", "repaired", "capped", "trusted"]
+Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart"]
 COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail"]
+# How far each reason, by its first words, may move a depth. Any other may do so slightly.
+_EFFECT_OF_A_REASON = {
+    **dict.fromkeys(
+        ("unreadable", "likely wrong unit", "annual totals", "does not look like", "swapped"), GREAT
+    ),
+    **dict.fromkeys(
+        ("year of a faulty", "stray", "unlike its", "no position", "no usable position", "one name"), USUAL
+    ),
+    # These say what a record lacks, repeat what the user asked for, or have a warning of their own.
+    **dict.fromkeys(
+        ("incomplete year", "years with no", "no whole window", "short record", "missing"), ROUTINE
+    ),
+    **dict.fromkeys(("negative", "zero maximum", "flagged by", "accumulated total", "absent days"), ROUTINE),
+    **dict.fromkeys(
+        ("repeated", "maximum raised", "in two sources", "trend", "no usable rain", "no rain"), ROUTINE
+    ),
+    **dict.fromkeys(("dropped by", "vouched for", "far outside", "too few gauges", "wild value"), ROUTINE),
+}
 
 
 class Findings:
@@ -42,8 +60,13 @@ class Findings:
     def announce(self) -> None:
         """One warning for each action and reason, with the first few cases by name."""
         for (action, reason), rows in self.table().groupby(["action", "reason"]):
-            cases = Counter(_case(row) for row in rows.itertuples())
-            warn(f"{action.capitalize()}, {reason} ({counted(len(rows), 'case')}): {first_few(cases, 6)}.")
+            cases = Counter(map(_case, rows.itertuples()))
+            effects = (size for start, size in _EFFECT_OF_A_REASON.items() if str(reason).startswith(start))
+            effect = next(effects, SLIGHT)
+            warn(
+                f"{action.capitalize()}, {reason} ({counted(len(rows), 'case')}): {first_few(cases, 6)}.",
+                effect,
+            )
 
 
 def _case(row: pd.Series) -> str:

@@ -38,3 +38,8 @@ def most_possible_mm(hours: Array | float) -> Array:
 
 def is_high_code(written: Array, mm_per_unit: Array | float) -> Array:
     return np.isin(np.round(written, 3), _HIGH_CODES) & (written * mm_per_unit > _CODE_ABOVE_MM)
+
+
+def is_usual_maximum(depth_mm: float, hours: float) -> bool:
+    """Whether a network's median maximum could be this. For a day, that is 7 to 450 mm."""
+    return bool(0.004 < depth_mm / world_record_mm(hours) < 0.25)

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,18 @@ from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import silenced
-from geoidf.records.extract import regular_records
+from geoidf.records.advice import Adviser
+from geoidf.records.extract import regular_records, try_readings
 from geoidf.records.findings import Findings
 from geoidf.records.formats.registry import read_source
 from geoidf.records.layouts.recognise import holds_maxima
+from geoidf.records.namesakes import names_apart
 from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.problems import Problem, Unreadable, name_of
 from geoidf.records.series import maxima
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin, ReadingStore
-from geoidf.records.summaries.maxima import read_maxima
+from geoidf.records.summaries.maxima import read_each, try_maxima
 from geoidf.tables import files
 from geoidf.tables.sheets import Source, open_sheets
 
@@ -137,7 +139,7 @@ def _add_record(
 def _add_maxima(
     found: Inspection, source: Source, options: ReadOptions, findings: Findings, origins: list[Origin]
 ) -> None:
-    values = read_maxima([source], options, findings, origins).values
+    values = read_each([source], options, findings, origins).values
     row = _understood(origins[0]) | {
         "values": "maxima of intensity" if origins[0].values == "rate" else "maxima"
     }
@@ -163,34 +165,49 @@ def _add_maxima(
             )
 
 
+def _add_readings(
+    found: Inspection,
+    source: Source,
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    store: ReadingStore,
+) -> None:
+    before = len(found.rows)
+    problems: list[Problem] = []
+    read_source(source, options, store)
+    store.rename(names_apart(store.sightings(), findings, options.same_gauge))
+    for station, records in regular_records(store, options, rules, findings, problems):
+        for record, depths in records:
+            row = _understood(depths.origin) | {"station": station, "values": depths.values}
+            _add_record(found, record, row, rules, findings)
+    if problems:
+        raise Unreadable(problems)
+    if len(found.rows) == before:
+        raise InputError("It holds no readings of rain.")
+
+
 def inspect_sources(
     sources: Sequence[Source], options: ReadOptions, rules: MaximaRules, findings: Findings
 ) -> Inspection:
     """Each file alone. One that cannot be read gets a row that says how far it was understood, and why."""
     found = Inspection()
-    for source in sources:
-        store = ReadingStore()
-        before = len(found.rows)
-        try:
-            if are_maxima(source, options):
-                _add_maxima(found, source, options, findings, store.origins)
-                continue
-            read_source(source, options, store)
-            for station, records in regular_records(store, options, rules, findings):
-                for record, depths in records:
-                    _add_record(
-                        found,
-                        record,
-                        _understood(depths.origin) | {"station": station, "values": depths.values},
-                        rules,
-                        findings,
-                    )
-            if len(found.rows) == before:
-                raise InputError("It holds no readings of rain.")
-        except InputError as error:
-            name = source.name if isinstance(source, Path) else "the data frame"
-            found.rows[before:] = [
-                (_understood(store.origins[-1]) if store.origins else {"file": name})
-                | {"problem": str(error)}
-            ]
+    with files.unpacked(sources) as each_file:
+        for source in each_file:
+            store = ReadingStore()
+            before = len(found.rows)
+            of_maxima = are_maxima(source, options)
+            try:
+                if of_maxima:
+                    _add_maxima(found, source, options, findings, store.origins)
+                else:
+                    _add_readings(found, source, options, rules, findings, store)
+            except InputError as error:
+                problems = getattr(error, "problems", [Problem(name_of(source), [source], error)])
+                # A sample too short to have a complete year can still be inspected.
+                adviser = Adviser(
+                    try_maxima if of_maxima else try_readings, options, replace(rules, min_complete=0)
+                )
+                row = _understood(store.origins[-1]) if store.origins else {"file": name_of(source)}
+                found.rows[before:] = [row | {"problem": str(adviser.refusal(problems, [source]))}]
     return found

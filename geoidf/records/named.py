@@ -1,45 +1,71 @@
 """The gauges and years that the user names: to leave out with --drop, or to vouch for with --trust."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from geoidf.errors import InputError, suggest
 from geoidf.records.findings import Findings
+from geoidf.records.namesakes import shared_name
+
+
+def no_such_gauge(flag: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"{flag} {name}: there is no such station or station:year.{suggest(name, known)}")
+
+
+def _rows_of(
+    values: pd.DataFrame, name: str, without_values: Collection[str]
+) -> tuple[str, int | None, pd.Series] | None:
+    """For a `station` or `station:year`: the station, the year if any, and its rows; or None.
+
+    A name that several gauges share stands for them all.
+    """
+    ids = values["station"].unique()
+    known = {*ids, *without_values}
+    known |= set(map(shared_name, known))
+    station, _, year = (name, "", "") if name in known else name.rpartition(":")
+    rows = values["station"].isin([own for own in ids if station in (own, shared_name(own))])
+    if year:
+        rows &= values["year"].astype(str) == year if "year" in values else False
+    return (
+        (station, int(year) if year else None, rows)
+        if rows.any() or (not year and station in known)
+        else None
+    )
+
+
+def names_held(values: pd.DataFrame, names: Iterable[str], without_values: Collection[str]) -> list[str]:
+    return [name for name in names if _rows_of(values, name, without_values)]
 
 
 def _named_rows(
-    values: pd.DataFrame, names: Iterable[str], flag: str
+    values: pd.DataFrame, names: Iterable[str], flag: str, without_values: Collection[str]
 ) -> Iterator[tuple[str, int | None, pd.Series]]:
-    """For each `station` or `station:year`: the station, the year if any, and its rows."""
     for name in names:
-        known = set(values["station"].unique())
-        station, _, year = (name, "", "") if name in known else name.rpartition(":")
-        rows = values["station"] == station
-        if year:
-            rows &= values["year"].astype(str) == year if "year" in values else False
-        if not rows.any():
-            raise InputError(
-                f"{flag} {name}: there is no such station or station:year.{suggest(name, known)}"
-            )
-        yield station, int(year) if year else None, rows
+        if (found := _rows_of(values, name, without_values)) is None:
+            raise no_such_gauge(flag, name, {*values["station"].unique(), *without_values})
+        yield found
 
 
 def dropped_and_trusted(
-    values: pd.DataFrame, drop: Iterable[str], trust: Iterable[str], findings: Findings
+    values: pd.DataFrame,
+    drop: Iterable[str],
+    trust: Iterable[str],
+    findings: Findings,
+    without_values: Collection[str] = (),
 ) -> pd.DataFrame:
     """Without the dropped rows, and with a column `trusted` that is 'gauge', 'value' or blank.
 
-    A year may be dropped from a trusted gauge.
+    A year may be dropped from a trusted gauge. `without_values` are gauges that were read, but have no row.
     """
     is_dropped = np.zeros(len(values), bool)
     trusted = np.full(len(values), "", dtype=object)
-    for station, year, rows in _named_rows(values, drop, "--drop"):
+    for station, year, rows in _named_rows(values, drop, "--drop", without_values):
         findings.add(station, "left out", "dropped by name", year=year)
         is_dropped[rows] = True
-    for station, year, rows in _named_rows(values, trust, "--trust"):
-        if is_dropped[rows].all():
+    for station, year, rows in _named_rows(values, trust, "--trust", without_values):
+        if is_dropped[rows].all() and (rows.any() or station in drop):
             name = station if year is None else f"{station}:{year}"
             raise InputError(f"{name} is both dropped and trusted. Take it out of --drop or of --trust.")
         findings.add(station, "trusted", "vouched for by name", year=year)

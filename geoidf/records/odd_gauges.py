@@ -6,8 +6,8 @@ from scipy.spatial import KDTree
 
 from geoidf.durations import parse_duration
 from geoidf.kinds import Array
-from geoidf.notices import warn
-from geoidf.records.impossible import world_record_mm
+from geoidf.notices import GREAT, warn
+from geoidf.records.impossible import is_usual_maximum, world_record_mm
 from geoidf.sphere import to_xyz
 
 _NEIGHBOURS = 8  # enough that one odd gauge cannot move their median
@@ -50,10 +50,11 @@ def odd_gauges(
     """
     level = np.log(usual_mm.to_numpy())
     record_mm = world_record_mm(parse_duration(duration).hours)
-    if not 0.004 < np.exp(np.median(level)) / record_mm < 0.25:
+    if not is_usual_maximum(np.exp(np.median(level)), parse_duration(duration).hours):
         warn(
             f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is "
-            "implausible. Check --input-units."
+            "implausible. Check --input-units.",
+            GREAT,
         )
     if len(level) < 4:
         return []

@@ -10,6 +10,8 @@ from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.options import TableOptions
 
+USUAL_TIPS_MM = (0.2, 0.254, 0.1, 0.5)  # the commonest first
+
 
 @dataclass(frozen=True)
 class ReadOptions(TableOptions):
@@ -20,6 +22,10 @@ class ReadOptions(TableOptions):
     keep_flagged: bool = False
     values: Values | None = None
     tip: float | None = None  # mm
+    accumulated: tuple[str, ...] = ()  # codes that mean 'included in the next reading'
+    skip_unreadable: bool = False
+    same_gauge: tuple[str, ...] = ()  # names that are one gauge, wherever the files put them
+    columns_found_elsewhere: tuple[str, ...] = ()  # roles in `columns` that the stations table has
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,8 @@ class MaximaRules:
     years: tuple[int, int] | None = None
     derive: bool = False
     trust: tuple[str, ...] = ()  # stations, or station:year
+    drop: tuple[str, ...] = ()
+    is_one_of_several: bool = False  # another source may have the durations that this one lacks
 
     def drops_suspect(self, station: str, years: Array) -> Array:
         """In which of these years a gauge's suspect readings are left out."""
@@ -45,4 +53,6 @@ class MaximaRules:
     @property
     def required(self) -> list[Duration]:
         """The durations that the data must hold: short ones need not be there if they can be derived."""
+        if self.is_one_of_several:
+            return []
         return [duration for duration in self.durations if not (self.derive and duration.is_sub_daily)]

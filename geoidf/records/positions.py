@@ -1,5 +1,6 @@
 """Tables of places: stations, and sites to query."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -7,18 +8,20 @@ import pandas as pd
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note
+from geoidf.notices import note, silenced
 from geoidf.records.findings import Findings
 from geoidf.records.options import ReadOptions
+from geoidf.records.series.store import Place
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.sphere import match_angle, wrap_lon
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import is_missing_mark, numbers
-from geoidf.tables.sheets import Source, open_sheet
+from geoidf.tables.sheets import Sheet, Source, open_sheet
 from geoidf.tables.table import Block, Table
 
-STATION_COLUMNS = ["station", "name", "lat", "lon", "elevation_m"]
-_VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
+STATION_COLUMNS = list(Place._fields)
+_PLACE_ROLES = ("station", "name", "lat", "lon", "x", "y", "elevation")
+VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
 _KML_FIELDS = ("tessellate", "extrude", "visibility", "drawOrder", "altitudeMode")
 _METRES_PER_FOOT = 0.3048
 
@@ -85,6 +88,16 @@ def place_name(lat: float, lon: float) -> str:
     return f"{'NS'[int(lat < 0)]}{abs(lat):.10g}{'EW'[int(lon < 0)]}{abs(lon):.10g}"
 
 
+def lie_on_a_grid(places: pd.DataFrame) -> bool:
+    """Whether all stand on fortieths of a degree, as cells of 0.05° to 1° do, or in even rows and columns."""
+    degrees = places[["lat", "lon"]].dropna().to_numpy()
+    if len(degrees) and np.allclose(degrees * 40, np.round(degrees * 40), rtol=0, atol=1e-3):
+        return True
+    gaps = [np.diff(np.unique(axis.round(3))) for axis in degrees.T]
+    fill_their_box = len(degrees) >= max(0.4 * (len(gaps[0]) + 1) * (len(gaps[1]) + 1), 4)
+    return fill_their_box and all(len(axis) and np.ptp(axis) < 0.05 * axis.min() for axis in gaps)
+
+
 def place_columns(headers: Headers, crs: str | None) -> list[int | None]:
     """The columns that `places_in` reads."""
     found = coordinate_columns(headers, crs) or ()
@@ -92,6 +105,15 @@ def place_columns(headers: Headers, crs: str | None) -> list[int | None]:
 
 
 def places_in(table: Table, lone_station: str) -> pd.DataFrame:
+    return places_table(place_rows(table, lone_station))
+
+
+def places_table(places: Iterable[Place]) -> pd.DataFrame:
+    table = pd.DataFrame(places, columns=STATION_COLUMNS)
+    return table.astype(dict.fromkeys(STATION_COLUMNS[2:], float)).drop_duplicates(["station", "lat", "lon"])
+
+
+def place_rows(table: Table, lone_station: str) -> list[Place]:
     """Each distinct station and position in a table that has coordinates."""
     headers = table.headers
     coordinates = Coordinates(table)
@@ -100,23 +122,28 @@ def places_in(table: Table, lone_station: str) -> pd.DataFrame:
     elevation = headers.find("elevation")
     if elevation is not None:
         heights = numbers(table, [elevation]) * (_METRES_PER_FOOT if headers[elevation].unit == "ft" else 1)
-    frames = []
+    places: dict[str, Place] = {}
     for block in table.blocks():
         keys = block[
             [column for column in (station, coordinates.north, coordinates.east) if column is not None]
         ]
         changes = np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1))
-        rows = changes[np.sort(np.unique(keys[changes], axis=0, return_index=True)[1])]
+        rows = (
+            changes[np.sort(np.unique(keys[changes], axis=0, return_index=True)[1])]
+            if len(changes) > 1
+            else changes
+        )
         lat, lon = coordinates.of(block, rows)
-        columns = [
-            lone_station if station is None else table.words[block[station][rows]],
-            "" if name is None else table.words[block[name][rows]],
-            lat,
-            lon,
-            np.nan if elevation is None else heights[block[elevation][rows]],
-        ]
-        frames.append(pd.DataFrame(dict(zip(STATION_COLUMNS, columns, strict=True))))
-    return pd.concat(frames).drop_duplicates(["station", "lat", "lon"])
+        for row, north, east in zip(rows, lat.tolist(), lon.tolist(), strict=True):
+            place = Place(
+                lone_station if station is None else table.words[block[station][row]],
+                "" if name is None else table.words[block[name][row]],
+                north,
+                east,
+                np.nan if elevation is None else float(heights[block[elevation][row]]),
+            )
+            places.setdefault(f"{place.station} {north} {east}", place)
+    return list(places.values())
 
 
 def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
@@ -127,7 +154,7 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
             and source.is_file()
             and b".shp" in source.read_bytes()[-65536:].lower()
         )
-        if source.suffix.lower() not in _VECTOR_SUFFIXES and not zipped:
+        if source.suffix.lower() not in VECTOR_SUFFIXES and not zipped:
             return source
     elif not hasattr(source, "crs"):
         return source
@@ -144,13 +171,24 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
     return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
 
 
-def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
-    sheet = open_sheet(
+def _stations_sheet(source: Source, options: ReadOptions) -> Sheet:
+    return open_sheet(
         _as_table(source, options, "stations"),
         options,
         lambda headers: coordinate_columns(headers, options.crs) and headers.station() is not None,
         beside=True,
     )
+
+
+def roles_named_in(stations: Source, options: ReadOptions) -> tuple[str, ...]:
+    """Which of the user's `columns` the stations table has."""
+    with silenced():
+        named = _stations_sheet(stations, options).headers.named
+    return tuple(role for role in _PLACE_ROLES if named.get(role))
+
+
+def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
+    sheet = _stations_sheet(source, options)
     station = sheet.headers.station()
     station = sheet.headers.need("station") if station is None else station
     table = Table(sheet, place_columns(sheet.headers, options.crs))

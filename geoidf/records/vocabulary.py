@@ -1,17 +1,19 @@
 """The words that tables of rain and of gauges use for their columns."""
 
 import re
+from functools import lru_cache
 
 from geoidf.durations import Duration, match_duration
 from geoidf.tables.headers import Header, Vocabulary, read_header
 from geoidf.tables.words import unaccented
 
-# For each role, its spellings in English, Spanish, Portuguese, French, German, Indonesian and Hindi.
+# For each role, its spellings in English, Spanish, Portuguese, French, German, Indonesian and Hindi. The
+# parts of a date, and rain, are also known in Italian, Dutch, Russian, Chinese, Japanese and Korean.
 _SPELLINGS = {
     "station": "station stationid stationcode stationno stationnumber stationsid stnid stn stnno "
     "stano stncode "
     "staid gauge gaugeid gage raingauge estacaocodigo estacao estacion codigoestacion codestacion "
-    "codestacao posto postos poste numposte stasiun climateid siteno स्टेशन केंद्र "
+    "codestacao stazione posto postos poste numposte stasiun climateid siteno स्टेशन केंद्र "
     "| id code codigo kode index indexno indicativo wmo wmoid siteid | site",
     "name": "name stationname gaugename stnname nome nombre nom nama namastasiun nombreestacion nomeestacao "
     "nomusuel stationsname नाम | sitename location place",
@@ -22,9 +24,10 @@ _SPELLINGS = {
     "x": "easting east xcoord utmx utme | x",
     "y": "northing north ycoord utmy utmn | y",
     "elevation": "elevation elev altitude alt alti altitud elevacion elevasi hohe ऊंचाई | height z",
-    "year": "year yr yyyy wateryear hydrologicalyear ano anos anio agno annee jahr tahun thn वर्ष साल | an",
-    "month": "month mon mo mth mnth mes meses mois monat bulan bln माह महीना मास | mn",
-    "day": "day dd da dy dayofmonth dia jour tag hari दिन",
+    "year": "year yr yyyy ano anos anio agno anno annee jahr jaar tahun thn वर्ष साल 年 년 год "
+    "| wateryear hydrologicalyear an",
+    "month": "month mon mo mth mnth mes meses mois monat mese maand bulan bln 月 월 месяц माह महीना मास | mn",
+    "day": "day dd da dy dayofmonth dia giorno dag jour tag hari 日 일 день दिन",
     "day_of_year": "doy dayofyear julianday jday yday diajuliano",
     "hour": "hour hr hh hora horautc horamedicao heure stunde jam घंटा",
     "minute": "minute minuto menit",
@@ -32,9 +35,9 @@ _SPELLINGS = {
     "dateofobservation readingdate "
     "data datahora datamedicao fecha fechahora datum messdatum zeitstempel dates yyyymmdd "
     "yearmonth yeardoy tanggal tgl "
-    "दिनांक तारीख तिथि | time",
+    "दिनांक तारीख तिथि 年月日 日付 日期 날짜 일시 дата | time",
     "time": "time obstime timeofday zeit uhrzeit waktu समय",
-    "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax "
+    "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax valormedida "
     "| max maximum maxima value values amount datavalue valor valeur wert nilai p",
     "duration": "duration dur duracion duracao duree dauer durasi अवधि",
     "step": "step readingstep timestep",
@@ -42,7 +45,7 @@ _SPELLINGS = {
     "duration_h": "",
     "element": "element datatype",
     "flag": "qflag qualityflag | flag flags quality qualitycode qc status",
-    "span": "dapr daysaccumulated accumulationdays accumulateddays",
+    "span": "dapr obdaycnt daysaccumulated accumulationdays accumulateddays",
     "multiday": "mdpr",
     "level": "",
     "source": "",
@@ -58,7 +61,8 @@ _SPELLINGS = {
 }
 _RAIN_WORD = re.compile(
     r"\b(rain|prec|prcp|pcp|ppt|rf|rr|chuvas?|lluvias?|pluies?|regen|hujan)(?![a-z])|rainfall|\bprecip|prectot|prcp"
-    r"|^p (daily|calc|tot|sum)|niederschlag|pluviom|neerslag|curah|" + unaccented("वर्षा|बारिश")
+    r"|^p (daily|calc|tot|sum)|niederschlag|pluviom|neerslag|curah|"
+    + unaccented("pioggia|वर्षा|बारिश|降水量|雨量|강수량|осадки")
 )
 _MAXIMUM_WORD = re.compile(r"\b(max|maxim(um|a|o)|depth)(?![a-z])")
 _NOT_RAIN = re.compile(
@@ -84,6 +88,7 @@ _FILLER = (
 )
 
 
+@lru_cache(maxsize=4096)
 def names_rain(header: Header) -> bool:
     bare_unit = not header.key and header.unit in ("mm", "0.1mm", "cm", "in")
     return bare_unit or bool(_RAIN_WORD.search(header.words) and not _NOT_RAIN.search(header.words))
@@ -93,6 +98,7 @@ def mentions_rain(title: str) -> bool:
     return bool(_RAIN_WORD.search(read_header(title).words))
 
 
+@lru_cache(maxsize=4096)
 def names_maxima(header: Header) -> bool:
     """In a table of maxima, 'max' is enough; among readings it is as likely a temperature."""
     named = _MAXIMUM_WORD.search(header.words) and not _NOT_RAIN.search(header.words)
@@ -116,6 +122,7 @@ def names_count(header: Header) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def rate_hours(text: str) -> float | None:
     """The hours in the rate that a header or a unit states, if it states one.
 
@@ -131,8 +138,27 @@ def rate_hours(text: str) -> float | None:
     return 1.0 if re.search(r"intensi|\brate\b|[a-z]rate\b", text) else None
 
 
+def tip_size_mm(title: str) -> float | None:
+    """
+    >>> [tip_size_mm(text) for text in ("Each tip is 0.01 inches.", "0,2 mm/tip", "Ten tips")]
+    [0.254, 0.2, None]
+    """
+    size = r"(0?[.,]\d+|1([.,]0)?) ?(mm|millimet|in\b|inch)"
+    found = re.search(rf"\btip\b\D{{0,25}}?{size}", title, re.I) or re.search(
+        rf"(?<![\d.,]){size}\w*\.? ?(?:/|per|a|each) ?(?:bucket )?tip\b", title, re.I
+    )
+    if not found:
+        return None
+    return round(float(found[1].replace(",", ".")) * (1 if found[3][0] in "mM" else 25.4), 6)
+
+
+def mentions_tip_counts(title: str) -> bool:
+    return bool(re.search(r"\b(number|counts?) of (\w+ ){0,2}tips\b|\btip counts?\b", title, re.I))
+
+
 def names_other_weather(header: Header) -> bool:
-    return bool(_WEATHER.fullmatch(header.key))
+    is_a_depth = header.key == "total" and header.unit in ("mm", "in")
+    return bool(_WEATHER.fullmatch(header.key)) and not is_a_depth
 
 
 def duration_in(header: Header) -> Duration | None:

@@ -84,8 +84,8 @@ def level_and_spread(
     level = np.log(at_site.x2)
     spread = np.log(at_site.x100 / at_site.x2 - 1)
     if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
-        level = level - sampling.level_bias
-        spread = spread - sampling.spread_bias
+        level = level - sampling.level_bias * network.has_maxima
+        spread = spread - sampling.spread_bias * network.has_maxima
     return [
         observations_of(network, level, sampling.level_variance, storms[0]),
         observations_of(network, spread, sampling.spread_variance, storms[1]),

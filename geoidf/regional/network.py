@@ -1,7 +1,7 @@
 """One duration's gauges, and what each says on its own."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -39,7 +39,8 @@ class Method:
 class Network:
     """The gauges of one duration: their maxima (gauge by year), or their annual-series estimates.
 
-    An estimate is a row of x2, x100 and the GEV shape. The networks of one atlas have the same years, and
+    An estimate is a row of x2, x100 and the GEV shape. Where a network has both kinds, each gauge has NaN
+    for the kind that it lacks. The networks of one atlas have the same years, and
     hold no rainless ones. `uncapped` are the maxima before any was capped. `trusted` is 'gauge' where the
     user vouches for the whole record, 'value' for some years of it, and otherwise blank.
     """
@@ -77,7 +78,39 @@ class Network:
 
     def take(self, rows: Array) -> "Network":
         by_gauge = [name for name, values in vars(self).items() if isinstance(values, np.ndarray)]
-        return replace(self, **{name: getattr(self, name)[rows] for name in by_gauge})
+        taken = replace(self, **{name: getattr(self, name)[rows] for name in by_gauge})
+        if self.maxima is None or self.estimates is None:
+            return taken
+        if taken.has_maxima.all():
+            return replace(taken, estimates=None)
+        return taken if taken.has_maxima.any() else replace(taken, maxima=None, uncapped=None)
+
+    @property
+    def has_maxima(self) -> Array:
+        if self.maxima is None or self.estimates is None:
+            return np.full(len(self), self.maxima is not None)
+        return np.isnan(self.estimates[:, 0])
+
+    @property
+    def measured(self) -> "Network":
+        """The gauges that have maxima, if any has."""
+        return (
+            self
+            if self.maxima is None or self.estimates is None
+            else self.take(np.flatnonzero(self.has_maxima))
+        )
+
+    def joined(self, other: "Network") -> "Network":
+        """Each gets NaN for what only the other has."""
+        columns: dict[str, Any] = {}
+        for name, own in vars(self).items():
+            parts = [own, getattr(other, name)]
+            if given := [part for part in parts if isinstance(part, np.ndarray)]:
+                blanks = (np.full((len(network), *given[0].shape[1:]), np.nan) for network in (self, other))
+                columns[name] = np.concatenate(
+                    [blank if part is None else part for part, blank in zip(parts, blanks, strict=True)]
+                )
+        return replace(self, **columns)
 
 
 def duration_gap(first: Network, second: Network) -> float:
@@ -105,10 +138,15 @@ def fit_maxima(maxima: Array, method: Method, shape: Array | float) -> Curve:
 
 def own_fit(network: Network, method: Method, shape: Array | float = 0.0) -> Curve:
     """Each gauge's own curve; under GEV, with the shape that is mapped there."""
-    if network.maxima is None:
-        assert network.estimates is not None
-        return Curve(network.estimates[:, 0], network.estimates[:, 1], shape)
-    return fit_maxima(network.maxima, method, shape)
+    if network.estimates is None:
+        assert network.maxima is not None
+        return fit_maxima(network.maxima, method, shape)
+    x2, x100 = network.estimates[:, 0].copy(), network.estimates[:, 1].copy()
+    if network.maxima is not None:
+        rows = network.has_maxima
+        fitted = fit_maxima(network.maxima[rows], method, np.broadcast_to(shape, len(network))[rows])
+        x2[rows], x100[rows] = fitted.x2, fitted.x100
+    return Curve(x2, x100, shape)
 
 
 def pooled_skewness(network: Network) -> tuple[Array, Array, float]:
@@ -117,6 +155,11 @@ def pooled_skewness(network: Network) -> tuple[Array, Array, float]:
         assert network.estimates is not None
         shape = float(np.clip(np.median(network.estimates[:, 2]), *MAPPED_SHAPE_RANGE))
         return l_skewness_of(network.estimates[:, 2]), skewness_sampling(network.years, shape)[1], shape
+    if network.estimates is not None:  # the measured gauges set the shape
+        rows = network.has_maxima
+        skewness = l_skewness_of(np.nan_to_num(network.estimates[:, 2]))
+        skewness[rows], _, shape = pooled_skewness(network.measured)
+        return skewness, skewness_sampling(network.years, shape)[1], shape
     skewness = l_moments(network.maxima)[2]
 
     def pooled(values: Array) -> float:
@@ -134,7 +177,9 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
     their influences do. With z a standardized maximum, its influence on the mean is z. On the deviation it is
     (z² − 1)/2 for least squares, and for L-moments grows only as |z|, which a hyperbola approximates.
     """
-    if network.maxima is None:
+    is_mostly_estimates = network.has_maxima.mean() < 0.5
+    network = network.measured
+    if network.maxima is None or is_mostly_estimates:
         return _USUAL_STORMS, replace(_USUAL_STORMS, range_km=_USUAL_STORMS.range_km / 2)
     z = network.maxima - np.nanmean(network.maxima, axis=1, keepdims=True)
     z /= np.nanstd(z, axis=1, keepdims=True)
@@ -150,7 +195,12 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
 def observations_of(
     network: Network, values: Array, variance: Array, storms: StormCorrelation
 ) -> Observations:
-    presence = None if network.maxima is None else presence_of(network.maxima)
+    # An estimate is taken to rest on every year of the measured gauges.
+    presence = (
+        None
+        if network.maxima is None
+        else presence_of(np.where(network.has_maxima[:, None], network.maxima, 0))
+    )
     return Observations(network.lat, network.lon, values, np.sqrt(variance), storms, presence)
 
 

@@ -22,22 +22,23 @@ def assess_tail(model: Model) -> TailTest | None:
     A GEV is also rejected if the records ask for a shape that the mapped range holds back, or if its
     tail is heavy and the maxima still pass its 100-year depth too often.
     """
-    network = model.network
+    network = model.network.measured
     if network.maxima is None or len(network) < 4:
         return None
+    at_site = model.at_site.take(np.flatnonzero(model.network.has_maxima))
     skewness, _, shape = pooled_skewness(network)
     weights = network.years / network.years.sum()
     variance = skewness_sampling(network.years, model.pooled_shape)[1]
     noise = variance_of_mean(observations_of(network, skewness, variance, model.storms[1]), weights)
-    z = float(weights @ (skewness - l_skewness_of(model.at_site.shape)) / np.sqrt(noise))
+    z = float(weights @ (skewness - l_skewness_of(at_site.shape)) / np.sqrt(noise))
     is_rejected = z > _REJECT_Z
     if model.method.distribution == "gev":
         shape = min(float(shape_from(weights @ skewness)), _HEAVIEST_SHAPE)
-        exceeded = (network.maxima > model.at_site.depth(100)[:, None]).sum() / network.years.sum()
+        exceeded = (network.maxima > at_site.depth(100)[:, None]).sum() / network.years.sum()
         is_rejected |= bool(shape > MOST_FREE_SHAPE or (shape > _HEAVY_SHAPE and exceeded > _MOST_EXCEEDED))
     heavier = fit_gev(network.maxima, np.asarray(shape))
     understated_pct = {
-        f"{period}yr": float(100 * (1 - np.median(model.at_site.depth(period) / heavier.depth(period))))
+        f"{period}yr": float(100 * (1 - np.median(at_site.depth(period) / heavier.depth(period))))
         for period in (100, 1000)
     }
     return TailTest(shape, z, is_rejected, understated_pct)

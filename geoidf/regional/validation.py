@@ -237,10 +237,11 @@ def _period_effects(trials: Sequence[Trial], periods: Sequence[float]) -> Array:
     For each gauge, the longest records nearby are fitted over its years alone and over all of theirs. A gauge
     with no longer record around it has no such error, and nor have ready-made estimates.
     """
-    if trials[0].network.maxima is None:
+    measured = [trial.network.measured for trial in trials if trial.network.maxima is not None]
+    if not measured:
         return np.zeros(len(periods))
-    maxima = np.vstack([np.asarray(trial.network.maxima) for trial in trials])
-    xyz = np.vstack([trial.network.xyz for trial in trials])
+    maxima = np.vstack([np.asarray(network.maxima) for network in measured])
+    xyz = np.vstack([network.xyz for network in measured])
     has_year = ~np.isnan(maxima)
     years = has_year.sum(axis=1)
     sampled = np.arange(0, len(xyz), len(xyz) // _MOST_COMPARED + 1)
@@ -288,7 +289,9 @@ def summarize(trials: Sequence[Trial], periods: Sequence[float] = STANDARD_PERIO
                     "coverage_pct": np.nan
                     if np.isnan(scores).all()
                     else 100 * np.mean(np.abs(scores) <= Z_90),
-                    "exceeded_pct": 100 * sum(exceeded) / sum(part.network.years.sum() for part in parts)
+                    "exceeded_pct": 100
+                    * sum(exceeded)
+                    / sum(part.network.years @ part.network.has_maxima for part in parts)
                     if exceeded
                     else np.nan,
                     "expected_pct": 100 / period,

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array
+from geoidf.notices import warn
 from geoidf.tables import dates
 from geoidf.tables.dates import four_digit
 from geoidf.tables.header_row import DATE_LIKE
@@ -106,9 +107,13 @@ def _holds_clock_times(sheet: Sheet, column: int) -> bool:
 
 def time_columns(sheet: Sheet) -> dict[str, int]:
     """The column of each of the `TIME_ROLES` that the table has."""
-    found = {role: columns[0] for role in TIME_ROLES[1:] if (columns := sheet.headers.candidates(role))}
+    candidates = {role: columns for role in TIME_ROLES[1:] if (columns := sheet.headers.candidates(role))}
+    found = {role: columns[0] for role, columns in candidates.items()}
     _add_ambiguous_abbreviations(sheet, found)
     found = _with_date_column(sheet, found)
+    for role in ("year", "month", "day") if "date" not in found else ():
+        if len({tuple(sheet.first_cells(column)) for column in candidates.get(role, ())}) > 1:
+            sheet.headers.find(role)  # which asks which one is meant
     lacks_month = {"year", "day"} <= set(found) and not {"month", "day_of_year"} & set(found)
     if lacks_month and np.nanmax(rough_numbers(sheet.first_cells(found["day"])), initial=0) > 31:
         found["day_of_year"] = found.pop("day")
@@ -122,6 +127,23 @@ def time_columns(sheet: Sheet) -> dict[str, int]:
     if "date" in found and first_header == "#1" and _holds_clock_times(sheet, found["date"] + 1):
         found.setdefault("time", found["date"] + 1)
     return found
+
+
+def _start_of_water_year(table: Table, year_column: int, month_column: int, month_of: Array) -> int:
+    """The month in which a column of water years changes; 1 for calendar years."""
+    if not re.search("water|hydro", table.headers[year_column].key):
+        return 1
+    block = next(table.blocks())
+    months = month_of[block[month_column]]
+    is_new_year = (np.diff(block[year_column]) != 0) & (np.diff(months) == 1)
+    if not is_new_year.any():
+        return 1
+    first_month = int(np.bincount(months[1:][is_new_year]).argmax())
+    warn(
+        f"{table.name}: its water years start in month {first_month}, and are taken to be named for the "
+        "calendar year in which they end. If it is the start, every date is a year early."
+    )
+    return first_month
 
 
 def _clock_of_date_parts(table: Table, times: dict[str, int]) -> Clock:
@@ -138,11 +160,13 @@ def _clock_of_date_parts(table: Table, times: dict[str, int]) -> Clock:
         month_column = column_of("month")
         month_of = dates.months(table, month_column)
     day_of = whole_numbers(table, day_column, "day", 1, 31 if by_month else 366)
+    first_month = _start_of_water_year(table, year_column, month_column, month_of) if by_month else 1
 
     def clock(block: Block) -> tuple[Array, Array]:
         year, day = year_of[block[year_column]], day_of[block[day_column]]
         if by_month:
-            days, exists = dates.day_numbers(year, month_of[block[month_column]], day)
+            month = month_of[block[month_column]]
+            days, exists = dates.day_numbers(year - ((month >= first_month) & (first_month > 1)), month, day)
         else:
             one = np.ones(len(year), int)
             new_year, exists = dates.day_numbers(year, one, one)

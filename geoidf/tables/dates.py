@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
@@ -21,7 +22,8 @@ _MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
 _MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
 _TIME = re.compile(  # at the end of a shape, in which every digit is 0
-    r"(?:^|[ t_,]+)(?P<hour>0{1,2})[:h](?P<minute>00)(?::(?P<second>00)(?:\.0+)?)?\s*(?P<half>[ap])?\.?m?\.?"
+    r"(?:^|[ t_,]+|(?<=^0{8}):)(?P<hour>0{1,2})(?:[:h]|(?<=^0000 00 00 00) |(?<=^0{8}[: t]00))(?P<minute>00)"
+    r"(?:[: ](?P<second>00)(?:\.0+)?)?\s*(?P<half>[ap])?\.?m?\.?"
     r"\s*(?:z|utc|gmt|wib|hrs?|[a-z]{1,2}[sd]t)?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>00):?(?P<zone_minutes>00)?)?$"
 )
@@ -187,7 +189,7 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
     if any(not np.array_equal(trials[best[0]][0], trials[order][0]) for order in best):
         cures = " or ".join(f"--date-order {order}" for order in best)
         problem = f"and every other date can be read day-first or month-first. Say which with {cures}."
-        table.refuse([column], codes[is_open.argmax()], problem)
+        table.refuse([column], codes[is_open.argmax()], problem, *each("date_order", *best))
     return best[0]
 
 

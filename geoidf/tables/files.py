@@ -8,16 +8,20 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from geoidf.errors import InputError, first_few
 from geoidf.notices import note, warn
+from geoidf.stopping import if_stopped
+from geoidf.writing import remove
 
+Source = TypeVar("Source")
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
 LARGEST_RECORDS = 16 << 30  # one text file or grid of readings
 LONGEST_LINE = 4 << 20
@@ -81,20 +85,32 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
     return list({file.resolve(): file for file in found}.values())
 
 
-def _folder(folder: Path) -> list[Path]:
-    files = [
+def is_side_file(file: Path) -> bool:
+    """One that often lies among records, and is none."""
+    name = file.name.lower()
+    return (
+        file.suffix.lower() in _SIDE_FILES
+        or name.startswith(("readme", "licen", "thumbs.db", "desktop.ini", "metadat", "icon\r"))
+        or name.endswith("_note.txt")
+    )
+
+
+def visible_files(folder: Path) -> list[Path]:
+    return [
         file
         for file in sorted(folder.rglob("*"))
         if file.is_file()
         and not any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(folder).parts)
     ]
-    passed = [
-        file
-        for file in files
-        if file.suffix.lower() in _SIDE_FILES
-        or file.name.lower().startswith(("readme", "licen", "thumbs.db", "desktop.ini", "metadat", "icon\r"))
-        or file.name.lower().endswith("_note.txt")
-    ]
+
+
+def records_in(folder: Path) -> list[Path]:
+    return [file for file in visible_files(folder) if not is_side_file(file)]
+
+
+def _folder(folder: Path) -> list[Path]:
+    files = visible_files(folder)
+    passed = [file for file in files if is_side_file(file)]
     if passed:
         note(f"{folder.name}: passed over {first_few(file.name for file in passed)}, which are not records.")
     return [file for file in files if file not in passed]
@@ -110,12 +126,26 @@ def members(path: Path) -> Iterator[list[Path]]:
         open_bytes(path, LARGEST_RECORDS) as stream,
         zipfile.ZipFile(stream) as archive,
         TemporaryDirectory() as scratch,
+        if_stopped(partial(remove, Path(scratch))),
     ):
         if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
             yield [path]
         else:
             archive.extractall(folder := Path(scratch, plain_name(path).name))
             yield _folder(folder)
+
+
+@contextmanager
+def unpacked(sources: Sequence[Source]) -> Iterator[list[Source | Path]]:
+    """With each zip of several files as those files, so that each is read, or refused, on its own."""
+    with ExitStack() as stack:
+        found: list[Source | Path] = []
+        for source in sources:
+            if isinstance(source, Path) and source.suffix.lower() == ".zip":
+                found += stack.enter_context(members(source))
+            else:
+                found.append(source)
+        yield found
 
 
 def checksum(path: Path) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from geoidf.tables.headers import read_header
@@ -14,7 +15,7 @@ _LEAST_DATE_COLUMNS = 20  # a header may be a run of dates; a row with only a fe
 _PLACE_ROLES = ("lat", "lon", "elevation")
 _UNIT_CELL = re.compile(r"(mm|cm|in|inch(es)?|0\.1 ?mm|m|ft|deg\w*|°.?|h|min|%|yyyy.*|dd.*)(/\w+)?", re.I)
 DATE_LIKE = re.compile(
-    r"\d{1,4}([-/. ])[^\W_]{1,10}\1\d{1,4}\b|[^\W\d_]{3,10}\.? \d\d?(st|nd|rd|th)?,? \d{4}"
+    r"\d{1,4}([-/. ])[^\W_]{1,10}\1\d{1,4}(\b|T\d)|[^\W\d_]{3,10}\.? \d\d?(st|nd|rd|th)?,? \d{4}"
     r"|\d\d? de \w+ de \d{4}|(1[6-9]|2[0-3])\d\d[01]\d[0-3]\d(\d\d){0,3}(?![\d.,])"
 )
 
@@ -36,7 +37,7 @@ class Found:
 
 
 def holds_number(row: Row) -> bool:
-    return any(NUMERIC_START.match(cell) for cell in row)
+    return any(map(NUMERIC_START.match, row))
 
 
 def _cells(row: Row) -> list[str]:
@@ -77,7 +78,7 @@ def _is_data(row: Row, options: TableOptions) -> bool:
 
 def data_start(top: list[Row], place: int, options: TableOptions) -> int:
     """Where the data under this header start."""
-    below = [line for line in range(place + 1, len(top)) if _cells(top[line])][: _MOST_UNDER + 1]
+    below = list(islice((line for line in range(place + 1, len(top)) if _cells(top[line])), _MOST_UNDER + 1))
     first = next((line for line in below if _is_data(top[line], options)), place + 1)
     # Rows of text above the first number are data too, unless they are units or places.
     between = [top[line] for line in below if line < first]
@@ -106,12 +107,18 @@ class _TopRows:
 
     def __init__(self, top: list[Row], options: TableOptions) -> None:
         self._options = options
-        self.places = [place for place, row in enumerate(top) if _cells(row)]  # in `top`
-        self.rows = [top[place] for place in self.places]
-        self.is_data = [_is_data(row, options) for row in self.rows]
-        runs = (self.is_data[number : number + _LONG_RUN] for number in range(len(self.rows)))
-        # The number of the row that starts the first long run of data.
-        self.body = next((number for number, run in enumerate(runs) if sum(run) == _LONG_RUN), None)
+        self.places: list[int] = []  # in `top`
+        self.rows: list[Row] = []
+        self.is_data: list[bool] = []
+        self.body: int | None = None  # the number of the row that starts the first long run of data
+        for place, row in enumerate(top):
+            if _cells(row):
+                self.places.append(place)
+                self.rows.append(row)
+                self.is_data.append(_is_data(row, options))
+                if sum(self.is_data[-_LONG_RUN:]) == _LONG_RUN:
+                    self.body = len(self.rows) - _LONG_RUN
+                    break
 
     def _below(self, number: int) -> Row:
         return self.rows[number + 1] if number + 1 < len(self.rows) else []
@@ -206,13 +213,46 @@ def _with_unit(text: str, cell_under: str) -> str:
     return f"{text} ({unit})" if _UNIT_CELL.fullmatch(unit) and is_news else text
 
 
+def _spread(row: Row, width: int) -> Row:
+    """Each text over the blank cells to its right, as merged cells are saved."""
+    cells = [cell.strip() for cell in [*row, *[""] * width][:width]]
+    for column in range(1, width):
+        cells[column] = cells[column] or cells[column - 1]
+    return cells
+
+
+def _with_second_row(header: Row, top: list[Row], found: Found) -> Row:
+    """Where the header alone does not tell its columns apart, the row above or below it may."""
+    width = len(header)
+    named = [cell for cell in header if cell]
+    above = top[found.place - 1] if found.place else []
+    below = [row for row in top[found.place + 1 : found.start] if _cells(row) and len(row) >= width]
+    if len(set(named)) < len(named) and len(above) == width and len(set(_cells(above))) > 1:
+        # The repeated texts say what is measured, and those above say where or when.
+        joined = [
+            cell if header.count(cell) == 1 else _under_label(label, cell)
+            for label, cell in zip(_spread(above, width), header, strict=True)
+        ]
+        return joined if len(set(joined)) == width else header
+    if below and "" in header[1:] and len(set(named)) > 1 and len(_cells(below[0])) > len(named):
+        pairs = zip(_spread(header, width), below[0], strict=False)
+        return [_under_label(label, cell.strip()) for label, cell in pairs]
+    return header
+
+
+def _under_label(label: str, cell: str) -> str:
+    if re.fullmatch(r"[12]\d{3}", label) and cell:  # a year, over its quantity and unit
+        return f"{label} ({unit})" if (unit := read_header(cell).unit) else label
+    return f"{label} {cell}".strip()
+
+
 def header_texts(top: list[Row], found: Found) -> list[str]:
     """The header's cells, with the units from any row under it."""
     data = [row for row in top[found.start : found.start + 20] if holds_number(row)]
     if found.headless:
         width = max(map(len, data), default=len(top[found.place]))
         return [f"#{number}" for number in range(1, width + 1)]
-    header = [cell.strip().strip("\ufeff") for cell in top[found.place]]
+    header = _with_second_row([cell.strip().strip("\ufeff") for cell in top[found.place]], top, found)
     while not header[-1]:
         header.pop()
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])

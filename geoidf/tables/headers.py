@@ -1,11 +1,12 @@
 """What a column's header means, however it is spelled, and the unit that it states."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
+from geoidf.cures import Cure, Doubt, as_flags
 from geoidf.durations import match_duration
 from geoidf.errors import InputError, first_few, suggest
 from geoidf.tables.words import letters_of, month_number, unaccented
@@ -30,14 +31,22 @@ class Header:
     words: str  # lower case, without accents, brackets or units
     unit: str | None
 
-    @property
+    @cached_property
     def key(self) -> str:
         return letters_of(self.words)
 
-    @property
+    @cached_property
     def year(self) -> int | None:
         found = re.fullmatch(r"(?:x|y|yr|year)?([12]\d{3})", self.key)
         return int(found[1]) if found else None
+
+
+def _in_one_script(text: str) -> str:
+    """Of a header such as 年/Year, the half in Latin letters."""
+    halves = text.split("/")
+    latin = [half for half in halves if re.search("[A-Za-z]{3}", half)]
+    has_other_script = any(re.fullmatch(r"[^\x00-\u036f]+", half.replace(" ", "")) for half in halves)
+    return latin[0] if len(halves) == 2 and len(latin) == 1 and has_other_script else text
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +56,7 @@ def read_header(text: str) -> Header:
     >>> header.key, header.unit
     ('rainfall', 'in')
     """
-    words = unaccented(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
+    words = unaccented(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _in_one_script(text)))
     words = re.sub(r"[\s_]+", " ", words).strip(" #*:.")
     words = re.sub(r"(?<=[a-z]{4})mm$", " mm", words)
     unit = None
@@ -88,11 +97,14 @@ class Vocabulary:
         self._known = {word for ranks in self.ranks.values() for word in ranks if len(word) > 1}
 
     def rank(self, role: str, header: Header) -> int | None:
-        return (
-            0
-            if role in self._tests and self._tests[role](header)
-            else self.ranks.get(role, {}).get(header.key)
-        )
+        """Lower is better. A header in two languages, as Fecha/Date, counts if both halves have the role."""
+        if role in self._tests and self._tests[role](header):
+            return 0
+        ranks = self.ranks.get(role, {})
+        if header.key not in ranks and "/" in header.words:
+            halves = [ranks.get(letters_of(half), -1) for half in header.words.split("/")]
+            return min(halves) if min(halves) >= 0 else None
+        return ranks.get(header.key)
 
     def knows(self, header: Header) -> bool:
         return (
@@ -110,6 +122,7 @@ class Headers(Sequence[Header]):
     ) -> None:
         self.source, self.vocabulary = source, vocabulary
         self._headers = [read_header(text) for text in texts]
+        self._bare = [letters_of(text) for text in texts]
         self.named = {role: self._called(text.strip()) for role, text in chosen.items()}
         for role in chosen:
             if role not in (roles := vocabulary.ranks):
@@ -138,18 +151,22 @@ class Headers(Sequence[Header]):
         settled.named |= {role: columns for role, columns in self.named.items() if columns}
         return settled
 
-    def flag(self, role: str, column: int) -> str:
-        """The flag that gives a column this role, ready to paste into any shell."""
+    def naming(self, role: str, column: int) -> Cure:
+        """The setting that gives a column this role: by its header if any shell takes that as it is."""
         text = self[column].text
         plain = re.fullmatch(r"[\w.:-]+", text) and self._called(text) == [column]
-        return f"--columns {role}={text if plain else f'#{column + 1}'}"
+        return {"columns": {role: text if plain else f"#{column + 1}"}}
+
+    def flag(self, role: str, column: int) -> str:
+        return as_flags(self.naming(role, column))
 
     def column(self, pattern: str) -> int | None:
         """The first whose whole header, as bare letters and digits, fits the pattern."""
-        return next(
-            (column for column, header in enumerate(self) if re.fullmatch(pattern, letters_of(header.text))),
-            None,
-        )
+        fits = re.compile(pattern).fullmatch
+        return next((column for column, text in enumerate(self._bare) if fits(text)), None)
+
+    def __iter__(self) -> Iterator[Header]:
+        return iter(self._headers)
 
     def __len__(self) -> int:
         return len(self._headers)
@@ -178,20 +195,21 @@ class Headers(Sequence[Header]):
         found = self.candidates(role)
         if len(found) > 1 and role not in ("name", "site", "elevation", "state"):
             texts = [self[column].text for column in found]
-            raise InputError(
-                f"{self.source} has several columns that could be the {role}: {first_few(texts)}. "
-                f"Choose one, as with {self.flag(role, found[0])}."
+            raise Doubt(
+                f"{self.source} has several columns that could be the {role}: {first_few(texts)}.",
+                f"Choose one, as with {self.flag(role, found[0])}.",
+                [self.naming(role, column) for column in found],
             )
         return found[0] if found else None
 
     def need(self, role: str) -> int:
         found = self.find(role)
         if found is None:
-            raise InputError(
-                f"{self.source} has no {role} column; its columns are {self.listed}. "
-                f"If one of them is the {role}, name it with --columns {role}=HEADER, or by position as "
-                f"in {role}=#2. "
-                "If those are not its headers, give their line with --header-row."
+            raise Doubt(
+                f"{self.source} has no {role} column; its columns are {self.listed}.",
+                cures=[self.naming(role, column) for column in range(len(self))],
+                otherwise=f"If one of them is the {role}, name it with --columns {role}=HEADER. "
+                "If those are not its headers, give their line with --header-row.",
             )
         return found
 

@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import as_flags, each
 from geoidf.kinds import Array
 from geoidf.tables.table import Table
 
@@ -37,12 +39,10 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
     """Which mark is the decimal one in a word like 1,234, judged from its column and then its table."""
     if stated := table.sheet.options.decimal:
         return "." if stated == "point" else ","
+    if table.sheet.points_are_decimal and "," not in "".join(table.words[codes]):
+        return "."
     unsure = {mark: [code for code in codes if _GROUPED[mark].fullmatch(table.words[code])] for mark in ".,"}
-    if (
-        not unsure[","]
-        and (not unsure["."] or table.sheet.points_are_decimal)
-        and not any("," in word for word in table.words[codes])
-    ):
+    if not any(unsure.values()) and "," not in "".join(table.words[codes]):
         return "."
     in_column = _evidence(table.words[codes])
     if len(in_column) == 1 or not any(unsure.values()):
@@ -56,9 +56,11 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
         columns,
         (unsure[","] or unsure["."])[0],
         "could be in thousands or have three decimals. Say which with --decimal point or --decimal comma.",
+        *each("decimal", "point", "comma"),
     )
 
 
+@lru_cache(maxsize=4096)
 def _number(word: str, mark: str) -> float | None:
     word = unicodedata.normalize("NFKC", word).replace("−", "-")
     if re.fullmatch(r"[-+]?\d{1,3}([ '’\u00a0\u202f]\d{3})+([.,]\d+)?", word):
@@ -100,10 +102,9 @@ def numbers(
         values[code] = np.nan if value is None else value
     if bad:
         wanted = f"a depth in {unit}" if unit else "a number"
-        flag = table.missing_flag(np.array(bad))
-        table.refuse(
-            columns, np.array(bad), f"is not {wanted}. Correct it, or take it as missing with {flag}."
-        )
+        cure = table.as_missing(np.array(bad))
+        advice = f"Correct it, or take it as missing with {as_flags(cure)}."
+        table.refuse(columns, np.array(bad), f"is not {wanted}. {advice}", cure)
     if unit:
         values[
             np.isin(values, [number for text in missing if (number := _number(text, ".")) is not None])

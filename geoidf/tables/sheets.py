@@ -7,19 +7,21 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
+from geoidf.cures import Doubt, NoRows, each
 from geoidf.errors import InputError, first_few, quoted
 from geoidf.notices import note
 from geoidf.tables import files
 from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
 from geoidf.tables.headers import Headers
 from geoidf.tables.options import TableOptions
-from geoidf.tables.text import Row, Rows, TextFile, split_line
+from geoidf.tables.text import Row, Rows, TextFile, split_lines
 
 Source: TypeAlias = Path | pd.DataFrame
 RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
@@ -57,8 +59,12 @@ class Sheet:
 
     def first_cells(self, column: int) -> list[str]:
         """A few of a column's filled cells."""
-        rows = [row for row in self.top[self.first_line - 1 :] if column < len(row) and holds_number(row)]
-        return [cell for row in rows[:60] if (cell := row[column].strip())]
+        rows = (row for row in self._first_rows if column < len(row))
+        return [cell for row in islice(rows, 60) if (cell := row[column].strip())]
+
+    @cached_property
+    def _first_rows(self) -> list[Row]:
+        return [row for row in self.top[self.first_line - 1 :] if holds_number(row)]
 
     def with_roles(self, roles: Mapping[str, int]) -> "Sheet":
         return replace(self, headers=self.headers.with_roles(roles))
@@ -75,9 +81,10 @@ def open_sheets(
     else:
         sheets = _text_sheets(source, options, limit, peek)
     if not sheets:
-        raise InputError(
-            f"{source.name} has no header row that geoidf knows, or is empty. "
-            "If it is a table, give its header's line with --header-row, or --header-row 0 if it has none."
+        raise Doubt(
+            f"{source.name} has no header row that geoidf knows, or is empty.",
+            cures=each("header_row", 1, 0),
+            otherwise="If it is a table, give its header's line with --header-row.",
         )
     return sheets
 
@@ -188,8 +195,8 @@ class _Splitting:
 
 def _by_delimiters(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
     for delimiter in ";\t|,":
-        if any(delimiter in line for line in lines):
-            top = [split_line(line, delimiter) for line in lines]
+        if delimiter in "".join(lines):
+            top = split_lines(lines, delimiter)
             if header := find_header(top, options):
                 yield _Splitting(top, header, partial(text.delimited, delimiter), delimiter == ",")
 
@@ -217,6 +224,11 @@ def _by_spaces(
 def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
     text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
     lines = text.first_lines(_SEARCHED_LINES + (options.header_row or 0))
+    if not "".join(lines).strip():
+        raise NoRows(f"{path.name} is empty. Check that it is the right file.")
+    if text.is_all_comments(lines):
+        text = replace(text, comment_marks_dropped=True)
+        lines = text.first_lines(len(lines))
     splittings = list(_by_delimiters(text, lines, options))
     if not any(splitting.is_tabular and splitting.header.rank.known_names >= 2 for splitting in splittings):
         splittings += _by_spaces(

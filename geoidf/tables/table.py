@@ -14,7 +14,8 @@ from weakref import finalize
 import numpy as np
 import pandas as pd
 
-from geoidf.errors import InputError, counted, first_few, quoted
+from geoidf.cures import Cure, Doubt, NoRows, as_flags
+from geoidf.errors import counted, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, warn
 from geoidf.tables.header_row import holds_number
@@ -92,6 +93,7 @@ class Table:
         self._spool = SpooledTemporaryFile(max_size=64 << 20)  # noqa: SIM115
         finalize(self, self._spool.close)
         self._block_count = self.row_count = 0
+        self._first_block = np.empty((0, 0), np.int32)  # in memory, since most tables have no other
         self._skipped: list[int] = []
         self._too_wide: list[int] = []
         self._filled_down: list[int] = []
@@ -101,12 +103,13 @@ class Table:
         }
         self._load()
         if self._too_wide:
-            raise InputError(
+            cure = {"missing": tuple(f"line:{line}" for line in self._too_wide[:_MOST_LISTED])}
+            raise Doubt(
                 f"{self.name}, line {first_few(self._too_wide)} has more cells than its "
-                f"{len(self.headers)} headers: "
-                "a number may hold the separator. Put quotes around it, or leave the "
-                "rows out with --missing "
-                f"{','.join(f'line:{line}' for line in self._too_wide[:_MOST_LISTED])}."
+                f"{len(self.headers)} headers: a number may hold the separator.",
+                f"Put quotes around it, or leave the rows out with {as_flags(cure)}.",
+                [cure],
+                "Put quotes around it.",
             )
         self.words = np.array(self._codes.words, dtype=object)
         del self._codes
@@ -117,9 +120,7 @@ class Table:
                 f"headers ({lines})."
             )
         if not self.row_count:
-            raise InputError(
-                f"{self.name} has a header but no rows of data. Check that it is the right file."
-            )
+            raise NoRows(f"{self.name} has a header but no rows of data. Check that it is the right file.")
 
     def _load(self) -> None:
         """A long, regular run of rows comes first as frames of text, and the rest row by row."""
@@ -209,17 +210,25 @@ class Table:
                 skip[row] = not holds_number([words[first[row]]])
         self._skipped += lines[skip].tolist()
         keep = ~skip & (filled > 0)
-        np.save(self._spool, np.column_stack([lines, codes])[slice(None) if keep.all() else keep])
-        self._block_count += 1
+        stored = np.column_stack([lines, codes])[slice(None) if keep.all() else keep]
+        if not self._spool.tell() and self._first_block.size + stored.size <= _BLOCK_CELLS:
+            self._first_block = np.vstack([self._first_block, stored]) if self._block_count else stored
+            self._block_count = 1
+        else:
+            np.save(self._spool, stored)
+            self._block_count += 1
         self.row_count += int(keep.sum())
 
     def blocks(self) -> Iterator["Block"]:
         """The rows in order, some at a time."""
         position, last = 0, dict[int, int]()
-        for _ in range(self._block_count):
-            self._spool.seek(position)
-            stored = np.load(self._spool)
-            position = self._spool.tell()
+        for number in range(self._block_count):
+            if number == 0 and self._first_block.shape[1]:
+                stored = self._first_block.copy()
+            else:
+                self._spool.seek(position)
+                stored = np.load(self._spool)
+                position = self._spool.tell()
             if len(self._left_out):
                 stored = stored[~np.isin(stored[:, 0], self._left_out)]
             for place in self._filled_down:
@@ -252,8 +261,8 @@ class Table:
             for row, column in np.argwhere(np.isin(cells, codes)):
                 yield int(block.lines[row]), columns[column], int(cells[row, column])
 
-    def refuse(self, columns: list[int], codes: Array | int, problem: str) -> NoReturn:
-        """Raise an error that names every cell with one of these texts, or many if there are more."""
+    def refuse(self, columns: list[int], codes: Array | int, problem: str, *cures: Cure) -> NoReturn:
+        """Raise an error that names the cells with these texts. `problem` is a cause, and then its advice."""
 
         def shown(code: int) -> str:
             return repr(self.words[code][:60]) if code != BLANK else "an empty cell"
@@ -261,19 +270,26 @@ class Table:
         places: dict[tuple[int, int], list[int]] = {}
         for line, column, code in islice(self._cells(columns, codes), 100_000):
             places.setdefault((code, column), []).append(line)
+        cause, _, advice = problem.partition(". ")
+        otherwise = "Correct it in the file." if cures else advice
         if not places:
-            raise InputError(f"{self.name}: {shown(np.ravel(codes)[0])} {problem}")
+            raise Doubt(f"{self.name}: {shown(np.ravel(codes)[0])} {cause}.", advice, cures, otherwise)
         ((code, column), lines), *rest = places.items()
         others = (f"{shown(code)} at line {first_few(at, 4)}" for (code, _), at in rest)
         likewise = f" Likewise {first_few(others, _MOST_LISTED)}." if rest else ""
         place = f"{self.name}, line {first_few(lines, 6)}, column {self.headers[column].text!r}"
-        cause, _, cure = problem.partition(". ")
-        raise InputError(f"{place}: {shown(code)} {cause.rstrip('.')}.{likewise} {cure}".rstrip())
+        raise Doubt(f"{place}: {shown(code)} {cause.rstrip('.')}.{likewise}", advice, cures, otherwise)
 
-    def missing_flag(self, codes: Array) -> str:
-        """The flag that makes these texts missing values, along with those already listed."""
-        words = [*self.sheet.options.missing, *(self.words[code] or "blank" for code in codes[:200])]
-        return "--missing " + quoted(",".join(f'"{word}"' if "," in word else word for word in words))
+    def as_missing(self, codes: Array) -> Cure:
+        """The setting that makes these texts missing values, along with those already listed."""
+        words = (self.words[code] or "blank" for code in codes[:200])
+        return {"missing": (*self.sheet.options.missing, *words)}
+
+    def _without_rows(self, column: int, codes: Array) -> Cure:
+        """A number is not listed as missing, since that would take every equal reading too."""
+        is_number = np.array([bool(re.fullmatch(r"[-+]?[\d.,]{1,5}", self.words[code])) for code in codes])
+        lines = [f"line:{line}" for line, _, _ in islice(self._cells([column], codes[is_number]), 200)]
+        return {"missing": (*self.as_missing(codes[~is_number])["missing"], *lines)}
 
     def leave_out(self, column: int, codes: Array, what: str) -> None:
         """Drop the rows whose cell has no digits or is listed in --missing. Any other is refused as not
@@ -286,11 +302,9 @@ class Table:
             for word in words
         ]
         if len(bad := codes[~np.array(harmless, bool)]):
-            self.refuse(
-                [column],
-                bad,
-                f"is not {what}. Correct it, or leave its row out with {self.missing_flag(bad)}.",
-            )
+            cure = self._without_rows(column, bad)
+            advice = f"Correct it, or leave its row out with {as_flags(cure)}."
+            self.refuse([column], bad, f"is not {what}. {advice}", cure)
         if lines := [line for line, _, _ in self._cells([column], codes)] if len(codes) else []:
             if len(lines) == self.row_count:
                 self.refuse([column], codes, f"is not {what}. Name the right column with --columns.")
@@ -314,12 +328,9 @@ class Table:
         elif blanks and "blank" in self.sheet.options.missing:
             self.leave_out(column, np.array([BLANK]), f"a {role}")
         elif blanks:
-            flag = self.missing_flag(np.array([BLANK]))
-            self.refuse(
-                [column],
-                BLANK,
-                f"stands where the {role} should be. Fill it in, or leave its row out with {flag}.",
-            )
+            cure = self.as_missing(np.array([BLANK]))
+            advice = f"Fill it in, or leave its row out with {as_flags(cure)}."
+            self.refuse([column], BLANK, f"stands where the {role} should be. {advice}", cure)
 
 
 class Block:
@@ -329,6 +340,9 @@ class Block:
         self.lines = stored[:, 0]
         self._codes = stored[:, 1:]
         self._place = place
+
+    def take(self, rows: Array) -> "Block":
+        return Block(np.column_stack([self.lines, self._codes])[rows], self._place)
 
     def __getitem__(self, columns: int | list[int]) -> Array:
         places = (

@@ -4,9 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 
@@ -19,7 +21,9 @@ Rows = Iterator[Row | pd.DataFrame]
 NUMERIC_START = re.compile(r"""\s*["'=]*[-+−.]?\d""")
 _RUN_LETTERS = 4 << 20
 _TAIL_LETTERS = 4000  # the end of a file may hold a footer, so it is always read row by row
+_SHORTEST_RUN = 200_000  # letters; below this, starting pandas takes longer than it saves
 _WIDEST_RUN = 40  # columns
+_MOST_LINES_IN_A_ROW = 30
 
 
 def split_line(line: str, delimiter: str) -> Row:
@@ -28,9 +32,31 @@ def split_line(line: str, delimiter: str) -> Row:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
+def split_lines(lines: list[str], delimiter: str) -> list[Row]:
+    """A row for each line. Where a quoted cell runs over several, all but the first are empty."""
+    if not any('"' in line for line in lines) and max(map(len, lines)) < csv.field_size_limit():
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    rows: list[Row] = []
+    while (start := len(rows)) < len(lines):
+        rows += _quoted_row(lines[start : start + _MOST_LINES_IN_A_ROW], delimiter) or [
+            split_line(lines[start], delimiter)
+        ]
+    return rows
+
+
+def _quoted_row(lines: list[str], delimiter: str) -> list[Row]:
+    """Nothing, if the first line's quotes are not those of valid CSV."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        row = next(reader, [])
+    except csv.Error:
+        return []
+    return [row, *([] for _ in range(reader.line_num - 1))]
+
+
 def _regular_run(run: str, delimiter: str, width: int) -> pd.DataFrame | None:
     """The lines as columns, by pandas' far quicker parser, if every one of them is an ordinary row."""
-    if len(run) < 8 * _TAIL_LETTERS or "\n#" in run or run[0] == "#":
+    if len(run) < _SHORTEST_RUN or "\n#" in run or run[0] == "#":
         return None
     content = run.encode(errors="replace")
     try:
@@ -55,13 +81,26 @@ class TextFile:
     path: Path
     limit: int
     encoding: str
+    comment_marks_dropped: bool = False
+
+    @contextmanager
+    def _opened(self) -> Iterator[IO[str]]:
+        with files.open_text(self.path, self.limit, self.encoding) as text:
+            yield io.StringIO(re.sub(r"(?m)^#", " ", text.read())) if self.comment_marks_dropped else text
+
+    def is_all_comments(self, first_lines: list[str]) -> bool:
+        """As a list of stations is, when it has been cut from the head of an agency's file."""
+        if len(first_lines) < 3 or not all(line.startswith("#") or line.isspace() for line in first_lines):
+            return False
+        with self._opened() as text:
+            return all(line.startswith("#") or line.isspace() for line in text)
 
     def first_lines(self, count: int) -> list[str]:
-        with files.open_text(self.path, self.limit, self.encoding) as text:
+        with self._opened() as text:
             return list(islice(text, count))
 
     def delimited(self, delimiter: str, skip: int, width: int) -> Rows:
-        with files.open_text(self.path, self.limit, self.encoding) as text:
+        with self._opened() as text:
             line = len(list(islice(text, skip)))
             waiting = ""
             while width <= _WIDEST_RUN:
@@ -93,11 +132,11 @@ class TextFile:
             raise InputError(f"{place} opens a quote that swallows the next lines. Close it.") from None
 
     def spaced(self, skip: int, _width: int) -> Rows:
-        with files.open_text(self.path, self.limit, self.encoding) as text:
+        with self._opened() as text:
             yield from (line.split() for line in islice(text, skip, None))
 
     def aligned(self, header_line: str, header: Row, skip: int, _width: int) -> Rows:
-        with files.open_text(self.path, self.limit, self.encoding) as text:
+        with self._opened() as text:
             yield from _aligned(header_line, header, islice(text, skip, None))
 
 

@@ -20,7 +20,13 @@ COMMANDS = typer.main.get_command(app).commands
 def test_every_flag_is_a_typed_keyword(name):
     function = getattr(geoidf.Atlas, name, None) or getattr(geoidf, name.replace("-", "_"))
     keywords = inspect.signature(function).parameters
-    assert {param.name for param in COMMANDS[name].params} - {"atlas", "form", "listing"} <= set(keywords)
+    assert {param.name for param in COMMANDS[name].params} - {
+        "atlas",
+        "form",
+        "listing",
+        "verbose",
+        "quiet",
+    } <= set(keywords)
     for keyword in keywords.values():
         assert keyword.kind != keyword.VAR_KEYWORD
         assert keyword.annotation is not keyword.empty or keyword.name == "self"

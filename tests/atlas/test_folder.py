@@ -165,7 +165,8 @@ def test_a_failed_publish_or_chart_changes_nothing(cli, demo, tmp_path, monkeypa
     before = contents(path)
 
     def fill_the_disk(_, target, **__):
-        target.write_text("half")
+        if isinstance(target, Path):
+            target.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", fill_the_disk)

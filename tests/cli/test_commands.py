@@ -82,7 +82,6 @@ def test_records_with_their_own_positions_build_with_the_regions_factors(cli, wr
         (["build", "--out", "a", "--maxima", "m.csv", "--resolution", "-1"], "greater than 0"),
         (["build", "--out", "a", "--maxima", "m.csv", "--ratio", "district"], "need --districts"),
         (["query", ".", "--lat", "1", "--lon", "1"], "not an atlas"),
-        (["query", ".", "--lat", "1"], "both --lat and --lon"),
         (["maxima", "*.dly"], "No file matches"),
         (["maxima", "x", "--months", "13"], "like 6-9"),
         (["fit"], "either --maxima or --records"),
@@ -117,3 +116,7 @@ def test_a_note_that_many_files_share_is_said_three_times_and_then_names_the_res
         "c.csv",
         "also d.csv, e.csv, f.csv and 2 more",
     ]
+
+
+def test_half_a_position_is_refused(cli, demo):
+    assert "both --lat and --lon" in cli.error("query", demo.path, "--lat", 1)

@@ -26,6 +26,7 @@ def test_the_mean_is_the_integral_of_a_known_field(build):
         return 200 + 60 * np.sin(3 * (lon - 78)) + 40 * (lat - 20) ** 2
 
     atlas = build(resolution=2)
+    (atlas.path / "written.json").unlink()  # or the changed raster is refused
     with rasterio.open(
         atlas.path / "rasters" / "1d_100yr.tif", "r+", IGNORE_COG_LAYOUT_BREAK="YES"
     ) as raster:

@@ -26,7 +26,7 @@ def hourly_record(seed):
 
 
 def decoys(index, random):
-    season = np.sin(2 * np.pi * index.dayofyear.to_numpy() / 365)
+    season = np.sin(2 * np.pi * index.day_of_year.to_numpy() / 365)
     return {
         "temperature": (25 + 8 * season + random.normal(0, 2, len(index))).round(1),
         "humidity": (60 + 25 * season + random.normal(0, 5, len(index))).round(),
@@ -161,7 +161,8 @@ def test_a_few_wet_days_are_not_a_year(cli, write):
 
 def test_places_that_share_dates_are_not_a_running_total(cli, write):
     table = pd.concat([daily_record(2001, 2001, seed) for seed in range(9)]).reset_index().assign(taluk="x")
-    assert "--columns station=" in cli.error("maxima", write("g.csv", table.to_csv(index=False)))
+    message = cli.error("maxima", write("g.csv", table.to_csv(index=False)))
+    assert "different readings for the same time" in message and "Try:" not in message
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,8 @@ def test_each_layout_gives_the_same_maxima(cli, write, layout):
 
 def test_dates_that_fit_both_orders_are_refused(cli, write):
     path = write("r.csv", TABLE[RAIN.index.day <= 12].to_csv(index=False, date_format="%d/%m/%Y"))
-    assert "--date-order dmy or --date-order mdy" in cli.error("maxima", path)
+    message = cli.error("maxima", path, "--min-complete", 0.3)
+    assert "Try: --date-order dmy" in message and "day-first or month-first" in message
     assert len(cli.table("maxima", path, "--date-order", "dmy", "--min-complete", 0.3)) == 3
 
 

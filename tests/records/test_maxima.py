@@ -156,7 +156,7 @@ def test_assumed_units_are_printed_and_must_be_plausible(cli, write, factor, uni
     said = cli.ok("maxima", write("g.csv", daily_record().rename("rain").to_csv())).err
     assert "taken to be in millimetres" in said and "implausible" not in said
     path = write("g.csv", (daily_record().rename("rain") * factor).round(2).to_csv())
-    assert f"--input-units {unit};" in cli.error("maxima", path)
+    assert f"Try: --input-units {unit} " in cli.error("maxima", path)
     assert cli.table("maxima", path, "--input-units", unit)["depth_mm"].tolist() == pytest.approx(
         maxima_by_pandas(daily_record()).tolist(), abs=0.13
     )

@@ -21,9 +21,11 @@ from geoidf.records.formats.national import (
 )
 from geoidf.records.formats.noaa import ghcn, gsod, hourly
 from geoidf.records.formats.services import (
+    airports,
     aquacrop,
     campbell,
     earth_engine,
+    era5,
     gsdr,
     hobo,
     meteostat,
@@ -45,7 +47,8 @@ FORMATS = [
     for group in (
         (netcdf, imd),
         (gsod, hourly, ghcn),
-        (power, earth_engine, open_meteo, meteostat, swat, usgs, gsdr, hobo, campbell, aquacrop),
+        (earth_engine, power, era5, open_meteo, meteostat, airports, usgs),
+        (swat, gsdr, hobo, campbell, aquacrop),
         (india, knmi, dwd, australia, canada, brazil, indonesia, france, ecad, wageningen),
     )
     for module in group
@@ -68,11 +71,19 @@ def _read_tables(source: Source, options: ReadOptions, store: ReadingStore) -> N
         read_sheet(sheet, _conventions_of(sheet), options, store)
 
 
+def _read_path(path: Path, options: ReadOptions, store: ReadingStore) -> None:
+    head = files.first_bytes(path)
+    if not any(known.read_file and known.read_file(path, head, options, store) for known in FORMATS):
+        _read_tables(path, options, store)
+
+
 def read_source(source: Source, options: ReadOptions, store: ReadingStore) -> None:
-    if not isinstance(source, Path):
-        return _read_tables(source, options, store)
-    with files.members(source) as paths:
-        for path in paths:
-            head = files.first_bytes(path)
-            if not any(known.read_file and known.read_file(path, head, options, store) for known in FORMATS):
-                _read_tables(path, options, store)
+    first_origin = len(store.origins)
+    if isinstance(source, Path):
+        with files.members(source) as paths:
+            for path in paths:
+                _read_path(path, options, store)
+    else:
+        _read_tables(source, options, store)
+    for origin in store.origins[first_origin:]:
+        origin.source = source

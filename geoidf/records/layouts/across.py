@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
@@ -30,8 +31,9 @@ _MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the
 def day_columns(headers: Headers, suffix: str = "") -> list[int]:
     """The columns numbered 1 to 31 under one stem, if there are such."""
     stems: dict[str, dict[int, int]] = {}
+    numbered = re.compile(rf"([a-z]*)(\d\d?)(?:st|nd|rd|th)?{suffix}")
     for column, header in enumerate(headers):
-        if found := re.fullmatch(rf"([a-z]*)(\d\d?)(?:st|nd|rd|th)?{suffix}", header.key):
+        if found := numbered.fullmatch(header.key):
             stems.setdefault(found[1], {})[int(found[2])] = column
     whole = [days for days in stems.values() if sorted(days) == list(range(1, 32))]
     return [whole[0][day] for day in range(1, 32)] if whole else []
@@ -68,7 +70,11 @@ def read_hours(
     if not columns:
         raise InputError(f"{sheet.name} has no columns for the hours of a day. Choose another --layout.")
     times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
-    loader = Loader(sheet, columns, times, conventions, options, store)
+    # A publisher may follow each hour's value with its measurement flag, and then its quality flag.
+    flags, qualities = (
+        [column + after for column in columns if conventions.hours_flagged] for after in (1, 2)
+    )
+    loader = Loader(sheet, columns, times, conventions, options, store, flags, qualities)
     store.origins[-1].stamps_end = False
     clock, _ = make_clock(loader.table, times)
     note(
@@ -78,15 +84,15 @@ def read_hours(
     for block in loader.table.blocks():
         (seconds, exists) = clock(block)
         cells = block[columns]
-        readings = loader.readings_in(
-            columns[0], cells, (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets
-        )
+        stamps = (seconds - seconds % SECONDS_PER_DAY)[:, None] + offsets
+        flagged = (block[flags], block[qualities]) if flags else ()
+        readings = loader.readings_in(columns[0], cells, stamps, *flagged)
         by_day = np.nansum(readings["depth_mm"].clip(0), axis=1)
         if not (options.layout or options.values) and len(by_day) > 300 and by_day.mean() > _MOST_MM_A_DAY:
-            raise InputError(
+            raise Doubt(
                 f"{sheet.name} has columns like the hours of a day, but they add to "
-                f"{by_day.mean():.0f} mm a day. "
-                "Give --layout stations if each is a gauge, or --layout hours if they are hours."
+                f"{by_day.mean():.0f} mm a day.",
+                cures=each("layout", "stations", "hours"),
             )
         loader.add(block, readings, cells != BLANK, exists[:, None])
     loader.finish()
@@ -116,9 +122,7 @@ def _years_and_months(
     days = stamps.astype("datetime64[D]")
     months = stamps.astype("datetime64[M]")
     if len(np.unique(days)) > 2 * len(np.unique(months)):
-        raise InputError(
-            f"{table.name} has columns 1 to 31 but a row a day. If each is a gauge, give --layout stations."
-        )
+        raise Doubt(f"{table.name} has columns 1 to 31 but a row a day.", cures=each("layout", "stations"))
     since_1970 = months.astype(int)
     return (column, 1970 + since_1970 // 12), (column, since_1970 % 12 + 1)
 

@@ -1,23 +1,27 @@
 """A row for each time: with one column of rain, or with a column for each gauge."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note
+from geoidf.notices import note, warn
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, make_readings
 from geoidf.sphere import match_angle
-from geoidf.tables.clock import make_clock
+from geoidf.tables import dates
+from geoidf.tables.clock import Clock, make_clock
 from geoidf.tables.header_row import place_role
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.sheets import Sheet
-from geoidf.tables.table import BLANK
+from geoidf.tables.table import BLANK, Block, Table
+
+_LONGEST_ROW_MINUTES, _MINUTES_AT_ONCE = 366 * 1440, 1_000_000
 
 
 def _flag_column(headers: Headers, rain: list[int]) -> int | None:
@@ -26,6 +30,36 @@ def _flag_column(headers: Headers, rain: list[int]) -> int | None:
         return named[0]
     of_the_rain = headers.column(f"{headers[rain[0]].key}(flag|qc|quality|status)") if rain else None
     return next(iter(headers.candidates("flag")), None) if of_the_rain is None else of_the_rain
+
+
+def _timed_blocks(
+    table: Table, clock: Clock, conventions: Conventions
+) -> Iterator[tuple[Block, Array, Array]]:
+    """Each block, with its rows' seconds in standard time, and whether their dates exist."""
+    zone, until = conventions.zone_column, conventions.until_column
+    is_summer_time = np.array([word.endswith("DT") for word in table.words]) if zone is not None else None
+    end_of = None if until is None else dates.dates(table, until)[0]
+    for block in table.blocks():
+        seconds, exists = clock(block)
+        if zone is not None and is_summer_time is not None:
+            seconds = seconds - 3600 * is_summer_time[block[zone]]
+        if until is None or end_of is None:
+            yield block, seconds, exists
+            continue
+        minutes = ((end_of[block[until]] - seconds) // 60 + 1).clip(1, _LONGEST_ROW_MINUTES)
+        for part in np.array_split(np.arange(len(minutes)), minutes.sum() // _MINUTES_AT_ONCE + 1):
+            if len(rows := np.repeat(part, minutes[part])):
+                minutes_into_row = np.arange(len(rows)) - np.searchsorted(rows, rows)
+                yield block.take(rows), seconds[rows] + 60 * minutes_into_row, exists[rows]
+
+
+def _in_blank_years(block: Block, cells: Array, seconds: Array, headers: Headers) -> Array:
+    """The blank cells of each gauge's years in which most are blank."""
+    years = seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(int)
+    gauges = 0 if (station := headers.station()) is None else block[station].astype(np.int64)
+    _, gauge_year = np.unique(gauges * 10_000 + years, return_inverse=True)
+    is_blank = cells == BLANK
+    return is_blank & (np.bincount(gauge_year, is_blank) > np.bincount(gauge_year) / 2)[gauge_year]
 
 
 def read_one_column(
@@ -45,26 +79,39 @@ def read_one_column(
     multiday_flag = headers.column("mdprattributes")
     source = headers.find("source")
     roles = {**times, "span": span, "element": element, "source": source}
+    roles |= {"time zone": conventions.zone_column, "end time": conventions.until_column}
+    fallback, fallback_flag = conventions.fallback or (None, None)
+    quality = conventions.quality_column
     loader = Loader(
         sheet,
-        rain if multiday is None else [*rain, multiday],
+        [*rain, *(column for column in (multiday, fallback) if column is not None)],
         roles,
         conventions,
         options,
         store,
-        [flag, multiday_flag],
+        [flag, multiday_flag, fallback_flag],
+        [quality],
     )
     table = loader.table
     clock, ends = make_clock(table, times)
     store.origins[-1].stamps_end |= ends
     spans = None if span is None else np.nan_to_num(numbers(table, [span])).clip(1, 366).astype(np.int16)
-    for block in table.blocks():
-        seconds, exists = clock(block)
+    for block, seconds, exists in _timed_blocks(table, clock, conventions):
         if not rain:
             loader.add(block, make_readings(seconds, np.ones(len(seconds))), exists, exists)
             continue
         cells = block[rain[0]]
         flags = None if flag is None else block[flag]
+        if (
+            fallback is not None
+            and (
+                replaced := _in_blank_years(block, cells, seconds, headers) & (block[fallback] != BLANK)
+            ).any()
+        ):
+            warn(f"{sheet.name}: in years whose rain is blank, {headers[fallback].text!r} is used instead.")
+            cells = np.where(replaced, block[fallback], cells)
+            if fallback_flag is not None:
+                flags = np.where(replaced, block[fallback_flag], BLANK if flags is None else flags)
         covers = np.ones(len(cells), np.int16) if span is None or spans is None else spans[block[span]]
         if multiday is not None:
             is_total = block[multiday] != BLANK
@@ -72,7 +119,9 @@ def read_one_column(
             covers = np.where(is_total, np.where(covers > 1, covers, UNKNOWN_SPAN), 1)
             if multiday_flag is not None:
                 flags = np.where(is_total, block[multiday_flag], BLANK if flags is None else flags)
-        readings = loader.readings_in(rain[0], cells, seconds, flags)
+        readings = loader.readings_in(
+            rain[0], cells, seconds, flags, None if quality is None else block[quality]
+        )
         filled = cells != BLANK
         readings["span"] = np.where(covers == 1, readings["span"], covers)
         if source is not None:  # GHCN's
@@ -127,10 +176,8 @@ def _add_places(sheet: Sheet, columns: list[int], names: list[str], store: Readi
                 name, match_angle(rows["lat"][column], "lat"), match_angle(rows["lon"][column], "lon")
             )
         elif position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
-            note(
-                f"{sheet.name}: names like two numbers are taken as latitude, then longitude. "
-                "If they are grid cells, they understate point rainfall."
-            )
+            note(f"{sheet.name}: names like two numbers are taken as latitude, then longitude.")
+            store.origins[-1].named_by_position = True
             store.add_place(name, match_angle(position[1], "lat"), match_angle(position[2], "lon"))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,9 +31,16 @@ _STATION_TITLE = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
+def _month_headed(cell: str) -> int | None:
+    """As by 'Jan', or by 'JANUARY RAINFALL (mm)'."""
+    found = {month_number(word) for word in [cell[:14], *re.split(r"[\s_]+", cell)[:4]]} - {None}
+    return found.pop() if len(found) == 1 and not re.search(r"\d", cell) else None
+
+
 def month_runs(row: Row) -> list[tuple[int, int]]:
     """Where twelve months stand in turn: the first column of each such run, and its month."""
-    months = [month_number(cell) if len(cell) < 14 else None for cell in row[:600]]
+    months = list(map(_month_headed, row[:600]))
     if [cell.strip() for cell in row[1:14]] in (_NUMBERED, [*_NUMBERED, ""]) and not _day(row[0]):
         return [(1, 1)]
     runs: list[tuple[int, int]] = []

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from geoidf.errors import InputError, first_few
-from geoidf.notices import warn
-from geoidf.records.options import ReadOptions
+from geoidf.cures import Doubt, each
+from geoidf.errors import InputError, first_few, suggest
+from geoidf.records.options import USUAL_TIPS_MM, ReadOptions
 from geoidf.records.positions import place_columns
 from geoidf.records.series.behaviour import may_be_running, why_not_rain
 from geoidf.records.vocabulary import names_count, names_extreme, names_other_weather, names_rain, rate_hours
@@ -20,8 +20,22 @@ from geoidf.tables.sheets import Sheet
 _SERIAL = re.compile(
     r"sl?no|srno|serial(no)?|no|row|record|unnamed\d*|remarks?|notes?|comments?|systemindex|geo"
 )
+_ENOUGH_FOR_FLAGS = 100  # rows; in fewer, rain too may take only three values
 _SAMPLE_CELLS = 400_000
 _LEAST_CODE = 888  # 8888, 999 and the like mark missing values
+
+
+def check_named_columns(sheet: Sheet, options: ReadOptions) -> None:
+    """A column that the user names must be there, or else in the stations table."""
+    headers = sheet.headers
+    for role, text in options.columns.items():
+        is_a_unit = role == "duration" and text in ("min", "h", "d")
+        if headers.named.get(role) == [] and role not in options.columns_found_elsewhere and not is_a_unit:
+            raise InputError(
+                f"{sheet.name} has no column {text!r}, which --columns names as the {role}; its columns are "
+                f"{headers.listed}.{suggest(text, (header.text for header in headers))} "
+                "Files with other headers need a [[source]] of their own."
+            )
 
 
 def value_columns(sheet: Sheet, times: dict[str, int]) -> list[int]:
@@ -51,7 +65,7 @@ def value_columns(sheet: Sheet, times: dict[str, int]) -> list[int]:
 
 
 def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
-    """'rain', 'total' or 'other' for each column, from the first rows."""
+    """'rain', 'total', 'empty' or 'other' for each column, from the first rows."""
     rows = list(islice(sheet.single_rows(), max(_SAMPLE_CELLS // len(sheet.headers), 400)))
     found = {}
     for column in columns:
@@ -59,7 +73,13 @@ def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
         is_ordinary = np.abs(values) < _LEAST_CODE
         if is_ordinary.mean() > 0.1:
             values = np.where(is_ordinary, values, np.nan)
-        found[column] = "total" if may_be_running(values) else "other" if why_not_rain(values) else "rain"
+        distinct = np.unique(values[np.isfinite(values)])
+        if not distinct.any():  # or dry so far
+            found[column] = "empty"
+        elif len(distinct) <= 3 and len(values) > _ENOUGH_FOR_FLAGS and not (distinct % 1).any():
+            found[column] = "other"  # flags
+        else:
+            found[column] = "total" if may_be_running(values) else "other" if why_not_rain(values) else "rain"
     return found
 
 
@@ -72,7 +92,7 @@ def _named_as_rain(headers: Headers, values: list[int]) -> list[int]:
         column
         for column in values
         if column in headers.candidates("depth")
-        and len(headers[column].words.split()) == 1
+        and (len(headers[column].words.split()) == 1 or headers[column].key == "valormedida")
         and (len(values) == 1 or not names_extreme(headers[column]))
     ]
 
@@ -80,22 +100,26 @@ def _named_as_rain(headers: Headers, values: list[int]) -> list[int]:
 def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
     headers = sheet.headers
     if not values:
-        return InputError(
-            f"{sheet.name} has no column of values. "
-            "If each row is one tip of a bucket, give its size, as with --tip 0.2."
+        return Doubt(
+            f"{sheet.name} has no column of values.",
+            cures=each("tip", *USUAL_TIPS_MM),
+            otherwise="If each row is one tip of a bucket, give its size with --tip.",
         )
     if not rainy:
-        return InputError(
+        return Doubt(
             f"{sheet.name}: no column is named as rain and behaves like it, among "
-            f"{first_few(headers[column].text for column in values)}. "
-            "If one is rain all the same, name it with --columns depth=HEADER."
+            f"{first_few(headers[column].text for column in values)}.",
+            otherwise="If one is rain all the same, name it with --columns depth=HEADER.",
         )
-    may_be_gauges = len(rainy) > 1 and headers.station() is None
-    alternative = ", or give --layout stations if each is a gauge" if may_be_gauges else ""
-    return InputError(
+    cures = [headers.naming("depth", column) for column in rainy]
+    if len(rainy) > 1 and headers.station() is None:
+        are_named_as_rain = names_rain(headers[rainy[0]])
+        cures.insert(min(len(cures), 3) if are_named_as_rain else 0, {"layout": "stations"})
+    return Doubt(
         f"{sheet.name}: it is unclear which columns hold rain, among "
-        f"{first_few(headers[column].text for column in rainy)}. "
-        f"Name the one, as with {headers.flag('depth', rainy[0])}{alternative}."
+        f"{first_few(headers[column].text for column in rainy)}.",
+        cures=cures,
+        otherwise="Name the one with --columns depth=HEADER.",
     )
 
 
@@ -108,6 +132,9 @@ def _chosen_by_behaviour(
     candidates = named or not_weather
     rainy = [column for column in candidates if behaviour[column] == "rain"]
     rainy = rainy or [column for column in candidates if behaviour[column] == "total"]
+    are_gauges = not named and headers.station() is None and len(candidates) > 1
+    if are_gauges:  # one may be dry, or not yet begun, in the first rows
+        rainy += [column for column in candidates if behaviour[column] == "empty"]
     if not rainy:
         raise _unclear(sheet, values, rainy)
     has_no_header = headers[rainy[0]].text.startswith("#")
@@ -136,16 +163,13 @@ def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> t
         return values, True
     if chosen := headers.named.get("depth"):
         return chosen[:1], False
-    if "depth" in options.columns:
-        warn(
-            f"{sheet.name} has no column {options.columns['depth']!r}, so its rain is looked for by "
-            "the usual names."
-        )
     if not values and (options.tip or options.values == "tips"):
         return [], False
     named = _named_as_rain(headers, values)
     if len(named) == 1:
         return named, False
+    # A gauge's greatest hour may stand beside its day.
+    values = [column for column in values if not names_extreme(headers[column])] or values
     not_weather = [column for column in values if not names_other_weather(headers[column])]
     # A lone RH is humidity, or KNMI's rain: its behaviour is judged later.
     if len(values) == 1 and (not_weather or headers[values[0]].key.startswith("rh")):

@@ -1,11 +1,13 @@
 """What agencies' quality flags mean for a reading."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from geoidf.errors import first_few
 from geoidf.kinds import Array
 from geoidf.notices import warn
-from geoidf.records.conventions import Conventions, FlagMeaning
+from geoidf.records.conventions import FlagMeaning
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY, SYNOPTIC
 from geoidf.tables.table import Table
@@ -38,7 +40,7 @@ def _usual_meaning(word: str) -> FlagMeaning | None:
 
 
 def read_flags(
-    table: Table, columns: list[int], options: ReadOptions, conventions: Conventions
+    table: Table, columns: list[int], options: ReadOptions, meaning_of: Callable[[str], FlagMeaning] | None
 ) -> tuple[Array, Array]:
     """Look-ups of each flag's mark, and of whether it says 'accumulated since the last reading'."""
     marks = np.full(len(table.words), GOOD, np.int8)
@@ -47,7 +49,7 @@ def read_flags(
     unknown = []
     for code in table.used(columns):
         word = table.words[code]
-        meaning = "bad" if word.casefold() in listed else (conventions.flag_meaning or _usual_meaning)(word)
+        meaning = "bad" if word.casefold() in listed else (meaning_of or _usual_meaning)(word)
         marks[code] = MARKS.get(meaning or "good", GOOD)
         accumulated[code] = meaning == "accumulated"
         if meaning is None:

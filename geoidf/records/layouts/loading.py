@@ -15,14 +15,33 @@ from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.impossible import is_high_code
 from geoidf.records.layouts.flags import read_flags
 from geoidf.records.options import ReadOptions
-from geoidf.records.positions import Coordinates, coordinate_columns, place_columns, place_name, places_in
-from geoidf.records.series.store import CODED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
-from geoidf.records.vocabulary import duration_in, mentions_rain, names_count, names_total, rate_hours
+from geoidf.records.positions import Coordinates, coordinate_columns, place_columns, place_name, place_rows
+from geoidf.records.series.store import (
+    CODED,
+    GOOD,
+    IN_NEXT,
+    UNKNOWN_SPAN,
+    Origin,
+    Position,
+    ReadingStore,
+    make_readings,
+)
+from geoidf.records.vocabulary import (
+    duration_in,
+    mentions_rain,
+    mentions_tip_counts,
+    names_count,
+    names_total,
+    rate_hours,
+    tip_size_mm,
+)
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import TIME_ROLES
+from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import Block, Table
 
+_MOST_SPARE = 20  # columns, among which one may part the gauges
 _DASHES = ("-", "–", "—", "--", ".")
 
 
@@ -50,6 +69,7 @@ class Loader:
         options: ReadOptions,
         store: ReadingStore,
         flags: Iterable[int | None] = (),
+        qualities: Iterable[int | None] = (),
     ) -> None:
         headers = sheet.headers
         self._conventions = conventions
@@ -57,35 +77,56 @@ class Loader:
         self._false_dates = list[int]()
         self._station = headers.station()
         flag_columns = [column for column in flags if column is not None]
+        quality_columns = [column for column in qualities if column is not None]
         self.lone_station = conventions.station or sheet.stem
         places = place_columns(headers, options.crs)
         used = dict(zip(places, ("station", "name", "elevation", "lat", "lon"), strict=False))
-        used |= {column: role for role, column in roles.items()} | dict.fromkeys(flag_columns, "flag")
+        used |= {column: role for role, column in roles.items()} | dict.fromkeys(
+            [*flag_columns, *quality_columns], "flag"
+        )
         used |= dict.fromkeys(rain, "rain") | {self._station: "station"}
         origin = store.origins[-1]
         origin.roles = {
             header.text or f"#{column + 1}": used.get(column, "not used")
             for column, header in enumerate(headers)
         }
+        origin.spare_columns = [
+            headers.naming("station", column)["columns"]["station"]
+            for column in range(min(len(headers), _MOST_SPARE))
+            if column not in used
+        ]
         selector = conventions.only_rows[0] if conventions.only_rows else None
         self.table = table = Table(sheet, [*used, selector])
         if self._station is not None:
             table.require_filled(self._station, "station")
         self._times = [column for role, column in roles.items() if role in TIME_ROLES and column is not None]
-        self._coordinates: Coordinates | None = None  # if only their positions tell the gauges apart
+        self._coordinates: Coordinates | None = None  # if it takes their positions to tell the gauges apart
+        self._accumulated = options.accumulated
         self._add_places(sheet, options)
         self._describe(origin, rain, options)
         self._lookups = {unit: self._lookup(unit, origin) for unit in dict.fromkeys(self._unit_of.values())}
-        self._flags = read_flags(table, flag_columns, options, conventions) if flag_columns else None
+        self._flags = [
+            read_flags(table, columns, options, meaning) if columns else None
+            for columns, meaning in (
+                (flag_columns, conventions.flag_meaning),
+                (quality_columns, conventions.quality_meaning),
+            )
+        ]
 
     def _add_places(self, sheet: Sheet, options: ReadOptions) -> None:
         positions = dict(self._conventions.positions)
         if coordinate_columns(sheet.headers, options.crs):
-            places = places_in(self.table, self.lone_station)
+            places = place_rows(self.table, self.lone_station)
             if self._station is None and len(places) > 1 and self._shares_dates():
+                self._store.origins[-1].named_by_position = True
+                places = [
+                    place._replace(station=place_name(round(place.lat, 4), round(place.lon, 4)))
+                    for place in places
+                ]
                 self._coordinates = Coordinates(self.table)
-                places["station"] = list(map(place_name, places["lat"].round(4), places["lon"].round(4)))
-            self._store.places.append(places)
+            elif len({place.station for place in places}) < len(places):
+                self._coordinates = Coordinates(self.table)
+            self._store.add_places(places)
         elif not positions and self._station is None and (found := position_in(sheet.titles)):
             positions[None] = found
         for station, (lat, lon) in positions.items():
@@ -99,6 +140,11 @@ class Loader:
             return True
         times = np.concatenate([block[self._times] for block in islice(self.table.blocks(), 4)])
         return len(np.unique(times, axis=0)) < 0.7 * len(times)
+
+    def _holds_whole_numbers(self, columns: list[int]) -> bool:
+        return not (
+            np.nan_to_num(rough_numbers(self.table.words[self.table.used(columns)].tolist())) % 1
+        ).any()
 
     def _rate_hours(self, rain: list[int]) -> float | None:
         """If the format, a header or a title says that the values are rates: over how many hours."""
@@ -116,7 +162,16 @@ class Loader:
         header = table.headers[rain[0]] if len(rain) == 1 else None
         customary = conventions.unit(table, rain) if callable(conventions.unit) else conventions.unit
         is_named_a_count = bool(header and names_count(header) and not options.input_units)
-        origin.may_be_counts = bool(options.tip) or not rain or is_named_a_count
+        titles = (
+            []
+            if options.input_units or any(table.headers[column].unit for column in rain)
+            else table.sheet.titles
+        )
+        is_titled_a_count = any(map(mentions_tip_counts, titles))
+        origin.tip = options.tip or (next(filter(None, map(tip_size_mm, titles)), None))
+        if origin.tip and not (options.tip or is_titled_a_count or self._holds_whole_numbers(rain)):
+            origin.tip = None  # the title only describes the gauge
+        origin.may_be_counts = bool(origin.tip) or not rain or is_named_a_count or is_titled_a_count
         if origin.may_be_counts:
             units = ["mm"] * len(rain)
             origin.unit = "tips"
@@ -150,7 +205,13 @@ class Loader:
         is_coded = np.isnan(written)
         if origin.values != "total" and not origin.may_be_counts:  # those may well reach 999
             is_coded |= is_high_code(written, MM_PER_UNIT[unit])
-        return np.where(is_coded, np.nan, written * MM_PER_UNIT[unit]), np.where(is_coded, CODED, GOOD)
+        marks = np.where(is_coded, CODED, GOOD)
+        if self._accumulated:
+            is_in_next = np.isin(self.table.words, self._accumulated) | np.isin(
+                written, rough_numbers(self._accumulated)
+            )
+            marks[is_in_next] = IN_NEXT
+        return np.where(marks == GOOD, written * MM_PER_UNIT[unit], np.nan), marks
 
     def _take_dashes_as_dry(self, columns: list[int], written: Array) -> None:
         """A register that has no zeros writes a dash for a dry day."""
@@ -172,20 +233,24 @@ class Loader:
                 )
                 written[dashes] = 0
 
-    def readings_in(self, column: int, cells: Array, seconds: Array, flags: Array | None = None) -> Array:
-        """`cells` and `flags` are codes, and `column` is any whose unit they have."""
+    def readings_in(self, column: int, cells: Array, seconds: Array, *flags: Array | None) -> Array:
+        """All are codes: the cells, any flags, and any qualities. `column` is any whose unit they have."""
         millimetres, coded = self._lookups[self._unit_of[column]]
         readings = make_readings(seconds, millimetres[cells], 1, coded[cells])
-        if flags is not None and self._flags:
-            marks, accumulated = self._flags
-            readings["mark"] = np.where(readings["mark"] == GOOD, marks[flags], readings["mark"])
-            readings["span"][accumulated[flags]] = UNKNOWN_SPAN
+        for codes, lookups in zip(flags, self._flags, strict=False):
+            if codes is not None and lookups:
+                marks, accumulated = lookups
+                readings["mark"] = np.where(readings["mark"] == GOOD, marks[codes], readings["mark"])
+                readings["span"][accumulated[codes]] = UNKNOWN_SPAN
         return readings
 
     def add(
         self, block: Block, readings: Array, filled: Array, exists: Array, station: str | None = None
     ) -> None:
         """The arrays have a row for each of the block's, and may have columns."""
+
+        if not len(block.lines):
+            return
 
         def by_row(values: Array) -> Array:
             return np.broadcast_to(values.reshape(-1, *[1] * (readings.ndim - 1)), readings.shape)
@@ -195,19 +260,42 @@ class Loader:
         if not exists.all():
             self._false_dates += by_row(block.lines)[filled & ~exists & (readings["depth_mm"] > 0)].tolist()
         keep = filled & exists
-        if station is None and self._coordinates:
-            lat, lon = (self._coordinates.of(block)[axis].round(4) for axis in (0, 1))
-            which, distinct = pd.factorize(lat + 1j * lon, use_na_sentinel=False)
-            names = np.array([place_name(place.real, place.imag) for place in distinct], dtype=object)
-            return self._store.add_grouped(names, by_row(which)[keep], readings[keep])
-        if station is not None or self._station is None:
-            return self._store.add(station or self.lone_station, readings[keep])
-        codes = block[self._station]
-        self._store.add_grouped(
-            self.table.words, by_row(codes)[keep], readings.ravel().compress(keep.ravel())
-        )
-        for code in np.unique(codes[~keep.reshape(len(codes), -1).any(axis=1)]):  # so that it is reported
-            self._store.add(self.table.words[code], readings.ravel()[:0])
+        names, positions, which = self._gauges_in(block, station)
+        if len(names) == 1:
+            self._store.add(names[0], readings[keep], positions[0])
+        else:
+            self._store.add_grouped(
+                names, positions, by_row(which)[keep], readings.ravel().compress(keep.ravel())
+            )
+        is_blank = ~keep.reshape(len(which), -1).any(axis=1)
+        is_blank &= np.broadcast_to(exists, keep.shape).reshape(len(which), -1).any(axis=1)
+        seconds = readings["second"].reshape(len(which), -1)[is_blank, 0]
+        self._store.add_blank_rows(names, which[is_blank], seconds)
+
+    def _gauges_in(self, block: Block, station: str | None) -> tuple[list[str], list[Position | None], Array]:
+        """The gauges' names; their positions, where one name has several; and each row's gauge."""
+        if station is not None or (self._station is None and not self._coordinates):
+            return [station or self.lone_station], [None], np.zeros(len(block.lines), int)
+        coordinates = self._coordinates
+        columns = [] if self._station is None else [self._station]
+        columns += [coordinates.north, coordinates.east] if coordinates else []
+        which = np.zeros(len(block.lines), np.int64)
+        for column in columns:
+            which, _ = pd.factorize(which * len(self.table.words) + block[column])
+        first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))
+        names = [self.lone_station] * len(first_rows)
+        if self._station is not None:
+            names = self.table.words[block[self._station][first_rows]].tolist()
+        if not coordinates:
+            return names, [None] * len(names), which
+        positions = list(zip(*(axis.tolist() for axis in coordinates.of(block, first_rows)), strict=True))
+        if self._store.origins[-1].named_by_position:
+            return (
+                [place_name(round(lat, 4), round(lon, 4)) for lat, lon in positions],
+                [None] * len(names),
+                which,
+            )
+        return names, [*positions], which
 
     def finish(self) -> None:
         if lines := self._false_dates:

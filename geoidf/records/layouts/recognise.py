@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+from geoidf.cures import Doubt
 from geoidf.errors import InputError
 from geoidf.notices import warn
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts import across, by_reading, calendars
-from geoidf.records.layouts.columns import rain_columns, value_columns
+from geoidf.records.layouts.columns import check_named_columns, rain_columns, value_columns
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.tables.clock import time_columns
@@ -67,10 +68,13 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
             stamps_end=conventions.stamps_end,
             wet_only=conventions.wet_only,
             grid_cells=conventions.grid_cells,
+            is_era5=conventions.is_era5,
         )
     )
     if conventions.caution:
         warn(f"{sheet.name}: {conventions.caution}")
+    if not conventions.header:
+        check_named_columns(sheet, options)
     sheet = _under(sheet, conventions)
     if options.layout is None and calendars.is_calendar(sheet):
         return calendars.read_calendar(sheet, conventions, options, store)
@@ -87,7 +91,7 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
     ):
         return across.read_months(sheet, times, conventions, options, store)
     if not {"date", "day", "day_of_year"} & set(times):
-        raise InputError(_without_dates(sheet, times))
+        raise _without_dates(sheet, times)
     one_named = len(headers.named.get("depth", ())) == 1
     if options.layout == "hours" or (
         not options.layout and not one_named and across.hour_columns(headers)[0]
@@ -98,16 +102,21 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
     read(sheet, rain, times, conventions, options, store)
 
 
-def _without_dates(sheet: Sheet, times: dict[str, int]) -> str:
+def _without_dates(sheet: Sheet, times: dict[str, int]) -> InputError:
     headers = sheet.headers
     if "month" in times or any(map(calendars.month_runs, sheet.top[:60])):
-        return (
+        return InputError(
             f"{sheet.name} has a value for each month, and none for each day. Give daily or finer readings."
         )
-    cure = "Name the column of dates with --columns date=HEADER, or by position as in date=#1"
+    cause = f"{sheet.name} has no date column; its columns are {headers.listed}."
     if "year" in times and value_columns(sheet, times):
-        cure = "If it holds annual maxima, give it as --maxima"
-    return (
-        f"{sheet.name} has no date column; its columns are {headers.listed}. {cure}. "
-        "If those are not its headers, give their line with --header-row."
+        return InputError(f"{cause} If it holds annual maxima, give it as --maxima.")
+    long_enough = [
+        column for column in range(len(headers)) if min(map(len, sheet.first_cells(column)), default=0) >= 5
+    ]
+    return Doubt(
+        cause,
+        cures=[headers.naming("date", column) for column in long_enough],
+        otherwise="Name the column of dates with --columns date=HEADER. "
+        "If those are not its headers, give their line with --header-row.",
     )

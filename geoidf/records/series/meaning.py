@@ -4,13 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY, window
 from geoidf.errors import InputError, counted
 from geoidf.kinds import Array, Values
 from geoidf.notices import note
 from geoidf.records.findings import Findings
+from geoidf.records.options import USUAL_TIPS_MM
 from geoidf.records.series import steps
 from geoidf.records.series.behaviour import may_be_running, rising_share
+from geoidf.records.series.hour_so_far import climbs_within_hours, hourly_depths
+from geoidf.records.series.reanalysis import era5_depths
 from geoidf.records.series.store import Origin, make_readings
 from geoidf.records.series.totals import daily_reset, increments
 
@@ -43,13 +47,20 @@ def _told_by_values(readings: Array, origin: Origin) -> Values:
     sub_daily = bool(np.any((gaps > 0) & (gaps < SECONDS_PER_DAY / 2)))
     if sub_daily and daily_reset(known["second"], depth) is not None:
         return "total"
+    if sub_daily and climbs_within_hours(known):
+        raise Doubt(
+            f"{origin.name}: the values climb within each hour and start again in the next, as an airport's "
+            "reports of the hour so far do.",
+            cures=each("values", "hour-so-far"),
+            otherwise="If each is its own step's rain, --values depth says so.",
+        )
     # Rows that share a time are in order of their values, which would pass for a climb.
     if may_be_running(depth[np.r_[gaps > 0, True][: len(depth)]]):
         if rising_share(depth)[0] >= 0.97 or origin.may_be_total:
             return "total"
-        raise InputError(
-            f"{origin.name}: the values mostly climb and then drop, as a running total does. "
-            "Give --values total if they are one, or --values depth if each is its own step's rain."
+        raise Doubt(
+            f"{origin.name}: the values mostly climb and then drop, as a running total does.",
+            cures=each("values", "total", "depth"),
         )
     if sub_daily and len(known) > 20 and steps.lists_only_rain(known) and steps.is_round_the_clock(known):
         tip, share = steps.commonest((depth * 1000).round())
@@ -57,21 +68,23 @@ def _told_by_values(readings: Array, origin: Origin) -> Values:
             origin.may_be_counts |= tip == 1000 and origin.unit_assumed
             return "tips"
         if np.mean(gaps == 0) > 0.01:
-            raise InputError(
-                f"{origin.name}: many rows have the same time. "
-                "Give --values tips to add them up, as the tips "
-                "of a bucket, or --values depth if they are repeats."
+            raise Doubt(
+                f"{origin.name}: many rows have the same time. They may be tips of a bucket, which are added "
+                "up, or repeats of one depth.",
+                cures=[*origin.ways_to_part_rows(), *each("values", "tips", "depth")],
             )
     return "depth"
 
 
-def _in_millimetres(readings: Array, origin: Origin, tip: float | None) -> Array:
+def _in_millimetres(readings: Array, origin: Origin, stated_tip: float | None) -> Array:
     """Counts of tips as depths."""
     if not origin.may_be_counts:
         return readings
-    if tip is None:
-        raise InputError(
-            f"{origin.name} counts the tips of a bucket. Give its size in mm, as with --tip 0.2."
+    if (tip := stated_tip or origin.tip) is None:
+        raise Doubt(
+            f"{origin.name} counts the tips of a bucket, and does not say its size.",
+            cures=each("tip", *USUAL_TIPS_MM),
+            otherwise="Give any other size in mm with --tip.",
         )
     count = readings["depth_mm"]
     if np.nanmax(np.abs(count - count.round()), initial=0) > 1e-6:
@@ -178,15 +191,19 @@ def _regular(station: str, readings: Array, origin: Origin, values: Values, find
         if values == "rate":
             readings["depth_mm"] *= step_s / 3600 / origin.rate_hours
         return Depths(_summed(readings), 1, origin, values)
+    if values == "depth" and len(filled := steps.with_dry_steps(readings)) > len(readings):
+        note(f"{origin.name}: it reports less often while it is dry, so the steps between are taken as dry.")
+        readings = filled
     step = steps.time_step(station, readings)
     if values == "total":
         readings, is_steady = _from_running_total(station, readings, step, origin, findings)
         if not is_steady:
             return _tips([readings], origin, values)
     if step is None:
-        raise InputError(
-            f"The readings of {station} come at uneven times. If each is the rain since the last, "
-            "give --values tips to add them up."
+        raise Doubt(
+            f"The readings of {station} come at uneven times. If each is the rain since the last, they can "
+            "be added up as tips.",
+            cures=each("values", "tips"),
         )
     is_sub_daily = step < MINUTES_PER_DAY
     wet_only = origin.wet_only or (values != "total" and is_sub_daily and steps.lists_only_rain(readings))
@@ -207,6 +224,8 @@ def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin,
             origin.may_be_counts,
             origin.may_be_total,
             origin.stamps_end,
+            origin.is_era5,
+            origin.tip,
             origin.wet_only,
             steps.steady_gap(readings) if len(parts) > 1 else 0,  # a daily register beside a recorder's sheet
         )
@@ -221,7 +240,12 @@ def _depths_of_group(
     # Repeats in two files are no sign of tips, so the longest file is judged alone if it has enough readings.
     longest = max(by_file, key=len)
     judged = _in_order(longest) if len(by_file) > 1 and len(longest) > _ENOUGH_TO_JUDGE else whole
-    values = origin.values or _told_by_values(judged, origin)
+    if origin.is_era5:
+        whole, values = era5_depths(whole, origin)
+    else:
+        values = origin.values or _told_by_values(judged, origin)
+    if values == "hour-so-far":
+        return [Depths(hourly_depths(whole), 60, origin, values)]
     if values == "tips":
         note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
         return [_tips([_in_millimetres(readings, origin, tip) for readings in by_file], origin, values)]

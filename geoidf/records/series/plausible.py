@@ -1,18 +1,28 @@
 """Whether a gauge's series is rain at all, and in the unit that it was read in."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from geoidf.errors import InputError, first_few
+from geoidf.cures import Cure, Doubt, each
+from geoidf.durations import MINUTES_PER_DAY
+from geoidf.kinds import MM_PER_UNIT
 from geoidf.records.findings import Findings
+from geoidf.records.problems import Problem
 from geoidf.records.series.behaviour import never_dry, why_not_rain
+from geoidf.records.series.meaning import Depths
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin
 
 # Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
 _MOST_MM_A_YEAR = 12_000
 _WET_DAY_MM = (1.0, 55.0)
+NOT_RAIN, WRONG_UNIT = (
+    "does not look like rain",
+    "annual totals implausible for the units (see --input-units)",
+)
+_USUAL_GAP_CODE = re.compile(r"-(1|9+(\.9+)?|8{3,}(\.8+)?|7{3,}|3276[78]|10{3,})")
 
 
 @dataclass(frozen=True)
@@ -21,8 +31,17 @@ class Objection:
     origin: Origin
     reason: str
     detail: str
-    cure: str  # blank if the user or the file has already settled it
+    overruled_by: str  # a flag; blank if the user or the file has already settled it
     is_rain: bool = True
+    cures: list[Cure] = field(default_factory=list)
+
+    def as_problem(self) -> Problem:
+        columns = [header for header, role in self.origin.roles.items() if role == "rain"]
+        what = f"column {columns[0]!r}" if len(columns) == 1 else self.station
+        cause = f"{self.origin.name}, {what}: {self.reason.partition(' (')[0]}: {self.detail}."
+        overruling = f"If you know it to be right as it is, {self.overruled_by} says so."
+        doubt = Doubt(cause, cures=self.cures, otherwise=overruling)
+        return Problem(self.station, [self.origin.source], doubt)
 
 
 def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | None:
@@ -32,25 +51,27 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
     mm_a_year = float(days.sum() / max(len(days) / 365.25, 1))  # part of a year may be all wet season
     looks_like_tenths = mm_a_year > 5000 and (wet % 1 == 0).all()
     if mm_a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or looks_like_tenths:
-        likely_unit = "0.1mm"
+        likely_units = ["0.1mm", "0.01in"]
     elif wet.mean() < _WET_DAY_MM[0] and mm_a_year < 200 and np.quantile(wet, 0.99) < 9:
-        likely_unit = "m" if wet.max() < 0.5 and wet.min() < 0.005 else "in"
+        likely_units = ["in", "cm", "m"]
     else:
         return None
     detail = f"{mm_a_year:,.4g} mm a year, {wet.mean():.2g} mm a wet day"
-    cure = f"Give its unit, as with --input-units {likely_unit}; or --input-units mm if it is right."
-    reason = "annual totals implausible for the units (see --input-units)"
-    return Objection(station, origin, reason, detail, cure if origin.unit_assumed else "")
+    overruled_by = "--input-units mm" if origin.unit_assumed else ""
+    return Objection(
+        station, origin, WRONG_UNIT, detail, overruled_by, cures=each("input_units", *likely_units)
+    )
+
+
+def _not_rain(station: str, origin: Origin, why: str) -> Objection:
+    cures = each("columns", *({"depth": text} for text in origin.spare_columns))
+    return Objection(station, origin, NOT_RAIN, why, origin.rain_flag, is_rain=False, cures=cures)
 
 
 def objection_to(record: Record, origin: Origin) -> Objection | None:
     days = record.daily_mm()
     if why := why_not_rain(days, daily=True) or (record.step_min <= 360 and never_dry(record.depth_mm)):
-        cure = origin.rain_flag and (
-            "Name the column of rain with --columns depth=HEADER; "
-            f"or, if this is rain all the same, give {origin.rain_flag}."
-        )
-        return Objection(record.station, origin, "does not look like rain", why, cure, is_rain=False)
+        return _not_rain(record.station, origin, why)
     return _about_units(record.station, days[~np.isnan(days)], origin)
 
 
@@ -58,29 +79,35 @@ def often_below_zero(station: str, written: np.ndarray, origin: Origin) -> Objec
     """Judged before negative readings are taken out as codes."""
     if len(np.unique(written[written < -0.05])) <= max(8, len(written) / 500):
         return None
-    cure = origin.rain_flag and f"If it is rain all the same, give {origin.rain_flag}."
-    return Objection(
-        station, origin, "does not look like rain", "it is often below zero", cure, is_rain=False
-    )
+    return _not_rain(station, origin, "it is often below zero")
 
 
-def settle(objections: list[Objection], gauges: int, findings: Findings) -> None:
-    """A few odd gauges are listed.
+def check_codes(depths: Depths) -> None:
+    """An unknown negative code may mean 'in the next reading', which matters before a year's greatest."""
+    origin, depth = depths.origin, depths.readings["depth_mm"]
+    if origin.format != "table" or depths.step_min != MINUTES_PER_DAY or not (depth < 0).any():
+        return
+    years = depths.readings["second"].astype("datetime64[s]").astype("datetime64[Y]")
+    _, starts, year = np.unique(years, return_index=True, return_inverse=True)
+    is_greatest = (depth == np.fmax.reduceat(depth, starts)[year]) & (depth > 0)
+    for row in np.flatnonzero(is_greatest[1:] & (depth[:-1] < 0)):
+        code = f"{depth[row] / MM_PER_UNIT.get(origin.unit, 1):.6g}"
+        if not _USUAL_GAP_CODE.fullmatch(code):
+            raise Doubt(
+                f"{origin.name}: the greatest fall of {years[row + 1]}, {depth[row + 1]:g} mm, follows the "
+                f"unknown code {code}. That may mean that the day's rain is included in the next reading.",
+                cures=[{"accumulated": (code,)}, {"missing": (code,)}],
+            )
 
-    If half are odd in a way that a flag would settle, the reading is wrong.
-    """
-    open_ones = [objection for objection in objections if objection.cure]
+
+def settle(objections: list[Objection], gauges: int, findings: Findings) -> list[Problem]:
+    """A few odd gauges are listed. If half are odd in a way that a flag may settle, the reading is wrong."""
+    open_ones = [objection for objection in objections if objection.overruled_by]
     if open_ones and len({objection.station for objection in open_ones}) >= gauges / 2:
-        first = open_ones[0]
-        columns = [header for header, role in first.origin.roles.items() if role == "rain"]
-        what = (
-            f"column {columns[0]!r}"
-            if len(columns) == 1
-            else first_few(objection.station for objection in open_ones)
-        )
-        raise InputError(
-            f"{first.origin.name}, {what}: {first.reason.partition(' (')[0]}: {first.detail}. {first.cure}"
-        )
+        return [objection.as_problem() for objection in open_ones]
     for objection in objections:
-        action = "left out" if objection.cure and not objection.is_rain else "suspect"
-        findings.add(objection.station, action, objection.reason, objection.detail)  # type: ignore[arg-type]
+        is_left_out = objection.overruled_by and not objection.is_rain
+        findings.add(
+            objection.station, "left out" if is_left_out else "suspect", objection.reason, objection.detail
+        )
+    return []

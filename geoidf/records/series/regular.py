@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, window
-from geoidf.errors import InputError, counted
+from geoidf.errors import InputError, counted, quoted
 from geoidf.kinds import Array
 from geoidf.notices import warn
 from geoidf.records.findings import Findings
@@ -13,7 +14,16 @@ from geoidf.records.impossible import most_possible_mm
 from geoidf.records.options import MaximaRules
 from geoidf.records.series.meaning import Depths
 from geoidf.records.series.steps import minutes_of
-from geoidf.records.series.store import AGENCY_OUTLIER, CODED, FLAGGED, PRESUMED_DRY, SYNOPTIC, UNKNOWN_SPAN
+from geoidf.records.series.store import (
+    AGENCY_OUTLIER,
+    CODED,
+    FLAGGED,
+    IN_NEXT,
+    PRESUMED_DRY,
+    SYNOPTIC,
+    UNKNOWN_SPAN,
+    Origin,
+)
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
@@ -102,11 +112,13 @@ def regular_record(
         years = record.first_year + np.searchsorted(record.month_edges[::12], index, "right") - 1
         drop = rules.drops_suspect(station, years)
     depth = _screen(record, index, readings, findings, keep_flagged, drop)
-    rows = _settle_duplicates(record, index, depth, readings["level"], findings, drop)
+    rows = _settle_duplicates(record, index, depth, readings["level"], findings, drop, depths.origin)
+    spans = readings["span"].copy()
+    spans[1:][readings["mark"][:-1] == IN_NEXT] = UNKNOWN_SPAN
     record.depth_mm[index[rows]] = depth[rows]
     record.synoptic[index[rows]] = readings["mark"][rows] == SYNOPTIC
-    for row in rows[readings["span"][rows] != 1]:
-        _spread_total(record, int(index[row]), int(readings["span"][row]), findings)
+    for row in rows[spans[rows] != 1]:
+        _spread_total(record, int(index[row]), int(spans[row]), findings)
     is_listed = np.zeros(len(record.depth_mm), bool)
     is_listed[index] = True
     _fill_dry_days(record, is_listed, depths, rules, findings)
@@ -146,7 +158,7 @@ def _screen(
 
 
 def _settle_duplicates(
-    record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: Array
+    record: Record, index: Array, depth: Array, level: Array, findings: Findings, drop: Array, origin: Origin
 ) -> Array:
     """The rows to use: one for each time, of the highest level, and the greatest if they differ."""
     rows = np.flatnonzero(~np.isnan(depth))
@@ -158,12 +170,15 @@ def _settle_duplicates(
     rival = ~is_last & (level[rows] == level[winner])
     differs = rival & (np.abs(depth[rows] - depth[winner]) > 1e-6)
     disputed = np.unique(winner[differs])
-    if len(disputed) > max(0.1 * is_last.sum(), 30):
-        raise InputError(
-            f"{record.station} has different readings for the same time on {len(disputed):,} "
-            "occasions. If these are "
-            "several gauges or hours, name the column that parts them: "
-            "--columns station=HEADER or time=HEADER. If they are to be added up, give --values tips."
+    # Two gauges agree on most dry days, so only the wet ones tell.
+    if len(disputed) > max(
+        min(0.1 * is_last.sum(), 0.5 * np.count_nonzero(depth[np.unique(winner[rival])] > 0)), 30
+    ):
+        raise Doubt(
+            f"{record.station} has different readings for the same time on {len(disputed):,} occasions.",
+            cures=[*origin.ways_to_part_rows(), *each("values", *["tips"] * (record.step_min <= 60))],
+            otherwise="If these are several gauges, give each its own name or position. "
+            f"--drop {quoted(record.station)} leaves it out.",
         )
     if merged := int((~is_last & ~differs).sum()):
         findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))

@@ -5,6 +5,7 @@ import numpy as np
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
+from geoidf.records.series.store import make_readings
 
 _HALF_DAY = MINUTES_PER_DAY // 2
 _STEADY_RUN = 6  # equal gaps in a row that show a step of their own
@@ -95,6 +96,24 @@ def by_step(readings: Array) -> list[Array]:
         step = usual if share > 0.6 and len(its_gaps) > 100 and MINUTES_PER_DAY % usual == 0 else step
         steps.setdefault(step, []).append(year)
     return [np.concatenate(years) for years in steps.values()]
+
+
+def with_dry_steps(readings: Array) -> Array:
+    """A logger may report at every step while it rains, and only now and then while it is dry."""
+    minutes, is_wet = minutes_of(readings), readings["depth_mm"] > 0
+    gaps = np.diff(minutes)
+    step, share_of_wet = commonest(gaps[is_wet[1:] & is_wet[:-1]])
+    if not 0 < step < _HALF_DAY:
+        return readings
+    dry_step, share_of_dry = commonest(gaps[~is_wet[1:] & ~is_wet[:-1]])
+    is_such = share_of_wet > 0.6 and share_of_dry > 0.8 and step < dry_step < _HALF_DAY
+    if not is_such or np.mean(gaps % step != 0) > 0.02:
+        return readings
+    unlisted = np.where(gaps <= dry_step, gaps // step - 1, 0).clip(0)
+    before = np.repeat(np.arange(len(gaps)), unlisted)
+    steps_on = np.arange(len(before)) - np.searchsorted(before, before) + 1
+    dry = make_readings(readings["second"][before] + 60 * step * steps_on, np.zeros(len(before)))
+    return np.insert(readings, before + 1, dry)
 
 
 def coarser(readings: Array, step: int) -> Array:

@@ -1,20 +1,34 @@
 """Readings from any number of files, held on disk and handed back a gauge at a time."""
 
+import io
 from array import array
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
+from typing import Any, NamedTuple
 from weakref import finalize
 
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import Cure
 from geoidf.kinds import Array, Values
 
 # `span` is the number of steps that the depth covers, or UNKNOWN_SPAN. A higher `level` wins a duplicate.
 READING = np.dtype([("second", "i8"), ("depth_mm", "f8"), ("span", "i2"), ("mark", "i1"), ("level", "i1")])
 UNKNOWN_SPAN = 0
-GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY, SYNOPTIC = range(6)  # values of `mark`
+GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY, SYNOPTIC, IN_NEXT = range(7)  # values of `mark`
+Position = tuple[float, float]  # latitude and longitude
+_SEGMENT = 4  # numbers that describe some readings: their start and size, their origin, and their position
+
+
+class Place(NamedTuple):
+    station: str
+    name: str
+    lat: float
+    lon: float
+    elevation_m: float = np.nan
 
 
 @dataclass
@@ -36,6 +50,16 @@ class Origin:
     stamps_end: bool = False
     wet_only: bool = False
     grid_cells: bool = False
+    is_era5: bool = False
+    is_daily_statistic: bool = False
+    named_by_position: bool = False
+    tip: float | None = None  # mm
+    spare_columns: list[str] = field(default_factory=list)  # as --columns takes them
+    source: Any = None  # the file or frame
+
+    def ways_to_part_rows(self) -> list[Cure]:
+        """Where rows share a time, a column that was not used may hold their gauges or their hours."""
+        return [{"columns": {role: text}} for role in ("station", "time") for text in self.spare_columns[:6]]
 
 
 def make_readings(
@@ -51,41 +75,137 @@ class ReadingStore:
     def __init__(self) -> None:
         self._spool = SpooledTemporaryFile(max_size=64 << 20)  # noqa: SIM115
         finalize(self, self._spool.close)
-        self._segments: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
+        self._segments: dict[str, array[int]] = {}
         self._size = 0
-        self.places: list[pd.DataFrame] = []
+        self._positions: list[Position] = []
+        self._places: list[tuple[int, Place]] = []  # each with the number of its origin
         self.origins: list[Origin] = []  # readings belong to the last
+        self.years_with_blanks: defaultdict[str, set[int]] = defaultdict(set)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._spool.seek(0)
+        return vars(self) | {"_spool": self._spool.read()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _spool=io.BytesIO(state["_spool"]))
 
     @property
     def stations(self) -> list[str]:
         return list(self._segments)
 
-    def add(self, station: str, readings: Array) -> None:
-        """With no readings, the station is still listed, so that its absence gets reported."""
-        self._segments[station].extend((self._size, readings.nbytes, len(self.origins) - 1))
+    @property
+    def places(self) -> list[Place]:
+        return [place for _, place in self._places]
+
+    def add(self, station: str, readings: Array, position: Position | None = None) -> None:
+        """With no readings, the station is still listed, so that its absence gets reported.
+
+        A `position` is needed only where one table has several for the station.
+        """
+        self._positions += [position] if position else []
+        where = len(self._positions) - 1 if position else -1
+        segment = (self._size, readings.nbytes, len(self.origins) - 1, where)
+        self._segments.setdefault(station, array("q")).extend(segment)
         self._spool.seek(self._size)
         self._size += self._spool.write(readings.tobytes())
 
-    def add_grouped(self, names: Array, codes: Array, readings: Array) -> None:
-        """`names[codes]` is each reading's station."""
-        order = np.argsort(codes, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else []
-        for rows in sorted(groups, key=lambda rows: rows[0]):
-            self.add(names[codes[rows[0]]], readings.take(rows))
+    def add_grouped(
+        self, names: Sequence[str], positions: Sequence[Position | None], gauges: Array, readings: Array
+    ) -> None:
+        """`gauges` numbers each reading's name and position."""
+        order = np.argsort(gauges, kind="stable")
+        groups = np.split(order, np.searchsorted(gauges[order], np.arange(1, len(names))))
+        for name, position, rows in zip(names, positions, groups, strict=False):
+            self.add(name, readings.take(rows), position)
+
+    def add_blank_rows(self, names: Sequence[str], gauges: Array, seconds: Array) -> None:
+        """So that a year whose rows are all blank can be reported."""
+        if len(seconds):
+            years = 1970 + seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(int)
+            for both in np.unique(gauges * 10_000 + years).tolist():
+                self.years_with_blanks[names[both // 10_000]].add(both % 10_000)
+
+    def add_places(self, places: Iterable[Place]) -> None:
+        self._places += [(len(self.origins) - 1, place) for place in places]
 
     def add_place(self, station: str, lat: float | None, lon: float | None) -> None:
-        row = {"station": station, "name": "", "lat": lat, "lon": lon, "elevation_m": np.nan}
-        self.places.append(pd.DataFrame([row]).astype({"lat": float, "lon": float}))
+        self.add_places([Place(station, "", np.nan if lat is None else lat, np.nan if lon is None else lon)])
+
+    def _segments_of(self, station: str) -> Iterator[tuple[int, ...]]:
+        numbers = self._segments[station]
+        return (tuple(numbers[start : start + _SEGMENT]) for start in range(0, len(numbers), _SEGMENT))
+
+    def _bytes(self, start: int, size: int) -> bytes:
+        self._spool.seek(start)
+        return self._spool.read(size)
 
     def get(self, station: str) -> list[tuple[Origin, Array]]:
         """The station's readings from each origin."""
-        segments = self._segments[station]
         parts = defaultdict[int, list[bytes]](list)
-        for start, size, origin in zip(segments[::3], segments[1::3], segments[2::3], strict=True):
-            self._spool.seek(start)
-            parts[origin].append(self._spool.read(size))
+        for start, size, origin, _ in self._segments_of(station):
+            parts[origin].append(self._bytes(start, size))
         found = (
             (self.origins[origin], np.frombuffer(b"".join(pieces), READING))
             for origin, pieces in parts.items()
         )
         return [(origin, readings) for origin, readings in found if len(readings)]
+
+    def forget_from(self, first_origin: int) -> None:
+        """Take back the part of a file that was read before its fault was found."""
+        del self.origins[first_origin:]
+        self._places = [(origin, place) for origin, place in self._places if origin < first_origin]
+        for station, numbers in list(self._segments.items()):
+            while numbers and numbers[-2] >= first_origin:
+                del numbers[-_SEGMENT:]
+            if not numbers:
+                del self._segments[station]
+
+    def absorb(self, other: "ReadingStore") -> None:
+        origins, positions = len(self.origins), len(self._positions)
+        for station in other.stations:
+            for start, size, origin, where in other._segments_of(station):
+                segment = (start + self._size, size, origin + origins, where + positions * (where >= 0))
+                self._segments.setdefault(station, array("q")).extend(segment)
+        self._spool.seek(self._size)
+        self._size += self._spool.write(other._bytes(0, other._size))
+        self.origins += other.origins
+        self._positions += other._positions
+        self._places += [(origin + origins, place) for origin, place in other._places]
+        for station, years in other.years_with_blanks.items():
+            self.years_with_blanks[station] |= years
+
+    def _placed_segments(self) -> Iterator[tuple[str, Position, tuple[int, ...]]]:
+        """Those of the stations that have several positions. One with no position has NaN."""
+        by_station: dict[str, dict[Position, None]] = {}
+        for _, place in self._places:
+            by_station.setdefault(place.station, {})[place.lat, place.lon] = None
+        in_origin = {(origin, place.station): (place.lat, place.lon) for origin, place in self._places}
+        for station in [name for name in self._segments if len(by_station.get(name, ())) > 1]:
+            for segment in self._segments_of(station):
+                *_, origin, where = segment
+                usual = in_origin.get((origin, station), (np.nan, np.nan))
+                yield station, self._positions[where] if where >= 0 else usual, segment
+
+    def sightings(self) -> pd.DataFrame:
+        """Where and when the stations that have several positions were read."""
+        rows = []
+        for station, position, (start, size, *_) in self._placed_segments():
+            if size:
+                seconds = np.frombuffer(self._bytes(start, size), READING)["second"]
+                rows.append((station, *position, seconds.min(), seconds.max()))
+        return pd.DataFrame(rows, columns=["station", "lat", "lon", "first", "last"]).astype(
+            {"lat": float, "lon": float}
+        )
+
+    def rename(self, names: Mapping[tuple[str, float, float], str]) -> None:
+        """`names` are by station, latitude and longitude."""
+        parted = {station for station, *_ in names}
+        moving = [found for found in self._placed_segments() if found[0] in parted]
+        for station in parted:
+            del self._segments[station]
+        for station, position, segment in moving:
+            self._segments.setdefault(names.get((station, *position), station), array("q")).extend(segment)
+        self._places = [
+            (origin, place._replace(station=names.get((place.station, place.lat, place.lon), place.station)))
+            for origin, place in self._places
+        ]

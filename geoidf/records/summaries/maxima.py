@@ -2,32 +2,38 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import ONE_DAY, Duration, match_duration, parse_duration
-from geoidf.errors import InputError, first_few
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.notices import note
+from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
-from geoidf.records.impossible import is_high_code
+from geoidf.records.impossible import is_high_code, is_usual_maximum
 from geoidf.records.layouts.by_reading import gauge_names
 from geoidf.records.layouts.calendars import month_runs
-from geoidf.records.layouts.columns import value_columns
-from geoidf.records.options import ReadOptions
-from geoidf.records.positions import place_columns
+from geoidf.records.layouts.columns import check_named_columns, value_columns
+from geoidf.records.namesakes import names_apart, renamed
+from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.positions import Coordinates, place_columns, place_name
+from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse, name_of
 from geoidf.records.series.store import Origin
 from geoidf.records.summaries.tables import (
     StationValues,
     duration_column,
     durations_of,
+    readable_coordinates,
     stations_of,
     with_positions,
 )
 from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
-from geoidf.tables import dates
+from geoidf.tables import dates, files
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, Source, open_sheets
 from geoidf.tables.table import Table
@@ -69,9 +75,12 @@ def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | No
         elif {30, 60, 1440} & set(lengths) and lengths[-1] >= 60 and not (lengths[lengths > 15] % 5).any():
             unit = "min"
         else:
-            raise InputError(
-                f"{sheet.name}: the columns {first_few(texts, 4)} seem to be durations. Give their unit with "
-                "--columns duration=d (or h, or min); or give --layout stations if each is a gauge."
+            raise Doubt(
+                f"{sheet.name}: the columns {first_few(texts, 4)} seem to be durations, with no unit.",
+                cures=[
+                    *each("columns", *({"duration": unit} for unit in ("d", "h", "min"))),
+                    {"layout": "stations"},
+                ],
             )
     note(f"{sheet.name}: the columns {first_few(texts, 4)} are taken as durations in {unit}.")
     return {column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)}
@@ -94,8 +103,8 @@ def _layout(
     if month_runs([header.text for header in headers]):
         if not headers.named.get("depth"):
             raise InputError(
-                f"{sheet.name} has a column for each month. "
-                "Name that of the year's maximum with --columns depth=HEADER."
+                f"{sheet.name} has a column for each month. Monthly totals give no design depth. "
+                "If one column is the year's greatest fall, name it with --columns depth=HEADER."
             )
     elif options.layout == "stations":
         return values, {}, True
@@ -158,9 +167,9 @@ def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None
         changes = ordered.groupby(["station", "year"], sort=False)[["depth_mm", "hours"]].diff()
         change = changes["depth_mm"][changes["hours"] > 0]
         if len(change) >= 4 and (change < 0).mean() > 0.7 and options.values != "depth":
-            raise InputError(
-                f"{name}: the maxima fall as the duration grows, which depths cannot. "
-                "If they are intensities per hour, give --values rate."
+            raise Doubt(
+                f"{name}: the maxima fall as the duration grows, which depths cannot.",
+                cures=each("values", "rate"),
             )
 
 
@@ -185,12 +194,28 @@ def _without_missing(
     return maxima[~is_missing]
 
 
-def _check_one_a_year(maxima: pd.DataFrame, name: str) -> None:
-    if len(maxima) > 20 and maxima.drop_duplicates().duplicated(["station", "year", "duration"]).mean() > 0.3:
-        raise InputError(
-            f"{name} has many different values for the same station and year. If it holds readings, give it "
-            "as --records; otherwise name its station or duration column with --columns."
+def _check_one_a_year(maxima: pd.DataFrame, sheet: Sheet, origin: Origin) -> None:
+    key = ["station", "lat", "lon", "year", "duration"]
+    if len(maxima) > 20 and maxima.drop_duplicates().duplicated(key).mean() > 0.3:
+        spare = [
+            column
+            for column, header in enumerate(sheet.headers)
+            if origin.roles.get(header.text) == "not used"
+        ]
+        raise Doubt(
+            f"{sheet.name} has many different values for the same station and year.",
+            cures=[
+                sheet.headers.naming(role, column) for role in ("station", "duration") for column in spare[:6]
+            ],
+            otherwise="If it holds readings, give it as --records.",
         )
+
+
+def _positions_of_rows(table: Table) -> tuple[Array, Array]:
+    if not readable_coordinates(table):
+        return np.full(table.row_count, np.nan), np.full(table.row_count, np.nan)
+    lat, lon = np.concatenate([Coordinates(table).of(block) for block in table.blocks()], axis=1)
+    return lat, lon
 
 
 def _origin_of(sheet: Sheet, times: dict[str, int], columns: list[int], units: list[str]) -> Origin:
@@ -209,6 +234,7 @@ def _origin_of(sheet: Sheet, times: dict[str, int], columns: list[int], units: l
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple[StationValues, Origin]:
     headers = sheet.headers
+    check_named_columns(sheet, options)
     times = {role: found[0] for role in ("year", "date") if (found := headers.candidates(role))}
     columns, duration_of_column, each_a_station = _layout(sheet, times, options)
     date_columns = {"date": times.get("date"), "end_date": headers.column("enddate")}
@@ -225,6 +251,10 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
         table.require_filled(station, "station")
     years = _years_of_rows(table, times)
     stations = stations_of(table, lone_station)
+    lat, lon = _positions_of_rows(table)
+    is_named_by_position = station is None and len(set(zip(lat[~np.isnan(lat)], lon, strict=False))) > 2
+    if is_named_by_position:
+        stations = np.array(list(map(place_name, lat.round(4), lon.round(4))), dtype=object)
     durations = durations_of(table, titled_duration or ONE_DAY)
     units, _ = depth_unit(table, columns, options)
     unit_of = dict(zip(columns, units, strict=True))
@@ -249,38 +279,53 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
                     if dated is not None and is_long
                 },
                 "step": "" if step is None else _steps(table, step),
+                "lat": lat,
+                "lon": lon,
             }
         )
         by_column.append(
             _without_missing(maxima, written, table.texts(column), unit, findings, list_blanks=is_long)
         )
     maxima = pd.concat(by_column).sort_index(kind="stable").reset_index(drop=True)
-    _check_one_a_year(maxima, sheet.name)
+    for gauge in sorted(set(station_of.values() or stations) - set(maxima["station"])):
+        findings.add(gauge, "left out", "no usable rain data")
     origin = _origin_of(sheet, times, columns, units)
-    return with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone_station), origin
+    _check_one_a_year(maxima, sheet, origin)
+    read = with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone_station)
+    if is_named_by_position and read.stations is not None:
+        names = map(place_name, read.stations["lat"].round(4), read.stations["lon"].round(4))
+        read = replace(read, stations=read.stations.assign(station=list(names)))
+    return read, origin
 
 
-def read_maxima(
+def _read_file(
+    source: Source, options: ReadOptions, findings: Findings
+) -> list[tuple[StationValues, Origin]]:
+    sheets = open_sheets(source, options)
+    dated = [
+        sheet
+        for sheet in sheets
+        if sheet.headers.candidates("year") or any(header.year for header in sheet.headers)
+    ]
+    if dated and len(dated) < len(sheets):
+        note(
+            "Passed over the sheets without years: "
+            f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}."
+        )
+    return [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
+
+
+def read_each(
     sources: Sequence[Source], options: ReadOptions, findings: Findings, origins: list[Origin] | None = None
 ) -> StationValues:
-    """Columns station, year, duration and depth_mm, from every sheet that has years.
-
-    Blanks and codes are left out; other checks come later. `origins` is told how each sheet was read.
-    """
-    read = []
+    """As `read_maxima`, with its problems not yet in words. `origins` is told how each sheet was read."""
+    read, problems = [], []
     for source in sources:
-        sheets = open_sheets(source, options)
-        dated = [
-            sheet
-            for sheet in sheets
-            if sheet.headers.candidates("year") or any(header.year for header in sheet.headers)
-        ]
-        if dated and len(dated) < len(sheets):
-            note(
-                "Passed over the sheets without years: "
-                f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}."
-            )
-        read += [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
+        try:
+            read += _read_file(source, options, findings)
+        except InputError as error:
+            problems.append(Problem(name_of(source), [source], error))
+    leave_out_or_refuse(problems, findings, skip=options.skip_unreadable, have_others=bool(read))
     tables = [table for table, _ in read]
     name = first_few(origin.name for _, origin in read)
     if origins is not None:
@@ -290,6 +335,49 @@ def read_maxima(
     maxima = pd.concat([table.values for table in tables], ignore_index=True).fillna(
         {"date": "", "end_date": ""}
     )
-    _check_rising(maxima, name, options)
     places = [table.stations for table in tables if table.stations is not None]
-    return StationValues(maxima, pd.concat(places) if places else None, seasons.pop())
+    stations = None
+    if places:
+        names = names_apart(
+            maxima.assign(first=maxima["year"], last=maxima["year"]), findings, options.same_gauge
+        )
+        maxima, stations = renamed(maxima, names), renamed(pd.concat(places), names)
+    try:
+        _check_rising(maxima, name, options)
+    except Doubt as doubt:
+        raise Unreadable([Problem(name, list(sources), doubt, can_be_skipped=False)]) from None
+    return StationValues(maxima.drop(columns=["lat", "lon"]), stations, seasons.pop(), len(sources))
+
+
+def try_maxima(sources: Sequence[Source], options: ReadOptions, _rules: MaximaRules) -> Outcome:
+    read = read_each(sources, options, Findings())
+    maxima = read.values
+    usual = maxima.groupby("duration")["depth_mm"].median()
+    is_plausible = [
+        is_usual_maximum(depth_mm, parse_duration(label).hours) for label, depth_mm in usual.items()
+    ]
+    # A column of years or of serial numbers only ever rises.
+    is_a_count = all(maxima.groupby(["station", "duration"])["depth_mm"].is_monotonic_increasing)
+    if not is_plausible or not all(is_plausible) or (is_a_count and maxima["year"].nunique() > 5):
+        return Outcome(maxima, "", read.stations)
+    gauges = counted(maxima["station"].nunique(), "gauge")
+    return Outcome(
+        maxima,
+        f"{gauges}, {counted(maxima['year'].nunique(), 'year')}; {greatest_words(maxima)}",
+        read.stations,
+    )
+
+
+def read_maxima(
+    sources: Sequence[Source], options: ReadOptions, findings: Findings, rules: MaximaRules | None = None
+) -> StationValues:
+    """Columns station, year, duration and depth_mm, from every sheet that has years.
+
+    Blanks and codes are left out; other checks come later.
+    """
+    with files.unpacked(sources) as each_file:
+        try:
+            return read_each(each_file, options, findings)
+        except Unreadable as refusal:
+            adviser = Adviser(try_maxima, options, rules or MaximaRules())
+            raise adviser.refusal(refusal.problems, each_file) from None

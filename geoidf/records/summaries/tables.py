@@ -22,6 +22,7 @@ class StationValues:
     values: pd.DataFrame
     stations: pd.DataFrame | None
     season: str = ""
+    files: int = 1
 
 
 def _season(table: Table) -> str:
@@ -36,12 +37,14 @@ def _season(table: Table) -> str:
     return str(found.pop())
 
 
-def with_positions(values: pd.DataFrame, table: Table, lone_station: str = "") -> StationValues:
+def readable_coordinates(table: Table) -> bool:
     found = coordinate_columns(table.headers, table.sheet.options.crs)
-    readable = found and (table.sheet.options.crs or not found[2])
-    return StationValues(
-        values, places_in(table, lone_station or table.sheet.stem) if readable else None, _season(table)
-    )
+    return bool(found and (table.sheet.options.crs or not found[2]))
+
+
+def with_positions(values: pd.DataFrame, table: Table, lone_station: str = "") -> StationValues:
+    places = places_in(table, lone_station or table.sheet.stem) if readable_coordinates(table) else None
+    return StationValues(values, places, _season(table))
 
 
 def stations_of(table: Table, lone_station: str = "") -> Array:
@@ -84,6 +87,7 @@ def durations_of(table: Table, default: Duration | None = ONE_DAY) -> Array:
             [column],
             np.array(bad),
             f"is not a duration like 1d, 3h or 15min. Give {hours} for hours, or {minutes} for minutes.",
+            *(table.headers.naming(f"duration_{unit}", column) for unit in ("h", "min")),
         )
     return labels[table.codes(column)]
 

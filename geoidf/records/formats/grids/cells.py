@@ -6,8 +6,8 @@ import pandas as pd
 from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.records.impossible import is_high_code
 from geoidf.records.options import ReadOptions
-from geoidf.records.positions import STATION_COLUMNS, place_name
-from geoidf.records.series.store import CODED, GOOD, ReadingStore, make_readings
+from geoidf.records.positions import place_name
+from geoidf.records.series.store import CODED, GOOD, Place, ReadingStore, make_readings
 
 
 def add_cells(
@@ -35,6 +35,5 @@ def add_cells(
         depth = np.where(np.abs(hourly) < 1e-4, 0, np.where(hourly > -0.01, depth.clip(0), depth))
         readings = make_readings(seconds, np.where(coded, np.nan, depth), 1, np.where(coded, CODED, GOOD))
         store.add(name, readings[~np.isnan(written)])
-        places += [] if np.isnan(north) else [(name, "", north, east, np.nan)]
-    if places:
-        store.places.append(pd.DataFrame(places, columns=STATION_COLUMNS))
+        places += [] if np.isnan(north) else [Place(name, "", north, east)]
+    store.add_places(places)

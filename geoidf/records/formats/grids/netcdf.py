@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
@@ -77,6 +78,8 @@ def _rain_variable(name: str, dataset: Any, time: Any, options: ReadOptions) -> 
     }
     if (chosen := options.columns.get("depth")) in series:
         return series[chosen]
+    if chosen:
+        raise InputError(f"{name} has no variable {chosen!r}. Name one of {first_few(series)}.")
     tests = (
         lambda key, attrs: _STANDARD_NAME.fullmatch(str(attrs.get("standard_name"))),
         lambda key, attrs: key.lower() in ("pr", "tp", "pre", "p", "rr", "precipitation", "precipitationcal"),
@@ -87,9 +90,10 @@ def _rain_variable(name: str, dataset: Any, time: Any, options: ReadOptions) -> 
         if len(found := [key for key, variable in series.items() if test(key, variable.attrs)]) == 1:
             return series[found[0]]
         if found:
-            raise InputError(
-                f"{name}: several variables could be the rain ({first_few(found)}). "
-                f"Name one, as with --columns depth={found[0]}."
+            raise Doubt(
+                f"{name}: several variables could be the rain ({first_few(found)}).",
+                cures=each("columns", *({"depth": key} for key in found)),
+                otherwise="Name one with --columns depth=NAME.",
             )
     raise InputError(
         f"{name}: no variable is named as rain, among {first_few(series)}. "
@@ -143,7 +147,7 @@ def _describe_units(origin: Origin, rain: Any, options: ReadOptions) -> None:
     if written and not unit and not options.input_units:
         raise InputError(
             f"{origin.name} is in {written!r}, which is no unit of rain. "
-            "If it is rain, give its unit, as with --input-units mm."
+            "If it is rain, give its unit with --input-units."
         )
     if not written and not options.input_units:
         note(f"{origin.name}: depths are taken to be in mm. If they are not, set --input-units.")
@@ -197,6 +201,8 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
             seconds = starts
     elif rain.name == "tp":  # ECMWF stamps the end of what it gathered
         origin.stamps_end = True
+        origin.is_era5 = bool(options.values) or origin.values is None
+        origin.is_daily_statistic = "time_shift" in time.attrs
     rain = rain.isel({dim: 0 for dim in rain.dims if dim not in [*places, *time.dims]}).transpose(
         *time.dims, *places
     )
@@ -222,8 +228,8 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
     for start in range(0, rain.sizes[places[0]] if places else 1, rows):
         slab = {places[0]: slice(start, start + rows)} if places else {}
         values = rain.isel(slab).to_numpy().reshape(len(seconds), -1)
-        if origin.values is None and (values > 0).any():
-            _settle_values(origin, seconds, values * MM_PER_UNIT[origin.unit], rain.name)
+        if origin.values is None and not origin.is_era5 and (values > 0).any():
+            _settle_values(origin, seconds, values * MM_PER_UNIT[origin.unit])
         names = None if ids is None else ids.isel(slab).to_numpy().astype(str).ravel()
         add_cells(
             store,
@@ -237,18 +243,12 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
         )
 
 
-def _settle_values(origin: Origin, seconds: Array, depths_mm: Array, variable: str) -> None:
+def _settle_values(origin: Origin, seconds: Array, depths_mm: Array) -> None:
     """Once for the whole file, from its wettest cell, since a dry one cannot show an accumulation."""
     wettest = np.nan_to_num(depths_mm[:, np.nansum(depths_mm.clip(0), axis=0).argmax()])
     hours = np.median(np.diff(seconds)) / 3600 if len(seconds) > 1 else 24
     if hours < 24 and (daily_reset(seconds, wettest) is not None or may_be_running(wettest)):
         origin.values = "total"
-    elif variable == "tp" and 1 < hours < 24:
-        raise InputError(
-            f"{origin.name}: ERA5's tp is one hour's rain, and this file has a value only every "
-            f"{hours:g} hours. "
-            "Download every hour; or give --values depth if these are already sums, or --values rate if not."
-        )
 
 
 FORMAT = Format("NetCDF", _read_file)

@@ -1,6 +1,7 @@
 """Environment and Climate Change Canada. Its design tables are of rain, so melted snow is left aside."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from geoidf.records.conventions import Conventions, FlagMeaning, Format, text_of
@@ -24,18 +25,19 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         or column("totalprecip(itation)?flag|precipamountflag") is None
     ):
         return None
-    rain = column("totalrain(mm)?")
-    kind = (
-        "totalrain"
-        if rain is not None and sheet.first_cells(rain)
-        else "(totalprecip(itation)?|precipamount)"
+    kind = "(totalprecip(itation)?|precipamount)"
+    precipitation, its_flag = column(f"{kind}(mm)?"), column(f"{kind}flag")
+    found = Conventions(
+        roles={"depth": precipitation, "flag": its_flag, "station": column("climateid(entifier)?")},
+        unit="mm",
+        values="depth",
+        flag_meaning=_meaning,
     )
-    roles = {
-        "depth": column(f"{kind}(mm)?"),
-        "flag": column(f"{kind}flag"),
-        "station": column("climateid(entifier)?"),
-    }
-    return Conventions(roles=roles, unit="mm", values="depth", flag_meaning=_meaning)
+    if (rain := column("totalrain(mm)?")) is None or precipitation is None:
+        return found
+    # An automatic station fills only the precipitation, which includes melted snow.
+    roles = {**found.roles, "depth": rain, "flag": column("totalrainflag")}
+    return replace(found, roles=roles, fallback=(precipitation, its_flag))
 
 
 def _read_archive(path: Path, head: bytes, options: ReadOptions, store: ReadingStore) -> bool:

@@ -1,4 +1,7 @@
-"""Germany's DWD Climate Data Center: mm, with −999 for missing."""
+"""Germany's DWD Climate Data Center: mm, with −999 for missing.
+
+In its one-minute files a row spans equal minutes, from MESS_DATUM_BEGINN to MESS_DATUM_ENDE.
+"""
 
 from geoidf.records.conventions import Conventions, Format
 from geoidf.tables.sheets import Sheet
@@ -14,6 +17,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         unit="mm",
         values="depth",
         missing=("-999",),
+        until_column=column("messdatumende"),
         stamps_end=True,
     )
 

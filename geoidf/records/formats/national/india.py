@@ -1,6 +1,6 @@
 """India: IMD's tables of daily and hourly rain, and the National Water Data Portal."""
 
-from geoidf.records.conventions import Conventions, Format
+from geoidf.records.conventions import Conventions, Format, unconfirmed
 from geoidf.tables.sheets import Sheet
 
 
@@ -11,6 +11,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
             roles={"station": column("index"), "month": column("mn"), "day": column("dt|dy")},
             unit="mm",
             values="depth",
+            caution=unconfirmed("IMD's tables"),
         )
     if column("index") is not None and None not in (
         column("mn"),
@@ -26,6 +27,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
             },
             unit="mm",
             values="depth",
+            caution=unconfirmed("IMD's tables"),
         )
     if column("dataacquisitiontime") is not None:
         return Conventions(date_order="dmy")

@@ -11,17 +11,22 @@ import pandas as pd
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
-from geoidf.kinds import Array
+from geoidf.kinds import UNIT_WORDS, Array
+from geoidf.notices import warn
 from geoidf.records.conventions import Conventions, FlagMeaning, Format, text_of
 from geoidf.records.layouts.flags import MARKS
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
 from geoidf.tables.dates import day_numbers
+from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, text_lines
-from geoidf.tables.table import Table
+from geoidf.tables.table import BLANK, Table
 
 LINE_LENGTH = 269  # id, year, month, element, then 31 × (value, measurement, quality and source flags)
+_GREATEST_MEAN_WET_DAY_MM = (
+    30  # only the wettest mountains pass it, and only deserts stay under a tenth of it
+)
 _MISSING = -9999
 _ID = re.compile(r"(GHCND:)?[A-Z]{2}[0-9CEMNPRSW][\w-]{8}")
 _LONG_ROW = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z0-9*]{3},-?\d+")
@@ -130,9 +135,27 @@ def read_inventory(path: Path) -> pd.DataFrame:
 
 def unit_by_decimals(table: Table, columns: list[int]) -> str:
     """NOAA serves the same columns in whole tenths of a mm, in mm to one decimal, and in inches to two."""
-    parts = (re.split("[.,]", word) for word in table.words[table.used(columns[:1])])
-    decimals = max((len(part[-1].rstrip("0s")) for part in parts if len(part) > 1), default=0)
-    return {0: "0.1mm", 1: "mm"}.get(decimals, "in")
+    words = table.words[table.used(columns[:1])].tolist()
+    decimals = [found[1] for word in words if (found := re.search(r"[.,](\d+)", word))]
+    if not decimals:
+        return "0.1mm"
+    if any(len(digits) > 1 for digits in decimals):
+        return "in"
+    if set(decimals) != {"0"}:
+        return "mm"
+    # 93.0 is whole mm as NOAA writes them, and tenths as pandas writes them again.
+    values = rough_numbers(words)[np.searchsorted(table.used(columns[:1]), _filled(table, columns[0]))]
+    unit = "0.1mm" if np.any(values > 0) and values[values > 0].mean() > _GREATEST_MEAN_WET_DAY_MM else "mm"
+    warn(
+        f"{table.name}: its depths are all whole, but written with a decimal. By their size "
+        f"they are taken as {UNIT_WORDS[unit]}; if they are not, set --input-units."
+    )
+    return unit
+
+
+def _filled(table: Table, column: int) -> Array:
+    codes = table.codes(column)
+    return codes[codes != BLANK]
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:

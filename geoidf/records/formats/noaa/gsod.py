@@ -16,8 +16,8 @@ _CAUTION = (
 
 
 def _meaning(flag: str) -> FlagMeaning:
-    """A to G count the reports. H and I are zeros that stand for no report of rain."""
-    return "presumed dry" if flag in ("H", "I") else "good"
+    """A to G count the reports. H is a zero on a day when rain was seen, and I one with no report of any."""
+    return "bad" if flag == "H" else "presumed dry" if flag == "I" else "good"
 
 
 _GSOD = Conventions(

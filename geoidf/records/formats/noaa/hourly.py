@@ -1,11 +1,12 @@
 """NOAA's hourly and 15-minute rain: DSI-3240 and 3260, their successor HPD, and Local Climatological Data."""
 
-from geoidf.records.conventions import Conventions, FlagMeaning, Format
+from geoidf.records.conventions import Conventions, FlagMeaning, Format, unconfirmed
 from geoidf.records.formats.noaa.ghcn import unit_by_decimals
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import Table
 
+_ROUTINE_REPORTS = ("FM-15", "SAO", "SY-SA", "SY-MT", "AUTO")  # special reports repeat parts of the hour
 _MISSING = ("99999", "999.99", "25399.75", "25399.7")
 
 
@@ -23,32 +24,52 @@ def _meaning(flag: str) -> FlagMeaning:
     return "accumulated" if flag == "A" else "bad" if flag in "[]{}aDM," else "good"
 
 
+def _quality(flag: str) -> FlagMeaning:
+    """A is a total of several hours, and q an hour that lacks a quarter. The rest are failed checks."""
+    return "accumulated" if flag == "A" else "good" if flag == "q" else "bad"
+
+
+def _after(sheet: Sheet, rain: int, key: str) -> int | None:
+    """Each element is followed by flags of its own."""
+    following = range(rain + 1, min(rain + 3, len(sheet.headers)))
+    return next((column for column in following if sheet.headers[column].key == key), None)
+
+
 def _conventions(sheet: Sheet) -> Conventions | None:
     column = sheet.headers.column
-    if (rain := column("hpcp|qpcp|qgag")) is not None:
+    # QGAG is the bucket's contents, and serves only where the quarter hour's rain, QPCP, is absent.
+    if (rain := column("qgag") if column("hpcp|qpcp") is None else column("hpcp|qpcp")) is not None:
         return Conventions(
-            roles={"depth": rain, "flag": column("measurementflag")},
+            roles={"depth": rain, "flag": _after(sheet, rain, "measurementflag")},
             unit=_unit,
-            values="depth",
+            values="total" if rain == column("qgag") else "depth",
             missing=_MISSING,
             flag_meaning=_meaning,
+            quality_column=_after(sheet, rain, "qualityflag"),
+            quality_meaning=_quality,
             stamps_end=True,
             wet_only=True,
         )
     if column("hr00val|0000val") is not None:
         return Conventions(
-            unit="0.01in", values="depth", roles={"station": column("stnid"), "date": column("date")}
+            roles={"station": column("stnid"), "date": column("date")},
+            unit="0.01in",
+            values="depth",
+            missing=("-9999",),
+            hours_flagged=None not in (column("(hr|00)00mf"), column("(hr|00)00qf")),
+            flag_meaning=_meaning,
+            quality_meaning=_quality,
         )
     rain, kind = column("hourlyprecip(itation)?"), column("reportt(yp|py)e")
     if rain is None or kind is None:
         return None
-    # Only the routine hourly report holds the hour's rain; special reports repeat parts of it.
     return Conventions(
         roles={"depth": rain},
         unit=unit_by_decimals,
-        values="depth",
-        only_rows=(kind, ("FM-15",)),
+        values="hour-so-far",
+        only_rows=(kind, _ROUTINE_REPORTS),
         suspect_suffix="s",
+        caution=unconfirmed("Local Climatological Data"),
     )
 
 

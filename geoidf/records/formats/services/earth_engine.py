@@ -1,15 +1,34 @@
-"""Google Earth Engine's charts and tables. They state no unit, so it follows from the band's name."""
+"""Google Earth Engine's charts and tables. They state no unit, so it follows from the band's name.
+
+Each band's unit is that of Earth Engine's data catalogue.
+"""
 
 from dataclasses import replace
 
-from geoidf.records.conventions import Conventions, Format
-from geoidf.tables.sheets import Sheet
+import numpy as np
 
+from geoidf.records.conventions import Conventions, Format
+from geoidf.tables.clock import time_columns
+from geoidf.tables.numbers import rough_numbers
+from geoidf.tables.sheets import Sheet
+from geoidf.tables.table import Table
+
+_PER_SECOND = 1 / 3600
 _BANDS = (  # a band, its unit, and the hours of its rate
-    ("totalprecipitation(sum|hourly)?", "m", None),  # ERA5
+    ("totalprecipitation(sum|hourly)", "m", None),  # ERA5-Land
     ("precipitationcal|hourlypreciprate(gc)?|hqprecipitation", "mm", 1.0),  # IMERG, GSMaP and TRMM
-    ("totalprecipitationrate|rainff?tavg|precipitationrate", "mm", 1 / 3600),  # GLDAS, FLDAS and CFS
+    ("totalprecipitationrate|rainff?tavg|precipitationrate", "mm", _PER_SECOND),  # GLDAS, FLDAS and CFSR
+    ("precipitationratesurface\\d+houraverage", "mm", _PER_SECOND),  # CFSv2
+    ("prectot(corr|land)?", "mm", _PER_SECOND),  # MERRA-2
 )
+_MOST_METRES = 1.2  # in a day, at a grid cell
+_UNKNOWN_BAND = "geoidf does not know this band, so check its unit in Earth Engine's catalogue."
+
+
+def _metres_or_millimetres(table: Table, columns: list[int]) -> str:
+    """ERA5's total_precipitation is in metres, and NLDAS's in kg/m²."""
+    values = rough_numbers(table.words[table.used(columns)].tolist())
+    return "mm" if np.nanmax(values, initial=0) > _MOST_METRES else "m"
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:
@@ -21,10 +40,19 @@ def _conventions(sheet: Sheet) -> Conventions | None:
     for band, unit, hours in _BANDS:
         if (rain := column(band)) is not None:
             return replace(found, roles={"date": date, "depth": rain}, unit=unit, rate_hours=hours)
-    times = {cell[-8:] for cell in sheet.first_cells(date or 0) if ":" in cell}
-    if (rain := column("precipitation")) is not None and len(times) > 2:  # IMERG's and TRMM's, in mm/h
-        return replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=1.0)
-    return found
+    stamps = sheet.first_cells(time_columns(sheet).get("date", 0) if date is None else date)
+    times = {cell[-8:].split()[-1] for cell in stamps if ":" in cell} | {
+        cell[8:12] for cell in stamps if cell[:12].isdigit()
+    }
+    is_sub_daily = len(times) > 2
+    if (rain := column("totalprecipitation")) is not None:  # ERA5-Land's hours accumulate
+        roles = {"date": date, "depth": rain}
+        return replace(found, roles=roles, unit=_metres_or_millimetres, is_era5=is_sub_daily)
+    if (rain := column("precipitation|pr|prcp")) is not None:
+        # IMERG's and TRMM's are in mm/h; CHIRPS's, gridMET's and Daymet's in mm a day.
+        hours = 1.0 if is_sub_daily else None
+        return replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=hours)
+    return replace(found, caution=_UNKNOWN_BAND)
 
 
 FORMAT = Format("Earth Engine", conventions=_conventions)

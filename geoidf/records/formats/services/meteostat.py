@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoidf.records.conventions import Conventions, Format
+from geoidf.records.conventions import Conventions, Format, unconfirmed
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet
 
@@ -29,7 +29,8 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         len(pressure) and np.all(np.abs(pressure - 1000) < 100)
     ):
         return None
-    return replace(found, header=header, roles={"depth": header.index("prcp")})
+    caution = f"{_CAUTION} {unconfirmed('its files without a header')}"
+    return replace(found, header=header, roles={"depth": header.index("prcp")}, caution=caution)
 
 
 FORMAT = Format("Meteostat", conventions=_conventions)

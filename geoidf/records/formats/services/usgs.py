@@ -26,6 +26,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         values="depth",
         missing=("Eqp", "Ice", "Mnt", "Ssn", "Dis", "Bkw", "Rat", "***"),
         flag_meaning=_meaning,
+        zone_column=column("tzcd"),
         stamps_end=True,
     )
 

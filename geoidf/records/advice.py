@@ -1,0 +1,183 @@
+"""Advice that has been tried: a setting is offered only if the files then read, and behave like rain."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from geoidf.cures import Cure, Doubt, as_flags, as_toml, combined
+from geoidf.durations import parse_duration
+from geoidf.errors import InputError, Refusal, counted, first_few
+from geoidf.notices import silenced
+from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.problems import Problem, Unreadable
+from geoidf.tables.sheets import Source
+
+# So that a message fits one screen.
+_MOST_CAUSES, _MOST_OFFERS, _LONGEST_CAUSE, _LONGEST_FLAGS = 4, 5, 600, 900
+# So that a refusal comes soon.
+_MOST_TRIALS, _MOST_BYTES_TRIED, _MOST_CURES_OF_A_DOUBT, _MOST_FILES_TRIED = 60, 200_000_000, 12, 12
+
+
+class Outcome(NamedTuple):
+    maxima: pd.DataFrame
+    summary: str  # blank if it does not behave like rain
+    places: pd.DataFrame | None = None
+
+
+class Offer(NamedTuple):
+    cure: Cure
+    summary: str
+
+
+Trial = Callable[[Sequence[Source], ReadOptions, MaximaRules], Outcome]
+
+
+def greatest_words(maxima: pd.DataFrame) -> str:
+    """Of a day, or else of the duration nearest to one."""
+    label = min(maxima["duration"].unique(), key=lambda label: abs(parse_duration(label).hours - 24))
+    greatest_mm = maxima["depth_mm"][maxima["duration"] == label].max()
+    return f"the greatest {'day' if label == '1d' else label} has {round(greatest_mm, 1):,g} mm"
+
+
+def _cures_of(problems: list[Problem]) -> list[Cure]:
+    """Those of the first problem. If it lists bad cells, each cure takes in the other files' too."""
+    first, *others = (getattr(problem.error, "cures", []) for problem in problems)
+    cures = first[:_MOST_CURES_OF_A_DOUBT]
+    for of_other in others:
+        if len(of_other) == 1 and list(of_other[0]) == ["missing"]:
+            cures = [combined(cure, of_other[0]) if "missing" in cure else cure for cure in cures]
+    return cures
+
+
+def _by_cause(problems: list[Problem]) -> list[list[Problem]]:
+    groups: dict[str, list[Problem]] = {}
+    for problem in problems:
+        groups.setdefault(problem.kind, []).append(problem)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+def _key(source: Source) -> object:
+    return source if isinstance(source, Path) else id(source)
+
+
+def _files_of(problems: list[Problem]) -> list[Source]:
+    """A sample, in which every cause has a share."""
+    groups = _by_cause(problems)
+    share = max(_MOST_FILES_TRIED // len(groups), 1)
+    sampled = [source for group in groups for problem in group[:share] for source in problem.sources[:400]]
+    return list({_key(source): source for source in sampled}.values())
+
+
+@dataclass
+class Adviser:
+    trial: Trial
+    options: ReadOptions
+    rules: MaximaRules
+    _next_cause: str = field(default="", init=False)  # that stopped a cure which had got further
+
+    def _complete(self, cure: Cure) -> Cure:
+        """A flag replaces a workflow's list, so it must repeat what that holds."""
+        held = {name: getattr(self.options, name) for name in ("columns", "missing", "accumulated")}
+        return combined({name: value for name, value in held.items() if name in cure}, cure)
+
+    def _read(self, sources: Sequence[Source], cure: Cure) -> Outcome:
+        of_options = {name: value for name, value in cure.items() if hasattr(self.options, name)}
+        of_rules = {name: value for name, value in cure.items() if name not in of_options}
+        with silenced():
+            return self.trial(sources, replace(self.options, **of_options), replace(self.rules, **of_rules))
+
+    def offers(self, problems: list[Problem]) -> list[Offer]:
+        """The complete cures, shortest first. One that only leads to another doubt takes in its cures."""
+        sources = _files_of(problems)
+        self._next_cause = ""
+        size = sum(source.stat().st_size for source in sources if isinstance(source, Path))
+        trials_left = min(max(_MOST_BYTES_TRIED // max(size, 1), 2), _MOST_TRIALS)
+        waiting = deque(map(self._complete, _cures_of(problems)))
+        tried: list[Cure] = [{}]
+        offers: dict[int, Offer] = {}  # by their maxima, so that two ways to the same numbers count once
+        while waiting and len(tried) <= trials_left and len(offers) < _MOST_OFFERS:
+            if (cure := waiting.popleft()) in tried or len(as_flags(cure)) > _LONGEST_FLAGS:
+                continue
+            tried.append(cure)
+            try:
+                maxima, summary, _ = self._read(sources, cure)
+            except Unreadable as refusal:
+                waiting += [self._complete(combined(cure, more)) for more in _cures_of(refusal.problems)]
+                if not refusal.problems[0].can_be_skipped and problems[0].can_be_skipped:
+                    self._next_cause = (
+                        self._next_cause
+                        or f"With {as_flags(cure)} it is read, but: {refusal.problems[0].cause}"
+                    )
+            except InputError:
+                pass
+            else:
+                if summary:
+                    fingerprint = hash(tuple(maxima["depth_mm"].round(3)))
+                    offers.setdefault(fingerprint, Offer(cure, summary))
+        return list(offers.values())
+
+    def _spares(self, sound: list[Source], cure: Cure) -> bool:
+        """Whether the files that read without the cure read the same with it."""
+        sample = sound[:: len(sound) // _MOST_FILES_TRIED + 1]
+        if not sample:
+            return True
+        lenient = {"min_complete": 0}
+        try:
+            before = self._read(sample, lenient).maxima
+        except InputError:
+            return True
+        try:
+            return before.equals(self._read(sample, cure | lenient).maxima)
+        except InputError:
+            return False
+
+    def _cause_lines(self, group: list[Problem], offers: list[Offer]) -> str:
+        error = group[0].error
+        text = group[0].cause
+        if len(text) > _LONGEST_CAUSE:
+            text = text[: _LONGEST_CAUSE // 2] + " … " + text[-_LONGEST_CAUSE // 2 :]
+        if len(group) > 1:
+            text += f" The same goes for {first_few((problem.name for problem in group[1:]), 4)}."
+        if isinstance(error, Doubt) and error.cures and not offers:
+            text += " No setting that geoidf tried gives a record that behaves like rain."
+            text += f" {self._next_cause}" if self._next_cause else ""
+        if isinstance(error, Doubt) and not offers and not self._next_cause:
+            text += f" {error.otherwise}"
+        return text.strip()
+
+    def refusal(self, problems: list[Problem], sources: Sequence[Source]) -> Refusal:
+        """A flag acts on every file. Where that would not do, the cure is written for a workflow."""
+        groups = _by_cause(problems)
+        at_fault = {_key(source) for problem in problems for source in problem.sources}
+        sound = [source for source in sources if _key(source) not in at_fault]
+        for_all = self.offers(problems)
+        as_tries = [
+            offer for offer in for_all if not self.rules.is_one_of_several and self._spares(sound, offer.cure)
+        ]
+        lines = [f"The rain data have {counted(len(problems), 'problem')}."] if len(groups) > 1 else []
+        for group in groups[:_MOST_CAUSES]:
+            offers = as_tries or (for_all if len(groups) == 1 else self.offers(group))
+            lines.append(self._cause_lines(group, offers))
+            table = "a [[source]] of their own" if sound or len(groups) > 1 else "their [[source]]"
+            lines += [
+                f"  In {table}: {' and '.join(as_toml(offer.cure))}  # {offer.summary}"
+                for offer in ([] if as_tries else offers[:3])
+            ]
+        if rest := [problem.name for group in groups[_MOST_CAUSES:] for problem in group]:
+            lines.append(f"`geoidf inspect` shows the problems of {first_few(rest, 4)}.")
+        lines += [f"Try: {as_flags(offer.cure)}  # {offer.summary}" for offer in as_tries]
+        if sound and not self.options.skip_unreadable and all(problem.can_be_skipped for problem in problems):
+            names = first_few((problem.name for problem in problems), 3)
+            lines += self._skipping(sound, f"leaves out {names}, and reads the rest")
+        return Refusal(*lines)
+
+    def _skipping(self, sound: list[Source], summary: str) -> list[str]:
+        try:
+            self._read(sound[: 4 * _MOST_FILES_TRIED], {"skip_unreadable": True})
+        except InputError:
+            return []
+        return [f"Try: --skip-unreadable  # {summary}"]
