@@ -20,6 +20,8 @@ Clock = Callable[[Block], tuple[Array, Array]]  # each row's seconds since 1970,
 
 
 def _is_dated(sheet: Sheet, column: int) -> bool:
+    if not any(map(DATE_LIKE.match, cells := sheet.first_cells(column, 15))) and len(cells) > 12:
+        return False
     cells = sheet.first_cells(column)
     return sum(bool(DATE_LIKE.match(cell)) for cell in cells) > 0.8 * len(cells)
 

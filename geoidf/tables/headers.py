@@ -114,6 +114,13 @@ class Vocabulary:
         )
 
 
+@lru_cache(maxsize=256)
+def _ranks_of(vocabulary: Vocabulary, role: str, texts: tuple[str, ...]) -> list[tuple[int, int]]:
+    """The columns that fit a role, each with its rank. An office's files mostly share their headers."""
+    ranks = (vocabulary.rank(role, read_header(text)) for text in texts)
+    return [(column, rank) for column, rank in enumerate(ranks) if rank is not None]
+
+
 class Headers(Sequence[Header]):
     """A table's headers, with the user's choices (`--columns role=header`) before the usual spellings."""
 
@@ -122,6 +129,7 @@ class Headers(Sequence[Header]):
     ) -> None:
         self.source, self.vocabulary = source, vocabulary
         self._headers = [read_header(text) for text in texts]
+        self._texts = tuple(texts)
         self._bare = [letters_of(text) for text in texts]
         self.named = {role: self._called(text.strip()) for role, text in chosen.items()}
         for role in chosen:
@@ -183,12 +191,8 @@ class Headers(Sequence[Header]):
         if self.named.get(role):
             return self.named[role]
         taken = {column for columns in self.named.values() for column in columns}
-        ranks = {}
-        for number, header in enumerate(self):
-            if number in taken:
-                continue
-            if (rank := self.vocabulary.rank(role, header)) is not None:
-                ranks[number] = rank
+        fitting = _ranks_of(self.vocabulary, role, self._texts)
+        ranks = {number: rank for number, rank in fitting if number not in taken}
         return [number for number, rank in ranks.items() if rank == min(ranks.values())]
 
     def find(self, role: str) -> int | None:

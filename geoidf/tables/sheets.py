@@ -27,6 +27,7 @@ Source: TypeAlias = Path | pd.DataFrame
 RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200  # for the header
+_FIRST_ROWS = 60  # that show what a column holds
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 
 
@@ -57,14 +58,15 @@ class Sheet:
         for part in self.rows() if skip is None else self.read(skip, MOST_COLUMNS):
             yield from map(list, part.itertuples(index=False)) if isinstance(part, pd.DataFrame) else [part]
 
-    def first_cells(self, column: int) -> list[str]:
+    def first_cells(self, column: int, most: int = _FIRST_ROWS) -> list[str]:
         """A few of a column's filled cells."""
-        rows = (row for row in self._first_rows if column < len(row))
-        return [cell for row in islice(rows, 60) if (cell := row[column].strip())]
+        return [
+            cell for row in self._first_rows[:most] if column < len(row) and (cell := row[column].strip())
+        ]
 
     @cached_property
     def _first_rows(self) -> list[Row]:
-        return [row for row in self.top[self.first_line - 1 :] if holds_number(row)]
+        return list(islice(filter(holds_number, self.top[self.first_line - 1 :]), _FIRST_ROWS))
 
     def with_roles(self, roles: Mapping[str, int]) -> "Sheet":
         return replace(self, headers=self.headers.with_roles(roles))
@@ -172,7 +174,7 @@ class _Splitting:
     points_are_decimal: bool = False
     handicap: float = 0.0  # in known names
 
-    @property
+    @cached_property
     def is_tabular(self) -> bool:
         rank = self.header.rank
         return _evenly_split(self.top, self.header) and (rank.heads_the_body or rank.is_above_numbers)

@@ -6,11 +6,12 @@ See the US Federal Meteorological Handbook No. 1, on the hourly precipitation am
 import numpy as np
 
 from geoidf.kinds import Array
-from geoidf.records.series.steps import minutes_of
+from geoidf.records.series.steps import commonest, minutes_of
 from geoidf.records.series.store import make_readings
 
 _ROUTINE_SHARE = 0.7  # a minute that has this share of the commonest one's reports is a scheduled one
 _LEAST_RISES = 20
+_STEADY_SHARE = 0.9  # of the gaps between reports
 
 
 def _hours_of(readings: Array) -> Array:
@@ -40,11 +41,29 @@ def climbs_within_hours(readings: Array) -> bool:
     )
 
 
-def hourly_depths(readings: Array) -> Array:
+def _hourly(readings: Array, hours: Array) -> Array:
     """Each hour's greatest report, which is its routine one unless that was lost."""
-    hours = _hours_of(readings)
     order = np.lexsort((np.nan_to_num(readings["depth_mm"], nan=-1), hours))
     greatest = order[np.diff(hours[order], append=hours.max() + 1) > 0]
     return make_readings(
         3600 * hours[greatest], readings["depth_mm"][greatest], 1, readings["mark"][greatest]
     )
+
+
+def as_steps(readings: Array) -> tuple[Array, int]:
+    """The depths and their step in minutes: that of the reports if they are steady, or else an hour."""
+    step, share = commonest(np.diff(minutes_of(readings)))
+    if share < _STEADY_SHARE or not 0 < step < 60 or 60 % step:
+        return _hourly(readings, _hours_of(readings)), 60
+    readings = readings[readings["depth_mm"] >= 0]
+    if not len(readings):
+        return readings, step
+    hours, minutes = _hours_of(readings), minutes_of(readings)
+    # Each hour is lifted above the last, so that one running maximum serves them all.
+    lift = np.cumsum(opens_an_hour := np.diff(hours, prepend=-1) != 0) * (readings["depth_mm"].max() + 1)
+    so_far = np.maximum.accumulate(readings["depth_mm"] + lift) - lift
+    depth = np.where(opens_an_hour, so_far, np.diff(so_far, prepend=0)).round(4)
+    # A special report is added to the step that it falls in.
+    phase = commonest(minutes % step)[0]
+    steps, which = np.unique((minutes - phase - 1) // step, return_inverse=True)
+    return make_readings(60 * (steps * step + phase), np.bincount(which, depth)), step

@@ -13,7 +13,7 @@ from geoidf.records.findings import Findings
 from geoidf.records.options import USUAL_TIPS_MM
 from geoidf.records.series import steps
 from geoidf.records.series.behaviour import may_be_running, rising_share
-from geoidf.records.series.hour_so_far import climbs_within_hours, hourly_depths
+from geoidf.records.series.hour_so_far import as_steps, climbs_within_hours
 from geoidf.records.series.reanalysis import era5_depths
 from geoidf.records.series.store import Origin, make_readings
 from geoidf.records.series.totals import daily_reset, increments
@@ -245,7 +245,7 @@ def _depths_of_group(
     else:
         values = origin.values or _told_by_values(judged, origin)
     if values == "hour-so-far":
-        return [Depths(hourly_depths(whole), 60, origin, values)]
+        return [Depths(*as_steps(whole), origin, values)]
     if values == "tips":
         note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
         return [_tips([_in_millimetres(readings, origin, tip) for readings in by_file], origin, values)]
