@@ -14,6 +14,7 @@ from geoidf.durations import parse_duration
 from geoidf.frequency.derived import Derivation
 from geoidf.kinds import Z_90
 from geoidf.pipeline.revalidate import validate_atlas
+from geoidf.workers import Workers
 
 NETWORKS = ("swiss", "wupper", "canada", "india", "tasmania")
 SPLITS = 5  # of five random folds each; one split alone moves a small network's figure by 3%
@@ -46,7 +47,8 @@ def validated(stations, maxima, **settings):
         )
         stored = StoredAtlas.open(atlas.path)
         tables = [
-            validate_atlas(stored, stored.durations, (2, 100), 5, False, seed) for seed in range(SPLITS)
+            validate_atlas(stored, stored.durations, (2, 100), 5, False, seed, Workers())
+            for seed in range(SPLITS)
         ]
     return pd.concat(tables).groupby(["method", "return_period_yr"]).mean(numeric_only=True)
 
@@ -77,6 +79,31 @@ def held_out():
     print_table(
         [*header, "Coverage, Gumbel", "Coverage, GEV", "Above the 100-year depth: Gumbel / GEV"], rows
     )
+
+
+def raw_folders():
+    """Two networks as their offices give them, from the raw readings."""
+    rows = []
+    for name, files, duration in (
+        ("ceara", "postos.zip", "1d"),
+        ("portland", "rain", "1h"),
+        ("portland", "rain", "24h"),
+    ):
+        stations = REFERENCE / name / "stations.csv"
+        given = {"records": REFERENCE / name / files, "duration": duration}
+        scores = validated(stations if stations.exists() else None, None, **given)
+        ours, peer = scores.loc["kriged"], scores.loc["pykrige"]
+        errors = [f"{ours['rms_pct'][t]:.1f} / {peer['rms_pct'][t]:.1f}%" for t in (2, 100)]
+        rows.append(
+            [
+                name,
+                duration,
+                f"{ours['gauges'][2]:.0f}",
+                *errors,
+                "{:.0f} / {:.0f}%".format(*ours["coverage_pct"]),
+            ]
+        )
+    print_table(["Folder", "Duration", "Gauges", "2-year: ours / PyKrige", "100-year", "Coverage"], rows)
 
 
 def small_networks():
@@ -199,6 +226,7 @@ def below_an_hour():
 
 PARTS = {
     "held-out": held_out,
+    "raw-folders": raw_folders,
     "small": small_networks,
     "terrain": terrain,
     "synthetic": synthetic,

@@ -213,5 +213,23 @@ def records():
     )
 
 
-PARTS = {part.__name__: part for part in (studies, shortcuts, scaling, basin, records)}
-NEED_REFERENCE = {"studies", "shortcuts", "basin"}
+_PANDAS_MANY_FILES = """
+import sys, zipfile, pandas as pd
+archive = zipfile.ZipFile(sys.argv[1])
+for name in archive.namelist():
+    table = pd.read_csv(archive.open(name), sep=";").set_index("Anos")
+    table.filter(like="Dia").max(axis=1).groupby(level=0).max()
+"""
+
+
+def many_files():
+    path = REFERENCE / "ceara" / "postos.zip"
+    runs = _cost("-m", "geoidf", "maxima", path, "--format", "csv"), _cost("-c", _PANDAS_MANY_FILES, path)
+    print_table(
+        ["Daily files", "`geoidf maxima`", "Plain pandas, with no checks"],
+        [["Ceará's 830", *(f"{seconds:.1f} s, {megabytes:,.0f} MB" for seconds, megabytes in runs)]],
+    )
+
+
+PARTS = {part.__name__: part for part in (studies, shortcuts, scaling, basin, records, many_files)}
+NEED_REFERENCE = {"studies", "shortcuts", "basin", "many_files"}

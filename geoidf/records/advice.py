@@ -19,7 +19,7 @@ from geoidf.tables.sheets import Source
 # So that a message fits one screen.
 _MOST_CAUSES, _MOST_OFFERS, _LONGEST_CAUSE, _LONGEST_FLAGS = 4, 5, 600, 900
 # So that a refusal comes soon.
-_MOST_TRIALS, _MOST_BYTES_TRIED, _MOST_CURES_OF_A_DOUBT, _MOST_FILES_TRIED = 60, 200_000_000, 12, 12
+_MOST_TRIALS, _MOST_BYTES_TRIED, _MOST_CURES_OF_A_DOUBT, _MOST_FILES_TRIED = 60, 60_000_000, 12, 12
 
 
 class Outcome(NamedTuple):

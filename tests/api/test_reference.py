@@ -45,5 +45,5 @@ def test_a_grid_and_a_published_file_follow_the_day_factor(build):
 def test_help_lists_the_commands_in_the_order_of_a_study_and_in_full(cli):
     listing = cli.ok("--help").out.partition("Commands:")[2]
     names = re.findall(r"^  (\S+)", listing, re.M)
-    assert names[:7] == ["demo", "inspect", "maxima", "fit", "build", "validate", "query"]
+    assert names[:8] == ["demo", "init", "inspect", "maxima", "fit", "build", "validate", "query"]
     assert "..." not in listing

@@ -77,7 +77,7 @@ def test_records_with_their_own_positions_build_with_the_regions_factors(cli, wr
     ("arguments", "cause"),
     [
         (["build", "--maxima", "m.csv"], "--out"),
-        (["build", "--out", "a"], "exactly one of"),
+        (["build", "--out", "a"], "Give the rain data"),
         (["build", "--out", "a", "--maxima", "absent.csv"], "absent.csv does not exist"),
         (["build", "--out", "a", "--maxima", "m.csv", "--resolution", "-1"], "greater than 0"),
         (["build", "--out", "a", "--maxima", "m.csv", "--ratio", "district"], "need --districts"),

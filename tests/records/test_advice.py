@@ -144,3 +144,15 @@ def test_a_year_of_blank_rows_is_reported(cli, write, tmp_path):
     assert pd.read_csv(tmp_path / "quality.csv")[["year", "reason"]].values.tolist() == [
         [2003, "years with no readings"]
     ]
+
+
+def test_a_file_a_month_is_one_gauge_named_for_its_folder(cli, write, tmp_path):
+    header, *rows = daily(years=1).splitlines()
+    for month in {row[:7] for row in rows}:
+        write(f"Exe/{month}.csv", "\n".join([header, *(row for row in rows if row.startswith(month))]))
+    assert cli.table("maxima", tmp_path / "Exe")[["station", "depth_mm"]].values.tolist() == [["Exe", 53.78]]
+
+
+def test_a_column_of_short_names_is_not_offered_as_rain(cli, write):
+    rows = [f"1,Ooty,{line.replace('-', ',')}" for line in daily().splitlines()[1:]]
+    assert cli.table("maxima", write("1.csv", "\n".join(rows)))["depth_mm"].tolist() == [53.78, 53.78]

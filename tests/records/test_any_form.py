@@ -134,7 +134,8 @@ def test_the_first_flag_that_a_refusal_suggests_cures_it(cli, write, case):
     command = ["maxima", write("gauge.csv", text), "--duration", "1d"]
     suggestion = re.search(r"""--[a-z-]+ ("[^"]*"|'[^']*'|\S*[^\s.,;])""", cli.error(*command))[0]
     found = cli.table(*command, *shlex.split(suggestion))
-    assert found["depth_mm"].tolist() == pytest.approx(daily_maxima(rain).tolist(), abs=0.02)
+    first = found[found["station"] == found["station"][0]]
+    assert first["depth_mm"].tolist() == pytest.approx(daily_maxima(rain).tolist(), abs=0.02)
 
 
 def test_all_bad_cells_are_listed_at_once(cli, write):

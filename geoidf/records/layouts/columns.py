@@ -69,13 +69,15 @@ def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
     rows = list(islice(sheet.single_rows(), max(_SAMPLE_CELLS // len(sheet.headers), 400)))
     found = {}
     for column in columns:
-        values = rough_numbers([row[column] for row in rows if column < len(row)])
+        cells = [row[column] for row in rows if column < len(row)]
+        values = rough_numbers(cells)
         is_ordinary = np.abs(values) < _LEAST_CODE
         if is_ordinary.mean() > 0.1:
             values = np.where(is_ordinary, values, np.nan)
         distinct = np.unique(values[np.isfinite(values)])
-        if not distinct.any():  # or dry so far
-            found[column] = "empty"
+        if not distinct.any():  # blank, dry so far, or text
+            is_text = not len(distinct) and any(cell.strip() and not is_missing_mark(cell) for cell in cells)
+            found[column] = "other" if is_text else "empty"
         elif len(distinct) <= 3 and len(values) > _ENOUGH_FOR_FLAGS and not (distinct % 1).any():
             found[column] = "other"  # flags
         else:
@@ -132,7 +134,7 @@ def _chosen_by_behaviour(
     candidates = named or not_weather
     rainy = [column for column in candidates if behaviour[column] == "rain"]
     rainy = rainy or [column for column in candidates if behaviour[column] == "total"]
-    are_gauges = not named and headers.station() is None and len(candidates) > 1
+    are_gauges = not named and headers.station() is None and len(candidates) > 1 and headers[0].text != "#1"
     if are_gauges:  # one may be dry, or not yet begun, in the first rows
         rainy += [column for column in candidates if behaviour[column] == "empty"]
     if not rainy:

@@ -16,6 +16,8 @@ from geoidf.tables.clock import time_columns
 from geoidf.tables.headers import Headers
 from geoidf.tables.sheets import Sheet
 
+_NAMED_FOR_A_MONTH = re.compile(r"(?:(.*\D)[\s_-])?(?:19|20)\d\d[-_](?:0[1-9]|1[0-2])")
+
 
 def _under(sheet: Sheet, conventions: Conventions) -> Sheet:
     """The sheet as its publisher means it."""
@@ -80,6 +82,10 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
         return calendars.read_calendar(sheet, conventions, options, store)
     if re.fullmatch(r"(18|19|20)\d\d", sheet.tab):
         sheet = calendars.lone_name(sheet, int(sheet.tab))
+    if sheet.file and (
+        of_a_month := _NAMED_FOR_A_MONTH.fullmatch(sheet.stem)
+    ):  # a gauge's months come together
+        sheet = replace(sheet, stem=of_a_month[1] or sheet.file.resolve().parent.name)
     if options.layout is None and across.date_columns(sheet.headers):
         return across.read_dates(sheet, conventions, options, store)
     times = time_columns(sheet)
