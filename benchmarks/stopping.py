@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import REFERENCE, print_table
 
-TRIALS = 12
+TRIALS = 5
 # The signal, how often it is sent, and how: a terminal signals the workers too.
 _WAYS = {
     "Ctrl-C": (signal.SIGINT, 1, "killpg"),

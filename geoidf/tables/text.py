@@ -21,7 +21,7 @@ Rows = Iterator[Row | pd.DataFrame]
 NUMERIC_START = re.compile(r"""\s*["'=]*[-+−.]?\d""")
 _RUN_LETTERS = 4 << 20
 _TAIL_LETTERS = 4000  # the end of a file may hold a footer, so it is always read row by row
-_SHORTEST_RUN = 100_000  # letters; below this, starting pandas takes longer than it saves
+_SHORTEST_RUN = 300_000  # letters; below this, starting pandas takes longer than it saves
 _WIDEST_RUN = 40  # columns
 _MOST_LINES_IN_A_ROW = 30
 
