@@ -21,7 +21,7 @@ from geoidf.records.findings import Findings
 from geoidf.records.inspection import are_maxima
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import VECTOR_SUFFIXES, read_stations
-from geoidf.records.problems import Unreadable
+from geoidf.records.problems import Problem, Unreadable
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.records.summaries.maxima import try_maxima
 from geoidf.records.vocabulary import return_period_in
@@ -111,9 +111,7 @@ def _as_rain(path: Path, role: Role, trial: Trial) -> Finding:
                 return Finding(path, role, problems[0].cause, offers)
             if len(problems) < len(members):
                 skipping = f"leaves out {first_few((problem.name for problem in problems), 3)}"
-                return Finding(
-                    path, role, str(problems[0].error), [Offer({"skip_unreadable": True}, skipping)]
-                )
+                return Finding(path, role, problems[0].cause, [Offer({"skip_unreadable": True}, skipping)])
             raise
     gauges = frozenset(outcome.maxima["station"])
     years = outcome.maxima["year"]
@@ -159,8 +157,8 @@ def look_at(path: Path) -> Finding:
                 return Finding(path, "left aside", "it is not data")
             return _as_table(path)
     except InputError as error:
-        cause = str(getattr(error, "cause", error)).removeprefix(path.name).lstrip(":, ")
-        return Finding(path, "left aside", cause[:200])
+        problem = error.problems[0] if isinstance(error, Unreadable) else Problem(path.name, [path], error)
+        return Finding(path, "left aside", problem.cause.removeprefix(path.name).lstrip(":, ")[:200])
 
 
 def files_to_look_at(folder: Path) -> list[Path]:

@@ -141,3 +141,13 @@ def test_a_local_folder_serves_too(cli, write, tmp_path, folder):
     for path, content in archive().items():
         write(f"mirror{path}".replace("/all/", f"/{folder}/"), content)
     assert "7 gauges" in cli.ok(*command("krishna", tmp_path / "mirror", tmp_path), "--no-publish").out
+
+
+def test_public_gauges_join_the_users_own(cli, server, write, tmp_path):
+    rows = [f"OWN,16.5,77.5,{year},{60 + year * 7 % 50}" for year in range(1950, 1962)]
+    write("own.csv", "\n".join(["station,lat,lon,year,depth_mm", *rows]))
+    workflow = write("w.toml", 'maxima = "own.csv"\n[ghcn]\nbox = [73.3, 13.1, 81.3, 19.5]\n')
+    flags = command("krishna", f"http://127.0.0.1:{server.server_port}", tmp_path)[2:]
+    cli.ok("build", workflow, *flags, "--no-publish")
+    ids = set(geoidf.Atlas.open(tmp_path / "atlas").stations["station"])
+    assert {"OWN", "IN000000006"} <= ids
