@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -81,11 +81,6 @@ def held_back() -> Iterator[Notices]:
     finally:
         for token in tokens:
             token.var.reset(token)  # type: ignore[arg-type]
-
-
-def silenced() -> AbstractContextManager[object]:
-    """For a first look at something that will be read again."""
-    return held_back()
 
 
 def _say(level: int, message: str, effect: float) -> None:

@@ -59,7 +59,7 @@ def init(folder: PathLike) -> pd.DataFrame:
             workers.start("geoidf.pipeline.survey")
         study = Study(root, list(workers.map(look_at, paths, "Looking at the files")))
     text = study.text()
-    rows = [(study.name(finding), study.role_of(finding), finding.detail) for finding in study.found]
+    rows = [(study.name(file), study.role_of(file), file.detail) for file in study.found]
     table = pd.DataFrame(rows, columns=["file", "role", "detail"])
     if not table["role"].isin(["records", "maxima", "estimates"]).any():
         raise Refusal(

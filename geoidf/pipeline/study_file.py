@@ -10,7 +10,7 @@ import shapely
 
 from geoidf.cures import as_toml, toml_value
 from geoidf.errors import counted, first_few
-from geoidf.pipeline.survey import Finding
+from geoidf.pipeline.survey import SurveyedFile
 from geoidf.tables import files
 
 _ELEVATION = re.compile(
@@ -27,32 +27,32 @@ def _comment(text: str) -> str:
 @dataclass
 class Study:
     folder: Path
-    found: list[Finding]
+    found: list[SurveyedFile]
     roles: dict[Path, str] = field(
         default_factory=dict
     )  # where the workflow settles more than the file showed
     choices: int = 0
 
-    def _of(self, role: str) -> list[Finding]:
-        return [finding for finding in self.found if finding.role == role]
+    def _of(self, role: str) -> list[SurveyedFile]:
+        return [file for file in self.found if file.role == role]
 
-    def name(self, finding: Finding) -> str:
-        return finding.path.relative_to(self.folder).as_posix()
+    def name(self, file: SurveyedFile) -> str:
+        return file.path.relative_to(self.folder).as_posix()
 
-    def _setting(self, key: str, finding: Finding, *, is_active: bool = True) -> str:
+    def _setting(self, key: str, file: SurveyedFile, *, is_active: bool = True) -> str:
         if is_active:
-            earlier = self.roles.get(finding.path)
-            self.roles[finding.path] = f"{earlier} and {key}" if earlier else key
-        line = f"{key} = {toml_value(self.name(finding))}  {_comment(finding.detail)}".rstrip("# ")
+            earlier = self.roles.get(file.path)
+            self.roles[file.path] = f"{earlier} and {key}" if earlier else key
+        line = f"{key} = {toml_value(self.name(file))}  {_comment(file.detail)}".rstrip("# ")
         return line if is_active else _comment(line)
 
     def _choose(self, question: str) -> str:
         self.choices += 1
         return _comment(f"CHOOSE: {question}")
 
-    def _paths(self, group: list[Finding]) -> str:
+    def _paths(self, group: list[SurveyedFile]) -> str:
         """A whole folder by its name, and all the files of one kind by a pattern."""
-        waiting = {finding.path for finding in group}
+        waiting = {file.path for file in group}
         names = []
         for parent in sorted({path.parent for path in waiting}):
             here = {path for path in waiting if path.parent == parent}
@@ -76,22 +76,20 @@ class Study:
     def _plain_rain(self) -> list[str]:
         lines = []
         for role in ("records", "maxima"):
-            if group := [finding for finding in self._of(role) if not finding.offers]:
-                gauges = counted(len(frozenset().union(*(finding.gauges for finding in group))), "gauge")
+            if group := [file for file in self._of(role) if not file.offers]:
+                gauges = counted(len(frozenset().union(*(file.gauges for file in group))), "gauge")
                 lines += [
                     _comment(f"{counted(len(group), 'file')}, with {gauges}."),
                     f"{role} = {self._paths(group)}",
                 ]
-        return lines + [self._setting("estimates", finding) for finding in self._of("estimates")[:1]]
+        return lines + [self._setting("estimates", file) for file in self._of("estimates")[:1]]
 
     def _source_tables(self) -> list[str]:
         """Files that leave the same thing open share a table."""
-        groups: dict[str, list[Finding]] = {}
-        for finding in self.found:
-            if finding.offers:
-                groups.setdefault(f"{finding.role}{[offer.cure for offer in finding.offers]}", []).append(
-                    finding
-                )
+        groups: dict[str, list[SurveyedFile]] = {}
+        for file in self.found:
+            if file.offers:
+                groups.setdefault(f"{file.role}{[offer.cure for offer in file.offers]}", []).append(file)
         lines = []
         for group in groups.values():
             first = group[0]
@@ -101,20 +99,20 @@ class Study:
             )
             for offer in first.offers:
                 lines += [_comment(f"  {offer.summary}:"), *map(_comment, as_toml(offer.cure))]
-        for finding in self._of("estimates")[1:]:
-            lines += ["", "[[source]]", self._setting("estimates", finding)]
+        for file in self._of("estimates")[1:]:
+            lines += ["", "[[source]]", self._setting("estimates", file)]
         return lines
 
     def _stations(self) -> tuple[list[str], pd.DataFrame | None]:
         """Its lines, and the gauges' positions."""
-        rain = [finding for finding in self.found if finding.role in ("records", "maxima", "estimates")]
+        rain = [file for file in self.found if file.role in ("records", "maxima", "estimates")]
 
         def loose(ids: frozenset[str]) -> set[str]:
             return {" ".join(text.casefold().split()).lstrip("0") for text in ids}
 
-        gauges = loose(frozenset().union(*(finding.gauges for finding in rain)))
+        gauges = loose(frozenset().union(*(file.gauges for file in rain)))
         tables = sorted(self._of("stations"), key=lambda table: -len(gauges & loose(table.gauges)))
-        own = [finding.places for finding in rain if finding.places is not None]
+        own = [file.places for file in rain if file.places is not None]
         placed = loose(frozenset(station for places in own for station in places["station"]))
         matches = [len(gauges & loose(table.gauges)) for table in tables]
         lines = []
@@ -133,7 +131,7 @@ class Study:
             own.append(tables.pop(0).places)
         elif tables and is_needed:
             lines.append(self._choose("which table has the gauges' positions?"))
-        elif not own and not any(finding.offers for finding in rain):
+        elif not own and not any(file.offers for file in rain):
             lines += [
                 self._choose("no positions were found. Add a table of station, lat and lon."),
                 _comment('stations = "stations.csv"'),
@@ -194,9 +192,9 @@ class Study:
                 ]
         return lines
 
-    def role_of(self, finding: Finding) -> str:
-        is_unused = finding.role in ("stations", "polygons", "raster")
-        return self.roles.get(finding.path, "left aside" if is_unused else finding.role)
+    def role_of(self, file: SurveyedFile) -> str:
+        is_unused = file.role in ("stations", "polygons", "raster")
+        return self.roles.get(file.path, "left aside" if is_unused else file.role)
 
     def text(self) -> str:
         stations, places = self._stations()
@@ -217,9 +215,6 @@ class Study:
             self._polygons(places) + self._rasters(),
             [_comment('distribution = "gev"  # if the build says that the records reject Gumbel')],
             self._source_tables()[1:],
-            [
-                _comment(f"Left aside: {self.name(finding)}: {finding.detail}")
-                for finding in self._of("left aside")
-            ],
+            [_comment(f"Left aside: {self.name(file)}: {file.detail}") for file in self._of("left aside")],
         ]
         return "\n\n".join("\n".join(part) for part in parts if part) + "\n"

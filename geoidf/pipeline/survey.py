@@ -13,14 +13,14 @@ import shapely
 from geoidf.cures import NoRows
 from geoidf.errors import InputError, counted, first_few
 from geoidf.gis import vectors
-from geoidf.notices import silenced
+from geoidf.notices import held_back
 from geoidf.records.advice import Adviser, Offer, Trial
 from geoidf.records.districts import read_districts
 from geoidf.records.extract import try_readings
 from geoidf.records.findings import Findings
 from geoidf.records.inspection import are_maxima
 from geoidf.records.options import MaximaRules, ReadOptions
-from geoidf.records.positions import VECTOR_SUFFIXES, read_stations
+from geoidf.records.positions import is_layer, read_stations
 from geoidf.records.problems import Problem, Unreadable
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.records.summaries.maxima import try_maxima
@@ -37,7 +37,7 @@ _LEAST_SIGNS_OF_ESTIMATES = 2
 
 
 @dataclass
-class Finding:
+class SurveyedFile:
     """Of one file. `offers` are the ways in which it can be read, if it cannot be as it is."""
 
     path: Path
@@ -51,25 +51,20 @@ class Finding:
     name_columns: list[str] = field(default_factory=list)  # if it is unclear which names its polygons
 
 
-def _is_layer(path: Path) -> bool:
-    is_zipped_shapefile = path.suffix.lower() == ".zip" and b".shp" in path.read_bytes()[-65536:].lower()
-    return path.suffix.lower() in VECTOR_SUFFIXES or is_zipped_shapefile
-
-
-def _as_stations(path: Path) -> Finding:
+def _as_stations(path: Path) -> SurveyedFile:
     stations = read_stations(path, _OPTIONS)
     gauges = frozenset(stations["station"])
-    return Finding(
+    return SurveyedFile(
         path, "stations", f"the positions of {counted(len(gauges), 'gauge')}", [], stations, gauges
     )
 
 
-def _as_layer(path: Path) -> Finding:
+def _as_layer(path: Path) -> SurveyedFile:
     with suppress(InputError):
         return _as_stations(path)
     layer, _ = vectors.read_polygons(path, "boundary", None)
     shape = shapely.union_all(shapely.make_valid(layer.geometry.to_numpy()))
-    found = Finding(path, "polygons", counted(len(layer), "polygon"), shape=shape, features=len(layer))
+    found = SurveyedFile(path, "polygons", counted(len(layer), "polygon"), shape=shape, features=len(layer))
     try:
         read_districts(path, None, None, None)
     except InputError:
@@ -91,35 +86,37 @@ def _has_return_periods(path: Path) -> bool:
     return False
 
 
-def _as_estimates(path: Path) -> Finding:
+def _as_estimates(path: Path) -> SurveyedFile:
     read = read_estimates(path, _OPTIONS, Findings(), None, "annual")
     gauges = frozenset(read.values["station"])
-    return Finding(
+    return SurveyedFile(
         path, "estimates", f"design depths at {counted(len(gauges), 'gauge')}", [], read.stations, gauges
     )
 
 
-def _as_rain(path: Path, role: Role, trial: Trial) -> Finding:
+def _as_rain(path: Path, role: Role, trial: Trial) -> SurveyedFile:
     with files.unpacked([path]) as members:
         try:
             outcome = trial(members, _OPTIONS, _RULES)
         except Unreadable as refusal:
             problems = refusal.problems
             if isinstance(problems[0].error, NoRows) and len(members) == 1:
-                return Finding(path, "left aside", "it has no rows")
+                return SurveyedFile(path, "left aside", "it has no rows")
             if offers := Adviser(trial, _OPTIONS, _RULES).offers(problems):
-                return Finding(path, role, problems[0].cause, offers)
+                return SurveyedFile(path, role, problems[0].cause, offers)
             if len(problems) < len(members):
                 skipping = f"leaves out {first_few((problem.name for problem in problems), 3)}"
-                return Finding(path, role, problems[0].cause, [Offer({"skip_unreadable": True}, skipping)])
+                return SurveyedFile(
+                    path, role, problems[0].cause, [Offer({"skip_unreadable": True}, skipping)]
+                )
             raise
     gauges = frozenset(outcome.maxima["station"])
     years = outcome.maxima["year"]
     detail = f"{counted(len(gauges), 'gauge')}, {years.min()} to {years.max()}"
-    return Finding(path, role, detail, places=outcome.places, gauges=gauges)
+    return SurveyedFile(path, role, detail, places=outcome.places, gauges=gauges)
 
 
-def _as_table(path: Path) -> Finding:
+def _as_table(path: Path) -> SurveyedFile:
     if _has_return_periods(path):
         return _as_estimates(path)
     try:
@@ -140,25 +137,25 @@ def _as_table(path: Path) -> Finding:
     return found
 
 
-def _has_a_row_a_gauge(path: Path, stations: Finding) -> bool:
+def _has_a_row_a_gauge(path: Path, stations: SurveyedFile) -> bool:
     sheet = open_sheets(path, _OPTIONS)[0]
     return sum(map(any, sheet.single_rows())) < 1.5 * len(stations.gauges) + 3
 
 
-def look_at(path: Path) -> Finding:
+def look_at(path: Path) -> SurveyedFile:
     suffix = path.suffix.lower()
     try:
-        with silenced(), np.errstate(all="ignore"):
+        with held_back(), np.errstate(all="ignore"):
             if suffix in _RASTER_SUFFIXES:
-                return Finding(path, "raster")
-            if _is_layer(path):
+                return SurveyedFile(path, "raster")
+            if is_layer(path):
                 return _as_layer(path)
             if files.is_side_file(path):
-                return Finding(path, "left aside", "it is not data")
+                return SurveyedFile(path, "left aside", "it is not data")
             return _as_table(path)
     except InputError as error:
         problem = error.problems[0] if isinstance(error, Unreadable) else Problem(path.name, [path], error)
-        return Finding(path, "left aside", problem.cause.removeprefix(path.name).lstrip(":, ")[:200])
+        return SurveyedFile(path, "left aside", problem.cause.removeprefix(path.name).lstrip(":, ")[:200])
 
 
 def files_to_look_at(folder: Path) -> list[Path]:

@@ -11,7 +11,7 @@ import pandas as pd
 from geoidf.cures import Cure, Doubt, as_flags, as_toml, combined
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
-from geoidf.notices import silenced
+from geoidf.notices import held_back
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable
 from geoidf.tables.sheets import Source
@@ -87,7 +87,7 @@ class Adviser:
     def _read(self, sources: Sequence[Source], cure: Cure) -> Outcome:
         of_options = {name: value for name, value in cure.items() if hasattr(self.options, name)}
         of_rules = {name: value for name, value in cure.items() if name not in of_options}
-        with silenced():
+        with held_back():
             return self.trial(sources, replace(self.options, **of_options), replace(self.rules, **of_rules))
 
     def offers(self, problems: list[Problem]) -> list[Offer]:

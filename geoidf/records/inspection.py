@@ -11,7 +11,7 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import silenced
+from geoidf.notices import held_back
 from geoidf.records.advice import Adviser
 from geoidf.records.extract import regular_records, try_readings
 from geoidf.records.findings import Findings
@@ -66,7 +66,7 @@ class Inspection:
 def are_maxima(source: Source, options: ReadOptions) -> bool:
     with (
         suppress(InputError),
-        silenced(),
+        held_back(),
     ):  # then it is no table, or the reader will say what is wrong with it
         return any(
             holds_maxima(sheet) for sheet in open_sheets(source, options, files.LARGEST_RECORDS, peek=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note, silenced
+from geoidf.notices import held_back, note
 from geoidf.records.findings import Findings
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Place
@@ -21,7 +21,7 @@ from geoidf.tables.table import Block, Table
 
 STATION_COLUMNS = list(Place._fields)
 _PLACE_ROLES = ("station", "name", "lat", "lon", "x", "y", "elevation")
-VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
+_VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
 _KML_FIELDS = ("tessellate", "extrude", "visibility", "drawOrder", "altitudeMode")
 _METRES_PER_FOOT = 0.3048
 
@@ -146,15 +146,19 @@ def place_rows(table: Table, lone_station: str) -> list[Place]:
     return list(places.values())
 
 
+def is_layer(path: Path) -> bool:
+    """A GIS layer, and not a table. A zip lists its members at its end."""
+    suffix = path.suffix.lower()
+    is_zipped_shapefile = (
+        suffix == ".zip" and path.is_file() and b".shp" in path.read_bytes()[-65536:].lower()
+    )
+    return suffix in _VECTOR_SUFFIXES or is_zipped_shapefile
+
+
 def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
     """A point layer becomes a plain frame with lat and lon; anything else is returned as it is."""
     if isinstance(source, Path):
-        zipped = (
-            source.suffix.lower() == ".zip"
-            and source.is_file()
-            and b".shp" in source.read_bytes()[-65536:].lower()
-        )
-        if source.suffix.lower() not in VECTOR_SUFFIXES and not zipped:
+        if not is_layer(source):
             return source
     elif not hasattr(source, "crs"):
         return source
@@ -182,7 +186,7 @@ def _stations_sheet(source: Source, options: ReadOptions) -> Sheet:
 
 def roles_named_in(stations: Source, options: ReadOptions) -> tuple[str, ...]:
     """Which of the user's `columns` the stations table has."""
-    with silenced():
+    with held_back():
         named = _stations_sheet(stations, options).headers.named
     return tuple(role for role in _PLACE_ROLES if named.get(role))
 
