@@ -89,7 +89,7 @@ def _warped(
     values = source.read(1, window=window, out_shape=size, masked=True).astype(np.float32).filled(np.nan)
     values = values * np.float32(source.scales[0]) + np.float32(source.offsets[0])
     values[~((values >= valid[0]) & (values <= valid[1]))] = np.nan
-    window_transform = source.window_transform(window) * rasterio.Affine.scale(
+    window_transform = source.window_transform(window) @ rasterio.Affine.scale(
         window.width / size[1], window.height / size[0]
     )
     reproject(
@@ -125,7 +125,7 @@ def read_raster(
                     (0, 360, -360) if source_crs.is_geographic else (0,)
                 ):  # longitudes may run from 0 to 360
                     part = _warped(
-                        source, source_crs, rasterio.Affine.translation(turn, 0) * transform, shape, valid
+                        source, source_crs, rasterio.Affine.translation(turn, 0) @ transform, shape, valid
                     )
                     result = np.where(np.isnan(result), part, result)
     except RasterioError as error:

@@ -3,15 +3,15 @@
 import io
 import textwrap
 import warnings
-import zlib
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
 from threading import RLock
-from typing import Any, ParamSpec, TypeVar
+from typing import IO, Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import numpy as np
+import png
 from matplotlib import font_manager
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -50,8 +50,7 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "geoidf",
 }
 # Without dates, so that the same chart is the same file.
-_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},
+_VECTOR_OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
@@ -157,17 +156,47 @@ def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".
     axis.set_minor_formatter(NullFormatter())
 
 
+def _write_png(figure: Figure, file: IO[bytes], dpi: float) -> None:
+    """By pypng, which takes a third of the time of `savefig`, since it tries no filters on the rows."""
+    own_dpi = figure.dpi
+    own_canvas = figure.canvas  # a caller's figure may be in a window
+    canvas = FigureCanvasAgg(figure)
+    figure.dpi = dpi
+    try:
+        canvas.draw()
+        pixels = np.asarray(canvas.buffer_rgba())
+    finally:
+        figure.dpi = own_dpi
+        figure.set_canvas(own_canvas)
+    height, width, _ = pixels.shape
+    per_metre = round(dpi / 0.0254)
+    writer = png.Writer(
+        width,
+        height,
+        greyscale=False,
+        alpha=True,
+        compression=1,
+        x_pixels_per_unit=per_metre,
+        y_pixels_per_unit=per_metre,
+        unit_is_meter=True,
+    )
+    writer.write_packed(file, (row.data for row in pixels.reshape(height, -1)))
+
+
 @styled
 def save(figure: Figure, path: Path) -> Path:
-    options = _SAVE_OPTIONS.get(kind := path.suffix.lower()[1:])
-    if options is None:
+    kind = path.suffix.lower()[1:]
+    if kind != "png" and kind not in _VECTOR_OPTIONS:
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
-    with replacing(path) as draft:
-        figure.savefig(draft, format=kind, dpi=_PRINT_DPI, **options)
+    with replacing(path) as draft, draft.open("wb") as file:
+        if kind == "png":
+            _write_png(figure, file, _PRINT_DPI)
+        else:
+            figure.savefig(file, format=kind, dpi=_PRINT_DPI, **_VECTOR_OPTIONS[kind])
     return path
 
 
 @styled
 def png_bytes(figure: Figure) -> bytes:
-    figure.savefig(file := io.BytesIO(), format="png", dpi=_SCREEN_DPI, **_SAVE_OPTIONS["png"])
+    _write_png(figure, file := io.BytesIO(), _SCREEN_DPI)
     return file.getvalue()
