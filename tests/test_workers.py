@@ -90,7 +90,7 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
 
 def test_an_atlas_from_workers_equals_one_from_a_single_process(tmp_path, workers):
     from geoidf.pipeline.build import write_atlas
-    from geoidf.pipeline.settings import load_settings
+    from geoidf.pipeline.workflow import load_settings
 
     network = SyntheticNetwork(gauges=40, shape=0.1, seed=3)
     maxima = with_durations(network.maxima, ["1h", "6h", "12h", "1d", "2d"])

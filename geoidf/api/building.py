@@ -10,7 +10,8 @@ from geoidf.api.keywords import BuildKeywords
 from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import bundled
-from geoidf.pipeline.settings import Settings, load_settings
+from geoidf.pipeline.settings import Settings
+from geoidf.pipeline.workflow import load_settings
 from geoidf.workers import Workers
 
 _LARGE_INPUT_BYTES = 100_000  # reading these, the workers can start meanwhile

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -27,22 +26,8 @@ from geoidf.frequency.across_durations import DAY_FACTOR
 from geoidf.frequency.derived import ONE_THIRD
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.records.options import MaximaRules, ReadOptions
-from geoidf.tables import files
 
-WORKFLOW_VERSION = 1
-_RAIN_KEYS = ("records", "maxima", "estimates")
-_PATH_KEYS = (
-    "out",
-    "stations",
-    "maxima",
-    "records",
-    "estimates",
-    "boundary",
-    "districts",
-    "district_ratios",
-    "dem",
-    "covariate",
-)
+RAIN_KEYS = ("records", "maxima", "estimates")
 
 
 def _listed(value: Any) -> Any:
@@ -238,8 +223,8 @@ def _source_tables(tables: Any) -> list[dict[str, Any]]:
         raise ValueError("write each as a [[source]] table")
     checked = []
     for number, table in enumerate(tables, 1):
-        source = SourceTable.checked(_snake_case(table), f"[[source]] {number}: ")
-        if len(source.model_fields_set & set(_RAIN_KEYS)) != 1:
+        source = SourceTable.checked(snake_case(table), f"[[source]] {number}: ")
+        if len(source.model_fields_set & set(RAIN_KEYS)) != 1:
             raise InputError(f"[[source]] {number} needs exactly one of records, maxima and estimates.")
         checked.append({name: getattr(source, name) for name in source.model_fields_set})
     return checked
@@ -368,50 +353,5 @@ class Settings(InputSettings):
         return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
 
 
-def _snake_case(table: Mapping[str, Any]) -> dict[str, Any]:
+def snake_case(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key.replace("-", "_"): value for key, value in table.items()}
-
-
-def _read_workflow(path: Path) -> dict[str, Any]:
-    encoding = files.find_encoding(path, files.LARGEST_TABLE, None)
-    try:
-        with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
-            values = _snake_case(tomllib.loads(text.read()))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path.name} is not valid TOML: {error}. Put Windows paths in 'single quotes'."
-        ) from error
-    if values.get("version", WORKFLOW_VERSION) != WORKFLOW_VERSION:
-        raise InputError(
-            f"{path.name} is a workflow of version {values['version']}. Upgrade geoidf to run it."
-        )
-
-    def beside(value: Any) -> Any:
-        if isinstance(value, list):
-            return [beside(item) for item in value]
-        return path.parent / Path(value.replace("\\", "/")).expanduser() if isinstance(value, str) else value
-
-    sources = values["source"] if isinstance(values.get("source"), list) else []
-    for table in [values, *(table for table in sources if isinstance(table, dict))]:
-        table |= {key: beside(table[key]) for key in _PATH_KEYS if key in table}
-    if isinstance(values.get("ghcn"), dict):
-        values["ghcn"] = ghcn = _snake_case(values["ghcn"])
-        ghcn |= {
-            key: str(beside(ghcn[key]))
-            for key in ("url", "cache")
-            if key in ghcn and "://" not in str(ghcn[key])
-        }
-    return values
-
-
-def load_settings(workflow: str | os.PathLike[str] | None, overrides: dict[str, Any]) -> Settings:
-    values = _read_workflow(Path(workflow)) if workflow is not None else {}
-    overrides = {key: value for key, value in overrides.items() if value is not None}
-    sources = {*_RAIN_KEYS, "ghcn", "source"}
-    if sources & set(overrides):  # rain data that are given as flags replace all of the workflow's
-        values = {key: value for key, value in values.items() if key not in sources}
-    values |= overrides
-    for key in ("url", "cache"):
-        if f"ghcn_{key}" in values:
-            values["ghcn"] = {**values.get("ghcn", {}), key: str(values.pop(f"ghcn_{key}"))}
-    return Settings.checked(values, f"{Path(workflow).name}: " if workflow is not None else "")

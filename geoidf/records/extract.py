@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoidf.cures import Cure, Doubt, each
-from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration, window
+from geoidf.cures import Doubt
+from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.notices import note, track
 from geoidf.records.advice import Adviser, Outcome, greatest_words
+from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Findings
 from geoidf.records.namesakes import names_apart, shared_name
 from geoidf.records.options import MaximaRules, ReadOptions
@@ -227,40 +228,9 @@ def _falls_of_gauge(
     return annual, peaks
 
 
-class _Coverage:
-    """What was read of the gauges, for the account of a trial and the cures for a lack of complete years."""
-
-    def __init__(self) -> None:
-        self.steps: set[str] = set()
-        self.mm_a_year: list[float] = []
-        self._years_with_month = np.zeros(12)  # from the first of the year
-        self._lacks_dry_days = False
-
-    def add(self, record: Record, has_maxima: bool) -> None:
-        self.steps.add(maxima.step_label(record))
-        is_read = ~np.isnan(record.depth_mm)
-        if not (count := np.count_nonzero(is_read)):
-            return
-        steps_a_year = 365.25 * MINUTES_PER_DAY / record.step_min
-        self.mm_a_year.append(float(np.nansum(record.depth_mm)) * steps_a_year / count)
-        if not has_maxima:
-            span = np.ptp(np.flatnonzero(is_read)) + 1
-            is_often_wet = np.count_nonzero(record.depth_mm > 0) > 0.3 * count
-            self._lacks_dry_days |= bool(span > 0.8 * steps_a_year and count < 0.8 * span and is_often_wet)
-            shares = record.by_month(is_read) / np.diff(record.month_edges).reshape(-1, 12)
-            self._years_with_month += (shares > 0.8).sum(axis=0)
-
-    def cures(self, rules: MaximaRules) -> list[Cure]:
-        cures = each("absent_days", "dry") if self._lacks_dry_days and rules.absent_days == "auto" else []
-        read = np.flatnonzero(self._years_with_month >= max(self._years_with_month.max() / 2, 2))
-        if 2 <= len(read) < 12 and not rules.months:
-            cures += each("months", tuple(((read + rules.year_start - 1) % 12 + 1).tolist()))
-        return cures
-
-
 def _check_found(
     annual: list[_Found],
-    coverage: _Coverage,
+    coverage: Coverage,
     store: ReadingStore,
     rules: MaximaRules,
     sources: Sequence[Source],
@@ -320,7 +290,7 @@ def _extract(
     store.rename(names_apart(store.sightings(), findings, options.same_gauge))
     annual: list[_Found] = []
     partial: list[_Found] = []
-    coverage = _Coverage()
+    coverage = Coverage()
     for station, at_each_step in regular_records(store, options, rules, findings, problems):
         records = [record for record, _ in at_each_step]
         its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
