@@ -2,18 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeAlias, TypeVar
 
 from geoidf.errors import InputError, quoted
 
 Cure: TypeAlias = dict[str, Any]  # by keyword; `columns` is a dict, and a list is a tuple
+Result = TypeVar("Result")
+_MOST_TRIED = 150
 
 
 class Doubt(InputError):
     """A file cannot be read as it is, but one of `cures` may do.
 
-    For rain data, `geoidf.records.advice` tries them and offers those that work in place of `advice`.
+    Readers of rain data and of stations try them, and offer those that work in place of `advice`.
     `otherwise` is what the user can do if none works.
     """
 
@@ -44,6 +47,20 @@ def combined(first: Cure, second: Cure) -> Cure:
         elif isinstance(first[name], tuple):
             both[name] = tuple(dict.fromkeys([*first[name], *second[name]]))
     return both
+
+
+def working_cures(cures: Iterable[Cure], read: Callable[[Cure], Result]) -> Iterator[tuple[Cure, Result]]:
+    """For a small table: those with which it is read. One that leads to another doubt takes in its cures."""
+    waiting = deque(cures)
+    tried: list[Cure] = []
+    while waiting and len(tried) < _MOST_TRIED:
+        if (cure := waiting.popleft()) in tried:
+            continue
+        tried.append(cure)
+        try:
+            yield cure, read(cure)
+        except InputError as error:
+            waiting += [combined(cure, more) for more in getattr(error, "cures", [])]
 
 
 def _flag_value(value: Any) -> str:

@@ -21,6 +21,7 @@ logger = logging.getLogger("geoidf")
 ROUTINE, SLIGHT, USUAL, GREAT = 0.0, 0.02, 0.1, 0.5
 ALWAYS_FIRST = float("inf")
 _FILES_NAMED = 3
+OF_A_FILE = re.compile(r"([^:]+\.\w{2,4}(?: \[[^:]*\])?): (.*)", re.DOTALL)  # 'name.xlsx [sheet]: message'
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Notices:
         files: dict[tuple[str, bool, float], list[str]] = {}
         warnings = set(self.warnings)
         for message, effect in sorted(self.effects.items(), key=lambda item: -item[1]):
-            named = re.fullmatch(r"([^:]+\.\w{2,4}(?: \[[^:]*\])?): (.*)", message, re.DOTALL)
+            named = OF_A_FILE.fullmatch(message)
             names = files.setdefault((named[2] if named else message, message in warnings, effect), [])
             names += [named[1]] if named else []
         summed = Notices()

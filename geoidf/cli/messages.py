@@ -1,7 +1,6 @@
 """Notes, warnings and progress on standard error: as many as the user asked for."""
 
 import logging
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -31,7 +30,7 @@ class _AsTheyCome(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         is_warning, message = record.levelno >= logging.WARNING, record.getMessage()
-        if named := re.fullmatch(r"([^:]+\.\w{2,4}): (.*)", message, re.DOTALL):
+        if named := notices.OF_A_FILE.fullmatch(message):
             files = self._files[is_warning, named[2]]
             files.append(named[1])
             if len(files) > self._repeats:

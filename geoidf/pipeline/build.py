@@ -82,8 +82,9 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         forget_systems()
         _announce(draft, inputs)
         _write_mapped_layers(draft, pd.concat(districts), workers)
-        _write_tables(root, inputs, findings)
     said = notices.summed_up()
+    findings.add_remarks(message for message, effect in said.effects.items() if not effect)
+    _write_tables(root, inputs, findings)
     routine = [message for message in said.warnings if not said.effects[message]]
     manifest = msgspec.structs.replace(
         draft.manifest, warnings=said.warnings, notes=said.notes, routine=len(routine)

@@ -97,7 +97,7 @@ def _matched(data: RainData, findings: Findings) -> RainData:
         raise InputError(
             f"No station in the rain data ({first_few(sorted(ids), 3)}) has a position "
             f"({first_few(sorted(placed), 3)}). "
-            "Use the same ids in both tables, or name the id column with --columns station=HEADER."
+            "Use the same ids in both tables."
         )
     for station in sorted(ids - placed):
         findings.add(station, "left out", "no position in the stations table")

@@ -21,10 +21,16 @@ from geoidf.pipeline.settings import InputSettings
 from geoidf.records import quality
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
-from geoidf.records.named import dropped_and_trusted, names_held
+from geoidf.records.named import (
+    both_dropped_and_trusted,
+    dropped_and_trusted,
+    names_held,
+    years_already_dropped,
+)
 from geoidf.records.namesakes import shared_name
 from geoidf.records.options import ReadOptions
-from geoidf.records.positions import align_ids, read_stations, roles_named_in, usable_positions
+from geoidf.records.positions import align_ids, roles_named_in, usable_positions
+from geoidf.records.station_advice import stations_for
 from geoidf.records.summaries.maxima import read_maxima
 from geoidf.seasons import season_name
 from geoidf.tables import files
@@ -57,7 +63,9 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
     values = data.values
     peaks = data.peaks
     if settings.stations is not None:
-        stations = read_stations(settings.stations, settings.read_options)
+        may_be_elsewhere = settings.is_one_of_several and data.stations is not None
+        gauges = () if may_be_elsewhere else values["station"].unique()
+        stations = stations_for(gauges, settings.stations, settings.read_options)
         ids = align_ids(values["station"], stations["station"])
         if peaks is not None:
             peaks = peaks.assign(station=peaks["station"].map(dict(zip(values["station"], ids, strict=True))))
@@ -78,12 +86,16 @@ def with_positions(data: GaugeData, settings: InputSettings, findings: Findings)
 
 def with_names_applied(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
     """Those of --drop and --trust. One of several sources passes over the names that it does not hold."""
+    early = years_already_dropped(findings) if settings.records and settings.drop else set()
+    for name in early & set(settings.trust):
+        raise both_dropped_and_trusted(name)
+    left_to_drop = [name for name in settings.drop if name not in early]
     drop, trust = (
         names_held(data.values, names, data.gauges) if settings.is_one_of_several else list(names)
-        for names in (settings.drop, settings.trust)
+        for names in (left_to_drop, settings.trust)
     )
     values = dropped_and_trusted(data.values, drop, trust, findings, data.gauges)
-    return replace(data, values=values, names_applied=[*drop, *trust])
+    return replace(data, values=values, names_applied=[*drop, *early, *trust])
 
 
 def read_options_of(settings: InputSettings) -> ReadOptions:

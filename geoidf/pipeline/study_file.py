@@ -2,6 +2,8 @@
 
 import glob
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +13,10 @@ import shapely
 from geoidf.cures import as_toml, toml_value
 from geoidf.errors import counted, first_few
 from geoidf.pipeline.survey import SurveyedFile
+from geoidf.records.advice import Offer
+from geoidf.records.options import ReadOptions
+from geoidf.records.positions import loose_id
+from geoidf.records.station_advice import station_offers
 from geoidf.tables import files
 
 _ELEVATION = re.compile(
@@ -22,6 +28,14 @@ _LEAST_AREA_GAUGED = 0.4  # for it to be that, and not a whole country around it
 
 def _comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
+
+
+def _offer_lines(offers: list[Offer]) -> list[str]:
+    return [_comment(line) for offer in offers for line in (f"  {offer.summary}:", *as_toml(offer.cure))]
+
+
+def _loose(ids: Iterable[str]) -> set[str]:
+    return set(map(loose_id, ids))
 
 
 @dataclass
@@ -97,43 +111,64 @@ class Study:
             lines.append(
                 self._choose("uncomment one reading. Each was tried, and gives what is said above it.")
             )
-            for offer in first.offers:
-                lines += [_comment(f"  {offer.summary}:"), *map(_comment, as_toml(offer.cure))]
+            lines += _offer_lines(first.offers)
         for file in self._of("estimates")[1:]:
             lines += ["", "[[source]]", self._setting("estimates", file)]
         return lines
 
+    def _copies(self) -> list[str]:
+        """Files that share most of their dated maxima, as an original and a gap-filled copy do."""
+        first_with: dict[tuple[str, float], SurveyedFile] = {}
+        pairs = []
+        for file in self._of("records"):
+            earlier = Counter(self.name(first_with[fall]) for fall in file.falls if fall in first_with)
+            for name, shared in earlier.most_common(1):
+                if shared > max(len(file.falls) / 2, 2):
+                    pairs.append(f"{name} and {self.name(file)}")
+            first_with |= {fall: file for fall in file.falls if fall not in first_with}
+        if not pairs:
+            return []
+        question = (
+            f"these hold the same falls: {first_few(pairs, 3)}. If one is a copy, take it out of records."
+        )
+        return [self._choose(question)]
+
+    def _ways_to_place(self, table: SurveyedFile, gauges: frozenset[str]) -> list[str]:
+        """For a table that lists none of the gauges, as it is read."""
+        offers = station_offers(gauges, table.path, ReadOptions())
+        if not offers:
+            ids = first_few(sorted(gauges), 3)
+            return [self._choose(f"none of its ids is in the rain data ({ids}). Use the same ids in both.")]
+        return [self._choose("uncomment one reading of it."), *_offer_lines(offers)]
+
     def _stations(self) -> tuple[list[str], pd.DataFrame | None]:
         """Its lines, and the gauges' positions."""
         rain = [file for file in self.found if file.role in ("records", "maxima", "estimates")]
-
-        def loose(ids: frozenset[str]) -> set[str]:
-            return {" ".join(text.casefold().split()).lstrip("0") for text in ids}
-
-        gauges = loose(frozenset().union(*(file.gauges for file in rain)))
-        tables = sorted(self._of("stations"), key=lambda table: -len(gauges & loose(table.gauges)))
+        as_written = frozenset().union(*(file.gauges for file in rain))
+        gauges = _loose(as_written)
+        tables = sorted(self._of("stations"), key=lambda table: -len(gauges & _loose(table.gauges)))
         own = [file.places for file in rain if file.places is not None]
-        placed = loose(frozenset(station for places in own for station in places["station"]))
-        matches = [len(gauges & loose(table.gauges)) for table in tables]
+        placed = _loose(station for places in own for station in places["station"])
+        matches = [len(gauges & _loose(table.gauges)) for table in tables]
         lines = []
         is_needed = not own or bool(gauges - placed)
         is_clear = len(tables) == 1 or (len(tables) > 1 and matches[0] > matches[1])
-        if is_clear and (is_needed or gauges <= loose(tables[0].gauges)):
-            lines.append(self._setting("stations", tables[0]))
+        if is_clear and (is_needed or gauges <= _loose(tables[0].gauges)):
+            chosen = tables.pop(0)
+            lines.append(self._setting("stations", chosen))
             if gauges and not matches[0]:
-                lines.append(
-                    self._choose(
-                        f"none of its ids is in the rain data ({first_few(sorted(gauges), 3)}). "
-                        "Name its column of ids."
-                    )
-                )
-                lines.append(_comment('columns = { station = "HEADER" }'))
-            own.append(tables.pop(0).places)
+                lines += self._ways_to_place(chosen, as_written)
+            if chosen.places is not None:
+                own.append(chosen.places)
         elif tables and is_needed:
             lines.append(self._choose("which table has the gauges' positions?"))
-        elif not own and not any(file.offers for file in rain):
+        elif not own:
+            may_hold_them = any(file.offers for file in rain)
+            advice = "Add a table of station, lat and lon."
             lines += [
-                self._choose("no positions were found. Add a table of station, lat and lon."),
+                _comment(f"If the rain data hold no positions: {advice.lower()}")
+                if may_hold_them
+                else self._choose(f"no positions were found. {advice}"),
                 _comment('stations = "stations.csv"'),
             ]
         lines += [self._setting("stations", table, is_active=False) for table in tables]
@@ -211,7 +246,7 @@ class Study:
                 f"title = {toml_value(self.folder.name)}",
                 f"out = {toml_value(out)}",
             ],
-            self._plain_rain() + stations,
+            self._plain_rain() + self._copies() + stations,
             self._polygons(places) + self._rasters(),
             [_comment('distribution = "gev"  # if the build says that the records reject Gumbel')],
             self._source_tables()[1:],

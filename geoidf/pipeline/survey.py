@@ -46,6 +46,8 @@ class SurveyedFile:
     offers: list[Offer] = field(default_factory=list)
     places: pd.DataFrame | None = None  # of its gauges
     gauges: frozenset[str] = frozenset()
+    falls: frozenset[tuple[str, float]] = frozenset()  # the date and depth of each annual maximum
+    has_a_fall_a_gauge: bool = False
     shape: shapely.Geometry | None = None  # of all its polygons together
     features: int = 0
     name_columns: list[str] = field(default_factory=list)  # if it is unclear which names its polygons
@@ -113,7 +115,16 @@ def _as_rain(path: Path, role: Role, trial: Trial) -> SurveyedFile:
     gauges = frozenset(outcome.maxima["station"])
     years = outcome.maxima["year"]
     detail = f"{counted(len(gauges), 'gauge')}, {years.min()} to {years.max()}"
-    return SurveyedFile(path, role, detail, places=outcome.places, gauges=gauges)
+    dated = outcome.maxima if role == "records" else outcome.maxima[:0].assign(date="")
+    return SurveyedFile(
+        path,
+        role,
+        detail,
+        places=outcome.places,
+        gauges=gauges,
+        falls=frozenset(zip(dated["date"], dated["depth_mm"].round(1), strict=True)),
+        has_a_fall_a_gauge=len(years) == len(gauges) > 1,
+    )
 
 
 def _as_table(path: Path) -> SurveyedFile:
@@ -126,15 +137,26 @@ def _as_table(path: Path) -> SurveyedFile:
     except InputError as error:
         with suppress(InputError):
             return _as_stations(path)
+        if _has_coordinates(path):
+            return SurveyedFile(path, "stations", "positions, under headers that leave doubt")
         if path.suffix.lower() == ".zip":  # whose members' kind does not show from outside
             with suppress(InputError):
                 return _as_rain(path, "maxima", try_maxima)
         raise error
-    if found.offers:  # a list of gauges with their opening dates is no rain, whatever can be made of it
+    # A list of gauges with their opening dates is no rain, whatever can be made of it.
+    if found.offers or found.has_a_fall_a_gauge:
         with suppress(InputError):
             if len((stations := _as_stations(path)).gauges) > 1 and _has_a_row_a_gauge(path, stations):
                 return stations
     return found
+
+
+def _has_coordinates(path: Path) -> bool:
+    with suppress(InputError):
+        headers = open_sheets(path, _OPTIONS, files.LARGEST_RECORDS, peek=True)[0].headers
+        is_dated = any(headers.candidates(role) for role in ("date", "year", "month"))
+        return bool(headers.candidates("lat") and headers.candidates("lon")) and not is_dated
+    return False
 
 
 def _has_a_row_a_gauge(path: Path, stations: SurveyedFile) -> bool:

@@ -1,7 +1,8 @@
 """From files of readings to a table of annual maxima."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,10 +13,11 @@ from geoidf.cures import Doubt
 from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note, track
+from geoidf.notices import held_back, note, track
 from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Findings
+from geoidf.records.named import DROPPED
 from geoidf.records.namesakes import names_apart, shared_name
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
@@ -104,6 +106,24 @@ def _table(found: list[_Found]) -> pd.DataFrame:
     )
 
 
+def _dropped_years(station: str, rules: MaximaRules) -> set[int]:
+    named = (name.rpartition(":") for name in rules.drop)
+    own_names = (station, shared_name(station))
+    return {int(year) for name, _, year in named if name in own_names and year.isdecimal()}
+
+
+def _without_years(
+    station: str, depths: Depths, dropped: set[int], rules: MaximaRules, findings: Findings
+) -> Depths:
+    if not dropped:
+        return depths
+    months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
+    years = (months - (rules.year_start - 1)).astype("datetime64[Y]").astype(int) + 1970
+    for year in dropped & set(np.unique(years).tolist()):
+        findings.add(station, "left out", DROPPED, year=year)
+    return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
+
+
 def _records_of(
     station: str,
     parts: list[tuple[Origin, Array]],
@@ -111,9 +131,31 @@ def _records_of(
     rules: MaximaRules,
     findings: Findings,
 ) -> tuple[list[tuple[Record, Depths]], list[Objection]]:
+    """A gauge that fails a check is tried without the readings of its dropped years.
+
+    Otherwise only those years' maxima go, later, so that a window may still start in one.
+    """
+    if dropped_years := _dropped_years(station, rules):
+        with suppress(InputError), held_back():
+            if not _checked_records(station, parts, options, rules, Findings(), set())[1]:
+                dropped_years = set()
+    return _checked_records(station, parts, options, rules, findings, dropped_years)
+
+
+def _checked_records(
+    station: str,
+    parts: list[tuple[Origin, Array]],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    dropped_years: set[int],
+) -> tuple[list[tuple[Record, Depths]], list[Objection]]:
     """One for each step at which the gauge was read, unless it is not rain."""
     kept, objections = [], []
     for depths in depths_of(station, parts, options.tip, findings):
+        depths = _without_years(station, depths, dropped_years, rules, findings)
+        if not len(depths.readings):
+            continue
         objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
         if not (objection and objection.overruled_by):
             record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)

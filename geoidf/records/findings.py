@@ -1,14 +1,15 @@
 """The quality table: every value, year and gauge that was left out, repaired, capped, doubted or trusted."""
 
 from collections import Counter
-from typing import Literal
+from collections.abc import Iterable
+from typing import Literal, get_args
 
 import pandas as pd
 
 from geoidf.errors import counted, first_few
 from geoidf.notices import GREAT, ROUTINE, SLIGHT, USUAL, warn
 
-Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart"]
+Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart", "noted"]
 COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail"]
 # How far each reason, by its first words, may move a depth. Any other may do so slightly.
 _EFFECT_OF_A_REASON = {
@@ -56,6 +57,13 @@ class Findings:
     def count_by_station(self, reason: str) -> Counter[str]:
         table = self.table()
         return Counter(table["station"][table["reason"] == reason])
+
+    def add_remarks(self, messages: Iterable[str]) -> None:
+        """What was said of the files and the whole network, without what `announce` said of this table."""
+        announced = tuple(f"{action.capitalize()}, " for action in get_args(Action))
+        for message in messages:
+            if not message.startswith(announced):
+                self.add("", "noted", "remark", message)
 
     def announce(self) -> None:
         """One warning for each action and reason, with the first few cases by name."""

@@ -9,9 +9,24 @@ from geoidf.errors import InputError, suggest
 from geoidf.records.findings import Findings
 from geoidf.records.namesakes import shared_name
 
+DROPPED = "dropped by name"
+
+
+def years_already_dropped(findings: Findings) -> set[str]:
+    """As station:year. They were taken out of the readings, and so have no maxima."""
+    table = findings.table()
+    rows = table[(table["reason"] == DROPPED) & table["year"].notna()]
+    return {
+        f"{name}:{row.year}" for row in rows.itertuples() for name in (row.station, shared_name(row.station))
+    }
+
 
 def no_such_gauge(flag: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"{flag} {name}: there is no such station or station:year.{suggest(name, known)}")
+
+
+def both_dropped_and_trusted(name: str) -> InputError:
+    return InputError(f"{name} is both dropped and trusted. Take it out of --drop or of --trust.")
 
 
 def _rows_of(
@@ -62,12 +77,11 @@ def dropped_and_trusted(
     is_dropped = np.zeros(len(values), bool)
     trusted = np.full(len(values), "", dtype=object)
     for station, year, rows in _named_rows(values, drop, "--drop", without_values):
-        findings.add(station, "left out", "dropped by name", year=year)
+        findings.add(station, "left out", DROPPED, year=year)
         is_dropped[rows] = True
     for station, year, rows in _named_rows(values, trust, "--trust", without_values):
         if is_dropped[rows].all() and (rows.any() or station in drop):
-            name = station if year is None else f"{station}:{year}"
-            raise InputError(f"{name} is both dropped and trusted. Take it out of --drop or of --trust.")
+            raise both_dropped_and_trusted(station if year is None else f"{station}:{year}")
         findings.add(station, "trusted", "vouched for by name", year=year)
         trusted[rows & (trusted != "gauge")] = "gauge" if year is None else "value"
     return values.assign(trusted=trusted)[~is_dropped]

@@ -175,7 +175,7 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
     return frame.drop(columns=frame.columns[sorted(stale)]).assign(lat=points.y, lon=points.x)
 
 
-def _stations_sheet(source: Source, options: ReadOptions) -> Sheet:
+def stations_sheet(source: Source, options: ReadOptions) -> Sheet:
     return open_sheet(
         _as_table(source, options, "stations"),
         options,
@@ -187,12 +187,12 @@ def _stations_sheet(source: Source, options: ReadOptions) -> Sheet:
 def roles_named_in(stations: Source, options: ReadOptions) -> tuple[str, ...]:
     """Which of the user's `columns` the stations table has."""
     with held_back():
-        named = _stations_sheet(stations, options).headers.named
+        named = stations_sheet(stations, options).headers.named
     return tuple(role for role in _PLACE_ROLES if named.get(role))
 
 
 def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
-    sheet = _stations_sheet(source, options)
+    sheet = stations_sheet(source, options)
     station = sheet.headers.station()
     station = sheet.headers.need("station") if station is None else station
     table = Table(sheet, place_columns(sheet.headers, options.crs))
@@ -224,19 +224,19 @@ def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame
     return stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), 0))
 
 
+def loose_id(text: str) -> str:
+    return " ".join(text.casefold().split()).lstrip("0")
+
+
 def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     """Respell ids that match one known id but for case or leading zeros, which spreadsheets drop."""
-
-    def loose(text: str) -> str:
-        return " ".join(text.casefold().split()).lstrip("0")
-
     distinct = pd.Series(ids.unique())
     strangers = distinct[~distinct.isin(known)]
     spare = known[~known.isin(distinct)].drop_duplicates()
-    keys, stranger_keys = spare.map(loose), strangers.map(loose)
+    keys, stranger_keys = spare.map(loose_id), strangers.map(loose_id)
     targets = dict(zip(keys[~keys.duplicated(keep=False)], spare[~keys.duplicated(keep=False)], strict=True))
     unambiguous = strangers[~stranger_keys.duplicated(keep=False)]
-    renamed = {text: targets[loose(text)] for text in unambiguous if loose(text) in targets}
+    renamed = {text: targets[loose_id(text)] for text in unambiguous if loose_id(text) in targets}
     if not renamed:
         return ids
     note(

@@ -173,10 +173,21 @@ def _is_better(top: list[Row], rows: _TopRows, number: int, best: Found | None) 
     return rank == best.rank and len(rows.rows[number]) >= len(top[best.place])
 
 
+def _heads_an_index(top: list[Row]) -> bool:
+    """pandas and R leave the header of their dates blank, and the gauges' ids beside it may be numbers."""
+    if len(top) < 2 or len(top[0]) != len(top[1]) or top[0][:1] != [""]:
+        return False
+    ids = _cells(top[0])
+    is_dated = bool(DATE_LIKE.match(top[1][0].strip()))
+    return is_dated and holds_number(ids) and len(set(ids)) == len(top[0]) - 1
+
+
 def find_header(top: list[Row], options: TableOptions) -> Found | None:
     """The row that names the most columns, among those just above the first long run of data if any does."""
     if options.header_row is not None:
         return _stated(top, options.header_row, options)
+    if _heads_an_index(top):
+        return Found(0, 1, Rank(True, 0, True))
     rows = _TopRows(top, options)
     best: Found | None = None
     for number in range(len(rows.rows) if rows.body is None else rows.body + 1):

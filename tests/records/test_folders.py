@@ -9,6 +9,7 @@ import pytest
 
 import geoidf
 from geoidf.api.synthetic_study import write_study
+from tests.networks import daily_record, maxima_by_pandas
 from tests.records.test_advice import CASES, daily
 
 FOLDERS = CASES / "folders"
@@ -194,3 +195,75 @@ def test_real_folders_build_as_they_are(cli, reference, tmp_path, name, gauges, 
         assert (
             45 < atlas.query(lat=45.55, lon=-122.7, duration="24h", return_period=2)["depth_mm"].item() < 70
         )
+
+
+def test_a_faulty_year_is_dropped_before_it_is_checked(cli, write):
+    rain = daily_record(2001, 2004)
+    twice = pd.concat([rain, rain["2002"] + 1]).to_frame().assign(station="A")
+    path = write("rain.csv", twice.to_csv())
+    assert "different readings" in cli.error("maxima", path)
+    found = cli.table("maxima", path, "--drop", "A:2002").set_index("year")["depth_mm"]
+    assert found.to_dict() == maxima_by_pandas(rain).drop(2002).to_dict()
+    assert "no such station" in cli.error("maxima", path, "--drop", "A:2002,A:1902")
+    assert "both dropped" in cli.error("maxima", path, "--drop", "A:2002", "--trust", "A:2002")
+
+
+def test_numbers_over_the_columns_are_ids_where_the_dates_have_no_header(write):
+    wide = pd.DataFrame({name: daily_record(seed=seed) for seed, name in enumerate(["100", "101", "1078E"])})
+    found = geoidf.maxima(write("wide.csv", wide.rename_axis("").to_csv()))
+    assert found.groupby("station")["depth_mm"].max().to_dict() == pytest.approx(wide.max().to_dict())
+
+
+def test_a_flashy_stream_is_not_offered_as_rain_in_inches(cli, write):
+    flow = (0.1 + daily_record(2001, 2006).ewm(alpha=0.7).mean() / 10).round(3).rename("value")
+    message = cli.error("maxima", write("flow.csv", flow.to_csv()))
+    assert "hardly a dry day" in message and "Try:" not in message
+
+
+def test_earth_engines_daily_flux_is_per_second(write):
+    rain = daily_record()
+    flux = (rain / 86_400).rename("pr").rename_axis("system:time_start")
+    found = geoidf.maxima(write("gddp.csv", flux.to_csv(float_format="%.12f")))
+    assert found["depth_mm"].tolist() == pytest.approx(maxima_by_pandas(rain).tolist(), abs=0.01)
+
+
+def test_advice_on_a_stations_table_places_the_gauges(cli, network, tmp_path):
+    places = network.stations
+    odd = pd.DataFrame({"field_1": places["station"], "Latitud": places["lat"].round(), "Lat": places["lat"]})
+    odd.assign(Long=places["lon"], id=range(len(odd))).to_csv(tmp_path / "gauges.csv", index=False)
+    network.maxima.to_csv(tmp_path / "maxima.csv", index=False)
+    given = ["build", "--maxima", tmp_path / "maxima.csv", "--stations", tmp_path / "gauges.csv"]
+    given += ["--out", tmp_path / "atlas", "--resolution", 10, "--no-publish"]
+    (offer,) = [line for line in cli.error(*given).splitlines() if line.startswith("Try:")]
+    assert "places 40 gauges" in offer
+    cli.ok(*given, *offer.partition("  #")[0].split()[1:])
+    assert set(geoidf.Atlas.open(tmp_path / "atlas").stations["lat"].round(4)) == set(places["lat"].round(4))
+    geoidf.init(tmp_path)
+    assert 'station = "field_1"' in (tmp_path / "study.toml").read_text()
+
+
+def test_advice_on_estimates_is_tried(cli, write, tmp_path):
+    rows = [f"G{n},{19 + n % 3},{77 + n // 3},{80 + n},{'oops' if n == 4 else 200 + n}" for n in range(9)]
+    path = write("estimates.csv", "\n".join(["station,lat,lon,2yr_mm,100yr_mm", *rows]))
+    message = cli.error("build", "--estimates", path, "--out", tmp_path / "atlas")
+    assert message.endswith("Try: --missing oops  # 8 gauges; the greatest depth is 208 mm")
+
+
+def test_init_asks_about_a_copy_and_knows_a_dated_list_of_gauges(write, tmp_path):
+    rain = daily_record(2001, 2008)
+    write("raw.csv", rain.drop(rain["2003"].index).to_csv())
+    write("filled.csv", rain.to_csv())
+    write("other.csv", daily_record(2001, 2008, seed=5).to_csv())
+    rows = [f"{name},{78 + n},20,{80 + n},01-Mar-197{n} 07:00" for n, name in enumerate(["raw", "other"])]
+    write("list.csv", "\n".join(["Id,Longitud,Latitud,Height,StartDate", *rows]))
+    assert geoidf.init(tmp_path).set_index("file")["role"]["list.csv"] == "stations"
+    assert "the same falls: filled.csv and raw.csv." in (tmp_path / "study.toml").read_text()
+
+
+def test_what_only_verbose_prints_is_in_the_quality_table(cli, network, tmp_path):
+    network.maxima.to_csv(maxima := tmp_path / "maxima.csv", index=False)
+    network.stations.assign(station=network.stations["station"].str.lower()).to_csv(tmp_path / "s.csv")
+    given = ["build", "--maxima", maxima, "--stations", tmp_path / "s.csv", "--out", tmp_path / "atlas"]
+    brief, full = (cli.ok(*given, "--no-publish", *more).err.splitlines() for more in ([], ["--verbose"]))
+    noted = set(geoidf.Atlas.open(tmp_path / "atlas").quality["detail"])
+    assert (rest := {line.partition(": ")[2] for line in set(full) - set(brief)}) and rest <= noted

@@ -8,6 +8,9 @@ _LEAST_VALUES = 45  # a judgement: under six weeks or so may hold no storm at al
 # Daily rain varies by 1.3 to 5 times its mean, with a skew of 2 or more, and one wet day says little of
 # the next (a correlation under 0.6). Wet days alone, or a mean over a region, come closer to these bounds.
 _LEAST_VARIATION, _LEAST_SKEW, _MOST_PERSISTENCE = 0.7, 1.0, 0.85
+# A mountain stream's flow may pass those tests. But it is seldom under a twentieth of its mean, and rain is
+# so on a tenth of all days or more. The bound is a judgement, set well below that.
+_ALL_BUT_DRY, _LEAST_DRY_DAYS = 0.05, 0.02
 
 
 def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
@@ -33,6 +36,10 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
         and known.max() <= 9
     ):
         return "it has only two or three different values"
+    span = np.ptp(np.flatnonzero(np.isfinite(values))) + 1
+    is_unbroken = len(known) > max(0.9 * span, 1000)  # and so no list of wet days alone
+    if is_unbroken and np.mean(known < _ALL_BUT_DRY * mean) < _LEAST_DRY_DAYS:
+        return "it has hardly a dry day"
     both = (values[1:] > 0) & (values[:-1] > 0)  # a monsoon's dry months are as steady as any river
     today, tomorrow = np.sqrt(values[:-1][both]), np.sqrt(values[1:][both])
     if (

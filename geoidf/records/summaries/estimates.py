@@ -1,11 +1,15 @@
 """Tables of ready-made depths, at two or more return periods."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import Cure, Doubt, as_flags, combined, working_cures
 from geoidf.durations import ONE_DAY, match_duration
-from geoidf.errors import InputError, first_few
+from geoidf.errors import InputError, Refusal, counted, first_few
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Series
+from geoidf.notices import held_back
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, world_record_mm
@@ -28,6 +32,28 @@ _KEY = ["station", "duration"]
 
 
 def read_estimates(
+    source: Source, options: ReadOptions, findings: Findings, stated: Series | None, default: Series
+) -> StationValues:
+    """As `_read`. A doubt is refused with the cures that give possible depths."""
+
+    def read_with(cure: Cure) -> pd.DataFrame:
+        with held_back():
+            return _read(source, replace(options, **cure), Findings(), stated, default).values
+
+    try:
+        return _read(source, options, findings, stated, default)
+    except Doubt as doubt:
+        held = {name: getattr(options, name) for name in ("columns", "missing") if getattr(options, name)}
+        tries = [
+            f"Try: {as_flags(cure)}  # {counted(values['station'].nunique(), 'gauge')}; "
+            f"the greatest depth is {values.filter(like='_mm').max(axis=None):,.4g} mm"
+            for cure, values in working_cures([combined(held, cure) for cure in doubt.cures], read_with)
+            if len(values)
+        ]
+        raise Refusal(f"{doubt.cause} {'' if tries else doubt.otherwise}".strip(), *tries[:4]) from None
+
+
+def _read(
     source: Source, options: ReadOptions, findings: Findings, stated: Series | None, default: Series
 ) -> StationValues:
     """Columns station, duration, years (NaN if not given), series, and x2_mm and the like for each period."""

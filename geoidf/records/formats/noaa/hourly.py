@@ -25,8 +25,12 @@ def _meaning(flag: str) -> FlagMeaning:
 
 
 def _quality(flag: str) -> FlagMeaning:
-    """A is a total of several hours, and q an hour that lacks a quarter. The rest are failed checks."""
-    return "accumulated" if flag == "A" else "good" if flag == "q" else "bad"
+    """A is a total of several hours, and q an hour that lacks a quarter. The rest are failed checks.
+
+    Of those, O is the check for a climatological outlier, which real record storms fail too.
+    """
+    meanings: dict[str, FlagMeaning] = {"A": "accumulated", "q": "good", "O": "outlier"}
+    return meanings.get(flag, "bad")
 
 
 def _after(sheet: Sheet, rain: int, key: str) -> int | None:

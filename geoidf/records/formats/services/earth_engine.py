@@ -4,9 +4,11 @@ Each band's unit is that of Earth Engine's data catalogue.
 """
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
+from geoidf.durations import SECONDS_PER_DAY
 from geoidf.records.conventions import Conventions, Format
 from geoidf.tables.clock import time_columns
 from geoidf.tables.numbers import rough_numbers
@@ -22,6 +24,7 @@ _BANDS = (  # a band, its unit, and the hours of its rate
     ("prectot(corr|land)?", "mm", _PER_SECOND),  # MERRA-2
 )
 _MOST_METRES = 1.2  # in a day, at a grid cell
+_ROWS_OF_A_WET_SEASON = 20_000  # enough, even with a row for each of fifty places
 _UNKNOWN_BAND = "geoidf does not know this band, so check its unit in Earth Engine's catalogue."
 
 
@@ -29,6 +32,13 @@ def _metres_or_millimetres(table: Table, columns: list[int]) -> str:
     """ERA5's total_precipitation is in metres, and NLDAS's in kg/m²."""
     values = rough_numbers(table.words[table.used(columns)].tolist())
     return "mm" if np.nanmax(values, initial=0) > _MOST_METRES else "m"
+
+
+def _is_a_flux(sheet: Sheet, rain: int) -> bool:
+    """NEX-GDDP's `pr` is in kg/m²/s, and gridMET's in mm."""
+    rows = islice(sheet.single_rows(), _ROWS_OF_A_WET_SEASON)
+    values = rough_numbers([row[rain] for row in rows if rain < len(row)])
+    return bool(0 < np.nanmax(values, initial=0) < _MOST_METRES * 1000 / SECONDS_PER_DAY)
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:
@@ -50,7 +60,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         return replace(found, roles=roles, unit=_metres_or_millimetres, is_era5=is_sub_daily)
     if (rain := column("precipitation|pr|prcp")) is not None:
         # IMERG's and TRMM's are in mm/h; CHIRPS's, gridMET's and Daymet's in mm a day.
-        hours = 1.0 if is_sub_daily else None
+        hours = 1.0 if is_sub_daily else _PER_SECOND if _is_a_flux(sheet, rain) else None
         return replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=hours)
     return replace(found, caution=_UNKNOWN_BAND)
 
