@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from geoidf.tables.headers import read_header
@@ -173,21 +173,29 @@ def _is_better(top: list[Row], rows: _TopRows, number: int, best: Found | None) 
     return rank == best.rank and len(rows.rows[number]) >= len(top[best.place])
 
 
-def _heads_an_index(top: list[Row]) -> bool:
+def _above_an_index(top: list[Row]) -> Found | None:
     """pandas and R leave the header of their dates blank, and the gauges' ids beside it may be numbers."""
-    if len(top) < 2 or len(top[0]) != len(top[1]) or top[0][:1] != [""]:
-        return False
-    ids = _cells(top[0])
-    is_dated = bool(DATE_LIKE.match(top[1][0].strip()))
-    return is_dated and holds_number(ids) and len(set(ids)) == len(top[0]) - 1
+    filled = [place for place, row in enumerate(top) if _cells(row)]
+    for place, start in pairwise(filled):
+        row, below = top[place], top[start]
+        if DATE_LIKE.match(_cells(row)[0]):
+            break
+        if DATE_LIKE.match(first := _cells(below)[0]) and len(row) == len(below):
+            column = [cell.strip() for cell in below].index(first)
+            ids = _cells(row)
+            is_blank_above_dates = not _cells(row[: column + 1])
+            if is_blank_above_dates and holds_number(ids) and len(set(ids)) == len(ids):
+                is_lone = place == filled[0] or len(_cells(top[filled[filled.index(place) - 1]])) < len(ids)
+                return Found(place, start, Rank(True, 0, True)) if is_lone else None
+    return None
 
 
 def find_header(top: list[Row], options: TableOptions) -> Found | None:
     """The row that names the most columns, among those just above the first long run of data if any does."""
     if options.header_row is not None:
         return _stated(top, options.header_row, options)
-    if _heads_an_index(top):
-        return Found(0, 1, Rank(True, 0, True))
+    if found := _above_an_index(top):
+        return found
     rows = _TopRows(top, options)
     best: Found | None = None
     for number in range(len(rows.rows) if rows.body is None else rows.body + 1):

@@ -8,9 +8,9 @@ _LEAST_VALUES = 45  # a judgement: under six weeks or so may hold no storm at al
 # Daily rain varies by 1.3 to 5 times its mean, with a skew of 2 or more, and one wet day says little of
 # the next (a correlation under 0.6). Wet days alone, or a mean over a region, come closer to these bounds.
 _LEAST_VARIATION, _LEAST_SKEW, _MOST_PERSISTENCE = 0.7, 1.0, 0.85
-# A mountain stream's flow may pass those tests. But it is seldom under a twentieth of its mean, and rain is
+# A mountain stream's flow may pass those tests. But it is seldom under a fiftieth of its mean, and rain is
 # so on a tenth of all days or more. The bound is a judgement, set well below that.
-_ALL_BUT_DRY, _LEAST_DRY_DAYS = 0.05, 0.02
+_ALL_BUT_DRY, _LEAST_DRY_DAYS = 0.02, 0.01
 
 
 def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
