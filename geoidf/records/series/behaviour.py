@@ -36,8 +36,8 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
         and known.max() <= 9
     ):
         return "it has only two or three different values"
-    span = np.ptp(np.flatnonzero(np.isfinite(values))) + 1
-    is_unbroken = len(known) > max(0.9 * span, 1000)  # and so no list of wet days alone
+    days_after_a_reading = np.count_nonzero(np.isfinite(np.diff(values)))
+    is_unbroken = days_after_a_reading > max(0.95 * len(known), 1000)  # and so no list of wet days alone
     if is_unbroken and np.mean(known < _ALL_BUT_DRY * mean) < _LEAST_DRY_DAYS:
         return "it has hardly a dry day"
     both = (values[1:] > 0) & (values[:-1] > 0)  # a monsoon's dry months are as steady as any river
