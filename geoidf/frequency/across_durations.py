@@ -3,6 +3,7 @@
 The web map's model.js repeats `reconcile` and `follow_recipe`; it is given bounds and recipes ready-made.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -144,6 +145,17 @@ def reconcile(depths: list[Array], bounds: list[Bound]) -> list[Array]:
         )
         depths[bound.moved] = np.maximum(reduce(np.minimum, highs, depths[bound.moved]), low)
     return depths
+
+
+def elasticities(results_of: Callable[[list[Array]], list[Array]], depths: list[Array]) -> Array:
+    """∂ln(result) / ∂ln(depth), by result, duration and point, from a small step in each duration."""
+    step = 1e-5
+    before = np.log(results_of(depths))
+    nudged = (
+        [depth * np.exp(step * (number == moved)) for number, depth in enumerate(depths)]
+        for moved in range(len(depths))
+    )
+    return np.stack([np.log(results_of(trial)) - before for trial in nudged], axis=1) / step
 
 
 @dataclass(frozen=True)

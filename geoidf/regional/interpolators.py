@@ -1,10 +1,12 @@
 """The two ways to carry depths between gauges, behind one interface."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import Array
@@ -17,9 +19,10 @@ from geoidf.spatial.kriging.observations import (
     StormCorrelation,
 )
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import FittedField, select_surface
+from geoidf.spatial.kriging.selection import FittedField, Selected, select_surface, surface_as_selected
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
+from geoidf.sphere import to_xyz
 from geoidf.workers import Workers
 
 _UNCORRELATED_GAUGES = 20  # a judgement; see `error_correlation_of`
@@ -40,6 +43,22 @@ class Interpolated:
     shared_spread: Array | float = 0.0
 
 
+@dataclass(frozen=True)
+class Places:
+    lat: Array
+    lon: Array
+    covariates: Array | None = None
+
+    @staticmethod
+    def of(network: Network, rows: Array | slice = slice(None)) -> "Places":
+        covariates = None if network.covariates is None else network.covariates[rows]
+        return Places(network.lat[rows], network.lon[rows], covariates)
+
+    @property
+    def xyz(self) -> Array:
+        return to_xyz(lat=self.lat, lon=self.lon)
+
+
 class Interpolator(Protocol):
     error_correlation: float  # between level and spread
 
@@ -56,6 +75,9 @@ class Interpolator(Protocol):
         lattice: Lattice | None = None,
     ) -> Interpolated:
         """`base` is the best-gauged duration at these points, if it is already known."""
+
+    def weights(self, places: Places) -> pd.DataFrame:
+        """∂ln x2 / ∂ln(a gauge's record), with a row for each place and a column for each gauge's id."""
 
     def leave_one_out(self) -> Interpolated: ...
 
@@ -135,12 +157,18 @@ class RemlKriging:
         storms: tuple[StormCorrelation, StormCorrelation],
         domain: Box,
         workers: Workers,
+        selected: Sequence[Selected] = (),
     ) -> None:
+        """`selected` has what an earlier fit chose for the level and the spread, which spares the search."""
         self._network = fits.network
         self._storms = storms
         level, spread = self._observed(fits)
         jobs = list(zip((level, spread), exempt_gauges(fits.network), strict=True))
-        self.fields = list(workers.map(partial(_fit_field, domain), jobs))
+        self.fields = list(
+            map(surface_as_selected, (level, spread), selected)
+            if selected
+            else workers.map(partial(_fit_field, domain), jobs)
+        )
         self._level, self._spread = self.fields
         self.error_correlation = error_correlation_of(self._level, self._spread)
         kriged = self._level.predict(level.lat, level.lon, level.covariates)[0]
@@ -169,6 +197,16 @@ class RemlKriging:
         )
         return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
 
+    def weights(self, places: Places) -> pd.DataFrame:
+        def kriged(at: Places) -> Array:
+            return self._level.weights(at.xyz, standardized(at.covariates, self._network))
+
+        def in_residuals(rows: Array) -> Array:
+            return np.eye(len(self._network))[rows] - kriged(Places.of(self._network, rows))
+
+        effects = self._effects.weights(places.xyz, in_residuals)
+        return pd.DataFrame(kriged(places) + effects, columns=self._network.ids)
+
     def leave_one_out(self) -> Interpolated:
         return combined(*(field.surface.leave_one_out for field in self.fields))
 
@@ -195,6 +233,7 @@ class ClassicalKriging:
 
     def __init__(self, fits: GaugeFits) -> None:
         self._at_site, self._sampling = fits.at_site, fits.sampling
+        self._ids = fits.network.ids
         self.local_effects: list[LocalEffect] = []
         lat, lon = fits.network.lat, fits.network.lon
         self._surfaces = [
@@ -226,6 +265,11 @@ class ClassicalKriging:
         lattice: Lattice | None = None,
     ) -> Interpolated:
         return self._combined([surface.predict(lat=lat, lon=lon) for surface in self._surfaces])
+
+    def weights(self, places: Places) -> pd.DataFrame:
+        """The depths themselves are kriged, so a wetter gauge has more of the answer."""
+        parts = self._surfaces[0].weights(places.xyz) * self._at_site.x2
+        return pd.DataFrame(parts / parts.sum(axis=1, keepdims=True), columns=self._ids)
 
     def leave_one_out(self) -> Interpolated:
         return self._combined([surface.leave_one_out() for surface in self._surfaces])

@@ -1,19 +1,28 @@
 """All the durations of a network as one model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
-from geoidf.frequency.across_durations import best_gauged_index, concave_bounds, reconcile, window_factor
+from geoidf.durations import Duration
+from geoidf.frequency.across_durations import (
+    best_gauged_index,
+    concave_bounds,
+    elasticities,
+    reconcile,
+    window_factor,
+)
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
 from geoidf.regional.dry_share import DryShare
-from geoidf.regional.interpolators import Interpolated
-from geoidf.regional.model import Model, Prediction
+from geoidf.regional.interpolators import Interpolated, Places
+from geoidf.regional.model import EarlierFit, Model, Prediction
 from geoidf.regional.network import Method, Network, duration_gap, far_km, spacing_km
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
@@ -100,12 +109,23 @@ def _fit_linked(method: Method, domain: Box, anchors: dict[int, Model], job: tup
     return Model(network, method, domain, anchors[anchor_number])
 
 
+def _fit_anchor(
+    method: Method, domain: Box, workers: Workers, earlier: Mapping[Duration, EarlierFit], network: Network
+) -> Model:
+    return Model(network, method, domain, workers=workers, earlier=earlier.get(network.duration))
+
+
 def _fit_models(
-    networks: list[Network], anchor_of: dict[int, int], method: Method, domain: Box, workers: Workers
+    networks: list[Network],
+    anchor_of: dict[int, int],
+    method: Method,
+    domain: Box,
+    workers: Workers,
+    earlier: Mapping[Duration, EarlierFit],
 ) -> dict[int, Model]:
     """By the number of each duration in `anchor_of`: the anchors first, and then those linked to them."""
     anchor_numbers = sorted(set(anchor_of.values()))
-    fit_anchor = partial(Model, method=method, domain=domain, workers=workers)
+    fit_anchor = partial(_fit_anchor, method, domain, workers, earlier)
     fitted = workers.map(fit_anchor, [networks[number] for number in anchor_numbers])
     anchors = dict(zip(anchor_numbers, fitted, strict=True))
     jobs = {number: (networks[number], anchor_of[number]) for number in anchor_of if number not in anchors}
@@ -123,6 +143,7 @@ class JointModel:
         domain: Box,
         dry: DryShare | None = None,
         workers: Workers | None = None,
+        earlier: Mapping[Duration, EarlierFit] | None = None,
     ) -> None:
         durations = [network.duration for network in networks]
         years = [int(network.years.sum()) for network in networks]
@@ -133,7 +154,7 @@ class JointModel:
         hours = [duration.hours for duration in durations]
         self._source = [hours.index(length) for length in hours]
         self._anchor_of = _anchors(networks, sorted(set(self._source)), self.anchor)
-        fitted = _fit_models(networks, self._anchor_of, method, domain, workers or Workers())
+        fitted = _fit_models(networks, self._anchor_of, method, domain, workers or Workers(), earlier or {})
         self.models = [
             fitted.get(number)
             or fitted[source].twin(
@@ -213,6 +234,20 @@ class JointModel:
             errors.append(replace(error, level=level, spread=spread, dry=dry_sd))
             changes.append(np.maximum(abs(x2 / curve.x2 - 1), abs(x100 / curve.x100 - 1)))
         return Mapped(curves, errors, np.array(changes))
+
+    def weights(self, places: Places) -> list[pd.DataFrame]:
+        """For each duration, ∂ln x2 / ∂ln(a gauge's records), by place and gauge.
+
+        Where the concave curve moves a duration, it follows the others' gauges.
+        """
+        own = {number: self.models[number].interpolator.weights(places) for number in self.fitted}
+        ids = pd.Index(np.unique(np.concatenate([weights.columns for weights in own.values()])))
+        by_duration = np.array([own[source].reindex(columns=ids, fill_value=0) for source in self._source])
+        separate = self._separately(places.lat, places.lon, places.covariates, None)
+        following = elasticities(self._concave, [prediction.curve.x2 for prediction in separate])
+        return [
+            pd.DataFrame(np.einsum("dp,dpg->pg", shares, by_duration), columns=ids) for shares in following
+        ]
 
     @property
     def fitted(self) -> list[int]:

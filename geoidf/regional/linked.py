@@ -12,6 +12,7 @@ import pandas as pd
 from geoidf.kinds import Array
 from geoidf.regional.interpolators import (
     Interpolated,
+    Places,
     RemlKriging,
     combined,
     error_correlation_of,
@@ -147,6 +148,9 @@ class _Link:
         mean, variance = self.field.predict(lat, lon, covariates, lattice)
         return HeldOut(mean + explained, variance + base_variance @ self.slopes**2, np.zeros(()))
 
+    def weights(self, xyz: Array, base: Array, terrain: Array | None) -> Array:
+        return self.field.weights(xyz, self._design(base, terrain)[1])
+
     def shared_with(self, others: Observations, base: Array) -> Array:
         remainder = self._remainder(others, base)
         return self.field.surface.held_out(
@@ -251,9 +255,10 @@ class LinkedKriging:
             # What many gauges have in common is rather a difference between instruments.
             anomaly -= anomaly.sum() / (len(anomaly) + _INSTRUMENT_PRIOR_GAUGES)
             values, sd = observed.values.copy(), observed.sd.copy()
-            values[paired] -= (
-                correlations[number] * np.sqrt(overlap) * observed.sd[paired] / partner.sd * anomaly
-            )
+            coefficients = correlations[number] * np.sqrt(overlap) * observed.sd[paired] / partner.sd
+            values[paired] -= coefficients * anomaly
+            if number == 0:
+                self._paired, self._control_coefficients = paired, coefficients
             sd[paired] *= np.sqrt(1 - correlations[number] ** 2 * overlap)
             corrected.append(replace(observed, values=values, sd=sd))
         return corrected, correlations
@@ -270,6 +275,34 @@ class LinkedKriging:
         base = base or self._anchor.kriging.predict(lat=lat, lon=lon, covariates=covariates, lattice=lattice)
         level, spread = self._kriged(lat, lon, covariates, base, lattice)
         return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
+
+    def weights(self, places: Places) -> pd.DataFrame:
+        """With A the anchor's weights, s the slope and λ the remainder's: s·A(x) + λ·(Z′ − s·A(gauges)).
+
+        Z′ are the weights in each gauge's corrected level: its own, less the control variate's.
+        """
+        network, anchor, link = self._network, self._anchor.kriging, self._links[0]
+        ids = pd.Index(network.ids).union(self._anchor.fits.network.ids)
+        itself = np.eye(len(ids))[ids.get_indexer(network.ids)]
+
+        def of_anchor(at: Places) -> Array:
+            return anchor.weights(at).reindex(columns=ids, fill_value=0).to_numpy()
+
+        at_gauges = of_anchor(Places.of(network))
+        anomaly = (itself - at_gauges)[self._paired]
+        anomaly -= anomaly.sum(axis=0) / (len(anomaly) + _INSTRUMENT_PRIOR_GAUGES)
+        remainder = itself - link.slopes[0] * at_gauges
+        remainder[self._paired] -= self._control_coefficients[:, None] * anomaly
+
+        def kriged(at: Places) -> Array:
+            base = _logs(anchor.predict(lat=at.lat, lon=at.lon, covariates=at.covariates))
+            terrain = standardized(at.covariates, self._anchor.fits.network)
+            return link.slopes[0] * of_anchor(at) + link.weights(at.xyz, base, terrain) @ remainder
+
+        effects = self._effects.weights(
+            places.xyz, lambda rows: itself[rows] - kriged(Places.of(network, rows))
+        )
+        return pd.DataFrame(kriged(places) + effects, columns=ids)
 
     def leave_one_out(self) -> Interpolated:
         found = self._anchor.kriging.leave_one_out()

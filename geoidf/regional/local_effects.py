@@ -5,6 +5,7 @@ heavy-tailed prior: most are nothing and a few are large, as on a lone hill. So 
 noise, and a large one for a real feature that fades with distance.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,7 @@ class LocalEffect:
     sampling_variance: float  # that it adds at the gauge
     reach_km: float
     xyz: Array
+    gain: float  # the change in `size` for a small one in the gauge's residual
     neighbours: Array  # the positions of the other gauges within reach
 
     def share_at(self, xyz: Array) -> Array:
@@ -71,10 +73,13 @@ class LocalEffects:
         if network.is_faulty is not None:  # its level is its fault's
             real_share[network.is_faulty] = 0
         size = np.maximum(residual * real_share, np.where(is_trusted, -np.inf, _DEEPEST_HOLLOW))
+        gain = np.where(size == residual * real_share, 2 - real_share, 0)  # da/dr = 1 + (c σ / r)²
         credence = np.where(is_trusted, 1, _credence(years, residual > 0, on_a_hill)) * network.years / years
         widest = np.minimum(distances[:, :_REACH_NEIGHBOUR].max(axis=1, initial=0), _MOST_REACH_KM)
         reach = np.maximum(widest * np.minimum(np.abs(size) / _WIDE_EFFECT, 1), _LEAST_REACH_KM)
         xyz, self._lat = network.xyz, network.lat
+        self._group = np.column_stack([np.arange(len(years)), nearest])
+        self._group_shares = np.column_stack([network.years, twin_years]) / years[:, None]
         self.effects = [
             LocalEffect(
                 int(row),
@@ -83,10 +88,26 @@ class LocalEffects:
                 (real_share[row] * standard_error[row]) ** 2,
                 reach[row],
                 xyz[row],
+                gain[row],
                 xyz[nearest[row, ~is_twin[row] & (distances[row] < reach[row])]],
             )
             for row in np.flatnonzero(real_share)
         ]
+
+    def weights(self, xyz: Array, residual_weights: Callable[[Array], Array]) -> Array | float:
+        """What the effects add to the gauges' weights at these points.
+
+        `residual_weights` takes some gauges' rows, and gives the weights of all gauges in their residuals.
+        """
+        shares = [(effect, effect.share_at(xyz)) for effect in self.effects]
+        return sum(
+            np.outer(
+                share * effect.gain,
+                self._group_shares[effect.row] @ residual_weights(self._group[effect.row]),
+            )
+            for effect, share in shares
+            if share.any()
+        )
 
     def at(self, *, lat: Array, lon: Array) -> tuple[Array, Array]:
         """What the effects add to the level at each point, and to its variance.

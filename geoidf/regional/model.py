@@ -1,7 +1,7 @@
 """From one duration's gauges to a model of its depths and their errors at any point."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import msgspec
 import numpy as np
@@ -30,8 +30,11 @@ from geoidf.regional.network import (
     storm_correlations,
 )
 from geoidf.regional.shapes import ShapeMap, bounded_shape
-from geoidf.regional.summary import Surfaces
+from geoidf.regional.summary import Surfaces, SurfaceSummary
+from geoidf.spatial.kriging.covariance import Covariance
+from geoidf.spatial.kriging.observations import StormCorrelation
 from geoidf.spatial.kriging.patches import Box
+from geoidf.spatial.kriging.selection import Selected
 from geoidf.spatial.lattice import Lattice
 from geoidf.workers import Workers
 
@@ -51,6 +54,31 @@ class Prediction:
     shared_spread: Array | float = 0.0
 
 
+@dataclass(frozen=True)
+class EarlierFit:
+    """What an atlas recorded of a duration that was mapped on its own."""
+
+    surfaces: tuple[SurfaceSummary, SurfaceSummary]  # the level's and the spread's
+    covariate_names: list[str]
+
+    @property
+    def storms(self) -> tuple[StormCorrelation, StormCorrelation]:
+        level, spread = (StormCorrelation(**surface.storm_correlation) for surface in self.surfaces)
+        return level, spread
+
+    def selected(self, network: Network) -> list[Selected]:
+        names = [field.name for field in fields(Covariance) if field.name != "roughness"]
+        return [
+            Selected(
+                Covariance(**{name: getattr(surface.covariance, name) for name in names}),
+                [self.covariate_names.index(name) for name in surface.covariates],
+                surface.regional,
+                np.isin(network.ids, surface.outliers),
+            )
+            for surface in self.surfaces
+        ]
+
+
 class Model:
     """The gauges' own fits, an interpolator between them and, under GEV, a map of the shape."""
 
@@ -61,12 +89,13 @@ class Model:
         domain: Box,
         anchor: "Model | None" = None,
         workers: Workers | None = None,
+        earlier: "EarlierFit | None" = None,
     ) -> None:
         """With an `anchor`, the best-gauged duration, the map is linked to that one, and so is the shape."""
         self.network = network
         self.method = method
         self._scale = 1.0
-        self.storms = storm_correlations(network, method)
+        self.storms = earlier.storms if earlier else storm_correlations(network, method)
         self._is_anchor = anchor is None
         self.shapes: ShapeMap | None = None
         if anchor and anchor.shapes:
@@ -86,7 +115,8 @@ class Model:
                 fits, self.storms, domain, Anchor(anchor._fits, anchor.interpolator)
             )
         else:
-            self.interpolator = RemlKriging(fits, self.storms, domain, workers or Workers())
+            selected = earlier.selected(network) if earlier else []
+            self.interpolator = RemlKriging(fits, self.storms, domain, workers or Workers(), selected)
 
     def twin(self, duration: Duration, factor: float) -> "Model":
         """The same map, for the other kind of duration."""

@@ -68,18 +68,32 @@ class Classical:
         mean, variance = np.concatenate(parts, axis=1)
         return mean, np.maximum(variance, 0)
 
-    def leave_one_out(self) -> tuple[Array, Array]:
-        """Each position from its nearest others under the fitted variogram, by Dubrule's closed form."""
+    def _system(self, xyz: Array) -> Array:
+        """The matrix of ordinary kriging among these places."""
+        matrix = np.ones((len(xyz) + 1, len(xyz) + 1))
+        matrix[:-1, :-1] = -self._semivariance(xyz, xyz)
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    def _semivariance(self, first: Array, second: Array) -> Array:
         from pykrige.variogram_models import spherical_variogram_model
 
+        degrees = arc_km(np.linalg.norm(first[:, None] - second, axis=2)) / KM_PER_DEGREE
+        return spherical_variogram_model(list(self.variogram.values()), degrees) * (degrees > 0)
+
+    def weights(self, xyz: Array) -> Array:
+        """By point and gauge."""
+        places = self._tree.data
+        targets = np.vstack([-self._semivariance(places, xyz), np.ones(len(xyz))])
+        by_place = np.linalg.solve(self._system(places), targets)[:-1].T
+        return (by_place / np.bincount(self._place_of))[:, self._place_of]
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each position from its nearest others under the fitted variogram, by Dubrule's closed form."""
         count = min(_WINDOW + 1, len(self._values))
         results = []
         for near in self._tree.query(self._tree.data, k=list(range(1, count + 1)))[1]:
-            xyz = self._tree.data[near]
-            degrees = arc_km(np.linalg.norm(xyz[:, None] - xyz, axis=2)) / KM_PER_DEGREE
-            matrix = np.ones((count + 1, count + 1))
-            matrix[:count, :count] = -spherical_variogram_model(list(self.variogram.values()), degrees)
-            np.fill_diagonal(matrix, 0)
+            matrix = self._system(self._tree.data[near])
             row = np.linalg.solve(matrix, np.eye(count + 1)[0])[:count]
             results.append((self._values[near[0]] - row @ self._values[near] / row[0], 1 / row[0]))
         mean, variance = np.array(results)[self._place_of].T

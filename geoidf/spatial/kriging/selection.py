@@ -26,6 +26,7 @@ _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14  # a judgement between speed and fit; some
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
 _OUTLIER_SDS = 5.0  # set on the five real networks: `python -m benchmarks held-out extremes`
+_OUTLIER_GROUP = 9  # a gauge and its nearest neighbours
 _CLEAR_SDS = 2.0  # standard errors by which one surface plainly beats another
 _MAD_TO_SD = 1.4826  # for a normal distribution
 
@@ -57,6 +58,18 @@ class FittedField:
 
     def chosen(self, covariates: Array | None) -> Array | None:
         return covariates[:, self.columns] if self.columns and covariates is not None else None
+
+    def weights(self, xyz: Array, covariates: Array | None) -> Array:
+        """By point and gauge. An outlier is held to its neighbours' median, so its weight goes to them."""
+        weights = self.surface.weights(xyz, self.chosen(covariates))
+        observed = self.surface.observations
+        for row in np.flatnonzero(self.outliers):
+            near = np.argsort(np.linalg.norm(observed.xyz - observed.xyz[row], axis=1))[:_OUTLIER_GROUP]
+            median_gauge = near[np.argsort(observed.values[near])[len(near) // 2]]
+            if median_gauge != row:
+                weights[:, median_gauge] += weights[:, row]
+                weights[:, row] = 0
+        return weights
 
     @property
     def skill(self) -> float:
@@ -108,7 +121,7 @@ def winsorized_by_neighbours(observations: Observations, values: Array, exempt: 
     """
     if len(values) < 4:
         return values
-    near = KDTree(observations.xyz).query(observations.xyz, k=min(9, len(values)))[1]
+    near = KDTree(observations.xyz).query(observations.xyz, k=min(_OUTLIER_GROUP, len(values)))[1]
     around = np.median(values[near], axis=1)
     network_sd = _MAD_TO_SD * np.median(np.abs(values - around))
     local_sd = _MAD_TO_SD * np.median(np.abs(values[near] - around[:, None]), axis=1)
@@ -203,6 +216,30 @@ def _fit_surface(
         regional = Surface(observations, varying, patches, covariate_sd, known.drifts)
         surface = _better(surface, regional, _spread_blocks(observations))
     return FittedField(surface, covariance, columns, np.zeros(len(observations), bool))
+
+
+@dataclass(frozen=True)
+class Selected:
+    """What an earlier `select_surface` chose."""
+
+    covariance: Covariance
+    columns: list[int]
+    regional: bool
+    outliers: Array
+
+
+def surface_as_selected(observations: Observations, selected: Selected) -> FittedField:
+    """The same surface again, as one system, without the search."""
+    covariate_sd = max(0.5 * float(observations.values.std()), 1e-6)
+    held = winsorized_by_neighbours(observations, observations.values, ~selected.outliers)
+    covariates = observations.covariates
+    covariates = covariates[:, selected.columns] if selected.columns and covariates is not None else None
+    observations = replace(observations, values=held, covariates=covariates)
+    covariance = selected.covariance
+    if selected.regional and len(observations) >= _REGIONAL_FROM:
+        covariance = replace(covariance, roughness=fit_roughness(observations, covariance, covariate_sd))
+    surface = Surface(observations, covariance, (), covariate_sd)
+    return FittedField(surface, selected.covariance, selected.columns, selected.outliers)
 
 
 def select_surface(

@@ -126,6 +126,10 @@ class Surface:
         mean, variance = self._blend(lat, lon, work, 2)
         return mean, variance
 
+    def weights(self, xyz: Array, covariates: Array | None) -> Array:
+        """By point and gauge, for a surface of one system."""
+        return self._only_system.weights(xyz, self._held_in_range(covariates, len(xyz))[0]).T
+
     @property
     def leave_one_out(self) -> HeldOut:
         return self.leave_out(np.arange(len(self.observations)))

@@ -184,10 +184,14 @@ class Kriging:
             chosen.variance - crossed - error_variance,
         )
 
+    def weights(self, xyz: Array, design: Array) -> Array:
+        """The kriging weights, by gauge and point: the mean at a point is their sum with the values."""
+        across = self.covariance.between(self.observations.xyz, xyz)
+        return self._project(across) + self._weighted @ self.trend_variance @ design.T
+
     def shared_with(self, others: Observations) -> Array:
         """The covariance of the prediction at each other gauge with that gauge's own sampling error."""
-        across = self.covariance.between(self.observations.xyz, others.xyz)
-        weights = self._project(across) + self._weighted @ self.trend_variance @ others.design().T
+        weights = self.weights(others.xyz, others.design())
         return (weights * self.observations.shared_noise(others)).sum(axis=0)
 
 
