@@ -73,6 +73,9 @@ def _queries(path):
     once = median_seconds("-m", "geoidf", "query", path, "--lat", -33.87, "--lon", 151.2, runs=7)
     seconds = {
         "One `geoidf query`, from process start": once,
+        "One `geoidf explain`, from process start": median_seconds(
+            "-m", "geoidf", "explain", path, "--lat", -33.87, "--lon", 151.2
+        ),
         "100 calls of `Atlas.query`, a point each": timed(in_turn),
         "A million points in one call, one return period": timed(
             lambda a: a.query(**many, return_period=100)

@@ -19,7 +19,7 @@ from geoidf.api.arguments import (
     periods_of,
 )
 from geoidf.api.checking import public
-from geoidf.api.keywords import QuestionKeywords, split
+from geoidf.api.keywords import QuestionKeywords, TableKeywords, split
 from geoidf.api.questions import check_place, depths_of, point_in, sites_of, with_site_columns
 from geoidf.api.web_map import WebMap
 from geoidf.atlas.answers import depths_at, return_periods_at
@@ -328,21 +328,66 @@ class Atlas:
             raise InputError("A storm has one return period. Give one.")
         timing = designs.pattern_of(pattern, peak, saved)
         storm = Storm(periods[0], parse_duration(duration), parse_duration(step), timing)
-        has_point = lat is not None or lon is not None
-        if has_point == (area is not None) or (has_point and arf is not None):
-            raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
-        if area is None:
-            place = designs.point_as_catchment(stored, lat, lon)
-            reduction = None
-        else:
-            place = designs.one_catchment(stored, area, name, catchment, saved)
-            reduction = designs.reduction_of(stored, arf, saved)
+        place, reduction = designs.place_of(stored, lat, lon, area, name, catchment, arf, saved)
         table = storm_table(stored, place, storm, view, reduction)
         self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.hyetograph import storm_figure
 
             deliver(chart, lambda into: storm_figure(table, view.units, into))
+        return table
+
+    @public
+    def explain(
+        self,
+        *,
+        lat: Angle | None = None,
+        lon: Angle | None = None,
+        area: Table | None = None,
+        name: str | None = None,
+        catchment: str | None = None,
+        return_period: Numbers | None = None,
+        duration: Texts | None = None,
+        arf: float | Table | None = None,
+        sheet: PathLike | None = None,
+        crs: str | None = None,
+        encoding: str | None = None,
+        **options: Unpack[Options],
+    ) -> pd.DataFrame:
+        """Why this number? The gauges behind the depth at a point or over a catchment.
+
+        Args:
+            lat, lon: The point.
+            area, name, catchment, arf: Instead, a catchment, as for `storm`.
+            return_period: Years, of the depths that are explained; by default 2, 5, 10, 25, 50 and 100.
+            duration: By default, the best gauged. A sheet works through the first.
+            sheet: A .pdf or .html file for the calculation sheet.
+            crs, encoding: How the layer was saved, if that is not read rightly unaided.
+            **options
+
+        Returns:
+            A row for each duration and gauge, the weightiest first. `weight` is the share of a small change
+            in the gauge's record that reaches the 2-year depth. `attrs["depths"]` has the answer's rows.
+
+        Example:
+            >>> gauges = geoidf.demo(out="demo", publish=False).explain(lat=29.7, lon=79.3)
+            >>> gauges["station"][0], round(float(gauges["weight"].sum()), 6)
+            ('Ranikhet', 1.0)
+        """
+        from geoidf.api import designs, explaining
+
+        stored = self._stored
+        view = stored.view(**options)
+        saved: TableKeywords = {"crs": crs, "encoding": encoding}
+        place, reduction = designs.place_of(stored, lat, lon, area, name, catchment, arf, saved)
+        where = {"lat": lat, "lon": lon, "area": area, "name": name, "catchment": catchment, "arf": arf}
+        asked = {"return_period": return_period, "duration": duration, **options, **saved, "sheet": sheet}
+        periods = periods_of(return_period, view.series)
+        command = explaining.command_for(stored, where | asked)
+        table = explaining.explain(
+            stored, place, durations_of(duration), periods, view, reduction, sheet, command
+        )
+        self._warn_once()
         return table
 
     @public
@@ -449,6 +494,8 @@ class Atlas:
         lon: Angle | None = None,
         tiles: str | None = None,
         tiles_attribution: str | None = None,
+        kmz: bool = False,
+        netcdf: bool = False,
         **options: Unpack[Options],
     ) -> pd.DataFrame:
         """Write the charts, the district table, the web map and the report into the atlas's folder.
@@ -460,6 +507,8 @@ class Atlas:
             isopleths: Export isopleths in this format too.
             lat, lon: A point that gets a nomogram and curves of its own.
             tiles, tiles_attribution: As for `explore`.
+            kmz: Export the maps, gauges and districts for Google Earth too.
+            netcdf: Export every duration, return period and limit in one CF file too.
             **options
 
         Returns:
@@ -487,7 +536,16 @@ class Atlas:
             from geoidf.publish.publisher import Request, publish
 
             request = Request(
-                view, tuple(periods), tuple(durations), geotiff, isopleths, site, tiles, tiles_attribution
+                view,
+                tuple(periods),
+                tuple(durations),
+                geotiff,
+                isopleths,
+                site,
+                tiles,
+                tiles_attribution,
+                kmz,
+                netcdf,
             )
             written = publish(stored, request, draft, workers)
         return pd.DataFrame({"written": [str(stored.path / path) for path in written]})

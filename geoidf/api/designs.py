@@ -80,10 +80,29 @@ def one_catchment(
     every = catchments_in(stored, area, name, saved)
     if len(found := [catchment for catchment in every if chosen in (None, catchment.name)]) != 1:
         raise InputError(
-            "A storm is over one catchment. "
+            "This is for one catchment. "
             f"Choose it with --catchment, among {first_few(catchment.name for catchment in every)}."
         )
     return found[0]
+
+
+def place_of(
+    stored: StoredAtlas,
+    lat: Angle | None,
+    lon: Angle | None,
+    area: Table | None,
+    name: str | None,
+    chosen: str | None,
+    arf: float | Table | None,
+    saved: TableKeywords,
+) -> tuple[Catchment, areal.Reduction | None]:
+    """A point, or one catchment with its areal factor."""
+    has_point = lat is not None or lon is not None
+    if has_point == (area is not None) or (has_point and arf is not None):
+        raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
+    if area is None:
+        return point_as_catchment(stored, lat, lon), None
+    return one_catchment(stored, area, name, chosen, saved), reduction_of(stored, arf, saved)
 
 
 def point_as_catchment(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Catchment:

@@ -76,6 +76,7 @@ class BuildKeywords(GaugeKeywords, total=False):
     resolution: float | None
     dem: PathLike | None
     covariate: PathLike | Iterable[PathLike] | None
+    overlay: Tables | None
     keep_suspect: bool | None
     districts: Table | None
     district_name: str | None

@@ -19,6 +19,7 @@ class Caveat:
     explanation: str = ""  # for any reader, so it names no flag
     cure: str = ""  # for whoever runs geoidf
     above_period: float = 0  # it applies only to return periods above this
+    is_routine: bool = False  # a fact that every depth has, and so no warning
 
     @property
     def warning(self) -> str:
@@ -97,7 +98,8 @@ def support(duration: str, model: DurationSummary) -> Caveat:
         else "too few to test",
         bias_words(model),
     ]
-    return Caveat("support", ", ".join(filter(None, facts)))
+    is_routine = bool(two and hundred) and not bias_words(model)
+    return Caveat("support", ", ".join(filter(None, facts)), is_routine=is_routine)
 
 
 def far_from_gauges(km: float, share: float = 1.0) -> Caveat:

@@ -55,6 +55,11 @@ class GaugeNote(Struct, frozen=True, kw_only=True, omit_defaults=True):
     above_period: float = 0.0
     size: float  # by which those of one kind are ranked
 
+    @property
+    def effect(self) -> float:
+        """The share by which it moves a depth, or by which the map misses one."""
+        return self.size if self.code == "capped" else abs(self.size - 1)
+
 
 class DurationSummary(Struct, frozen=True):
     gauges: int
@@ -101,6 +106,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     principal_duration: str
     durations: dict[str, DurationSummary]
     rainless_years: bool = False
+    has_overlay: bool = False
     derive_exponent_given: bool = False
     warnings: list[str] = []
     notes: list[str] = []

@@ -39,6 +39,7 @@ from geoidf.frequency.across_durations import (
     format_1_bounds,
     plan_concave_recipe,
     plan_recipe,
+    window_factor,
 )
 from geoidf.frequency.derived import Derivation
 from geoidf.frequency.idf import Curves, with_ratio
@@ -210,6 +211,28 @@ class StoredAtlas:
         if not set(_NEEDED_COLUMNS[name]) <= set(table):
             raise AtlasError(f"{self.path / 'tables' / name} has lost some of its columns. {RESTORE}")
         return table.assign(station=table["station"].str.replace(r"^'(?=[-=+@])", "", regex=True))
+
+    @cached_property
+    def maxima(self) -> pd.DataFrame | None:
+        """As the map uses them. `fall_mm` is each before any cap. A twin, as 24h of 1d, has no rows."""
+        if (maxima := self.csv("maxima.csv.gz")) is None:
+            return None
+        # In format 2, only a value that had lost weight had its measured one beside it.
+        column = "uncapped_mm" if self.manifest.format_version > 2 else "measured_mm"
+        uncapped = pd.to_numeric(maxima[column]) if column in maxima else np.nan
+        return maxima.assign(uncapped_mm=uncapped, fall_mm=np.fmax(maxima["depth_mm"], uncapped))
+
+    def maxima_of(self, duration: Duration) -> pd.DataFrame:
+        """Columns station, year, depth_mm and fall_mm, for the gauges of one built duration."""
+        columns = ["station", "year", "depth_mm", "fall_mm"]
+        if self.maxima is None:
+            return pd.DataFrame(columns=columns)
+        whole_days = replace(duration, sliding=False)
+        is_twin = duration.sliding and whole_days in self.durations and not self.mapped_alone
+        rows = self.maxima[self.maxima["duration"] == str(whole_days if is_twin else duration)]
+        rows = rows.loc[rows["station"].isin(self.gauge_places(duration)["station"]), columns]
+        factor = window_factor(duration.hours / 24, self.choices.day_factor) if is_twin else 1
+        return rows.assign(depth_mm=rows["depth_mm"] * factor, fall_mm=rows["fall_mm"] * factor)
 
     def quality(self) -> pd.DataFrame:
         table = self.csv("quality.csv")

@@ -57,7 +57,7 @@ def init(
     "out records maxima estimates input_series ghcn_url ghcn_cache series ratio day_factor derive publish "
     "title description tiles tiles_attribution boundary resolution dem districts district_name "
     "district_ratios district_aliases ratios_series distribution estimator interpolator partial_factors "
-    f"min_years covariate keep_suspect step_correction {RAIN}",
+    f"min_years covariate overlay keep_suspect step_correction {RAIN}",
     "geoidf build --records rain/ --stations stations.csv --duration 1d-3d --out my-atlas",
     derive_exponent=replace(FLAGS["derive_exponent"], kind=str, placeholder="NUMBER|fit"),
 )
@@ -73,7 +73,7 @@ def build(
 
 
 @command(
-    f"return_period duration geotiff isopleths lat lon tiles tiles_attribution form {OPTIONS}",
+    f"return_period duration geotiff isopleths kmz netcdf lat lon tiles tiles_attribution form {OPTIONS}",
     "geoidf publish my-atlas -T 25 --geotiff --isopleths gpkg",
 )
 def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:

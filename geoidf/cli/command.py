@@ -23,7 +23,7 @@ Action = Callable[..., None]
 _SAYING_LESS = ("build", "demo")
 _ORDER_OF_A_STUDY = (
     *("demo", "init", "inspect", "maxima", "fit", "build", "validate"),
-    *("query", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
+    *("query", "explain", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
 )
 
 

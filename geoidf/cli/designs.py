@@ -7,6 +7,7 @@ import geoidf
 from geoidf.cli.command import AtlasPath, command
 from geoidf.cli.flags import FLAGS, OPTIONS, TABLE, Format
 from geoidf.cli.output import say, show, write
+from geoidf.cli.terminal import wrapped
 
 _SHARED = f"name arf {OPTIONS} {TABLE}"
 _StormFormat = Literal["table", "csv", "json", "swmm"]
@@ -21,14 +22,11 @@ def catchment(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     """Design depths over catchments, reduced for area, with 90% limits."""
     table = geoidf.Atlas.open(atlas).catchment(**given)
     if form == "table":
-        factor = table.attrs["caveats"][0]["note"]
         say(
-            f"Method: the mean point depth, with {factor}.",
-            "Limits: 90%, for the map's error over the catchment. "
-            "They leave out the error of the areal factor.",
+            "Method: the mean point depth, times the areal factor.",
+            "Limits: 90%, for the map's error. They leave out the error of a borrowed areal factor.",
             "",
         )
-        table["note"] = table["note"].str.replace(factor, "", regex=False).str.strip("; ")
     show(table, form)
 
 
@@ -46,7 +44,7 @@ def storm(atlas: AtlasPath, form: _StormFormat = "table", **given: Any) -> None:
     if form == "swmm":
         write(table.attrs["swmm"])
     elif form == "table":
-        say(f"{table.attrs['title']}: {table.attrs['summary']}.", f"Note: {table['note'].iloc[0]}.", "")
-        show(table.drop(columns="note"), form)
+        say(*wrapped(f"{table.attrs['title']}: {table.attrs['summary']}.", 0), "")
+        show(table, form)
     else:
         show(table, form)

@@ -72,6 +72,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "description": Flag(str, "TEXT", "A paragraph for the web map and the report."),
         "geotiff": Flag(bool, None, "Export each depth and its limits as rasters."),
         "isopleths": Flag(kinds.VectorFormat, None, "Export isopleths in this format."),
+        "kmz": Flag(bool, None, "Export the maps, gauges and districts for Google Earth."),
+        "netcdf": Flag(bool, None, "Export every duration, return period and limit in one file."),
+        "calculation_sheet": Flag(Path, "FILE", "Write a calculation sheet, as PDF or HTML.", ("--sheet",)),
         "tiles": Flag(
             str, "NAME|URL", "The web map's optional background: an xyzservices name, or a {z}/{x}/{y} URL."
         ),
@@ -96,6 +99,7 @@ GROUPS: dict[str, dict[str, Flag]] = {
         "covariate": Flag(
             list[Path], "RASTER", "Another such raster, as of mean annual rainfall; may be repeated."
         ),
+        "overlay": Flag(list[Path], "LAYER", "Rivers, roads or places to draw on the maps; may be repeated."),
     },
     "Districts": {
         "districts": Flag(Path, "FILE", "Polygons of districts."),

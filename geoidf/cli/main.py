@@ -9,7 +9,8 @@ import typer
 from geoidf import __version__
 from geoidf.cli import atlases, designs, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
 from geoidf.cli.command import app
-from geoidf.cli.output import printable, write
+from geoidf.cli.output import write
+from geoidf.cli.terminal import printable
 from geoidf.errors import GeoidfError
 
 

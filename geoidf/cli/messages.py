@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 from geoidf import notices
-from geoidf.cli.output import printable, write
+from geoidf.cli.output import write
+from geoidf.cli.terminal import printable
 from geoidf.errors import counted, first_few
 
 Amount = Literal["none", "weighty", "usual", "all"]

@@ -1,4 +1,4 @@
-"""`geoidf query`."""
+"""`geoidf query` and `geoidf explain`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,14 +6,17 @@ import geoidf
 from geoidf.cli.command import AtlasPath, command
 from geoidf.cli.flags import OPTIONS, TABLE, Format
 from geoidf.cli.output import say, show
+from geoidf.cli.terminal import wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_GAUGES_SHOWN = 10
+
 
 def show_answer(table: "pd.DataFrame", *, is_one_point: bool) -> None:
     """For people."""
-    say(*table.attrs["description"], "")
+    say(*(part for line in table.attrs["description"] for part in wrapped(line, 10)), "")
     show(table.drop(columns=["site", "lat", "lon", "district"]) if is_one_point else table, "table")
 
 
@@ -31,3 +34,31 @@ def query(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
         show_answer(table, is_one_point="sites" not in given)
     else:
         show(table, form)
+
+
+def _show_explanation(table: "pd.DataFrame") -> None:
+    import pandas as pd
+
+    depths = pd.DataFrame(table.attrs["depths"])
+    say(f"Design depths for {table.attrs['place']}:", "")
+    show(depths.drop(columns=["site", "lat", "lon", "district", "catchment"], errors="ignore"), "table")
+    for duration, rows in table.groupby("duration", sort=False):
+        say("", f"The gauges behind {duration}:", "")
+        shown = rows.head(_GAUGES_SHOWN).drop(columns="duration").round({"weight": 3})
+        show(shown.assign(name=shown["name"].mask(shown["name"] == shown["station"], "")), "table")
+        if len(rest := rows[_GAUGES_SHOWN:]):
+            say(f"{len(rest)} more have a weight of {rest['weight'].sum():.3f} in all: see --format csv.")
+    say("", "A weight is the share of a small change in the gauge's record that reaches the 2-year depth.")
+
+
+@command(
+    f"lat lon area name catchment return_period duration arf calculation_sheet form {OPTIONS} crs encoding",
+    "geoidf explain my-atlas --lat 29.7 --lon 79.3 --sheet culvert.pdf",
+)
+def explain(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+    """Why this number? The gauges behind a depth, and a calculation sheet to sign."""
+    table = geoidf.Atlas.open(atlas).explain(sheet=given.pop("calculation_sheet", None), **given)
+    if form == "table":
+        _show_explanation(table)
+    else:
+        show(table.round({"weight": 5}), form)

@@ -30,6 +30,7 @@ from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.rain_data import with_season
 from geoidf.pipeline.settings import Settings
+from geoidf.pipeline.styles import style_layers, style_raster
 from geoidf.pipeline.surfaces import write_surfaces
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
@@ -78,6 +79,8 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         draft = StoredAtlas(root, _manifest(settings, inputs, described, durations[joint.anchor]))
         _write_layer(draft, "stations", pd.concat(stations), "Point")
         _write_layer(draft, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
+        if not inputs.overlay.empty:
+            _write_layer(draft, "overlay", inputs.overlay, "Unknown")
         draft = with_gauge_notes(draft, joint, inputs, workers)
         forget_systems()
         _announce(draft, inputs)
@@ -167,6 +170,7 @@ def _manifest(
         record_lengths_known=inputs.record_lengths_known,
         from_grid_cells=inputs.from_grid_cells,
         rainless_years=inputs.dry is not None,
+        has_overlay=not inputs.overlay.empty,
         settings=settings.recorded() | asdict(inputs.method) | _kinds_of_data(settings, inputs),
         inputs=inputs.checksums,
         grid=inputs.grid,
@@ -231,7 +235,7 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
     for caveat in gauge_notes.of_an_area(every_note):
         warn(
             f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so; the report lists them all.",
-            max(abs(note.size - (note.code != "capped")) for note in every_note if note.code == caveat.code),
+            max(note.effect for note in every_note if note.code == caveat.code),
         )
 
 
@@ -244,6 +248,7 @@ def _write_mapped_layers(draft: StoredAtlas, districts: gpd.GeoDataFrame, worker
     districts = layers.with_carried_ratios(districts, draft)
     _write_layer(draft, "districts", _with_depths(districts, draft), "MultiPolygon")
     _write_layer(draft, "isopleths", _isopleths(draft, workers), "MultiLineString")
+    style_layers(draft)
 
 
 def _finish_raster(notes: dict[Path, str], path: Path) -> None:
@@ -261,7 +266,7 @@ def finish_rasters(draft: StoredAtlas, workers: Workers) -> None:
         for period in (2, 100)
         if (note := note_of(gauge_notes.of_an_area(gauge_notes.notes_of(draft, number)), period))
     }
-    list(workers.map(partial(_finish_raster, notes), sorted((draft.path / "rasters").iterdir())))
+    list(workers.map(partial(_finish_raster, notes), sorted((draft.path / "rasters").glob("*.tif"))))
 
 
 def _with_depths(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:
@@ -292,6 +297,7 @@ def _trace(draft: StoredAtlas, job: tuple[Duration, int, str]) -> gpd.GeoDataFra
     grid = draft.grid.coarsened(ISOPLETH_CELLS)
     values = draft.whole(raster_path(draft.path, duration, f"{period}yr"), grid)
     error = draft.typical_error(draft.recipe(duration), period, draft.view(ratio="kriged"))
+    style_raster(raster_path(draft.path, duration, f"{period}yr"), values, error)
     facts = {"duration": str(duration), "return_period_yr": period, "series": draft.series, "note": note}
     return layers.isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
 

@@ -24,6 +24,7 @@ from geoidf.pipeline.networks import (
     twins_among,
     with_twins,
 )
+from geoidf.pipeline.overlay import read_overlay
 from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_covariates
 from geoidf.pipeline.screening import FAULTY_YEAR, without_wild
 from geoidf.pipeline.settings import Settings
@@ -57,6 +58,7 @@ class Inputs:
     grid: Grid
     domain: Box
     districts: gpd.GeoDataFrame  # name, state, label
+    overlay: gpd.GeoDataFrame
     terrain: Terrain | None
     factors: Factors
     exponent: float
@@ -292,6 +294,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         grid=grid,
         domain=domain,
         districts=districts_in(settings, area, grid.middle_lon, stations),
+        overlay=read_overlay(settings, area),
         terrain=terrain,
         factors=factors,
         exponent=exponent,

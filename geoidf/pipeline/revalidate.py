@@ -20,19 +20,16 @@ from geoidf.workers import Workers
 _MANY_GAUGES = 200  # over all durations; with fewer, the folds are done before a worker has started
 
 
-def stored_networks(stored: StoredAtlas) -> list[Network]:
-    gauges = stored.table("stations")
+def stored_networks(stored: StoredAtlas, gauges: pd.DataFrame) -> list[Network]:
+    """Of these rows of the stations layer."""
     gauges = gauges.assign(lon=wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon))
     places = gauges.drop_duplicates("station").set_index("station")
-    maxima = stored.csv("maxima.csv.gz")
+    maxima = stored.maxima
     estimates = None
     if maxima is None or stored.choices.with_estimates:
         estimates = gauges.assign(x2_mm=gauges["annual_2yr_mm"], x100_mm=gauges["depth_100yr_mm"])
     if maxima is not None:
         maxima = maxima.merge(gauges.filter(["station", "duration", "trusted"]))
-        # In format 2, only a value that had lost weight had its measured one beside it.
-        column = "uncapped_mm" if stored.manifest.format_version > 2 else "measured_mm"
-        maxima["uncapped_mm"] = pd.to_numeric(maxima[column]) if column in maxima else np.nan
         if estimates is not None:  # a twin is made again from its whole days
             pooled = twins_among(gauges["duration"])
             estimates = estimates[~estimates["duration"].isin(list(map(str, pooled)))]
@@ -59,7 +56,7 @@ def validate_atlas(
     )
     if sum(model.gauges for model in stored.models) > _MANY_GAUGES:
         workers.start(__name__)
-    every = stored_networks(stored)
+    every = stored_networks(stored, stored.table("stations"))
     tables = []
     gauges = stored.table("stations").drop_duplicates("station").set_index("station")
     district = pd.Index(stored.districts["label"]).get_indexer(gauges["district"])

@@ -247,6 +247,7 @@ class Settings(InputSettings):
     ratios_series: kinds.Series | None = None
     dem: Path | None = None
     covariate: Annotated[list[Path], BeforeValidator(_sources)] = Field(default_factory=list)
+    overlay: Annotated[list[Any], BeforeValidator(_sources)] = Field(default_factory=list)
     keep_suspect: bool = False
     resolution: float | None = Field(None, gt=0, le=1000)
     series: kinds.Series = "annual"

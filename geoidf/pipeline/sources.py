@@ -20,7 +20,7 @@ def sources_of(settings: Settings) -> list[tuple[str, Any]]:
         for source in rain_data.expanded(getattr(of_one, role))
     ]
     sources += [("covariate", path) for path in settings.covariate]
-    tables = [("stations", settings.stations)]
+    tables = [("stations", settings.stations), *(("overlay", source) for source in settings.overlay)]
     tables += [("stations", of_one.stations) for of_one in rain if of_one.stations is not settings.stations]
     tables += [("estimates", of_one.estimates) for of_one in rain]
     tables += [

@@ -21,6 +21,7 @@ _PATH_KEYS = (
     "district_ratios",
     "dem",
     "covariate",
+    "overlay",
 )
 
 

@@ -15,10 +15,11 @@ from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import finish, write_drafts
-from geoidf.gis.geopackage import write_layer
+from geoidf.gis.geopackage import write_layer, write_styles
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.pipeline.layers import isopleth_rows
 from geoidf.pipeline.rain_data import with_season
+from geoidf.pipeline.styles import isopleth_style, style_raster
 from geoidf.spatial.grid import Grid, Tile
 
 
@@ -41,6 +42,11 @@ def export_geotiff(
     write_drafts(stored.grid.transform, stored.grid.shape, tags, tiles())
     for path in tags:
         finish(path)
+    sample = stored.sample(view)
+    depth, log_sd = sample.depth(recipe, period), sample.log_sd(recipe, period)
+    error = stored.typical_error(recipe, period, view)
+    for path, (_, sds) in paths.items():
+        style_raster(path, depth * np.exp(sds * log_sd), error)
     return list(paths)
 
 
@@ -59,13 +65,16 @@ def export_isopleths(
     lines = isopleth_rows(
         depth, grid, stored.area, error, f"depth_{view.units}", **facts_of(stored, duration, period, view)
     )
+    style = isopleth_style(f"depth_{view.units}")
     if path.suffix == ".gpkg":
         write_layer(path, path.stem, lines, "MultiLineString")
+        write_styles(path, {path.stem: style})
     else:
         if path.suffix == ".shp":  # its field names hold ten letters, and its texts 254
             lines = lines.assign(note=lines["note"].map(lambda note: textwrap.shorten(note, 240)))
             lines = lines.rename(columns={"return_period_yr": "period_yr"})
         lines.to_file(path, geometry_type="MultiLineString")
+        path.with_suffix(".qml").write_text(style, "utf-8")
     return path
 
 

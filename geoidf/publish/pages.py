@@ -1,5 +1,6 @@
 """Filling the HTML templates. Users' text reaches them only as values, which Jinja escapes."""
 
+import json
 from typing import Any
 
 import jinja2
@@ -17,6 +18,13 @@ _ENVIRONMENT = jinja2.Environment(
 
 def render(template: str, **values: Any) -> str:
     return _ENVIRONMENT.get_template(template).render(**values)
+
+
+def embedded(content: object) -> str:
+    """JSON that cannot close, or open a comment in, the script element that holds it."""
+    return json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace(
+        "<", "\\u003c"
+    )
 
 
 def asset(name: str) -> str:

@@ -43,6 +43,8 @@ class Request:
     site: Sites | None = None
     tiles: str | None = None
     tiles_attribution: str | None = None
+    kmz: bool = False
+    netcdf: bool = False
 
 
 def _suffix(stored: StoredAtlas, view: View) -> str:
@@ -61,15 +63,27 @@ def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Pa
     view = request.view
     folder.mkdir(exist_ok=True)
     durations = sorted({*stored.derived, *stored.durations, *request.durations})
-    table = exports.district_table(stored, durations, sorted({*STANDARD_PERIODS, *request.periods}), view)
+    periods = sorted({*STANDARD_PERIODS, *request.periods})
+    table = exports.district_table(stored, durations, periods, view)
     yield from exports.write_table(table, folder / f"district_depths{_suffix(stored, view)}")
-    overview = stored.overview(view, cells_within(_ISOPLETH_VALUES, stored)) if request.isopleths else None
+    if request.netcdf:
+        from geoidf.publish.netcdf import export_netcdf
+
+        name = f"design_depths{_suffix(stored, replace(view, units='mm'))}.nc"
+        yield export_netcdf(stored, folder / name, durations, periods, view)
+    is_traced = request.isopleths or request.kmz
+    overview = stored.overview(view, cells_within(_ISOPLETH_VALUES, stored)) if is_traced else None
+    if overview and request.kmz:
+        from geoidf.publish.google_earth import export_kmz
+
+        maps = list(product(request.durations, request.periods))
+        yield export_kmz(stored, folder / f"design_depths{_suffix(stored, view)}.kmz", overview, maps, view)
     for duration in request.durations:
         for period in request.periods:
             if request.geotiff:
                 stem = folder / _stem(stored, duration, period, replace(view, units="mm"))
                 yield from exports.export_geotiff(stored, stem, duration, period, view)
-            if overview:
+            if overview and request.isopleths:
                 path = folder / f"{_stem(stored, duration, period, view)}_isopleths.{request.isopleths}"
                 yield exports.export_isopleths(stored, path, overview, duration, period, view)
 
@@ -111,7 +125,8 @@ class _Publisher:
     def report(self) -> list[Path]:
         from geoidf.publish.report import report_page
 
-        return self._page("report.html", report_page(self._stored, self._stored.folds()))
+        charts = self._charts if self._view == self._stored.view() else None
+        return self._page("report.html", report_page(self._stored, self._stored.folds(), charts))
 
     def exports(self) -> list[Path]:
         return list(_exports(self._stored, self._request, self._root / "exports"))
@@ -146,13 +161,13 @@ def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers)
     recipes = [stored.recipe(duration, request.view) for duration in durations]  # refuses any out of range
     main = stored.principal if stored.principal in durations else stored.durations[recipes[0].representative]
     # The longest jobs go first, so that no core waits at the end.
-    jobs: list[Job] = [(_Publisher.web_map,), (_Publisher.report,), (_Publisher.exports,)]
+    jobs: list[Job] = [(_Publisher.report,), (_Publisher.web_map,), (_Publisher.exports,)]
     jobs += [(_Publisher.depth_chart, *asked) for asked in product(durations, request.periods)]
     jobs += [(_Publisher.ratio_chart, main), (_Publisher.nomogram, main)]
     if request.site:
         jobs.append((_Publisher.site_charts, main, request.site))
     publisher = _Publisher(stored, replace(request, durations=durations), root)
-    index, report, exported, *charts = workers.map(publisher, jobs, "Publishing")
+    report, index, exported, *charts = workers.map(publisher, jobs, "Publishing")
     return [path.relative_to(root) for paths in (index, report, *charts, exported) for path in paths]
 
 

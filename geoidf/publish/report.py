@@ -1,138 +1,83 @@
-"""report.html: what went in, what was chosen, and how well it predicts. One file, to attach to a design."""
+"""report.html: for a client first, and then for whoever checks the work. One file, to attach to a design."""
 
-import base64
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from geoidf.atlas import gauge_notes
 from geoidf.atlas.manifest import Folds, GaugeNote
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.kinds import LONGEST_PERIOD, Z_90
+from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS
+from geoidf.pipeline.explanation import records_of
 from geoidf.pipeline.revalidate import disagreeing_gauges
-from geoidf.publish.charts.figures import DISTINCT, INK, MUTED, plain_ticks, png_bytes, styled
-from geoidf.publish.pages import asset, render
+from geoidf.publish.charts.atlas_charts import AtlasCharts
+from geoidf.publish.charts.checks import SURFACE_NAMES, validation_figure, variogram_figure, years_figure
+from geoidf.publish.charts.figures import data_url
+from geoidf.publish.exports import district_table
+from geoidf.publish.gauge_records import gauge_records
+from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.verdict import verdict
-from geoidf.publish.wording import duration_kinds, method_line, series_words
-from geoidf.regional.summary import SurfaceSummary
+from geoidf.publish.web.constants import constants_script
+from geoidf.publish.wording import LIMITS_COVER, duration_kinds, method_line, series_words, title_of
 from geoidf.regional.trend import Trend, pooled_trend
 
 _MOST_FINDINGS = 5000
-_SURFACES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}
+_MOST_DISTRICT_ROWS = 3000  # over all durations; beyond it, only the best gauged is shown
+_MAP_DPI = 105
+_SCRIPTS = ("model.js", "elements.js", "bands.js", "plots.js", "gauge_records.js")
 
 
-def _picture(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(png_bytes(figure)).decode()
+def _rarity_words(years: float) -> str:
+    return f"over {LONGEST_PERIOD:,}" if np.isnan(years) else f"{float(f'{years:.2g}'):,g}"
 
 
-@styled
-def _variogram_figure(surfaces: dict[str, SurfaceSummary]) -> Figure:
-    figure = Figure((9.5, 3.6), layout="constrained")
-    for axes, (name, surface) in zip(
-        figure.subplots(1, len(surfaces), squeeze=False)[0], surfaces.items(), strict=True
-    ):
-        found = surface.variogram
-        sizes = 10 + 50 * np.sqrt(np.array(found["pairs"]) / max(found["pairs"], default=1))
-        axes.scatter(
-            found["lag_km"],
-            found["observed"],
-            sizes,
-            color=INK,
-            label="Gauges (larger: more pairs)",
-            zorder=3,
-        )
-        axes.plot(found["lag_km"], found["expected"], color=DISTINCT[0], label="Model, with sampling error")
-        axes.plot(found["lag_km"], found["field"], "--", color=DISTINCT[1], label="Model, the field alone")
-        axes.set(
-            title=_SURFACES[name],
-            xlabel="Distance (km)",
-            ylabel="Semivariance",
-            xlim=(0, None),
-            ylim=(0, None),
-        )
-        axes.grid()
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+def _gauge_list(stored: StoredAtlas) -> pd.DataFrame:
+    """Each gauge once: by the best-gauged duration, or else by the longest that it has."""
+    gauges = records_of(stored, stored.principal)
+    for duration in reversed(stored.durations):
+        if len(others := pd.Index(stored.gauge_places(duration)["station"]).difference(gauges.index)):
+            gauges = pd.concat([gauges, records_of(stored, duration, others)])
+    rarity = gauges.reindex(columns=["highest_return_period_yr"]).iloc[:, 0].astype(float).map(_rarity_words)
+    gauges = gauges.assign(rarity=rarity.where(gauges["highest_mm"].notna(), "")).sort_index()
+    return gauges.rename_axis("station").reset_index()
 
 
-@styled
-def _validation_figure(gauges: pd.DataFrame) -> Figure:
-    figure = Figure((9.5, 3.4), layout="constrained")
-    *scatters, spread = figure.subplots(1, 3)
-    for axes, period in zip(scatters, (2, 100), strict=True):
-        at_site = gauges[f"depth_{period}yr_mm"]
-        predicted = gauges[f"left_out_{period}yr_mm"]
-        if (has_rain := (at_site > 1e-6) & (predicted > 1e-6)).any():  # a zero has no place on these axes
-            at_site, predicted = at_site[has_rain], predicted[has_rain]
-        span = (0.9 * min(at_site.min(), predicted.min()), 1.1 * max(at_site.max(), predicted.max()))
-        axes.loglog(span, span, color=MUTED, linewidth=0.8)
-        axes.scatter(
-            at_site,
-            predicted,
-            float(np.clip(1500 / len(at_site), 2, 18)),
-            color=DISTINCT[0],
-            alpha=0.6,
-            linewidths=0,
-        )
-        axes.set(
-            title=f"{period}-year depth (mm)",
-            xlabel="The gauge's own fit",
-            ylabel="Predicted without it",
-            xlim=span,
-            ylim=span,
-        )
-        ticks = [
-            tick
-            for tick in LogLocator(
-                subs=(1, 2, 5) if span[1] > 8 * span[0] else (1, 1.5, 2, 3, 4, 6, 8)
-            ).tick_values(*span)
-            if span[0] <= tick <= span[1]
-        ]
-        plain_ticks(axes.xaxis, ticks)
-        plain_ticks(axes.yaxis, ticks)
-        axes.grid()
-    scores = np.clip(np.r_[gauges["score_2yr"], gauges["score_100yr"]], -3.99, 3.99)
-    x = np.linspace(-4, 4, 161)
-    spread.axvspan(-Z_90, Z_90, color=DISTINCT[0], alpha=0.1, linewidth=0)
-    spread.hist(
-        scores,
-        np.linspace(-4, 4, 17 if len(scores) < 400 else 33),
-        density=True,
-        color=DISTINCT[0],
-        alpha=0.6,
+def _district_depths(stored: StoredAtlas) -> dict[str, list[dict[str, Any]]]:
+    """By duration, the best gauged first: a row for each district, with its mean at each return period."""
+    others = [duration for duration in [*stored.derived, *stored.durations] if duration != stored.principal]
+    is_brief = len(stored.districts) * (len(others) + 1) > _MOST_DISTRICT_ROWS
+    table = district_table(
+        stored, [stored.principal, *([] if is_brief else others)], STANDARD_PERIODS, stored.view()
     )
-    spread.plot(x, np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi), color=INK, linewidth=1)
-    spread.set(title="Errors against the limits", xlabel="Standard errors (shaded: 90% limits)", yticks=[])
-    return figure
+    count = len(STANDARD_PERIODS)
+    by_duration: dict[str, list[dict[str, Any]]] = {}
+    rarest_rows = table[count - 1 :: count].to_dict("records")
+    for rarest, means in zip(rarest_rows, table["mean_mm"].to_numpy().reshape(-1, count), strict=True):
+        by_duration.setdefault(rarest["duration"], []).append(rarest | {"means": means})
+    return by_duration
 
 
-def _highest_falls(gauges: pd.DataFrame) -> list[dict[str, Any]]:
-    if "highest_mm" not in gauges:
-        return []
-    periods = gauges["highest_return_period_yr"].astype(float).fillna(np.inf)
-    words = periods.map(
-        lambda years: f"over {LONGEST_PERIOD:,}" if np.isinf(years) else f"{float(f'{years:.2g}'):,g}"
-    )
-    return list(
-        gauges.assign(period=words).iloc[np.argsort(-periods.to_numpy(), kind="stable")].to_dict("records")
-    )
+def _with_note_marks(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[str], list[str]]:
+    """The rows with the numbers of their own notes; those notes; and the ones that every row has."""
+    parts = [[part for part in row["note"].split("; ") if part] for row in rows]
+    common = [part for part in parts[0] if all(part in of_row for of_row in parts)]
+    numbered = list(dict.fromkeys(part for of_row in parts for part in of_row if part not in common))
+    marks = ([numbered.index(part) + 1 for part in of_row if part not in common] for of_row in parts)
+    return [row | {"marks": of_row} for row, of_row in zip(rows, marks, strict=True)], numbered, common
 
 
 def _gauge_notes(stored: StoredAtlas) -> list[GaugeNote]:
-    """The strongest of each kind at each gauge, by kind and then by size."""
+    """The strongest of each kind at each gauge, the greatest effect first."""
     every = (note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number))
-    kinds = list(gauge_notes.AREA_HEADINGS)
     strongest = dict[tuple[str, str], GaugeNote]()
-    for note in sorted(every, key=lambda note: (kinds.index(note.code), -note.size)):
+    for note in sorted(every, key=lambda note: -note.effect):
         strongest.setdefault((note.code, note.station), note)
     return list(strongest.values())
 
 
 def _trends(stored: StoredAtlas) -> dict[str, Trend]:
-    maxima = stored.csv("maxima.csv.gz")
+    maxima = stored.maxima
     found = (
         {} if maxima is None else {label: pooled_trend(rows) for label, rows in maxima.groupby("duration")}
     )
@@ -147,45 +92,61 @@ def _setting(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def report_page(stored: StoredAtlas, folds: Folds | None) -> str:
-    model = stored.manifest.durations[str(stored.principal)]
-    gauges = stored.rows_of("stations", stored.principal)
-    findings = stored.csv("quality.csv")
-    findings = pd.DataFrame(columns=["action", "reason"]) if findings is None else findings
-    kriged = model.surfaces.kriged
+def _pictures(stored: StoredAtlas, charts: AtlasCharts, gauges: pd.DataFrame) -> dict[str, str | None]:
+    kriged = stored.manifest.durations[str(stored.principal)].surfaces.kriged
+    names = gauges["name"].where(gauges["name"] != "", gauges["station"]).set_axis(gauges["station"])
+    maxima = None if stored.maxima is None else stored.maxima[stored.maxima["station"].isin(names.index)]
+    return {
+        **{f"{period}yr": data_url(charts.depth(stored.principal, period), _MAP_DPI) for period in (2, 100)},
+        "gauges": data_url(charts.gauges(), _MAP_DPI),
+        "years": None if maxima is None else data_url(years_figure(maxima, names)),
+        "validation": data_url(validation_figure(stored.rows_of("stations", stored.principal))),
+        "variogram": data_url(variogram_figure(kriged)) if kriged else None,
+    }
+
+
+def report_page(stored: StoredAtlas, folds: Folds | None, charts: AtlasCharts | None = None) -> str:
+    """`charts`, if given, are of the atlas's own view."""
+    quality = stored.quality()
+    findings = quality[quality["action"] != "noted"]
     common = findings.groupby(["action", "reason"])["action"].transform("size")
+    rarest_first = findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]]
     weighty = len(stored.manifest.warnings) - stored.manifest.routine
+    in_verdict = [caveat.warning for caveat in stored.caveats()]
+    gauges = _gauge_list(stored)
+    by_duration = _district_depths(stored)
+    every_row = [
+        row for duration in [*stored.derived, *stored.durations] for row in by_duration.get(str(duration), [])
+    ]
+    tables = by_duration if len(stored.districts) else {"": every_row}
     return render(
         "report.html",
-        title=stored.choices.title or "Design-rainfall atlas",
+        title=title_of(stored),
         stored=stored,
-        model=model,
+        model=stored.manifest.durations[str(stored.principal)],
         styles=asset("report.css"),
-        verdict=verdict(
-            stored, int(((findings["action"] == "suspect") & (findings["reason"] != "trend")).sum())
-        ),
+        scripts="\n".join([constants_script(), *map(asset, _SCRIPTS)]),
+        verdict=verdict(stored, findings),
         method=method_line(stored, stored.view()),
+        limits_cover=LIMITS_COVER,
         annual=series_words("annual", stored.manifest.season),
-        warnings=[
-            text
-            for text in stored.manifest.warnings[:weighty]
-            if text not in [caveat.warning for caveat in stored.caveats()]
-        ],
-        remarks=[*stored.manifest.warnings[weighty:], *stored.manifest.notes],
         kinds=duration_kinds(stored.manifest.durations),
-        surface_names=_SURFACES,
-        variogram=_picture(_variogram_figure(kriged)) if kriged else None,
-        validation=_picture(_validation_figure(gauges)),
-        folds=folds,
+        pictures=_pictures(stored, charts or AtlasCharts(stored, stored.view()), gauges),
+        periods=STANDARD_PERIODS,
+        district_tables={duration: _with_note_marks(rows) for duration, rows in tables.items()},
+        gauges=gauges.astype(object).where(gauges.notna(), None).to_dict("records"),
+        span=None if stored.maxima is None else stored.maxima["year"].agg(["min", "max"]).tolist(),
+        records=embedded(gauge_records(stored, gauges["station"].tolist())),
+        warnings=[text for text in stored.manifest.warnings[:weighty] if text not in in_verdict],
+        remarks=[*stored.manifest.warnings[weighty:], *stored.manifest.notes],
         gauge_notes=_gauge_notes(stored),
-        disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         counts=findings.groupby(["action", "reason"]).size().items(),
-        findings=findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]].to_dict(
-            "records"
-        ),
+        findings=rarest_first.astype(object).where(rarest_first.notna(), "").to_dict("records"),
         finding_count=len(findings),
+        folds=folds,
+        disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         trends=_trends(stored),
-        highest=_highest_falls(gauges),
+        surface_names=SURFACE_NAMES,
         settings={
             name: _setting(value)
             for name, value in stored.manifest.settings.items()

@@ -19,6 +19,16 @@ RATIO_WORDS = {
     "district": "kriged 2-year depth × district ratio",
     "regional": "kriged 2-year depth × regional ratio",
 }
+LIMITS_COVER = (
+    "The limits cover sampling and mapping error. "
+    "They do not cover a wrong distribution, faulty gauges or a changing climate."
+)
+_ESTIMATOR_WORDS = {
+    "chow": "least squares",
+    "moments": "moments",
+    "lmoments": "L-moments",
+    "mle": "maximum likelihood",
+}
 
 
 def series_words(series: Series, season: str = "") -> str:
@@ -35,21 +45,34 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def title_of(stored: StoredAtlas) -> str:
+    return stored.choices.title or "Design-rainfall atlas"
+
+
 def fit_words(stored: StoredAtlas) -> str:
     choices = stored.choices
+    is_gev = choices.distribution == "gev"
     if choices.estimates:
-        return f"{'GEV' if choices.distribution == 'gev' else 'Gumbel'}, from ready-made estimates"
+        return f"{'GEV' if is_gev else 'Gumbel'} distribution, from ready-made estimates"
     fit = (
-        "GEV (L-moments, mapped shape)" if choices.distribution == "gev" else f"Gumbel ({choices.estimator})"
+        "GEV distribution by L-moments"
+        if is_gev
+        else f"Gumbel distribution by {_ESTIMATOR_WORDS[choices.estimator]}"
     )
     return f"{fit}, with ready-made estimates at some gauges" if choices.with_estimates else fit
 
 
 def method_line(stored: StoredAtlas, view: View) -> str:
-    return (
-        f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]} ({stored.choices.interpolator}); "
-        f"{series_words(view.series, stored.manifest.season)}"
-    )
+    by_pykrige = ", by PyKrige" * (stored.choices.interpolator == "pykrige")
+    series = series_words(view.series, stored.manifest.season)
+    return f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]}{by_pykrige}; {series}"
+
+
+def gauges_and_period(stored: StoredAtlas, built: Duration) -> str:
+    """Such as '84 gauges, 1931 to 2018'."""
+    years = stored.maxima_of(built)["year"]
+    gauges = counted(stored.manifest.durations[str(built)].gauges, "gauge")
+    return f"{gauges}, {years.min()} to {years.max()}" if len(years) else gauges
 
 
 def duration_kinds(labels: Iterable[str]) -> str:

@@ -24,6 +24,7 @@ def test_every_flag_is_a_typed_keyword(name):
         "atlas",
         "form",
         "listing",
+        "calculation_sheet",  # is `sheet`
         "verbose",
         "quiet",
     } <= set(keywords)

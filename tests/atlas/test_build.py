@@ -55,6 +55,7 @@ def test_isopleths_lie_at_their_own_depth(demo):
         "districts",
         "isopleths",
         "boundary",
+        "layer_styles",
     }
     lines = gpd.read_file(demo.path / "atlas.gpkg", layer="isopleths")
     assert set(lines["return_period_yr"]) == {2, 100}

@@ -73,7 +73,7 @@ def test_a_season_is_named_everywhere(cli, build, winter):
         ("repr", repr(atlas)),
     ]:
         assert "Dec-Feb" in text and "annual series" not in text.lower(), name
-    for path in atlas.path.glob("rasters/*"):
+    for path in atlas.path.glob("rasters/*.tif"):
         with rasterio.open(path) as raster:
             assert raster.tags()["season"] == "Dec-Feb"
     maxima = geoidf.maxima(winter["records"], months="12-2")
@@ -159,7 +159,7 @@ def test_the_header_speaks_for_the_duration_asked_or_the_best_gauged(cli, build,
     assert "24h 100-year/2-year" in cli.ok("query", atlas.path, *west).out
     # Between two built durations, the header and the notes agree on how far the gauges are.
     for duration, far in (("1h", True), ("20h", True), ("24h", False)):
-        header, rows = cli.ok("query", atlas.path, *west, "--duration", duration).out.split("\n\n")
+        header, rows = cli.ok("query", atlas.path, *west, "--duration", duration).out.split("\n\n", 1)
         assert f"{duration} 100-year/2-year" in header
         assert ("far from" in header, "far from" in rows) == (far, far)
 

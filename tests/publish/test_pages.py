@@ -64,6 +64,7 @@ def test_the_page_equals_the_query_at_50_points(request, cli, write, visit, name
     points = seeded_points(atlas)
     sites = write("sites.csv", pd.DataFrame(points, columns=["lon", "lat"]).to_csv(index=False))
     page = visit(atlas.path / "index.html")
+    page.click("#more summary")
     page.select_option("#series", series)
     page.select_option("#ratio", ratio)
     for duration, other in zip(
@@ -167,12 +168,11 @@ def test_an_answer_prints_on_one_page(visit, rich_atlas):
 def test_the_report_is_whole_offline(visit, rich_atlas):
     page = visit(rich_atlas.path / "report.html")
     text = page.inner_text("body")
-    assert page.locator("h2").first.inner_text() == "Verdict"
     assert all(
         words in text for words in (*AWKWARD_NAMES, "highest fall", "Covariance", "SHA-256", "nearest gauge")
     )
     assert (
-        page.eval_on_selector_all("img", "all => all.filter(image => image.naturalWidth > 500).length") == 2
+        page.eval_on_selector_all("img", "all => all.filter(image => image.naturalWidth > 500).length") == 6
     )
 
 

@@ -20,7 +20,7 @@ from geoidf.durations import Duration
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.frequency.across_durations import Recipe, blend_sd, follow_recipe
 from geoidf.frequency.limits import log_depth_sd
-from geoidf.frequency.nomogram import LEAST_RAIN_MM
+from geoidf.frequency.nomogram import LEAST_RAIN_MM, Curve
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Series
 from geoidf.notices import warn
 from geoidf.spatial.areas import in_frame, locate
@@ -44,6 +44,15 @@ class Catchment:
     lat: Array
     lon: Array
     weight: Array
+    shape: shapely.Geometry | None = None
+
+    @property
+    def centre(self) -> dict[str, Array]:
+        """Its `lat` and `lon`, each an array of one."""
+        return {
+            axis: np.average(getattr(self, axis), weights=self.weight, keepdims=True)
+            for axis in ("lat", "lon")
+        }
 
     @property
     def refusal(self) -> str:
@@ -65,7 +74,7 @@ def catchments_of(stored: StoredAtlas, names: Sequence[str], shapes: Array) -> l
         (lat, lon, weight) = points_in(shape, stored.grid)
         outside = 0.0 if stored.area.covers(shape) else area_km2(shape - stored.area) / area
         inside = shapely.intersects_xy(stored.area, lon, lat) if outside else np.ones(len(lat), bool)
-        found.append(Catchment(name, area, outside, lat[inside], lon[inside], weight[inside]))
+        found.append(Catchment(name, area, outside, lat[inside], lon[inside], weight[inside], shape))
     return found
 
 
@@ -124,7 +133,7 @@ class Means:
         self._surroundings: dict[bytes, tuple[Array, Array]] = {}
         self._periods: dict[float, tuple[list[Array], list[Array]]] = {}
 
-    def _mean(self, values: Array) -> Array:
+    def _mean(self, values: Array | float) -> Array:
         return np.add.reduceat(values * self._weight, self._starts)
 
     def _at(self, period: float) -> tuple[list[Array], list[Array]]:
@@ -151,6 +160,17 @@ class Means:
             far = np.mean(km > self._stored.models[number].far_km, axis=1)
             self._surroundings[key] = far, SHARED_ERROR + (1 - SHARED_ERROR) * correlation
         return self._surroundings[key]
+
+    def curve(self, number: int) -> Curve:
+        """The mean of one built duration's curves."""
+        curve = self._curves.curves[number]
+        x2, x100, shape, dry = (
+            self._mean(values) for values in (curve.x2, curve.x100, curve.shape, curve.dry)
+        )
+        return Curve(x2, x100, shape, curve.factors, dry)
+
+    def built(self, period: float) -> list[Array]:
+        return self._at(period)[0]
 
     def depth(self, recipe: Recipe, period: float) -> Array:
         return follow_recipe(self._at(period)[0], recipe)

@@ -15,10 +15,17 @@ from geoidf.durations import Duration
 from geoidf.frequency.across_durations import follow_recipe
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
+from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.publish.charts.maps import MapSheet, Wording
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
-from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, sentence_case, series_words
+from geoidf.publish.wording import (
+    RATIO_WORDS,
+    duration_kinds,
+    fit_words,
+    gauges_and_period,
+    sentence_case,
+    series_words,
+)
 from geoidf.spatial.grid import Grid
 
 _CHART_VALUES = 700_000
@@ -76,7 +83,7 @@ class AtlasCharts:
         )
         wording = Wording(
             f"{duration.in_words}, {period:g}-year rainfall{' (derived)' if recipe.derived else ''}",
-            self._subtitle(view, f"Depth in {UNIT_WORDS[view.units]}"),
+            self._subtitle(view, gauges_and_period(stored, stored.durations[recipe.representative])),
             f"Depth ({view.units})",
             self._footnote(duration, period, remark),
         )
@@ -84,6 +91,13 @@ class AtlasCharts:
         return self._sheet.bands(
             follow_recipe(self._built(period), recipe) / MM_PER_UNIT[view.units], grid, gauges, wording, error
         )
+
+    def gauges(self) -> Figure:
+        """Each by its longest record."""
+        stored = self._stored
+        every = stored.table("stations").sort_values("years").drop_duplicates("station", keep="last")
+        wording = Wording("The gauges", stored.choices.title, "Years of record", "")
+        return self._sheet.gauges(every, wording)
 
     def ratios(self, built: Duration) -> Figure:
         """By district if there are districts."""
@@ -98,10 +112,20 @@ class AtlasCharts:
                 "A district's ratio is the mean of its gauges' ratios, unless a published one was given. "
                 f"One with no gauge takes the regional mean. {_noted(note_of(stored.caveats(recipe), 100))}"
             )
-            wording = Wording(title, self._subtitle(stored.view(), "By district"), scale, footnote)
+            wording = Wording(
+                title,
+                self._subtitle(stored.view(), f"By district · {gauges_and_period(stored, built)}"),
+                scale,
+                footnote,
+            )
             return self._sheet.district_ratios(stored.rows_of("districts", built), gauges, wording, error)
         grid, curves = self._overview
-        wording = Wording(title, self._subtitle(self._view, ""), scale, self._footnote(built, 100))
+        wording = Wording(
+            title,
+            self._subtitle(self._view, gauges_and_period(stored, built)),
+            scale,
+            self._footnote(built, 100),
+        )
         ratio = curves.ratio(recipe)
         return self._sheet.bands(ratio, grid, gauges, wording, error, "YlOrBr")
 

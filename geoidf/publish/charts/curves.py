@@ -30,17 +30,18 @@ from geoidf.publish.charts.figures import (
 )
 from geoidf.publish.wording import method_line
 
+CURVE_PERIODS = np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS])
 _MOST_PANELS = 16
 _DASHES = ("-", "--", "-", ":", "-.", "--", ":")
 
 
-def _period_axis(axes: Axes, periods: tuple[float, ...]) -> None:
+def period_axis(axes: Axes, periods: tuple[float, ...]) -> None:
     axes.set_xticks(reduced_variate(np.array(periods)), [f"{period:g}" for period in periods])
     axes.set_xlabel("Return period (years)")
     axes.grid()
 
 
-def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
+def intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     hours = table["duration"].map(lambda label: parse_duration(label).hours)
     table = table.assign(hours=hours, derived=table["note"].str.contains("derived")).sort_values("hours")
     groups = list(table.groupby("return_period_yr"))[::-1]
@@ -75,6 +76,21 @@ def _intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     axes.legend(loc="lower left")
 
 
+def frequency_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
+    """`table` has one duration's depths at `CURVE_PERIODS`."""
+    x = reduced_variate(table["return_period_yr"].to_numpy())
+    within = table["return_period_yr"] <= 100
+    limits = table[f"lower_{units}"], table[f"upper_{units}"]
+    axes.fill_between(x, *limits, color=DISTINCT[0], alpha=0.15, linewidth=0, label="90% limits")
+    axes.plot(x[within], table[f"depth_{units}"][within], color=DISTINCT[0], label="Depth")
+    axes.plot(x, table[f"depth_{units}"], ":", color=DISTINCT[0], label="Extrapolated")
+    derived = " (derived)" if "derived" in table["note"].iloc[0] else ""
+    title = f"{parse_duration(table['duration'].iloc[0]).in_words} depth{derived}"
+    axes.set(ylabel=f"Depth ({units})", title=title, ylim=(0, None))
+    period_axis(axes, (*STANDARD_PERIODS, 250, 1000))
+    axes.legend(loc="upper left")
+
+
 @styled
 def site_curves_figure(
     stored: StoredAtlas, site: Sites, listed: list[Duration], view: View, into: Figure | None = None
@@ -90,26 +106,10 @@ def site_curves_figure(
         squeeze=False,
         gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.79, "bottom": 0.17},
     )[0]
-    table = depths_at(stored, site, [one], np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS]), view)
-    x = reduced_variate(table["return_period_yr"].to_numpy())
-    within = table["return_period_yr"] <= 100
-    panels[0].fill_between(
-        x,
-        table[f"lower_{units}"],
-        table[f"upper_{units}"],
-        color=DISTINCT[0],
-        alpha=0.15,
-        linewidth=0,
-        label="90% limits",
-    )
-    panels[0].plot(x[within], table[f"depth_{units}"][within], color=DISTINCT[0], label="Depth")
-    panels[0].plot(x, table[f"depth_{units}"], ":", color=DISTINCT[0], label="Extrapolated")
-    derived = " (derived)" if "derived" in table["note"].iloc[0] else ""
-    panels[0].set(ylabel=f"Depth ({units})", title=f"{one.in_words} depth{derived}", ylim=(0, None))
-    _period_axis(panels[0], (*STANDARD_PERIODS, 250, 1000))
-    panels[0].legend(loc="upper left")
+    table = depths_at(stored, site, [one], CURVE_PERIODS, view)
+    frequency_panel(panels[0], table, units)
     if len(durations) > 1:
-        _intensity_panel(
+        intensity_panel(
             panels[1], depths_at(stored, site, durations, np.array(STANDARD_PERIODS), view), units
         )
     place = ", ".join(
@@ -170,7 +170,7 @@ def probability_figure(
             markersize=3.5,
             label=f"{season or 'annual'} maxima",
         )
-        _period_axis(axes, (1.1, *STANDARD_PERIODS, 200))
+        period_axis(axes, (1.1, *STANDARD_PERIODS, 200))
         axes.set(ylabel=f"Depth ({units})", ylim=(0, None))
         axes.set_title(f"{station}, {duration} ({len(record)} years)", size=10, family=font_for(station))
     figure.legend(

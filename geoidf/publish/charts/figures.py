@@ -1,10 +1,12 @@
 """What every chart shares: style, fonts for users' text, and saving."""
 
+import base64
 import io
 import textwrap
 import warnings
 from collections.abc import Callable
-from functools import cache, wraps
+from contextlib import suppress
+from functools import cache, lru_cache, wraps
 from pathlib import Path
 from threading import RLock
 from typing import IO, Any, ParamSpec, TypeVar
@@ -96,24 +98,41 @@ def _letters_of(path: str) -> frozenset[int]:
         return frozenset()
 
 
+@cache
+def _regular_fonts() -> list[font_manager.FontEntry]:
+    """Sans-serif ones first. matplotlib never renews its list, so fonts installed since are added here."""
+    manager = font_manager.fontManager
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}):
+        with suppress(OSError, RuntimeError, ValueError, NotImplementedError):
+            manager.addfont(path)
+    regular = (font for font in manager.ttflist if font.style == "normal" and font.weight == 400)
+    usable = (font for font in regular if "Last Resort" not in font.name)
+    return sorted(usable, key=lambda font: ("Sans" not in font.name, font.name))
+
+
+@lru_cache(maxsize=2000)
+def _fonts_with(letters: frozenset[int]) -> tuple[list[str], bool]:
+    """A few that hold them between them, and whether they hold all."""
+    families = []
+    while letters:
+        font = max(_regular_fonts(), key=lambda font: len(letters & _letters_of(font.fname)))
+        if not letters & _letters_of(font.fname):
+            break
+        families.append(font.name)
+        letters -= _letters_of(font.fname)
+    return families, not letters
+
+
 def font_for(text: str) -> list[str]:
-    """The base font, followed by an installed one for any letters that it lacks."""
-    lacking = {ord(letter) for letter in text if letter.isalnum()} - _letters_of(
-        font_manager.findfont(_BASE_FONT)
-    )
-    if not lacking:
-        return [_BASE_FONT]
-    regular = (
-        font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400
-    )
-    for font in sorted(regular, key=lambda font: ("Sans" not in font.name, font.name)):
-        if "Last Resort" not in font.name and lacking <= _letters_of(font.fname):
-            return [_BASE_FONT, font.name]
-    warn(
-        "No installed font has the letters of some names, so charts show boxes there. "
-        "Install one, such as Noto Sans."
-    )
-    return [_BASE_FONT]
+    """The base font, followed by installed ones for any letters that it lacks."""
+    letters = frozenset(ord(letter) for letter in text if letter.isprintable())
+    families, has_all = _fonts_with(letters - _letters_of(font_manager.findfont(_BASE_FONT)))
+    if not has_all:
+        warn(
+            "No installed font has the letters of some names, so charts show boxes there. "
+            "Install one, such as Noto Sans for their script, and publish again."
+        )
+    return [_BASE_FONT, *families]
 
 
 def heading(figure: Figure, title: str, subtitle: str, left: float) -> None:
@@ -197,6 +216,11 @@ def save(figure: Figure, path: Path) -> Path:
 
 
 @styled
-def png_bytes(figure: Figure) -> bytes:
-    _write_png(figure, file := io.BytesIO(), _SCREEN_DPI)
+def png_bytes(figure: Figure, dpi: float = _SCREEN_DPI) -> bytes:
+    _write_png(figure, file := io.BytesIO(), dpi)
     return file.getvalue()
+
+
+def data_url(figure: Figure, dpi: float = _SCREEN_DPI) -> str:
+    """For a page that is complete in one file."""
+    return "data:image/png;base64," + base64.b64encode(png_bytes(figure, dpi)).decode()

@@ -100,10 +100,10 @@ class Labeller:
             **style,
         )
 
-    def beside(self, lon: float, lat: float, text: str, **style: Any) -> None:
+    def beside(self, lon: float, lat: float, text: str, **style: Any) -> bool:
         x, y = self._axes.transData.transform((lon, lat))
         sides = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 0.6), (1, -0.6), (-1, 0.6), (-1, -0.6))
-        self.place(
+        return self.place(
             text,
             lambda width, height: (
                 (x + across * (width / 2 + 4), y + up * (height / 2 + 4), 0) for across, up in sides

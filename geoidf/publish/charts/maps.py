@@ -11,15 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
-from matplotlib.path import Path as Outline
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import Array
+from geoidf.publish.charts.backdrop import TOWN, Backdrop, add_lines, outline_of
 from geoidf.publish.charts.figures import (
     INK,
     MUTED,
     RATIO_DARKEST,
     band_colours,
+    font_for,
     heading,
     new_figure,
     styled,
@@ -27,15 +28,16 @@ from geoidf.publish.charts.figures import (
 from geoidf.publish.charts.labels import Labeller
 from geoidf.publish.charts.lettering import Paragraph
 from geoidf.publish.charts.margins import Key, Margins
+from geoidf.publish.surroundings import CREDIT, surroundings_of
 from geoidf.spatial.grid import Grid, extent_km
-from geoidf.spatial.isopleths import isopleths, round_levels
+from geoidf.spatial.isopleths import band_edges, isopleths, round_levels
 from geoidf.sphere import wrap_lon
 
 _MAP_INCHES = 8.2  # the longer side
 _MARGINS = (0.8, 1.35, 1.35, 1.05)  # left, bottom, right, top
 _FOOTNOTE_LINE_IN = 0.125
 _LINE, _BORDER = "#16405f", "#7a6a58"
-_NAMED_GAUGES, _AVOIDED_GAUGES = 45, 400
+_NAMED_GAUGES, _AVOIDED_GAUGES, _NAMED_TOWNS = 45, 400, 12
 
 
 @dataclass(frozen=True)
@@ -44,18 +46,6 @@ class Wording:
     subtitle: str
     scale: str
     footnote: str
-
-
-def _outline(shapes: shapely.Geometry | Array) -> Outline:
-    parts = [
-        part
-        for part in shapely.get_parts(shapely.get_parts(shapes))
-        if part.geom_type == "Polygon" and not part.is_empty
-    ]
-    rings = shapely.get_rings(shapely.orient_polygons(np.array(parts, dtype=object)))
-    return Outline.make_compound_path(
-        *(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
-    )
 
 
 class MapSheet:
@@ -72,13 +62,14 @@ class MapSheet:
             shapely.make_valid(shapely.simplify(stored.district_shapes, tolerance)), self._area
         )
         self._names = list(stored.districts["name"])
+        self._backdrop = Backdrop(surroundings_of(stored), self._view)
 
     def _page(self, wording: Wording) -> tuple[Figure, Axes, Margins]:
         west, south, east, north = self._view
         across, down = np.array(extent_km(self._view)) * _MAP_INCHES / max(extent_km(self._view))
         left, bottom, right, top = _MARGINS
         width = left + max(across, 6.2) + right
-        footnote = textwrap.fill(wording.footnote, int((width - left - 0.3) * 17.5))
+        footnote = textwrap.fill(f"{wording.footnote.strip()} {CREDIT}", int((width - left - 0.3) * 17.5))
         self._lift = _FOOTNOTE_LINE_IN * max(footnote.count("\n") - 2, 0)  # of all that stands above it
         height = bottom + self._lift + max(down, 2.5) + top
         figure = new_figure((width, height))
@@ -92,7 +83,10 @@ class MapSheet:
         axes.set_title("", y=1)  # or a place for it is sought at every drawing
         heading(figure, wording.title, wording.subtitle, left)
         corner = left / width, (0.58 + self._lift) / height
-        figure.add_artist(Paragraph(*corner, footnote, size=7.5, color=MUTED, va="top"))
+        figure.add_artist(
+            Paragraph(*corner, footnote, size=7.5, color=MUTED, va="top", family=font_for(footnote))
+        )
+        self._backdrop.draw(axes)
         margins = Margins(figure, axes)
         margins.graticule()
         margins.scale_bar(extent_km(self._view)[0], 0.92 + self._lift)
@@ -105,11 +99,11 @@ class MapSheet:
             weight = 0.7 if len(self._names) < 100 else 0.3
             axes.add_artist(
                 PathPatch(
-                    _outline(self._districts), fill=False, edgecolor=_BORDER, linewidth=weight, zorder=3
+                    outline_of(self._districts), fill=False, edgecolor=_BORDER, linewidth=weight, zorder=3
                 )
             )
             keys.append(Line2D([], [], color=_BORDER, linewidth=0.7, label="District"))
-        axes.add_artist(PathPatch(_outline(self._area), fill=False, edgecolor=INK, linewidth=1, zorder=5))
+        axes.add_artist(PathPatch(outline_of(self._area), fill=False, edgecolor=INK, linewidth=1, zorder=5))
         points = np.column_stack([wrap_lon(gauges["lon"].to_numpy(), self._centre), gauges["lat"]])
         size = float(np.clip(40 / np.sqrt(len(points)), 0.8, 4.2))
         axes.plot(
@@ -122,10 +116,23 @@ class MapSheet:
             zorder=6,
         )
         keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
-        margins.key(keys, 0.92 + self._lift)
         labeller = Labeller(axes)
         if len(points) <= _AVOIDED_GAUGES:
             labeller.keep_clear(points, size / 2)
+        if self._backdrop.name(axes, labeller, _NAMED_TOWNS, 7):
+            keys.append(
+                Line2D(
+                    [],
+                    [],
+                    marker="s",
+                    color="white",
+                    markeredgecolor=TOWN,
+                    linestyle="",
+                    markersize=3.6,
+                    label="Town",
+                )
+            )
+        margins.key(keys, 0.92 + self._lift)
         return labeller, points
 
     def _name_districts(self, labeller: Labeller, texts: list[str]) -> None:
@@ -148,24 +155,20 @@ class MapSheet:
         """Labelled isopleths over filled bands."""
         figure, axes, margins = self._page(wording)
         values = values.round(6)  # a rainless depth is all but zero
-        low, high = float(np.nanmin(values)), float(np.nanmax(values))
-        levels = round_levels(low, high, error)
-        edges = np.r_[low * 0.9999, levels, max(high * 1.0001, 0.01)]
+        edges = band_edges(values, error)
+        levels = edges[1:-1]
         colours = band_colours(colour_map, len(levels) + 1)
         filled = axes.contourf(
             grid.lons, grid.lats, np.ma.masked_invalid(values), edges, colors=colours, zorder=1
         )
-        filled.set_clip_path(_outline(self._area), axes.transData)
+        filled.set_clip_path(outline_of(self._area), axes.transData)
         lines = [
             (level, part)
             for level, found in isopleths(values, grid, self._area, levels)
             for part in found.geoms
         ]
-        traced = Outline.make_compound_path(*(Outline(shapely.get_coordinates(part)) for _, part in lines))
-        axes.add_artist(
-            PathPatch(
-                traced, fill=False, edgecolor=_LINE, linewidth=0.6 if len(lines) < 200 else 0.35, zorder=4
-            )
+        add_lines(
+            axes, np.array([part for _, part in lines], object), _LINE, 0.6 if len(lines) < 200 else 0.35, 4
         )
         margins.colour_bar(edges, colours, wording.scale)
         labeller, points = self._finish(
@@ -183,6 +186,28 @@ class MapSheet:
             places = dict(zip(map(tuple, points), names, strict=True))
             for name, (lon, lat) in {name: place for place, name in places.items()}.items():
                 labeller.beside(lon, lat, name, size=6.5)
+        return figure
+
+    @styled
+    def gauges(self, gauges: pd.DataFrame, wording: Wording) -> Figure:
+        """Coloured by the length of their records."""
+        figure, axes, margins = self._page(wording)
+        years = gauges["years"].to_numpy(float)
+        edges = np.r_[years.min(), round_levels(years.min(), years.max(), 1.0), years.max()]
+        colours = band_colours("viridis_r", len(edges) - 1, 0.05, 0.95)
+        margins.colour_bar(edges, colours, wording.scale)
+        _, points = self._finish(margins, axes, gauges, [])
+        size = float(np.clip(16_000 / len(points), 3, 55))
+        band = np.searchsorted(edges[1:-1], years, side="right")
+        axes.scatter(
+            points[:, 0],
+            points[:, 1],
+            size,
+            colours[band],
+            edgecolors=INK,
+            linewidths=0.4 * (size > 5),
+            zorder=7,
+        )
         return figure
 
     @styled
@@ -204,7 +229,7 @@ class MapSheet:
         }
         for number in np.unique(band):
             style = blank if number < 0 else {"facecolor": colours[number], "linewidth": 0}
-            axes.add_artist(PathPatch(_outline(self._districts[band == number]), zorder=1, **style))
+            axes.add_artist(PathPatch(outline_of(self._districts[band == number]), zorder=1, **style))
         margins.colour_bar(edges, colours, wording.scale)
         keys: list[Key] = (
             [Rectangle((0, 0), 1, 1, label=f"No gauge: {ratios[borrowed][0]:.2f}", **blank)]

@@ -21,7 +21,7 @@ _SHARED = {
     caveats: ["LEAST_FAR_SHARE"],
     catchments: ["LEAST_OUTSIDE"],
     storms: ["NOTABLE_MISS"],
-    isopleths: ["LADDERS", "MOST_LEVELS"],
+    isopleths: ["LADDERS", "MOST_LEVELS", "SLIVER"],
     quadrature: ["LEAST_ROWS", "MOST_ROWS", "LEAST_PART_ROWS"],
     figures: ["PALETTE_STEPS"],
 }

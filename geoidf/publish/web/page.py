@@ -1,7 +1,7 @@
 """index.html: a folium map with Leaflet inlined, and the atlas's own arithmetic in the browser."""
 
-import json
 import re
+from dataclasses import asdict
 from pathlib import Path
 
 from xstatic.pkg import leaflet
@@ -9,23 +9,27 @@ from xstatic.pkg import leaflet
 from geoidf import __version__
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.design.climate import DEGREES_RANGE
-from geoidf.publish.pages import asset, render
+from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.verdict import accuracy_sentence
 from geoidf.publish.web.constants import constants_script
-from geoidf.publish.web.payload import describe_atlas, pack_grids
+from geoidf.publish.web.payload import describe_atlas, describe_surroundings, pack_grids
 from geoidf.publish.web.tiles import TileSource
+from geoidf.publish.wording import gauges_and_period, title_of
 
 MOST_PAGE_BYTES = 14_500_000
-_FIXED_BYTES = 300_000  # Leaflet, our scripts and the markup
+_FIXED_BYTES = 350_000  # Leaflet, our scripts and the markup
 _LEAST_GRID_BYTES = 1_000_000
 _SCRIPTS = (
     "model.js",
+    "elements.js",
     "shapes.js",
     "data.js",
     "bands.js",
     "overlays.js",
+    "surroundings.js",
     "plots.js",
     "gauge_notes.js",
+    "near_gauges.js",
     "answer.js",
     "design.js",
     "catchment.js",
@@ -69,23 +73,23 @@ def _map_script(stored: StoredAtlas) -> str:
     return f"{page.script.render()}\nreturn {{map: {base.get_name()}, layers: {{{handles}}}}};"  # type: ignore[attr-defined]
 
 
-def _embedded(content: object) -> str:
-    """JSON that cannot close, or open a comment in, the script element that holds it."""
-    return json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace(
-        "<", "\\u003c"
-    )
-
-
 def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
-    described = _embedded(describe_atlas(stored) | {"tiles": {"url": tiles.url, "credit": tiles.credit}})
+    described = embedded(
+        describe_atlas(stored)
+        | {
+            "tiles": asdict(tiles) | {"needs_a_server": tiles.needs_a_server},
+            "around": describe_surroundings(stored),
+        }
+    )
     grids = pack_grids(
         stored, max(MOST_PAGE_BYTES - _FIXED_BYTES - len(described.encode()), _LEAST_GRID_BYTES)
     )
     library = Path(leaflet.BASE_DIR)
     return render(
         "index.html",
-        title=stored.choices.title or "Design-rainfall atlas",
+        title=title_of(stored),
         stored=stored,
+        basis=gauges_and_period(stored, stored.principal),
         accuracy=accuracy_sentence(stored),
         coarsened_km=grids["coarsenedKm"],
         version=__version__,
@@ -96,5 +100,5 @@ def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
         scripts="\n".join([constants_script(), *map(asset, _SCRIPTS)]),
         warming_range=DEGREES_RANGE,
         described=described,
-        grids=_embedded(grids),
+        grids=embedded(grids),
     )

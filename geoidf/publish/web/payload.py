@@ -27,7 +27,9 @@ from geoidf.durations import window
 from geoidf.frequency import derived
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Ratio, Series
+from geoidf.publish.charts import backdrop
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
+from geoidf.publish.surroundings import CREDIT, surroundings_of
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
@@ -112,7 +114,8 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
                 for caveat in stored.caveats(stored.recipe(window(duration.minutes)))
             ],
             "caveats": [
-                {"note": caveat.note, "above": caveat.above_period} for caveat in stored.caveats(recipe)
+                {"note": caveat.note, "above": caveat.above_period, "routine": caveat.is_routine}
+                for caveat in stored.caveats(recipe)
             ],
         }
         for duration in sorted(offered)
@@ -205,6 +208,29 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
     }
 
 
+def _opening_duration(stored: StoredAtlas) -> str:
+    built = list(stored.manifest.durations)
+    return next((label for label in ("24h", "1d") if label in built), str(stored.principal))
+
+
+def describe_surroundings(stored: StoredAtlas) -> dict[str, Any]:
+    around = surroundings_of(stored)
+
+    def lines(parts: Array) -> list[Any]:
+        return [
+            shapely.get_coordinates(part)[:, ::-1].round(4).tolist() for part in parts if not part.is_empty
+        ]
+
+    return {
+        "sea": lines(shapely.get_rings(shapely.get_parts(around.sea))),
+        "coast": lines(shapely.get_parts(around.coast)),
+        "towns": around.towns[["name", "lat", "lon"]].to_numpy().tolist(),
+        "overlay": list(zip(around.overlay["name"], lines(around.overlay["shape"].to_numpy()), strict=True)),
+        "colours": {"sea": backdrop.SEA, "coast": backdrop.COAST, "overlay": backdrop.OVERLAY},
+        "credit": CREDIT,
+    }
+
+
 def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
@@ -220,7 +246,7 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "factors": stored.manifest.partial_factors,
         "periods": STANDARD_PERIODS,
         "longestPeriod": LONGEST_PERIOD,
-        "principal": str(stored.principal),
+        "opening": _opening_duration(stored),
         "bounds": [asdict(bound) for bound in stored.bounds],
         "choices": _choices(stored),
         "built": _built(stored, gauges["station"].tolist(), notes),

@@ -6,14 +6,6 @@ const durationWords = (choice) => choice.words + (choice.recipe.derived ? " (der
 const seasonWords = (atlas) => (atlas.season ? ` in ${atlas.season}` : "");
 const yearWords = (period) => `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
 
-function tableOf(heads, rows, attributes = {}) {
-  const head = element("tr", {}, heads.map((text) => element("th", { scope: "col" }, text)));
-  return element("table", attributes, element("thead", {}, head), element("tbody", {}, rows));
-}
-
-const rowOf = (head, cells, attributes = {}) =>
-  element("tr", attributes, element("th", { scope: "row" }, head), cells.map((cell) => (cell instanceof Node ? cell : element("td", {}, cell))));
-
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
   const built = atlas.built[choice.recipe.representative];
@@ -24,30 +16,6 @@ function siteNotes(atlas, site, view, choice) {
 
 const periodNotes = (atlas, choice, row) =>
   [...choice.caveats.map(({ note, above }) => row.period > above && note), choice.warmingNote, row.adjusted && atlas.words.adjusted, row.depth < LEAST_RAIN_MM && atlas.words.zero].filter(Boolean);
-
-// A gauge's record length, and its own fit beside the map's value at its position.
-function gaugeFacts(atlas, view, row) {
-  const index = view.choice.recipe.representative;
-  const built = atlas.built[index];
-  const gauge = built.gauge[row];
-  const own = { x2: built.x2[row], x100: built.x100[row], shape: built.shape?.[row] ?? 0, dry: built.dry?.[row] };
-  const site = siteAt(atlas, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge], view.ratio);
-  const { recipe } = atlas.choices.find((choice) => choice.label === built.label);
-  const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
-  const cells = (depth) => periods.map((period) => shownDepth(depth(period), view.units));
-  return {
-    name: gaugeName(atlas, gauge),
-    years: atlas.yearsKnown ? `${built.years[row]} years of record` : "record length not given",
-    table: tableOf(
-      [`${built.label} depth (${view.units})${view.warming ? ", without warming" : ""}`, ...periods.map((period) => `${period} yr`)],
-      [
-        rowOf("Its own fit", cells((period) => curveDepth(own, period, view.series, atlas.factors))),
-        rowOf("Mapped there", site ? cells((period) => depthAt(atlas, site.curves, { ...recipe, climate: 1 }, period, view.series)) : periods.map(() => "outside")),
-      ],
-      { class: "compact" },
-    ),
-  };
-}
 
 // The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
@@ -86,18 +54,12 @@ function saveCsv(atlas, site, view) {
   saveText(`design-rainfall_${site.lat}_${site.lon}.csv`, csvText(lines));
 }
 
-const csvText = (lines) => "\ufeff" + lines.map((line) => line.map(csvCell).join(",") + "\r\n").join("");
+const csvText = (lines) => `\ufeff${lines.map((line) => `${line.map(csvCell).join(",")}\r\n`).join("")}`;
 
 function saveText(name, text) {
   const href = URL.createObjectURL(new Blob([text], { type: name.endsWith(".csv") ? "text/csv" : "application/octet-stream" }));
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
-
-function button(text, action) {
-  const node = element("button", { type: "button" }, text);
-  node.addEventListener("click", action);
-  return node;
 }
 
 const methodWords = (atlas, view) => `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[view.series]}. ${view.choice.kind}`;
@@ -108,8 +70,34 @@ const actionRow = (view, save) =>
     { class: "row actions" },
     button("Save as CSV", save),
     button(view.storm ? "Hide the storm" : "Design storm", () => view.change({ storm: view.storm ? "" : "1" })),
-    button("Print", () => window.print()),
+    button("Print a sheet", () => window.print()),
   );
+
+// The answer in one line, which a phone shows without scrolling.
+function showHeadline(view, row, cautions) {
+  const { units, choice, period } = view;
+  const [lower, upper] = [row.lower, row.upper].map((mm) => shownDepth(mm, units));
+  const when = `${durationWords(choice)} rain, once in ${yearWords(period)} on average${view.warming ? `, with ${view.warming} °C of warming` : ""}.`;
+  const flag = button(cautions === 1 ? "⚠ Read the caution" : `⚠ Read ${cautions} cautions`, () => document.querySelector("#answer .caution").scrollIntoView({ block: "center" }));
+  byId("headline").replaceChildren(
+    element("strong", {}, `${shownDepth(row.depth, units)} ${units}`),
+    element("p", {}, `${when} Likely (90%) between ${lower} and ${upper} ${units}. `, cautions > 0 && flag),
+  );
+}
+
+const tellInHeadline = (text) => byId("headline").replaceChildren(element("p", {}, text));
+
+// A routine fact, such as the held-out error, is not dressed as a warning.
+function noteParagraphs(choice, notes) {
+  const isRoutine = (text) => choice.caveats.some(({ note, routine }) => routine && note === text);
+  const [cautions, facts] = [notes.filter((text) => !isRoutine(text)), notes.filter(isRoutine)];
+  return [
+    cautions.length ? element("p", { class: "caution" }, `Note: ${cautions.join("; ")}.`) : "",
+    facts.length ? element("p", { class: "muted" }, sentence(facts.join("; "))) : "",
+  ];
+}
+
+const countCautions = (nodes) => nodes.filter((node) => node.className === "caution").length;
 
 function everyDuration(atlas, site, view) {
   const rows = atlas.choices.map((choice) =>
@@ -139,17 +127,18 @@ function answerFor(atlas, site, view) {
   );
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...siteNotes(atlas, site, view, choice)];
   const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site]), rows.at(-1).period);
-  const nearest = nearestGauge(atlas, atlas.built[choice.recipe.representative], site.lat, site.lon);
-  const gauge = gaugeFacts(atlas, view, nearest.row);
+  const remarks = [...near.map((text) => element("p", { class: "caution" }, sentence(text))), ...noteParagraphs(choice, notes)];
+  showHeadline(view, rows.find((row) => row.period === view.period), countCautions(remarks));
   const spot = pointAsCatchment(atlas, site);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;
   const dashed = atlas.choices.some((each) => each.recipe.derived) ? " (dashed: derived)" : "";
   return [
+    locatorPicture(atlas, site),
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
-    ...near.map((text) => element("p", { class: "caution" }, `${text[0].toUpperCase()}${text.slice(1)}.`)),
-    notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
-    element("p", { class: "muted" }, methodWords(atlas, view)),
+    ...remarks,
+    ...(atlas.choices.length > 1 ? everyDuration(atlas, site, view) : []),
+    ...nearGauges(atlas, site, view),
     actionRow(view, () => saveCsv(atlas, site, view)),
     view.storm ? stormAnswer(atlas, spot, meansOver(atlas, spot, view), view) : "",
     element(
@@ -158,10 +147,7 @@ function answerFor(atlas, site, view) {
       element("div", {}, element("h3", {}, "Frequency curve, with 90% limits"), frequencyPlot(atlas, site, view)),
       several && element("div", {}, element("h3", {}, `Intensity by duration${dashed}`), intensityPlot(atlas, site, view)),
     ),
-    element("p", {}, districtWords(atlas, site, view)),
-    element("p", {}, `Nearest gauge: ${gauge.name}, ${nearest.km.toFixed(1)} km away; ${gauge.years}.`),
-    gauge.table,
-    ...(several ? everyDuration(atlas, site, view) : []),
+    element("p", { class: "muted" }, `${districtWords(atlas, site, view)} ${methodWords(atlas, view)}`),
     atlas.shapes.simplified ? element("p", { class: "muted" }, "Borders are simplified to keep this file small; very near one, check against the full atlas.") : "",
   ];
 }
@@ -169,7 +155,8 @@ function answerFor(atlas, site, view) {
 function showAnswer(atlas, view) {
   const panel = document.getElementById("answer");
   if (view.place) return panel.replaceChildren(...catchmentAnswer(atlas, view));
-  if (!view.point) return panel.replaceChildren(element("p", {}, "Choose a point to see its design depths and their 90% limits."));
+  tellInHeadline(view.point ? "That point is outside the mapped area." : "Tap or click the map to see how much rain to design for.");
+  if (!view.point) return panel.replaceChildren();
   const { lat, lon } = view.point;
   const site = siteAt(atlas, lat, lon, view.ratio);
   if (site) return panel.replaceChildren(...answerFor(atlas, site, view));

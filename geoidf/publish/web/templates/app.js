@@ -1,19 +1,19 @@
 // The page's state, and the wiring between its controls, its link and its map.
 
-const byId = (id) => document.getElementById(id);
 const FILLS = ["depth", "width", "ratio"]; // each covers the map, so one shows at a time
 
 function start(atlas) {
+  byId("layers").open = window.innerWidth > 800; // before the map takes its size
   const { map, layers } = foliumMap();
   const boxes = Object.fromEntries([...document.querySelectorAll("[data-layer]")].map((box) => [box.dataset.layer, box]));
   const shown = () => Object.fromEntries(Object.entries(boxes).map(([name, box]) => [name, box.checked]));
-  const defaults = { period: "100", duration: atlas.principal, units: "mm", series: atlas.series, ratio: atlas.ratio };
+  const defaults = { period: "100", duration: atlas.opening, units: "mm", series: atlas.series, ratio: atlas.ratio };
   const pin = L.marker([0, 0], { icon: L.divIcon({ className: "pin", iconSize: [18, 18] }), interactive: false, keyboard: false });
   // The choices that the answer's own controls make; the link keeps those that differ from these.
   const settings = { arf: "feh", storm: "", pattern: "alternating", step: "", peak: "", derive: atlas.design.derive ? "1" : "", uplift: "" };
   const outline = L.polygon([], { color: "#d55e00", weight: 2.5, fillOpacity: 0.12, interactive: false }).addTo(map);
   const view = { point: null, place: null, outlines: [], which: 0, ...settings, change };
-  const complain = (text) => (byId("problem").textContent = text);
+  const complain = (text) => { byId("problem").textContent = text; };
 
   function readControls() {
     for (const name of ["units", "series", "ratio"]) view[name] = byId(name).value;
@@ -61,8 +61,7 @@ function start(atlas) {
 
   function showGauge(row, marker) {
     if (!byId("drawing-hint").hidden) return;
-    const { name, years, table } = gaugeFacts(atlas, view, row);
-    const content = element("div", {}, element("p", {}, element("strong", {}, name)), element("p", {}, years), table);
+    const content = gaugePopup(atlas, view, row);
     setTimeout(() => L.popup({ minWidth: 210 }).setLatLng(marker.getLatLng()).setContent(content).openOn(map));
   }
 
@@ -125,7 +124,7 @@ function start(atlas) {
       view[name] = link.has(name) && (!known[name] || Object.hasOwn(known[name], link.get(name))) ? link.get(name) : usual;
     }
     byId("warming").value = link.get("warming") ?? "";
-    byId("more").open ||= link.has("warming") || link.has("area");
+    byId("more").open ||= ["warming", "area", "series", "ratio"].some((name) => link.has(name));
     view.other = view.place = null;
     view.point = link.has("lat") ? parseCoordinates(`${link.get("lat")}, ${link.get("lon")}`) : null;
     const before = JSON.stringify([view.period, view.choice?.label, view.units, view.series, view.ratio, view.warmingNote]);
@@ -145,7 +144,11 @@ function start(atlas) {
   function listMatches() {
     const typed = byId("place").value;
     const places = parseCoordinates(typed) ? [] : findPlaces(atlas, typed);
-    byId("matches").replaceChildren(...places.map((place) => element("li", {}, button(place.text, () => (goTo(place), byId("place").focus())))));
+    const pick = (place) => {
+      goTo(place);
+      byId("place").focus();
+    };
+    byId("matches").replaceChildren(...places.map((place) => element("li", {}, button(place.text, () => pick(place)))));
     return places;
   }
 
@@ -153,13 +156,14 @@ function start(atlas) {
   const tools = catchmentTools(map, chooseCatchment, complain);
   const clicked = (at) => tools.click(at) || choose(+at.lat.toFixed(5), +at.lng.toFixed(5));
   map.createPane("bands").style.zIndex = 300;
-  map.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(map);
-  layers.background.options.attribution = element("span", {}, atlas.tiles.credit).innerHTML;
-  layers.background.setUrl(atlas.tiles.url);
-  layers.background.on("tileerror", () => complain("The background map could not be loaded. Everything else works without it."));
+  setUpBackground(layers.background, atlas);
+  addSurroundings(map, atlas);
   addBorders(map, atlas);
-  byId("layers").open = window.innerWidth > 800;
+  new ResizeObserver(() => map.invalidateSize({ pan: false })).observe(map.getContainer());
+  window.addEventListener("beforeprint", () => {
+    byId("printed").textContent = `Printed on ${new Date().toISOString().slice(0, 10)}.`;
+  });
   byId("period").append(...atlas.periods.map((period) => new Option(period)));
   byId("duration").append(...atlas.choices.map((choice) => new Option(durationWords(choice), choice.label)));
 
@@ -167,7 +171,7 @@ function start(atlas) {
   map.on("keydown", ({ originalEvent }) => originalEvent.key === "Enter" && originalEvent.target === map.getContainer() && clicked(map.getCenter()));
   map.on("moveend", drawPlaces);
   window.addEventListener("hashchange", followLink);
-  for (const id of ["choices", "warming"]) {
+  for (const id of ["choices", "further-choices", "warming"]) {
     byId(id).addEventListener("change", () => {
       readControls();
       answer();
@@ -182,7 +186,7 @@ function start(atlas) {
   byId("find").addEventListener("submit", (event) => {
     event.preventDefault();
     const found = parseCoordinates(byId("place").value) ?? listMatches()[0];
-    found ? goTo(found) : complain("No district or gauge has that name. For a point, type it like 29.7, 79.3 or 29°42'N 79°18'E.");
+    found ? goTo(found) : complain("No town, district or gauge has that name. For a point, type it like 29.7, 79.3 or 29°42'N 79°18'E.");
   });
   followLink();
   window.geoidf = { map, atlas };

@@ -4,8 +4,8 @@ const span = (from, to) => Array.from({ length: Math.max(to - from, 0) }, (_, i)
 
 // As geoidf.spatial.isopleths.round_levels.
 function roundLevels(low, high, most = MOST_LEVELS, error = 0) {
-  if (!(high > low * 1.001)) return [];
   const finest = Math.log1p(error) / 3;
+  if (!(high > low * Math.max(1.001, Math.exp(finest)))) return [];
   let choices;
   if (low > 0 && high > 4 * low) {
     const decades = span(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
@@ -16,7 +16,7 @@ function roundLevels(low, high, most = MOST_LEVELS, error = 0) {
     const steps = [1, 2, 2.5, 5, 10].map((step) => step * decade).filter((step) => step >= least);
     choices = steps.map((step) => span(Math.floor(low / step), Math.ceil(high / step)).map((i) => i * step));
   }
-  const between = choices.map((levels) => levels.map((v) => +v.toPrecision(8)).filter((v) => v > low && v < high));
+  const between = choices.map((levels) => levels.map((v) => +v.toPrecision(8)).filter((v) => v > low * Math.exp(SLIVER * finest) && v < high * Math.exp(-SLIVER * finest)));
   return between.find((levels) => levels.length <= most) ?? between.at(-1);
 }
 
@@ -65,7 +65,7 @@ function sampleField(atlas, field, side = 100) {
   }
   if (side < 100 && values.length) return values;
   const stride = Math.ceil(atlas.gauges.lat.length / 1000);
-  atlas.gauges.lat.forEach((lat, i) => i % stride === 0 && add(lat, atlas.gauges.lon[i]));
+  atlas.gauges.lat.forEach((lat, i) => { if (i % stride === 0) add(lat, atlas.gauges.lon[i]); });
   return values;
 }
 
@@ -80,7 +80,7 @@ function cutToArea(context, map, atlas, origin, zoom, scale) {
   atlas.outline ??= latLngsOf(atlas.area).map((ring) => ring.map((point) => map.project(point, 0)));
   context.beginPath();
   for (const ring of atlas.outline) {
-    ring.forEach(({ x, y }, i) => context[i ? "lineTo" : "moveTo"]((x * 2 ** zoom - origin.x) * scale, (y * 2 ** zoom - origin.y) * scale));
+    ring.forEach(({ x, y }, i) => { context[i ? "lineTo" : "moveTo"]((x * 2 ** zoom - origin.x) * scale, (y * 2 ** zoom - origin.y) * scale); });
   }
   context.globalCompositeOperation = "destination-in";
   context.fill("evenodd");
@@ -136,7 +136,7 @@ function bandLayer(map, atlas, field, scale) {
       const origin = coords.scaleBy(this.getTileSize());
       const places = span(0, side).map((i) => map.unproject(origin.add([i * spacing, i * spacing]), coords.z));
       const samples = new Float32Array(side * side);
-      places.forEach(({ lat }, row) => places.forEach(({ lng }, column) => (samples[row * side + column] = field(lat, lng))));
+      places.forEach(({ lat }, row) => { places.forEach(({ lng }, column) => { samples[row * side + column] = field(lat, lng); }); });
       fillEdges(samples, side);
       const context = canvas.getContext("2d");
       const image = context.createImageData(canvas.width, canvas.height);

@@ -65,12 +65,12 @@ function meansOver(atlas, { points, outside, area }, view) {
 
   const at = once((period) => {
     const [depths, errors] = [atlas.built.map(() => 0), atlas.built.map(() => 0)];
-    curves.forEach((own, i) =>
+    curves.forEach((own, i) => {
       reconcile(own.map((curve) => curveDepth(curve, period, view.series, atlas.factors)), atlas.bounds).forEach((depth, j) => {
         depths[j] += (depth * points[i].weight) / whole;
         errors[j] += (depth * curveLogSd(own[j], period, view.series, atlas.built[j].correlation) * points[i].weight) / whole;
-      }),
-    );
+      });
+    });
     return { depths, sds: errors.map((error, j) => error / depths[j]) };
   });
   const around = once((index) => {

@@ -54,6 +54,7 @@ function catchmentAnswer(atlas, view) {
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} over ${place.name}`),
     element("div", { class: "settings" }, view.outlines.length > 1 && settingList(view, "which", "Catchment", view.outlines.map(({ name }, i) => [i, name])), settingList(view, "arf", "Areal factor", formulas)),
   ];
+  tellInHeadline(place.problem || "There is no areal factor for this catchment.");
   if (place.problem) return [...heading, element("p", { class: "caution" }, place.problem)];
   const means = meansOver(atlas, place, view);
   const rows = periodsOf(atlas, view).map((period) => catchmentRow(atlas, place, means, view, choice, period));
@@ -62,12 +63,15 @@ function catchmentAnswer(atlas, view) {
       ? [shownDepth(row.point, units), "none", "", ""]
       : [shownDepth(row.point, units), row.arf.toFixed(3), element("td", { "data-return-period": row.period }, shownDepth(row.depth, units)), `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`];
   const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...means.notes(choice.recipe), ...means.gaugeTexts(choice.recipe, rows.at(-1).period)];
+  const remarks = noteParagraphs(choice, notes);
+  const chosen = rows.find((row) => row.period === view.period);
+  if (!Number.isNaN(chosen.arf)) showHeadline(view, chosen, countCautions(remarks));
   return [
     ...heading,
     element("p", {}, `Area ${place.area.toLocaleString("en", { maximumSignificantDigits: 4 })} km², with ${atlas.design.factors[view.arf].words}.`),
     tableOf(["Return period", `Mean point depth (${units})`, "Areal factor", `Depth (${units})`, "90% limits"], rows.map((row) => rowOf(yearWords(row.period), cells(row), row.period === view.period ? { class: "chosen" } : {}))),
     rows.some((row) => Number.isNaN(row.arf)) ? element("p", { class: "caution" }, factorRange(view)) : "",
-    notes.length ? element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : "",
+    ...remarks,
     element("p", { class: "muted" }, `${methodWords(atlas, view)} The limits are for the map's error over the catchment, and leave out that of the areal factor.`),
     outlineToLink(place) ? "" : element("p", { class: "muted actions" }, "This outline is too detailed for the link. Send the file with it."),
     actionRow(view, () => saveCatchments(atlas, view)),

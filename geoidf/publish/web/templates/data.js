@@ -33,7 +33,8 @@ async function unpackShapes({ rings, vertices, step }) {
   const perDegree = Math.round(1 / step);
   const degrees = new Float64Array(whole).map((value) => value / perDegree);
   let at = 0;
-  return rings.map((sizes) => makeShape(sizes.map((size) => degrees.subarray(at, (at += 2 * size)))));
+  const nextRing = (size) => { at += 2 * size; return degrees.subarray(at - 2 * size, at); };
+  return rings.map((sizes) => makeShape(sizes.map(nextRing)));
 }
 
 async function loadAtlas() {
@@ -43,7 +44,7 @@ async function loadAtlas() {
   const layers = await Promise.all(packed.layers.map((text, i) => unpackGrid(text, packed, i % each < 2)));
   atlas.built.forEach((built, i) => {
     built.layers = layers.slice(i * each, (i + 1) * each);
-    packed.names.forEach((name, j) => (built.layers[name] = built.layers[j]));
+    packed.names.forEach((name, j) => { built.layers[name] = built.layers[j]; });
   });
   [atlas.area, ...atlas.districtShapes] = await unpackShapes(atlas.shapes);
   atlas.grid = packed.grid;

@@ -121,7 +121,7 @@ function arranged(blocks, pattern, peak) {
     ...span(1, top + 1).map((n) => [pattern === "chicago" ? (n - 0.5) / top + 1e-9 : n + 0.5, top - n]),
   ].sort((a, b) => a[0] - b[0]);
   const storm = blocks.slice();
-  [top, ...turns.map(([, place]) => place)].forEach((place, i) => (storm[place] = blocks[i]));
+  [top, ...turns.map(([, place]) => place)].forEach((place, i) => { storm[place] = blocks[i]; });
   return storm;
 }
 
@@ -130,7 +130,11 @@ function alongCurve(fallen, count) {
   return span(0, count).map((i) => interpolate((i + 1) / count, times, fallen) - interpolate(i / count, times, fallen));
 }
 
-const runningTotals = (values) => values.reduce((totals, value) => (totals.push((totals.at(-1) ?? 0) + value), totals), []);
+function runningTotals(values) {
+  const totals = [];
+  for (const value of values) totals.push((totals.at(-1) ?? 0) + value);
+  return totals;
+}
 
 // To two decimals, so that the printed blocks add up.
 function asPrinted(blocks) {

@@ -24,7 +24,7 @@ function catchmentTools(map, chosen, complain) {
     chosen([{ name: "the drawn catchment", parts: [[ringOf(drawn.map(({ lat, lng }) => [+lng.toFixed(5), +lat.toFixed(5)]))]] }]);
   }
 
-  draw.addEventListener("click", () => (corners ? finish() : (complain(""), setCorners([]))));
+  draw.addEventListener("click", () => { if (corners) return finish(); complain(""); setCorners([]); });
   map.on("dblclick", () => corners && finish());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && setCorners(null));
   byId("open").addEventListener("click", () => picker.click());

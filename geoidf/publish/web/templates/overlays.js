@@ -1,14 +1,8 @@
 // What lies over the bands: borders, district ratios, gauges, names and the legend.
 
+const DISAGREEING_COLOUR = "#e8590c";
+const MOST_TOWN_NAMES = 14;
 const rgb = (colour) => `rgb(${colour.join(",")})`;
-
-// Text only ever enters the page as text nodes.
-function element(tag, attributes, ...children) {
-  const node = tag.startsWith("svg:") ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4)) : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children.flat(Infinity).filter((child) => child !== null && child !== false && child !== ""));
-  return node;
-}
 
 function addBorders(map, atlas) {
   const thin = { color: "#7a6a58", weight: atlas.districtShapes.length > 100 ? 0.5 : 1, opacity: 0.8, interactive: false };
@@ -39,7 +33,8 @@ function drawGauges(map, group, atlas, view, onClick) {
     group.built = built;
     group.clearLayers();
     built.gauge.forEach((gauge, row) => {
-      const style = { color: "#fff", fillColor: "#1c2733", fillOpacity: 1 };
+      const disagrees = disagreesWithMap(atlas, built, row);
+      const style = { color: "#fff", fillColor: disagrees ? DISAGREEING_COLOUR : "#1c2733", fillOpacity: 1, disagrees };
       const marker = L.circleMarker([atlas.gauges.lat[gauge], atlas.gauges.lon[gauge]], style);
       marker.on("click", () => onClick(row, marker)).addTo(group);
     });
@@ -48,26 +43,42 @@ function drawGauges(map, group, atlas, view, onClick) {
   const visible = group.getLayers().filter((marker) => bounds.contains(marker.getLatLng())).length;
   const room = (map.getSize().x * map.getSize().y) / visible; // square pixels for each
   const radius = room < 300 ? 1 : room < 4000 ? 2.5 : 4.5;
-  group.eachLayer((marker) => marker.options.radius !== radius && marker.setStyle({ radius, weight: 1, stroke: radius > 1 }));
+  for (const marker of group.getLayers()) {
+    const own = radius + (marker.options.disagrees ? 1.5 : 0);
+    if (marker.options.radius !== own) marker.setStyle({ radius: own, weight: 1, stroke: own > 1 });
+  }
+  byId("disagreeing").hidden = !group.getLayers().some((marker) => marker.options.disagrees);
 }
 
-// Names are placed greatest district first, then gauges, each only where it is clear of the others.
+// Names are placed for the overlay, the greatest towns and districts, and then gauges: each only where it is clear of the others.
 function drawNames(map, group, atlas, view, shown) {
   group.clearLayers();
   const [bounds, taken] = [map.getBounds(), []];
-  const ruler = (drawNames.ruler ??= document.createElement("canvas").getContext("2d"));
+  drawNames.ruler ??= document.createElement("canvas").getContext("2d");
+  const { ruler } = drawNames;
   ruler.font = "12px system-ui, sans-serif";
   const place = (lat, lon, text, kind, room) => {
     const lines = text.split("\n");
     const [width, height] = [Math.max(...lines.map((line) => ruler.measureText(line).width)) + 8, 13 * lines.length + 3];
     const { x, y } = map.latLngToContainerPoint([lat, lon]);
-    const left = kind === "gauge" ? x - 4 : x - width / 2;
+    const left = kind === "district" ? x - width / 2 : x - 4;
     const box = L.bounds([left, y - height / 2], [left + width + 4, y + height / 2]);
-    if (width > room || taken.length > 120 || taken.some((other) => other.intersects(box))) return;
+    if (width > room || taken.length > 120 || taken.some((other) => other.intersects(box))) return false;
     taken.push(box);
     const icon = L.divIcon({ className: "place", html: element("span", { class: kind }, text), iconSize: [0, 0] });
     L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(group);
+    return true;
   };
+  for (const [name, points] of atlas.around.overlay.filter(([name]) => name).slice(0, 300)) {
+    const inView = points.filter((point) => bounds.contains(point));
+    if (inView.length && taken.length < 20) place(...inView[inView.length >> 1], name, "overlay", Infinity);
+  }
+  const [towns, size] = [[], map.getSize()];
+  for (const [name, lat, lon] of shown.ratio ? [] : atlas.around.towns) {
+    if (towns.length >= Math.min(MOST_TOWN_NAMES, (size.x * size.y) / 25000) || !bounds.contains([lat, lon])) continue;
+    const point = map.latLngToContainerPoint([lat, lon]);
+    if (towns.every((other) => other.distanceTo(point) > 90) && place(lat, lon, name, "town", Infinity)) towns.push(point);
+  }
   const perDegree = (256 * 2 ** map.getZoom()) / 360;
   const ratios = shown.ratio && districtRatios(atlas, view);
   const { point, label } = atlas.districts;
@@ -89,6 +100,6 @@ function drawLegend(title, scale) {
   const item = (colour, text, from) => element("li", { "data-from": from }, element("i", { style: `background:${colour}` }), element("span", {}, text));
   const words = (i) =>
     !levels.length ? [...new Set([scale.low, scale.high].map((v) => +v.toPrecision(3)))].join(" – ") : i === 0 ? `under ${levels[0]}` : i === levels.length ? `over ${levels[i - 1]}` : `${levels[i - 1]} – ${levels[i]}`;
-  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? (levels.length ? "" : words(0)))).reverse();
+  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? (levels.length ? "" : words(0))));
   legend.replaceChildren(element("strong", {}, title), element("ul", {}, items, scale.blank ? item("#dfe3e7", "no gauge", "none") : null));
 }

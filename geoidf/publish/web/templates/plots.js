@@ -27,7 +27,8 @@ function plotFrame(label, xs, ys, xTicks, yTicks, xTitle, yTitle, right) {
   );
   const line = (points, attributes) =>
     svg.append(element("svg:polyline", { points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" "), fill: "none", ...attributes }));
-  return { svg, line, text };
+  const dot = (a, b, attributes) => svg.append(element("svg:circle", { cx: x(a), cy: y(b), r: 2.5, fill: "#fff", ...attributes }));
+  return { svg, line, dot, text };
 }
 
 function frequencyPlot(atlas, site, view) {

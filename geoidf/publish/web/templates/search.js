@@ -1,4 +1,4 @@
-// Turning what the reader types into points: coordinates, districts and gauges.
+// Turning what the reader types into points: coordinates, districts, gauges and towns.
 
 const looseName = (text) => text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f\s.'’-]/g, "");
 
@@ -29,6 +29,7 @@ function findPlaces(atlas, typed) {
     ...atlas.gauges.id.map((id, i) => ({
       text: `${gaugeName(atlas, i)}, gauge`, keys: [id, atlas.gauges.name[i]].map(looseName), lat: atlas.gauges.lat[i], lon: atlas.gauges.lon[i],
     })),
+    ...atlas.around.towns.map(([name, lat, lon]) => ({ text: `${name}, town`, keys: [looseName(name)], lat, lon })),
   ];
   const key = looseName(typed);
   const rankOf = ({ keys }) => (keys.includes(key) ? 0 : keys.some((k) => k.startsWith(key)) ? 1 : keys.some((k) => k.includes(key)) ? 2 : 3);

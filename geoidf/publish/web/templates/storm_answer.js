@@ -54,20 +54,20 @@ function stormPlot(rows, step, units) {
   const xTicks = span(0, length / apart + 1).map((i) => [i * apart, `${(i * apart) / perUnit}`]);
   const yTicks = [0, ...roundLevels(0, top, 5)].map((v) => [v, `${v}`]);
   const { svg, line } = plotFrame("Design storm", [0, length], [0, top], xTicks, yTicks, `Time (${perUnit > 1 ? "hours" : "minutes"})`, `Rain in ${minuteWords(step)} (${units})`, 12);
-  rows.forEach(({ depth }, i) => line([[i * step, 0], [i * step, depth], [(i + 1) * step, depth], [(i + 1) * step, 0]], { fill: "#0072b2", stroke: "#fff", "stroke-width": rows.length > 72 ? 0 : 0.6 }));
+  rows.forEach(({ depth }, i) => { line([[i * step, 0], [i * step, depth], [(i + 1) * step, depth], [(i + 1) * step, 0]], { fill: "#0072b2", stroke: "#fff", "stroke-width": rows.length > 72 ? 0 : 0.6 }); });
   return svg;
 }
 
 function swmmText(blocks, step, units, remarks) {
   const unit = units === "in" ? "in" : "mm";
   const stamp = (i) => new Date(Date.UTC(2000, 0, 1, 0, i * step)).toISOString().slice(0, 16).replace(/\D/g, " ");
-  return [
+  return `${[
     ";Save as storm.dat, start the model on 01/01/2000, and name the file so:",
     ";[RAINGAGES]",
     `;G1  VOLUME  ${Math.floor(step / 60)}:${`${step % 60}`.padStart(2, "0")}  1.0  FILE "storm.dat" STA1 ${unit.toUpperCase()}`,
     ...asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[unit])).map(({ depth }, i) => `STA1 ${stamp(i)} ${depth.toFixed(2)}`),
     ...remarks.map((remark) => `;Note: ${remark.replace(/\s+/g, " ").slice(0, 200)}`),
-  ].join("\n") + "\n";
+  ].join("\n")}\n`;
 }
 
 function stormSettings(atlas, view, steps, step) {

@@ -1,0 +1,85 @@
+"""`Atlas.explain`: the gauges behind an answer, and its calculation sheet."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from geoidf.api.arguments import PathLike, in_units
+from geoidf.atlas.answers import depths_at
+from geoidf.atlas.designs.catchments import Catchment, catchment_table
+from geoidf.atlas.sites import locate_sites
+from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
+from geoidf.design.areal import Reduction
+from geoidf.durations import Duration
+from geoidf.errors import InputError, quoted
+from geoidf.kinds import Array
+from geoidf.notices import held_back
+from geoidf.pipeline.explanation import explanation
+
+
+def command_for(stored: StoredAtlas, keywords: Mapping[str, object]) -> str:
+    """Files go by their names alone, so that a sheet tells nothing of its maker's machine."""
+    words = ["geoidf", "explain", quoted(stored.path.name)]
+    for name, value in keywords.items():
+        flag = "-T" if name == "return_period" else f"--{name.replace('_', '-')}"
+        if value is None or value is False:
+            continue
+        if value is True:
+            words.append(flag)
+            continue
+        if isinstance(value, pd.DataFrame):
+            text = f"{name.upper()}_FILE"
+        elif isinstance(value, os.PathLike) or (isinstance(value, str) and name in ("area", "arf", "sheet")):
+            text = Path(value).name
+        elif isinstance(value, Mapping):
+            text = ",".join(f"{role}={header}" for role, header in value.items())
+        else:
+            text = ",".join(map(str, value)) if pd.api.types.is_list_like(value) else str(value)  # type: ignore[call-overload]
+        words.append(f"{flag}{'=' if text.startswith('-') else ' '}{quoted(text)}")
+    return " ".join(words)
+
+
+def explain(
+    stored: StoredAtlas,
+    place: Catchment,
+    listed: list[Duration],
+    periods: Array,
+    view: View,
+    reduction: Reduction | None,
+    sheet: PathLike | None,
+    command: str,
+) -> pd.DataFrame:
+    """With no durations `listed`, the best gauged is explained, and the sheet's table has them all."""
+    if sheet is not None and Path(sheet).suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise InputError(f"{Path(sheet).name} is not a kind of sheet. End the name in .pdf or .html.")
+
+    def depths(durations: list[Duration], at_periods: Array) -> pd.DataFrame:
+        if reduction is None:
+            return depths_at(
+                stored, locate_sites(stored, lat=place.lat, lon=place.lon), durations, at_periods, view
+            )
+        with held_back():  # a row beyond the factor's range says so itself
+            return catchment_table(stored, [place], durations, at_periods, view, reduction)
+
+    explained = listed or [stored.principal]
+    answer = depths(explained, periods)
+    gauges = explanation(stored, place, explained, view)
+    if sheet is not None:
+        from geoidf.publish.sheet.content import Question, sheet_blocks
+        from geoidf.publish.sheet.layout import write_sheet
+
+        durations = listed or [*stored.derived, *stored.durations]
+        question = Question(stored, place, durations, explained[0], periods, view, reduction, depths, command)
+        write_sheet(
+            sheet_blocks(question, gauges[gauges["duration"] == str(explained[0])]), Path(sheet).expanduser()
+        )
+    table = in_units(gauges, view.units)
+    table.attrs = {
+        "caveats": answer.attrs["caveats"],
+        "place": place.name,
+        "depths": answer.to_dict("records"),
+    }
+    return table
