@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BIOME := npx --yes @biomejs/biome@2.3.8
 
-.PHONY: demo test lint bench reference
+.PHONY: demo test lint format bench reference
 
 demo: .venv/.installed
 	$(BIN)/geoidf demo --out maps/kumaon-garhwal
@@ -13,6 +14,11 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) ci --error-on-warnings geoidf
+
+format: .venv/.installed-dev
+	$(BIN)/ruff format .
+	$(BIOME) format --write geoidf
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks

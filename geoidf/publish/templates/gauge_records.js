@@ -13,7 +13,16 @@ function probabilityPlot(record) {
   const xs = [(falls.length + 1.5) / falls.length, Math.max(200, falls.length + 1)].map(gumbelVariate);
   xs[0] = Math.min(xs[0], gumbelVariate(records.periods[0])) - 0.2;
   const ticks = [1.1, 2, 5, 10, 25, 100].map((period) => [gumbelVariate(period), `${period}`]);
-  const plot = plotFrame("Probability plot", xs, [0, top], ticks, depthTicks(top), "Return period (years)", "Depth (mm)", 12);
+  const plot = plotFrame(
+    "Probability plot",
+    xs,
+    [0, top],
+    ticks,
+    depthTicks(top),
+    "Return period (years)",
+    "Depth (mm)",
+    12,
+  );
   const curve = (depths) => depths.map((depth, i) => [gumbelVariate(records.periods[i]), depth]);
   plot.line(curve(mapped), { stroke: MAP_COLOUR, "stroke-width": 2 });
   plot.line(curve(own), { stroke: OWN_COLOUR, "stroke-dasharray": "4 3" });
@@ -29,10 +38,18 @@ function seriesPlot(record) {
   const years = [];
   for (const step of record.steps) years.push((years.at(-1) ?? 0) + step);
   const [xs, top] = [[years[0] - 1, years.at(-1) + 1], 1.05 * Math.max(...record.falls)];
-  const ticks = roundLevels(...xs, 6).filter(Number.isInteger).map((year) => [year, `${year}`]);
+  const ticks = roundLevels(...xs, 6)
+    .filter(Number.isInteger)
+    .map((year) => [year, `${year}`]);
   const plot = plotFrame("Annual maxima", xs, [0, top], ticks, depthTicks(top), "Year", "Annual maximum (mm)", 12);
   years.forEach((year, row) => {
-    plot.line([[year, 0], [year, record.falls[row]]], { stroke: colourOf(record, row), "stroke-width": 2 });
+    plot.line(
+      [
+        [year, 0],
+        [year, record.falls[row]],
+      ],
+      { stroke: colourOf(record, row), "stroke-width": 2 },
+    );
   });
   return plot.svg;
 }
@@ -45,7 +62,8 @@ function toggleRecord(link) {
   const durations = Object.keys(byDuration);
   const options = durations.map((label) => new Option(label, label, false, label === row.cells[3].textContent));
   const [choice, plots] = [element("select", { "aria-label": "Duration" }, options), element("div", {})];
-  const draw = () => plots.replaceChildren(probabilityPlot(byDuration[choice.value]), seriesPlot(byDuration[choice.value]));
+  const draw = () =>
+    plots.replaceChildren(probabilityPlot(byDuration[choice.value]), seriesPlot(byDuration[choice.value]));
   choice.addEventListener("change", draw);
   draw();
   const key = " Circles: its maxima (orange if capped). Dashed: its own fit. Blue: the map there.";

@@ -5,31 +5,52 @@ const FILLS = ["depth", "width", "ratio"]; // each covers the map, so one shows 
 function start(atlas) {
   byId("layers").open = window.innerWidth > 800; // before the map takes its size
   const { map, layers } = foliumMap();
-  const boxes = Object.fromEntries([...document.querySelectorAll("[data-layer]")].map((box) => [box.dataset.layer, box]));
+  const boxes = Object.fromEntries(
+    [...document.querySelectorAll("[data-layer]")].map((box) => [box.dataset.layer, box]),
+  );
   const shown = () => Object.fromEntries(Object.entries(boxes).map(([name, box]) => [name, box.checked]));
   const defaults = { period: "100", duration: atlas.opening, units: "mm", series: atlas.series, ratio: atlas.ratio };
-  const pin = L.marker([0, 0], { icon: L.divIcon({ className: "pin", iconSize: [18, 18] }), interactive: false, keyboard: false });
+  const pin = L.marker([0, 0], {
+    icon: L.divIcon({ className: "pin", iconSize: [18, 18] }),
+    interactive: false,
+    keyboard: false,
+  });
   // The choices that the answer's own controls make; the link keeps those that differ from these.
-  const settings = { arf: "feh", storm: "", pattern: "alternating", step: "", peak: "", derive: atlas.design.derive ? "1" : "", uplift: "" };
+  const settings = {
+    arf: "feh",
+    storm: "",
+    pattern: "alternating",
+    step: "",
+    peak: "",
+    derive: atlas.design.derive ? "1" : "",
+    uplift: "",
+  };
   const outline = L.polygon([], { color: "#d55e00", weight: 2.5, fillOpacity: 0.12, interactive: false }).addTo(map);
   const view = { point: null, place: null, outlines: [], which: 0, ...settings, change };
-  const complain = (text) => { byId("problem").textContent = text; };
+  const complain = (text) => {
+    byId("problem").textContent = text;
+  };
 
   function readControls() {
     for (const name of ["units", "series", "ratio"]) view[name] = byId(name).value;
     view.choice = atlas.choices.find((choice) => choice.label === byId("duration").value);
     const typed = byId("other-period").value;
     const allowed = typed <= atlas.longestPeriod && (typed > 1 || (typed === "1" && view.series === "partial"));
-    complain(typed && !allowed ? "Type a return period above 1 year (from 1 in the partial series), up to 10,000." : "");
+    complain(
+      typed && !allowed ? "Type a return period above 1 year (from 1 in the partial series), up to 10,000." : "",
+    );
     const degrees = +byId("warming").value;
     view.warming = degrees >= DEGREES_RANGE[0] && degrees <= DEGREES_RANGE[1] ? degrees : 0;
-    if (degrees !== view.warming) complain(`Type a warming from ${DEGREES_RANGE.join(" to ").replace("-", "−")} °C. None is applied.`);
+    if (degrees !== view.warming)
+      complain(`Type a warming from ${DEGREES_RANGE.join(" to ").replace("-", "−")} °C. None is applied.`);
     applyWarming(atlas, view);
     const isNew = allowed && +typed !== view.other;
     view.other = allowed ? +typed : null;
     const periods = [...new Set([...atlas.periods, view.other ?? 2])].sort((a, b) => a - b);
-    view.period = isNew ? view.other : periods.find((period) => period === +byId("period").value) ?? 100;
-    byId("period").replaceChildren(...periods.map((period) => new Option(yearWords(period), period, false, period === view.period)));
+    view.period = isNew ? view.other : (periods.find((period) => period === +byId("period").value) ?? 100);
+    byId("period").replaceChildren(
+      ...periods.map((period) => new Option(yearWords(period), period, false, period === view.period)),
+    );
   }
 
   function change(changes) {
@@ -44,19 +65,33 @@ function start(atlas) {
     Object.assign(view, { outlines, which, point: null, place: placeCatchment(atlas, outlines[which]) });
     complain("");
     answer();
-    if (view.place.outside < 1 && !map.getBounds().contains(outline.getBounds())) map.fitBounds(outline.getBounds(), { animate: false });
+    if (view.place.outside < 1 && !map.getBounds().contains(outline.getBounds()))
+      map.fitBounds(outline.getBounds(), { animate: false });
   }
 
   function drawFill() {
     const kind = FILLS.find((name) => boxes[name]?.checked);
     for (const name of FILLS) layers[name].clearLayers();
     if (!kind) return drawLegend("", null);
-    if (kind === "ratio") return drawLegend(`District ratio, 100-year / 2-year${seasonWords(atlas)}`, drawRatios(layers.ratio, atlas, view));
+    if (kind === "ratio")
+      return drawLegend(
+        `District ratio, 100-year / 2-year${seasonWords(atlas)}`,
+        drawRatios(layers.ratio, atlas, view),
+      );
     const field = fieldOf(atlas, view, kind);
-    const scale = bandScale(sampleField(atlas, field), atlas.palettes[kind], kind === "depth" ? typicalError(atlas, view) : 0);
+    const scale = bandScale(
+      sampleField(atlas, field),
+      atlas.palettes[kind],
+      kind === "depth" ? typicalError(atlas, view) : 0,
+    );
     bandLayer(map, atlas, field, scale).addTo(layers[kind]);
     const what = `${durationWords(view.choice)}, ${view.period}-year depth${seasonWords(atlas)}`;
-    drawLegend(kind === "depth" ? `${what} (${view.units})${view.warming ? `, with ${view.warming} °C of warming` : ""}` : `Width of the 90% limits (% of the ${what})`, scale);
+    drawLegend(
+      kind === "depth"
+        ? `${what} (${view.units})${view.warming ? `, with ${view.warming} °C of warming` : ""}`
+        : `Width of the 90% limits (% of the ${what})`,
+      scale,
+    );
   }
 
   function showGauge(row, marker) {
@@ -82,7 +117,10 @@ function start(atlas) {
     showAnswer(atlas, view);
     view.point ? pin.setLatLng([view.point.lat, wrapLon(view.point.lon, atlas.middleLon)]).addTo(map) : pin.remove();
     const changed = Object.keys(defaults).filter((name) => byId(name).value !== defaults[name]);
-    const link = new URLSearchParams({ ...view.point, ...Object.fromEntries(changed.map((name) => [name, byId(name).value])) });
+    const link = new URLSearchParams({
+      ...view.point,
+      ...Object.fromEntries(changed.map((name) => [name, byId(name).value])),
+    });
     outline.setLatLngs(view.place?.parts.map((rings) => latLngsOf({ rings })) ?? []);
     if (view.warming) link.set("warming", view.warming);
     for (const name of Object.keys(settings)) if (view[name] !== settings[name]) link.set(name, view[name]);
@@ -91,12 +129,14 @@ function start(atlas) {
       link.set("area", outlineToLink(view.place));
     }
     // In a notebook the page has no address of its own.
-    if (location.protocol !== "about:" && `${link}` !== location.hash.slice(1)) history.replaceState(null, "", `#${link}`);
+    if (location.protocol !== "about:" && `${link}` !== location.hash.slice(1))
+      history.replaceState(null, "", `#${link}`);
   }
 
   function bringIntoView(zoom) {
     if (!view.point || !isInside(atlas, view.point.lat, view.point.lon)) return;
-    if (zoom > map.getZoom() || !map.getBounds().contains(pin.getLatLng())) map.setView(pin.getLatLng(), Math.max(zoom, map.getZoom()), { animate: false });
+    if (zoom > map.getZoom() || !map.getBounds().contains(pin.getLatLng()))
+      map.setView(pin.getLatLng(), Math.max(zoom, map.getZoom()), { animate: false });
   }
 
   function choose(lat, lon) {
@@ -117,27 +157,41 @@ function start(atlas) {
     for (const [name, usual] of Object.entries(defaults)) {
       const offered = [...byId(name).options].some((option) => option.value === link.get(name));
       byId(name).value = offered ? link.get(name) : usual;
-      if (name === "period") byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : link.get(name) ?? "";
+      if (name === "period")
+        byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : (link.get(name) ?? "");
     }
     const known = { arf: atlas.design.factors, pattern: { ...atlas.design.peaks, ...atlas.design.nrcs } };
     for (const [name, usual] of Object.entries(settings)) {
-      view[name] = link.has(name) && (!known[name] || Object.hasOwn(known[name], link.get(name))) ? link.get(name) : usual;
+      view[name] =
+        link.has(name) && (!known[name] || Object.hasOwn(known[name], link.get(name))) ? link.get(name) : usual;
     }
     byId("warming").value = link.get("warming") ?? "";
     byId("more").open ||= ["warming", "area", "series", "ratio"].some((name) => link.has(name));
     view.other = view.place = null;
     view.point = link.has("lat") ? parseCoordinates(`${link.get("lat")}, ${link.get("lon")}`) : null;
-    const before = JSON.stringify([view.period, view.choice?.label, view.units, view.series, view.ratio, view.warmingNote]);
+    const before = JSON.stringify([
+      view.period,
+      view.choice?.label,
+      view.units,
+      view.series,
+      view.ratio,
+      view.warmingNote,
+    ]);
     readControls();
     if (link.has("lat") && !view.point) complain("The link's coordinates could not be read.");
     try {
-      link.has("area") ? chooseCatchment([outlineFromLink(link.get("area"), link.get("name") ?? "the catchment")]) : answer();
+      link.has("area")
+        ? chooseCatchment([outlineFromLink(link.get("area"), link.get("name") ?? "the catchment")])
+        : answer();
     } catch {
       view.place = null;
       answer();
       complain("The link's catchment could not be read.");
     }
-    if (before !== JSON.stringify([view.period, view.choice.label, view.units, view.series, view.ratio, view.warmingNote])) drawLayers();
+    if (
+      before !== JSON.stringify([view.period, view.choice.label, view.units, view.series, view.ratio, view.warmingNote])
+    )
+      drawLayers();
     bringIntoView(0);
   }
 
@@ -148,7 +202,15 @@ function start(atlas) {
       goTo(place);
       byId("place").focus();
     };
-    byId("matches").replaceChildren(...places.map((place) => element("li", {}, button(place.text, () => pick(place)))));
+    byId("matches").replaceChildren(
+      ...places.map((place) =>
+        element(
+          "li",
+          {},
+          button(place.text, () => pick(place)),
+        ),
+      ),
+    );
     return places;
   }
 
@@ -168,7 +230,11 @@ function start(atlas) {
   byId("duration").append(...atlas.choices.map((choice) => new Option(durationWords(choice), choice.label)));
 
   map.on("click", (event) => clicked(event.latlng));
-  map.on("keydown", ({ originalEvent }) => originalEvent.key === "Enter" && originalEvent.target === map.getContainer() && clicked(map.getCenter()));
+  map.on(
+    "keydown",
+    ({ originalEvent }) =>
+      originalEvent.key === "Enter" && originalEvent.target === map.getContainer() && clicked(map.getCenter()),
+  );
   map.on("moveend", drawPlaces);
   window.addEventListener("hashchange", followLink);
   for (const id of ["choices", "further-choices", "warming"]) {
@@ -179,14 +245,17 @@ function start(atlas) {
     });
   }
   byId("layers").addEventListener("change", ({ target }) => {
-    if (FILLS.includes(target.dataset.layer)) for (const name of FILLS) if (boxes[name] && boxes[name] !== target) boxes[name].checked = false;
+    if (FILLS.includes(target.dataset.layer))
+      for (const name of FILLS) if (boxes[name] && boxes[name] !== target) boxes[name].checked = false;
     drawLayers();
   });
   byId("place").addEventListener("input", listMatches);
   byId("find").addEventListener("submit", (event) => {
     event.preventDefault();
     const found = parseCoordinates(byId("place").value) ?? listMatches()[0];
-    found ? goTo(found) : complain("No town, district or gauge has that name. For a point, type it like 29.7, 79.3 or 29°42'N 79°18'E.");
+    found
+      ? goTo(found)
+      : complain("No town, district or gauge has that name. For a point, type it like 29.7, 79.3 or 29°42'N 79°18'E.");
   });
   followLink();
   window.geoidf = { map, atlas };

@@ -9,14 +9,20 @@ function roundLevels(low, high, most = MOST_LEVELS, error = 0) {
   let choices;
   if (low > 0 && high > 4 * low) {
     const decades = span(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
-    choices = LADDERS.filter(({ length }) => length === 1 || 10 ** (1 / length) >= Math.exp(finest)).map((ladder) => decades.flatMap((power) => ladder.map((step) => step * 10 ** power)));
+    choices = LADDERS.filter(({ length }) => length === 1 || 10 ** (1 / length) >= Math.exp(finest)).map((ladder) =>
+      decades.flatMap((power) => ladder.map((step) => step * 10 ** power)),
+    );
   } else {
     const least = (finest * (low + high)) / 2;
     const decade = 10 ** Math.floor(Math.log10(Math.max((high - low) / most, least)));
     const steps = [1, 2, 2.5, 5, 10].map((step) => step * decade).filter((step) => step >= least);
     choices = steps.map((step) => span(Math.floor(low / step), Math.ceil(high / step)).map((i) => i * step));
   }
-  const between = choices.map((levels) => levels.map((v) => +v.toPrecision(8)).filter((v) => v > low * Math.exp(SLIVER * finest) && v < high * Math.exp(-SLIVER * finest)));
+  const between = choices.map((levels) =>
+    levels
+      .map((v) => +v.toPrecision(8))
+      .filter((v) => v > low * Math.exp(SLIVER * finest) && v < high * Math.exp(-SLIVER * finest)),
+  );
   return between.find((levels) => levels.length <= most) ?? between.at(-1);
 }
 
@@ -25,7 +31,12 @@ function bandScale(values, palette, error) {
   const finite = values.filter(Number.isFinite).map((value) => (value < LEAST_RAIN_MM ? 0 : value)); // rainless
   const [low, high] = [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), 0)];
   const levels = roundLevels(low, high, 10, error);
-  const colours = span(0, levels.length + 1).map((i) => palette[Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, PALETTE_STEPS)) * (palette.length - 1))]);
+  const colours = span(0, levels.length + 1).map(
+    (i) =>
+      palette[
+        Math.round((0.5 + (i - levels.length / 2) / Math.max(levels.length, PALETTE_STEPS)) * (palette.length - 1))
+      ],
+  );
   return { levels, colours, low, high };
 }
 
@@ -45,7 +56,9 @@ function fieldOf(atlas, view, kind) {
     if (ratio === "district") {
       if (lat !== rowLat) {
         rowLat = lat;
-        rowDistricts = span(0, atlas.districtShapes.length).filter((i) => atlas.districtShapes[i].box[1] <= lat && lat <= atlas.districtShapes[i].box[3]);
+        rowDistricts = span(0, atlas.districtShapes.length).filter(
+          (i) => atlas.districtShapes[i].box[1] <= lat && lat <= atlas.districtShapes[i].box[3],
+        );
       }
       district = rowDistricts.find((i) => holds(atlas.districtShapes[i], lat, lon, 0)) ?? -1;
     }
@@ -61,17 +74,22 @@ function sampleField(atlas, field, side = 100) {
   const values = [];
   const add = (lat, lon) => holds(atlas.area, lat, lon, 0) && values.push(field(lat, lon));
   for (const i of span(0, side)) {
-    for (const j of span(0, side)) add(south + ((i + 0.5) / side) * (north - south), west + ((j + 0.5) / side) * (east - west));
+    for (const j of span(0, side))
+      add(south + ((i + 0.5) / side) * (north - south), west + ((j + 0.5) / side) * (east - west));
   }
   if (side < 100 && values.length) return values;
   const stride = Math.ceil(atlas.gauges.lat.length / 1000);
-  atlas.gauges.lat.forEach((lat, i) => { if (i % stride === 0) add(lat, atlas.gauges.lon[i]); });
+  atlas.gauges.lat.forEach((lat, i) => {
+    if (i % stride === 0) add(lat, atlas.gauges.lon[i]);
+  });
   return values;
 }
 
 // As StoredAtlas.typical_error: the median share by which the upper limit lies above the depth.
 function typicalError(atlas, view) {
-  const widths = sampleField(atlas, fieldOf(atlas, view, "width"), 35).filter(Number.isFinite).sort((a, b) => a - b);
+  const widths = sampleField(atlas, fieldOf(atlas, view, "width"), 35)
+    .filter(Number.isFinite)
+    .sort((a, b) => a - b);
   return Math.expm1(Math.asinh((widths[widths.length >> 1] ?? 0) / 200));
 }
 
@@ -80,7 +98,9 @@ function cutToArea(context, map, atlas, origin, zoom, scale) {
   atlas.outline ??= latLngsOf(atlas.area).map((ring) => ring.map((point) => map.project(point, 0)));
   context.beginPath();
   for (const ring of atlas.outline) {
-    ring.forEach(({ x, y }, i) => { context[i ? "lineTo" : "moveTo"]((x * 2 ** zoom - origin.x) * scale, (y * 2 ** zoom - origin.y) * scale); });
+    ring.forEach(({ x, y }, i) => {
+      context[i ? "lineTo" : "moveTo"]((x * 2 ** zoom - origin.x) * scale, (y * 2 ** zoom - origin.y) * scale);
+    });
   }
   context.globalCompositeOperation = "destination-in";
   context.fill("evenodd");
@@ -136,7 +156,11 @@ function bandLayer(map, atlas, field, scale) {
       const origin = coords.scaleBy(this.getTileSize());
       const places = span(0, side).map((i) => map.unproject(origin.add([i * spacing, i * spacing]), coords.z));
       const samples = new Float32Array(side * side);
-      places.forEach(({ lat }, row) => { places.forEach(({ lng }, column) => { samples[row * side + column] = field(lat, lng); }); });
+      places.forEach(({ lat }, row) => {
+        places.forEach(({ lng }, column) => {
+          samples[row * side + column] = field(lat, lng);
+        });
+      });
       fillEdges(samples, side);
       const context = canvas.getContext("2d");
       const image = context.createImageData(canvas.width, canvas.height);
@@ -146,5 +170,13 @@ function bandLayer(map, atlas, field, scale) {
       return canvas;
     },
   });
-  return new Bands({ bounds: [[south, west], [north, east]], noWrap: true, pane: "bands", updateWhenZooming: false });
+  return new Bands({
+    bounds: [
+      [south, west],
+      [north, east],
+    ],
+    noWrap: true,
+    pane: "bands",
+    updateWhenZooming: false,
+  });
 }

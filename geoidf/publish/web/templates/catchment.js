@@ -6,7 +6,8 @@ const RADIANS = Math.PI / 180;
 // On the WGS84 ellipsoid: the area south of each side, by Simpson's rule.
 function ringKm2(ring) {
   const [e, polar] = [0.0818191908426, 6356.752314];
-  const zone = (lat, s = Math.sin(lat * RADIANS)) => (polar ** 2 / 2) * (s / (1 - (e * s) ** 2) + Math.atanh(e * s) / e);
+  const zone = (lat, s = Math.sin(lat * RADIANS)) =>
+    (polar ** 2 / 2) * (s / (1 - (e * s) ** 2) + Math.atanh(e * s) / e);
   let sum = 0;
   for (let i = 2; i < ring.length; i += 2) {
     const mean = (zone(ring[i - 1]) + 4 * zone((ring[i - 1] + ring[i + 1]) / 2) + zone(ring[i + 1])) / 6;
@@ -20,15 +21,22 @@ function pointsIn(parts, grid) {
   const least = Math.max(Math.floor(LEAST_ROWS / Math.sqrt(parts.length)), LEAST_PART_ROWS);
   for (const shape of parts.map(makeShape)) {
     const [west, south, east, north] = shape.box;
-    const rows = clip(Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)), least, MOST_ROWS);
+    const rows = clip(
+      Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)),
+      least,
+      MOST_ROWS,
+    );
     const height = (north - south) / rows;
     for (const row of span(0, rows)) {
       const lat = south + (row + 0.5) * height;
-      const xs = crossings(shape, lat).slice().sort((a, b) => a - b);
+      const xs = crossings(shape, lat)
+        .slice()
+        .sort((a, b) => a - b);
       for (let i = 0; i < xs.length; i += 2) {
         const pieces = Math.max(Math.ceil(((xs[i + 1] - xs[i]) / (east - west)) * rows - 1e-6), 1);
         const width = (xs[i + 1] - xs[i]) / pieces;
-        for (const piece of span(0, pieces)) points.push({ lat, lon: xs[i] + (piece + 0.5) * width, weight: width * height * Math.cos(lat * RADIANS) });
+        for (const piece of span(0, pieces))
+          points.push({ lat, lon: xs[i] + (piece + 0.5) * width, weight: width * height * Math.cos(lat * RADIANS) });
       }
     }
   }
@@ -39,36 +47,59 @@ const weightOf = (points) => points.reduce((sum, { weight }) => sum + weight, 0)
 
 // The catchment's points inside the atlas; or else a `problem`, in words.
 function placeCatchment(atlas, { name, parts: given }) {
-  const parts = given.map((rings) => rings.map((ring) => ring.map((value, i) => (i % 2 ? value : wrapLon(value, atlas.middleLon)))));
-  const area = parts.reduce((sum, [outer, ...holes]) => holes.reduce((rest, hole) => rest - ringKm2(hole), sum + ringKm2(outer)), 0);
+  const parts = given.map((rings) =>
+    rings.map((ring) => ring.map((value, i) => (i % 2 ? value : wrapLon(value, atlas.middleLon)))),
+  );
+  const area = parts.reduce(
+    (sum, [outer, ...holes]) => holes.reduce((rest, hole) => rest - ringKm2(hole), sum + ringKm2(outer)),
+    0,
+  );
   const every = pointsIn(parts, atlas.grid);
   const points = every.filter(({ lat, lon }) => holds(atlas.area, lat, lon, 0));
   const outside = 1 - weightOf(points) / weightOf(every);
   const placed = { name, parts, area, outside, points, problem: "" };
   const scanned = weightOf(every) * (EARTH_RADIUS_KM * RADIANS) ** 2;
-  if (!(area > 0 && Math.abs(scanned / area - 1) < 0.15)) placed.problem = "Its outline crosses itself, or holds no area. Draw or save it again.";
-  else if (outside > atlas.design.mostOutside) placed.problem = `${Math.round(100 * outside)}% of it is outside the mapped area, and at most ${100 * atlas.design.mostOutside}% may be.`;
+  if (!(area > 0 && Math.abs(scanned / area - 1) < 0.15))
+    placed.problem = "Its outline crosses itself, or holds no area. Draw or save it again.";
+  else if (outside > atlas.design.mostOutside)
+    placed.problem = `${Math.round(100 * outside)}% of it is outside the mapped area, and at most ${100 * atlas.design.mostOutside}% may be.`;
   return placed;
 }
 
-const pointAsCatchment = (atlas, { lat, lon }) => ({ name: `lat ${lat}, lon ${lon}`, area: 0, outside: 0, points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }] });
+const pointAsCatchment = (atlas, { lat, lon }) => ({
+  name: `lat ${lat}, lon ${lon}`,
+  area: 0,
+  outside: 0,
+  points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }],
+});
 
 function meansOver(atlas, { points, outside, area }, view) {
   const { sharedError, samplePoints } = atlas.design;
   const whole = weightOf(points);
-  const districts = points.map(({ lat, lon }) => (view.ratio === "district" ? locate(atlas.districtShapes, lat, lon, atlas.shapes.edge) : -1));
+  const districts = points.map(({ lat, lon }) =>
+    view.ratio === "district" ? locate(atlas.districtShapes, lat, lon, atlas.shapes.edge) : -1,
+  );
   const curves = points.map(({ lat, lon }, i) => curvesAt(atlas, lat, lon, view.ratio, districts[i]));
   const running = runningTotals(points.map(({ weight }) => weight));
-  const sample = span(0, samplePoints).map((k) => points[running.findIndex((sum) => sum >= ((0.5 + (k * (Math.sqrt(5) - 1)) / 2) % 1) * running.at(-1))]);
-  const once = (work, known = new Map()) => (key) => known.get(key) ?? known.set(key, work(key)).get(key);
+  const sample = span(0, samplePoints).map(
+    (k) => points[running.findIndex((sum) => sum >= ((0.5 + (k * (Math.sqrt(5) - 1)) / 2) % 1) * running.at(-1))],
+  );
+  const once =
+    (work, known = new Map()) =>
+    (key) =>
+      known.get(key) ?? known.set(key, work(key)).get(key);
   const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
   const at = once((period) => {
     const [depths, errors] = [atlas.built.map(() => 0), atlas.built.map(() => 0)];
     curves.forEach((own, i) => {
-      reconcile(own.map((curve) => curveDepth(curve, period, view.series, atlas.factors)), atlas.bounds).forEach((depth, j) => {
+      reconcile(
+        own.map((curve) => curveDepth(curve, period, view.series, atlas.factors)),
+        atlas.bounds,
+      ).forEach((depth, j) => {
         depths[j] += (depth * points[i].weight) / whole;
-        errors[j] += (depth * curveLogSd(own[j], period, view.series, atlas.built[j].correlation) * points[i].weight) / whole;
+        errors[j] +=
+          (depth * curveLogSd(own[j], period, view.series, atlas.built[j].correlation) * points[i].weight) / whole;
       });
     });
     return { depths, sds: errors.map((error, j) => error / depths[j]) };
@@ -77,15 +108,26 @@ function meansOver(atlas, { points, outside, area }, view) {
     const built = atlas.built[index];
     const km = sample.map(({ lat, lon }) => nearestGauge(atlas, built, lat, lon).km);
     const reach = Math.max(built.spacingKm, average(km));
-    const alike = average(sample.flatMap((a) => sample.map((b) => Math.exp(-distanceKm(a.lat, a.lon, b.lat, b.lon) / reach))));
-    return { far: average(km.map((own) => own > built.farKm)), kept: Math.sqrt(sharedError + (1 - sharedError) * alike) };
+    const alike = average(
+      sample.flatMap((a) => sample.map((b) => Math.exp(-distanceKm(a.lat, a.lon, b.lat, b.lon) / reach))),
+    );
+    return {
+      far: average(km.map((own) => own > built.farKm)),
+      kept: Math.sqrt(sharedError + (1 - sharedError) * alike),
+    };
   });
   const near = once((recipe) => gaugeNotesNear(atlas, recipe, points));
   return {
     depth: (recipe, period) => followRecipe(at(period).depths, recipe),
     widening({ along, representative, sources, extra_sd }, period) {
       const { sds } = at(period);
-      return Math.exp(Z_90 * Math.hypot(((1 - along) * sds[representative] + along * sds[sources.at(-1).index]) * around(representative).kept, extra_sd));
+      return Math.exp(
+        Z_90 *
+          Math.hypot(
+            ((1 - along) * sds[representative] + along * sds[sources.at(-1).index]) * around(representative).kept,
+            extra_sd,
+          ),
+      );
     },
     gaugeTexts(recipe, period) {
       const notes = near(recipe);
@@ -94,9 +136,12 @@ function meansOver(atlas, { points, outside, area }, view) {
     notes({ representative }) {
       const [built, { far }] = [atlas.built[representative], around(representative)];
       return [
-        view.ratio === "district" && districts.some((i) => ratioIn(built, "district", i).source === "regional") && atlas.words.regional,
+        view.ratio === "district" &&
+          districts.some((i) => ratioIn(built, "district", i).source === "regional") &&
+          atlas.words.regional,
         far >= LEAST_FAR_SHARE && (far < 0.995 ? `${Math.round(100 * far)}% of the area is ` : "") + built.farNote,
-        outside > LEAST_OUTSIDE && `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
+        outside > LEAST_OUTSIDE &&
+          `${+(100 * outside).toPrecision(2)}% lies outside the mapped area, and is taken to be like the rest`,
       ].filter(Boolean);
     },
   };

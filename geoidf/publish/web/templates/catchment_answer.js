@@ -2,7 +2,11 @@
 
 // A labelled list whose choice goes into the view's settings.
 function settingList(view, name, label, options) {
-  const list = element("select", { id: name }, options.map(([value, words]) => new Option(words, value, false, `${value}` === `${view[name]}`)));
+  const list = element(
+    "select",
+    { id: name },
+    options.map(([value, words]) => new Option(words, value, false, `${value}` === `${view[name]}`)),
+  );
   list.addEventListener("change", () => view.change({ [name]: list.value }));
   return element("label", {}, label, list);
 }
@@ -19,7 +23,19 @@ const factorRange = (view) => `No areal factor: ${FACTOR_RANGES[view.arf.split("
 function saveCatchments(atlas, view) {
   const { units } = view;
   const fixed = (value, places) => (Number.isNaN(value) ? "" : value.toFixed(places));
-  const lines = [["catchment", "area_km2", "duration", "return_period_yr", `point_${units}`, "arf", ...["depth", "lower", "upper"].map((name) => `${name}_${units}`), `intensity_${units}_per_h`, "note"]];
+  const lines = [
+    [
+      "catchment",
+      "area_km2",
+      "duration",
+      "return_period_yr",
+      `point_${units}`,
+      "arf",
+      ...["depth", "lower", "upper"].map((name) => `${name}_${units}`),
+      `intensity_${units}_per_h`,
+      "note",
+    ],
+  ];
   for (const place of view.outlines.map((outline) => placeCatchment(atlas, outline))) {
     if (place.problem) {
       lines.push([place.name, fixed(place.area, 3), ...Array(8).fill(""), place.problem]);
@@ -29,9 +45,27 @@ function saveCatchments(atlas, view) {
     for (const choice of atlas.choices) {
       for (const period of periodsOf(atlas, view)) {
         const row = catchmentRow(atlas, place, means, view, choice, period);
-        const [point, ...depths] = [row.point, row.depth, row.lower, row.upper, row.depth / choice.hours].map((mm) => fixed(mm / MM_PER_UNIT[units], 2));
-        const notes = Number.isNaN(row.arf) ? [factorRange(view)] : [atlas.design.factors[view.arf].words, ...periodNotes(atlas, choice, row), ...means.notes(choice.recipe), ...means.gaugeTexts(choice.recipe, period)];
-        lines.push([place.name, fixed(place.area, 3), choice.label, period, point, fixed(row.arf, 3), ...depths, notes.join("; ")]);
+        const [point, ...depths] = [row.point, row.depth, row.lower, row.upper, row.depth / choice.hours].map((mm) =>
+          fixed(mm / MM_PER_UNIT[units], 2),
+        );
+        const notes = Number.isNaN(row.arf)
+          ? [factorRange(view)]
+          : [
+              atlas.design.factors[view.arf].words,
+              ...periodNotes(atlas, choice, row),
+              ...means.notes(choice.recipe),
+              ...means.gaugeTexts(choice.recipe, period),
+            ];
+        lines.push([
+          place.name,
+          fixed(place.area, 3),
+          choice.label,
+          period,
+          point,
+          fixed(row.arf, 3),
+          ...depths,
+          notes.join("; "),
+        ]);
       }
     }
   }
@@ -42,17 +76,41 @@ function outlinePicture({ parts }) {
   const [west, south, east, north] = makeShape(parts.flat()).box;
   const squeeze = Math.cos(((south + north) / 2) * RADIANS);
   const scale = 100 / Math.max((east - west) * squeeze, north - south);
-  const path = parts.flat().map((ring) => `M${latLngsOf({ rings: [ring] })[0].map(([lat, lon]) => `${((lon - west) * squeeze * scale).toFixed(1)},${((north - lat) * scale).toFixed(1)}`).join("L")}Z`);
+  const path = parts.flat().map(
+    (ring) =>
+      `M${latLngsOf({ rings: [ring] })[0]
+        .map(([lat, lon]) => `${((lon - west) * squeeze * scale).toFixed(1)},${((north - lat) * scale).toFixed(1)}`)
+        .join("L")}Z`,
+  );
   const label = `Lat ${south.toFixed(3)} to ${north.toFixed(3)}, lon ${west.toFixed(3)} to ${east.toFixed(3)}`;
-  return element("figure", { class: "outline" }, element("svg:svg", { viewBox: "-2 -2 104 104" }, element("svg:path", { d: path.join("") })), element("figcaption", { class: "muted" }, label));
+  return element(
+    "figure",
+    { class: "outline" },
+    element("svg:svg", { viewBox: "-2 -2 104 104" }, element("svg:path", { d: path.join("") })),
+    element("figcaption", { class: "muted" }, label),
+  );
 }
 
 function catchmentAnswer(atlas, view) {
   const { units, choice, place } = view;
-  const formulas = Object.keys(atlas.design.factors).map((name) => [name, { feh: "UK (feh)", tp29: "US (tp29)", none: "None" }[name] ?? `Australia: ${name.slice(4).replaceAll("-", " ")}`]);
+  const formulas = Object.keys(atlas.design.factors).map((name) => [
+    name,
+    { feh: "UK (feh)", tp29: "US (tp29)", none: "None" }[name] ?? `Australia: ${name.slice(4).replaceAll("-", " ")}`,
+  ]);
   const heading = [
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} over ${place.name}`),
-    element("div", { class: "settings" }, view.outlines.length > 1 && settingList(view, "which", "Catchment", view.outlines.map(({ name }, i) => [i, name])), settingList(view, "arf", "Areal factor", formulas)),
+    element(
+      "div",
+      { class: "settings" },
+      view.outlines.length > 1 &&
+        settingList(
+          view,
+          "which",
+          "Catchment",
+          view.outlines.map(({ name }, i) => [i, name]),
+        ),
+      settingList(view, "arf", "Areal factor", formulas),
+    ),
   ];
   tellInHeadline(place.problem || "There is no areal factor for this catchment.");
   if (place.problem) return [...heading, element("p", { class: "caution" }, place.problem)];
@@ -61,19 +119,43 @@ function catchmentAnswer(atlas, view) {
   const cells = (row) =>
     Number.isNaN(row.arf)
       ? [shownDepth(row.point, units), "none", "", ""]
-      : [shownDepth(row.point, units), row.arf.toFixed(3), element("td", { "data-return-period": row.period }, shownDepth(row.depth, units)), `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`];
-  const notes = [...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))), ...means.notes(choice.recipe), ...means.gaugeTexts(choice.recipe, rows.at(-1).period)];
+      : [
+          shownDepth(row.point, units),
+          row.arf.toFixed(3),
+          element("td", { "data-return-period": row.period }, shownDepth(row.depth, units)),
+          `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`,
+        ];
+  const notes = [
+    ...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))),
+    ...means.notes(choice.recipe),
+    ...means.gaugeTexts(choice.recipe, rows.at(-1).period),
+  ];
   const remarks = noteParagraphs(choice, notes);
   const chosen = rows.find((row) => row.period === view.period);
   if (!Number.isNaN(chosen.arf)) showHeadline(view, chosen, countCautions(remarks));
   return [
     ...heading,
-    element("p", {}, `Area ${place.area.toLocaleString("en", { maximumSignificantDigits: 4 })} km², with ${atlas.design.factors[view.arf].words}.`),
-    tableOf(["Return period", `Mean point depth (${units})`, "Areal factor", `Depth (${units})`, "90% limits"], rows.map((row) => rowOf(yearWords(row.period), cells(row), row.period === view.period ? { class: "chosen" } : {}))),
+    element(
+      "p",
+      {},
+      `Area ${place.area.toLocaleString("en", { maximumSignificantDigits: 4 })} km², with ${atlas.design.factors[view.arf].words}.`,
+    ),
+    tableOf(
+      ["Return period", `Mean point depth (${units})`, "Areal factor", `Depth (${units})`, "90% limits"],
+      rows.map((row) =>
+        rowOf(yearWords(row.period), cells(row), row.period === view.period ? { class: "chosen" } : {}),
+      ),
+    ),
     rows.some((row) => Number.isNaN(row.arf)) ? element("p", { class: "caution" }, factorRange(view)) : "",
     ...remarks,
-    element("p", { class: "muted" }, `${methodWords(atlas, view)} The limits are for the map's error over the catchment, and leave out that of the areal factor.`),
-    outlineToLink(place) ? "" : element("p", { class: "muted actions" }, "This outline is too detailed for the link. Send the file with it."),
+    element(
+      "p",
+      { class: "muted" },
+      `${methodWords(atlas, view)} The limits are for the map's error over the catchment, and leave out that of the areal factor.`,
+    ),
+    outlineToLink(place)
+      ? ""
+      : element("p", { class: "muted actions" }, "This outline is too detailed for the link. Send the file with it."),
     actionRow(view, () => saveCatchments(atlas, view)),
     outlinePicture(place),
     view.storm ? stormAnswer(atlas, place, means, view) : "",

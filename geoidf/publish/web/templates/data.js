@@ -33,7 +33,10 @@ async function unpackShapes({ rings, vertices, step }) {
   const perDegree = Math.round(1 / step);
   const degrees = new Float64Array(whole).map((value) => value / perDegree);
   let at = 0;
-  const nextRing = (size) => { at += 2 * size; return degrees.subarray(at - 2 * size, at); };
+  const nextRing = (size) => {
+    at += 2 * size;
+    return degrees.subarray(at - 2 * size, at);
+  };
   return rings.map((sizes) => makeShape(sizes.map(nextRing)));
 }
 
@@ -44,7 +47,9 @@ async function loadAtlas() {
   const layers = await Promise.all(packed.layers.map((text, i) => unpackGrid(text, packed, i % each < 2)));
   atlas.built.forEach((built, i) => {
     built.layers = layers.slice(i * each, (i + 1) * each);
-    packed.names.forEach((name, j) => { built.layers[name] = built.layers[j]; });
+    packed.names.forEach((name, j) => {
+      built.layers[name] = built.layers[j];
+    });
   });
   [atlas.area, ...atlas.districtShapes] = await unpackShapes(atlas.shapes);
   atlas.grid = packed.grid;
@@ -68,8 +73,14 @@ function curvesAt(atlas, lat, lon, ratio, district) {
         (values[at + width] * (1 - across) + values[at + width + 1] * across) * down
       : 0;
   const curves = atlas.built.map(({ layers }) => ({
-    x2: read(layers[0]), x100: read(layers[1]), levelSd: read(layers[2]), spreadSd: read(layers[3]),
-    shape: read(layers.shape), shapeSd: read(layers.shape_sd), dry: read(layers.dry), drySd: read(layers.dry_sd),
+    x2: read(layers[0]),
+    x100: read(layers[1]),
+    levelSd: read(layers[2]),
+    spreadSd: read(layers[3]),
+    shape: read(layers.shape),
+    shapeSd: read(layers.shape_sd),
+    dry: read(layers.dry),
+    drySd: read(layers.dry_sd),
   }));
   if (ratio === "kriged") return curves;
   const kriged = curves.map((curve) => curve.x100 / curve.x2);

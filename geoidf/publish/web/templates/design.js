@@ -1,12 +1,23 @@
 // The arithmetic of geoidf.design: warming, areal factors and hyetographs.
 
 function interpolate(x, xs, ys) {
-  const i = clip(xs.findLastIndex((known) => known <= x), 0, xs.length - 2);
+  const i = clip(
+    xs.findLastIndex((known) => known <= x),
+    0,
+    xs.length - 2,
+  );
   return ys[i] + (ys[i + 1] - ys[i]) * clip((x - xs[i]) / (xs[i + 1] - xs[i]), 0, 1);
 }
 
 function warmingFactor({ uplift, arrUplift }, view, hours) {
-  const rate = view.uplift === "arr" ? interpolate(Math.log(hours), arrUplift.map(([h]) => Math.log(h)), arrUplift.map(([, pct]) => pct)) : uplift;
+  const rate =
+    view.uplift === "arr"
+      ? interpolate(
+          Math.log(hours),
+          arrUplift.map(([h]) => Math.log(h)),
+          arrUplift.map(([, pct]) => pct),
+        )
+      : uplift;
   return (1 + rate / 100) ** view.warming;
 }
 
@@ -25,7 +36,8 @@ function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours
   const logHours = sharesOfAnHour.map(([minutes]) => Math.log(minutes / 60));
   const logShares = sharesOfAnHour.map(([, share]) => Math.log(share));
   const firstExponent = (logShares[1] - logShares[0]) / (logHours[1] - logHours[0]);
-  const logShare = (length) => interpolate(Math.log(length), logHours, logShares) + firstExponent * Math.min(Math.log(length) - logHours[0], 0);
+  const logShare = (length) =>
+    interpolate(Math.log(length), logHours, logShares) + firstExponent * Math.min(Math.log(length) - logHours[0], 0);
   const join = derivation.by_curve ? Math.min(Math.max(hours, 1), ofHours) : hours;
   return {
     scale: (join / ofHours) ** derivation.exponent * Math.exp(logShare(hours) - logShare(join)),
@@ -37,13 +49,27 @@ function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours
 function slidingRecipe({ design }, view, hours) {
   const { knots, concave } = design;
   const recipe = { along: 1, scale: 1, hours, climate: warmingFactor(design, view, hours) };
-  const last = Math.max(knots.findIndex((knot) => knot.hours >= hours), 0);
+  const last = Math.max(
+    knots.findIndex((knot) => knot.hours >= hours),
+    0,
+  );
   if (hours < knots[0].hours) {
-    return { ...recipe, sources: [knots[0]], representative: knots[0].index, ...derivedShare(design, hours, knots[0].hours), derived: true, after: concave && knots[1] };
+    return {
+      ...recipe,
+      sources: [knots[0]],
+      representative: knots[0].index,
+      ...derivedShare(design, hours, knots[0].hours),
+      derived: true,
+      after: concave && knots[1],
+    };
   }
   const first = last - (knots[last].hours > hours);
   const alone = first === last && (concave || knots[last].factor === 1);
-  Object.assign(recipe, { sources: knots.slice(concave || alone ? first : 0, last + 1), representative: knots[first].index, extra_sd: 0 });
+  Object.assign(recipe, {
+    sources: knots.slice(concave || alone ? first : 0, last + 1),
+    representative: knots[first].index,
+    extra_sd: 0,
+  });
   if (first === last) return recipe;
   const along = Math.log(hours / knots[first].hours) / Math.log(knots[last].hours / knots[first].hours);
   return { ...recipe, along, before: concave && knots[first - 1], after: concave && knots[last + 1] };
@@ -121,7 +147,9 @@ function arranged(blocks, pattern, peak) {
     ...span(1, top + 1).map((n) => [pattern === "chicago" ? (n - 0.5) / top + 1e-9 : n + 0.5, top - n]),
   ].sort((a, b) => a[0] - b[0]);
   const storm = blocks.slice();
-  [top, ...turns.map(([, place]) => place)].forEach((place, i) => { storm[place] = blocks[i]; });
+  [top, ...turns.map(([, place]) => place)].forEach((place, i) => {
+    storm[place] = blocks[i];
+  });
   return storm;
 }
 

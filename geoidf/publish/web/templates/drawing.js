@@ -14,17 +14,27 @@ function catchmentTools(map, chosen, complain) {
     map.doubleClickZoom[corners ? "disable" : "enable"]();
     sketch.setLatLngs(corners ?? []).addTo(map);
     dots.clearLayers().addTo(map);
-    for (const corner of corners ?? []) L.circleMarker(corner, { radius: 3, color: "#d55e00", interactive: false }).addTo(dots);
+    for (const corner of corners ?? [])
+      L.circleMarker(corner, { radius: 3, color: "#d55e00", interactive: false }).addTo(dots);
   }
 
   function finish() {
     const drawn = corners;
     setCorners(null);
     if (drawn.length < 3) return complain("A catchment needs three corners or more.");
-    chosen([{ name: "the drawn catchment", parts: [[ringOf(drawn.map(({ lat, lng }) => [+lng.toFixed(5), +lat.toFixed(5)]))]] }]);
+    chosen([
+      {
+        name: "the drawn catchment",
+        parts: [[ringOf(drawn.map(({ lat, lng }) => [+lng.toFixed(5), +lat.toFixed(5)]))]],
+      },
+    ]);
   }
 
-  draw.addEventListener("click", () => { if (corners) return finish(); complain(""); setCorners([]); });
+  draw.addEventListener("click", () => {
+    if (corners) return finish();
+    complain("");
+    setCorners([]);
+  });
   map.on("dblclick", () => corners && finish());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && setCorners(null));
   byId("open").addEventListener("click", () => picker.click());

@@ -7,12 +7,15 @@ function gaugeNotesNear(atlas, recipe, points) {
     const km = distanceKm(lat, lon, note.lat, note.lon);
     return km >= (note.from_km ?? 0) && km < note.to_km;
   };
-  return [...used].map((number) => atlas.gaugeNotes.every[number]).filter((note) => points.some((point) => holdsAt(note, point)));
+  return [...used]
+    .map((number) => atlas.gaugeNotes.every[number])
+    .filter((note) => points.some((point) => holdsAt(note, point)));
 }
 
 const holdsForPeriod = (note, period) => period > (note.above_period ?? 0);
 
-const pointGaugeTexts = (notes, period) => notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
+const pointGaugeTexts = (notes, period) =>
+  notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
 
 // One text for each kind, which names the gauges that matter most.
 function areaGaugeTexts(atlas, notes, period) {

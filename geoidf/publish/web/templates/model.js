@@ -51,11 +51,15 @@ function curveLogSd(curve, period, series, correlation) {
   let variance = curve.levelSd ** 2 + spread ** 2 + 2 * correlation * curve.levelSd * spread;
   if (curve.shapeSd) {
     const span = standardQuantile(Y_100, curve.shape) - standardQuantile(Y_2, curve.shape);
-    const change = (standardQuantile(y, curve.shape + SHAPE_STEP) - standardQuantile(y, curve.shape - SHAPE_STEP)) / (2 * SHAPE_STEP);
+    const change =
+      (standardQuantile(y, curve.shape + SHAPE_STEP) - standardQuantile(y, curve.shape - SHAPE_STEP)) /
+      (2 * SHAPE_STEP);
     variance += ((change * (curve.x100 - curve.x2) * curve.shapeSd) / span / Math.max(depth, curve.x2 / 4)) ** 2;
   }
   if (curve.drySd) {
-    const [wetter, drier] = [-1, 1].map((side) => annualDepth({ ...curve, dry: clip(curve.dry + side * curve.drySd, 0, MOST_DRY) }, y));
+    const [wetter, drier] = [-1, 1].map((side) =>
+      annualDepth({ ...curve, dry: clip(curve.dry + side * curve.drySd, 0, MOST_DRY) }, y),
+    );
     variance += Math.min(Math.log(wetter / drier) / 2, WIDEST_DRY) ** 2;
   }
   return Math.sqrt(variance);
@@ -81,7 +85,10 @@ function tangent(depths, left, knot, right, hours) {
   const here = depths[knot.index] * knot.factor;
   const slopes = (other) => {
     const there = depths[other.index] * other.factor;
-    return [((Math.log(there / here) / Math.log(other.hours / knot.hours)) * here) / knot.hours, (there - here) / (other.hours - knot.hours)];
+    return [
+      ((Math.log(there / here) / Math.log(other.hours / knot.hours)) * here) / knot.hours,
+      (there - here) / (other.hours - knot.hours),
+    ];
   };
   let [slope, rightChord] = slopes(right);
   if (left !== knot) {
@@ -96,7 +103,11 @@ function followRecipe(depths, { sources, along, scale, derived, hours, before, a
   let upper = lower;
   for (let i = 1; i < sources.length; i++) {
     lower = upper;
-    upper = clip(depths[sources[i].index] * sources[i].factor, lower, (lower * sources[i].hours) / sources[i - 1].hours);
+    upper = clip(
+      depths[sources[i].index] * sources[i].factor,
+      lower,
+      (lower * sources[i].hours) / sources[i - 1].hours,
+    );
   }
   let depth = (derived ? scale : 1) * (along === 1 ? upper : lower * (upper / lower) ** along);
   if (before) depth = Math.min(depth, tangent(depths, before, sources[0], sources.at(-1), hours));
@@ -129,4 +140,5 @@ function ratioAt(atlas, curves, recipe, series) {
 }
 
 // A district's annual-series ratio, as the 100-year over the 2-year depth of either series.
-const ratioInSeries = (atlas, ratio, series) => ratio / curveDepth({ x2: 1, x100: ratio, shape: 0 }, 2, series, atlas.factors);
+const ratioInSeries = (atlas, ratio, series) =>
+  ratio / curveDepth({ x2: 1, x100: ratio, shape: 0 }, 2, series, atlas.factors);

@@ -4,7 +4,9 @@ const NEAR_GAUGES = 5;
 
 function disagreesWithMap(atlas, built, row) {
   const notes = built.gaugeNotes.map((number) => atlas.gaugeNotes.every[number]);
-  built.disagreeing ??= new Set(notes.filter(({ code }) => ["gauge-disagrees", "local-effect"].includes(code)).map(({ station }) => station));
+  built.disagreeing ??= new Set(
+    notes.filter(({ code }) => ["gauge-disagrees", "local-effect"].includes(code)).map(({ station }) => station),
+  );
   return built.disagreeing.has(atlas.gauges.id[built.gauge[row]]);
 }
 
@@ -28,21 +30,29 @@ function gaugePopup(atlas, view, row) {
   const built = atlas.built[view.choice.recipe.representative];
   const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
   const [own, mapped] = ownAndMapped(atlas, view, row, periods);
-  const heads = [`${built.label} depth (${view.units})${withoutWarming(view)}`, ...periods.map((period) => `${period} yr`)];
+  const heads = [
+    `${built.label} depth (${view.units})${withoutWarming(view)}`,
+    ...periods.map((period) => `${period} yr`),
+  ];
   return element(
     "div",
     {},
     element("p", {}, element("strong", {}, gaugeName(atlas, built.gauge[row]))),
     element("p", {}, atlas.yearsKnown ? `${built.years[row]} years of record` : "record length not given"),
     tableOf(heads, [rowOf("Its own fit", own), rowOf("Mapped there", mapped)], { class: "compact" }),
-    disagreesWithMap(atlas, built, row) && element("p", { class: "caution" }, "This gauge disagrees with the map around it."),
+    disagreesWithMap(atlas, built, row) &&
+      element("p", { class: "caution" }, "This gauge disagrees with the map around it."),
   );
 }
 
 function nearGauges(atlas, site, view) {
   const built = atlas.built[view.choice.recipe.representative];
   const nearest = built.gauge
-    .map((gauge, row) => ({ gauge, row, km: distanceKm(site.lat, site.lon, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge]) }))
+    .map((gauge, row) => ({
+      gauge,
+      row,
+      km: distanceKm(site.lat, site.lon, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge]),
+    }))
     .sort((a, b) => a.km - b.km)
     .slice(0, NEAR_GAUGES);
   const rows = nearest.map(({ gauge, row, km }) => {

@@ -5,7 +5,12 @@ const MOST_TOWN_NAMES = 14;
 const rgb = (colour) => `rgb(${colour.join(",")})`;
 
 function addBorders(map, atlas) {
-  const thin = { color: "#7a6a58", weight: atlas.districtShapes.length > 100 ? 0.5 : 1, opacity: 0.8, interactive: false };
+  const thin = {
+    color: "#7a6a58",
+    weight: atlas.districtShapes.length > 100 ? 0.5 : 1,
+    opacity: 0.8,
+    interactive: false,
+  };
   atlas.districtLines = atlas.districtShapes.map(latLngsOf);
   for (const rings of atlas.districtLines) L.polyline(rings, thin).addTo(map);
   L.polyline(latLngsOf(atlas.area), { color: "#1c2733", weight: 1.5, interactive: false }).addTo(map);
@@ -59,7 +64,10 @@ function drawNames(map, group, atlas, view, shown) {
   ruler.font = "12px system-ui, sans-serif";
   const place = (lat, lon, text, kind, room) => {
     const lines = text.split("\n");
-    const [width, height] = [Math.max(...lines.map((line) => ruler.measureText(line).width)) + 8, 13 * lines.length + 3];
+    const [width, height] = [
+      Math.max(...lines.map((line) => ruler.measureText(line).width)) + 8,
+      13 * lines.length + 3,
+    ];
     const { x, y } = map.latLngToContainerPoint([lat, lon]);
     const left = kind === "district" ? x - width / 2 : x - 4;
     const box = L.bounds([left, y - height / 2], [left + width + 4, y + height / 2]);
@@ -77,14 +85,16 @@ function drawNames(map, group, atlas, view, shown) {
   for (const [name, lat, lon] of shown.ratio ? [] : atlas.around.towns) {
     if (towns.length >= Math.min(MOST_TOWN_NAMES, (size.x * size.y) / 25000) || !bounds.contains([lat, lon])) continue;
     const point = map.latLngToContainerPoint([lat, lon]);
-    if (towns.every((other) => other.distanceTo(point) > 90) && place(lat, lon, name, "town", Infinity)) towns.push(point);
+    if (towns.every((other) => other.distanceTo(point) > 90) && place(lat, lon, name, "town", Infinity))
+      towns.push(point);
   }
   const perDegree = (256 * 2 ** map.getZoom()) / 360;
   const ratios = shown.ratio && districtRatios(atlas, view);
   const { point, label } = atlas.districts;
   for (const i of span(0, label.length).sort((a, b) => point[b][2] - point[a][2])) {
     const text = ratios ? `${label[i]}\n${ratios[i].toFixed(2)}` : label[i];
-    if (bounds.contains(point[i].slice(0, 2))) place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
+    if (bounds.contains(point[i].slice(0, 2)))
+      place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
   }
   const { lat, lon, name, id } = atlas.gauges;
   const built = atlas.built[view.choice.recipe.representative];
@@ -97,9 +107,21 @@ function drawLegend(title, scale) {
   const legend = document.getElementById("legend");
   if (!scale) return legend.replaceChildren();
   const { levels, colours } = scale;
-  const item = (colour, text, from) => element("li", { "data-from": from }, element("i", { style: `background:${colour}` }), element("span", {}, text));
+  const item = (colour, text, from) =>
+    element("li", { "data-from": from }, element("i", { style: `background:${colour}` }), element("span", {}, text));
   const words = (i) =>
-    !levels.length ? [...new Set([scale.low, scale.high].map((v) => +v.toPrecision(3)))].join(" – ") : i === 0 ? `under ${levels[0]}` : i === levels.length ? `over ${levels[i - 1]}` : `${levels[i - 1]} – ${levels[i]}`;
-  const items = colours.map((colour, i) => item(rgb(colour), words(i), levels[i - 1] ?? (levels.length ? "" : words(0))));
-  legend.replaceChildren(element("strong", {}, title), element("ul", {}, items, scale.blank ? item("#dfe3e7", "no gauge", "none") : null));
+    !levels.length
+      ? [...new Set([scale.low, scale.high].map((v) => +v.toPrecision(3)))].join(" – ")
+      : i === 0
+        ? `under ${levels[0]}`
+        : i === levels.length
+          ? `over ${levels[i - 1]}`
+          : `${levels[i - 1]} – ${levels[i]}`;
+  const items = colours.map((colour, i) =>
+    item(rgb(colour), words(i), levels[i - 1] ?? (levels.length ? "" : words(0))),
+  );
+  legend.replaceChildren(
+    element("strong", {}, title),
+    element("ul", {}, items, scale.blank ? item("#dfe3e7", "no gauge", "none") : null),
+  );
 }

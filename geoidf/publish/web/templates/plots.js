@@ -16,7 +16,10 @@ function plotFrame(label, xs, ys, xTicks, yTicks, xTitle, yTitle, right) {
     xTicks.map(([at, words]) => {
       if (x(at) - lastLabel < 10 + 6 * words.length) return null;
       lastLabel = x(at);
-      return [element("svg:line", { class: "grid", x1: x(at), x2: x(at), y1: top, y2: height - bottom }), text(words, { x: x(at), y: height - bottom + 14 })];
+      return [
+        element("svg:line", { class: "grid", x1: x(at), x2: x(at), y1: top, y2: height - bottom }),
+        text(words, { x: x(at), y: height - bottom + 14 }),
+      ];
     }),
     yTicks.map(([at, words]) => [
       element("svg:line", { class: "grid", x1: left, x2: width - right, y1: y(at), y2: y(at) }),
@@ -26,8 +29,15 @@ function plotFrame(label, xs, ys, xTicks, yTicks, xTitle, yTitle, right) {
     text(yTitle, { transform: `translate(10 ${(top + height - bottom) / 2}) rotate(-90)` }),
   );
   const line = (points, attributes) =>
-    svg.append(element("svg:polyline", { points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" "), fill: "none", ...attributes }));
-  const dot = (a, b, attributes) => svg.append(element("svg:circle", { cx: x(a), cy: y(b), r: 2.5, fill: "#fff", ...attributes }));
+    svg.append(
+      element("svg:polyline", {
+        points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" "),
+        fill: "none",
+        ...attributes,
+      }),
+    );
+  const dot = (a, b, attributes) =>
+    svg.append(element("svg:circle", { cx: x(a), cy: y(b), r: 2.5, fill: "#fff", ...attributes }));
   return { svg, line, dot, text };
 }
 
@@ -37,9 +47,20 @@ function frequencyPlot(atlas, site, view) {
   const periods = span(0, 41).map((i) => first * (last / first) ** (i / 40));
   const rows = periods.map((period) => estimateAt(atlas, site.curves, view.choice.recipe, period, view.series));
   const top = (1.05 * Math.max(...rows.map((row) => row.upper))) / perUnit;
-  const xTicks = [1, ...atlas.periods, 1000, 10000].filter((t) => t >= first && t <= last).map((t) => [Math.log(t), `${t}`]);
+  const xTicks = [1, ...atlas.periods, 1000, 10000]
+    .filter((t) => t >= first && t <= last)
+    .map((t) => [Math.log(t), `${t}`]);
   const yTicks = [0, ...roundLevels(0, top, 6)].map((v) => [v, `${v}`]);
-  const { svg, line } = plotFrame("Frequency curve with its 90% limits", [first, last].map(Math.log), [0, top], xTicks, yTicks, "Return period (years)", `Depth (${view.units})`, 16);
+  const { svg, line } = plotFrame(
+    "Frequency curve with its 90% limits",
+    [first, last].map(Math.log),
+    [0, top],
+    xTicks,
+    yTicks,
+    "Return period (years)",
+    `Depth (${view.units})`,
+    16,
+  );
   const points = (key) => rows.map((row) => [Math.log(row.period), row[key] / perUnit]);
   line([...points("lower"), ...points("upper").reverse()], { fill: "#0072b2", "fill-opacity": 0.16 });
   line(points("depth"), { stroke: "#0072b2", "stroke-width": 2 });
@@ -48,13 +69,25 @@ function frequencyPlot(atlas, site, view) {
 
 function intensityPlot(atlas, site, view) {
   const choices = atlas.choices.filter((choice) => choice.onCurve);
-  const intensity = (choice, period) => depthAt(atlas, site.curves, choice.recipe, period, view.series) / MM_PER_UNIT[view.units] / choice.hours;
-  const lines = atlas.periods.map((period) => choices.map((choice) => [Math.log(choice.hours), Math.log(intensity(choice, period))]));
+  const intensity = (choice, period) =>
+    depthAt(atlas, site.curves, choice.recipe, period, view.series) / MM_PER_UNIT[view.units] / choice.hours;
+  const lines = atlas.periods.map((period) =>
+    choices.map((choice) => [Math.log(choice.hours), Math.log(intensity(choice, period))]),
+  );
   const [low, high] = [Math.exp(lines[0].at(-1)[1]) * 0.85, Math.exp(lines.at(-1)[0][1]) * 1.15];
   const xTicks = choices.map((choice) => [Math.log(choice.hours), choice.label]);
   const yTicks = roundLevels(low, high, 8).map((v) => [Math.log(v), `${v}`]);
   const xs = [xTicks[0][0], xTicks.at(-1)[0]];
-  const { svg, line, text } = plotFrame("Intensity-duration-frequency curves", xs, [low, high].map(Math.log), xTicks, yTicks, "Duration", `Intensity (${view.units}/h)`, 62);
+  const { svg, line, text } = plotFrame(
+    "Intensity-duration-frequency curves",
+    xs,
+    [low, high].map(Math.log),
+    xTicks,
+    yTicks,
+    "Duration",
+    `Intensity (${view.units}/h)`,
+    62,
+  );
   const firstMeasured = choices.findIndex((choice) => !choice.recipe.derived);
   lines.forEach((points, i) => {
     const [stroke, y] = [PERIOD_COLOURS[i], PLOT.top + 8 + 14 * (lines.length - 1 - i)];

@@ -1,6 +1,10 @@
 // Turning what the reader types into points: coordinates, districts, gauges and towns.
 
-const looseName = (text) => text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f\s.'’-]/g, "");
+const looseName = (text) =>
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f\s.'’-]/g, "");
 
 // "29.7, 79.3", "29.7 79.3", "29,7; 79,3" or "15°09'N 76°51'E"; latitude first, unless letters say otherwise.
 function parseCoordinates(typed) {
@@ -24,15 +28,25 @@ function parseCoordinates(typed) {
 function findPlaces(atlas, typed) {
   atlas.places ??= [
     ...atlas.districts.label.map((label, i) => ({
-      text: `${label}, district`, keys: [looseName(label)], lat: atlas.districts.point[i][0], lon: atlas.districts.point[i][1],
+      text: `${label}, district`,
+      keys: [looseName(label)],
+      lat: atlas.districts.point[i][0],
+      lon: atlas.districts.point[i][1],
     })),
     ...atlas.gauges.id.map((id, i) => ({
-      text: `${gaugeName(atlas, i)}, gauge`, keys: [id, atlas.gauges.name[i]].map(looseName), lat: atlas.gauges.lat[i], lon: atlas.gauges.lon[i],
+      text: `${gaugeName(atlas, i)}, gauge`,
+      keys: [id, atlas.gauges.name[i]].map(looseName),
+      lat: atlas.gauges.lat[i],
+      lon: atlas.gauges.lon[i],
     })),
     ...atlas.around.towns.map(([name, lat, lon]) => ({ text: `${name}, town`, keys: [looseName(name)], lat, lon })),
   ];
   const key = looseName(typed);
-  const rankOf = ({ keys }) => (keys.includes(key) ? 0 : keys.some((k) => k.startsWith(key)) ? 1 : keys.some((k) => k.includes(key)) ? 2 : 3);
+  const rankOf = ({ keys }) =>
+    keys.includes(key) ? 0 : keys.some((k) => k.startsWith(key)) ? 1 : keys.some((k) => k.includes(key)) ? 2 : 3;
   const ranked = key ? atlas.places.map((place) => [rankOf(place), place]).filter(([rank]) => rank < 3) : [];
-  return ranked.sort((a, b) => a[0] - b[0]).slice(0, 12).map(([, place]) => place);
+  return ranked
+    .sort((a, b) => a[0] - b[0])
+    .slice(0, 12)
+    .map(([, place]) => place);
 }

@@ -7,8 +7,12 @@ const minuteWords = (minutes) => (minutes % 60 ? `${minutes} min` : `${minutes /
 // The steps on offer, and the one in use: by default, about 24 blocks that the atlas knows.
 function stormSteps(atlas, view) {
   const length = Math.round(60 * view.choice.hours);
-  const steps = [...new Set([...STORM_STEPS, length])].filter((step) => length % step === 0 && length / step <= MOST_BLOCKS && (step < length || step < 2));
-  const known = steps.filter((step) => view.derive || view.pattern in atlas.design.nrcs || step >= 60 * atlas.design.knots[0].hours);
+  const steps = [...new Set([...STORM_STEPS, length])].filter(
+    (step) => length % step === 0 && length / step <= MOST_BLOCKS && (step < length || step < 2),
+  );
+  const known = steps.filter(
+    (step) => view.derive || view.pattern in atlas.design.nrcs || step >= 60 * atlas.design.knots[0].hours,
+  );
   const usual = (known.length ? known : steps).find((step) => length / step <= 24) ?? steps.at(-1);
   return { steps, step: steps.includes(+view.step) ? +view.step : usual };
 }
@@ -18,43 +22,81 @@ function designStorm(atlas, place, means, view, step) {
   const { design } = atlas;
   const { choice, period, pattern } = view;
   const [count, curve] = [Math.round((60 * choice.hours) / step), design.nrcs[pattern]];
-  if (curve && choice.hours !== 24) return { problem: "The NRCS patterns are 24-hour storms. Choose that duration, or another pattern." };
+  if (curve && choice.hours !== 24)
+    return { problem: "The NRCS patterns are 24-hour storms. Choose that duration, or another pattern." };
   const shortest = design.knots[0].hours;
   if (!curve && !view.derive && step < 60 * shortest) {
-    const why = shortest >= 24 ? "This atlas is of daily gauges, so it does not know how rain falls within a day" : `This atlas knows no duration under ${minuteWords(60 * shortest)}`;
+    const why =
+      shortest >= 24
+        ? "This atlas is of daily gauges, so it does not know how rain falls within a day"
+        : `This atlas knows no duration under ${minuteWords(60 * shortest)}`;
     return { problem: `${why}. Tick “Derive shorter steps” for a rough storm, or choose an NRCS pattern.` };
   }
   const hours = span(curve ? count : 1, count + 1).map((n) => (n * step) / 60);
   const recipes = hours.map((own) => slidingRecipe(atlas, view, own));
-  const depths = recipes.map((recipe, i) => means.depth(recipe, period) * (place.area ? arealFactor(atlas, view, place.area, hours[i], period) : 1));
+  const depths = recipes.map(
+    (recipe, i) =>
+      means.depth(recipe, period) * (place.area ? arealFactor(atlas, view, place.area, hours[i], period) : 1),
+  );
   if (depths.some(Number.isNaN)) return { problem: `${factorRange(view)} Try a longer step.` };
   const peak = view.peak === "" ? design.peaks[pattern] : clip(+view.peak || 0, 0, 1);
   const ranked = rankedBlocks(depths);
   const excess = Math.max(...runningTotals(ranked).map((total, i) => Math.abs(total - depths[i]))) / depths.at(-1);
   const first = design.knots.findIndex((knot) => knot.index === recipes[0].representative);
   const notes = [
-    curve ? `timing from NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States, so only the total is this atlas's` : `${design.patternWords[pattern]}, peak at ${peak}`,
+    curve
+      ? `timing from NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States, so only the total is this atlas's`
+      : `${design.patternWords[pattern]}, peak at ${peak}`,
     place.area && design.factors[view.arf].words,
-    excess > NOTABLE_MISS && `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
+    excess > NOTABLE_MISS &&
+      `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
     !choice.sliding && `${choice.label} is read as the sliding ${choice.hours}h`,
-    !curve && recipes[0].derived && `depths under ${minuteWords(60 * shortest)} are derived by ${design.derivation.brief}`,
+    !curve &&
+      recipes[0].derived &&
+      `depths under ${minuteWords(60 * shortest)} are derived by ${design.derivation.brief}`,
     ...periodNotes(atlas, { ...choice, caveats: choice.asSliding }, { period, depth: depths.at(-1) }),
     ...design.knotNotes[first],
     ...means.notes(recipes.at(-1)),
     ...[recipes.at(-1), recipes[0]].flatMap((recipe) => means.gaugeTexts(recipe, period)),
   ];
   const blocks = curve ? alongCurve(curve, count).map((share) => share * depths[0]) : arranged(ranked, pattern, peak);
-  return { blocks, notes: [...new Set(notes.filter(Boolean))], total: depths.at(-1), widening: means.widening(recipes.at(-1), period) };
+  return {
+    blocks,
+    notes: [...new Set(notes.filter(Boolean))],
+    total: depths.at(-1),
+    widening: means.widening(recipes.at(-1), period),
+  };
 }
 
 function stormPlot(rows, step, units) {
   const [length, top] = [rows.length * step, 1.08 * Math.max(...rows.map((row) => row.depth), 0.01)];
   const perUnit = length > 180 ? 60 : 1;
-  const apart = [1, 2, 3, 5, 10, 12, 15, 24, 30, 48].map((n) => n * perUnit).find((n) => length / n <= 8 && length % n === 0) ?? length;
+  const apart =
+    [1, 2, 3, 5, 10, 12, 15, 24, 30, 48].map((n) => n * perUnit).find((n) => length / n <= 8 && length % n === 0) ??
+    length;
   const xTicks = span(0, length / apart + 1).map((i) => [i * apart, `${(i * apart) / perUnit}`]);
   const yTicks = [0, ...roundLevels(0, top, 5)].map((v) => [v, `${v}`]);
-  const { svg, line } = plotFrame("Design storm", [0, length], [0, top], xTicks, yTicks, `Time (${perUnit > 1 ? "hours" : "minutes"})`, `Rain in ${minuteWords(step)} (${units})`, 12);
-  rows.forEach(({ depth }, i) => { line([[i * step, 0], [i * step, depth], [(i + 1) * step, depth], [(i + 1) * step, 0]], { fill: "#0072b2", stroke: "#fff", "stroke-width": rows.length > 72 ? 0 : 0.6 }); });
+  const { svg, line } = plotFrame(
+    "Design storm",
+    [0, length],
+    [0, top],
+    xTicks,
+    yTicks,
+    `Time (${perUnit > 1 ? "hours" : "minutes"})`,
+    `Rain in ${minuteWords(step)} (${units})`,
+    12,
+  );
+  rows.forEach(({ depth }, i) => {
+    line(
+      [
+        [i * step, 0],
+        [i * step, depth],
+        [(i + 1) * step, depth],
+        [(i + 1) * step, 0],
+      ],
+      { fill: "#0072b2", stroke: "#fff", "stroke-width": rows.length > 72 ? 0 : 0.6 },
+    );
+  });
   return svg;
 }
 
@@ -65,15 +107,30 @@ function swmmText(blocks, step, units, remarks) {
     ";Save as storm.dat, start the model on 01/01/2000, and name the file so:",
     ";[RAINGAGES]",
     `;G1  VOLUME  ${Math.floor(step / 60)}:${`${step % 60}`.padStart(2, "0")}  1.0  FILE "storm.dat" STA1 ${unit.toUpperCase()}`,
-    ...asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[unit])).map(({ depth }, i) => `STA1 ${stamp(i)} ${depth.toFixed(2)}`),
+    ...asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[unit])).map(
+      ({ depth }, i) => `STA1 ${stamp(i)} ${depth.toFixed(2)}`,
+    ),
     ...remarks.map((remark) => `;Note: ${remark.replace(/\s+/g, " ").slice(0, 200)}`),
   ].join("\n")}\n`;
 }
 
 function stormSettings(atlas, view, steps, step) {
   const { design } = atlas;
-  const patterns = [["alternating", "Alternating"], ["chicago", "Chicago"], ["euler2", "Euler II"], ...Object.keys(design.nrcs).map((name) => [name, `NRCS ${name.slice(5).toUpperCase()}`])];
-  const peak = element("input", { id: "peak", type: "number", min: 0, max: 1, step: 0.05, value: view.peak, placeholder: design.peaks[view.pattern] ?? "" });
+  const patterns = [
+    ["alternating", "Alternating"],
+    ["chicago", "Chicago"],
+    ["euler2", "Euler II"],
+    ...Object.keys(design.nrcs).map((name) => [name, `NRCS ${name.slice(5).toUpperCase()}`]),
+  ];
+  const peak = element("input", {
+    id: "peak",
+    type: "number",
+    min: 0,
+    max: 1,
+    step: 0.05,
+    value: view.peak,
+    placeholder: design.peaks[view.pattern] ?? "",
+  });
   const derive = element("input", { id: "derive", type: "checkbox", ...(view.derive && { checked: "" }) });
   peak.addEventListener("change", () => view.change({ peak: peak.value }));
   derive.addEventListener("change", () => view.change({ derive: derive.checked ? "1" : "" }));
@@ -82,7 +139,12 @@ function stormSettings(atlas, view, steps, step) {
     "div",
     { class: "settings" },
     settingList(view, "pattern", "Pattern", patterns),
-    settingList({ ...view, step }, "step", "Step", steps.map((own) => [own, minuteWords(own)])),
+    settingList(
+      { ...view, step },
+      "step",
+      "Step",
+      steps.map((own) => [own, minuteWords(own)]),
+    ),
     ordered && element("label", {}, "Peak at", peak),
     ordered && element("label", { class: "tick" }, derive, "Derive shorter steps (rough)"),
   );
@@ -98,7 +160,14 @@ function stormAnswer(atlas, place, means, view) {
   const rows = asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[units]));
   const summary = `${shownDepth(total, units)} ${units}, with 90% limits of ${shownDepth(total / widening, units)} to ${shownDepth(total * widening, units)}`;
   const heads = ["start_min", "end_min", `depth_${units}`, `cumulative_${units}`, `intensity_${units}_per_h`, "note"];
-  const lines = rows.map(({ depth, total: sum }, i) => [i * step, (i + 1) * step, depth.toFixed(2), sum.toFixed(2), ((60 * depth) / step).toFixed(2), notes.join("; ")]);
+  const lines = rows.map(({ depth, total: sum }, i) => [
+    i * step,
+    (i + 1) * step,
+    depth.toFixed(2),
+    sum.toFixed(2),
+    ((60 * depth) / step).toFixed(2),
+    notes.join("; "),
+  ]);
   return element(
     "section",
     { id: "storm" },
@@ -112,6 +181,10 @@ function stormAnswer(atlas, place, means, view) {
       button("Save storm as CSV", () => saveText("storm.csv", csvText([heads, ...lines]))),
       button("Save for SWMM", () => saveText("storm.dat", swmmText(blocks, step, units, [title, summary, ...notes]))),
     ),
-    element("ol", { class: "blocks" }, lines.map(([start, end, depth]) => element("li", {}, `${start}–${end} min: ${depth}`))),
+    element(
+      "ol",
+      { class: "blocks" },
+      lines.map(([start, end, depth]) => element("li", {}, `${start}–${end} min: ${depth}`)),
+    ),
   );
 }

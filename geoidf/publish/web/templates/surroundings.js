@@ -4,7 +4,8 @@ function addSurroundings(map, { around }) {
   const { sea, coast, overlay } = around.colours;
   const still = { interactive: false };
   // The sea also veils the depths: a gauge says little of rain offshore.
-  if (around.sea.length) L.polygon([around.sea], { ...still, stroke: false, fillColor: sea, fillOpacity: 0.8 }).addTo(map);
+  if (around.sea.length)
+    L.polygon([around.sea], { ...still, stroke: false, fillColor: sea, fillOpacity: 0.8 }).addTo(map);
   L.polyline(around.coast, { ...still, color: coast, weight: 1 }).addTo(map);
   for (const [, points] of around.overlay) {
     const style = { ...still, color: overlay, weight: 1.5 };
@@ -40,7 +41,12 @@ function locatorPicture(atlas, site) {
     "svg:svg",
     { class: "locator", viewBox: "-3 -3 106 106", role: "img", "aria-label": "Where the point is" },
     element("svg:path", { d: path(latLngsOf(atlas.area)), fill: "#eef5fa", stroke: "#55616d", "stroke-width": 0.5 }),
-    element("svg:path", { d: path(atlas.around.coast), fill: "none", stroke: atlas.around.colours.coast, "stroke-width": 0.4 }),
+    element("svg:path", {
+      d: path(atlas.around.coast),
+      fill: "none",
+      stroke: atlas.around.colours.coast,
+      "stroke-width": 0.4,
+    }),
     element("svg:path", { d: dots.join(""), stroke: "#55616d", "stroke-width": 1.2, "stroke-linecap": "round" }),
     element("svg:circle", { cx, cy, r: 3, fill: "none", stroke: "#d55e00", "stroke-width": 1.5 }),
   );
