@@ -63,7 +63,9 @@ def vector(
         "placement",
         placement=_PLACEMENTS[symbol[0]],
         placementFlags="1",
+        priority="5",
         dist=str(int(symbol[0] == "marker")),
     )
-    SubElement(settings, "rendering", drawLabels="1")
+    # As an obstacle, a district would push away every label within it.
+    SubElement(settings, "rendering", drawLabels="1", obstacle=str(int(symbol[0] != "fill")))
     return _document(renderer, labeling, labelsEnabled="1")

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 from matplotlib import font_manager
+from matplotlib.text import Text
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.publish.charts import figures
@@ -78,9 +79,7 @@ def test_a_gauge_that_disagrees_is_marked_and_an_overlay_is_drawn(visit, build, 
     page = visit(atlas.path / "index.html", f"#lat={odd['lat']}&lon={odd['lon']}")
     assert odd["station"] in page.inner_text("#near-gauges tr.disagrees") and page.is_visible("#disagreeing")
     assert page.evaluate("geoidf.atlas.around.overlay[0][0]") == "<b>Wardha"
-    assert "<b>Wardha" in [
-        text.get_text() for text in atlas.plot().findobj(lambda part: hasattr(part, "get_text"))
-    ]
+    assert "<b>Wardha" in [text.get_text() for text in atlas.plot().findobj(Text)]
 
 
 def test_failing_tiles_are_told_and_openstreetmap_is_warned_of(cli, browser, demo, tmp_path):
