@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from geoidf.api.building import build, demo
     from geoidf.api.formulas import equation, fit_equation, nomogram
     from geoidf.api.initializing import init
+    from geoidf.api.regional_rain import areal_factors, storm_patterns
     from geoidf.api.single_gauges import fit, inspect, maxima
 
 __version__ = "0.2.0"
@@ -23,6 +24,7 @@ __all__ = [
     "GeoidfError",
     "InputError",
     "OutsideAreaError",
+    "areal_factors",
     "build",
     "demo",
     "equation",
@@ -32,6 +34,7 @@ __all__ = [
     "inspect",
     "maxima",
     "nomogram",
+    "storm_patterns",
 ]
 
 # Loaded on first use, so that a query does not pay for what only a build needs.
@@ -41,6 +44,7 @@ _MODULE_OF = {
     **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
     **dict.fromkeys(("fit", "inspect", "maxima"), "single_gauges"),
+    **dict.fromkeys(("areal_factors", "storm_patterns"), "regional_rain"),
 }
 
 

@@ -54,3 +54,22 @@ def dly_text(station, rain, flags=None, element="PRCP"):
             + "".join(cells.get(day, "-9999   ") for day in range(1, 32))
         )
     return "".join(line + "\n" for line in lines)
+
+
+OWN_FACTORS = """area_km2,duration,arf,lower,upper,gauges,years,note
+10,6h,,,,,,no figure
+100,6h,0.8,0.7,0.85,4,20,
+1000,6h,0.55,0.5,0.6,9,20,
+100,24h,0.88,0.8,0.9,4,20,
+100,1d,0.9,0.85,0.93,4,20,
+1000,1d,0.7,0.6,0.75,9,20,
+"""
+OWN_PATTERNS = "pattern,duration,time_min,cumulative_fraction\n" + "".join(
+    f"{name},{hours}h,{15 * hours * block},{fallen}\n"
+    for name, hours, curve in (
+        ("q2", 4, (0, 0.1, 0.7, 0.9, 1)),
+        ("q1", 4, (0, 0.5, 0.8, 0.9, 1)),
+        ("q3", 24, (0, 0.1, 0.3, 0.7, 1)),
+    )
+    for block, fallen in enumerate(curve)
+)

@@ -239,8 +239,8 @@ class Atlas:
             name: Its column of names.
             return_period: Years; by default 2, 5, 10, 25, 50 and 100.
             duration: Such as '1d' or '15min,3h'; by default, all that the atlas has.
-            arf: The areal reduction factor: 'feh' (the default), 'tp29', 'arr:REGION', 'none', a number or
-                a table.
+            arf: The areal reduction factor: 'feh', 'tp29', 'arr:REGION', 'none', a number or a table. By
+                default the atlas's own, or else 'feh'.
             **options
             columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
                 not read rightly unaided.
@@ -274,42 +274,47 @@ class Atlas:
     def storm(
         self,
         *,
-        return_period: float | str,
-        duration: str,
+        duration: Texts,
         step: str,
+        return_period: Numbers | None = None,
+        depth_mm: float | str | None = None,
         lat: Angle | None = None,
         lon: Angle | None = None,
         area: Table | None = None,
         name: str | None = None,
         catchment: str | None = None,
-        pattern: Table = "alternating",
+        pattern: Table | None = None,
         peak: float | None = None,
         arf: float | Table | None = None,
         chart: Chart | None = None,
+        out: PathLike | None = None,
         **options: Unpack[QuestionKeywords],
     ) -> pd.DataFrame:
         """A design hyetograph, at a point or over a catchment.
 
         Args:
-            return_period: Years.
-            duration: The storm's length, such as '6h'.
+            duration: The storm's length, such as '6h'; with `out`, a list.
             step: The length of each block, such as '15min'.
+            return_period: Years; with `out`, a list.
+            depth_mm: Instead, the storm's total. With a mass curve, it needs no place.
             lat, lon: The point.
             area: Instead, a layer of polygons.
             name: Its column of names.
             catchment: Which polygon, if there are several.
-            pattern: 'alternating', 'chicago', 'euler2', 'nrcs-i', 'nrcs-ia', 'nrcs-ii', 'nrcs-iii', or a
-                table with a mass curve.
+            pattern: 'alternating', 'chicago', 'euler2', 'nrcs-i', 'nrcs-ia', 'nrcs-ii', 'nrcs-iii'; a table
+                of mass curves, as in 'patterns.csv' or 'patterns.csv:q2'; or the name of one that the atlas
+                keeps. By default the atlas's own, or else 'alternating'.
             peak: Where the peak stands, from 0 to 1.
             arf: As for `catchment`.
             chart: A file or figure for the hyetograph.
+            out: A folder for a storm of every duration and return period, as CSV and for SWMM.
             **options
             columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
                 not read rightly unaided.
 
         Returns:
             A row for each block. `attrs` hold the design depth, its limits, and under "swmm" the text of a
-            SWMM rain file.
+            SWMM rain file. With `out`, a row for each storm.
 
         Example:
             >>> atlas = geoidf.demo(out="demo", publish=False)
@@ -318,24 +323,32 @@ class Atlas:
             [10.0, 80.0, 20.0]
         """
         from geoidf.api import designs
-        from geoidf.atlas.designs.storms import Storm, storm_table
+        from geoidf.atlas.designs.storm_set import write_storms
+        from geoidf.atlas.designs.storms import storm_table
 
         stored = self._stored
         asked, saved = split(options)
         view = stored.view(**asked)
-        periods = periods_of(return_period, view.series)
-        if len(periods) != 1:
-            raise InputError("A storm has one return period. Give one.")
-        timing = designs.pattern_of(pattern, peak, saved)
-        storm = Storm(periods[0], parse_duration(duration), parse_duration(step), timing)
-        place, reduction = designs.place_of(stored, lat, lon, area, name, catchment, arf, saved)
-        table = storm_table(stored, place, storm, view, reduction)
-        self._warn_once()
+        storms = designs.storms_of(
+            stored, return_period, depth_mm, duration, step, pattern, peak, view, saved
+        )
+        if len(storms) > 1 and (out is None or chart is not None):
+            raise InputError(
+                "A storm has one return period and one duration. Give one of each; or, for the whole set, "
+                "--out FOLDER and no --chart."
+            )
+        place, reduction = None, None
+        if depth_mm is None or any(given is not None for given in (lat, lon, area, arf)):
+            place, reduction = designs.place_of(stored, lat, lon, area, name, catchment, arf, saved)
+        made = [(storm, storm_table(stored, place, storm, view, reduction)) for storm in storms]
+        table = made[0][1]
+        if depth_mm is None:
+            self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.hyetograph import storm_figure
 
             deliver(chart, lambda into: storm_figure(table, view.units, into))
-        return table
+        return table if out is None else write_storms(made, Path(out).expanduser(), view.units)
 
     @public
     def explain(

@@ -1,70 +1,69 @@
 """Reading what a caller asks of a catchment or a storm."""
 
-import os
-import re
-from contextlib import suppress
-from pathlib import Path
+from itertools import product
 
 import numpy as np
-import pandas as pd
 
-from geoidf.api.arguments import Angle, Table
+from geoidf.api.arguments import Angle, Numbers, Table, Texts, depth_of, durations_of, periods_of
 from geoidf.api.keywords import TableKeywords
 from geoidf.api.questions import point_in
 from geoidf.atlas.designs.catchments import Catchment, catchments_of, cell_km2
-from geoidf.atlas.designs.storms import Pattern
+from geoidf.atlas.designs.storms import Storm, pattern_by
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.bundled import nrcs_curves
+from geoidf.atlas.view import View
 from geoidf.design import areal
-from geoidf.design.hyetographs import NRCS, USUAL_PEAK
-from geoidf.errors import InputError, first_few, suggest
+from geoidf.durations import parse_duration
+from geoidf.errors import InputError, first_few
+from geoidf.pipeline.design_rules import read_arf, read_pattern
 from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.records.districts import read_catchments
-from geoidf.records.summaries.design_tables import read_areal_factors, read_mass_curve
 from geoidf.sphere import wrap_lon
 
-
-def _is_table(given: object, names: object) -> bool:
-    """A formula's name goes before a file of that name."""
-    if not isinstance(given, str):
-        return isinstance(given, os.PathLike | pd.DataFrame)
-    looks_like_one = Path(given).expanduser().is_file() or re.search(r"\.[a-z]{2,4}$|[/\\]", given)
-    return given.lower() not in names and bool(looks_like_one)  # type: ignore[operator]
+_MOST_STORMS = 500
 
 
 def reduction_of(stored: StoredAtlas, arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
-    return areal.from_cells(_point_reduction(arf, saved), cell_km2(stored))
+    rule = stored.manifest.design.arf
+    if arf is not None:
+        rule = read_arf(arf, InputSettings.checked(dict(saved)).read_options)
+    return areal.from_cells(areal.reduction_by(rule, is_kept=arf is None), cell_km2(stored))
 
 
-def _point_reduction(arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
-    if _is_table(arf, areal.NAMED):
-        return areal.tabled(
-            *read_areal_factors(as_source(arf), InputSettings.checked(dict(saved)).read_options)
-        )
-    factor = None
-    with suppress(ValueError):
-        factor = float(str(arf))
-    return areal.named("feh" if arf is None else str(arf)) if factor is None else areal.fixed(factor)
+def _sizes(
+    return_period: Numbers | None, depth_mm: float | str | None, view: View
+) -> list[tuple[float, float | None]]:
+    """Each storm's return period, or else its total."""
+    if (return_period is None) == (depth_mm is None):
+        raise InputError("Give either a return period with -T, or the storm's total with --depth.")
+    if depth_mm is None:
+        return [(period, None) for period in dict.fromkeys(periods_of(return_period, view.series).tolist())]
+    if view.warming.degrees:
+        raise InputError("--depth is the storm's very total. Leave out --warming, and give the warmer total.")
+    return [(np.nan, depth_of(depth_mm, "--depth", view.units))]
 
 
-def pattern_of(given: Table, peak: float | None, saved: TableKeywords) -> Pattern:
-    name = given.lower() if isinstance(given, str) else ""
-    if name in USUAL_PEAK:
-        if peak is not None and not 0 <= peak <= 1:
-            raise InputError(f"--peak is {peak:g}. Give a share of the storm from 0 to 1, such as 0.4.")
-        return Pattern(name, USUAL_PEAK[name] if peak is None else peak)
-    if name not in NRCS and not _is_table(given, ()):
-        known = [*USUAL_PEAK, *NRCS]
-        raise InputError(
-            f"--pattern {given} is unknown.{suggest(name, known)} Give {', '.join(known)} or a file."
-        )
-    if peak is not None:
-        raise InputError("A mass curve has its own peak. Leave out --peak, or give --pattern chicago.")
-    if name in NRCS:
-        fallen = np.array(nrcs_curves()[name])
-        return Pattern(name, curve=(np.linspace(0, 1, len(fallen)), fallen))
-    name, times, fallen = read_mass_curve(as_source(given), InputSettings.checked(dict(saved)).read_options)
-    return Pattern(name, curve=(times, fallen))
+def storms_of(
+    stored: StoredAtlas,
+    return_period: Numbers | None,
+    depth_mm: float | str | None,
+    duration: Texts,
+    step: str,
+    pattern: Table | None,
+    peak: float | None,
+    view: View,
+    saved: TableKeywords,
+) -> list[Storm]:
+    """By duration, then return period."""
+    rule = stored.manifest.design.pattern
+    if pattern is not None:
+        rule = read_pattern(pattern, InputSettings.checked(dict(saved)).read_options, rule)
+    storms = [
+        Storm(period, length, parse_duration(step), pattern_by(rule, length, peak), total)
+        for length, (period, total) in product(durations_of(duration), _sizes(return_period, depth_mm, view))
+    ]
+    if len(storms) > _MOST_STORMS:
+        raise InputError(f"That is {len(storms):,} storms. Ask for at most {_MOST_STORMS} at a time.")
+    return storms
 
 
 def catchments_in(

@@ -58,6 +58,11 @@ class RainKeywords(TableKeywords, total=False):
     skip_unreadable: bool | None
 
 
+class ReadingsKeywords(RainKeywords, total=False):
+    records: Tables | None
+    keep_suspect: bool | None
+
+
 class GaugeKeywords(RainKeywords, total=False):
     maxima: Tables | None
     records: Tables | None
@@ -93,6 +98,9 @@ class BuildKeywords(GaugeKeywords, total=False):
     day_factor: float | None
     derive: bool | None
     derive_exponent: float | Literal["fit"] | None
+    derive_ratios: Table | None
+    arf: float | Table | None
+    pattern: Table | None
     publish: bool | None
     title: str | None
     description: str | None

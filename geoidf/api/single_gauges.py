@@ -39,7 +39,7 @@ from geoidf.writing import replacing
 
 
 @contextmanager
-def _reported(quality: PathLike | None) -> Iterator[Findings]:
+def reported(quality: PathLike | None) -> Iterator[Findings]:
     """The findings are announced and written even if the work fails, since they may say why it did."""
     findings, finished = Findings(), False
     try:
@@ -94,7 +94,7 @@ def inspect(
         0   1d             3
     """
     settings = InputSettings.checked({"records": files, **reading})
-    with _reported(quality) as findings:
+    with reported(quality) as findings:
         found = inspect_sources(
             rain_data.expanded(settings.records),
             rain_data.read_options_of(settings),
@@ -149,7 +149,7 @@ def maxima(
                 "--year-start do not apply."
             )
         settings = settings.model_copy(update={"maxima": settings.records, "records": []})
-    with _reported(quality) as findings:
+    with reported(quality) as findings:
         data = rain_data.read_gauges(settings, findings, peaks=factors or series == "partial")
         table = rain_data.screened(data.values, data, settings, 1, findings)
         if data.stations is not None:
@@ -178,7 +178,7 @@ def _from_estimates(
     """The nomogram's depths at each gauge, and their season."""
     from geoidf.frequency.fit_tables import estimates_table
 
-    with _reported(quality) as findings:
+    with reported(quality) as findings:
         given = read_estimates(as_source(estimates), settings.read_options, findings, input_series, series)
     chosen = rain_data.in_order(given.values, settings, stations)
     curves = rain_data.as_curves(chosen, PARTIAL_FACTORS, gev=None)
@@ -261,7 +261,7 @@ def fit(
             )
         table, season = _from_estimates(estimates, input_series, settings, stations, periods, series, quality)
         return _finished(table, series, season, units)
-    with _reported(quality) as findings:
+    with reported(quality) as findings:
         least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
         found, season = read_records(settings, stations, least, findings)
     estimator = estimator or "chow"

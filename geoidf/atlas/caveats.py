@@ -55,6 +55,18 @@ def season_only(season: str) -> Caveat:
     )
 
 
+def from_equations(distribution: AtlasDistribution) -> Caveat:
+    explanation = (
+        "Depths from 15 minutes to 6 hours rest on intensity equations, which are fitted for 10 to 100 years "
+        "and may be well off at shorter return periods. The limits do not include an equation's own misfit."
+    )
+    cure = ""
+    if distribution == "gumbel":
+        explanation += " Gumbel's line runs some 5 to 25% above an equation at 5 to 25 years."
+        cure = "--distribution gev follows it closely."
+    return Caveat("equations", "from intensity equations, fitted for 10 to 100 years", explanation, cure)
+
+
 def short_records(model: DurationSummary, is_chow: bool) -> Caveat | None:
     """Ten-year synthetic records get limits that are too narrow, and with `chow` run 7 to 9% high."""
     if (years := model.gauge_years / model.gauges) >= _SHORT_RECORD_YEARS:

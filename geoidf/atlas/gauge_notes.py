@@ -26,6 +26,7 @@ AREA_HEADINGS = {
     "capped": "capped values move depths near gauge",
     "gauge-disagrees": "the map misses the own fit of gauge",
     "local-effect": "the map bends to meet gauge",
+    "unconfirmed": "depths rest on an unconfirmed equation near gauge",
 }
 MOST_NAMED = 3  # in one area's caveat
 # A long record that the map understates by this many of its standard errors is named even if the limits are

@@ -7,8 +7,9 @@ import msgspec
 from msgspec import Struct
 
 from geoidf import kinds
+from geoidf.design.rules import DesignRules
 from geoidf.errors import AtlasError
-from geoidf.frequency.derived import ONE_THIRD
+from geoidf.frequency.derived import ONE_THIRD, DurationRatios
 from geoidf.regional.summary import Score, Surfaces, TailTest
 from geoidf.seasons import season_name
 from geoidf.spatial.grid import Grid
@@ -108,6 +109,9 @@ class Manifest(Struct, frozen=True, kw_only=True):
     rainless_years: bool = False
     has_overlay: bool = False
     derive_exponent_given: bool = False
+    derive_ratios: DurationRatios | None = None
+    design: DesignRules = DesignRules()
+    equation_durations: list[str] = []  # those in which some gauges are intensity equations
     warnings: list[str] = []
     notes: list[str] = []
     routine: int = 0  # so many of the last warnings only say what the records lack

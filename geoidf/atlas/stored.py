@@ -23,6 +23,7 @@ from geoidf.atlas.caveats import (
     RAINLESS_YEARS,
     Caveat,
     bias_words,
+    from_equations,
     of_the_records,
     short_records,
     support,
@@ -265,6 +266,8 @@ class StoredAtlas:
             self.choices.distribution,
             str(self.principal),
         )
+        if any(str(self.durations[number]) in self.manifest.equation_durations for number in used):
+            found.append(from_equations(self.choices.distribution))
         if self.manifest.rainless_years:
             found.append(RAINLESS_YEARS)
         is_chow = self.choices.estimator == "chow" and not self.choices.estimates
@@ -306,7 +309,7 @@ class StoredAtlas:
         if view and view.exponent is not None:
             return Derivation(view.exponent)
         by_curve = self.durations[0].is_sub_daily and not self.manifest.derive_exponent_given
-        return Derivation(self.manifest.derive_exponent, by_curve)
+        return Derivation(self.manifest.derive_exponent, by_curve, self.manifest.derive_ratios)
 
     def derives(self, view: View | None) -> bool:
         return self.choices.derive or bool(view and (view.derive or view.exponent is not None))

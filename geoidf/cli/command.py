@@ -15,14 +15,17 @@ from geoidf.errors import InputError
 from geoidf.options import Flag
 
 AtlasPath = Annotated[Path, typer.Argument(metavar="ATLAS", help="The atlas folder.")]
+WorkflowPath = Annotated[
+    Path | None, typer.Argument(metavar="[WORKFLOW.toml]", help="Settings; flags override them.")
+]
 RainFiles = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="Files, folders or globs of readings or maxima.")
 ]
 Action = Callable[..., None]
 
-_SAYING_LESS = ("build", "demo")
+_SAYING_LESS = ("build", "demo", "areal_factors", "storm_patterns")
 _ORDER_OF_A_STUDY = (
-    *("demo", "init", "inspect", "maxima", "fit", "build", "validate"),
+    *("demo", "init", "inspect", "maxima", "fit", "areal-factors", "storm-patterns", "build", "validate"),
     *("query", "explain", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
 )
 

@@ -24,7 +24,7 @@ def catchment(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     if form == "table":
         say(
             "Method: the mean point depth, times the areal factor.",
-            "Limits: 90%, for the map's error. They leave out the error of a borrowed areal factor.",
+            "Limits: 90%, for the map's error. They hold the factor's error only where the note says so.",
             "",
         )
     show(table, form)
@@ -33,15 +33,22 @@ def catchment(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
 @command(
     f"lat lon area catchment pattern peak chart {_SHARED}",
     "geoidf storm my-atlas --lat 29.7 --lon 79.3 -T 25 --duration 6h --step 15min --format swmm",
-    "return_period duration step",
-    return_period=replace(FLAGS["return_period"], placeholder="YEARS", help="One return period."),
-    duration=replace(FLAGS["duration"], placeholder="DURATION", help="The storm's length, such as 6h."),
+    "duration step",
+    return_period=replace(FLAGS["return_period"], help="The return period; with --out, a list."),
+    depth_mm=replace(FLAGS["depth_mm"], help="Instead, scale the pattern to this total."),
+    out=replace(FLAGS["out"], help="Write a storm for each duration and return period here."),
+    duration=replace(FLAGS["duration"], help="The storm's length, such as 6h; with --out, a list."),
     form=replace(FLAGS["form"], kind=_StormFormat),
 )
 def storm(atlas: AtlasPath, form: _StormFormat = "table", **given: Any) -> None:
     """A design hyetograph at a point or over a catchment."""
     table = geoidf.Atlas.open(atlas).storm(**given)
-    if form == "swmm":
+    if "out" in given and form == "swmm":
+        write((given["out"].expanduser() / "raingages.inp").read_text("utf-8"))
+    elif "out" in given and form == "table":
+        show(table, form)
+        say("", f"Each is in {given['out']} as .csv and .dat. raingages.inp names them all for SWMM.")
+    elif form == "swmm":
         write(table.attrs["swmm"])
     elif form == "table":
         say(*wrapped(f"{table.attrs['title']}: {table.attrs['summary']}.", 0), "")

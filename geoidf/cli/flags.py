@@ -50,13 +50,18 @@ GROUPS: dict[str, dict[str, Flag]] = {
     },
     "The design": {
         "arf": Flag(
-            str, "FACTOR", "Areal reduction: feh (the default), tp29, arr:REGION, none, a number or a file."
+            str,
+            "FACTOR",
+            "Areal reduction: feh, tp29, arr:REGION, none, a number or a file. "
+            "By default the atlas's own, or feh.",
         ),
+        "areas": Flag(str, "LIST", "In km²; from 10 to 10,000 by default."),
         "step": Flag(str, "STEP", "The length of each block, such as 15min."),
         "pattern": Flag(
             str,
             "NAME|FILE",
-            "alternating (the default), chicago, euler2, nrcs-i, -ia, -ii, -iii, or a mass curve.",
+            "alternating, chicago, euler2, nrcs-i, -ia, -ii, -iii, or mass curves as FILE or FILE:NAME. "
+            "By default the atlas's own, or alternating.",
         ),
         "peak": Flag(float, "SHARE", "Where the peak stands, from 0 to 1."),
     },
@@ -124,6 +129,9 @@ GROUPS: dict[str, dict[str, Flag]] = {
             None,
             "Raise maxima of whole readings to sliding windows, as is the default.",
             ("--step-correction/--no-step-correction",),
+        ),
+        "derive_ratios": Flag(
+            Path, "FILE", "Derive short durations by this table of ratios to the daily depth."
         ),
         "compare": Flag(bool, None, "Fit every distribution, and rank them."),
         "shortcut": Flag(bool, None, "Add mean + k·sd beside the 100-year depth."),

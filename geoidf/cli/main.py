@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from geoidf import __version__
-from geoidf.cli import atlases, designs, equations, fits, inspecting, queries  # noqa: F401  (each adds its commands)
+
+# Each of these adds its commands.
+from geoidf.cli import atlases, designs, equations, fits, inspecting, queries, regional_rain  # noqa: F401
 from geoidf.cli.command import app
 from geoidf.cli.output import write
 from geoidf.cli.terminal import printable

@@ -1,5 +1,6 @@
 """Areal reduction factors: a catchment's rain as a share of its mean point depth. design.js repeats them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from geoidf.design.rules import FactorTable
 from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 
@@ -57,6 +59,11 @@ ARR_REGIONS = {
     "inland-arid": (0.297, 0.234, 0.449, 0.344, 0.00142, 0.216, 0.129, 0, 0),
 }
 LEAST_FACTOR = 0.25  # a formula that gives less is far beyond the storms that it was fitted to
+# At Ceará's and Portland's gauges, as docs/design.md shows.
+_BORROWED = (
+    "and elsewhere it can be over 50% too high or 10% too low: `geoidf areal-factors` derives a region's own"
+)
+STAND_IN = "the atlas's table lacks so short a duration, so the higher areal factor of a longer one is used"
 _OTHERS = (
     "--arf arr:REGION reaches 30,000 km² from 24h to 7 days; or give your own factor, or table, to --arf"
 )
@@ -71,6 +78,9 @@ class Reduction:
     covers: Callable[[Array, float, float], Array | bool] = lambda *_: True
     limits: str = ""
     is_fixed: bool = False  # one factor for any area, which the user has chosen
+    # These two take areas and hours: the standard error of the factor's logarithm, and where it is STAND_IN.
+    log_sd: Callable[[Array, float], Array] = lambda area, _: np.zeros(len(area))
+    stands_in: Callable[[Array, float], Array] = lambda area, _: np.zeros(len(area), bool)
 
     def factor(self, area_km2: Array, hours: float, chance: float) -> Array:
         """NaN beyond the formula's range."""
@@ -158,14 +168,14 @@ def fixed(factor: float) -> Reduction:
 
 NAMED = {
     "feh": Reduction(
-        "areal factor by the Flood Estimation Handbook (feh), derived in the United Kingdom",
+        f"areal factor by the Flood Estimation Handbook (feh), derived in the United Kingdom, {_BORROWED}",
         feh,
         lambda area, hours, _: (area <= FEH["most_km2"]) & (feh(area, hours) >= LEAST_FACTOR),
         "feh holds to 10,000 km², and not for the briefest storms over large areas. "
         f"Choose a longer duration or step; {_OTHERS}",
     ),
     "tp29": Reduction(
-        "areal factor by Technical Paper 29 (tp29), derived in the United States",
+        f"areal factor by Technical Paper 29 (tp29), derived in the United States, {_BORROWED}",
         tp29,
         lambda area, hours, _: (area <= TP29["most_km2"]) & (TP29["hours"][0] <= hours <= TP29["hours"][1]),
         "tp29 holds to 1,000 km², from 30min to 24h. "
@@ -173,7 +183,8 @@ NAMED = {
     ),
     **{
         f"arr:{region}": Reduction(
-            f"areal factor by Australian Rainfall and Runoff (arr:{region}), derived in Australia",
+            f"areal factor by Australian Rainfall and Runoff (arr:{region}), derived in Australia, "
+            f"{_BORROWED}",
             partial(arr, region),
             partial(_arr_covers, region),
             "arr holds from 2 to 2,000 years: to 1,000 km² under 24h, and to 30,000 km² from 24h to 7 days. "
@@ -186,6 +197,9 @@ NAMED = {
 
 
 def named(name: str) -> Reduction:
+    """By a formula's name, or a number."""
+    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", name.strip()):
+        return fixed(float(name))
     if name.lower() in NAMED:
         return NAMED[name.lower()]
     if name.lower().startswith("arr"):
@@ -199,26 +213,42 @@ def named(name: str) -> Reduction:
     )
 
 
-def tabled(name: str, areas_km2: Array, hours: Array, factors: Array) -> Reduction:
-    """A row of `factors` for each area, with NaN where the table has none.
+def _looked_up(table: FactorTable, grid: Array, at_a_point: float, area_km2: Array, hours: float) -> Array:
+    """Linear in area and in the logarithm of duration. NaN beyond the table."""
+    areas = np.array(table.areas_km2)
 
-    It is linear in area and in the logarithm of duration, and rises to 1 at a point.
-    """
+    def along_area(column: Array) -> Array:
+        known = ~np.isnan(column) & (areas > 0)
+        return np.interp(area_km2, np.r_[0, areas[known]], np.r_[at_a_point, column[known]], right=np.nan)
 
-    def formula(area_km2: Array, wanted: float, _chance: float) -> Array:
-        def along_area(column: Array) -> Array:
-            known = ~np.isnan(column) & (areas_km2 > 0)
-            return np.interp(area_km2, np.r_[0, areas_km2[known]], np.r_[1, column[known]], right=np.nan)
+    if not table.hours[0] <= hours <= table.hours[-1]:
+        return np.full(len(area_km2), np.nan)
+    place = float(np.interp(np.log(hours), np.log(table.hours), np.arange(len(table.hours))))
+    below, above = along_area(grid[:, int(place)]), along_area(grid[:, int(np.ceil(place))])
+    return below + (above - below) * (place % 1)
 
-        place = float(np.interp(np.log(wanted), np.log(hours), np.arange(len(hours))))
-        below = along_area(factors[:, int(place)])
-        above = along_area(factors[:, int(np.ceil(place))])
-        return below + (above - below) * (place % 1)
+
+def tabled(table: FactorTable, *, longer_stands_in: bool = False) -> Reduction:
+    """The factor rises to 1 at a point. A longer duration's factor is higher, and so a safe stand-in."""
+    factors = np.array(table.factors, float)
+    errors = np.array(table.log_sd, float) if table.log_sd else 0 * factors
+
+    def read(grid: Array, at_a_point: float, area_km2: Array, hours: float) -> Array:
+        found = _looked_up(table, grid, at_a_point, area_km2, hours)
+        for longer in [length for length in table.hours if length > hours and longer_stands_in]:
+            found = np.where(np.isnan(found), _looked_up(table, grid, at_a_point, area_km2, longer), found)
+        return found
 
     return Reduction(
-        f"areal factor from {name}",
-        formula,
-        lambda _area, wanted, _: hours[0] <= wanted <= hours[-1],
-        f"{name} reaches {areas_km2[-1]:,g} km², from {hours[0]:g} to {hours[-1]:g} hours. "
-        "Extend it, or give --arf feh",
+        f"areal factor from {table.name}" + ", whose error is in the limits" * bool(table.log_sd),
+        lambda area, hours, _: read(factors, 1, area, hours),
+        limits=f"{table.name} reaches {table.areas_km2[-1]:,g} km², from {table.hours[0]:g} to "
+        f"{table.hours[-1]:g} hours. Extend it, or give --arf feh",
+        log_sd=lambda area, hours: read(errors, 0, area, hours),
+        stands_in=lambda area, hours: np.isnan(_looked_up(table, factors, 1, area, hours)),
     )
+
+
+def reduction_by(rule: str | FactorTable, *, is_kept: bool) -> Reduction:
+    """An atlas's own table must serve every short duration, since nobody chose it for this question."""
+    return named(rule) if isinstance(rule, str) else tabled(rule, longer_stands_in=is_kept)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geoidf import __version__
 from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import note_of, of_the_records
+from geoidf.atlas.caveats import from_equations, note_of, of_the_records
 from geoidf.atlas.district_depths import area_caveats, district_depths
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
@@ -103,7 +103,8 @@ def _map_durations(
     tails = [assess_tail(model) for model in joint.models]
     caveats = [
         of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
-        for tail in tails
+        + [from_equations(inputs.method.distribution)] * (str(network.duration) in inputs.equation_durations)
+        for tail, network in zip(tails, inputs.networks, strict=True)
     ]
     adjustments, mapped = write_surfaces(root, inputs, joint, caveats, series, workers)
     return [
@@ -156,6 +157,7 @@ def _kinds_of_data(settings: Settings, inputs: Inputs) -> dict[str, object]:
     files = [
         source.recorded()["estimates"] for source in settings.each_source() if source.estimates is not None
     ]
+    files += ["(equations)"] * bool(inputs.equation_durations)
     has_both = inputs.maxima is not None and bool(files)
     return {"estimates": None if has_both else next(iter(files), None), "with_estimates": has_both}
 
@@ -180,6 +182,9 @@ def _manifest(
         partial_factors=inputs.factors,
         derive_exponent=inputs.exponent,
         derive_exponent_given="derive_exponent" in settings.model_fields_set,
+        derive_ratios=inputs.ratios,
+        design=inputs.design,
+        equation_durations=inputs.equation_durations,
         derived_durations=[str(duration) for duration in inputs.derived],
         principal_duration=str(principal),
         durations=described,

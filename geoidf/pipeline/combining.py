@@ -12,6 +12,7 @@ from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.kinds import Array
 from geoidf.notices import note
 from geoidf.pipeline import rain_data
+from geoidf.pipeline.equation_sources import equation_estimates
 from geoidf.pipeline.rain_data import GaugeData
 from geoidf.pipeline.settings import Ghcn, Settings
 from geoidf.records.findings import Findings
@@ -105,7 +106,19 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
 
 
-def _read_source(settings: Settings, findings: Findings, workers: Workers) -> GaugeData:
+def _read_equation(settings: Settings, findings: Findings, is_alone: bool) -> GaugeData:
+    """Equations alone are mapped as GEV. Beside other data they leave the distribution as it would be."""
+    is_stated = "distribution" in settings.model_fields_set
+    read = equation_estimates(
+        settings, findings, gev=settings.distribution == "gev" if is_stated else is_alone
+    )
+    data = GaugeData(read.values, read.stations, files=0, gauges=list(read.values["station"].unique()))
+    return rain_data.with_names_applied(data, settings, findings)
+
+
+def _read_source(settings: Settings, findings: Findings, workers: Workers, only_equations: bool) -> GaugeData:
+    if settings.equation_source:
+        return _read_equation(settings, findings, only_equations)
     if settings.estimates is not None:
         return _read_estimates(settings, findings)
     if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
@@ -187,10 +200,11 @@ def _joined(tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
 
 def read_rain(settings: Settings, findings: Findings, workers: Workers) -> RainData:
     sources = settings.each_source()
+    only_equations = all(source.equation_source for source in sources)
     parts, refusals = [], []
     for source in sources:
         try:
-            parts.append(_read_source(source, findings, workers))
+            parts.append(_read_source(source, findings, workers, only_equations))
         except InputError as error:
             refusals.append(error)
     if refusals:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from geoidf.atlas.gauge_notes import gauge_words, missed_gauges, note_on_own_fit
 from geoidf.atlas.manifest import GaugeNote
+from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import first_few
+from geoidf.notices import USUAL
 from geoidf.pipeline.inputs import Inputs
 from geoidf.regional import capping
 from geoidf.regional.joint import JointModel
@@ -21,6 +23,8 @@ from geoidf.workers import Workers
 # An effect of over 2% must be told. It is sampled on circles only, so a little less counts too.
 _LEAST_CAP_EFFECT = 0.017
 _LEAST_LOCAL_EFFECT = 0.1  # in ln x2; the limits of a well-gauged map are about this wide
+_EVERYWHERE_KM = 20_000.0
+_NOTABLE_EXCESS = 1.15  # a judgement: an engineer who knows the published equation would ask about more
 
 
 def _change_words(least: float, greatest: float) -> str:
@@ -112,6 +116,29 @@ def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> l
     return notes
 
 
+def _equation_notes(draft: StoredAtlas, inputs: Inputs, number: int) -> list[GaugeNote]:
+    """Where one is unconfirmed, which holds as far as its neighbours; or is well above the map."""
+    duration = draft.durations[number]
+    if str(duration) not in inputs.equation_durations:
+        return []
+    gauges, places = draft.rows_of("stations", duration), gauge_xyz(draft, duration)
+    notes = []
+    for row in np.flatnonzero(gauges["station"].isin(inputs.equations)):
+        gauge = gauges.iloc[row]
+        apart_km = np.sort(np.linalg.norm(places - places[row], axis=1))
+        reach_km = apart_km[2] if len(apart_km) > 2 else _EVERYWHERE_KM
+        excess = max(gauge[f"depth_{period}yr_mm"] / gauge[f"mapped_{period}yr_mm"] for period in (2, 100))
+        if excess > _NOTABLE_EXCESS:
+            remark = "by its equation, which is well above the map"
+            notes.append(note_on_own_fit("gauge-disagrees", gauge, remark, min(reach_km / 2, 50), excess))
+        if doubt := inputs.equations[gauge["station"]]:
+            # How wrong it may be is unknown, so its size is a judgement.
+            placed = note_on_own_fit("unconfirmed", gauge, "", reach_km, 1 + USUAL)
+            text = f"the equation of nearby {gauge['station']} is unconfirmed: {doubt}"
+            notes.append(msgspec.structs.replace(placed, text=text, brief=gauge["station"]))
+    return notes
+
+
 def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs, workers: Workers) -> StoredAtlas:
     """The draft, which must have its rasters, stations and boundary, with its notes in the manifest."""
     caps = _cap_notes(draft, joint, inputs, workers)
@@ -126,5 +153,10 @@ def with_gauge_notes(draft: StoredAtlas, joint: JointModel, inputs: Inputs, work
             first = by_gauge.setdefault(note.station, note)
             by_gauge[note.station] = msgspec.structs.replace(first, to_km=max(first.to_km, note.to_km))
         notes = [*(note for source in sources for note in caps[source]), *by_gauge.values()]
+        notes += [
+            note
+            for note in _equation_notes(draft, inputs, number)
+            if note.code == "unconfirmed" or note.station not in by_gauge
+        ]
         durations[label] = msgspec.structs.replace(summary, gauge_notes=notes)
     return StoredAtlas(draft.path, msgspec.structs.replace(draft.manifest, durations=durations))

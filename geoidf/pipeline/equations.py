@@ -33,7 +33,7 @@ def published_equations() -> pd.DataFrame:
     return pd.read_csv(bundled("data/equations.csv"), keep_default_na=False)
 
 
-def published_equation(name: str, durations: Sequence[Duration], periods: Array) -> Equation:
+def published_row(name: str) -> pd.Series:
     table = published_equations()
     found = table[table["name"].map(name_key) == re.sub(r"(zone|state)$", "", name_key(name))]
     if found.empty:
@@ -41,7 +41,11 @@ def published_equation(name: str, durations: Sequence[Duration], periods: Array)
             f"There is no equation named {name!r}.{suggest(name.lower(), table['name'])} `geoidf "
             "equation` lists them."
         )
-    row = found.iloc[0]
+    return found.iloc[0]
+
+
+def published_equation(name: str, durations: Sequence[Duration], periods: Array) -> Equation:
+    row = published_row(name)
     if row["status"] == "unconfirmed":
         warn(f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
     if outside := [

@@ -9,13 +9,17 @@ import pandas as pd
 import shapely
 
 from geoidf.atlas.manifest import InputFile
+from geoidf.design.rules import DesignRules
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError, counted, first_few
 from geoidf.frequency.across_durations import fit_exponent
+from geoidf.frequency.derived import DurationRatios
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.notices import ALWAYS_FIRST, note, warn
 from geoidf.pipeline import rain_data
 from geoidf.pipeline.combining import RainData, fetched, read_rain
+from geoidf.pipeline.design_rules import RatioTable, read_design_rules
+from geoidf.pipeline.equation_sources import equation_durations, equation_gauges
 from geoidf.pipeline.networks import (
     mappable,
     measured_day_factor,
@@ -33,6 +37,7 @@ from geoidf.records import quality
 from geoidf.records.findings import Action, Findings
 from geoidf.records.named import trusted_gauges
 from geoidf.records.problems import EMPTY, UNREADABLE
+from geoidf.records.summaries.design_tables import read_duration_ratios
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
 from geoidf.spatial.grid import Grid
@@ -62,6 +67,10 @@ class Inputs:
     terrain: Terrain | None
     factors: Factors
     exponent: float
+    ratios: DurationRatios | None
+    design: DesignRules
+    equation_durations: list[str]
+    equations: dict[str, str]  # by station: why it is unconfirmed, or a blank
     derived: list[Duration]
     checksums: list[InputFile]
     season: str
@@ -69,14 +78,14 @@ class Inputs:
     record_lengths_known: bool
 
 
-def _method(settings: Settings, data: RainData) -> Method:
+def _method(settings: Settings, data: RainData, agencys_day_factor: float | None) -> Method:
     gev = settings.distribution == "gev" or (data.estimates is not None and data.estimates["shape"].any())
     is_stated = "day_factor" in settings.model_fields_set
     return Method(
         "gev" if gev else "gumbel",
         "lmoments" if gev else settings.estimator,
         settings.interpolator,
-        settings.day_factor if is_stated else measured_day_factor(data.tables[0]),
+        settings.day_factor if is_stated else agencys_day_factor or measured_day_factor(data.tables[0]),
     )
 
 
@@ -209,7 +218,7 @@ def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: F
     unread = int(left_out["reason"].isin([EMPTY, UNREADABLE]).sum())
     files = counted(read.files, "file") + (f" ({unread:,} left out)" if unread else "")
     gauges = max(read.gauges_read, len(stations))
-    account = f"Read {files} and {counted(gauges, 'gauge')}: "
+    account = f"Read {f'{files} and ' * bool(read.files)}{counted(gauges, 'gauge')}: "
     account += f"{len(stations):,} used, {gauges - len(stations):,} left out."
     if read.maxima is not None and used.maxima is not None:
         key = ["station", "year"]
@@ -250,6 +259,10 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     for path in settings.covariate:
         if not path.exists():
             files.require_file(path)
+    design = read_design_rules(settings.arf, settings.pattern)
+    table = (
+        None if settings.derive_ratios is None else RatioTable(*read_duration_ratios(settings.derive_ratios))
+    )
     boundary = read_boundary(settings)
     if settings.ghcn:
         settings = fetched(settings, settings.ghcn, boundary, findings)
@@ -264,7 +277,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     stations = _usable_stations(data, settings, boundary, findings)
     data = data.changed(lambda values: _screened(values, stations, settings, findings))
     every_gauge = stations.set_index("station")
-    method = _method(settings, data)
+    method = _method(settings, data, table.day_factor if table else None)
     factors = _factors(settings, data)
     measured = data.maxima
     twins = twins_among(data.keys["duration"])
@@ -298,6 +311,10 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         terrain=terrain,
         factors=factors,
         exponent=exponent,
+        ratios=table.of_24_hours(method.day_factor) if table else None,
+        design=design,
+        equation_durations=equation_durations(data.estimates),
+        equations=equation_gauges(data.estimates, findings),
         derived=_derived_durations(settings, networks[0].duration),
         checksums=checksums(settings),
         season=data.season,

@@ -1,6 +1,6 @@
 """Reading and screening the rain data that some settings name: the first stage of a build, and of a fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,6 +30,7 @@ from geoidf.records.named import (
 from geoidf.records.namesakes import shared_name
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import align_ids, roles_named_in, usable_positions
+from geoidf.records.series.regular import Record
 from geoidf.records.station_advice import stations_for
 from geoidf.records.summaries.maxima import read_maxima
 from geoidf.seasons import season_name
@@ -106,7 +107,12 @@ def read_options_of(settings: InputSettings) -> ReadOptions:
 
 
 def read_gauges(
-    settings: InputSettings, findings: Findings, workers: Workers | None = None, *, peaks: bool = False
+    settings: InputSettings,
+    findings: Findings,
+    workers: Workers | None = None,
+    *,
+    peaks: bool = False,
+    each_record: Callable[[Record], None] | None = None,
 ) -> GaugeData:
     """Annual maxima, without the impossible ones and those dropped by name."""
     if bool(settings.maxima) == bool(settings.records):
@@ -115,7 +121,13 @@ def read_gauges(
     if settings.records:
         with Workers() if workers is None else nullcontext(workers) as at_hand:
             found = extract(
-                expanded(settings.records), options, settings.rules, findings, at_hand, peaks=peaks
+                expanded(settings.records),
+                options,
+                settings.rules,
+                findings,
+                at_hand,
+                peaks=peaks,
+                each_record=each_record,
             )
         data = GaugeData(
             found.maxima,

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -26,6 +27,7 @@ from geoidf.frequency.across_durations import DAY_FACTOR
 from geoidf.frequency.derived import ONE_THIRD
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.sphere import parse_angle
 
 RAIN_KEYS = ("records", "maxima", "estimates")
 
@@ -217,15 +219,56 @@ class SourceTable(InputSettings):
     input_series: kinds.Series | None = None
 
 
+def _name_or_constants(value: Any) -> Any:
+    if isinstance(value, str) and "," not in value:
+        return value
+    try:
+        if isinstance(value, Mapping):
+            value = [{key.lower(): number for key, number in value.items()}[key] for key in "kabd"]
+        k, a, b, d = map(float, _listed(value))
+    except (KeyError, TypeError, ValueError):
+        raise ValueError("give a published name, or the four constants [K, a, b, d]") from None
+    if not (k > 0 and 0 < a < 0.5 and 0 <= b <= 6 and 0 < d < 2):
+        raise ValueError(
+            "for cm/h, years and hours, K is above 0, a from 0 to 0.5, b from 0 to 6 and d from 0 to 2"
+        )
+    return k, a, b, d
+
+
+def _angle(axis: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse_angle(value, axis) if isinstance(value, str) else value)
+
+
+class EquationSource(_Strict):
+    """A [[source]] that is an intensity equation at a position. `years` is the length of its record."""
+
+    equation: Annotated[str | tuple[float, float, float, float], BeforeValidator(_name_or_constants)]
+    lat: Annotated[float, _angle("lat"), Field(ge=-90, le=90)]
+    lon: Annotated[float, _angle("lon"), Field(ge=-360, le=360)]
+    name: str = Field("", validation_alias=AliasChoices("name", "station"))
+    years: int | None = Field(None, ge=1, le=500)
+
+
 def _source_tables(tables: Any) -> list[dict[str, Any]]:
     """Each with only the settings that it gives, checked."""
     if not isinstance(tables, list | tuple) or not all(isinstance(table, Mapping) for table in tables):
         raise ValueError("write each as a [[source]] table")
     checked = []
     for number, table in enumerate(tables, 1):
-        source = SourceTable.checked(snake_case(table), f"[[source]] {number}: ")
-        if len(source.model_fields_set & set(RAIN_KEYS)) != 1:
-            raise InputError(f"[[source]] {number} needs exactly one of records, maxima and estimates.")
+        if "equation" in table and not set(table) & set(RAIN_KEYS):
+            if not {"lat", "lon"} <= set(table):
+                raise InputError(
+                    f"[[source]] {number} is an equation, and needs its position. Give lat and lon."
+                )
+            checked.append(dict(EquationSource.checked(dict(table), f"[[source]] {number}: ")))
+            continue
+        source = SourceTable.checked(
+            snake_case({key: table[key] for key in table if key != "equation"}), f"[[source]] {number}: "
+        )
+        if len(source.model_fields_set & set(RAIN_KEYS)) != 1 or "equation" in table:
+            raise InputError(
+                f"[[source]] {number} needs exactly one of records, maxima, estimates and equation."
+            )
         checked.append({name: getattr(source, name) for name in source.model_fields_set})
     return checked
 
@@ -262,9 +305,18 @@ class Settings(InputSettings):
     day_factor: float = Field(DAY_FACTOR, ge=1, le=2)
     derive: bool = False
     derive_exponent: Annotated[float | Literal["fit"], BeforeValidator(_exponent)] = ONE_THIRD
+    derive_ratios: Source = None
+    arf: Any = None
+    pattern: Any = None
     publish: bool = True
     tiles: str | None = None
     tiles_attribution: str | None = None
+    _equation_source: EquationSource | None = PrivateAttr(None)
+
+    @property
+    def equation_source(self) -> EquationSource | None:
+        """If these are the settings of one such [[source]]."""
+        return self._equation_source
 
     @model_validator(mode="before")
     @classmethod
@@ -273,6 +325,7 @@ class Settings(InputSettings):
             raise ValueError("Name the atlas folder with --out, or with 'out' in the workflow")
         implied: dict[str, dict[str, Any]] = {
             "derive_exponent": {"derive": True},
+            "derive_ratios": {"derive": True},
             "district_ratios": {"ratio": "district"},
         }
         return {
@@ -294,6 +347,10 @@ class Settings(InputSettings):
             (
                 needs_districts and self.districts is None,
                 "--ratio district and --district-ratios need --districts",
+            ),
+            (
+                self.derive_ratios is not None and "derive_exponent" in self.model_fields_set,
+                "Give --derive-ratios or --derive-exponent, not both",
             ),
             (self.keep_suspect and self.drop_suspect, "Give --keep-suspect or --drop-suspect, not both"),
             (
@@ -330,7 +387,9 @@ class Settings(InputSettings):
         sources = []
         for table in tables:
             names = {key: (*getattr(self, key), *table.get(key, ())) for key in ("drop", "trust")}
-            sources.append(self.model_copy(update=none | table | names))
+            is_equation = "equation" in table
+            sources.append(self.model_copy(update=none | ({} if is_equation else table) | names))
+            sources[-1]._equation_source = EquationSource(**table) if is_equation else None
             sources[-1]._is_one_of_several = len(tables) > 1 or bool(self.source)
         return sources
 
@@ -351,7 +410,12 @@ class Settings(InputSettings):
                 return "(data frame)"
             return value.name if isinstance(value, Path) else value
 
-        return {name: plain(value) for name, value in self if name not in ("out", "publish", "version")}
+        shown = dict(self) | {
+            key: Path(text) for key in ("arf", "pattern") if isinstance(text := getattr(self, key), str)
+        }
+        return {
+            name: plain(value) for name, value in shown.items() if name not in ("out", "publish", "version")
+        }
 
 
 def snake_case(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from geoidf.atlas.manifest import InputFile
 from geoidf.pipeline import rain_data
+from geoidf.pipeline.design_rules import is_table, table_and_curve
 from geoidf.pipeline.settings import Settings
 from geoidf.tables import files
 
@@ -24,7 +25,13 @@ def sources_of(settings: Settings) -> list[tuple[str, Any]]:
     tables += [("stations", of_one.stations) for of_one in rain if of_one.stations is not settings.stations]
     tables += [("estimates", of_one.estimates) for of_one in rain]
     tables += [
-        (role, getattr(settings, role)) for role in ("boundary", "districts", "district_ratios", "dem")
+        (role, getattr(settings, role))
+        for role in ("boundary", "districts", "district_ratios", "dem", "derive_ratios")
+    ]
+    tables += [
+        (role, table_and_curve(given)[0])
+        for role in ("arf", "pattern")
+        if is_table(given := getattr(settings, role))
     ]
     for role, source in tables:
         if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.errors import InputError
+from geoidf.pipeline.design_rules import is_table
 from geoidf.pipeline.settings import RAIN_KEYS, Settings, snake_case
 from geoidf.tables import files
 
@@ -22,6 +23,7 @@ _PATH_KEYS = (
     "dem",
     "covariate",
     "overlay",
+    "derive_ratios",
 )
 
 
@@ -47,6 +49,9 @@ def _read_workflow(path: Path) -> dict[str, Any]:
     sources = values["source"] if isinstance(values.get("source"), list) else []
     for table in [values, *(table for table in sources if isinstance(table, dict))]:
         table |= {key: beside(table[key]) for key in _PATH_KEYS if key in table}
+    for key in ("arf", "pattern"):  # each may be a name instead
+        if is_table(values.get(key)):
+            values[key] = beside(values[key])
     if isinstance(values.get("ghcn"), dict):
         values["ghcn"] = ghcn = snake_case(values["ghcn"])
         ghcn |= {
@@ -63,6 +68,10 @@ def load_settings(workflow: str | os.PathLike[str] | None, overrides: dict[str, 
     sources = {*RAIN_KEYS, "ghcn", "source"}
     if sources & set(overrides):  # rain data that are given as flags replace all of the workflow's
         values = {key: value for key, value in values.items() if key not in sources}
+    if {"derive_ratios", "derive_exponent"} & set(overrides):  # and either rule replaces the other
+        values = {
+            key: value for key, value in values.items() if key not in ("derive_ratios", "derive_exponent")
+        }
     values |= overrides
     for key in ("url", "cache"):
         if f"ghcn_{key}" in values:

@@ -1,6 +1,6 @@
 """From files of readings to a table of annual maxima."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -323,6 +323,7 @@ def _extract(
     findings: Findings,
     workers: Workers,
     peaks: bool,
+    each_record: Callable[[Record], None] | None = None,
 ) -> Extracted:
     store, problems = read_files(sources, options, workers)
     # A file names its lone gauge, which may then be dropped even if the file cannot be read.
@@ -337,6 +338,8 @@ def _extract(
         records = [record for record, _ in at_each_step]
         its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
         for record in records:
+            if each_record:
+                each_record(record)
             coverage.add(record, any(len(falls.year) for _, _, falls, _ in its_maxima))
         if records:
             _report_blank_years(station, records, store.years_with_blanks[station], rules, findings)
@@ -381,9 +384,11 @@ def extract(
     workers: Workers | None = None,
     *,
     peaks: bool = False,
+    each_record: Callable[[Record], None] | None = None,
 ) -> Extracted:
+    """`each_record` is shown every regular series, for a caller that needs more than the maxima."""
     with files.unpacked(sources) as each_file:
         try:
-            return _extract(each_file, options, rules, findings, workers or Workers(), peaks)
+            return _extract(each_file, options, rules, findings, workers or Workers(), peaks, each_record)
         except Unreadable as refusal:
             raise Adviser(try_readings, options, rules).refusal(refusal.problems, each_file) from None

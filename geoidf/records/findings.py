@@ -17,7 +17,16 @@ _EFFECT_OF_A_REASON = {
         ("unreadable", "likely wrong unit", "annual totals", "does not look like", "swapped"), GREAT
     ),
     **dict.fromkeys(
-        ("year of a faulty", "stray", "unlike its", "no position", "no usable position", "one name"), USUAL
+        (
+            "year of a faulty",
+            "stray",
+            "unlike its",
+            "no position",
+            "no usable position",
+            "one name",
+            "booked",
+        ),
+        USUAL,
     ),
     # These say what a record lacks, repeat what the user asked for, or have a warning of their own.
     **dict.fromkeys(

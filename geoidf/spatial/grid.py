@@ -167,3 +167,18 @@ def cells_needed(area: shapely.Geometry, grid: Grid, tile: Tile) -> Array:
     touched = burn([area], grid.part(tile, halo=1), touched=True) == 0
     touched = touched[:-2] | touched[1:-1] | touched[2:]
     return touched[:, :-2] | touched[:, 1:-1] | touched[:, 2:]
+
+
+def usual_cell_km2(xyz: Array) -> float:
+    """Of a grid with these centres.
+
+    A cell's sides are the steps to its nearest neighbour, and to the nearest in a crossing direction.
+    """
+    centres = np.unique(xyz, axis=0)
+    areas = []
+    for centre in centres[:: len(centres) // 100 + 1]:
+        km = np.linalg.norm(centres - centre, axis=1)
+        steps, km = (centres - centre)[km > 0], km[km > 0]
+        crosses = np.abs(steps @ steps[km.argmin()]) < np.cos(np.pi / 4) * km * km.min()
+        areas.append(km.min() * (km[crosses].min() if crosses.any() else km.min()))
+    return float(f"{np.median(areas):.3g}")

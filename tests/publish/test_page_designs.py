@@ -10,7 +10,7 @@ import shapely
 import xarray as xr
 
 import geoidf
-from tests.networks import AWKWARD_NAMES, boxes, with_durations
+from tests.networks import AWKWARD_NAMES, OWN_FACTORS, OWN_PATTERNS, boxes, with_durations
 from tests.publish.test_pages import depths, screen_point
 from tests.released.pin import PINNED
 
@@ -197,3 +197,35 @@ def test_grid_cells_are_not_reduced_for_area_twice(visit, tmp_path):
     page.wait_for_selector("#which")
     found = pd.read_csv(saved(page, "Save as CSV")).query("duration == '1d' and return_period_yr == 10")
     assert found["arf"].tolist() == pytest.approx(table["arf"].tolist(), abs=0.001)
+
+
+@pytest.mark.parametrize("arf", ["factors.csv", 0.85])
+def test_the_page_uses_the_atlass_own_tables_as_the_commands_do(build, write, visit, tmp_path, arf):
+    ratios = write("ratios.csv", "duration,ratio\n30min,0.35\n1h,0.48\n6h,0.82\n24h,1.14\n")
+    arf = write(arf, OWN_FACTORS) if isinstance(arf, str) else arf
+    atlas = build(arf=arf, pattern=write("patterns.csv", OWN_PATTERNS), derive_ratios=ratios, publish=True)
+    boxes(["basin"], (77.9, 19.9, 78.1, 20.1)).to_file(basin := tmp_path / "basin.geojson")
+    page = visit(atlas.path / "index.html", "#storm=1&period=25&step=30")
+    page.set_input_files("#catchment-file", basin)
+    page.wait_for_selector("#storm")
+    found = pd.read_csv(saved(page, "Save as CSV"))
+    table = atlas.catchment(basin, duration=found["duration"].unique())
+    for column in ("arf", "depth_mm", "lower_mm", "upper_mm"):
+        assert found[column].tolist() == pytest.approx(table[column].tolist(), rel=0.002, abs=0.006)
+    assert [set(note.split("; ")) for note in found["note"]] == [
+        set(note.split("; ")) for note in table["note"]
+    ]
+    for duration, on_the_page, pattern in (
+        ("3h", "own", None),
+        ("24h", "own", None),
+        ("6h", "own:q1", "q1"),
+        ("12h", "chicago", "chicago"),
+    ):
+        page.select_option("#duration", duration)
+        page.select_option("#pattern", on_the_page)
+        storm = atlas.storm(area=basin, return_period=25, duration=duration, step="30min", pattern=pattern)
+        shown = pd.read_csv(saved(page, "Save storm as CSV"))
+        assert shown["depth_mm"].tolist() == pytest.approx(storm["depth_mm"].tolist(), abs=0.03)
+        assert shown["note"][0].split("; ")[:2] == storm["note"][0].split("; ")[:2]
+        upper = re.search(r"limits of [\d.]+ to ([\d.]+\d)", page.inner_text("#storm"))[1]
+        assert float(upper) == pytest.approx(storm.attrs["upper_mm"], abs=0.15)

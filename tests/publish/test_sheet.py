@@ -22,13 +22,14 @@ def rows_of(page, name):
 def by_calculator(page, period_number):
     """The depth and its limits, from nothing but the printed inputs and formulas."""
     known = {"exp": math.exp}
-    for letter, _, formula, *values in rows_of(page, "arithmetic"):
+    for letter, words, formula, *values in rows_of(page, "arithmetic"):
         printed = float(values[period_number])
         typed = formula.replace("−", "-").replace("×", "*").replace("^", "**").replace("′", "_")
         known[letter.replace("′", "_")] = result = eval(typed, {}, known) if formula else printed
         assert result == pytest.approx(printed, rel=5e-4, abs=0.011), (letter, formula)
-    depth, _, lower, upper = list(known.values())[-4:]
-    return depth, lower, upper
+        if words.startswith("Design depth"):
+            depth = result
+    return depth, *list(known.values())[-2:]
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import reduced_variate, weight
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 
+DESIGN_DEPTH = "Design depth"
 _NO_CHANGE = 5e-5  # a factor so near 1 would print as 1.0000
 
 
@@ -124,7 +125,7 @@ def steps_to(
     view: View,
     reduction: Reduction | None,
 ) -> list[Step]:
-    """The last four are the design depth, its standard error, and its lower and upper limits."""
+    """They end with the design depth, its standard error, and its lower and upper limits."""
     recipe = stored.recipe(duration, view)
     means = Means(stored, [place], view)
     working = _Working(periods)
@@ -139,7 +140,9 @@ def steps_to(
 
     point = np.array([means.depth(recipe, period)[0] for period in periods]) / MM_PER_UNIT[view.units]
     rule = (
-        f"Share of it in {duration}, by a general rule" if recipe.derived else "Factor to observational days"
+        f"Share of it in {duration}, by {stored.derivation(view).brief}"
+        if recipe.derived
+        else "Factor to observational days"
     )
     factors: dict[str, Array | float] = {
         rule: recipe.scale,
@@ -155,15 +158,21 @@ def steps_to(
         ]
         factors[f"Areal factor for {place.area_km2:,.4g} km²"] = np.array(arf)
     design = working.scaled(depth, factors, "")
-    words = f"Design depth, {duration} ({view.units})"
+    words = f"{DESIGN_DEPTH}, {duration} ({view.units})"
     if design is depth:
         design = working.add(words, depth.values, depth.letter, is_depth=True)
     else:
         design = working.steps[-1] = replace(design, words=words)
-    error = working.add(
-        "Standard error of its logarithm, from the maps of error",
-        np.array([means.log_sd(recipe, period)[0] for period in periods]),
-    )
+    of_the_map = np.array([means.log_sd(recipe, period)[0] for period in periods])
+    if reduction and (of_the_factor := reduction.log_sd(area, duration.hours)[0]):
+        parts = [
+            working.add("Log standard error of the map", of_the_map).letter,
+            working.add("Log standard error of the areal factor", of_the_factor).letter,
+        ]
+        both = f"({parts[0]} ^ 2 + {parts[1]} ^ 2) ^ 0.5"
+        error = working.add("Log standard error of the depth", np.hypot(of_the_map, of_the_factor), both)
+    else:
+        error = working.add("Log standard error, from the maps of error", of_the_map)
     for name, sign, side in (("Lower", "/", -1), ("Upper", "×", 1)):
         formula = f"{design.letter} {sign} exp({Z_90:.4f} × {error.letter})"
         working.add(

@@ -15,7 +15,7 @@ from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
-from geoidf.design.areal import Reduction
+from geoidf.design.areal import STAND_IN, Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.frequency.across_durations import Recipe, blend_sd, follow_recipe
@@ -24,6 +24,7 @@ from geoidf.frequency.nomogram import LEAST_RAIN_MM, Curve
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Series
 from geoidf.notices import warn
 from geoidf.spatial.areas import in_frame, locate
+from geoidf.spatial.grid import usual_cell_km2
 from geoidf.spatial.quadrature import area_km2, points_in, spread_sample
 from geoidf.sphere import nearest, to_xyz
 
@@ -91,20 +92,8 @@ def gauge_spacing_km(stored: StoredAtlas, number: int) -> float:
 
 
 def cell_km2(stored: StoredAtlas) -> float:
-    """For an atlas made from grid cells, their usual area, as their spacing shows it; otherwise zero.
-
-    A cell's sides are the steps to its nearest neighbour, and to the nearest in a crossing direction.
-    """
-    if not stored.manifest.from_grid_cells:
-        return 0.0
-    centres = np.unique(gauge_xyz(stored, stored.principal), axis=0)
-    areas = []
-    for centre in centres[:: len(centres) // 100 + 1]:
-        km = np.linalg.norm(centres - centre, axis=1)
-        steps, km = (centres - centre)[km > 0], km[km > 0]
-        crosses = np.abs(steps @ steps[km.argmin()]) < np.cos(np.pi / 4) * km * km.min()
-        areas.append(km.min() * (km[crosses].min() if crosses.any() else km.min()))
-    return float(f"{np.median(areas):.3g}")
+    """For an atlas made from grid cells, their usual area, as their spacing shows it; otherwise zero."""
+    return usual_cell_km2(gauge_xyz(stored, stored.principal)) if stored.manifest.from_grid_cells else 0.0
 
 
 class Means:
@@ -232,9 +221,12 @@ def _batches(catchments: list[Catchment]) -> list[Array]:
     return np.split(usable, np.flatnonzero(np.diff(batch)) + 1) if len(usable) else []
 
 
-def _note(reduction: Reduction, caveats: list[Caveat], period: float, point_mm: float) -> str:
-    rainless = [NO_RAIN_EXPECTED] if point_mm < LEAST_RAIN_MM else []
-    return note_of([*rainless, Caveat("areal", reduction.words), *caveats], period)
+def areal_caveats(reduction: Reduction, stands_in: bool) -> list[Caveat]:
+    return [Caveat("areal", reduction.words), *[Caveat("areal-stand-in", STAND_IN)] * stands_in]
+
+
+def _note(caveats: list[Caveat], period: float, point_mm: float) -> str:
+    return note_of([*[NO_RAIN_EXPECTED] * bool(point_mm < LEAST_RAIN_MM), *caveats], period)
 
 
 def catchment_table(
@@ -256,13 +248,18 @@ def catchment_table(
     for batch in _batches(catchments):
         means = Means(stored, [catchments[number] for number in batch], view)
         for row, (duration, recipe) in enumerate(zip(durations, recipes, strict=True)):
-            by_catchment = means.caveats(recipe)
+            stands_in = reduction.stands_in(areas[batch], duration.hours).tolist()
+            by_catchment = [
+                areal_caveats(reduction, is_stand_in) + caveats
+                for is_stand_in, caveats in zip(stands_in, means.caveats(recipe), strict=True)
+            ]
+            factor_sd = reduction.log_sd(areas[batch], duration.hours)
             applying |= {
                 caveat: None for caveat in chain(*by_catchment) if periods.max() > caveat.above_period
             }
             for column, period in enumerate(periods):
                 point_mm[batch, row, column] = means.depth(recipe, period)
-                log_sd[batch, row, column] = means.log_sd(recipe, period)
+                log_sd[batch, row, column] = np.hypot(means.log_sd(recipe, period), factor_sd)
                 factor[batch, row, column] = reduction.factor(
                     areas[batch], duration.hours, chance_of(period, view.series)
                 )
@@ -271,7 +268,7 @@ def catchment_table(
                     if np.isnan(factor[cell]):
                         notes[cell] = out_of_range(catchments[number], duration, period, reduction)
                     else:
-                        notes[cell] = _note(reduction, caveats, period, point_mm[cell])
+                        notes[cell] = _note(caveats, period, point_mm[cell])
     _refuse_or_warn(np.isnan(factor), notes, catchments)
 
     of_catchment, of_duration, of_period = np.indices(size).reshape(3, -1)

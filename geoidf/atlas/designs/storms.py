@@ -1,23 +1,25 @@
 """A design storm at a point or over a catchment."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of
-from geoidf.atlas.designs.catchments import Catchment, Means, chance_of, out_of_range
+from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat
+from geoidf.atlas.designs.catchments import Catchment, Means, areal_caveats, chance_of, out_of_range
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
+from geoidf.bundled import nrcs_curves
 from geoidf.design import hyetographs, swmm
 from geoidf.design.areal import Reduction
+from geoidf.design.rules import MassCurve
 from geoidf.durations import Duration, window
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Units
-from geoidf.notices import warn
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Units
+from geoidf.notices import held_back, warn
 
 MOST_STEPS = 3000
 NOTABLE_MISS = 0.002  # of a storm's total, by which a window may miss its design depth unremarked
@@ -34,18 +36,30 @@ class Pattern:
 
     name: str
     peak: float = 0.5
-    curve: tuple[Array, Array] | None = None
+    curve: MassCurve | None = None
 
     @property
     def words(self) -> str:
         if self.curve is None:
             return f"{PATTERN_WORDS[self.name]}, peak at {self.peak:g}"
-        source = (
-            f"NRCS type {self.name[5:].upper()}, derived in the United States"
-            if self.name in hyetographs.NRCS
-            else self.name
+        return f"timing from {self.curve.source}, so only the total is this atlas's"
+
+
+def pattern_by(rule: str | list[MassCurve], duration: Duration, peak: float | None = None) -> Pattern:
+    """Of a table's curves, the first of those whose storms are nearest in length."""
+    if isinstance(rule, str) and rule in hyetographs.USUAL_PEAK:
+        if peak is not None and not 0 <= peak <= 1:
+            raise InputError(f"--peak is {peak:g}. Give a share of the storm from 0 to 1, such as 0.4.")
+        return Pattern(rule, hyetographs.USUAL_PEAK[rule] if peak is None else peak)
+    if peak is not None:
+        raise InputError("A mass curve has its own peak. Leave out --peak, or give --pattern chicago.")
+    if not isinstance(rule, str):
+        return Pattern(
+            "", curve=min(rule, key=lambda curve: round(abs(np.log(curve.hours / duration.hours)), 9))
         )
-        return f"timing from {source}, so only the total is this atlas's"
+    fallen = list(nrcs_curves()[rule])
+    source = f"NRCS type {rule[5:].upper()}, derived in the United States"
+    return Pattern(rule, curve=MassCurve(source, np.linspace(0, 1, len(fallen)).tolist(), fallen))
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,7 @@ class Storm:
     duration: Duration
     step: Duration
     pattern: Pattern
+    total_mm: float | None = None  # if it is given, and not the period's
 
     @property
     def windows(self) -> list[Duration]:
@@ -109,7 +124,9 @@ def _blocks(storm: Storm, depths: Array) -> tuple[Array, list[Caveat]]:
     """Each step's rain, from the design depths of the storm's windows. A mass curve needs only the last."""
     pattern = storm.pattern
     if pattern.curve is not None:
-        return depths[-1] * hyetographs.along_curve(*pattern.curve, len(storm.windows)), []
+        return depths[-1] * hyetographs.along_curve(
+            np.array(pattern.curve.times), np.array(pattern.curve.fallen), len(storm.windows)
+        ), []
     ranked = hyetographs.ranked_blocks(depths)
     miss = np.max(np.abs(np.cumsum(ranked) - depths)) / depths[-1]
     uneven = Caveat("uneven", f"some windows miss their design depth, by up to {miss:.1%} of the total")
@@ -134,52 +151,103 @@ def _caveats_of_depths(
     return caveats + of_whole + [caveat for caveat in of_shortest if caveat.code in on_gauges]
 
 
-def _swmm_text(blocks: Array, step: Duration, units: Units, remarks: list[str]) -> str:
-    swmm_units = "in" if units == "in" else "mm"
-    printed, _ = hyetographs.as_printed(blocks * MM_PER_UNIT[units] / MM_PER_UNIT[swmm_units])
-    return swmm.rain_file(printed, int(step.minutes), swmm_units.upper(), remarks)
+def swmm_text(table: pd.DataFrame, units: Units, name: str = "") -> str:
+    """Of a storm's table. `name` is as for `swmm.gauge_line`."""
+    facts = table.attrs
+    remarks = [facts["title"], facts["summary"], *(caveat["note"] for caveat in facts["caveats"])]
+    return swmm.rain_file(np.array(facts["blocks_mm"]), int(table["end_min"][0]), units, remarks, name)
 
 
-def storm_table(
+def _design_blocks(
     stored: StoredAtlas, place: Catchment, storm: Storm, view: View, reduction: Reduction | None
-) -> pd.DataFrame:
-    """Its `attrs` have the design depth with its limits, the caveats, and the text of a SWMM rain file."""
+) -> tuple[Array, float, list[Caveat]]:
+    """Each step's rain in millimetres, the log error of their total, and the caveats."""
     if place.refusal:
         raise OutsideAreaError(f"{place.refusal}.")
-    windows = storm.windows
-    period = storm.period
-    units = view.units
+    windows, period = storm.windows, storm.period
     if storm.pattern.curve is None:
         _check_step(stored, storm, view)
     else:
         windows = windows[-1:]
     recipes = [stored.recipe(duration, view) for duration in windows]
     means = Means(stored, [place], view)
-    depths = np.array([means.depth(recipe, period)[0] for recipe in recipes]) / MM_PER_UNIT[units]
+    depths = np.array([means.depth(recipe, period)[0] for recipe in recipes])
+    log_sd = means.log_sd(recipes[-1], period)[0]
     caveats = [Caveat("pattern", storm.pattern.words)]
     if reduction:
+        area = np.array([place.area_km2])
         depths = depths * _areal_factors(place, windows, period, view, reduction)
-        caveats.append(Caveat("areal", reduction.words))
+        log_sd = np.hypot(log_sd, reduction.log_sd(area, windows[-1].hours)[0])
+        caveats += areal_caveats(reduction, any(reduction.stands_in(area, each.hours)[0] for each in windows))
     blocks, of_blocks = _blocks(storm, depths)
     caveats += of_blocks + _caveats_of_depths(stored, storm, means, recipes, view)
     if depths[-1] < LEAST_RAIN_MM:
         caveats.append(NO_RAIN_EXPECTED)
-    caveats = [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period]
+    return (
+        blocks,
+        float(log_sd),
+        [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period],
+    )
 
-    total = float(depths[-1])
-    widening = float(np.exp(Z_90 * means.log_sd(recipes[-1], period)[0]))
-    title = f"{windows[-1].in_words}, {period:g}-year storm {'over' if reduction else 'at'} {place.name}"
-    summary = f"{total:.2f} {units}, with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
-    table = _table(blocks, storm.step, view, note_of(caveats, period))
+
+def _scaled_blocks(
+    stored: StoredAtlas, place: Catchment | None, storm: Storm, view: View, reduction: Reduction | None
+) -> tuple[Array, list[Caveat]]:
+    """To a given total. An ordered pattern has the shape of the design storm that is nearest in depth."""
+    assert storm.total_mm is not None
+    given = Caveat("given-total", "the total is as given" + ", and is not reduced for area" * bool(reduction))
+    if curve := storm.pattern.curve:
+        return _blocks(storm, np.array([storm.total_mm]))[0], [
+            given,
+            Caveat("pattern", f"timing from {curve.source}"),
+        ]
+    if place is None:
+        raise InputError(
+            f"The {storm.pattern.name} pattern takes its shape from the atlas. Give --lat and --lon, or "
+            "--area; or a --pattern with its own timing."
+        )
+    with held_back():
+        designs = {
+            period: _design_blocks(stored, place, replace(storm, period=period), view, reduction)
+            for period in STANDARD_PERIODS
+        }
+    misses = {period: abs(np.log(blocks.sum() / storm.total_mm)) for period, (blocks, *_) in designs.items()}
+    period = min(misses, key=misses.__getitem__)
+    blocks, _, caveats = designs[period]
+    of_the_shape = [caveat for caveat in caveats if caveat.code in ("pattern", "derived")]
+    shaped = Caveat("pattern", f"shaped like the {period:g}-year storm")
+    return blocks * storm.total_mm / blocks.sum(), [given, shaped, *of_the_shape]
+
+
+def storm_table(
+    stored: StoredAtlas, place: Catchment | None, storm: Storm, view: View, reduction: Reduction | None
+) -> pd.DataFrame:
+    """Its `attrs` have the design depth with its limits, the caveats, and the text of a SWMM rain file."""
+    units = view.units
+    if storm.total_mm is None:
+        assert place is not None
+        blocks_mm, log_sd, caveats = _design_blocks(stored, place, storm, view, reduction)
+    else:
+        log_sd, (blocks_mm, caveats) = np.nan, _scaled_blocks(stored, place, storm, view, reduction)
+    total, widening = float(blocks_mm.sum() / MM_PER_UNIT[units]), float(np.exp(Z_90 * log_sd))
+    rarity, limits = "", "as given"
+    if storm.total_mm is None:
+        rarity = f", {storm.period:g}-year"
+        limits = f"with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
+    where = f" {'over' if reduction else 'at'} {place.name}" if place else ""
+    table = _table(
+        blocks_mm / MM_PER_UNIT[units], storm.step, view, "; ".join(caveat.note for caveat in caveats)
+    )
     table.attrs = {
-        "title": title,
-        "summary": summary,
+        "title": f"{storm.windows[-1].in_words}{rarity} storm{where}",
+        "summary": f"{total:.2f} {units}, {limits}",
         f"depth_{units}": total,
         f"lower_{units}": total / widening,
         f"upper_{units}": total * widening,
         "caveats": list(map(asdict, caveats)),
-        "swmm": _swmm_text(blocks, storm.step, units, [title, summary, *(caveat.note for caveat in caveats)]),
+        "blocks_mm": blocks_mm.tolist(),
     }
+    table.attrs["swmm"] = swmm_text(table, units)
     return table
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf import __version__
-from geoidf.atlas.designs.arithmetic import steps_to
+from geoidf.atlas.designs.arithmetic import DESIGN_DEPTH, steps_to
 from geoidf.atlas.designs.catchments import Catchment
 from geoidf.atlas.gauge_notes import gauge_words
 from geoidf.atlas.stored import StoredAtlas
@@ -146,7 +146,7 @@ def _arithmetic(question: Question) -> list[Block]:
                 for step in steps
             ],
             text_columns=3,
-            bold_rows=[len(steps) - 4],
+            bold_rows=[row for row, step in enumerate(steps) if step.words.startswith(DESIGN_DEPTH)],
         )
         for group in _in_groups(question.periods)
     ]

@@ -16,7 +16,7 @@ _SHARED = {
     nomogram: ["FACTOR_PERIODS", "FLOOR", "MOST_OF_THE_WAY", "NO_RAIN", "LEAST_RAIN_MM"],
     limits: ["LOG_GAMMA_SERIES", "SHAPE_STEP", "MOST_DRY", "WIDEST_DRY", "LEAST_LEVERAGE"],
     across_durations: ["NOTABLE_ADJUSTMENT"],
-    areal: ["FEH", "TP29", "ARR"],
+    areal: ["FEH", "TP29", "ARR", "STAND_IN"],
     climate: ["DEGREES_RANGE"],
     caveats: ["LEAST_FAR_SHARE"],
     catchments: ["LEAST_OUTSIDE"],

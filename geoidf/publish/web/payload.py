@@ -179,6 +179,9 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
     """What design.js needs for any sliding duration, areal factor and storm."""
     hours = sorted({duration.hours for duration in stored.durations})
     recipes = [stored.recipe(window(60 * each)) for each in hours]
+    rules = stored.manifest.design
+    is_named = isinstance(rules.arf, str) and rules.arf in areal.NAMED
+    reductions = ({} if is_named else {"own": areal.reduction_by(rules.arf, is_kept=True)}) | areal.NAMED
     return {
         "knots": [asdict(recipe.sources[-1]) for recipe in recipes],
         "knotNotes": [
@@ -192,9 +195,11 @@ def _design(stored: StoredAtlas) -> dict[str, Any]:
         "sharesOfAnHour": list(derived.SHARE_OF_AN_HOUR.items()),
         "cellKm2": (cell := cell_km2(stored)),
         "derive": stored.choices.derive,
-        "factors": {
-            name: {"words": areal.from_cells(each, cell).words} for name, each in areal.NAMED.items()
-        },
+        "factors": {name: {"words": areal.from_cells(each, cell).words} for name, each in reductions.items()},
+        "arf": rules.arf if is_named else "own",
+        "ownFactor": None if is_named else msgspec.to_builtins(rules.arf),
+        "pattern": rules.pattern if isinstance(rules.pattern, str) else "own",
+        "curves": [] if isinstance(rules.pattern, str) else msgspec.to_builtins(rules.pattern),
         "regions": areal.ARR_REGIONS,
         "leastFactor": areal.LEAST_FACTOR,
         "mostOutside": catchments.MOST_OUTSIDE,

@@ -1,4 +1,4 @@
-"""A user's own table of areal factors, or mass curve of a storm."""
+"""A user's own tables: of areal factors, of storms' mass curves, and of ratios to the daily depth."""
 
 import re
 from dataclasses import replace
@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoidf.durations import match_duration, parse_duration
+from geoidf.cures import Doubt
+from geoidf.durations import ONE_DAY, match_duration, parse_duration, window
 from geoidf.errors import InputError, counted
-from geoidf.kinds import Array
+from geoidf.kinds import Z_90, Array
 from geoidf.notices import note, warn
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.tables import duration_column, durations_of
@@ -18,6 +19,7 @@ from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import Table
 
+Grid = list[list[float | None]]  # by area, then duration
 _WORDS = Vocabulary(
     {
         "area": "area areakm2 areakm areasqkm km2",
@@ -41,8 +43,22 @@ def _values(table: Table, column: int) -> Array:
     return numbers(table, [column])[table.codes(column)]
 
 
-def read_areal_factors(source: Source, options: ReadOptions) -> tuple[str, Array, Array, Array]:
-    """Its name, km², hours, and factors by area and hours: from a row each, or a column a duration."""
+def _name_of(source: Source, table: Table, otherwise: str) -> str:
+    return table.name if isinstance(source, Path) else otherwise
+
+
+def _log_errors(table: Table, factors: Array) -> Array | float:
+    """From 90% limits, by their wider side. NaN if there are none."""
+    columns = [table.headers.column(side) for side in ("lower", "upper")]
+    with np.errstate(all="ignore"):
+        sides = [np.abs(np.log(_values(table, column) / factors)) for column in columns if column is not None]
+    return np.nan_to_num(np.fmax.reduce(sides), posinf=0) / Z_90 if sides else np.nan
+
+
+def read_areal_factors(
+    source: Source, options: ReadOptions
+) -> tuple[str, list[float], list[float], Grid, Grid | None]:
+    """Its name, km², hours, factors, and their log errors: from a row each, or a column a duration."""
     table = _table(source, options)
     headers = table.headers
     area = headers.column(r"(catchment)?area.*")
@@ -54,17 +70,26 @@ def read_areal_factors(source: Source, options: ReadOptions) -> tuple[str, Array
         column: found.hours for column, each in enumerate(headers) if (found := match_duration(each.text))
     }:
         rows = pd.concat(
-            pd.DataFrame({"area": areas, "hours": each, "arf": _values(table, column)})
+            pd.DataFrame(
+                {"area": areas, "hours": each, "arf": _values(table, column), "label": "", "sd": np.nan}
+            )
             for column, each in wide.items()
         )
     else:
         if duration_column(headers) is None:
             headers.need("duration")
-        hours = [parse_duration(label).hours for label in durations_of(table)]
-        rows = pd.DataFrame({"area": areas, "hours": hours, "arf": _values(table, headers.need("factor"))})
-    if blank := int(rows.isna().any(axis=1).sum()):
-        warn(f"{table.name}: left out {counted(blank, 'factor')} for a missing number.")
-    rows = rows.dropna().drop_duplicates()
+        labels, factors = durations_of(table), _values(table, headers.need("factor"))
+        hours = [parse_duration(label).hours for label in labels]
+        rows = pd.DataFrame({"area": areas, "hours": hours, "arf": factors, "label": labels})
+        rows["sd"] = _log_errors(table, factors)
+    is_blank = rows[["area", "arf"]].isna().any(axis=1)
+    # In a table from `geoidf areal-factors`, a blank is meant, and its note says why.
+    is_explained = headers.column("note") is not None
+    if is_blank.any() and not is_explained:
+        warn(f"{table.name}: left out {counted(int(is_blank.sum()), 'factor')} for a missing number.")
+    if is_blank.all() and is_explained:
+        raise InputError(f"{table.name} holds no factor: see its notes. Give a formula, such as --arf feh.")
+    rows = rows[~is_blank].drop_duplicates()
     if rows["arf"].between(5, 100).all():
         note(f"{table.name}: the factors are taken as percentages.")
         rows["arf"] /= 100
@@ -72,24 +97,20 @@ def read_areal_factors(source: Source, options: ReadOptions) -> tuple[str, Array
         raise InputError(
             f"{table.name} needs areas from 0 km², and factors above 0 and at most 1. Correct it."
         )
-    if rows.duplicated(["area", "hours"]).any():
+    if rows.duplicated(["area", "hours", "label"]).any():
         raise InputError(f"{table.name} has two factors for one area and duration. Keep one.")
-    factors = rows.pivot(index="area", columns="hours", values="arf")
-    return table.name, factors.index.to_numpy(), factors.columns.to_numpy(float), factors.to_numpy()
+    # Of 1d and 24h, the greater serves both.
+    rows = rows.sort_values("arf", kind="stable").drop_duplicates(["area", "hours"], keep="last")
+    grids = [rows.pivot(index="area", columns="hours", values=name) for name in ("arf", "sd")]
+    by_area, log_sd = (grid.astype(object).where(grid.notna(), None).to_numpy().tolist() for grid in grids)
+    axes = (axis.astype(float).tolist() for axis in (grids[0].index, grids[0].columns))
+    name = _name_of(source, table, "the table given")
+    return name, next(axes), next(axes), by_area, log_sd if rows["sd"].notna().any() else None
 
 
-def read_mass_curve(source: Source, options: ReadOptions) -> tuple[str, Array, Array]:
-    """Its name, and the time and the rain so far, each from 0 to 1 whatever its unit."""
-    table = _table(source, options)
-    time, fallen = table.headers.find("time"), table.headers.find("fallen")
-    if len(table.headers) == 2 and (time is None or fallen is None):
-        time = time if time is not None else int(fallen == 0)
-        fallen = 1 - time
-    times, totals = (
-        _values(table, table.headers.need(role) if column is None else column)
-        for role, column in (("time", time), ("fallen", fallen))
-    )
-    if times[0] > 0:
+def _scaled(name: str, times: Array, totals: Array) -> tuple[list[float], list[float]]:
+    """Each from 0 to 1, whatever its unit."""
+    if len(times) and times[0] > 0:
         times, totals = np.r_[0, times], np.r_[0, totals]
     if not (
         len(times) > 1
@@ -98,13 +119,92 @@ def read_mass_curve(source: Source, options: ReadOptions) -> tuple[str, Array, A
         and totals[0] == 0 < totals[-1]
     ):
         raise InputError(
-            f"{table.name} is no mass curve: "
+            f"{name} is no mass curve: "
             "it needs two numbers in every row, its times must rise, and its rain so far must start at 0 "
             "and never fall. "
             "If it gives each step's rain, add that up first."
         )
-    return (
-        table.name if isinstance(source, Path) else "the mass curve given",
-        times / times[-1],
-        totals / totals[-1],
+    return (times / times[-1]).tolist(), (totals / totals[-1]).tolist()
+
+
+def read_mass_curves(
+    source: Source, options: ReadOptions
+) -> list[tuple[str, list[float], list[float], str, float]]:
+    """For each: its source in words, its times, its rain so far, its name, and its storms' hours.
+
+    A table holds several if it has a column `pattern`, as that of `geoidf storm-patterns` does.
+    """
+    table = _table(source, options)
+    headers, whole = table.headers, _name_of(source, table, "the mass curve given")
+    time, fallen = headers.column("timemin"), headers.column("cumulativefraction")
+    time = headers.find("time") if time is None else time
+    fallen = headers.find("fallen") if fallen is None else fallen
+    if len(headers) == 2 and (time is None or fallen is None):
+        time = time if time is not None else int(fallen == 0)
+        fallen = 1 - time
+    times, totals = (
+        _values(table, headers.need(role) if column is None else column)
+        for role, column in (("time", time), ("fallen", fallen))
     )
+    if (named := headers.column("pattern")) is None:
+        return [(whole, *_scaled(table.name, times, totals), "", 24.0)]
+    labels = durations_of(table, None) if headers.column("duration") is not None else ""
+    remarks = "" if (noted := headers.column("note")) is None else table.texts(noted)
+    rows = pd.DataFrame({"name": table.texts(named), "label": labels, "time": times, "total": totals})
+    curves = []
+    for (name, label), own in rows.assign(remark=remarks).groupby(["name", "label"], sort=False):
+        shares = _scaled(f"{name} in {table.name}", own["time"].to_numpy(), own["total"].to_numpy())
+        words, length = f"{name} in {whole}", match_duration(label)
+        if length:
+            step = window(length.minutes * np.diff(shares[0]).max())
+            facts = [f"{label} storms in steps of {step}", own["remark"].iloc[0].replace(";", ",")]
+            words += f" ({', '.join(filter(None, facts))})"
+        curves.append((words, *shares, name, length.hours if length else 24.0))
+    return curves
+
+
+def read_duration_ratios(source: Source) -> tuple[str, dict[float, float], bool | None]:
+    """Its name; its ratios by hours; and whether they are to the observational day, if it tells.
+
+    It tells by a row for 1d or 24h, or by the header of its ratios.
+    """
+    try:
+        table = _table(source, ReadOptions())
+    except Doubt:  # a header of durations alone looks like a row of data
+        table = _table(source, ReadOptions(header_row=1))
+    headers = table.headers
+    wide = {column: found for column, each in enumerate(headers) if (found := match_duration(each.text))}
+    if len(wide) > 1 and table.row_count == 1:
+        labels, header = [str(found) for found in wide.values()], ""
+        ratios = np.concatenate([_values(table, column) for column in wide])
+    else:
+        if (named := duration_column(headers)) is None:
+            named = headers.need("duration")
+        column = 1 - named if len(headers) == 2 else headers.column(r"(ratio|factor|coef).*")
+        column = headers.need("factor") if column is None else column
+        labels, header, ratios = list(durations_of(table)), headers[column].text, _values(table, column)
+    if ((ratios > 2) & (ratios <= 200)).all():
+        note(f"{table.name}: the ratios are taken as percentages.")
+        ratios = ratios / 100
+    rows = sorted(set(zip(map(parse_duration, labels), ratios.tolist(), strict=True)))
+    by_hours = {length.hours: ratio for length, ratio in rows if length.sliding and length.hours <= 24}
+    short = [ratio for length, ratio in rows if length.is_sub_daily]
+    shares = np.array([0, *by_hours.values()])
+    if (
+        not short
+        or len(short) != len(by_hours) - (24 in by_hours)
+        or not (np.diff(shares) > 0).all()
+        or shares[-1] > 2
+    ):
+        raise InputError(
+            f"{table.name} needs one ratio for each of some durations under a day, and they must rise with "
+            "the duration, to about 1. If some are ratios to another duration, such as 30min to 1h, multiply "
+            "them out; and if they are of intensities, turn them into ratios of depths."
+        )
+    of_a_day = dict(rows).get(ONE_DAY)
+    is_to_the_day = None
+    if 24 in by_hours or of_a_day:
+        is_to_the_day = by_hours[24] != 1 if 24 in by_hours else of_a_day == 1
+    elif said := re.search(r"(24\s*h)|1[\s_-]*d", header.lower()):
+        is_to_the_day = not said[1]
+    return _name_of(source, table, "the ratios given"), by_hours, is_to_the_day

@@ -17,9 +17,9 @@ function start(atlas) {
   });
   // The choices that the answer's own controls make; the link keeps those that differ from these.
   const settings = {
-    arf: "feh",
+    arf: atlas.design.arf,
     storm: "",
-    pattern: "alternating",
+    pattern: atlas.design.pattern,
     step: "",
     peak: "",
     derive: atlas.design.derive ? "1" : "",
@@ -160,7 +160,7 @@ function start(atlas) {
       if (name === "period")
         byId("other-period").value = atlas.periods.includes(+link.get(name)) ? "" : (link.get(name) ?? "");
     }
-    const known = { arf: atlas.design.factors, pattern: { ...atlas.design.peaks, ...atlas.design.nrcs } };
+    const known = { arf: atlas.design.factors, pattern: { ...atlas.design.peaks, ...massCurveChoices(atlas.design) } };
     for (const [name, usual] of Object.entries(settings)) {
       view[name] =
         link.has(name) && (!known[name] || Object.hasOwn(known[name], link.get(name))) ? link.get(name) : usual;

@@ -14,7 +14,8 @@ function settingList(view, name, label, options) {
 function catchmentRow(atlas, place, means, view, choice, period) {
   const point = means.depth(choice.recipe, period);
   const arf = arealFactor(atlas, view, place.area, choice.hours, period);
-  const [depth, widening] = [point * arf, means.widening(choice.recipe, period)];
+  const depth = point * arf;
+  const widening = withFactorError(atlas, view, place.area, choice.hours, means.widening(choice.recipe, period));
   return { period, point, arf, depth, lower: depth / widening, upper: depth * widening };
 }
 
@@ -52,6 +53,7 @@ function saveCatchments(atlas, view) {
           ? [factorRange(view)]
           : [
               atlas.design.factors[view.arf].words,
+              ...standInNotes(atlas, view, place.area, [choice.hours]),
               ...periodNotes(atlas, choice, row),
               ...means.notes(choice.recipe),
               ...means.gaugeTexts(choice.recipe, period),
@@ -95,7 +97,8 @@ function catchmentAnswer(atlas, view) {
   const { units, choice, place } = view;
   const formulas = Object.keys(atlas.design.factors).map((name) => [
     name,
-    { feh: "UK (feh)", tp29: "US (tp29)", none: "None" }[name] ?? `Australia: ${name.slice(4).replaceAll("-", " ")}`,
+    { own: "The atlas's own", feh: "UK (feh)", tp29: "US (tp29)", none: "None" }[name] ??
+      `Australia: ${name.slice(4).replaceAll("-", " ")}`,
   ]);
   const heading = [
     element("h2", {}, `${durationWords(choice)} rainfall${seasonWords(atlas)} over ${place.name}`),
@@ -126,6 +129,7 @@ function catchmentAnswer(atlas, view) {
           `${shownDepth(row.lower, units)} – ${shownDepth(row.upper, units)}`,
         ];
   const notes = [
+    ...standInNotes(atlas, view, place.area, [choice.hours]),
     ...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))),
     ...means.notes(choice.recipe),
     ...means.gaugeTexts(choice.recipe, rows.at(-1).period),
@@ -151,7 +155,7 @@ function catchmentAnswer(atlas, view) {
     element(
       "p",
       { class: "muted" },
-      `${methodWords(atlas, view)} The limits are for the map's error over the catchment, and leave out that of the areal factor.`,
+      `${methodWords(atlas, view)} The limits are for the map's error over the catchment, and ${view.arf === "own" && atlas.design.ownFactor.log_sd ? "for" : "leave out"} that of the areal factor.`,
     ),
     outlineToLink(place)
       ? ""

@@ -33,11 +33,18 @@ function applyWarming(atlas, view) {
 
 // As geoidf.frequency.derived: the depth in `hours` over that in `ofHours`, and the error of its logarithm.
 function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours, ofHours) {
-  const logHours = sharesOfAnHour.map(([minutes]) => Math.log(minutes / 60));
-  const logShares = sharesOfAnHour.map(([, share]) => Math.log(share));
+  const { ratios } = derivation;
+  const table = ratios ? ratios.hours.map((length, i) => [60 * length, ratios.shares[i]]) : sharesOfAnHour;
+  const logHours = table.map(([minutes]) => Math.log(minutes / 60));
+  const logShares = table.map(([, share]) => Math.log(share));
   const firstExponent = (logShares[1] - logShares[0]) / (logHours[1] - logHours[0]);
   const logShare = (length) =>
     interpolate(Math.log(length), logHours, logShares) + firstExponent * Math.min(Math.log(length) - logHours[0], 0);
+  if (ratios) {
+    const beyondADay = (Math.max(hours, 24) / Math.max(ofHours, 24)) ** derivation.exponent;
+    const scale = beyondADay * Math.exp(logShare(hours) - logShare(ofHours));
+    return { scale, extra_sd: exponentSd * Math.log(ofHours / hours) };
+  }
   const join = derivation.by_curve ? Math.min(Math.max(hours, 1), ofHours) : hours;
   return {
     scale: (join / ofHours) ** derivation.exponent * Math.exp(logShare(hours) - logShare(join)),
@@ -110,16 +117,57 @@ function arrFactor(regional, km2, hours, chance) {
 }
 
 const FACTOR_RANGES = {
+  own: "The atlas's own table does not reach so large an area or so long a duration. Choose another factor.",
   feh: "The UK's factor holds to 10,000 km², and not for the briefest storms over large areas. Australia's reach 30,000 km² from 24 hours.",
   tp29: "The US factor holds to 1,000 km², from 30 minutes to 24 hours. The UK's reaches further.",
   arr: "Australia's factors hold from 2 to 2,000 years: to 1,000 km² under 24 hours, and to 30,000 km² from 1 to 7 days.",
 };
 
+// As geoidf.design.areal: one of the table's grids, linear in area and in log duration. NaN beyond it.
+function lookedUp(table, grid, atAPoint, area, hours) {
+  if (hours < table.hours[0] || hours > table.hours.at(-1)) return NaN;
+  const alongArea = (column) => {
+    const rows = span(0, grid.length).filter((row) => grid[row][column] !== null && table.areas_km2[row] > 0);
+    const areas = [0, ...rows.map((row) => table.areas_km2[row])];
+    return area > areas.at(-1) ? NaN : interpolate(area, areas, [atAPoint, ...rows.map((row) => grid[row][column])]);
+  };
+  const above = table.hours.findIndex((length) => length >= hours);
+  if (table.hours[above] === hours) return alongArea(above);
+  const ends = [above - 1, above];
+  return interpolate(
+    Math.log(hours),
+    ends.map((column) => Math.log(table.hours[column])),
+    ends.map(alongArea),
+  );
+}
+
+// The atlas's own table or number. Where a table has no factor, that of a longer duration stands in.
+function ownFactor({ ownFactor: table }, area, hours) {
+  if (typeof table === "string") return { factor: +table, logSd: 0, standsIn: false };
+  const lengths = [hours, ...table.hours.filter((length) => length > hours)];
+  const used = lengths.find((length) => !Number.isNaN(lookedUp(table, table.factors, 1, area, length))) ?? hours;
+  return {
+    factor: lookedUp(table, table.factors, 1, area, used),
+    logSd: table.log_sd ? lookedUp(table, table.log_sd, 0, area, used) : 0,
+    standsIn: used !== hours,
+  };
+}
+
+// The map's widening of a depth to its limits, with the areal factor's error too.
+function withFactorError({ design }, view, area, hours, widening) {
+  const logSd = area && view.arf === "own" ? ownFactor(design, area, hours).logSd : 0;
+  return Math.exp(Math.hypot(Math.log(widening), Z_90 * logSd));
+}
+
+function standInNotes({ design }, view, area, lengths) {
+  return view.arf === "own" && lengths.some((hours) => ownFactor(design, area, hours).standsIn) ? [STAND_IN] : [];
+}
+
 // NaN beyond the formula's range. Depths from grid cells are already means over a cell.
 function arealFactor(atlas, view, area, hours, period) {
   const { cellKm2 } = atlas.design;
   const fromPoint = (km2) => pointToAreaFactor(atlas, view, km2, hours, period);
-  if (!cellKm2) return fromPoint(area);
+  if (!cellKm2 || (view.arf === "own" && typeof atlas.design.ownFactor === "string")) return fromPoint(area);
   return area <= cellKm2 ? 1 : Math.min(fromPoint(area) / fromPoint(cellKm2), 1);
 }
 
@@ -127,6 +175,7 @@ function pointToAreaFactor({ design }, view, area, hours, period) {
   const [name, region] = view.arf.split(":");
   const chance = view.series === "partial" ? -Math.expm1(-1 / period) : 1 / period;
   if (name === "none") return 1;
+  if (name === "own") return ownFactor(design, area, hours).factor;
   if (name === "tp29") return tp29Factor(area, hours);
   const factor = name === "feh" ? fehFactor(area, hours) : arrFactor(design.regions[region], area, hours, chance);
   return factor >= design.leastFactor ? Math.min(factor, 1) : NaN;
@@ -153,8 +202,28 @@ function arranged(blocks, pattern, peak) {
   return storm;
 }
 
-function alongCurve(fallen, count) {
-  const times = fallen.map((_, i) => i / (fallen.length - 1));
+// The patterns that have their own timing, by their values in the list.
+function massCurveChoices({ curves, nrcs }) {
+  const names = [...new Set(curves.map(({ name }) => name))];
+  return Object.fromEntries([
+    ...(curves.length ? [["own", "The atlas's own"]] : []),
+    ...(names.length > 1 ? names.map((name) => [`own:${name}`, `Own: ${name}`]) : []),
+    ...Object.keys(nrcs).map((name) => [name, `NRCS ${name.slice(5).toUpperCase()}`]),
+  ]);
+}
+
+// As pattern_by in geoidf.atlas.designs.storms. Undefined for a pattern that orders the atlas's depths.
+function massCurve({ curves, nrcs }, pattern, hours) {
+  if (pattern in nrcs) {
+    const fallen = nrcs[pattern];
+    const source = `NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States`;
+    return { source, fallen, times: fallen.map((_, i) => i / (fallen.length - 1)) };
+  }
+  const gap = (curve) => +Math.abs(Math.log(curve.hours / hours)).toFixed(9);
+  return curves.filter(({ name }) => ["own", `own:${name}`].includes(pattern)).sort((a, b) => gap(a) - gap(b))[0];
+}
+
+function alongCurve({ times, fallen }, count) {
   return span(0, count).map((i) => interpolate((i + 1) / count, times, fallen) - interpolate(i / count, times, fallen));
 }
 

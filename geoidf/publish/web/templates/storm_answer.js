@@ -11,7 +11,7 @@ function stormSteps(atlas, view) {
     (step) => length % step === 0 && length / step <= MOST_BLOCKS && (step < length || step < 2),
   );
   const known = steps.filter(
-    (step) => view.derive || view.pattern in atlas.design.nrcs || step >= 60 * atlas.design.knots[0].hours,
+    (step) => view.derive || view.pattern in massCurveChoices(atlas.design) || step >= 60 * atlas.design.knots[0].hours,
   );
   const usual = (known.length ? known : steps).find((step) => length / step <= 24) ?? steps.at(-1);
   return { steps, step: steps.includes(+view.step) ? +view.step : usual };
@@ -21,8 +21,8 @@ function stormSteps(atlas, view) {
 function designStorm(atlas, place, means, view, step) {
   const { design } = atlas;
   const { choice, period, pattern } = view;
-  const [count, curve] = [Math.round((60 * choice.hours) / step), design.nrcs[pattern]];
-  if (curve && choice.hours !== 24)
+  const [count, curve] = [Math.round((60 * choice.hours) / step), massCurve(design, pattern, choice.hours)];
+  if (pattern in design.nrcs && choice.hours !== 24)
     return { problem: "The NRCS patterns are 24-hour storms. Choose that duration, or another pattern." };
   const shortest = design.knots[0].hours;
   if (!curve && !view.derive && step < 60 * shortest) {
@@ -45,9 +45,10 @@ function designStorm(atlas, place, means, view, step) {
   const first = design.knots.findIndex((knot) => knot.index === recipes[0].representative);
   const notes = [
     curve
-      ? `timing from NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States, so only the total is this atlas's`
+      ? `timing from ${curve.source}, so only the total is this atlas's`
       : `${design.patternWords[pattern]}, peak at ${peak}`,
     place.area && design.factors[view.arf].words,
+    ...(place.area ? standInNotes(atlas, view, place.area, hours) : []),
     excess > NOTABLE_MISS &&
       `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
     !choice.sliding && `${choice.label} is read as the sliding ${choice.hours}h`,
@@ -64,7 +65,7 @@ function designStorm(atlas, place, means, view, step) {
     blocks,
     notes: [...new Set(notes.filter(Boolean))],
     total: depths.at(-1),
-    widening: means.widening(recipes.at(-1), period),
+    widening: withFactorError(atlas, view, place.area, hours.at(-1), means.widening(recipes.at(-1), period)),
   };
 }
 
@@ -110,7 +111,7 @@ function swmmText(blocks, step, units, remarks) {
     ...asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[unit])).map(
       ({ depth }, i) => `STA1 ${stamp(i)} ${depth.toFixed(2)}`,
     ),
-    ...remarks.map((remark) => `;Note: ${remark.replace(/\s+/g, " ").slice(0, 200)}`),
+    ...remarks.map((remark) => `;Note: ${remark.replace(/\s+/g, " ").slice(0, 240)}`),
   ].join("\n")}\n`;
 }
 
@@ -120,7 +121,7 @@ function stormSettings(atlas, view, steps, step) {
     ["alternating", "Alternating"],
     ["chicago", "Chicago"],
     ["euler2", "Euler II"],
-    ...Object.keys(design.nrcs).map((name) => [name, `NRCS ${name.slice(5).toUpperCase()}`]),
+    ...Object.entries(massCurveChoices(design)),
   ];
   const peak = element("input", {
     id: "peak",

@@ -1,0 +1,49 @@
+"""`geoidf areal-factors` and `geoidf storm-patterns`."""
+
+from dataclasses import replace
+from typing import Any
+
+import geoidf
+from geoidf.cli.command import WorkflowPath, command
+from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.output import say, show
+
+_SHARED = f"records keep_suspect quality form {RAIN}"
+
+
+@command(
+    f"areas {_SHARED}",
+    "geoidf areal-factors study.toml --plot factors.png --format csv > factors.csv",
+    plot=replace(FLAGS["plot"], help="Draw them beside the published formulas, in this PNG, PDF or SVG."),
+)
+def areal_factors(workflow: WorkflowPath = None, form: Format = "table", **given: Any) -> None:
+    """The region's own areal reduction factors, from simultaneous readings."""
+    table = geoidf.areal_factors(workflow, **given)
+    if form != "table":
+        return show(table, form)
+    show(table.assign(area_km2=table["area_km2"].map("{:g}".format)), form)
+    say("", "Limits are 90%. Save this with --format csv, and give that file to --arf.")
+
+
+@command(
+    _SHARED,
+    "geoidf storm-patterns study.toml --duration 6h --format csv > patterns.csv",
+    "duration",
+    duration=replace(FLAGS["duration"], help="The storms' length, such as 6h; or several."),
+    plot=replace(FLAGS["plot"], help="Draw the patterns in this PNG, PDF or SVG."),
+)
+def storm_patterns(workflow: WorkflowPath = None, form: Format = "table", **given: Any) -> None:
+    """The region's own storm shapes, from the great storms at its recorders."""
+    table = geoidf.storm_patterns(workflow, **given)
+    if form != "table":
+        return show(table, form)
+    for duration, rows in table.groupby("duration", sort=False):
+        heads = rows["pattern"] + rows["frequency_pct"].map(" ({:.0f}%)".format)
+        curves = rows.pivot_table("cumulative_fraction", "time_min", heads, sort=False).round(3)
+        say(
+            f"The share of a {duration} storm that has fallen, by its wettest quarter, the commonest first:",
+            "",
+        )
+        show(curves.reset_index().assign(note=rows["note"].iloc[0]), form)
+        say("")
+    say("Save this with --format csv, and give that file to --pattern.")

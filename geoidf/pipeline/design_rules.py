@@ -1,0 +1,111 @@
+"""Reading `--arf` and `--pattern`, each of which is a name or a table; and `--derive-ratios`."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geoidf.design import areal
+from geoidf.design.hyetographs import NRCS, USUAL_PEAK
+from geoidf.design.rules import DesignRules, FactorTable, MassCurve
+from geoidf.errors import InputError, first_few, suggest
+from geoidf.frequency.derived import DurationRatios
+from geoidf.notices import warn
+from geoidf.records.options import ReadOptions
+from geoidf.records.summaries.design_tables import read_areal_factors, read_mass_curves
+
+_NAMES = (*areal.NAMED, *USUAL_PEAK, *NRCS)
+_FILE_AND_CURVE = re.compile(r"(.+\.\w{2,4}):([^/\\]+)")
+
+
+def is_table(given: object) -> bool:
+    """A formula's name goes before a file of that name."""
+    if not isinstance(given, str):
+        return isinstance(given, os.PathLike | pd.DataFrame)
+    looks_like_one = Path(given).expanduser().is_file() or re.search(r"\.[a-zA-Z]{2,4}(:.+)?$|[/\\]", given)
+    return given.lower() not in _NAMES and bool(looks_like_one)
+
+
+def table_and_curve(given: Any) -> tuple[Path | pd.DataFrame, str]:
+    """The table, and the name of a curve if it is written like patterns.csv:q2."""
+    if isinstance(given, pd.DataFrame):
+        return given, ""
+    named = _FILE_AND_CURVE.fullmatch(str(given))
+    return (Path(named[1]).expanduser(), named[2]) if named else (Path(given).expanduser(), "")
+
+
+def read_arf(given: Any, options: ReadOptions) -> str | FactorTable:
+    if is_table(given):
+        return FactorTable(*read_areal_factors(table_and_curve(given)[0], options))
+    areal.named(str(given))  # refuses one that is unknown
+    return str(given).lower()
+
+
+def _with_first(curves: list[MassCurve], name: str) -> list[MassCurve]:
+    """Only the durations that have that curve stay, so that no other takes its place in silence."""
+    lengths = {curve.hours for curve in curves if curve.name.lower() == name.lower()}
+    if not lengths:
+        names = first_few(dict.fromkeys(curve.name for curve in curves if curve.name))
+        raise InputError(f"That table has no pattern {name!r}. It has {names or 'one curve, with no name'}.")
+    kept = [curve for curve in curves if curve.hours in lengths]
+    return sorted(kept, key=lambda curve: curve.name.lower() != name.lower())
+
+
+def read_pattern(given: Any, options: ReadOptions, kept: str | list[MassCurve] = "") -> str | list[MassCurve]:
+    """`given` may also name one of the curves that an atlas has `kept`."""
+    own_names = [] if isinstance(kept, str) else [curve.name.lower() for curve in kept if curve.name]
+    if isinstance(given, str) and given.lower() in own_names and not isinstance(kept, str):
+        return _with_first(kept, given)
+    if is_table(given):
+        source, name = table_and_curve(given)
+        curves = [MassCurve(*fields) for fields in read_mass_curves(source, options)]
+        return _with_first(curves, name) if name else curves
+    known = list(dict.fromkeys([*own_names, *USUAL_PEAK, *NRCS]))
+    if (name := str(given).lower()) not in known:
+        raise InputError(
+            f"--pattern {given} is unknown.{suggest(name, known)} Give {', '.join(known)} or a file."
+        )
+    return name
+
+
+def read_design_rules(arf: Any, pattern: Any) -> DesignRules:
+    """For a build, whose reading settings are those of its rain data and not of these tables."""
+    usual = DesignRules()
+    return DesignRules(
+        usual.arf if arf is None else read_arf(arf, ReadOptions()),
+        usual.pattern if pattern is None else read_pattern(pattern, ReadOptions()),
+    )
+
+
+@dataclass(frozen=True)
+class RatioTable:
+    """As an agency prints it."""
+
+    name: str
+    by_hours: dict[float, float]
+    is_to_the_day: bool | None  # the observational day, and not 24 hours; None if it does not tell
+
+    @property
+    def day_factor(self) -> float | None:
+        return self.by_hours.get(24) if self.by_hours.get(24, 0) > 1 else None
+
+    def of_24_hours(self, day_factor: float) -> DurationRatios:
+        short = {hours: ratio for hours, ratio in self.by_hours.items() if hours < 24}
+        greatest = max(short.values())
+        if self.is_to_the_day is None and greatest < 1:
+            warn(
+                f"{self.name} does not say which daily depth its ratios are to. They are applied to the "
+                f"24-hour depth, which is the safer. If they are to the observational day, which gives "
+                f"{1 - 1 / day_factor:.0%} less, add the row 1d,1."
+            )
+        is_to_the_day = self.is_to_the_day or (self.is_to_the_day is None and greatest >= 1)
+        whole = day_factor if is_to_the_day else 1
+        if greatest >= whole:
+            raise InputError(
+                f"{self.name} gives a shorter duration as much rain as 24 hours, whose ratio is {whole:g}. "
+                "Add its row for 24h, or give a greater --day-factor."
+            )
+        return DurationRatios(self.name, [*short, 24.0], [*(ratio / whole for ratio in short.values()), 1.0])
