@@ -1,11 +1,12 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, speed, stopping
+from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, regional_rain, speed, stopping
 
-MODULES = {"accuracy": (accuracy, mixed, extremes, hard), "speed": (jobs, speed, stopping)}
+MODULES = {"accuracy": (accuracy, mixed, extremes, hard, regional_rain), "speed": (jobs, speed, stopping)}
 GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}
-PARTS, NEED_REFERENCE = {}, set()
+GROUPS["speed"] += regional_rain.SPEED_PARTS
+PARTS, NEED_REFERENCE = dict(regional_rain.SPEED_PARTS), set()
 for module in (*MODULES["accuracy"], *MODULES["speed"]):
     PARTS |= module.PARTS
     NEED_REFERENCE |= getattr(module, "NEED_REFERENCE", set())

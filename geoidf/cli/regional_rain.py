@@ -1,14 +1,25 @@
 """`geoidf areal-factors` and `geoidf storm-patterns`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geoidf
 from geoidf.cli.command import WorkflowPath, command
 from geoidf.cli.flags import FLAGS, RAIN, Format
 from geoidf.cli.output import say, show
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _SHARED = f"records keep_suspect quality form {RAIN}"
+
+
+def _say_what_is_lacking(blank: "pd.DataFrame") -> None:
+    """A line for each cause, in place of rows that would be empty."""
+    areas = blank.groupby(["note", "duration"], sort=False)["area_km2"].agg(", ".join).reset_index()
+    for (note, listed), rows in areas.groupby(["note", "area_km2"], sort=False):
+        cause = str(note).removeprefix("no figure: ")
+        say(f"No figure at {listed} km² for {', '.join(rows['duration'])}: {cause}.")
 
 
 @command(
@@ -21,8 +32,12 @@ def areal_factors(workflow: WorkflowPath = None, form: Format = "table", **given
     table = geoidf.areal_factors(workflow, **given)
     if form != "table":
         return show(table, form)
-    show(table.assign(area_km2=table["area_km2"].map("{:g}".format)), form)
-    say("", "Limits are 90%. Save this with --format csv, and give that file to --arf.")
+    table["area_km2"] = table["area_km2"].map("{:g}".format)
+    has_figure = table["arf"].notna()
+    if has_figure.any():
+        show(table[has_figure], form)
+        say("", "Limits are 90%. Save this with --format csv, and give that file to --arf.")
+    _say_what_is_lacking(table[~has_figure])
 
 
 @command(

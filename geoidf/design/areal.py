@@ -59,9 +59,10 @@ ARR_REGIONS = {
     "inland-arid": (0.297, 0.234, 0.449, 0.344, 0.00142, 0.216, 0.129, 0, 0),
 }
 LEAST_FACTOR = 0.25  # a formula that gives less is far beyond the storms that it was fitted to
-# At Ceará's and Portland's gauges, as docs/design.md shows.
+# At Ceará's and Portland's gauges, as docs/accuracy.md shows.
 _BORROWED = (
-    "and elsewhere it can be over 50% too high or 10% too low: `geoidf areal-factors` derives a region's own"
+    "and elsewhere it can be from 10% too low to over 50% too high: "
+    "`geoidf areal-factors` derives a region's own"
 )
 STAND_IN = "the atlas's table lacks so short a duration, so the higher areal factor of a longer one is used"
 _OTHERS = (

@@ -16,12 +16,14 @@ ROOT = Path(__file__).parents[2]
 
 def test_the_tutorial(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in re.findall(r"^(?:geoidf|cd) .*", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.M):
+    for line in re.findall(r"^(?:geoidf|cd|rm) .*", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.M):
         command, _, target = line.partition(" > ")
         program, *arguments = shlex.split(command)
         if program == "cd":
             monkeypatch.chdir(arguments[0])
             assert "capped" in set(geoidf.Atlas.open("atlas").quality["action"])
+        elif program == "rm":
+            Path(arguments[0]).unlink()
         elif (printed := cli.ok(*arguments).out) and target:
             Path(target).write_text(printed, "utf-8")
     assert pd.read_csv("quality.csv").query("reason == 'outlier'")[["station", "year"]].values.tolist() == [
@@ -31,6 +33,8 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     blocks = pd.read_csv("storm.dat", sep=" ", comment=";", header=None)[6]
     design = geoidf.Atlas.open("atlas").catchment("catchment.geojson", return_period=25, duration="6h")
     assert len(blocks) == 6 and blocks.sum() == pytest.approx(design["depth_mm"][0] * 1.07**2, abs=0.01)
+    assert "factors.csv" in design["note"][0] and "patterns.csv" in Path("storm.dat").read_text("utf-8")
+    assert Path("sheet.pdf").exists() and len(list(Path("storms").glob("*.dat"))) == 6
     assert all(
         b"ynthetic" in path.read_bytes() for path in [*Path().glob("rain/*"), *Path().glob("*.geojson")]
     )

@@ -112,6 +112,8 @@ def test_the_command_writes_what_arf_reads(cli, build, fields, write, tmp_path):
     assert table["arf"][0] == pytest.approx(
         np.interp(table["area_km2"][0], one_day["area_km2"], one_day["arf"])
     )
+    printed = cli.ok("areal-factors", study, "--areas", "30,1000", "--duration", "1d,2d").out
+    assert "No figure at 30 km² for 1d, 2d: the network is too sparse" in printed
     assert "daily readings give 1d" in cli.error("areal-factors", study, "--duration", "6h")
     assert "Give --stations" in cli.error(
         "areal-factors", "--records", tmp_path / "rain.csv", "--input-units=mm"
