@@ -2,12 +2,15 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from geoidf.cures import Doubt
 from geoidf.design import areal
 from geoidf.design.hyetographs import NRCS, USUAL_PEAK
 from geoidf.design.rules import DesignRules, FactorTable, MassCurve
@@ -15,7 +18,7 @@ from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.derived import DurationRatios
 from geoidf.notices import warn
 from geoidf.records.options import ReadOptions
-from geoidf.records.summaries.design_tables import read_areal_factors, read_mass_curves
+from geoidf.records.summaries.design_tables import read_areal_factors, read_duration_ratios, read_mass_curves
 
 _NAMES = (*areal.NAMED, *USUAL_PEAK, *NRCS)
 _FILE_AND_CURVE = re.compile(r"(.+\.\w{2,4}):([^/\\]+)")
@@ -71,13 +74,26 @@ def read_pattern(given: Any, options: ReadOptions, kept: str | list[MassCurve] =
     return name
 
 
+@contextmanager
+def _without_reading_flags(columns: str) -> Iterator[None]:
+    """A build's reading settings are those of its rain data, so they would not cure these tables."""
+    try:
+        yield
+    except Doubt as doubt:
+        raise InputError(
+            f"{doubt.cause} Correct it: a CSV file with the columns {columns} will do."
+        ) from None
+
+
 def read_design_rules(arf: Any, pattern: Any) -> DesignRules:
-    """For a build, whose reading settings are those of its rain data and not of these tables."""
+    """For a build."""
     usual = DesignRules()
-    return DesignRules(
-        usual.arf if arf is None else read_arf(arf, ReadOptions()),
-        usual.pattern if pattern is None else read_pattern(pattern, ReadOptions()),
-    )
+    with _without_reading_flags("area_km2, duration and arf"):
+        factors = usual.arf if arf is None else read_arf(arf, ReadOptions())
+    with _without_reading_flags("time and cumulative"):
+        return DesignRules(
+            factors, usual.pattern if pattern is None else read_pattern(pattern, ReadOptions())
+        )
 
 
 @dataclass(frozen=True)
@@ -109,3 +125,8 @@ class RatioTable:
                 "Add its row for 24h, or give a greater --day-factor."
             )
         return DurationRatios(self.name, [*short, 24.0], [*(ratio / whole for ratio in short.values()), 1.0])
+
+
+def read_ratio_table(source: Path | pd.DataFrame) -> RatioTable:
+    with _without_reading_flags("duration and ratio"):
+        return RatioTable(*read_duration_ratios(source))

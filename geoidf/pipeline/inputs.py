@@ -18,7 +18,7 @@ from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.notices import ALWAYS_FIRST, note, warn
 from geoidf.pipeline import rain_data
 from geoidf.pipeline.combining import RainData, fetched, read_rain
-from geoidf.pipeline.design_rules import RatioTable, read_design_rules
+from geoidf.pipeline.design_rules import read_design_rules, read_ratio_table
 from geoidf.pipeline.equation_sources import equation_durations, equation_gauges
 from geoidf.pipeline.networks import (
     mappable,
@@ -37,7 +37,6 @@ from geoidf.records import quality
 from geoidf.records.findings import Action, Findings
 from geoidf.records.named import trusted_gauges
 from geoidf.records.problems import EMPTY, UNREADABLE
-from geoidf.records.summaries.design_tables import read_duration_ratios
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
 from geoidf.spatial.grid import Grid
@@ -260,9 +259,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         if not path.exists():
             files.require_file(path)
     design = read_design_rules(settings.arf, settings.pattern)
-    table = (
-        None if settings.derive_ratios is None else RatioTable(*read_duration_ratios(settings.derive_ratios))
-    )
+    table = None if settings.derive_ratios is None else read_ratio_table(settings.derive_ratios)
     boundary = read_boundary(settings)
     if settings.ghcn:
         settings = fetched(settings, settings.ghcn, boundary, findings)

@@ -6,6 +6,7 @@ import rasterio
 
 import geoidf
 from geoidf.bundled import bundled
+from geoidf.publish.charts.lettering import Label
 
 VELLORE = (7.9848, 0.1276, 0.5, 1.106)
 
@@ -84,3 +85,9 @@ def test_beside_daily_gauges_it_adds_short_durations_and_leaves_the_day_alone(bu
 def test_a_bad_equation_is_refused(build, source, words):
     with pytest.raises(geoidf.InputError, match=words):
         build(source=[source])
+
+
+def test_a_chart_names_a_gauges_town_once(tamil_nadu):
+    figure = tamil_nadu.plot(return_period=100, duration="1h")
+    words = [label.get_text() for label in figure.findobj(Label)]
+    assert words.count("Madurai") == 1 and "Chennai" in words

@@ -160,3 +160,24 @@ def test_an_agencys_ratios_replace_the_one_third_rule(build, write, table, whole
 def test_ratios_that_do_not_rise_are_refused(build, write):
     with pytest.raises(geoidf.InputError, match="multiply them out"):
         build(derive_ratios=write("chained.csv", "duration,ratio\n30min,0.74\n1h,0.42\n24h,1.14\n"))
+
+
+@pytest.mark.parametrize(
+    "setting, table, words",
+    [
+        ("derive_ratios", "duration,ratio\n30min,\n1h,0.42\n", "no ratio for 30min"),
+        ("derive_ratios", "duration,ratio\n30min,about 0.3\n1h,0.42\n", "columns duration and ratio"),
+        ("derive_ratios", "duration,ratio\nhalf,0.3\n1h,0.42\n", "columns duration and ratio"),
+        ("arf", "area_km2,duration,share\n100,1d,0.9\n", "columns area_km2, duration and arf"),
+    ],
+)
+def test_a_builds_design_tables_get_no_advice_meant_for_its_rain_data(build, write, setting, table, words):
+    with pytest.raises(geoidf.InputError, match=words) as refusal:
+        build(**{setting: write("table.csv", table)})
+    assert "--" not in str(refusal.value)
+
+
+def test_only_a_blank_factor_that_its_note_does_not_explain_is_reported(rich_atlas, write):
+    table = "area_km2,duration,arf,note\n10,1d,,no figure: too sparse\n100,1d,,\n1000,1d,0.8,\n"
+    found = rich_atlas.catchment(BASIN, duration="1d", arf=write("f.csv", table))
+    assert found.attrs["warnings"] == ["f.csv: left out 1 factor for a missing number."]

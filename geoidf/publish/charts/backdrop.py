@@ -1,5 +1,6 @@
 """Shapes on a chart's map: the sea, the coast, towns and the user's overlay."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from geoidf.kinds import Array
 from geoidf.publish.charts.labels import Labeller
 from geoidf.publish.surroundings import Surroundings
 from geoidf.spatial.kriging.patches import Box
+from geoidf.tables.headers import letters_of
 
 SEA, COAST, OVERLAY, TOWN = "#e2edf5", "#41708f", "#8a2f6b", "#4a4a4a"
 _TOWNS_APART = 0.13  # of the map's longer side, so that they spread over it
@@ -67,8 +69,11 @@ class Backdrop:
             points = shapely.get_coordinates(shapes[shapely.get_dimensions(shapes) == 0])
             axes.plot(*points.T, "^", color=OVERLAY, markersize=4, zorder=6)
 
-    def name(self, axes: Axes, labeller: Labeller, most_towns: int, size: float) -> bool:
-        """Returns whether any town was marked."""
+    def name(
+        self, axes: Axes, labeller: Labeller, most_towns: int, size: float, gauges: Iterable[str] = ()
+    ) -> bool:
+        """Returns whether any town was marked. None is that has the name of one of these `gauges`."""
+        taken = set(map(letters_of, gauges))
         named = self._overlay[self._overlay["name"] != ""]
         for row in np.argsort(-shapely.length(named["shape"].to_numpy()))[:_NAMED_LINES]:
             name, shape = named.iloc[row]
@@ -80,7 +85,8 @@ class Backdrop:
         marked = [
             (lon, lat)
             for name, lat, lon in self._towns[:most_towns]
-            if labeller.beside(lon, lat, name, size=size, color=TOWN, weight="bold")
+            if letters_of(name) not in taken
+            and labeller.beside(lon, lat, name, size=size, color=TOWN, weight="bold")
         ]
         if marked:
             axes.plot(

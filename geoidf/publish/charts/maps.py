@@ -1,6 +1,7 @@
 """The generalized charts, and the map of ratios."""
 
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,7 +94,7 @@ class MapSheet:
         return figure, axes, margins
 
     def _finish(
-        self, margins: Margins, axes: Axes, gauges: pd.DataFrame, keys: list[Key]
+        self, margins: Margins, axes: Axes, gauges: pd.DataFrame, keys: list[Key], named: Iterable[str] = ()
     ) -> tuple[Labeller, Array]:
         if len(self._names):
             weight = 0.7 if len(self._names) < 100 else 0.3
@@ -119,7 +120,7 @@ class MapSheet:
         labeller = Labeller(axes)
         if len(points) <= _AVOIDED_GAUGES:
             labeller.keep_clear(points, size / 2)
-        if self._backdrop.name(axes, labeller, _NAMED_TOWNS, 7):
+        if self._backdrop.name(axes, labeller, _NAMED_TOWNS, 7, named):
             keys.append(
                 Line2D(
                     [],
@@ -171,17 +172,19 @@ class MapSheet:
             axes, np.array([part for _, part in lines], object), _LINE, 0.6 if len(lines) < 200 else 0.35, 4
         )
         margins.colour_bar(edges, colours, wording.scale)
+        names = gauges["name"].where(gauges["name"] != "", gauges["station"])
+        are_named = len(gauges) <= _NAMED_GAUGES
         labeller, points = self._finish(
             margins,
             axes,
             gauges,
             [Line2D([], [], color=_LINE, linewidth=0.6, label="Isopleth")] if lines else [],
+            names if are_named else (),
         )
         for level, part in sorted(lines, key=lambda line: -line[1].length)[:150]:
             labeller.along(part, f"{level:g}", size=7.5, color=_LINE, weight="bold")
         self._name_districts(labeller, self._names)
-        if len(points) <= _NAMED_GAUGES:
-            names = gauges["name"].where(gauges["name"] != "", gauges["station"])
+        if are_named:
             # One name for a place, and one place for a name: a recorder often stands beside a daily gauge.
             places = dict(zip(map(tuple, points), names, strict=True))
             for name, (lon, lat) in {name: place for place, name in places.items()}.items():

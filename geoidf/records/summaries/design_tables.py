@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoidf.cures import Doubt
 from geoidf.durations import ONE_DAY, match_duration, parse_duration, window
-from geoidf.errors import InputError, counted
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import Z_90, Array
 from geoidf.notices import note, warn
 from geoidf.records.options import ReadOptions
@@ -84,10 +84,13 @@ def read_areal_factors(
         rows["sd"] = _log_errors(table, factors)
     is_blank = rows[["area", "arf"]].isna().any(axis=1)
     # In a table from `geoidf areal-factors`, a blank is meant, and its note says why.
-    is_explained = headers.column("note") is not None
-    if is_blank.any() and not is_explained:
-        warn(f"{table.name}: left out {counted(int(is_blank.sum()), 'factor')} for a missing number.")
-    if is_blank.all() and is_explained:
+    remarks = pd.Series(
+        "" if (noted := headers.column("note")) is None else table.texts(noted), range(len(areas))
+    )
+    is_meant = remarks.str.contains("no figure").to_numpy()[rows.index]
+    if missing := int((is_blank & ~is_meant).sum()):
+        warn(f"{table.name}: left out {counted(missing, 'factor')} for a missing number.")
+    if is_meant.all():
         raise InputError(f"{table.name} holds no factor: see its notes. Give a formula, such as --arf feh.")
     rows = rows[~is_blank].drop_duplicates()
     if rows["arf"].between(5, 100).all():
@@ -136,7 +139,7 @@ def read_mass_curves(
     """
     table = _table(source, options)
     headers, whole = table.headers, _name_of(source, table, "the mass curve given")
-    time, fallen = headers.column("timemin"), headers.column("cumulativefraction")
+    time, fallen = headers.column("time(min)+"), headers.column("cumulativefraction")
     time = headers.find("time") if time is None else time
     fallen = headers.find("fallen") if fallen is None else fallen
     if len(headers) == 2 and (time is None or fallen is None):
@@ -183,6 +186,8 @@ def read_duration_ratios(source: Source) -> tuple[str, dict[float, float], bool 
         column = 1 - named if len(headers) == 2 else headers.column(r"(ratio|factor|coef).*")
         column = headers.need("factor") if column is None else column
         labels, header, ratios = list(durations_of(table)), headers[column].text, _values(table, column)
+    if blank := [label for label, ratio in zip(labels, ratios, strict=True) if np.isnan(ratio)]:
+        raise InputError(f"{table.name} has no ratio for {first_few(blank)}. Give one, or take that row out.")
     if ((ratios > 2) & (ratios <= 200)).all():
         note(f"{table.name}: the ratios are taken as percentages.")
         ratios = ratios / 100
