@@ -21,6 +21,7 @@ def test_a_docstring_has_every_parameter_the_result_and_an_example(name):
     }
     described |= set(BuildKeywords.__annotations__) if "**settings" in described else set()
     described |= set(GaugeKeywords.__annotations__) if "**reading" in described else set()
+    described |= set(re.findall(r"`(\w+)`", sections["Args"].partition("**reading:")[2]))
     assert set(inspect.signature(CALLS[name]).parameters) - {"self"} <= described
     assert sections["Returns"] and ">>>" in sections["Example"]
 
@@ -45,5 +46,8 @@ def test_a_grid_and_a_published_file_follow_the_day_factor(build):
 def test_help_lists_the_commands_in_the_order_of_a_study_and_in_full(cli):
     listing = cli.ok("--help").out.partition("Commands:")[2]
     names = re.findall(r"^  (\S+)", listing, re.M)
-    assert names[:8] == ["demo", "init", "inspect", "maxima", "fit", "build", "validate", "query"]
+    assert (
+        " ".join(names[:10])
+        == "demo init inspect maxima fit areal-factors storm-patterns build validate query"
+    )
     assert "..." not in listing

@@ -55,7 +55,7 @@ def assert_same_answers(found, expected, tolerance):
             for old, new in zip(
                 expected[name].astype(object).fillna(""), found[name].astype(object).fillna(""), strict=True
             ):
-                assert all(part in new for part in old.split("; "))
+                assert all(part in new for part in old.split("; ")), (old, new)
         elif expected[name].dtype.kind == "f" and expected[name].notna().any():
             assert found[name].tolist() == pytest.approx(expected[name].tolist(), nan_ok=True, **tolerance), (
                 name

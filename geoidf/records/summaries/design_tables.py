@@ -107,8 +107,7 @@ def read_areal_factors(
     grids = [rows.pivot(index="area", columns="hours", values=name) for name in ("arf", "sd")]
     by_area, log_sd = (grid.astype(object).where(grid.notna(), None).to_numpy().tolist() for grid in grids)
     axes = (axis.astype(float).tolist() for axis in (grids[0].index, grids[0].columns))
-    name = _name_of(source, table, "the table given")
-    return name, next(axes), next(axes), by_area, log_sd if rows["sd"].notna().any() else None
+    return table.name, next(axes), next(axes), by_area, log_sd if rows["sd"].notna().any() else None
 
 
 def _scaled(name: str, times: Array, totals: Array) -> tuple[list[float], list[float]]:
