@@ -11,7 +11,9 @@ import shapely
 from matplotlib import font_manager
 from matplotlib.text import Text
 
+import geoidf
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.bundled import bundled
 from geoidf.publish.charts import figures
 from geoidf.publish.surroundings import surroundings_of
 from geoidf.publish.verdict import verdict
@@ -151,3 +153,10 @@ def test_terminal_tables_fit_and_say_each_note_once(cli, rich_atlas, write):
         assert " ".join(shown.split()).count("2 °C of warming") == 1
     table = cli.table("query", rich_atlas.path, "--sites", sites, "--warming", 2)
     assert table["note"].str.contains("2 °C of warming").all()
+
+
+def test_a_towns_mark_does_not_hide_its_gauge(visit, tmp_path):
+    atlas = geoidf.build(bundled("workflows/tamil-nadu.toml"), out=tmp_path / "atlas", duration="1h")
+    page = visit(atlas.path / "index.html")
+    at_gauges = page.locator(".town.at-a-gauge").all_inner_texts()
+    assert "Coimbatore" in at_gauges and "Bengaluru" not in at_gauges

@@ -53,6 +53,7 @@ def _map_script(stored: StoredAtlas) -> str:
         control_scale=False,
         prefer_canvas=True,
         zoom_snap=0.25,
+        fade_animation=False,  # on a slow device, half-faded bands would be read as shallower ones
         max_zoom=16,
     )
     layers = {

@@ -81,11 +81,17 @@ function drawNames(map, group, atlas, view, shown) {
     const inView = points.filter((point) => bounds.contains(point));
     if (inView.length && taken.length < 20) place(...inView[inView.length >> 1], name, "overlay", Infinity);
   }
+  const built = atlas.built[view.choice.recipe.representative];
+  const { lat, lon, name, id } = atlas.gauges;
+  const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
+  const dots = visible.map((i) => map.latLngToContainerPoint([lat[i], lon[i]]));
+  // A town's square would hide a gauge that stands there, so the gauge's dot marks both.
+  const kindAt = (point) => (dots.some((dot) => dot.distanceTo(point) < 5) ? "town at-a-gauge" : "town");
   const [towns, size] = [[], map.getSize()];
   for (const [name, lat, lon] of shown.ratio ? [] : atlas.around.towns) {
     if (towns.length >= Math.min(MOST_TOWN_NAMES, (size.x * size.y) / 25000) || !bounds.contains([lat, lon])) continue;
     const point = map.latLngToContainerPoint([lat, lon]);
-    if (towns.every((other) => other.distanceTo(point) > 90) && place(lat, lon, name, "town", Infinity))
+    if (towns.every((other) => other.distanceTo(point) > 90) && place(lat, lon, name, kindAt(point), Infinity))
       towns.push(point);
   }
   const perDegree = (256 * 2 ** map.getZoom()) / 360;
@@ -96,9 +102,6 @@ function drawNames(map, group, atlas, view, shown) {
     if (bounds.contains(point[i].slice(0, 2)))
       place(point[i][0], point[i][1], text, "district", 4 * point[i][2] * perDegree);
   }
-  const { lat, lon, name, id } = atlas.gauges;
-  const built = atlas.built[view.choice.recipe.representative];
-  const visible = shown.gauges ? built.gauge.filter((i) => bounds.contains([lat[i], lon[i]])) : [];
   const named = visible.length > 40 ? visible.filter((i) => name[i]) : visible;
   if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);
 }
