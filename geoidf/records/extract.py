@@ -118,7 +118,7 @@ def _without_years(
     if not dropped:
         return depths
     months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
-    years = (months - (rules.year_start - 1)).astype("datetime64[Y]").astype(int) + 1970
+    years = (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
     for year in dropped & set(np.unique(years).tolist()):
         findings.add(station, "left out", DROPPED, year=year)
     return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
