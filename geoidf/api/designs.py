@@ -38,7 +38,9 @@ def _sizes(
     if depth_mm is None:
         return [(period, None) for period in dict.fromkeys(periods_of(return_period, view.series).tolist())]
     if view.warming.degrees:
-        raise InputError("--depth is the storm's very total. Leave out --warming, and give the warmer total.")
+        raise InputError(
+            "--depth is the storm's total as it stands. Leave out --warming, and give the warmer total."
+        )
     return [(np.nan, depth_of(depth_mm, "--depth", view.units))]
 
 

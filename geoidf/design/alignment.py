@@ -13,7 +13,7 @@ from geoidf.design.series import GaugeSeries, positions_of
 from geoidf.durations import MINUTES_PER_DAY
 from geoidf.kinds import Array
 
-_NEIGHBOURS, _REACH_KM = 12, 100
+_NEIGHBOURS, _REACH_KM = 12, 100  # judgements: enough for a steady mean, near enough to share a day's rain
 _DAY_LAGS = (0, -1, 1)
 # A storm can take two hours to cross a network. More than that is a clock, such as UTC beside local time.
 _HOUR_LAGS = (0, *range(-24, -2), *range(3, 25))

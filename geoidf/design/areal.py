@@ -240,8 +240,9 @@ def tabled(table: FactorTable, *, longer_stands_in: bool = False) -> Reduction:
             found = np.where(np.isnan(found), _looked_up(table, grid, at_a_point, area_km2, longer), found)
         return found
 
+    source = f"areal factor from {table.name}"
     return Reduction(
-        f"areal factor from {table.name}" + ", whose error is in the limits" * bool(table.log_sd),
+        f"{source}, whose error is in the limits" if table.log_sd else source,
         lambda area, hours, _: read(factors, 1, area, hours),
         limits=f"{table.name} reaches {table.areas_km2[-1]:,g} km², from {table.hours[0]:g} to "
         f"{table.hours[-1]:g} hours. Extend it, or give --arf feh",

@@ -60,9 +60,8 @@ class Derivation:
         [0.32, 0.44]
         """
         if self.ratios:
-            return self.ratios.share(hours) / self.ratios.share(of_hours), EXPONENT_SD * float(
-                np.log(of_hours / hours)
-            )
+            share = self.ratios.share(hours) / self.ratios.share(of_hours)
+            return share, EXPONENT_SD * float(np.log(of_hours / hours))
         join = min(max(hours, 1), of_hours) if self.by_curve else hours  # where the power law ends
         by_power = (join / of_hours) ** self.exponent
         by_curve = _share_of_an_hour(hours) / _share_of_an_hour(join)
@@ -77,7 +76,8 @@ class Derivation:
 
     def words(self, hours: float, of_hours: float) -> str:
         if self.ratios:
-            return self.brief + ", extended below their shortest duration" * (hours < self.ratios.hours[0])
+            is_below = hours < self.ratios.hours[0]
+            return f"{self.brief}, extended below their shortest duration" if is_below else self.brief
         power_law = f"a power law with exponent {self.exponent:.3g}"
         curve = "the usual curve below an hour"
         if not self.by_curve or hours >= 1:

@@ -22,13 +22,15 @@ from geoidf.spatial.grid import usual_cell_km2
 USUAL_AREAS_KM2 = (10, 30, 100, 300, 1000, 3000, 10_000)
 _USUAL_WINDOWS = parse_durations("5min,15min,30min,1h,2h,3h,6h,12h,24h,48h,72h")
 _USUAL_DAYS = parse_durations("1d,2d,3d,5d")
-_NOTABLE_CHANGE = 0.005
+_NOTABLE_CHANGE = 0.005  # less would not show in a factor of two decimals
 
 
 def _usual_durations(readings: Readings) -> list[Duration]:
     has_daily = any(gauge.step_min == MINUTES_PER_DAY for gauge in readings.gauges)
     windows = [duration for duration in _USUAL_WINDOWS if readings.for_duration(duration)]
-    return [*(length for length in windows if length.hours <= 24 or not has_daily), *_USUAL_DAYS * has_daily]
+    if not has_daily:
+        return windows
+    return [*(length for length in windows if length.hours <= 24), *_USUAL_DAYS]
 
 
 def _placed(readings: Readings, findings: Findings) -> Readings:

@@ -103,9 +103,11 @@ def _map_durations(
     tails = [assess_tail(model) for model in joint.models]
     caveats = [
         of_the_records(inputs.season, inputs.from_grid_cells, {"": tail}, inputs.method.distribution)
-        + [from_equations(inputs.method.distribution)] * (str(network.duration) in inputs.equation_durations)
-        for tail, network in zip(tails, inputs.networks, strict=True)
+        for tail in tails
     ]
+    for network, of_duration in zip(inputs.networks, caveats, strict=True):
+        if str(network.duration) in inputs.equation_durations:
+            of_duration.append(from_equations(inputs.method.distribution))
     adjustments, mapped = write_surfaces(root, inputs, joint, caveats, series, workers)
     return [
         _FittedDuration(model, number == joint.anchor, mapped[number], tails[number], adjustments[number])
@@ -157,7 +159,8 @@ def _kinds_of_data(settings: Settings, inputs: Inputs) -> dict[str, object]:
     files = [
         source.recorded()["estimates"] for source in settings.each_source() if source.estimates is not None
     ]
-    files += ["(equations)"] * bool(inputs.equation_durations)
+    if inputs.equation_durations:
+        files.append("(equations)")
     has_both = inputs.maxima is not None and bool(files)
     return {"estimates": None if has_both else next(iter(files), None), "with_estimates": has_both}
 

@@ -106,12 +106,11 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
 
 
-def _read_equation(settings: Settings, findings: Findings, is_alone: bool) -> GaugeData:
+def _read_equation(settings: Settings, findings: Findings, only_equations: bool) -> GaugeData:
     """Equations alone are mapped as GEV. Beside other data they leave the distribution as it would be."""
     is_stated = "distribution" in settings.model_fields_set
-    read = equation_estimates(
-        settings, findings, gev=settings.distribution == "gev" if is_stated else is_alone
-    )
+    gev = (settings.distribution == "gev") if is_stated else only_equations
+    read = equation_estimates(settings, findings, gev=gev)
     data = GaugeData(read.values, read.stations, files=0, gauges=list(read.values["station"].unique()))
     return rain_data.with_names_applied(data, settings, findings)
 

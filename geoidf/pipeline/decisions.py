@@ -23,7 +23,8 @@ from geoidf.workers import Workers
 # An effect of over 2% must be told. It is sampled on circles only, so a little less counts too.
 _LEAST_CAP_EFFECT = 0.017
 _LEAST_LOCAL_EFFECT = 0.1  # in ln x2; the limits of a well-gauged map are about this wide
-_EVERYWHERE_KM = 20_000.0
+_EVERYWHERE_KM = 20_000.0  # half-way round the earth
+_MOST_EXCESS_KM = 50  # a judgement: farther off, nobody would design by that town's equation
 _NOTABLE_EXCESS = 1.15  # a judgement: an engineer who knows the published equation would ask about more
 
 
@@ -117,7 +118,10 @@ def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> l
 
 
 def _equation_notes(draft: StoredAtlas, inputs: Inputs, number: int) -> list[GaugeNote]:
-    """Where one is unconfirmed, which holds as far as its neighbours; or is well above the map."""
+    """On each equation that is unconfirmed, or well above the map.
+
+    Doubt reaches as far as the second nearest gauge, and an excess half as far.
+    """
     duration = draft.durations[number]
     if str(duration) not in inputs.equation_durations:
         return []
@@ -130,7 +134,8 @@ def _equation_notes(draft: StoredAtlas, inputs: Inputs, number: int) -> list[Gau
         excess = max(gauge[f"depth_{period}yr_mm"] / gauge[f"mapped_{period}yr_mm"] for period in (2, 100))
         if excess > _NOTABLE_EXCESS:
             remark = "by its equation, which is well above the map"
-            notes.append(note_on_own_fit("gauge-disagrees", gauge, remark, min(reach_km / 2, 50), excess))
+            excess_km = min(reach_km / 2, _MOST_EXCESS_KM)
+            notes.append(note_on_own_fit("gauge-disagrees", gauge, remark, excess_km, excess))
         if doubt := inputs.equations[gauge["station"]]:
             # How wrong it may be is unknown, so its size is a judgement.
             placed = note_on_own_fit("unconfirmed", gauge, "", reach_km, 1 + USUAL)

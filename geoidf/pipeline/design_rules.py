@@ -59,9 +59,10 @@ def _with_first(curves: list[MassCurve], name: str) -> list[MassCurve]:
 
 def read_pattern(given: Any, options: ReadOptions, kept: str | list[MassCurve] = "") -> str | list[MassCurve]:
     """`given` may also name one of the curves that an atlas has `kept`."""
-    own_names = [] if isinstance(kept, str) else [curve.name.lower() for curve in kept if curve.name]
-    if isinstance(given, str) and given.lower() in own_names and not isinstance(kept, str):
-        return _with_first(kept, given)
+    own_curves = [] if isinstance(kept, str) else kept
+    own_names = [curve.name.lower() for curve in own_curves if curve.name]
+    if isinstance(given, str) and given.lower() in own_names:
+        return _with_first(own_curves, given)
     if is_table(given):
         source, name = table_and_curve(given)
         curves = [MassCurve(*fields) for fields in read_mass_curves(source, options)]

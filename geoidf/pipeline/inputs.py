@@ -217,7 +217,8 @@ def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: F
     unread = int(left_out["reason"].isin([EMPTY, UNREADABLE]).sum())
     files = counted(read.files, "file") + (f" ({unread:,} left out)" if unread else "")
     gauges = max(read.gauges_read, len(stations))
-    account = f"Read {f'{files} and ' * bool(read.files)}{counted(gauges, 'gauge')}: "
+    files_and = f"{files} and " if read.files else ""  # equations come from no file
+    account = f"Read {files_and}{counted(gauges, 'gauge')}: "
     account += f"{len(stations):,} used, {gauges - len(stations):,} left out."
     if read.maxima is not None and used.maxima is not None:
         key = ["station", "year"]
@@ -259,7 +260,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         if not path.exists():
             files.require_file(path)
     design = read_design_rules(settings.arf, settings.pattern)
-    table = None if settings.derive_ratios is None else read_ratio_table(settings.derive_ratios)
+    agency_ratios = None if settings.derive_ratios is None else read_ratio_table(settings.derive_ratios)
     boundary = read_boundary(settings)
     if settings.ghcn:
         settings = fetched(settings, settings.ghcn, boundary, findings)
@@ -274,7 +275,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     stations = _usable_stations(data, settings, boundary, findings)
     data = data.changed(lambda values: _screened(values, stations, settings, findings))
     every_gauge = stations.set_index("station")
-    method = _method(settings, data, table.day_factor if table else None)
+    method = _method(settings, data, agency_ratios.day_factor if agency_ratios else None)
     factors = _factors(settings, data)
     measured = data.maxima
     twins = twins_among(data.keys["duration"])
@@ -308,7 +309,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         terrain=terrain,
         factors=factors,
         exponent=exponent,
-        ratios=table.of_24_hours(method.day_factor) if table else None,
+        ratios=agency_ratios.of_24_hours(method.day_factor) if agency_ratios else None,
         design=design,
         equation_durations=equation_durations(data.estimates),
         equations=equation_gauges(data.estimates, findings),

@@ -224,7 +224,8 @@ def _name_or_constants(value: Any) -> Any:
         return value
     try:
         if isinstance(value, Mapping):
-            value = [{key.lower(): number for key, number in value.items()}[key] for key in "kabd"]
+            by_name = {key.lower(): number for key, number in value.items()}
+            value = [by_name[name] for name in ("k", "a", "b", "d")]
         k, a, b, d = map(float, _listed(value))
     except (KeyError, TypeError, ValueError):
         raise ValueError("give a published name, or the four constants [K, a, b, d]") from None
@@ -249,28 +250,25 @@ class EquationSource(_Strict):
     years: int | None = Field(None, ge=1, le=500)
 
 
+def _source_table(table: Mapping[str, Any], label: str) -> dict[str, Any]:
+    """Checked. One of rain data has only the settings that it gives."""
+    needs_one_kind = f"{label} needs exactly one of records, maxima, estimates and equation."
+    if "equation" in table:
+        if set(table) & set(RAIN_KEYS):
+            raise InputError(needs_one_kind)
+        if not {"lat", "lon"} <= set(table):
+            raise InputError(f"{label} is an equation, and needs its position. Give lat and lon.")
+        return dict(EquationSource.checked(dict(table), f"{label}: "))
+    source = SourceTable.checked(snake_case(table), f"{label}: ")
+    if len(source.model_fields_set & set(RAIN_KEYS)) != 1:
+        raise InputError(needs_one_kind)
+    return {name: getattr(source, name) for name in source.model_fields_set}
+
+
 def _source_tables(tables: Any) -> list[dict[str, Any]]:
-    """Each with only the settings that it gives, checked."""
     if not isinstance(tables, list | tuple) or not all(isinstance(table, Mapping) for table in tables):
         raise ValueError("write each as a [[source]] table")
-    checked = []
-    for number, table in enumerate(tables, 1):
-        if "equation" in table and not set(table) & set(RAIN_KEYS):
-            if not {"lat", "lon"} <= set(table):
-                raise InputError(
-                    f"[[source]] {number} is an equation, and needs its position. Give lat and lon."
-                )
-            checked.append(dict(EquationSource.checked(dict(table), f"[[source]] {number}: ")))
-            continue
-        source = SourceTable.checked(
-            snake_case({key: table[key] for key in table if key != "equation"}), f"[[source]] {number}: "
-        )
-        if len(source.model_fields_set & set(RAIN_KEYS)) != 1 or "equation" in table:
-            raise InputError(
-                f"[[source]] {number} needs exactly one of records, maxima, estimates and equation."
-            )
-        checked.append({name: getattr(source, name) for name in source.model_fields_set})
-    return checked
+    return [_source_table(table, f"[[source]] {number}") for number, table in enumerate(tables, 1)]
 
 
 class Settings(InputSettings):
@@ -410,6 +408,7 @@ class Settings(InputSettings):
                 return "(data frame)"
             return value.name if isinstance(value, Path) else value
 
+        # These two may be a path as text, of which only the file's name is kept.
         shown = dict(self) | {
             key: Path(text) for key in ("arf", "pattern") if isinstance(text := getattr(self, key), str)
         }

@@ -222,11 +222,13 @@ def _batches(catchments: list[Catchment]) -> list[Array]:
 
 
 def areal_caveats(reduction: Reduction, stands_in: bool) -> list[Caveat]:
-    return [Caveat("areal", reduction.words), *[Caveat("areal-stand-in", STAND_IN)] * stands_in]
+    source = Caveat("areal", reduction.words)
+    return [source, Caveat("areal-stand-in", STAND_IN)] if stands_in else [source]
 
 
 def _note(caveats: list[Caveat], period: float, point_mm: float) -> str:
-    return note_of([*[NO_RAIN_EXPECTED] * bool(point_mm < LEAST_RAIN_MM), *caveats], period)
+    rainless = [NO_RAIN_EXPECTED] if point_mm < LEAST_RAIN_MM else []
+    return note_of([*rainless, *caveats], period)
 
 
 def catchment_table(

@@ -29,7 +29,9 @@ def _write(folder: Path, texts: Mapping[str, str]) -> None:
     ledger = ownership.read_ledger(folder) if has_ledger else {}
     ours = ownership.untouched(folder, ledger, list(texts))
     taken = [name for name in texts if (folder / name).exists() and name not in ours]
-    if taken := taken + [ownership.LEDGER] * (has_ledger and not ledger):
+    if has_ledger and not ledger:  # another program's file of that name
+        taken.append(ownership.LEDGER)
+    if taken:
         raise InputError(
             f"{folder} already holds {first_few(taken, 4)}, which geoidf did not write or which has been "
             "edited. Give a new folder with --out."

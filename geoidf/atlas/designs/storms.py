@@ -54,9 +54,9 @@ def pattern_by(rule: str | list[MassCurve], duration: Duration, peak: float | No
     if peak is not None:
         raise InputError("A mass curve has its own peak. Leave out --peak, or give --pattern chicago.")
     if not isinstance(rule, str):
-        return Pattern(
-            "", curve=min(rule, key=lambda curve: round(abs(np.log(curve.hours / duration.hours)), 9))
-        )
+        # Rounded, so that a tie goes the same way here and on the web map.
+        gaps = [round(abs(np.log(curve.hours / duration.hours)), 9) for curve in rule]
+        return Pattern("", curve=rule[int(np.argmin(gaps))])
     fallen = list(nrcs_curves()[rule])
     source = f"NRCS type {rule[5:].upper()}, derived in the United States"
     return Pattern(rule, curve=MassCurve(source, np.linspace(0, 1, len(fallen)).tolist(), fallen))
@@ -124,9 +124,8 @@ def _blocks(storm: Storm, depths: Array) -> tuple[Array, list[Caveat]]:
     """Each step's rain, from the design depths of the storm's windows. A mass curve needs only the last."""
     pattern = storm.pattern
     if pattern.curve is not None:
-        return depths[-1] * hyetographs.along_curve(
-            np.array(pattern.curve.times), np.array(pattern.curve.fallen), len(storm.windows)
-        ), []
+        times, fallen = np.array(pattern.curve.times), np.array(pattern.curve.fallen)
+        return depths[-1] * hyetographs.along_curve(times, fallen, len(storm.windows)), []
     ranked = hyetographs.ranked_blocks(depths)
     miss = np.max(np.abs(np.cumsum(ranked) - depths)) / depths[-1]
     uneven = Caveat("uneven", f"some windows miss their design depth, by up to {miss:.1%} of the total")
@@ -183,24 +182,20 @@ def _design_blocks(
     caveats += of_blocks + _caveats_of_depths(stored, storm, means, recipes, view)
     if depths[-1] < LEAST_RAIN_MM:
         caveats.append(NO_RAIN_EXPECTED)
-    return (
-        blocks,
-        float(log_sd),
-        [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period],
-    )
+    applying = [caveat for caveat in dict.fromkeys(caveats) if period > caveat.above_period]
+    return blocks, float(log_sd), applying
 
 
 def _scaled_blocks(
     stored: StoredAtlas, place: Catchment | None, storm: Storm, view: View, reduction: Reduction | None
 ) -> tuple[Array, list[Caveat]]:
-    """To a given total. An ordered pattern has the shape of the design storm that is nearest in depth."""
+    """To a given total. Without a mass curve, it has the shape of the design storm nearest in depth."""
     assert storm.total_mm is not None
-    given = Caveat("given-total", "the total is as given" + ", and is not reduced for area" * bool(reduction))
+    unreduced = ", and is not reduced for area" if reduction else ""
+    given = Caveat("given-total", f"the total is as given{unreduced}")
     if curve := storm.pattern.curve:
-        return _blocks(storm, np.array([storm.total_mm]))[0], [
-            given,
-            Caveat("pattern", f"timing from {curve.source}"),
-        ]
+        blocks, _ = _blocks(storm, np.array([storm.total_mm]))
+        return blocks, [given, Caveat("pattern", f"timing from {curve.source}")]
     if place is None:
         raise InputError(
             f"The {storm.pattern.name} pattern takes its shape from the atlas. Give --lat and --lon, or "
@@ -228,7 +223,8 @@ def storm_table(
         assert place is not None
         blocks_mm, log_sd, caveats = _design_blocks(stored, place, storm, view, reduction)
     else:
-        log_sd, (blocks_mm, caveats) = np.nan, _scaled_blocks(stored, place, storm, view, reduction)
+        blocks_mm, caveats = _scaled_blocks(stored, place, storm, view, reduction)
+        log_sd = np.nan  # a given total has no limits
     total, widening = float(blocks_mm.sum() / MM_PER_UNIT[units]), float(np.exp(Z_90 * log_sd))
     rarity, limits = "", "as given"
     if storm.total_mm is None:

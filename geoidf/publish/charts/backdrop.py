@@ -13,7 +13,7 @@ from geoidf.kinds import Array
 from geoidf.publish.charts.labels import Labeller
 from geoidf.publish.surroundings import Surroundings
 from geoidf.spatial.kriging.patches import Box
-from geoidf.tables.headers import letters_of
+from geoidf.tables.words import letters_of
 
 SEA, COAST, OVERLAY, TOWN = "#e2edf5", "#41708f", "#8a2f6b", "#4a4a4a"
 _TOWNS_APART = 0.13  # of the map's longer side, so that they spread over it
@@ -72,7 +72,7 @@ class Backdrop:
     def name(
         self, axes: Axes, labeller: Labeller, most_towns: int, size: float, gauges: Iterable[str] = ()
     ) -> bool:
-        """Returns whether any town was marked. None is that has the name of one of these `gauges`."""
+        """Returns whether any town was marked. A town that shares a name with `gauges` is skipped."""
         taken = set(map(letters_of, gauges))
         named = self._overlay[self._overlay["name"] != ""]
         for row in np.argsort(-shapely.length(named["shape"].to_numpy()))[:_NAMED_LINES]:
