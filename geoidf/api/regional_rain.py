@@ -11,10 +11,10 @@ from geoidf.api.checking import public
 from geoidf.api.keywords import ReadingsKeywords
 from geoidf.api.single_gauges import reported
 from geoidf.errors import InputError
-from geoidf.pipeline.areal_factors import USUAL_AREAS_KM2, areal_factor_table
-from geoidf.pipeline.readings import read_readings
+from geoidf.pipeline.regional_rain.areal_factors import USUAL_AREAS_KM2, areal_factor_table
+from geoidf.pipeline.regional_rain.readings import read_readings
+from geoidf.pipeline.regional_rain.storm_patterns import storm_pattern_table
 from geoidf.pipeline.settings import Settings
-from geoidf.pipeline.storm_patterns import storm_pattern_table
 from geoidf.pipeline.workflow import load_settings
 
 

@@ -11,7 +11,7 @@ from geoidf.design.series import GaugeSeries
 from geoidf.durations import MINUTES_PER_DAY, Duration, window
 from geoidf.errors import InputError, counted, first_few
 from geoidf.notices import ALWAYS_FIRST, note, warn
-from geoidf.pipeline.readings import Readings
+from geoidf.pipeline.regional_rain.readings import Readings
 
 
 def _at_one_step(readings: Readings, duration: Duration) -> list[GaugeSeries]:

@@ -15,7 +15,7 @@ from geoidf.durations import MINUTES_PER_DAY, Duration, parse_durations, window
 from geoidf.errors import InputError, counted
 from geoidf.kinds import Z_90
 from geoidf.notices import warn
-from geoidf.pipeline.readings import Readings
+from geoidf.pipeline.regional_rain.readings import Readings
 from geoidf.records.findings import Findings
 from geoidf.spatial.grid import usual_cell_km2
 
