@@ -158,5 +158,6 @@ def test_terminal_tables_fit_and_say_each_note_once(cli, rich_atlas, write):
 def test_a_towns_mark_does_not_hide_its_gauge(visit, tmp_path):
     atlas = geoidf.build(bundled("workflows/tamil-nadu.toml"), out=tmp_path / "atlas", duration="1h")
     page = visit(atlas.path / "index.html")
+    page.wait_for_selector(".town:text-is('Bengaluru')")  # in view once the opening zoom has ended
     at_gauges = page.locator(".town.at-a-gauge").all_inner_texts()
     assert "Coimbatore" in at_gauges and "Bengaluru" not in at_gauges
