@@ -9,12 +9,12 @@ import pandas as pd
 import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import SyntheticNetwork
+from geoidf.atlas.revalidation import validate_atlas
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import parse_duration
 from geoidf.frequency.derived import Derivation
 from geoidf.kinds import Z_90
-from geoidf.pipeline.revalidate import validate_atlas
-from geoidf.workers import Workers
+from geoidf.runtime.workers import Workers
 
 NETWORKS = ("swiss", "wupper", "canada", "india", "tasmania")
 SPLITS = 5  # of five random folds each; one split alone moves a small network's figure by 3%

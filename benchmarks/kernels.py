@@ -19,7 +19,7 @@ def flat(lat, lon):
 
 
 def run_geoidf(variant, lat, lon, values, axis):
-    from geoidf.blas import one_blas_thread
+    from geoidf.runtime.blas import one_blas_thread
     from geoidf.spatial.grid import Grid
     from geoidf.spatial.kriging.covariance import Covariance
     from geoidf.spatial.kriging.observations import Observations

@@ -11,15 +11,15 @@ import pandas as pd
 import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.synthetic import MixedNetwork
+from geoidf.atlas.revalidation import stored_networks
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.blas import one_blas_thread
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.kinds import Z_90
-from geoidf.pipeline.networks import networks_of
-from geoidf.pipeline.revalidate import stored_networks
 from geoidf.regional import validation
+from geoidf.regional.assembling import networks_of
 from geoidf.regional.joint import JointModel
 from geoidf.regional.network import Method
+from geoidf.runtime.blas import one_blas_thread
 
 CASES = Path(__file__).parents[1] / "tests" / "cases" / "networks"
 SHORT = ["15min", "1h", "6h", "12h"]

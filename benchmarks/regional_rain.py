@@ -13,9 +13,9 @@ from benchmarks.storm_fields import StormFields
 from geoidf.design.areal import feh
 from geoidf.design.great_storms import great_storms, typical_shares, wettest_quarters
 from geoidf.design.series import window_totals
-from geoidf.pipeline.regional_rain.readings import read_readings
-from geoidf.pipeline.workflow import load_settings
 from geoidf.records.findings import Findings
+from geoidf.study.rain.readings import read_readings
+from geoidf.study.workflow import load_settings
 
 _AREAS = [300, 1000, 3000]
 _CEARA = {"records": REFERENCE / "ceara/postos.zip"}

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from geoidf.stopping import stop_on_signals
+from geoidf.runtime.stopping import stop_on_signals
 
 
 def run() -> None:

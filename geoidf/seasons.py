@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+import pandas as pd
+
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -24,3 +26,7 @@ def season_name(months: Iterable[int]) -> str:
 
 def is_season_name(text: str) -> bool:
     return all(word in _MONTHS for word in re.split("-| and ", text))
+
+
+def with_season(table: pd.DataFrame, season: str) -> pd.DataFrame:
+    return table.assign(season=season) if season else table

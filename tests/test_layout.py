@@ -8,19 +8,26 @@ import geoidf
 
 PACKAGE = Path(geoidf.__file__).parent
 LAYERS = [
+    "runtime",
     "tables",
     "gis",
     "records",
     "frequency",
     "spatial",
+    "screening",
     "regional",
     "design",
+    "study",
     "atlas",
     "pipeline",
     "publish",
     "api",
     "cli",
 ]
+# What these modules of `records` define is data, which the arithmetic may take and give.
+PLAIN_DATA = tuple(
+    f"geoidf.records.{name}." for name in ("findings", "reasons", "gauge_values", "impossible", "namesakes")
+)
 
 
 def imports_of(path):
@@ -46,16 +53,23 @@ def test_imports_run_one_way_in_every_subfolder():
         assert not layers_used(path), path
 
 
+def test_publishing_needs_no_build():
+    for path in (PACKAGE / "publish").rglob("*.py"):
+        assert "pipeline" not in layers_used(path), path
+
+
 def test_the_arithmetic_touches_no_files():
-    for layer in ("frequency", "spatial", "regional"):
+    readers = ("geoidf.tables", "geoidf.gis", "geoidf.records")
+    for layer in ("frequency", "spatial", "screening", "regional", "design"):
         for path in (PACKAGE / layer).rglob("*.py"):
-            assert not layers_used(path) & {"tables", "gis", "records"}, path
-            assert not {name.split(".")[0] for name in imports_of(path)} & {"pathlib", "os", "io"}, path
+            imported = [name for name in imports_of(path) if not name.startswith(PLAIN_DATA)]
+            assert not [name for name in imported if name.startswith(readers)], path
+            assert not {name.split(".")[0] for name in imported} & {"pathlib", "os", "io"}, path
 
 
 def test_the_commands_use_only_the_public_api():
     for path in (PACKAGE / "cli").glob("*.py"):
-        assert layers_used(path) <= {"cli"}, path
+        assert layers_used(path) <= {"runtime", "cli"}, path
         assert not re.search(r"(?<!self)\._[a-z]", path.read_text("utf-8")), path
 
 
@@ -64,7 +78,7 @@ def test_one_module_starts_processes():
     found = [
         path for path in PACKAGE.rglob("*.py") if starters & {name.split(".")[0] for name in imports_of(path)}
     ]
-    assert found == [PACKAGE / "workers.py"]
+    assert found == [PACKAGE / "runtime" / "workers.py"]
 
 
 def test_a_query_imports_only_what_it_uses(demo):

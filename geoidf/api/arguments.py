@@ -13,7 +13,7 @@ from geoidf import kinds
 from geoidf.durations import Duration, parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import check_periods
-from geoidf.notices import note
+from geoidf.runtime.events import note
 
 
 @runtime_checkable

@@ -29,8 +29,8 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
-from geoidf.notices import warn
 from geoidf.options import Options
+from geoidf.runtime.events import warn
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -532,7 +532,7 @@ class Atlas:
             >>> atlas.publish(return_period=25)["written"].str.endswith("1d_25yr.pdf").any().item()
             True
         """
-        from geoidf.workers import Workers
+        from geoidf.runtime.workers import Workers
 
         stored = self._stored
         view = stored.view(**options)
@@ -594,21 +594,21 @@ class Atlas:
             >>> scores["method"].tolist()[:2]
             ['kriged', 'district']
         """
-        from geoidf.pipeline import revalidate
-        from geoidf.pipeline.rain_data import with_season
+        from geoidf.atlas import revalidation
         from geoidf.publish.wording import series_words
-        from geoidf.workers import Workers
+        from geoidf.runtime.workers import Workers
+        from geoidf.seasons import with_season
 
         stored = self._stored
         durations = durations_of(duration, [stored.principal])
         if gauges:
-            worst = [revalidate.disagreeing_gauges(stored, wanted) for wanted in durations]
+            worst = [revalidation.disagreeing_gauges(stored, wanted) for wanted in durations]
             return with_season(pd.concat(worst, ignore_index=True), self.season)
         if seed < 0:
             raise InputError(f"seed is {seed}; give zero or more.")
         periods = list(periods_of(return_period, "annual"))
         with Workers() as workers:
-            table = revalidate.validate_atlas(stored, durations, periods, folds, blocks, seed, workers)
+            table = revalidation.validate_atlas(stored, durations, periods, folds, blocks, seed, workers)
         how_split = f"{folds} {'folds of spatial blocks' if blocks else 'random folds'}, seed {seed}"
         if save:
             from geoidf.publish.publisher import save_folds

@@ -10,9 +10,9 @@ from geoidf.api.keywords import BuildKeywords
 from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import bundled
-from geoidf.pipeline.settings import Settings
-from geoidf.pipeline.workflow import load_settings
-from geoidf.workers import Workers
+from geoidf.runtime.workers import Workers
+from geoidf.study.settings import Settings
+from geoidf.study.workflow import load_settings
 
 _LARGE_INPUT_BYTES = 100_000  # reading these, the workers can start meanwhile
 
@@ -51,7 +51,7 @@ def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -
     target = chosen.out.expanduser().resolve()
 
     def input_files() -> list[Path]:
-        from geoidf.pipeline.sources import sources_of
+        from geoidf.study.input_files import sources_of
 
         return [source for _, source in sources_of(chosen) if isinstance(source, Path)]
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from geoidf.api.arguments import FigureLike
 from geoidf.errors import InputError, suggest
-from geoidf.notices import collect
 from geoidf.options import OPTION_FLAGS
+from geoidf.runtime.events import collect
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -14,10 +14,10 @@ from geoidf.atlas.view import View
 from geoidf.design import areal
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, first_few
-from geoidf.pipeline.design_rules import read_arf, read_pattern
-from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.records.districts import read_catchments
 from geoidf.sphere import wrap_lon
+from geoidf.study.design_rules import read_arf, read_pattern
+from geoidf.study.settings import InputSettings, as_source
 
 _MOST_STORMS = 500
 

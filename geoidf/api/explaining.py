@@ -9,6 +9,7 @@ import pandas as pd
 from geoidf.api.arguments import PathLike, in_units
 from geoidf.atlas.answers import depths_at
 from geoidf.atlas.designs.catchments import Catchment, catchment_table
+from geoidf.atlas.explanations.gauges import explanation
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
@@ -16,8 +17,7 @@ from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError, quoted
 from geoidf.kinds import Array
-from geoidf.notices import held_back
-from geoidf.pipeline.explanation import explanation
+from geoidf.runtime.events import held_back
 
 
 def command_for(stored: StoredAtlas, keywords: Mapping[str, object]) -> str:

@@ -30,7 +30,7 @@ from geoidf.atlas.caveats import BEYOND_100
 from geoidf.durations import parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import curve_through
-from geoidf.notices import note
+from geoidf.runtime.events import note
 
 if TYPE_CHECKING:
     from geoidf.frequency.equation import Equation
@@ -126,15 +126,16 @@ def equation(
         >>> geoidf.equation("vellore", return_period=25, duration="1h")["depth_mm"].round().item()
         77.0
     """
+    from geoidf.frequency import equation_tables
     from geoidf.frequency.equation import Equation
-    from geoidf.pipeline import equations
+    from geoidf.study.published_equations import published_equation, published_equations
 
     if name == "list" or (not name and constants is None):
-        return equations.published_equations()
+        return published_equations()
     periods = periods_of(return_period, "partial", (10, 25, 50))
     durations = durations_of(duration, parse_durations("15min,30min,1h,3h,6h"))
     if constants is None:
-        chosen = equations.published_equation(str(name), durations, periods)
+        chosen = published_equation(str(name), durations, periods)
     else:
         values = numbers_of(constants, "--constants")
         if len(values) != 4 or not (values[2] >= 0 and values[[0, 1, 3]].min() > 0 and values.max() < 1e6):
@@ -142,7 +143,7 @@ def equation(
                 "--constants takes K, a, b and d, with b zero or more and the others above zero."
             )
         chosen = Equation(*values)
-    table = equations.equation_table(chosen, durations, periods)
+    table = equation_tables.equation_table(chosen, durations, periods)
     if nomograph is not None:
         _draw(chosen, (name or "").replace("-", " ").title(), table, units, nomograph)
     table = in_units(table, units)
@@ -193,9 +194,11 @@ def fit_equation(
         >>> geoidf.fit_equation(intensities=published).attrs["equations"]["the table"]["least squares"]
         'I = 8.0000 T^0.1700 / (t + 0.5)^0.8000'
     """
-    from geoidf.pipeline import equations
-    from geoidf.pipeline.settings import InputSettings, as_source
+    from geoidf.atlas.intensities import atlas_intensities
+    from geoidf.frequency import equation_tables
     from geoidf.records.summaries.intensities import read_intensities
+    from geoidf.study.rain.single_gauges import fitted_intensities
+    from geoidf.study.settings import InputSettings, as_source
 
     settings = InputSettings.checked(dict(reading))
     periods = periods_of(return_period, series or "annual")
@@ -210,7 +213,7 @@ def fit_equation(
         stored = (atlas if isinstance(atlas, Atlas) else Atlas.open(atlas))._stored
         site = point_in(stored, lat, lon)
         durations = parse_durations(settings.duration)
-        place, observed = equations.atlas_intensities(
+        place, observed = atlas_intensities(
             stored, site, district, durations, periods, stored.view(series=series)
         )
         by_place = {place: observed}
@@ -219,14 +222,14 @@ def fit_equation(
         place = source.stem if isinstance(source, Path) else "the table"
         by_place = {place: read_intensities(source, settings.read_options)}
     else:
-        by_place = equations.fitted_intensities(
+        by_place = fitted_intensities(
             settings, ids_of(station), periods, estimator or "chow", series or "annual", regional=regional
         )
     if nomograph is not None and len(by_place) > 1:
         raise InputError("A nomograph shows one equation. Choose a gauge with --station, or give --regional.")
     tables, texts = [], {}
     for place, observed in by_place.items():
-        by_method, table = equations.fit_equations(observed)
+        by_method, table = equation_tables.fit_equations(observed)
         table.insert(0, "place", place)
         tables.append(table)
         texts[place] = {method: str(fitted) for method, fitted in by_method.items()}

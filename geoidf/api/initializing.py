@@ -7,10 +7,10 @@ import pandas as pd
 from geoidf.api.arguments import PathLike
 from geoidf.api.checking import public
 from geoidf.errors import InputError, Refusal, counted, first_few
-from geoidf.pipeline.study_file import Study
-from geoidf.pipeline.survey import files_to_look_at, look_at
-from geoidf.workers import Workers
-from geoidf.writing import replacing
+from geoidf.runtime.workers import Workers
+from geoidf.runtime.writing import replacing
+from geoidf.study.drafting import Study
+from geoidf.study.survey import files_to_look_at, look_at
 
 WORKFLOW = "study.toml"
 _MANY_FILES = 100  # fewer are read before a worker has started
@@ -56,7 +56,7 @@ def init(folder: PathLike) -> pd.DataFrame:
     paths = files_to_look_at(root)
     with Workers() as workers:
         if len(paths) > _MANY_FILES:
-            workers.start("geoidf.pipeline.survey")
+            workers.start("geoidf.study.survey")
         study = Study(root, list(workers.map(look_at, paths, "Looking at the files")))
     text = study.text()
     rows = [(study.name(file), study.role_of(file), file.detail) for file in study.found]

@@ -9,7 +9,7 @@ from geoidf.api.keywords import TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import InputError, OutsideAreaError, counted
-from geoidf.notices import warn
+from geoidf.runtime.events import warn
 
 
 def check_place(lat: object, lon: object, sites: object, chart: object) -> None:
@@ -40,8 +40,8 @@ def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
 
 
 def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
-    from geoidf.pipeline.settings import InputSettings
     from geoidf.records.positions import read_sites
+    from geoidf.study.settings import InputSettings
 
     settings = InputSettings.checked({"stations": sites, **saved})
     return read_sites(settings.stations, settings.read_options)

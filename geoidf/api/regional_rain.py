@@ -10,12 +10,12 @@ from geoidf.api.arguments import Chart, Numbers, PathLike, deliver, durations_of
 from geoidf.api.checking import public
 from geoidf.api.keywords import ReadingsKeywords
 from geoidf.api.single_gauges import reported
+from geoidf.design.own_rules.areal_factors import USUAL_AREAS_KM2, areal_factor_table
+from geoidf.design.own_rules.storm_patterns import storm_pattern_table
 from geoidf.errors import InputError
-from geoidf.pipeline.regional_rain.areal_factors import USUAL_AREAS_KM2, areal_factor_table
-from geoidf.pipeline.regional_rain.readings import read_readings
-from geoidf.pipeline.regional_rain.storm_patterns import storm_pattern_table
-from geoidf.pipeline.settings import Settings
-from geoidf.pipeline.workflow import load_settings
+from geoidf.study.rain.readings import read_readings
+from geoidf.study.settings import Settings
+from geoidf.study.workflow import load_settings
 
 
 def _settings(workflow: PathLike | None, reading: Mapping[str, Any]) -> Settings:

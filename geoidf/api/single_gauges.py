@@ -26,16 +26,17 @@ from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
 from geoidf.frequency.gumbel import SHORTCUT_K
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
-from geoidf.notices import note
-from geoidf.pipeline import rain_data
-from geoidf.pipeline.settings import InputSettings, as_source
 from geoidf.publish.wording import series_words
 from geoidf.records.findings import Findings
 from geoidf.records.inspection import are_maxima, inspect_sources
-from geoidf.records.named import trusted_gauges
-from geoidf.records.quality import stray_stations
 from geoidf.records.summaries.estimates import read_estimates
-from geoidf.writing import replacing
+from geoidf.runtime.events import note
+from geoidf.runtime.writing import replacing
+from geoidf.screening.named import trusted_gauges
+from geoidf.screening.stray_positions import stray_stations
+from geoidf.seasons import with_season
+from geoidf.study.rain import rain_data
+from geoidf.study.settings import InputSettings, as_source
 
 
 @contextmanager
@@ -157,13 +158,13 @@ def maxima(
     if table.empty:
         raise InputError("No year has a usable maximum. See the warnings above, and check --input-units.")
     if factors and data.peaks is not None:
-        return rain_data.with_season(_factor_table(table, data.peaks), data.season)
+        return with_season(_factor_table(table, data.peaks), data.season)
     if data.peaks is not None:
         table = data.peaks.merge(table[["station", "duration", "year"]])
     table = table.reindex(
         columns=["station", "year", "duration", "depth_mm", "date", "end_date", "step"], fill_value=""
     )
-    return rain_data.with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
+    return with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
 
 
 def _from_estimates(
@@ -186,7 +187,7 @@ def _from_estimates(
 
 
 def _finished(fits: pd.DataFrame, series: kinds.Series, season: str, units: kinds.Units) -> pd.DataFrame:
-    table = in_units(rain_data.with_season(fits, season), units)
+    table = in_units(with_season(fits, season), units)
     table.attrs["series"] = series_words(series, season)
     return table
 
@@ -238,7 +239,7 @@ def fit(
     """
     from geoidf.frequency import fit_tables
     from geoidf.frequency.distributions import PARAMETER_COUNT
-    from geoidf.pipeline.fitting import read_records
+    from geoidf.study.rain.single_gauges import read_records
 
     settings = InputSettings.checked(dict(reading))
     stations = ids_of(station)

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.writing import replacing
+from geoidf.runtime.writing import replacing
 
 WORKFLOW = "study.toml"
 _CENTRE = (78.0, 20.0)  # lon, lat

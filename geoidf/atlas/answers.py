@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, Caveat, far_from_gauges
+from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
+from geoidf.caveat import Caveat
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import NOTABLE_ADJUSTMENT, Recipe, follow_recipe, reconcile
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
@@ -74,8 +75,8 @@ def _local_caveats(stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View
 
 
 def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe) -> Nearby:
-    found = gauge_notes.near_points(stored, recipe, lat=sites.lat[sites.inside], lon=sites.lon[sites.inside])
-    return [(gauge_notes.as_caveat(note), rows) for note, rows in found]
+    found = in_answers.near_points(stored, recipe, lat=sites.lat[sites.inside], lon=sites.lon[sites.inside])
+    return [(in_answers.as_caveat(note), rows) for note, rows in found]
 
 
 def depths_at(

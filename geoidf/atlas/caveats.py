@@ -1,29 +1,15 @@
 """What must be said with a depth. Every table, raster, chart and page takes its caveats from here."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from geoidf.atlas.manifest import DurationSummary
+from geoidf.caveat import GRID_CELLS, Caveat, season_only
 from geoidf.errors import counted
 from geoidf.kinds import AtlasDistribution
 from geoidf.regional.summary import TailTest
 
 LEAST_FAR_SHARE = 0.05  # of an area, for it to be called far from the gauges
 _SHORT_RECORD_YEARS = 15  # the limits hold with records of 20 years, and fall short with 10
-
-
-@dataclass(frozen=True)
-class Caveat:
-    code: str  # for programs
-    note: str  # short enough for a table's row
-    explanation: str = ""  # for any reader, so it names no flag
-    cure: str = ""  # for whoever runs geoidf
-    above_period: float = 0  # it applies only to return periods above this
-    is_routine: bool = False  # a fact that every depth has, and so no warning
-
-    @property
-    def warning(self) -> str:
-        return f"{self.explanation} {self.cure}".strip()
 
 
 BEYOND_100 = Caveat("extrapolated", "extrapolated beyond 100 years", above_period=100)
@@ -39,20 +25,6 @@ RAINLESS_YEARS = Caveat(
     "Some years are rainless. The depths allow for their share, and are zero where rain falls less often "
     "than once in the return period. Ratios and held-out errors are those of the years with rain.",
 )
-GRID_CELLS = Caveat(
-    "grid-cells",
-    "from grid cells, which understate point rainfall",
-    "Grid cells are averages over an area: "
-    "their maxima understate the point rainfall that a gauge would catch.",
-)
-
-
-def season_only(season: str) -> Caveat:
-    return Caveat(
-        "season",
-        f"{season} only",
-        f"These depths are for {season} only. Greater falls may come in the other months.",
-    )
 
 
 def from_equations(distribution: AtlasDistribution) -> Caveat:

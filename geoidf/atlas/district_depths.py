@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, Caveat, note_of, of_an_area
+from geoidf.atlas.caveats import ADJUSTED_IN_PLACES, note_of, of_an_area
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
+from geoidf.caveat import Caveat
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe, follow_recipe
 from geoidf.frequency.idf import Curves
@@ -130,14 +131,14 @@ def area_caveats(
         if adjusted:
             everywhere.append(ADJUSTED_IN_PLACES)
         notes: list[list[GaugeNote]] = [[] for _ in shapes]
-        for note, shape in gauge_notes.within_shapes(stored, recipe, np.asarray(shapes)):
+        for note, shape in in_answers.within_shapes(stored, recipe, np.asarray(shapes)):
             notes[shape].append(note)
-        for note, rows in gauge_notes.near_points(stored, recipe, lat=lat, lon=lon):
+        for note, rows in in_answers.near_points(stored, recipe, lat=lat, lon=lon):
             for shape in np.unique(owner[rows]):
                 notes[shape].append(note)
         found.append(
             [
-                everywhere + of_an_area(bool(regional), model.far_km, share) + gauge_notes.of_an_area(near)
+                everywhere + of_an_area(bool(regional), model.far_km, share) + in_answers.of_an_area(near)
                 for regional, share, near in zip(has_no_gauge, shares, notes, strict=True)
             ]
         )

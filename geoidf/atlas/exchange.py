@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from geoidf.stopping import if_stopped
-from geoidf.writing import move, remove
+from geoidf.runtime.stopping import if_stopped
+from geoidf.runtime.writing import move, remove
 
 LOCK, WORKSPACE = ".geoidf-lock", ".geoidf-exchange"
 INCOMING, OUTGOING = f"{WORKSPACE}/new", f"{WORKSPACE}/old"

@@ -16,9 +16,9 @@ from geoidf.atlas.exchange import INCOMING, LOCK, OUTGOING, WORKSPACE, exchange,
 from geoidf.atlas.manifest import FORMAT, MANIFEST
 from geoidf.atlas.ownership import LEDGER
 from geoidf.errors import AtlasError, GeoidfError, first_few
-from geoidf.notices import warn
-from geoidf.stopping import if_stopped
-from geoidf.writing import move
+from geoidf.runtime.events import warn
+from geoidf.runtime.stopping import if_stopped
+from geoidf.runtime.writing import move
 
 _SQLITE_SIDE_FILES = ("-wal", "-shm", "-journal")  # beside a new GeoPackage, an old one's would damage it
 _FULL_BELOW_BYTES = 1 << 20

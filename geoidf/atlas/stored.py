@@ -21,7 +21,6 @@ from geoidf.atlas.caveats import (
     ADJUSTED_IN_PLACES,
     BEYOND_100,
     RAINLESS_YEARS,
-    Caveat,
     bias_words,
     from_equations,
     of_the_records,
@@ -32,6 +31,7 @@ from geoidf.atlas.manifest import MANIFEST, Folds, GaugeNote, Manifest, parse_ma
 from geoidf.atlas.rasters import RESTORE, Sampler, check_raster, read_tile, read_whole
 from geoidf.atlas.ratios import Ratios, ratios_of
 from geoidf.atlas.view import View, view_of
+from geoidf.caveat import Caveat
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.errors import AtlasError, InputError, first_few
 from geoidf.frequency.across_durations import (

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from geoidf import notices
 from geoidf.cli.output import write
 from geoidf.cli.terminal import printable
 from geoidf.errors import counted, first_few
+from geoidf.runtime import events
 
 Amount = Literal["none", "weighty", "usual", "all"]
 _REPEATS = 3  # of one message, for file after file
@@ -31,7 +31,7 @@ class _AsTheyCome(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         is_warning, message = record.levelno >= logging.WARNING, record.getMessage()
-        if named := notices.OF_A_FILE.fullmatch(message):
+        if named := events.OF_A_FILE.fullmatch(message):
             files = self._files[is_warning, named[2]]
             files.append(named[1])
             if len(files) > self._repeats:
@@ -50,13 +50,13 @@ class _WeightyOnly(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._said = notices.Notices()
+        self._said = events.Notices()
 
     def emit(self, record: logging.LogRecord) -> None:
         self._said.add(record.getMessage(), record.levelno >= logging.WARNING, getattr(record, "effect", 0.0))
 
     def flush(self) -> None:
-        said, self._said = self._said.summed_up(), notices.Notices()
+        said, self._said = self._said.summed_up(), events.Notices()
         weighty = [message for message, effect in said.effects.items() if effect]
         for message in weighty[:_MOST_WEIGHTY]:
             _print(message in said.warnings, message)
@@ -73,7 +73,7 @@ def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]
 
 def flush() -> None:
     """Print what is still held, before a command's last words."""
-    for handler in notices.logger.handlers:
+    for handler in events.logger.handlers:
         handler.flush()
 
 
@@ -82,12 +82,12 @@ def messages(amount: Amount) -> Iterator[None]:
     handler: logging.Handler = _AsTheyCome(sys.maxsize if amount == "all" else _REPEATS)
     if amount in ("none", "weighty"):
         handler = logging.NullHandler() if amount == "none" else _WeightyOnly()
-    notices.logger.addHandler(handler)
-    notices.logger.setLevel(logging.INFO)
-    notices.tracker.set(_progress_bar if sys.stderr.isatty() and amount != "none" else None)
+    events.logger.addHandler(handler)
+    events.logger.setLevel(logging.INFO)
+    events.tracker.set(_progress_bar if sys.stderr.isatty() and amount != "none" else None)
     try:
-        with notices.collect():  # so that nothing is said twice
+        with events.collect():  # so that nothing is said twice
             yield
     finally:
         handler.flush()
-        notices.logger.removeHandler(handler)
+        events.logger.removeHandler(handler)

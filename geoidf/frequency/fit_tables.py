@@ -11,7 +11,7 @@ from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.gumbel import shortcut_100yr
 from geoidf.frequency.nomogram import Curve, annual_period
 from geoidf.kinds import Array, Distribution, Estimator, Series
-from geoidf.notices import track
+from geoidf.runtime.events import track
 
 Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
 

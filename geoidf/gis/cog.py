@@ -12,7 +12,7 @@ from affine import Affine
 from rasterio.windows import Window
 
 from geoidf.kinds import Array
-from geoidf.writing import patiently
+from geoidf.runtime.writing import patiently
 
 NODATA = -9999.0
 TILE = 256

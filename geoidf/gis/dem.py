@@ -16,7 +16,7 @@ from rasterio.windows import Window, from_bounds
 from geoidf.errors import InputError, first_few
 from geoidf.gis.vectors import is_on_earth, parse_crs
 from geoidf.kinds import Array
-from geoidf.notices import note
+from geoidf.runtime.events import note
 from geoidf.tables.files import require_file
 
 LAND_M = (-450, 8900)  # anything else is an undeclared code, or the sea bed

@@ -15,7 +15,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geoidf.errors import InputError, counted, first_few
-from geoidf.notices import note, warn
+from geoidf.runtime.events import note, warn
 from geoidf.tables import files
 
 Layer: TypeAlias = Path | gpd.GeoDataFrame

@@ -1,1 +1,1 @@
-"""From settings to inputs, to a regional model, to an atlas."""
+"""A build's steps: read, screen, fit, map and describe."""

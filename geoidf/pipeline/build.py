@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from geoidf import __version__
-from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import from_equations, note_of, of_the_records
 from geoidf.atlas.district_depths import area_caveats, district_depths
+from geoidf.atlas.gauge_notes import in_answers
+from geoidf.atlas.gauge_notes.of_a_build import with_gauge_notes
+from geoidf.atlas.isopleths import isopleth_rows
 from geoidf.atlas.manifest import MANIFEST, Adjustment, DurationSummary, Manifest, to_json
 from geoidf.atlas.stored import StoredAtlas, raster_path
-from geoidf.blas import one_blas_thread
+from geoidf.atlas.styles import style_layers, style_raster
 from geoidf.csv_text import plain_csv, to_csv
 from geoidf.durations import Duration
 from geoidf.errors import first_few
@@ -24,14 +26,9 @@ from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import finish
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array, Series
-from geoidf.notices import SLIGHT, collect, note, warn
 from geoidf.pipeline import layers
-from geoidf.pipeline.decisions import with_gauge_notes
 from geoidf.pipeline.inputs import Inputs, read_inputs
-from geoidf.pipeline.rain_data import with_season
-from geoidf.pipeline.settings import Settings
-from geoidf.pipeline.styles import style_layers, style_raster
-from geoidf.pipeline.surfaces import write_surfaces
+from geoidf.pipeline.mapping import write_surfaces
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.joint import JointModel
@@ -39,9 +36,13 @@ from geoidf.regional.model import Model
 from geoidf.regional.network import far_km
 from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
+from geoidf.runtime.blas import one_blas_thread
+from geoidf.runtime.events import SLIGHT, collect, note, warn
+from geoidf.runtime.workers import Workers
+from geoidf.seasons import with_season
 from geoidf.spatial.kriging.surface import forget_systems
 from geoidf.sphere import KM_PER_DEGREE
-from geoidf.workers import Workers
+from geoidf.study.settings import Settings
 
 ISOPLETH_CELLS = 4_500_000  # a finer grid is thinned before tracing
 _LEAST_SKILL = 0.05  # the share of the gauges' variance that their neighbours predict
@@ -81,7 +82,7 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         _write_layer(draft, "boundary", gpd.GeoDataFrame(geometry=[inputs.area], crs=4326), "MultiPolygon")
         if not inputs.overlay.empty:
             _write_layer(draft, "overlay", inputs.overlay, "Unknown")
-        draft = with_gauge_notes(draft, joint, inputs, workers)
+        draft = with_gauge_notes(draft, joint, inputs.maxima, inputs.terrain, inputs.equations, workers)
         forget_systems()
         _announce(draft, inputs)
         _write_mapped_layers(draft, pd.concat(districts), workers)
@@ -239,8 +240,8 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
         warn(f"{first_few(inputs.derived, 20)} are not measured. {inputs.derived[0]} is {rule}.")
     for caveat in draft.caveats():
         warn(caveat.warning)
-    every_note = [note for number in range(len(durations)) for note in gauge_notes.notes_of(draft, number)]
-    for caveat in gauge_notes.of_an_area(every_note):
+    every_note = [note for number in range(len(durations)) for note in in_answers.notes_of(draft, number)]
+    for caveat in in_answers.of_an_area(every_note):
         warn(
             f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so; the report lists them all.",
             max(note.effect for note in every_note if note.code == caveat.code),
@@ -272,7 +273,7 @@ def finish_rasters(draft: StoredAtlas, workers: Workers) -> None:
         raster_path(draft.path, duration, f"{period}yr"): note
         for number, duration in enumerate(draft.durations)
         for period in (2, 100)
-        if (note := note_of(gauge_notes.of_an_area(gauge_notes.notes_of(draft, number)), period))
+        if (note := note_of(in_answers.of_an_area(in_answers.notes_of(draft, number)), period))
     }
     list(workers.map(partial(_finish_raster, notes), sorted((draft.path / "rasters").glob("*.tif"))))
 
@@ -307,7 +308,7 @@ def _trace(draft: StoredAtlas, job: tuple[Duration, int, str]) -> gpd.GeoDataFra
     error = draft.typical_error(draft.recipe(duration), period, draft.view(ratio="kriged"))
     style_raster(raster_path(draft.path, duration, f"{period}yr"), values, error)
     facts = {"duration": str(duration), "return_period_yr": period, "series": draft.series, "note": note}
-    return layers.isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
+    return isopleth_rows(values, grid, draft.area, error, "depth_mm", **facts)
 
 
 def _isopleths(draft: StoredAtlas, workers: Workers) -> gpd.GeoDataFrame:

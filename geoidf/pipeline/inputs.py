@@ -1,5 +1,6 @@
 """Everything that a build needs, read and checked: the area, the districts, and each duration's gauges."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,36 +16,34 @@ from geoidf.errors import InputError, counted, first_few
 from geoidf.frequency.across_durations import fit_exponent
 from geoidf.frequency.derived import DurationRatios
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
-from geoidf.notices import ALWAYS_FIRST, note, warn
-from geoidf.pipeline import rain_data
-from geoidf.pipeline.combining import RainData, fetched, read_rain
-from geoidf.pipeline.design_rules import read_design_rules, read_ratio_table
-from geoidf.pipeline.equation_sources import equation_durations, equation_gauges
-from geoidf.pipeline.networks import (
-    mappable,
-    measured_day_factor,
-    mixed_networks,
-    pooled,
-    twins_among,
-    with_twins,
-)
 from geoidf.pipeline.overlay import read_overlay
-from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_boundary, read_covariates
-from geoidf.pipeline.screening import FAULTY_YEAR, without_wild
-from geoidf.pipeline.settings import Settings
-from geoidf.pipeline.sources import checksums
-from geoidf.records import quality
+from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_covariates
 from geoidf.records.findings import Action, Findings
-from geoidf.records.named import trusted_gauges
+from geoidf.records.gauge_values import by_year
 from geoidf.records.problems import EMPTY, UNREADABLE
+from geoidf.regional.assembling import mappable, mixed_networks
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
+from geoidf.regional.pooling import measured_day_factor, pooled, twins_among, with_twins
+from geoidf.runtime.events import ALWAYS_FIRST, note, warn
+from geoidf.runtime.workers import Workers
+from geoidf.screening import suspects
+from geoidf.screening.named import trusted_gauges
+from geoidf.screening.short_records import without_short, without_short_records
+from geoidf.screening.stray_positions import stray_stations
+from geoidf.screening.wild_maxima import FAULTY_YEAR, without_wild
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain
 from geoidf.sphere import middle_lon, wrap_lon
+from geoidf.study.boundary import read_boundary
+from geoidf.study.design_rules import read_design_rules, read_ratio_table
+from geoidf.study.input_files import sources_of
+from geoidf.study.rain import rain_data
+from geoidf.study.rain.combining import RainData, fetched, read_rain
+from geoidf.study.rain.equation_sources import equation_durations, equation_gauges
+from geoidf.study.settings import Settings
 from geoidf.tables import files
-from geoidf.workers import Workers
 
 _USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 
@@ -168,7 +167,7 @@ def _usable_stations(
     stations: pd.DataFrame = data.stations
     action: Action = "left out" if settings.drop_suspect else "suspect"
     trusted = set().union(*map(trusted_gauges, data.tables))
-    strays = quality.stray_stations(stations, findings, action, trusted)
+    strays = stray_stations(stations, findings, action, trusted)
     stations = stations.assign(is_stray=stations["station"].isin(strays))
     stations = stations[~stations["is_stray"]] if settings.drop_suspect else stations
     if stations.empty:
@@ -184,8 +183,10 @@ def _screened(
     values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
     values = values[values["station"].isin(stations["station"])]
-    drop: quality.Drop = "all" if settings.drop_suspect else "none" if settings.keep_suspect else "wrong unit"
-    check = quality.check_suspects if "year" in values else quality.check_estimates
+    drop: suspects.Drop = (
+        "all" if settings.drop_suspect else "none" if settings.keep_suspect else "wrong unit"
+    )
+    check = suspects.check_suspects if "year" in values else suspects.check_estimates
     return check(values, stations, findings, drop)
 
 
@@ -193,9 +194,9 @@ def _usable_values(
     values: pd.DataFrame, stations: pd.DataFrame, settings: Settings, findings: Findings, workers: Workers
 ) -> pd.DataFrame:
     if "year" not in values:
-        return quality.without_short(values, values["years"], settings.min_years, findings)
+        return without_short_records(values, values["years"], settings.min_years, findings)
     values = values if settings.keep_suspect else without_wild(values, stations, findings, workers)
-    return rain_data.without_short(values, settings.min_years, findings)
+    return without_short(values, settings.min_years, findings)
 
 
 def _report_skipped(
@@ -226,7 +227,7 @@ def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: F
         incomplete = left_out.loc[left_out["reason"] == "incomplete year", key]
         years = len(pd.concat([read.maxima[key], incomplete]).drop_duplicates())
         account += f" Of {years:,} gauge-years, {len(kept):,} are used and {years - len(kept):,} left out."
-    return account + " tables/quality.csv says why." * bool(len(left_out))
+    return account + " tables/suspects.csv says why." * bool(len(left_out))
 
 
 def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> DryShare | None:
@@ -236,7 +237,7 @@ def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> Dry
         or (rows := values[values["duration"] == values["duration"].mode()[0]])["depth_mm"].all()
     ):
         return None
-    table = quality.by_year(rows)
+    table = by_year(rows)
     lat, lon = (stations.loc[table.index, axis].to_numpy() for axis in ("lat", "lon"))
     return DryShare(lat=lat, lon=lon, maxima=table.to_numpy(), domain=domain)
 
@@ -319,3 +320,12 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         from_grid_cells=data.from_grid_cells,
         record_lengths_known=data.record_lengths_known,
     )
+
+
+def checksums(settings: Settings) -> list[InputFile]:
+    return [
+        InputFile(role, source.name, files.checksum(source))
+        if isinstance(source, Path)
+        else InputFile(role, "(data frame)", hashlib.sha256(source.to_csv().encode()).hexdigest())
+        for role, source in sources_of(settings)
+    ]

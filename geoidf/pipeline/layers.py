@@ -16,18 +16,16 @@ from geoidf.frequency.across_durations import Recipe, SourceDuration
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve, curve_through
 from geoidf.kinds import STANDARD_PERIODS, Array, Series
-from geoidf.notices import note, warn
 from geoidf.pipeline.inputs import Inputs
 from geoidf.pipeline.own_fits import own_fits
-from geoidf.pipeline.settings import Settings
 from geoidf.records.summaries.ratios import read_ratios
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial
+from geoidf.runtime.events import note, warn
 from geoidf.spatial.areas import locate
 from geoidf.spatial.districts import district_means, match_names
-from geoidf.spatial.grid import Grid
-from geoidf.spatial.isopleths import isopleths, round_levels
 from geoidf.sphere import wrap_lon
+from geoidf.study.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -198,16 +196,3 @@ def with_carried_ratios(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.
             districts.loc[rows, name] = district_means(ratio, district, count, np.nan)[0][followers]
         districts.loc[rows, "ratio_source"] = "from " + labels[leaders[followers]]
     return districts
-
-
-def isopleth_rows(
-    values: Array, grid: Grid, area: shapely.Geometry, error: float, column: str, **attributes: object
-) -> gpd.GeoDataFrame:
-    found = isopleths(
-        values,
-        grid,
-        area,
-        round_levels(round(float(np.nanmin(values)), 6), round(float(np.nanmax(values)), 6), error),
-    )
-    frame = pd.DataFrame({column: np.array([level for level, _ in found], float)}).assign(**attributes)
-    return gpd.GeoDataFrame(frame, geometry=[lines for _, lines in found], crs=4326)

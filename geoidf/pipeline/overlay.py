@@ -6,9 +6,9 @@ import pandas as pd
 import shapely
 
 from geoidf.gis.vectors import read_layer
-from geoidf.notices import SLIGHT, warn
-from geoidf.pipeline.settings import Settings
+from geoidf.runtime.events import SLIGHT, warn
 from geoidf.spatial.areas import in_frame
+from geoidf.study.settings import Settings
 
 _NAME_HEADERS = ("name", "label", "nome", "nombre", "nom", "nama")
 _MARGIN, _DETAIL = 0.3, 1 / 5000  # of the area's longer side: how far around it to keep, and how finely

@@ -9,7 +9,7 @@ from geoidf.frequency.gumbel import fit_gumbel
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
 from geoidf.pipeline.inputs import Inputs
-from geoidf.records.quality import by_year
+from geoidf.records.gauge_values import by_year
 from geoidf.regional.model import Model
 
 

@@ -9,20 +9,19 @@ import pandas as pd
 import shapely
 
 from geoidf.errors import InputError, first_few
-from geoidf.gis import vectors
 from geoidf.gis.dem import LAND_M, read_raster
 from geoidf.kinds import Array
-from geoidf.notices import SLIGHT, note, warn
-from geoidf.pipeline.settings import Settings
 from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
 from geoidf.regional.network import spacing_km
+from geoidf.runtime.events import SLIGHT, note, warn
 from geoidf.spatial import areas
 from geoidf.spatial.districts import unique_labels
 from geoidf.spatial.grid import Grid, bilinear, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain, covariate_layer, terrain_layers
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
+from geoidf.study.settings import Settings
 
 _LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
 _COVARIATE_RANGE = (-998.0, 1e9)  # beyond it lie the usual codes for no data
@@ -50,17 +49,6 @@ def _within(shapes: Array) -> Callable[[Array, Array], Array]:
     centre = areas.middle_of(shapes)
     framed = areas.in_frame(shapes, centre)
     return lambda lat, lon: areas.locate(framed, lat=lat, lon=wrap_lon(lon, centre)) >= 0
-
-
-def read_boundary(settings: Settings) -> shapely.Geometry | None:
-    if settings.boundary is None:
-        return None
-    shapes = vectors.read_polygons(settings.boundary, "boundary", settings.crs)[0].geometry.to_numpy()
-    centre = areas.middle_of(shapes)
-    boundary = areas.in_frame(np.array([areas.dissolve(areas.in_frame(shapes, centre))]), centre)[0]
-    if settings.resolution:
-        grid_over(boundary.bounds, settings.resolution)  # refuse a huge grid before any slow reading
-    return boundary
 
 
 def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: Findings) -> pd.DataFrame:

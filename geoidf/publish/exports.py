@@ -9,7 +9,9 @@ import pandas as pd
 import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths, facts_of
+from geoidf.atlas.isopleths import isopleth_rows
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.styles import isopleth_style, style_raster
 from geoidf.atlas.view import View
 from geoidf.csv_text import decimals_of, to_csv
 from geoidf.durations import Duration
@@ -17,9 +19,7 @@ from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import finish, write_drafts
 from geoidf.gis.geopackage import write_layer, write_styles
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array
-from geoidf.pipeline.layers import isopleth_rows
-from geoidf.pipeline.rain_data import with_season
-from geoidf.pipeline.styles import isopleth_style, style_raster
+from geoidf.seasons import with_season
 from geoidf.spatial.grid import Grid, Tile
 
 

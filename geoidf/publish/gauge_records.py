@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.gauge_notes import own_fit_columns
+from geoidf.atlas.gauge_notes.own_fits import own_fit_columns
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array

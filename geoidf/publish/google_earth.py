@@ -13,11 +13,11 @@ from shapely import affinity
 
 from geoidf.atlas.district_depths import facts_of
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.styles import depth_colours
 from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
 from geoidf.kinds import MM_PER_UNIT
-from geoidf.pipeline.styles import depth_colours
 from geoidf.publish.wording import method_line, title_of
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.isopleths import band_edges, bands

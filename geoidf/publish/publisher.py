@@ -22,7 +22,7 @@ from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
-from geoidf.workers import Workers
+from geoidf.runtime.workers import Workers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas import gauge_notes
+from geoidf.atlas.explanations.gauges import records_of
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Folds, GaugeNote
+from geoidf.atlas.revalidation import disagreeing_gauges
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS
-from geoidf.pipeline.explanation import records_of
-from geoidf.pipeline.revalidate import disagreeing_gauges
 from geoidf.publish.charts.atlas_charts import AtlasCharts
 from geoidf.publish.charts.checks import SURFACE_NAMES, validation_figure, variogram_figure, years_figure
 from geoidf.publish.charts.figures import data_url
@@ -69,7 +69,7 @@ def _with_note_marks(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], 
 
 def _gauge_notes(stored: StoredAtlas) -> list[GaugeNote]:
     """The strongest of each kind at each gauge, the greatest effect first."""
-    every = (note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number))
+    every = (note for number in range(len(stored.models)) for note in in_answers.notes_of(stored, number))
     strongest = dict[tuple[str, str], GaugeNote]()
     for note in sorted(every, key=lambda note: -note.effect):
         strongest.setdefault((note.code, note.station), note)

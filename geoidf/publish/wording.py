@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.caveats import support
-from geoidf.atlas.gauge_notes import gauge_words
+from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View

@@ -11,9 +11,9 @@ import pandas as pd
 from geoidf.cures import Cure, Doubt, as_flags, as_toml, combined
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
-from geoidf.notices import held_back
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable
+from geoidf.runtime.events import held_back
 from geoidf.tables.sheets import Source
 
 # So that a message fits one screen.

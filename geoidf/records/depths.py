@@ -8,9 +8,9 @@ import numpy as np
 from geoidf.cures import Doubt, each
 from geoidf.errors import InputError
 from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
-from geoidf.notices import SLIGHT, note, warn
 from geoidf.records.options import ReadOptions
 from geoidf.records.vocabulary import RAIN_WORDS, duration_in, mentions_rain, return_period_in
+from geoidf.runtime.events import SLIGHT, note, warn
 from geoidf.tables.headers import Header, read_header
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.table import Table

@@ -15,9 +15,9 @@ import requests
 
 from geoidf.errors import DownloadError, InputError
 from geoidf.kinds import Array
-from geoidf.notices import note, track
 from geoidf.records.findings import Findings
 from geoidf.records.formats.noaa import ghcn
+from geoidf.runtime.events import note, track
 from geoidf.tables import files
 
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/"

@@ -13,11 +13,9 @@ from geoidf.cures import Doubt
 from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import held_back, note, track
 from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.coverage import Coverage
-from geoidf.records.findings import Findings
-from geoidf.records.named import DROPPED
+from geoidf.records.findings import DROPPED, Findings
 from geoidf.records.namesakes import names_apart, shared_name
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
@@ -37,9 +35,10 @@ from geoidf.records.series.plausible import (
 )
 from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.runtime.events import held_back, note, track
+from geoidf.runtime.workers import Workers
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
-from geoidf.workers import Workers
 
 _LEAST_USUAL_MAXIMUM_MM = 0.5  # for a trial; even five minutes in a desert bring more
 _Found = tuple[str, Duration, Falls, str]  # the station first, and its step last

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import pandas as pd
 
 from geoidf.errors import counted, first_few
-from geoidf.notices import GREAT, ROUTINE, SLIGHT, USUAL, warn
+from geoidf.runtime.events import GREAT, ROUTINE, SLIGHT, USUAL, warn
 
 Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart", "noted"]
 COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail"]
@@ -90,3 +90,23 @@ def _case(row: pd.Series) -> str:
     when = row.date or ("" if pd.isna(row.year) else str(row.year))
     value = "" if pd.isna(row.value_mm) else f"({row.value_mm:g} mm)"
     return " ".join(filter(None, [row.station, when, value]))
+
+
+def list_values(
+    findings: Findings, rows: pd.DataFrame, action: Action, reason: str, details: Iterable[str] = ()
+) -> None:
+    dates = rows["date"] if "date" in rows else [""] * len(rows)
+    for row, date, detail in zip(rows.itertuples(), dates, list(details) or [""] * len(rows), strict=True):
+        findings.add(
+            row.station,
+            action,
+            reason,
+            detail,
+            duration=row.duration,
+            year=row.year,
+            date=date,
+            value_mm=row.depth_mm,
+        )
+
+
+DROPPED = "dropped by name"

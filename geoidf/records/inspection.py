@@ -11,7 +11,6 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import held_back
 from geoidf.records.advice import Adviser
 from geoidf.records.extract import regular_records, try_readings
 from geoidf.records.findings import Findings
@@ -24,6 +23,7 @@ from geoidf.records.series import maxima
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.records.summaries.maxima import read_each, try_maxima
+from geoidf.runtime.events import held_back
 from geoidf.tables import files
 from geoidf.tables.sheets import Source, open_sheets
 

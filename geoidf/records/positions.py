@@ -8,11 +8,11 @@ import pandas as pd
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import held_back, note
 from geoidf.records.findings import Findings
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Place
 from geoidf.records.vocabulary import RAIN_WORDS
+from geoidf.runtime.events import held_back, note
 from geoidf.sphere import match_angle, wrap_lon
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import is_missing_mark, numbers

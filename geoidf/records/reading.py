@@ -5,13 +5,13 @@ from functools import partial
 from pathlib import Path
 
 from geoidf.errors import InputError
-from geoidf.notices import Notices, held_back, track
 from geoidf.records.formats.registry import read_source
 from geoidf.records.options import ReadOptions
 from geoidf.records.problems import Problem, name_of
 from geoidf.records.series.store import ReadingStore
+from geoidf.runtime.events import Notices, held_back, track
+from geoidf.runtime.workers import Workers
 from geoidf.tables.sheets import Source
-from geoidf.workers import Workers
 
 _MANY_FILES = 200  # fewer are read before a worker has started
 _FILES_IN_A_JOB = 10

@@ -8,10 +8,10 @@ import pandas as pd
 
 from geoidf.cures import Cure, Doubt, as_flags, working_cures
 from geoidf.errors import Refusal, counted, first_few
-from geoidf.notices import held_back
 from geoidf.records.advice import Offer
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import loose_id, read_stations, stations_sheet
+from geoidf.runtime.events import held_back
 from geoidf.tables.sheets import Source
 
 _MOST_OFFERS = 4

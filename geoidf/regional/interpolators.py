@@ -13,6 +13,7 @@ from geoidf.kinds import Array
 from geoidf.regional.local_effects import LocalEffect, LocalEffects
 from geoidf.regional.network import GaugeFits, Network, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
+from geoidf.runtime.workers import Workers
 from geoidf.spatial.baselines import Classical
 from geoidf.spatial.kriging.observations import (
     Observations,
@@ -23,7 +24,6 @@ from geoidf.spatial.kriging.selection import FittedField, Selected, select_surfa
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
-from geoidf.workers import Workers
 
 _UNCORRELATED_GAUGES = 20  # a judgement; see `error_correlation_of`
 

@@ -24,10 +24,10 @@ from geoidf.regional.dry_share import DryShare
 from geoidf.regional.interpolators import Interpolated, Places
 from geoidf.regional.model import EarlierFit, Model, Prediction
 from geoidf.regional.network import Method, Network, duration_gap, far_km, spacing_km
+from geoidf.runtime.workers import Workers
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
-from geoidf.workers import Workers
 
 # A network cannot show how unlike it distant places are. Between the gauges of Canada, of Australia and of
 # India, the variance of a difference in level is at least this for each km, up to 1,000. Spread is given a

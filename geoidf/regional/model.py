@@ -31,12 +31,12 @@ from geoidf.regional.network import (
 )
 from geoidf.regional.shapes import ShapeMap, bounded_shape
 from geoidf.regional.summary import Surfaces, SurfaceSummary
+from geoidf.runtime.workers import Workers
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import StormCorrelation
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.kriging.selection import Selected
 from geoidf.spatial.lattice import Lattice
-from geoidf.workers import Workers
 
 # These were set so that the limits hold 90% of the truth: `python -m benchmarks synthetic few-recorders`.
 _POOLED_GAUGES = 40  # whose median ratio sets a gauge's sampling error

@@ -20,10 +20,10 @@ from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model, Prediction
 from geoidf.regional.network import Method, Network, fit_maxima, own_fit
 from geoidf.regional.summary import Score
+from geoidf.runtime.workers import Workers
 from geoidf.spatial.baselines import inverse_distance
 from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
-from geoidf.workers import Workers
 
 LEAST_GAUGES = 5  # one more than the parameters of a covariance
 LEAST_TO_TEST = 3  # so that two are left

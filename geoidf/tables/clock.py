@@ -7,7 +7,7 @@ import numpy as np
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array
-from geoidf.notices import warn
+from geoidf.runtime.events import warn
 from geoidf.tables import dates
 from geoidf.tables.dates import four_digit
 from geoidf.tables.header_row import DATE_LIKE

@@ -12,7 +12,7 @@ from geoidf.cures import each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.notices import note, warn
+from geoidf.runtime.events import note, warn
 from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.table import Table
 from geoidf.tables.words import month_number

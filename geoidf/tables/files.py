@@ -17,9 +17,9 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any, TypeVar
 
 from geoidf.errors import InputError, first_few
-from geoidf.notices import note, warn
-from geoidf.stopping import if_stopped
-from geoidf.writing import remove
+from geoidf.runtime.events import note, warn
+from geoidf.runtime.stopping import if_stopped
+from geoidf.runtime.writing import remove
 
 Source = TypeVar("Source")
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file

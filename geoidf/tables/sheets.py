@@ -16,7 +16,7 @@ import pandas as pd
 
 from geoidf.cures import Doubt, NoRows, each
 from geoidf.errors import InputError, first_few, quoted
-from geoidf.notices import note
+from geoidf.runtime.events import note
 from geoidf.tables import files
 from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
 from geoidf.tables.headers import Headers

@@ -17,7 +17,7 @@ import pandas as pd
 from geoidf.cures import Cure, Doubt, NoRows, as_flags
 from geoidf.errors import counted, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note, warn
+from geoidf.runtime.events import note, warn
 from geoidf.tables.header_row import holds_number
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.text import NUMERIC_START, Row

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import geoidf
 from geoidf.api.keywords import BuildKeywords
 from geoidf.cli.main import app
-from geoidf.pipeline.settings import Settings
+from geoidf.study.settings import Settings
 from tests.networks import daily_record, maxima_by_pandas, with_durations
 
 POINT = {"lat": 29.7, "lon": 79.3}

@@ -10,8 +10,8 @@ import geoidf
 from benchmarks.mixed import built
 from benchmarks.synthetic import SyntheticNetwork
 from geoidf.api.synthetic_study import write_study
-from tests.atlas.test_extremes import CASES
 from tests.networks import boxes, with_durations
+from tests.screening.test_extremes import CASES
 
 DISTRICTS = boxes(["West", "East"], (76.6, 18.7, 78, 21.3), (78, 18.7, 79.4, 21.3))
 POINTS = {"lat": [19.4, 20.1, 20.6], "lon": [77.2, 77.9, 78.7]}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import geoidf
-import geoidf.writing
+import geoidf.runtime.writing
 from tests.atlas.test_folder import contents, depth, wetter
 from tests.released.pin import PINNED
 
@@ -105,7 +105,7 @@ def test_a_scanner_that_holds_the_new_files_for_two_seconds_is_waited_for(build,
 
 def test_a_finished_build_that_cannot_be_moved_at_all_is_not_deleted(build, network, tmp_path, monkeypatch):
     before = contents(path := build().path)
-    monkeypatch.setattr(geoidf.writing, "PATIENCE_S", 0.1)
+    monkeypatch.setattr(geoidf.runtime.writing, "PATIENCE_S", 0.1)
     refusing(monkeypatch, "rename", lambda *_: True, errno.EACCES)
     with pytest.raises(geoidf.AtlasError, match="The finished atlas is in .*building") as refusal:
         build(maxima=wetter(network))

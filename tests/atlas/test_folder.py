@@ -16,7 +16,7 @@ import png
 import pytest
 
 import geoidf
-import geoidf.writing
+import geoidf.runtime.writing
 from geoidf.bundled import bundled
 from tests.released.pin import PINNED
 
@@ -222,7 +222,7 @@ def test_a_file_held_open_keeps_both_atlases_and_says_what_to_close(build, netwo
         return rename(source, target)
 
     monkeypatch.setattr(Path, "rename", as_on_windows)
-    monkeypatch.setattr(geoidf.writing, "PATIENCE_S", 0.2)
+    monkeypatch.setattr(geoidf.runtime.writing, "PATIENCE_S", 0.2)
     with pytest.raises(geoidf.AtlasError, match="Close atlas.gpkg.*kept as .*atlas-new-1"):
         build(maxima=wetter(network))
     assert contents(old.path) == before

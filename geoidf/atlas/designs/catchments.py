@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat, note_of, of_an_area
+from geoidf.atlas.caveats import NO_RAIN_EXPECTED, note_of, of_an_area
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
+from geoidf.caveat import Caveat
 from geoidf.design.areal import STAND_IN, Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError, OutsideAreaError, counted
@@ -22,7 +23,7 @@ from geoidf.frequency.across_durations import Recipe, blend_sd, follow_recipe
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.frequency.nomogram import LEAST_RAIN_MM, Curve
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Series
-from geoidf.notices import warn
+from geoidf.runtime.events import warn
 from geoidf.spatial.areas import in_frame, locate
 from geoidf.spatial.grid import usual_cell_km2
 from geoidf.spatial.quadrature import area_km2, points_in, spread_sample
@@ -189,11 +190,11 @@ class Means:
 
     def _near_gauges(self, recipe: Recipe) -> list[list[Caveat]]:
         notes: list[list[GaugeNote]] = [[] for _ in self._catchments]
-        for note, rows in gauge_notes.near_points(self._stored, recipe, lat=self._lat, lon=self._lon):
+        for note, rows in in_answers.near_points(self._stored, recipe, lat=self._lat, lon=self._lon):
             for number in np.unique(np.searchsorted(self._starts, rows, "right") - 1):
                 notes[number].append(note)
         return [
-            gauge_notes.of_an_area(near) if catchment.area_km2 else list(map(gauge_notes.as_caveat, near))
+            in_answers.of_an_area(near) if catchment.area_km2 else list(map(in_answers.as_caveat, near))
             for catchment, near in zip(self._catchments, notes, strict=True)
         ]
 

@@ -12,7 +12,7 @@ from geoidf.csv_text import to_csv
 from geoidf.design import swmm
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Units
-from geoidf.writing import replacing
+from geoidf.runtime.writing import replacing
 
 
 def _name(storm: Storm) -> str:

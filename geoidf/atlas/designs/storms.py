@@ -5,12 +5,13 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas import gauge_notes
-from geoidf.atlas.caveats import NO_RAIN_EXPECTED, Caveat
+from geoidf.atlas.caveats import NO_RAIN_EXPECTED
 from geoidf.atlas.designs.catchments import Catchment, Means, areal_caveats, chance_of, out_of_range
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.bundled import nrcs_curves
+from geoidf.caveat import Caveat
 from geoidf.design import hyetographs, swmm
 from geoidf.design.areal import Reduction
 from geoidf.design.rules import MassCurve
@@ -19,7 +20,7 @@ from geoidf.errors import InputError, OutsideAreaError
 from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
 from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Units
-from geoidf.notices import held_back, warn
+from geoidf.runtime.events import held_back, warn
 
 MOST_STEPS = 3000
 NOTABLE_MISS = 0.002  # of a storm's total, by which a window may miss its design depth unremarked
@@ -146,7 +147,7 @@ def _caveats_of_depths(
         caveats.append(Caveat("derived", f"depths under {shortest} are derived by {rule}"))
     (of_whole,) = means.caveats(recipes[-1])
     (of_shortest,) = means.caveats(recipes[0])
-    on_gauges = ("support", "far", *gauge_notes.AREA_HEADINGS)
+    on_gauges = ("support", "far", *in_answers.AREA_HEADINGS)
     return caveats + of_whole + [caveat for caveat in of_shortest if caveat.code in on_gauges]
 
 

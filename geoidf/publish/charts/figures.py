@@ -22,8 +22,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.notices import warn
-from geoidf.writing import replacing
+from geoidf.runtime.events import warn
+from geoidf.runtime.writing import replacing
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -13,7 +13,7 @@ import pandas as pd
 from geoidf import __version__
 from geoidf.atlas.designs.arithmetic import DESIGN_DEPTH, steps_to
 from geoidf.atlas.designs.catchments import Catchment
-from geoidf.atlas.gauge_notes import gauge_words
+from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction

@@ -15,7 +15,7 @@ from matplotlib.textpath import text_to_path
 from geoidf.publish.charts.figures import A4_INCHES, INK, MUTED, data_url, font_for, new_figure, styled
 from geoidf.publish.pages import asset, render
 from geoidf.publish.sheet.blocks import Block, Grid, Panels, Text
-from geoidf.writing import replacing
+from geoidf.runtime.writing import replacing
 
 # Lengths are in inches, and sizes of type in points.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.55, 0.55, 0.7  # with room on the left for binding

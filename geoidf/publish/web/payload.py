@@ -12,11 +12,11 @@ import msgspec
 import numpy as np
 import shapely
 
-from geoidf.atlas import gauge_notes
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
 from geoidf.atlas.designs import catchments
 from geoidf.atlas.designs.catchments import cell_km2, gauge_spacing_km
 from geoidf.atlas.designs.storms import PATTERN_WORDS
+from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.bundled import nrcs_curves
@@ -144,7 +144,7 @@ def _built(stored: StoredAtlas, ids: list[str], notes: dict[GaugeNote, int]) -> 
                     }
                     for method in methods
                 },
-                "gaugeNotes": [notes[note] for note in gauge_notes.notes_of(stored, number)],
+                "gaugeNotes": [notes[note] for note in in_answers.notes_of(stored, number)],
                 "districtRatio": districts["annual_ratio"].tolist(),
                 "districtSource": districts["ratio_source"].tolist(),
                 "districtGauges": districts["n_stations"].tolist(),
@@ -240,7 +240,7 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
     every_note = (
-        note for number in range(len(stored.models)) for note in gauge_notes.notes_of(stored, number)
+        note for number in range(len(stored.models)) for note in in_answers.notes_of(stored, number)
     )
     notes = {note: number for number, note in enumerate(dict.fromkeys(every_note))}
     names = {"depth": ("YlGnBu", 0.8), "width": ("Purples", 0.8), "ratio": ("YlOrBr", RATIO_DARKEST)}
@@ -257,8 +257,8 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "built": _built(stored, gauges["station"].tolist(), notes),
         "gaugeNotes": {
             "every": msgspec.to_builtins(list(notes)),
-            "headings": list(gauge_notes.AREA_HEADINGS.items()),
-            "mostNamed": gauge_notes.MOST_NAMED,
+            "headings": list(in_answers.AREA_HEADINGS.items()),
+            "mostNamed": in_answers.MOST_NAMED,
         },
         "leastRatio": LEAST_RATIO,
         "design": _design(stored),

@@ -7,7 +7,7 @@ import xyzservices
 
 from geoidf.atlas.manifest import Choices
 from geoidf.errors import InputError
-from geoidf.notices import warn
+from geoidf.runtime.events import warn
 
 _DEFAULT = "OpenTopoMap"  # unlike OpenStreetMap's own servers, it serves pages that are opened from disk
 # Beyond this zoom it sends blank tiles in many regions, with no error (leaflet-providers, thread 677). So

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from geoidf.errors import first_few
-from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.formats.grids import imd, netcdf
 from geoidf.records.formats.national import (
@@ -38,6 +37,7 @@ from geoidf.records.layouts.calendars import is_calendar
 from geoidf.records.layouts.recognise import read_sheet
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
+from geoidf.runtime.events import note
 from geoidf.tables import files
 from geoidf.tables.clock import time_columns
 from geoidf.tables.sheets import Sheet, Source, open_sheets

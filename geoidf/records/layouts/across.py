@@ -9,12 +9,12 @@ from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.calendars import lone_name, year_of
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
+from geoidf.runtime.events import note
 from geoidf.tables import dates
 from geoidf.tables.clock import make_clock
 from geoidf.tables.header_row import DATE_LIKE

@@ -7,11 +7,11 @@ import numpy as np
 
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
-from geoidf.notices import note, warn
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, make_readings
+from geoidf.runtime.events import note, warn
 from geoidf.sphere import match_angle
 from geoidf.tables import dates
 from geoidf.tables.clock import Clock, make_clock

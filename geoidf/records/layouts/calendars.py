@@ -10,11 +10,11 @@ import numpy as np
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
-from geoidf.notices import note
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
+from geoidf.runtime.events import note
 from geoidf.tables import dates
 from geoidf.tables.headers import read_header
 from geoidf.tables.sheets import Sheet, made_sheet

@@ -6,10 +6,10 @@ import numpy as np
 
 from geoidf.errors import first_few
 from geoidf.kinds import Array
-from geoidf.notices import warn
 from geoidf.records.conventions import FlagMeaning
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY, SYNOPTIC
+from geoidf.runtime.events import warn
 from geoidf.tables.table import Table
 
 _BAD = {

@@ -9,7 +9,6 @@ import pandas as pd
 
 from geoidf.errors import counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
-from geoidf.notices import note, warn
 from geoidf.records.conventions import Conventions
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.impossible import is_high_code
@@ -35,6 +34,7 @@ from geoidf.records.vocabulary import (
     rate_hours,
     tip_size_mm,
 )
+from geoidf.runtime.events import note, warn
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.numbers import rough_numbers

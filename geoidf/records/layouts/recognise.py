@@ -6,12 +6,12 @@ from itertools import pairwise, takewhile
 
 from geoidf.cures import Doubt
 from geoidf.errors import InputError
-from geoidf.notices import warn
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts import across, by_reading, calendars
 from geoidf.records.layouts.columns import check_named_columns, rain_columns, value_columns
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.runtime.events import warn
 from geoidf.tables.clock import time_columns
 from geoidf.tables.headers import Headers
 from geoidf.tables.sheets import Sheet

@@ -8,7 +8,6 @@ from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY, window
 from geoidf.errors import InputError, counted
 from geoidf.kinds import Array, Values
-from geoidf.notices import note
 from geoidf.records.findings import Findings
 from geoidf.records.options import USUAL_TIPS_MM
 from geoidf.records.series import steps
@@ -17,6 +16,7 @@ from geoidf.records.series.hour_so_far import as_steps, climbs_within_hours
 from geoidf.records.series.reanalysis import era5_depths
 from geoidf.records.series.store import Origin, make_readings
 from geoidf.records.series.totals import daily_reset, increments
+from geoidf.runtime.events import note
 
 _GREATEST_TIP_MM = 2.6  # the largest usual bucket holds a tenth of an inch
 _ENOUGH_TO_JUDGE = 500  # readings

@@ -10,9 +10,9 @@ import numpy as np
 from geoidf.cures import Doubt, each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array, Values
-from geoidf.notices import note
 from geoidf.records.series.steps import commonest
 from geoidf.records.series.store import Origin
+from geoidf.runtime.events import note
 
 _NOISE_MM = 0.02  # of packed values
 _GREATEST_HOURLY_MEAN_MM = 15  # a usual year's wettest day would need 360 mm to pass this

@@ -8,7 +8,6 @@ from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, counted, quoted
 from geoidf.kinds import Array
-from geoidf.notices import warn
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import most_possible_mm
 from geoidf.records.options import MaximaRules
@@ -24,6 +23,7 @@ from geoidf.records.series.store import (
     UNKNOWN_SPAN,
     Origin,
 )
+from geoidf.runtime.events import warn
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count

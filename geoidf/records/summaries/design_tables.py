@@ -11,9 +11,9 @@ from geoidf.cures import Doubt
 from geoidf.durations import ONE_DAY, match_duration, parse_duration, window
 from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import Z_90, Array
-from geoidf.notices import note, warn
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.tables import duration_column, durations_of
+from geoidf.runtime.events import note, warn
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet

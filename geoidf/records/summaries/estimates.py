@@ -9,7 +9,6 @@ from geoidf.cures import Cure, Doubt, as_flags, combined, working_cures
 from geoidf.durations import ONE_DAY, match_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Series
-from geoidf.notices import held_back
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, world_record_mm
@@ -24,6 +23,7 @@ from geoidf.records.summaries.tables import (
     with_positions,
 )
 from geoidf.records.vocabulary import return_period_in
+from geoidf.runtime.events import held_back
 from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import Table

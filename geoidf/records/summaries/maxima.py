@@ -11,7 +11,6 @@ from geoidf.cures import Doubt, each
 from geoidf.durations import ONE_DAY, Duration, match_duration, parse_duration
 from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
-from geoidf.notices import note
 from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
@@ -33,6 +32,7 @@ from geoidf.records.summaries.tables import (
     with_positions,
 )
 from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
+from geoidf.runtime.events import note
 from geoidf.tables import dates, files
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, Source, open_sheets

@@ -8,8 +8,8 @@ import pandas as pd
 from geoidf.durations import ONE_DAY, Duration, match_duration
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array, Series
-from geoidf.notices import note
 from geoidf.records.positions import coordinate_columns, places_in
+from geoidf.runtime.events import note
 from geoidf.seasons import is_season_name
 from geoidf.tables.headers import Headers
 from geoidf.tables.table import BLANK, Table

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
-from geoidf.blas import one_blas_thread
 from geoidf.kinds import Array
+from geoidf.runtime.blas import one_blas_thread
 from geoidf.spatial.kriging import reml
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations

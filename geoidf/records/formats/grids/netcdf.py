@@ -12,7 +12,6 @@ from geoidf.cures import Doubt, each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
-from geoidf.notices import note
 from geoidf.records.conventions import Format
 from geoidf.records.formats.grids.cells import add_cells
 from geoidf.records.options import ReadOptions
@@ -20,6 +19,7 @@ from geoidf.records.series.behaviour import may_be_running
 from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.records.series.totals import daily_reset
 from geoidf.records.vocabulary import names_rain, rate_hours
+from geoidf.runtime.events import note
 from geoidf.tables import files
 from geoidf.tables.headers import read_header
 

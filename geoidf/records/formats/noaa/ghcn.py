@@ -12,12 +12,12 @@ import pandas as pd
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import UNIT_WORDS, Array
-from geoidf.notices import warn
 from geoidf.records.conventions import Conventions, FlagMeaning, Format, text_of
 from geoidf.records.layouts.flags import MARKS
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
+from geoidf.runtime.events import warn
 from geoidf.tables.dates import day_numbers
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, text_lines

@@ -1,0 +1,1 @@
+"""Why an answer is what it is: its gauges, and their weights."""

@@ -1,0 +1,33 @@
+"""A caveat, and those that come with the records themselves."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Caveat:
+    code: str  # for programs
+    note: str  # short enough for a table's row
+    explanation: str = ""  # for any reader, so it names no flag
+    cure: str = ""  # for whoever runs geoidf
+    above_period: float = 0  # it applies only to return periods above this
+    is_routine: bool = False  # a fact that every depth has, and so no warning
+
+    @property
+    def warning(self) -> str:
+        return f"{self.explanation} {self.cure}".strip()
+
+
+GRID_CELLS = Caveat(
+    "grid-cells",
+    "from grid cells, which understate point rainfall",
+    "Grid cells are averages over an area: "
+    "their maxima understate the point rainfall that a gauge would catch.",
+)
+
+
+def season_only(season: str) -> Caveat:
+    return Caveat(
+        "season",
+        f"{season} only",
+        f"These depths are for {season} only. Greater falls may come in the other months.",
+    )

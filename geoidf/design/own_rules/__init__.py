@@ -1,0 +1,1 @@
+"""A region's own areal factors and storm patterns, from its readings."""

@@ -1,1 +1,0 @@
-"""A region's own areal factors and storm patterns, from its readings. A build does not run these."""

@@ -1,0 +1,125 @@
+"""From a table of maxima or estimates to each duration's network: pooled, and able to be mapped."""
+
+import numpy as np
+import pandas as pd
+
+from geoidf.durations import parse_duration
+from geoidf.errors import InputError
+from geoidf.frequency.across_durations import best_gauged_index
+from geoidf.kinds import Array
+from geoidf.records.findings import Findings
+from geoidf.records.gauge_values import by_year
+from geoidf.regional.network import Method, Network, own_fit
+from geoidf.regional.validation import LEAST_GAUGES
+
+_LEAST_WET_YEARS = 4  # the shortest record whose sampling error is simulated
+
+
+def matrix_of(rows: pd.DataFrame, years: pd.Index, column: str = "depth_mm") -> pd.DataFrame:
+    """Gauge by year."""
+    return by_year(rows.assign(depth_mm=rows[column])).reindex(columns=years).sort_index()
+
+
+def _trusted(rows: pd.DataFrame, ids: pd.Index | pd.Series) -> Array:
+    """For each gauge: 'gauge', 'value' or blank."""
+    named = rows[rows["trusted"] != ""] if "trusted" in rows else rows[:0].assign(trusted="")
+    return named.groupby("station")["trusted"].first().reindex(ids, fill_value="").to_numpy(dtype=object)
+
+
+def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
+    """`values` are maxima or estimates, and `stations` is indexed by id. Rainless years are passed over."""
+    networks = []
+    values = values[values["depth_mm"] > 0] if "year" in values else values.sort_values("station")
+    every_year = pd.Index(np.unique(values.get("year", [])))
+    for label, rows in values.groupby("duration"):
+        maxima = uncapped = estimates = None
+        if "year" in rows:
+            table = matrix_of(rows, every_year)
+            ids = table.index
+            years = table.notna().sum(axis=1).to_numpy()
+            maxima = table.to_numpy()
+            if "uncapped_mm" in rows and rows["uncapped_mm"].notna().any():
+                uncapped = np.fmax(maxima, matrix_of(rows, every_year, "uncapped_mm").to_numpy())
+        else:
+            ids = rows["station"]
+            years = rows["years"].to_numpy()
+            estimates = rows[["x2_mm", "x100_mm", "shape"]].to_numpy()
+        placed = (
+            stations.loc[ids].reindex(columns=["lat", "lon", "elevation_m", "faulty_years"]).astype(float)
+        )
+        networks.append(
+            Network(
+                parse_duration(label),
+                ids.to_numpy(dtype=object),
+                placed["lat"].to_numpy(),
+                placed["lon"].to_numpy(),
+                years,
+                maxima,
+                estimates,
+                uncapped=uncapped,
+                elevation_m=placed["elevation_m"].to_numpy(),
+                trusted=_trusted(rows, ids),
+                is_faulty=placed["faulty_years"].to_numpy() > 0,
+            )
+        )
+    return sorted(networks, key=lambda network: network.duration)
+
+
+def mixed_networks(
+    maxima: pd.DataFrame | None, estimates: pd.DataFrame | None, stations: pd.DataFrame, findings: Findings
+) -> list[Network]:
+    """A gauge that has both for one duration counts once, by its maxima."""
+    measured = [] if maxima is None else networks_of(maxima, stations)
+    by_duration = {network.duration: network for network in measured}
+    for network in [] if estimates is None else networks_of(estimates, stations):
+        if (other := by_duration.get(network.duration)) is None:
+            by_duration[network.duration] = network
+            continue
+        is_repeat = np.isin(network.ids, other.ids)
+        for station in network.ids[is_repeat]:
+            findings.add(
+                station, "left out", "estimates of a gauge that has maxima", duration=network.duration
+            )
+        if not is_repeat.all():
+            by_duration[network.duration] = other.joined(network.take(np.flatnonzero(~is_repeat)))
+    return [by_duration[duration] for duration in sorted(by_duration)]
+
+
+def _can_stand_alone(network: Network) -> bool:
+    return len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3
+
+
+def mappable(networks: list[Network], method: Method, least_years: int, findings: Findings) -> list[Network]:
+    """The best-gauged duration needs several gauges. With it, one is enough for any other."""
+    kept = []
+    for network in networks:
+        with np.errstate(all="ignore"):
+            at_site = own_fit(network, method, 0.3)
+        wet = network.years >= _LEAST_WET_YEARS
+        fits = wet & (at_site.x2 > 0) & (at_site.x100 > 1.001 * at_site.x2)
+        for station, has_rain in zip(network.ids[~fits], wet[~fits], strict=True):
+            reason, detail = (
+                ("no sensible fit", "its maxima are all alike, or one dwarfs the rest")
+                if has_rain
+                else ("too few years with rain to fit", "it still counts toward the share of rainless years")
+            )
+            findings.add(station, "left out", reason, detail, duration=network.duration)
+        if fits.any():
+            kept.append(network.take(np.flatnonzero(fits)))
+    if kept and method.interpolator == "reml":
+        anchor = kept[
+            best_gauged_index(
+                [network.duration for network in kept], [network.years.sum() for network in kept]
+            )
+        ]
+        if _can_stand_alone(anchor):
+            return kept
+    if alone := [network for network in kept if _can_stand_alone(network)]:
+        return alone
+    findings.announce()
+    raise InputError(
+        f"Too few gauges: a map needs {LEAST_GAUGES} with {least_years} usable years each, "
+        f"{_LEAST_WET_YEARS} of them "
+        f"with rain, at three places or more; the data have {max(map(len, kept), default=0)}. "
+        "Add gauges, lower --min-years, or use `geoidf fit` for single gauges."
+    )

@@ -1,0 +1,1 @@
+"""How geoidf runs: events, workers, stopping and safe writing."""

@@ -1,0 +1,187 @@
+"""The one way in which geoidf works in parallel.
+
+A build owns one `Workers`, and passes it to whatever has independent jobs. The calling process does jobs too,
+so nothing ever waits for a worker to start. loky starts each worker as a fresh Python, in the same way on
+Linux, macOS and Windows and in a notebook, and without running the user's script again.
+
+A new worker imports this module first, so it must stay quick to import.
+"""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+from threading import Thread
+from typing import Any, Self, TypeAlias, TypeVar
+
+from geoidf.errors import GeoidfError
+from geoidf.runtime.events import Notices, collect, logger, track, warn
+from geoidf.runtime.stopping import starting_a_worker
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+Waiting: TypeAlias = deque[tuple[Any, Future[tuple[Any, Notices]]]]  # jobs, each with a place for its outcome
+
+_MOST_PROCESSES = 4  # each holds its own libraries and its own copy of the model: 200 MB or more
+_WORKER_ENVIRONMENT = {
+    **dict.fromkeys(
+        ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+    ),
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # or loky would take a large model for a leak
+}
+_work: Callable[[Any], Any]  # in a worker: what it was last given to do
+
+
+def _set_up(lifeline: Connection) -> None:
+    """In a worker. The parent handles Ctrl-C and does the talking, and the worker must not outlive it."""
+
+    def exit_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logger.disabled = True
+    Thread(target=exit_with_parent, daemon=True).start()
+
+
+def _import(modules: Sequence[str]) -> None:
+    """In a worker. Imports make many objects and no garbage, so the collector is kept from walking them."""
+    gc.disable()
+    for name in modules:
+        import_module(name)
+    gc.freeze()
+    gc.set_threshold(10_000)  # as the command has it
+    gc.enable()
+
+
+def _receive(pickled_work: bytes) -> None:
+    global _work
+    _work = pickle.loads(pickled_work)
+
+
+def _do(job: Any) -> tuple[Any, Notices]:
+    with collect() as notices:
+        return _work(job), notices
+
+
+def _jobs_in(waiting: Waiting) -> Iterator[tuple[Any, Future[tuple[Any, Notices]]]]:
+    """Several threads take from it, so it may empty at any moment."""
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
+
+
+class _Worker:
+    """One process, and the thread that starts it and hands it jobs."""
+
+    def __init__(self, modules: Sequence[str]) -> None:
+        self._thread = ThreadPoolExecutor(1, "geoidf-worker")
+        self._launched = self._thread.submit(self._launch, modules)
+
+    def _launch(self, modules: Sequence[str]) -> None:
+        import loky
+
+        if hasattr(signal, "pthread_sigmask"):  # the worker inherits it, and so cannot be hit as it starts
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        with starting_a_worker:
+            lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
+            self._process = loky.ProcessPoolExecutor(
+                1, initializer=_set_up, initargs=(lifeline,), env=_WORKER_ENVIRONMENT
+            )
+            self._ready = self._process.submit(_import, modules)
+
+    def _take_jobs(self, pickled_work: bytes, waiting: Waiting) -> None:
+        """If the process cannot start, an error ends this before a job is taken, and others do them."""
+        self._ready.result()
+        if waiting:
+            self._process.submit(_receive, pickled_work).result()
+        for job, outcome in _jobs_in(waiting):
+            try:
+                outcome.set_result(self._process.submit(_do, job).result())
+            except BaseException as error:
+                outcome.set_exception(error)
+                return
+
+    def help_with(self, pickled_work: bytes, waiting: Waiting) -> None:
+        self._thread.submit(self._take_jobs, pickled_work, waiting)
+
+    def close(self) -> None:
+        if self._launched.exception() is None:
+            self._process.shutdown(kill_workers=True)
+        self._thread.shutdown(cancel_futures=True)
+
+
+def _process_count() -> int:
+    if not Path(sys.executable).name.lower().startswith("python"):  # a host such as QGIS would start itself
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_PROCESSES)
+
+
+class Workers:
+    """Until `start` is called, every job is done in this process.
+
+    >>> list(Workers().map(abs, [-1, 2]))
+    [1, 2]
+    """
+
+    def __init__(self) -> None:
+        self._workers: list[_Worker] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        while self._workers:
+            self._workers.pop().close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A job that is sent to a worker does its own parts one after another."""
+        return Workers, ()
+
+    def start(self, *modules: str) -> None:
+        """For work of a second or more. The workers import `modules` while this process goes on."""
+        while len(self._workers) < _process_count() - 1:
+            self._workers.append(_Worker(modules))
+
+    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job], label: str = "") -> Iterator[Result]:
+        """The results in order, with a progress bar if there is a `label`.
+
+        `work` is pickled once for each worker, so what all jobs share belongs in it, as in a `partial`.
+        """
+        results = self._shared_out(work, jobs) if self._workers and len(jobs) > 1 else map(work, jobs)
+        return iter(track(results, label, len(jobs)) if label else results)
+
+    def _shared_out(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
+        outcomes: deque[Future[tuple[Any, Notices]]] = deque(Future() for _ in jobs)
+        waiting: Waiting = deque(zip(jobs, outcomes, strict=True))
+        pickled_work = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
+        for worker in self._workers:
+            worker.help_with(pickled_work, waiting)
+        try:
+            while outcomes:
+                next_outcome = outcomes.popleft()
+                while not next_outcome.done() and (taken := next(_jobs_in(waiting), None)):
+                    job, outcome = taken
+                    outcome.set_result((work(job), Notices()))
+                result, notices = next_outcome.result()
+                for message in notices.warnings:
+                    warn(message)
+                yield result
+        except BrokenExecutor as error:
+            raise GeoidfError(
+                "A worker process was stopped, most likely for want of memory. "
+                "Free some, or use a coarser --resolution."
+            ) from error
+        finally:
+            waiting.clear()

@@ -1,0 +1,1 @@
+"""Is this value, year or gauge sound? One module a check."""

@@ -1,0 +1,89 @@
+"""The gauges and years that the user names: to leave out with --drop, or to vouch for with --trust."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from geoidf.errors import InputError, suggest
+from geoidf.records.findings import DROPPED, Findings
+from geoidf.records.namesakes import shared_name
+
+
+def years_already_dropped(findings: Findings) -> set[str]:
+    """As station:year. They were taken out of the readings, and so have no maxima."""
+    table = findings.table()
+    rows = table[(table["reason"] == DROPPED) & table["year"].notna()]
+    return {
+        f"{name}:{row.year}" for row in rows.itertuples() for name in (row.station, shared_name(row.station))
+    }
+
+
+def no_such_gauge(flag: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"{flag} {name}: there is no such station or station:year.{suggest(name, known)}")
+
+
+def both_dropped_and_trusted(name: str) -> InputError:
+    return InputError(f"{name} is both dropped and trusted. Take it out of --drop or of --trust.")
+
+
+def _rows_of(
+    values: pd.DataFrame, name: str, without_values: Collection[str]
+) -> tuple[str, int | None, pd.Series] | None:
+    """For a `station` or `station:year`: the station, the year if any, and its rows; or None.
+
+    A name that several gauges share stands for them all.
+    """
+    ids = values["station"].unique()
+    known = {*ids, *without_values}
+    known |= set(map(shared_name, known))
+    station, _, year = (name, "", "") if name in known else name.rpartition(":")
+    rows = values["station"].isin([own for own in ids if station in (own, shared_name(own))])
+    if year:
+        rows &= values["year"].astype(str) == year if "year" in values else False
+    return (
+        (station, int(year) if year else None, rows)
+        if rows.any() or (not year and station in known)
+        else None
+    )
+
+
+def names_held(values: pd.DataFrame, names: Iterable[str], without_values: Collection[str]) -> list[str]:
+    return [name for name in names if _rows_of(values, name, without_values)]
+
+
+def _named_rows(
+    values: pd.DataFrame, names: Iterable[str], flag: str, without_values: Collection[str]
+) -> Iterator[tuple[str, int | None, pd.Series]]:
+    for name in names:
+        if (found := _rows_of(values, name, without_values)) is None:
+            raise no_such_gauge(flag, name, {*values["station"].unique(), *without_values})
+        yield found
+
+
+def dropped_and_trusted(
+    values: pd.DataFrame,
+    drop: Iterable[str],
+    trust: Iterable[str],
+    findings: Findings,
+    without_values: Collection[str] = (),
+) -> pd.DataFrame:
+    """Without the dropped rows, and with a column `trusted` that is 'gauge', 'value' or blank.
+
+    A year may be dropped from a trusted gauge. `without_values` are gauges that were read, but have no row.
+    """
+    is_dropped = np.zeros(len(values), bool)
+    trusted = np.full(len(values), "", dtype=object)
+    for station, year, rows in _named_rows(values, drop, "--drop", without_values):
+        findings.add(station, "left out", DROPPED, year=year)
+        is_dropped[rows] = True
+    for station, year, rows in _named_rows(values, trust, "--trust", without_values):
+        if is_dropped[rows].all() and (rows.any() or station in drop):
+            raise both_dropped_and_trusted(station if year is None else f"{station}:{year}")
+        findings.add(station, "trusted", "vouched for by name", year=year)
+        trusted[rows & (trusted != "gauge")] = "gauge" if year is None else "value"
+    return values.assign(trusted=trusted)[~is_dropped]
+
+
+def trusted_gauges(values: pd.DataFrame) -> set[str]:
+    return set(values["station"][values["trusted"] == "gauge"])

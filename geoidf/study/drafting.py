@@ -1,0 +1,255 @@
+"""From what a folder holds to its workflow: what is settled as settings, and the rest as choices."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import shapely
+
+from geoidf.cures import as_toml, toml_value
+from geoidf.errors import counted, first_few
+from geoidf.records.advice import Offer
+from geoidf.records.options import ReadOptions
+from geoidf.records.positions import loose_id
+from geoidf.records.station_advice import station_offers
+from geoidf.study.survey import SurveyedFile
+from geoidf.tables import files
+
+_ELEVATION = re.compile(
+    r"(?<![a-z])(dem|dtm|mnt|mde|alt)(?![a-z])|elev|altitud|srtm|terrain|topo|relief|height"
+)
+_LEAST_GAUGES_INSIDE = 0.5  # for a layer to be the study's area, and not a catchment within it
+_LEAST_AREA_GAUGED = 0.4  # for it to be that, and not a whole country around it
+
+
+def _comment(text: str) -> str:
+    return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
+
+
+def _offer_lines(offers: list[Offer]) -> list[str]:
+    return [_comment(line) for offer in offers for line in (f"  {offer.summary}:", *as_toml(offer.cure))]
+
+
+def _loose(ids: Iterable[str]) -> set[str]:
+    return set(map(loose_id, ids))
+
+
+@dataclass
+class Study:
+    folder: Path
+    found: list[SurveyedFile]
+    roles: dict[Path, str] = field(
+        default_factory=dict
+    )  # where the workflow settles more than the file showed
+    choices: int = 0
+
+    def _of(self, role: str) -> list[SurveyedFile]:
+        return [file for file in self.found if file.role == role]
+
+    def name(self, file: SurveyedFile) -> str:
+        return file.path.relative_to(self.folder).as_posix()
+
+    def _setting(self, key: str, file: SurveyedFile, *, is_active: bool = True) -> str:
+        if is_active:
+            earlier = self.roles.get(file.path)
+            self.roles[file.path] = f"{earlier} and {key}" if earlier else key
+        line = f"{key} = {toml_value(self.name(file))}  {_comment(file.detail)}".rstrip("# ")
+        return line if is_active else _comment(line)
+
+    def _choose(self, question: str) -> str:
+        self.choices += 1
+        return _comment(f"CHOOSE: {question}")
+
+    def _paths(self, group: list[SurveyedFile]) -> str:
+        """A whole folder by its name, and all the files of one kind by a pattern."""
+        waiting = {file.path for file in group}
+        names = []
+        for parent in sorted({path.parent for path in waiting}):
+            here = {path for path in waiting if path.parent == parent}
+            if parent != self.folder and here and set(files.records_in(parent)) <= waiting:
+                names.append(parent.relative_to(self.folder).as_posix() + "/")
+                waiting -= set(files.records_in(parent))
+                continue
+            for suffix in sorted({path.suffix for path in here}):
+                alike = {path for path in here if path.suffix == suffix}
+                pattern = parent / f"*{suffix}"
+                if len(alike) > 3 and set(map(Path, glob.glob(str(pattern)))) == alike:
+                    names.append(pattern.relative_to(self.folder).as_posix())
+                else:
+                    names += sorted(path.relative_to(self.folder).as_posix() for path in alike)
+        return (
+            toml_value(names)
+            if len(names) < 4
+            else "[\n" + "".join(f"  {toml_value(name)},\n" for name in names) + "]"
+        )
+
+    def _plain_rain(self) -> list[str]:
+        lines = []
+        for role in ("records", "maxima"):
+            if group := [file for file in self._of(role) if not file.offers]:
+                gauges = counted(len(frozenset().union(*(file.gauges for file in group))), "gauge")
+                lines += [
+                    _comment(f"{counted(len(group), 'file')}, with {gauges}."),
+                    f"{role} = {self._paths(group)}",
+                ]
+        return lines + [self._setting("estimates", file) for file in self._of("estimates")[:1]]
+
+    def _source_tables(self) -> list[str]:
+        """Files that leave the same thing open share a table."""
+        groups: dict[str, list[SurveyedFile]] = {}
+        for file in self.found:
+            if file.offers:
+                groups.setdefault(f"{file.role}{[offer.cure for offer in file.offers]}", []).append(file)
+        lines = []
+        for group in groups.values():
+            first = group[0]
+            lines += ["", "[[source]]", f"{first.role} = {self._paths(group)}", _comment(first.detail[:300])]
+            lines.append(
+                self._choose("uncomment one reading. Each was tried, and gives what is said above it.")
+            )
+            lines += _offer_lines(first.offers)
+        for file in self._of("estimates")[1:]:
+            lines += ["", "[[source]]", self._setting("estimates", file)]
+        return lines
+
+    def _copies(self) -> list[str]:
+        """Files that share most of their dated maxima, as an original and a gap-filled copy do."""
+        first_with: dict[tuple[str, float], SurveyedFile] = {}
+        pairs = []
+        for file in self._of("records"):
+            earlier = Counter(self.name(first_with[fall]) for fall in file.falls if fall in first_with)
+            for name, shared in earlier.most_common(1):
+                if shared > max(len(file.falls) / 2, 2):
+                    pairs.append(f"{name} and {self.name(file)}")
+            first_with |= {fall: file for fall in file.falls if fall not in first_with}
+        if not pairs:
+            return []
+        question = (
+            f"these hold the same falls: {first_few(pairs, 3)}. If one is a copy, take it out of records."
+        )
+        return [self._choose(question)]
+
+    def _ways_to_place(self, table: SurveyedFile, gauges: frozenset[str]) -> list[str]:
+        """For a table that lists none of the gauges, as it is read."""
+        offers = station_offers(gauges, table.path, ReadOptions())
+        if not offers:
+            ids = first_few(sorted(gauges), 3)
+            return [self._choose(f"none of its ids is in the rain data ({ids}). Use the same ids in both.")]
+        return [self._choose("uncomment one reading of it."), *_offer_lines(offers)]
+
+    def _stations(self) -> tuple[list[str], pd.DataFrame | None]:
+        """Its lines, and the gauges' positions."""
+        rain = [file for file in self.found if file.role in ("records", "maxima", "estimates")]
+        as_written = frozenset().union(*(file.gauges for file in rain))
+        gauges = _loose(as_written)
+        tables = sorted(self._of("stations"), key=lambda table: -len(gauges & _loose(table.gauges)))
+        own = [file.places for file in rain if file.places is not None]
+        placed = _loose(station for places in own for station in places["station"])
+        matches = [len(gauges & _loose(table.gauges)) for table in tables]
+        lines = []
+        is_needed = not own or bool(gauges - placed)
+        is_clear = len(tables) == 1 or (len(tables) > 1 and matches[0] > matches[1])
+        if is_clear and (is_needed or gauges <= _loose(tables[0].gauges)):
+            chosen = tables.pop(0)
+            lines.append(self._setting("stations", chosen))
+            if gauges and not matches[0]:
+                lines += self._ways_to_place(chosen, as_written)
+            if chosen.places is not None:
+                own.append(chosen.places)
+        elif tables and is_needed:
+            lines.append(self._choose("which table has the gauges' positions?"))
+        elif not own:
+            may_hold_them = any(file.offers for file in rain)
+            advice = "Add a table of station, lat and lon."
+            lines += [
+                _comment(f"If the rain data hold no positions: {advice.lower()}")
+                if may_hold_them
+                else self._choose(f"no positions were found. {advice}"),
+                _comment('stations = "stations.csv"'),
+            ]
+        lines += [self._setting("stations", table, is_active=False) for table in tables]
+        return lines, pd.concat(own).dropna(subset=["lat", "lon"]) if own else None
+
+    def _polygons(self, places: pd.DataFrame | None) -> list[str]:
+        layers = self._of("polygons")
+        holding, areas = [], []
+        for layer in layers if places is not None and len(places) else ():
+            assert places is not None and layer.shape is not None
+            inside = shapely.intersects_xy(layer.shape, places["lon"], places["lat"])
+            if inside.mean() >= _LEAST_GAUGES_INSIDE:
+                holding.append(layer)
+                hull = shapely.multipoints(places[["lon", "lat"]][inside].to_numpy()).convex_hull
+                areas += [layer] if hull.area >= _LEAST_AREA_GAUGED * layer.shape.area else []
+        outlines = [layer for layer in areas if layer.features == 1] or areas
+        divided = [layer for layer in holding if layer.features > 1]
+        lines = []
+        for key, likely, possible in (
+            ("boundary", outlines, layers),
+            ("districts", divided, [layer for layer in layers if layer.features > 1]),
+        ):
+            chosen = (
+                likely[0]
+                if len(likely) == 1 and not (key == "districts" and likely[0].name_columns)
+                else None
+            )
+            if chosen:
+                lines.append(self._setting(key, chosen))
+            elif possible:
+                lines.append(
+                    _comment(
+                        f"The {key} could not be settled. The build needs none; to have one, uncomment it."
+                    )
+                )
+                for layer in possible:
+                    lines.append(self._setting(key, layer, is_active=False))
+                    if key == "districts":
+                        lines += [
+                            _comment(f"district_name = {toml_value(name)}") for name in layer.name_columns
+                        ]
+        return lines
+
+    def _rasters(self) -> list[str]:
+        rasters = self._of("raster")
+        dems = [raster for raster in rasters if _ELEVATION.search(self.name(raster).lower())]
+        lines = [self._setting("dem", dems[0])] if len(dems) == 1 else []
+        for raster in rasters:
+            if raster.path not in self.roles:
+                lines.append(
+                    _comment("If this is elevation in metres, or another covariate such as mean annual rain:")
+                )
+                lines += [
+                    self._setting(key, raster, is_active=False)
+                    for key in ("dem", "covariate")[len(dems) == 1 :]
+                ]
+        return lines
+
+    def role_of(self, file: SurveyedFile) -> str:
+        is_unused = file.role in ("stations", "polygons", "raster")
+        return self.roles.get(file.path, "left aside" if is_unused else file.role)
+
+    def text(self) -> str:
+        stations, places = self._stations()
+        out = (
+            "atlas"
+            if not (self.folder / "atlas").exists() or (self.folder / "atlas" / "atlas.json").exists()
+            else "geoidf-atlas"
+        )
+        parts = [
+            [
+                _comment(
+                    "Written by `geoidf init`. Paths are relative to this file. See `geoidf build --help`."
+                ),
+                f"title = {toml_value(self.folder.name)}",
+                f"out = {toml_value(out)}",
+            ],
+            self._plain_rain() + self._copies() + stations,
+            self._polygons(places) + self._rasters(),
+            [_comment('distribution = "gev"  # if the build says that the records reject Gumbel')],
+            self._source_tables()[1:],
+            [_comment(f"Left aside: {self.name(file)}: {file.detail}") for file in self._of("left aside")],
+        ]
+        return "\n\n".join("\n".join(part) for part in parts if part) + "\n"

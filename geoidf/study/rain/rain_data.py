@@ -1,0 +1,286 @@
+"""Reading and screening the rain data that some settings name: the first stage of a build, and of a fit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoidf.caveat import GRID_CELLS
+from geoidf.durations import parse_duration
+from geoidf.errors import InputError, first_few, suggest
+from geoidf.frequency.across_durations import window_factor
+from geoidf.frequency.gev import curves_through
+from geoidf.frequency.nomogram import Curve, Factors, annual_period, annual_x2
+from geoidf.frequency.partial import regional_factors
+from geoidf.kinds import Array, Estimator
+from geoidf.records.extract import extract
+from geoidf.records.findings import Findings
+from geoidf.records.namesakes import shared_name
+from geoidf.records.options import ReadOptions
+from geoidf.records.positions import align_ids, roles_named_in, usable_positions
+from geoidf.records.series.regular import Record
+from geoidf.records.station_advice import stations_for
+from geoidf.records.summaries.maxima import read_maxima
+from geoidf.runtime.events import note, warn
+from geoidf.runtime.workers import Workers
+from geoidf.screening import suspects
+from geoidf.screening.impossible_maxima import without_impossible
+from geoidf.screening.named import (
+    both_dropped_and_trusted,
+    dropped_and_trusted,
+    names_held,
+    years_already_dropped,
+)
+from geoidf.screening.short_records import without_short
+from geoidf.seasons import season_name
+from geoidf.study.settings import InputSettings
+from geoidf.tables import files
+from geoidf.tables.sheets import Source
+
+
+@dataclass(frozen=True)
+class GaugeData:
+    values: pd.DataFrame  # maxima, or estimates
+    stations: pd.DataFrame | None
+    peaks: pd.DataFrame | None = None
+    season: str = ""
+    from_grid_cells: bool = False
+    record_lengths_known: bool = True
+    files: int = 1
+    gauges: Sequence[str] = ()  # all that were found, with values or not
+    names_applied: Sequence[str] = ()  # of --drop and --trust
+
+
+def expanded(sources: Sequence[Source]) -> list[Source]:
+    """With each folder and glob as its files."""
+    frames = [source for source in sources if not isinstance(source, Path)]
+    return [*files.expand(source for source in sources if isinstance(source, Path)), *frames]
+
+
+def with_positions(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
+    """The stations file, if there is one, goes before positions found among the data."""
+    stations = data.stations
+    values = data.values
+    peaks = data.peaks
+    if settings.stations is not None:
+        may_be_elsewhere = settings.is_one_of_several and data.stations is not None
+        gauges = () if may_be_elsewhere else values["station"].unique()
+        stations = stations_for(gauges, settings.stations, settings.read_options)
+        ids = align_ids(values["station"], stations["station"])
+        if peaks is not None:
+            peaks = peaks.assign(station=peaks["station"].map(dict(zip(values["station"], ids, strict=True))))
+        values = values.assign(station=ids)
+        if data.stations is not None:
+            # The table cannot tell namesakes apart, and need not list the gauges of every source.
+            own = data.stations[~data.stations["station"].isin(stations["station"])]
+            is_namesake = own["station"].map(shared_name) != own["station"]
+            if (is_needed := is_namesake | settings.is_one_of_several).any():
+                stations = pd.concat([stations, own[is_needed]], ignore_index=True)
+    return replace(
+        data,
+        values=values,
+        stations=None if stations is None else usable_positions(stations, findings),
+        peaks=peaks,
+    )
+
+
+def with_names_applied(data: GaugeData, settings: InputSettings, findings: Findings) -> GaugeData:
+    """Those of --drop and --trust. One of several sources passes over the names that it does not hold."""
+    early = years_already_dropped(findings) if settings.records and settings.drop else set()
+    for name in early & set(settings.trust):
+        raise both_dropped_and_trusted(name)
+    left_to_drop = [name for name in settings.drop if name not in early]
+    drop, trust = (
+        names_held(data.values, names, data.gauges) if settings.is_one_of_several else list(names)
+        for names in (left_to_drop, settings.trust)
+    )
+    values = dropped_and_trusted(data.values, drop, trust, findings, data.gauges)
+    return replace(data, values=values, names_applied=[*drop, *early, *trust])
+
+
+def read_options_of(settings: InputSettings) -> ReadOptions:
+    options = settings.read_options
+    if settings.stations is None or not options.columns:
+        return options
+    return replace(options, columns_found_elsewhere=roles_named_in(settings.stations, options))
+
+
+def read_gauges(
+    settings: InputSettings,
+    findings: Findings,
+    workers: Workers | None = None,
+    *,
+    peaks: bool = False,
+    each_record: Callable[[Record], None] | None = None,
+) -> GaugeData:
+    """Annual maxima, without the impossible ones and those dropped by name."""
+    if bool(settings.maxima) == bool(settings.records):
+        raise InputError("Give either --maxima or --records.")
+    options = read_options_of(settings)
+    if settings.records:
+        with Workers() if workers is None else nullcontext(workers) as at_hand:
+            found = extract(
+                expanded(settings.records),
+                options,
+                settings.rules,
+                findings,
+                at_hand,
+                peaks=peaks,
+                each_record=each_record,
+            )
+        data = GaugeData(
+            found.maxima,
+            found.stations,
+            found.peaks,
+            season_name(settings.months),
+            found.from_grid_cells,
+            files=found.files,
+            gauges=found.gauges,
+        )
+        if found.from_grid_cells:
+            warn(GRID_CELLS.warning)
+    else:
+        read = read_maxima(expanded(settings.maxima), options, findings, settings.rules)
+        data = GaugeData(
+            read.values[read.values["year"].between(*settings.years or (0, 9999))],
+            read.stations,
+            season=read.season,
+            files=read.files,
+            gauges=list(read.values["station"].unique()),
+        )
+        if settings.reading_step:
+            data = replace(data, values=data.values.replace({"step": {"": settings.reading_step}}))
+    data = with_names_applied(with_positions(data, settings, findings), settings, findings)
+    possible = without_impossible(data.values, findings, settings.drop_suspect, settings.zero_years)
+    return replace(data, values=possible)
+
+
+def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
+    """A maximum over a few whole readings falls short of the sliding window's, and is raised to it.
+
+    From here on, `measured_mm` keeps each value as it was read, and `reason` says why `depth_mm` differs.
+    """
+    factor, raised = np.ones(len(maxima)), {}
+    reason = np.full(len(maxima), "", dtype=object)
+    for (label, step), rows in maxima.groupby(["duration", "step"]).indices.items():
+        duration = parse_duration(label)
+        readings = duration.minutes / parse_duration(step).minutes if step else np.inf
+        if readings < 1:
+            raise InputError(
+                f"Maxima of {label} cannot come from readings every {step}. "
+                "Check --reading-step, or the step column."
+            )
+        if duration.sliding and step and settings.step_correction:
+            factor[rows] = raised[duration, step] = window_factor(readings)
+            reason[rows] = f"× {raised[duration, step]:.5g} from {step} readings to a sliding window"
+    if listed := [
+        f"{duration} from {step} readings × {times:.3f}"
+        for (duration, step), times in sorted(raised.items())
+        if times > 1.001
+    ]:
+        warn(
+            "Maxima of whole readings miss part of a sliding window, and are raised: "
+            f"{first_few(listed, 6)}. "
+            "--no-step-correction keeps them as measured."
+        )
+    return maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=maxima["depth_mm"] * factor, reason=reason)
+
+
+def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) -> pd.DataFrame:
+    """With the annual-series x2_mm and x100_mm, and the shape, from all the return periods given."""
+    names = [name for name in estimates if name.endswith("_mm")]
+    periods = np.array([float(name[1:-3]) for name in names])
+    partial = (estimates[["series"]] == "partial").to_numpy()
+    if gev and len(names) < 3:
+        raise InputError(
+            "--distribution gev needs maxima, or estimates at three return periods: two do not show the tail."
+        )
+    annual = np.where(partial.any(), annual_period(periods, "partial"), periods)
+    usual = Curve(np.array(1.0), np.array(2.3), factors=factors)
+    with np.errstate(all="ignore"):
+        depths = estimates[names].to_numpy() / np.where(
+            partial, usual.depth(periods, "partial") / usual.depth(annual), 1
+        )
+    if (unusable := (annual <= 1)).any():
+        annual, depths = annual[~unusable], depths[:, ~unusable]
+    if ((~np.isnan(depths)).sum(axis=1) < 2).any():
+        raise InputError(
+            "The annual series has no 1-year depth. Give two longer periods, or --input-series partial."
+        )
+    fitted = curves_through(annual, depths, gev=gev)
+    if np.any(fitted.shape):
+        note(
+            f"The estimates follow a GEV of shape {np.median(fitted.shape):.2f}, not Gumbel, and are "
+            "read as such."
+        )
+    elif gev is False and np.any(curves_through(annual, depths, gev=None).shape):
+        warn(
+            "The estimates have a heavier or lighter tail than the Gumbel that was asked for, so rare depths "
+            "will differ from them."
+        )
+    given = estimates.reindex(columns=["x2_mm", "x100_mm"]).to_numpy()
+    x100 = np.where(np.isnan(given[:, 1]), fitted.x100, given[:, 1])
+    x2 = np.where(
+        np.isnan(given[:, 0]),
+        fitted.x2,
+        annual_x2(given[:, 0], x100, estimates["series"].to_numpy(), factors),
+    )
+    return estimates.drop(columns=[*names, "series"]).assign(x2_mm=x2, x100_mm=x100, shape=fitted.shape)
+
+
+def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
+    """The rows of the durations asked for, all of which must be there."""
+    wanted = [str(duration) for duration in settings.rules.durations]
+    present = values["duration"].unique()
+    if absent := [duration for duration in settings.rules.required if str(duration) not in present]:
+        raise InputError(
+            f"The data have no {first_few(absent)} values; "
+            f"they have {first_few(sorted(present, key=parse_duration), 20) or 'none'}. "
+            "Choose among those with --duration. 1d (observational days) and 24h (sliding) are different."
+        )
+    return values[values["duration"].isin(wanted)] if wanted else values
+
+
+def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
+    """The stations and durations asked for, in that order; else stations as they came, durations rising."""
+    values, known = only_durations(values, settings), list(values["station"].unique())
+    for station in stations:
+        if station not in known:
+            raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
+    durations = [str(duration) for duration in settings.rules.durations] or sorted(
+        values["duration"].unique(), key=parse_duration
+    )
+    station_rank = pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"])
+    duration_rank = pd.Index(durations).get_indexer(values["duration"])
+    order = np.lexsort((duration_rank, station_rank))
+    return values.iloc[order[station_rank[order] >= 0]]
+
+
+def screened(
+    maxima: pd.DataFrame, data: GaugeData, settings: InputSettings, least_years: int, findings: Findings
+) -> pd.DataFrame:
+    """For gauges on their own: with the suspect listed (or dropped), and short records left out."""
+    maxima = suspects.check_suspects(
+        maxima, data.stations, findings, "all" if settings.drop_suspect else "none"
+    )
+    return without_short(maxima, least_years, findings)
+
+
+def _paired(maxima: pd.DataFrame, peaks: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
+    """Each gauge's maxima, and its peaks in the years that are still in use."""
+    kept = peaks.merge(maxima[["station", "duration", "year"]])
+    by_station = dict(list(kept.groupby("station")["depth_mm"]))
+    for station, depths in maxima.groupby("station")["depth_mm"]:
+        if len(by_station.get(station, ())) >= 5:
+            yield depths.to_numpy(), by_station[station].to_numpy()
+
+
+def factors_from(maxima: pd.DataFrame, peaks: pd.DataFrame, estimator: Estimator) -> tuple[Array, int]:
+    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges in them."""
+    pairs = list(_paired(maxima, peaks))
+    if not pairs:
+        raise InputError("No gauge has enough years to give partial-series factors. Give longer records.")
+    return np.asarray(regional_factors(pairs, estimator)), len(pairs)
