@@ -6,7 +6,9 @@ The names in ``__all__`` are the public API; every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geoidf.errors import AtlasError, DownloadError, GeoidfError, InputError, OutsideAreaError
+from geoidf.errors import AtlasError, Cancelled, DownloadError, GeoidfError, InputError, OutsideAreaError
+from geoidf.questions import Choice, Question
+from geoidf.runtime.events import Notice, Progress
 
 if TYPE_CHECKING:
     from geoidf.api.atlas import Atlas
@@ -20,10 +22,15 @@ __version__ = "0.2.0"
 __all__ = [
     "Atlas",
     "AtlasError",
+    "Cancelled",
+    "Choice",
     "DownloadError",
     "GeoidfError",
     "InputError",
+    "Notice",
     "OutsideAreaError",
+    "Progress",
+    "Question",
     "areal_factors",
     "build",
     "demo",

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from geoidf.spelling import joined
+
 
 @dataclass(frozen=True)
 class Caveat:
@@ -14,7 +16,7 @@ class Caveat:
 
     @property
     def warning(self) -> str:
-        return f"{self.explanation} {self.cure}".strip()
+        return joined(" ", self.explanation, self.cure)
 
 
 GRID_CELLS = Caveat(

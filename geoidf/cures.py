@@ -1,12 +1,11 @@
-"""Settings that may make a file readable, and how they are written on a command line or in a workflow."""
+"""Settings that may make a file readable."""
 
-import json
-import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias, TypeVar
 
-from geoidf.errors import InputError, quoted
+from geoidf.errors import InputError
+from geoidf.spelling import joined
 
 Cure: TypeAlias = dict[str, Any]  # by keyword; `columns` is a dict, and a list is a tuple
 Result = TypeVar("Result")
@@ -20,8 +19,10 @@ class Doubt(InputError):
     `otherwise` is what the user can do if none works.
     """
 
-    def __init__(self, cause: str, advice: str = "", cures: Iterable[Cure] = (), otherwise: str = "") -> None:
-        super().__init__(f"{cause} {advice or otherwise}".strip())
+    def __init__(
+        self, cause: str, advice: str = "", cures: Iterable[Cure] = (), otherwise: str = "", *, code: str = ""
+    ) -> None:
+        super().__init__(joined(" ", cause, advice or otherwise), code=code)
         self.cause = cause
         self.cures = list(cures)
         self.otherwise = otherwise
@@ -29,6 +30,8 @@ class Doubt(InputError):
 
 class NoRows(InputError):
     """A file holds no data. Among others that do, it is only worth a warning."""
+
+    code = "no-rows"
 
 
 def each(setting: str, *values: object) -> list[Cure]:
@@ -61,40 +64,3 @@ def working_cures(cures: Iterable[Cure], read: Callable[[Cure], Result]) -> Iter
             yield cure, read(cure)
         except InputError as error:
             waiting += [combined(cure, more) for more in getattr(error, "cures", [])]
-
-
-def _flag_value(value: Any) -> str:
-    if isinstance(value, dict):
-        value = tuple(f"{role}={header}" for role, header in value.items())
-    if isinstance(value, tuple):
-        return ",".join(f'"{item}"' if "," in str(item) else str(item) for item in value)
-    return str(value)
-
-
-def as_flags(cure: Cure) -> str:
-    """Ready to paste into a shell.
-
-    >>> as_flags({"input_units": "in", "columns": {"depth": "#3"}, "missing": ("-4",)})
-    '--input-units in --columns depth=#3 --missing=-4'
-    """
-    flags = []
-    for name, value in cure.items():
-        text = _flag_value(value)
-        flags.append(f"--{name.replace('_', '-')}{'=' if text.startswith('-') else ' '}{quoted(text)}")
-    return " ".join(flags)
-
-
-def toml_value(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, tuple | list):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
-    return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))
-
-
-def as_toml(cure: Cure) -> list[str]:
-    """
-    >>> as_toml({"input_units": "in", "columns": {"depth": "#3"}})
-    ['input_units = "in"', 'columns = { depth = "#3" }']
-    """
-    return [f"{name} = {toml_value(value)}" for name, value in cure.items()]

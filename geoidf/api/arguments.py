@@ -72,7 +72,7 @@ def depth_of(given: float | str, name: str, units: kinds.Units) -> float:
             f"{name} {given} is not a depth above zero. Write millimetres, or add the unit as in 15.3in."
         )
     if units != "mm" and not found[2]:
-        note(f"{name} {given} is taken in millimetres; write {given}{units} if that is meant.")
+        note("depth-in-mm", f"{name} {given} is taken in millimetres; write {given}{units} if that is meant.")
     return float(found[1]) * kinds.MM_PER_UNIT[found[2] or "mm"]
 
 

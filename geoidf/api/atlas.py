@@ -31,6 +31,7 @@ from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
 from geoidf.options import Options
 from geoidf.runtime.events import warn
+from geoidf.spelling import worded
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -143,7 +144,7 @@ class Atlas:
         """So that a loop of queries does not repeat it."""
         if not self._has_warned:
             for caveat in self._stored.caveats():
-                warn(caveat.warning)
+                warn(caveat.code, caveat.warning)
         self._has_warned = True
 
     def _durations(self, given: Texts | None) -> list[Duration]:
@@ -334,8 +335,10 @@ class Atlas:
         )
         if len(storms) > 1 and (out is None or chart is not None):
             raise InputError(
-                "A storm has one return period and one duration. Give one of each; or, for the whole set, "
-                "--out FOLDER and no --chart."
+                worded(
+                    "A storm has one return period and one duration. Give one of each; or, for the whole "
+                    "set, {out:FOLDER} and no {chart}."
+                )
             )
         place, reduction = None, None
         if depth_mm is None or any(given is not None for given in (lat, lon, area, arf)):

@@ -15,6 +15,7 @@ from geoidf.design import areal
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, first_few
 from geoidf.records.districts import read_catchments
+from geoidf.spelling import setting, worded
 from geoidf.sphere import wrap_lon
 from geoidf.study.design_rules import read_arf, read_pattern
 from geoidf.study.settings import InputSettings, as_source
@@ -34,14 +35,19 @@ def _sizes(
 ) -> list[tuple[float, float | None]]:
     """Each storm's return period, or else its total."""
     if (return_period is None) == (depth_mm is None):
-        raise InputError("Give either a return period with -T, or the storm's total with --depth.")
+        raise InputError(
+            worded("Give either a return period with {return_period}, or the storm's total with {depth_mm}.")
+        )
     if depth_mm is None:
         return [(period, None) for period in dict.fromkeys(periods_of(return_period, view.series).tolist())]
     if view.warming.degrees:
         raise InputError(
-            "--depth is the storm's total as it stands. Leave out --warming, and give the warmer total."
+            worded(
+                "{depth_mm} is the storm's total as it stands. Leave out {warming}, and give the warmer "
+                "total."
+            )
         )
-    return [(np.nan, depth_of(depth_mm, "--depth", view.units))]
+    return [(np.nan, depth_of(depth_mm, setting("depth_mm"), view.units))]
 
 
 def storms_of(
@@ -82,7 +88,8 @@ def one_catchment(
     if len(found := [catchment for catchment in every if chosen in (None, catchment.name)]) != 1:
         raise InputError(
             "This is for one catchment. "
-            f"Choose it with --catchment, among {first_few(catchment.name for catchment in every)}."
+            + worded("Choose it with {catchment}, among ")
+            + f"{first_few(catchment.name for catchment in every)}."
         )
     return found[0]
 
@@ -100,7 +107,7 @@ def place_of(
     """A point, or one catchment with its areal factor."""
     has_point = lat is not None or lon is not None
     if has_point == (area is not None) or (has_point and arf is not None):
-        raise InputError("Give either --lat and --lon, or --area. --arf needs --area.")
+        raise InputError(worded("Give either {lat} and {lon}, or {area}. {arf} needs {area}."))
     if area is None:
         return point_as_catchment(stored, lat, lon), None
     return one_catchment(stored, area, name, chosen, saved), reduction_of(stored, arf, saved)

@@ -15,16 +15,17 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
-from geoidf.errors import InputError, quoted
+from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.runtime.events import held_back
+from geoidf.spelling import quoted, setting
 
 
 def command_for(stored: StoredAtlas, keywords: Mapping[str, object]) -> str:
     """Files go by their names alone, so that a sheet tells nothing of its maker's machine."""
     words = ["geoidf", "explain", quoted(stored.path.name)]
     for name, value in keywords.items():
-        flag = "-T" if name == "return_period" else f"--{name.replace('_', '-')}"
+        flag = setting("return_period") if name == "return_period" else f"--{name.replace('_', '-')}"
         if value is None or value is False:
             continue
         if value is True:

@@ -31,6 +31,7 @@ from geoidf.durations import parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import curve_through
 from geoidf.runtime.events import note
+from geoidf.spelling import setting, worded
 
 if TYPE_CHECKING:
     from geoidf.frequency.equation import Equation
@@ -66,16 +67,21 @@ def nomogram(
         0              25.0     140.2
     """
     series = series or "annual"
-    low = depth_of(x2, "--x2", units)
-    high = depth_of(x100, "--x100", units)
+    low = depth_of(x2, setting("x2"), units)
+    high = depth_of(x100, setting("x100"), units)
     if high <= low:
-        raise InputError(f"--x100 ({high:g} mm) must be greater than --x2 ({low:g} mm). Are they swapped?")
+        raise InputError(
+            worded("{x100} (")
+            + f"{high:g} mm) must be greater than "
+            + worded("{x2} (")
+            + f"{low:g} mm). Are they swapped?"
+        )
     if not -0.5 <= shape <= 0.5:
         raise InputError(f"A shape of {shape:g} is out of range. Give one from -0.5 to 0.5.")
     periods = periods_of(return_period, series)
     curve = curve_through(np.array(low), np.array(high), series, shape)
     if periods.max() > BEYOND_100.above_period:
-        note("Return periods beyond 100 years are extrapolated.")
+        note("extrapolated", "Return periods beyond 100 years are extrapolated.")
     if chart is not None:
         from geoidf.publish.charts.return_period_ruler import nomogram_figure
 
@@ -137,10 +143,10 @@ def equation(
     if constants is None:
         chosen = published_equation(str(name), durations, periods)
     else:
-        values = numbers_of(constants, "--constants")
+        values = numbers_of(constants, setting("constants"))
         if len(values) != 4 or not (values[2] >= 0 and values[[0, 1, 3]].min() > 0 and values.max() < 1e6):
             raise InputError(
-                "--constants takes K, a, b and d, with b zero or more and the others above zero."
+                worded("{constants} takes K, a, b and d, with b zero or more and the others above zero.")
             )
         chosen = Equation(*values)
     table = equation_tables.equation_table(chosen, durations, periods)
@@ -206,8 +212,10 @@ def fit_equation(
     places_given = [(lat, lon) != (None, None), bool(district)]
     if sum(sources_given) != 1 or sum(places_given) > (0 if atlas is None else 1):
         raise InputError(
-            "Give one source: "
-            "an ATLAS (with --lat and --lon, or --district), --maxima, --records or --intensities."
+            worded(
+                "Give one source: an ATLAS (with {lat} and {lon}, or {district}), {maxima}, {records} or "
+                "{intensities}."
+            )
         )
     if atlas is not None:
         stored = (atlas if isinstance(atlas, Atlas) else Atlas.open(atlas))._stored
@@ -226,7 +234,9 @@ def fit_equation(
             settings, ids_of(station), periods, estimator or "chow", series or "annual", regional=regional
         )
     if nomograph is not None and len(by_place) > 1:
-        raise InputError("A nomograph shows one equation. Choose a gauge with --station, or give --regional.")
+        raise InputError(
+            worded("A nomograph shows one equation. Choose a gauge with {station}, or give {regional}.")
+        )
     tables, texts = [], {}
     for place, observed in by_place.items():
         by_method, table = equation_tables.fit_equations(observed)

@@ -57,7 +57,7 @@ def init(folder: PathLike) -> pd.DataFrame:
     with Workers() as workers:
         if len(paths) > _MANY_FILES:
             workers.start("geoidf.study.survey")
-        study = Study(root, list(workers.map(look_at, paths, "Looking at the files")))
+        study = Study(root, list(workers.map(look_at, paths, "surveying")))
     text = study.text()
     rows = [(study.name(file), study.role_of(file), file.detail) for file in study.found]
     table = pd.DataFrame(rows, columns=["file", "role", "detail"])

@@ -10,15 +10,16 @@ from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.runtime.events import warn
+from geoidf.spelling import setting, worded
 
 
 def check_place(lat: object, lon: object, sites: object, chart: object) -> None:
     if (lat is None) != (lon is None):
-        raise InputError("Give both --lat and --lon.")
+        raise InputError(worded("Give both {lat} and {lon}."))
     if (lat is None) == (sites is None) or (
         chart is not None and not (np.isscalar(lat) and np.isscalar(lon))
     ):
-        raise InputError("Give either --lat and --lon, or --sites. --chart needs one point.")
+        raise InputError(worded("Give either {lat} and {lon}, or {sites}. {chart} needs one point."))
 
 
 def point_in(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Sites | None:
@@ -33,7 +34,9 @@ def point_in(stored: StoredAtlas, lat: Angle | None, lon: Angle | None) -> Sites
 
 
 def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
-    depths = numbers_of(depth_of(given, "--depth", units) if isinstance(given, str) else given, "depth_mm")
+    depths = numbers_of(
+        depth_of(given, setting("depth_mm"), units) if isinstance(given, str) else given, "depth_mm"
+    )
     if len(depths) not in (1, count) or not np.all((depths > 0) & np.isfinite(depths)):
         raise InputError("Give a depth above zero: one for all points, or one for each.")
     return np.broadcast_to(depths, count)
@@ -49,7 +52,7 @@ def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
 
 def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, units: kinds.Units) -> pd.DataFrame:
     if empty := table["site"][table[f"depth_{units}"].isna()].nunique():
-        warn(f"No depths for {counted(empty, 'site')}: see the note column.")
+        warn("no-depths", f"No depths for {counted(empty, 'site')}: see the note column.")
     places = places.iloc[table["site"] - 1].reset_index(drop=True)
     passed_through = places.drop(columns=["site", "lat", "lon"]).rename(
         columns=lambda column: f"input_{column}" if column in table else column

@@ -13,6 +13,7 @@ from geoidf.api.single_gauges import reported
 from geoidf.design.own_rules.areal_factors import USUAL_AREAS_KM2, areal_factor_table
 from geoidf.design.own_rules.storm_patterns import storm_pattern_table
 from geoidf.errors import InputError
+from geoidf.spelling import setting, worded
 from geoidf.study.rain.readings import read_readings
 from geoidf.study.settings import Settings
 from geoidf.study.workflow import load_settings
@@ -20,7 +21,7 @@ from geoidf.study.workflow import load_settings
 
 def _settings(workflow: PathLike | None, reading: Mapping[str, Any]) -> Settings:
     if workflow is None and reading.get("records") is None:
-        raise InputError("Give a workflow, or the readings with --records.")
+        raise InputError(worded("Give a workflow, or the readings with {records}."))
     return load_settings(workflow, {**reading, "out": "unused", "duration": ()})
 
 
@@ -52,9 +53,9 @@ def areal_factors(
         >>> geoidf.areal_factors(study, areas=[30, 3000], duration="1d")["arf"].round(1).tolist()
         [nan, 0.8]
     """
-    chosen = np.unique(numbers_of(USUAL_AREAS_KM2 if areas is None else areas, "--areas"))
+    chosen = np.unique(numbers_of(USUAL_AREAS_KM2 if areas is None else areas, setting("areas")))
     if not len(chosen) or not ((chosen > 0) & (chosen <= 1e6)).all():
-        raise InputError("Give --areas in km², above 0 and up to a million, such as 100,300,1000.")
+        raise InputError(worded("Give {areas} in km², above 0 and up to a million, such as 100,300,1000."))
     durations = durations_of(reading.get("duration"))
     settings = _settings(workflow, reading)
     with reported(quality) as findings:

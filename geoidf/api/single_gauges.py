@@ -35,6 +35,7 @@ from geoidf.runtime.writing import replacing
 from geoidf.screening.named import trusted_gauges
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.seasons import with_season
+from geoidf.spelling import worded
 from geoidf.study.rain import rain_data
 from geoidf.study.settings import InputSettings, as_source
 
@@ -53,7 +54,10 @@ def reported(quality: PathLike | None) -> Iterator[Findings]:
             with replacing(Path(quality).expanduser()) as draft:
                 draft.write_text(to_csv(table), "utf-8-sig")
         elif len(table) > 6:
-            note(f"--quality FILE lists all {len(table):,} cases with their reasons.")
+            note(
+                "quality-hint",
+                worded("{quality:FILE} lists all ") + f"{len(table):,} cases with their reasons.",
+            )
 
 
 def _factor_table(maxima: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
@@ -146,8 +150,10 @@ def maxima(
     if any(are_maxima(source, settings.read_options) for source in rain_data.expanded(settings.records)[:1]):
         if factors or series == "partial" or settings.months or settings.year_start != 1:
             raise InputError(
-                "A table of maxima has no readings, so --factors, --series partial, --months and "
-                "--year-start do not apply."
+                worded(
+                    "A table of maxima has no readings, so {factors}, {series:partial}, {months} and "
+                    "{year_start} do not apply."
+                )
             )
         settings = settings.model_copy(update={"maxima": settings.records, "records": []})
     with reported(quality) as findings:
@@ -156,7 +162,9 @@ def maxima(
         if data.stations is not None:
             stray_stations(data.stations, findings, "suspect", trusted_gauges(data.values))
     if table.empty:
-        raise InputError("No year has a usable maximum. See the warnings above, and check --input-units.")
+        raise InputError(
+            worded("No year has a usable maximum. See the warnings above, and check {input_units}.")
+        )
     if factors and data.peaks is not None:
         return with_season(_factor_table(table, data.peaks), data.season)
     if data.peaks is not None:
@@ -248,17 +256,21 @@ def fit(
     periods = periods_of(return_period, series)
     if estimator and distribution != "gumbel" and (distribution, estimator) != ("gev", "lmoments"):
         raise InputError(
-            "--estimator applies to gumbel. GEV is fitted by L-moments, and the others by moments."
+            worded("{estimator} applies to gumbel. GEV is fitted by L-moments, and the others by moments.")
         )
     if shortcut_k is not None and not shortcut_k >= 0:
-        raise InputError(f"--shortcut-k is {shortcut_k:g}. Give zero or more, such as {SHORTCUT_K}.")
+        raise InputError(
+            worded("{shortcut_k} is ") + f"{shortcut_k:g}. Give zero or more, such as {SHORTCUT_K}."
+        )
     if shortcut and 100 not in periods:
-        raise InputError("The shortcut gives the 100-year depth. Add 100 to -T.")
+        raise InputError(worded("The shortcut gives the 100-year depth. Add 100 to {return_period}."))
     if estimates is not None:
         if settings.maxima or settings.records or compare or plot or shortcut or distribution != "gumbel":
             raise InputError(
-                "--estimates hold no maxima, so only the nomogram applies. "
-                "Give --maxima or --records for the rest."
+                worded(
+                    "{estimates} hold no maxima, so only the nomogram applies. Give {maxima} or {records} "
+                    "for the rest."
+                )
             )
         table, season = _from_estimates(estimates, input_series, settings, stations, periods, series, quality)
         return _finished(table, series, season, units)

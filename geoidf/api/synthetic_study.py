@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.runtime.writing import replacing
+from geoidf.spelling import worded
 
 WORKFLOW = "study.toml"
 _CENTRE = (78.0, 20.0)  # lon, lat
@@ -137,7 +138,9 @@ def write_study(folder: Path) -> Path:
     if taken := [
         path.name for path, content in files.items() if path.exists() and path.read_bytes() != content
     ]:
-        raise InputError(f"{folder} already holds another {first_few(taken)}. Give a new folder with --out.")
+        raise InputError(
+            f"{folder} already holds another {first_few(taken)}. " + worded("Give a new folder with {out}.")
+        )
     for path, content in files.items():
         with replacing(path) as draft:
             draft.write_bytes(content)

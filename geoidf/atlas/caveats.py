@@ -7,6 +7,7 @@ from geoidf.caveat import GRID_CELLS, Caveat, season_only
 from geoidf.errors import counted
 from geoidf.kinds import AtlasDistribution
 from geoidf.regional.summary import TailTest
+from geoidf.spelling import worded
 
 LEAST_FAR_SHARE = 0.05  # of an area, for it to be called far from the gauges
 _SHORT_RECORD_YEARS = 15  # the limits hold with records of 20 years, and fall short with 10
@@ -35,7 +36,7 @@ def from_equations(distribution: AtlasDistribution) -> Caveat:
     cure = ""
     if distribution == "gumbel":
         explanation += " Gumbel's line runs some 5 to 25% above an equation at 5 to 25 years."
-        cure = "--distribution gev follows it closely."
+        cure = worded("{distribution:gev} follows it closely.")
     return Caveat("equations", "from intensity equations, fitted for 10 to 100 years", explanation, cure)
 
 
@@ -50,7 +51,7 @@ def short_records(model: DurationSummary, is_chow: bool) -> Caveat | None:
     cure = ""
     if is_chow:
         explanation += " The fitting method also runs some 7 to 9% high at 100 years."
-        cure = "--estimator lmoments has no such bias."
+        cure = worded("{estimator:lmoments} has no such bias.")
     note = f"records of only {years:.0f} years, so the limits may be too narrow"
     return Caveat("short-records", note, explanation, cure)
 
@@ -131,7 +132,7 @@ def tail_too_light(
         f"The records reject Gumbel for {', '.join(rejected)}: big falls come more often than it allows "
         f"(GEV shape {rejected[shown].shape:.2f}). The 100-year {shown} depth is {first} and the 1,000-year "
         f"depth about {millennium:.0f}% too low. The limits do not include this.",
-        "Build with --distribution gev for rare events.",
+        worded("Build with {distribution:gev} for rare events."),
         above_period=25,
     )
 

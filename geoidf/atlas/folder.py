@@ -19,6 +19,7 @@ from geoidf.errors import AtlasError, GeoidfError, first_few
 from geoidf.runtime.events import warn
 from geoidf.runtime.stopping import if_stopped
 from geoidf.runtime.writing import move
+from geoidf.spelling import worded
 
 _SQLITE_SIDE_FILES = ("-wal", "-shm", "-journal")  # beside a new GeoPackage, an old one's would damage it
 _FULL_BELOW_BYTES = 1 << 20
@@ -190,8 +191,9 @@ def _move_in(draft: Path, target: Path, *, whole: bool, inputs: Sequence[Path] =
     exchange(target, draft, leaving + coming)
     if set_aside:
         warn(
+            "files-set-aside",
             f"Moved to {target / kept}, because geoidf needs their names and they are yours, edited, "
-            f"damaged, or an input of this build: {first_few(set_aside)}."
+            f"damaged, or an input of this build: {first_few(set_aside)}.",
         )
 
 
@@ -201,7 +203,8 @@ def _check_replaceable(target: Path) -> None:
     )
     if target.exists() and not (is_empty or is_atlas(target) or is_damaged_atlas(target)):
         raise AtlasError(
-            f"{target} exists and is not an atlas, so it was left alone. Give --out a new or empty folder."
+            f"{target} exists and is not an atlas, so it was left alone. "
+            + worded("Give {out} a new or empty folder.")
         )
 
 

@@ -32,9 +32,12 @@ def atlas_intensities(
         if len(within_a_day := [duration for duration in durations if duration.hours <= 24]) >= 3:
             durations = within_a_day
     if derived := [str(duration) for duration in durations if stored.recipe(duration).derived]:
-        warn(f"The intensities for {', '.join(derived)} are derived from a longer duration, not measured.")
+        warn(
+            "derived",
+            f"The intensities for {', '.join(derived)} are derived from a longer duration, not measured.",
+        )
     for caveat in stored.caveats():
-        warn(caveat.warning)
+        warn(caveat.code, caveat.warning)
     if site:
         table = depths_at(stored, site, durations, periods, view)
         return f"lat {site.lat[0]:g}, lon {site.lon[0]:g}", intensities_of(table)

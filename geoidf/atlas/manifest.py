@@ -129,8 +129,8 @@ class Folds(Struct, frozen=True):
 
 
 def to_json(content: Struct) -> bytes:
-    def plain(number: Any) -> Any:  # one of NumPy's
-        return number.item()
+    def plain(value: Any) -> Any:  # a `Message`, or one of NumPy's numbers
+        return str(value) if isinstance(value, str) else value.item()
 
     return msgspec.json.format(msgspec.json.encode(content, enc_hook=plain), indent=1)
 

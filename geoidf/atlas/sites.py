@@ -16,6 +16,7 @@ from geoidf.spatial.areas import locate
 from geoidf.sphere import nearest, parse_angle, to_xyz, wrap_lon
 
 _OUTSIDE = "outside the mapped area"
+_MAY_BE_SWAPPED = f"{_OUTSIDE}; latitude and longitude may be swapped"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Sites:
         lat, lon = self.lat[0], self.lon[0]
         west, south, east, north = stored.area.bounds
         cure = f"The area lies within lat {south:.2f} to {north:.2f} and lon {west:.2f} to {east:.2f}."
-        if "swapped" in self.problem[0]:
+        if self.problem[0] == _MAY_BE_SWAPPED:
             cure = f"Swap latitude and longitude? lat {lon:g}, lon {lat:g} is inside."
         return f"lat {lat:g}, lon {lon:g} is outside the mapped area. {cure}"
 
@@ -77,7 +78,7 @@ def locate_sites(stored: StoredAtlas, *, lat: Any, lon: Any) -> Sites:
     problem = np.full(len(lat), "", dtype=object)
     if not inside.all():
         inside_if_swapped = locate(area, lat=lon[~inside], lon=framed(lat[~inside])) == 0
-        problems = np.array([_OUTSIDE, f"{_OUTSIDE}; latitude and longitude may be swapped"], dtype=object)
+        problems = np.array([_OUTSIDE, _MAY_BE_SWAPPED], dtype=object)
         problem[~inside] = problems[inside_if_swapped.astype(int)]
     problem[np.isnan(lat) | np.isnan(lon)] = "no position"
     district = locate(stored.district_shapes, lat=lat[inside], lon=framed_lon[inside])

@@ -50,13 +50,17 @@ from geoidf.gis.cog import TILE
 from geoidf.gis.geopackage import geometries, read_table
 from geoidf.kinds import Z_90, Array, Ratio, Series
 from geoidf.options import Options
-from geoidf.records.findings import COLUMNS
+from geoidf.records.findings import COLUMNS, with_codes
 from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
+from geoidf.spelling import worded
 
 FOLDS_FILE = "tables/folds.json"
 _SAMPLE_POINTS = 900  # ample for a median
-_NEEDED_COLUMNS = {"quality.csv": COLUMNS, "maxima.csv.gz": ["station", "year", "duration", "depth_mm"]}
+_NEEDED_COLUMNS = {
+    "quality.csv": COLUMNS[: COLUMNS.index("code")],
+    "maxima.csv.gz": ["station", "year", "duration", "depth_mm"],
+}
 
 
 def raster_path(root: Path, duration: Duration, layer: str) -> Path:
@@ -237,7 +241,7 @@ class StoredAtlas:
 
     def quality(self) -> pd.DataFrame:
         table = self.csv("quality.csv")
-        table = pd.DataFrame(columns=COLUMNS) if table is None else table
+        table = pd.DataFrame(columns=COLUMNS) if table is None else with_codes(table)
         numbers = {name: pd.to_numeric(table[name], errors="coerce") for name in ("year", "value_mm")}
         return table.assign(**numbers).astype({"year": "Int64", "value_mm": float})
 
@@ -297,7 +301,10 @@ class StoredAtlas:
         """For the district or the regional method."""
         if method == "district" and self.districts.empty:
             raise InputError(
-                "This atlas has no districts. Use --ratio kriged or regional, or build it with --districts."
+                worded(
+                    "This atlas has no districts. Use {ratio:kriged} or regional, or build it with "
+                    "{districts}."
+                )
             )
         if method not in self._ratios:
             layers = [self.rows_of("districts", duration) for duration in self.durations]

@@ -12,7 +12,7 @@ from geoidf.cli.flags import FLAGS, OPTIONS, RAIN, Format
 from geoidf.cli.messages import flush
 from geoidf.cli.output import say, show
 from geoidf.cli.queries import show_answer
-from geoidf.errors import quoted
+from geoidf.spelling import quoted
 
 
 def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:

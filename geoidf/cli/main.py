@@ -38,11 +38,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(sys.argv[1:] if arguments is None else arguments, prog_name="geoidf")
     except (GeoidfError, OSError) as error:
-        message = (
-            str(error)
-            if isinstance(error, GeoidfError)
-            else f"{error}. Check the path, its permissions and the free space."
-        )
-        lines = getattr(error, "lines", [message])
+        lines = [f"{error}. Check the path, its permissions and the free space."]
+        if isinstance(error, GeoidfError):
+            lines = error.lines
         write("Error: " + "".join(f"{printable(line)}\n" for line in lines), sys.stderr)
         sys.exit(2)

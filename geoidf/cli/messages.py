@@ -3,91 +3,108 @@
 import logging
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal
 
 from geoidf.cli.output import write
 from geoidf.cli.terminal import printable
 from geoidf.errors import counted, first_few
-from geoidf.runtime import events
+from geoidf.runtime.events import ACCOUNT, Notice, Notices, Progress, Severity, listening, logger
 
 Amount = Literal["none", "weighty", "usual", "all"]
 _REPEATS = 3  # of one message, for file after file
 _MOST_WEIGHTY = 11  # lines, so that they are read
 
 
-def _print(is_warning: bool, message: str) -> None:
-    write(f"{'Warning' if is_warning else 'Note'}: {printable(message)}\n", sys.stderr)
-
-
-class _AsTheyCome(logging.Handler):
-    """What is said of one file after another ('name.csv: ...') is printed a few times, then summed up."""
-
-    def __init__(self, repeats: int) -> None:
-        super().__init__()
-        self._repeats = repeats
-        self._files: defaultdict[tuple[bool, str], list[str]] = defaultdict(list)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        is_warning, message = record.levelno >= logging.WARNING, record.getMessage()
-        if named := events.OF_A_FILE.fullmatch(message):
-            files = self._files[is_warning, named[2]]
-            files.append(named[1])
-            if len(files) > self._repeats:
-                return
-        _print(is_warning, message)
-
-    def flush(self) -> None:
-        for (is_warning, message), files in self._files.items():
-            if rest := files[self._repeats :]:
-                _print(is_warning, f"also {first_few(rest, _REPEATS)}: {message}")
-        self._files.clear()
-
-
-class _WeightyOnly(logging.Handler):
-    """When it is flushed: what may change a depth, the greatest effect first."""
+class _ProgressBar:
+    """One line for the stage at hand, which goes when that stage ends."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self._said = events.Notices()
+        self._bar: Any = None
+        self._stage = ""
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self._said.add(record.getMessage(), record.levelno >= logging.WARNING, getattr(record, "effect", 0.0))
+    def show(self, progress: Progress) -> None:
+        if progress.stage != self._stage or progress.done == progress.total:
+            self.clear()
+        if progress.done == progress.total:
+            return
+        if self._bar is None:
+            from rich import console
+            from rich import progress as bars
+
+            self._bar = bars.Progress(console=console.Console(stderr=True), transient=True)
+            self._stage = progress.stage
+            self._bar.add_task(progress.stage.replace("-", " ").capitalize())
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=progress.done, total=progress.total)
+
+    def clear(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+        self._bar = None
+
+
+def _print(severity: Severity, message: str) -> None:
+    write(f"{severity.capitalize()}: {printable(message)}\n", sys.stderr)
+
+
+class _Printer:
+    def __init__(self, amount: Amount) -> None:
+        self._amount = amount
+        self._bar = _ProgressBar()
+        self._held = Notices()
+        self._files: defaultdict[tuple[Severity, str], list[str | None]] = defaultdict(list)  # by remark
+
+    def __call__(self, event: Notice | Progress) -> None:
+        if isinstance(event, Progress):
+            if sys.stderr.isatty():
+                self._bar.show(event)
+        elif self._amount == "weighty":
+            self._held.add(event)
+        elif self._amount == "all" or not self._is_one_too_many(event):
+            _print(event.severity, event.message)
+
+    def _is_one_too_many(self, notice: Notice) -> bool:
+        """What is said of one file after another is printed a few times, and then summed up."""
+        if not notice.remark:
+            return False
+        files = self._files[notice.severity, notice.remark]
+        files.append(notice.file)
+        return len(files) > _REPEATS
 
     def flush(self) -> None:
-        said, self._said = self._said.summed_up(), events.Notices()
-        weighty = [message for message, effect in said.effects.items() if effect]
-        for message in weighty[:_MOST_WEIGHTY]:
-            _print(message in said.warnings, message)
-        if rest := weighty[_MOST_WEIGHTY:]:
-            _print(False, f"--verbose prints {counted(len(rest), 'more warning')} of smaller effect.")
+        self._bar.clear()
+        for (severity, remark), files in self._files.items():
+            if rest := files[_REPEATS:]:
+                _print(severity, f"also {first_few(rest, _REPEATS)}: {remark}")
+        self._files.clear()
+
+        weighty = [notice for notice in self._held.summed_up() if notice.effect or notice.code == ACCOUNT]
+        self._held = Notices()
+        for notice in weighty[:_MOST_WEIGHTY]:
+            _print(notice.severity, notice.message)
+        if more := len(weighty[_MOST_WEIGHTY:]):
+            _print("note", f"--verbose prints {counted(more, 'more warning')} of smaller effect.")
 
 
-def _progress_bar(items: Iterable[Any], label: str, total: int) -> Iterator[Any]:
-    from rich.console import Console
-    from rich.progress import track
-
-    yield from track(items, label, total, console=Console(stderr=True), transient=True)
+_printer: ContextVar[_Printer] = ContextVar("printer")
 
 
 def flush() -> None:
     """Print what is still held, before a command's last words."""
-    for handler in events.logger.handlers:
-        handler.flush()
+    _printer.get().flush()
 
 
 @contextmanager
 def messages(amount: Amount) -> Iterator[None]:
-    handler: logging.Handler = _AsTheyCome(sys.maxsize if amount == "all" else _REPEATS)
-    if amount in ("none", "weighty"):
-        handler = logging.NullHandler() if amount == "none" else _WeightyOnly()
-    events.logger.addHandler(handler)
-    events.logger.setLevel(logging.INFO)
-    events.tracker.set(_progress_bar if sys.stderr.isatty() and amount != "none" else None)
+    printer = _Printer(amount)
+    _printer.set(printer)
+    logger.addHandler(silence := logging.NullHandler())  # or Python would print each warning again
     try:
-        with events.collect():  # so that nothing is said twice
+        with listening(None if amount == "none" else printer):
             yield
     finally:
-        handler.flush()
-        events.logger.removeHandler(handler)
+        printer.flush()
+        logger.removeHandler(silence)

@@ -16,9 +16,8 @@ _SHARED = f"records keep_suspect quality form {RAIN}"
 
 def _say_what_is_lacking(blank: "pd.DataFrame") -> None:
     """A line for each cause, in place of rows that would be empty."""
-    areas = blank.groupby(["note", "duration"], sort=False)["area_km2"].agg(", ".join).reset_index()
-    for (note, listed), rows in areas.groupby(["note", "area_km2"], sort=False):
-        cause = str(note).removeprefix("no figure: ")
+    areas = blank.groupby(["lack", "duration"], sort=False)["area_km2"].agg(", ".join).reset_index()
+    for (cause, listed), rows in areas.groupby(["lack", "area_km2"], sort=False):
         say(f"No figure at {listed} km² for {', '.join(rows['duration'])}: {cause}.")
 
 
@@ -37,7 +36,7 @@ def areal_factors(workflow: WorkflowPath = None, form: Format = "table", **given
     if has_figure.any():
         show(table[has_figure], form)
         say("", "Limits are 90%. Save this with --format csv, and give that file to --arf.")
-    _say_what_is_lacking(table[~has_figure])
+    _say_what_is_lacking(table.assign(lack=table.attrs["lacking"])[~has_figure])
 
 
 @command(

@@ -11,6 +11,7 @@ import numpy as np
 from geoidf.design.rules import FactorTable
 from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
+from geoidf.spelling import worded
 
 # Each formula's published numbers and range. The web map is given these.
 FEH: dict[str, Any] = {
@@ -65,8 +66,8 @@ _BORROWED = (
     "`geoidf areal-factors` derives a region's own"
 )
 STAND_IN = "the atlas's table lacks so short a duration, so the higher areal factor of a longer one is used"
-_OTHERS = (
-    "--arf arr:REGION reaches 30,000 km² from 24h to 7 days; or give your own factor, or table, to --arf"
+_OTHERS = worded(
+    "{arf:arr:REGION} reaches 30,000 km² from 24h to 7 days; or give your own factor, or table, to {arf}"
 )
 
 
@@ -162,7 +163,9 @@ def _arr_covers(region: str, area_km2: Array, hours: float, chance: float) -> Ar
 
 def fixed(factor: float) -> Reduction:
     if not 0 < factor <= 1:
-        raise InputError(f"--arf is {factor:g}. Give a factor above 0 and at most 1, such as 0.9.")
+        raise InputError(
+            worded("{arf} is ") + f"{factor:g}. Give a factor above 0 and at most 1, such as 0.9."
+        )
     words = "no areal reduction" if factor == 1 else f"areal factor {factor:g}, as given"
     return Reduction(words, lambda area, *_: np.full(len(area), factor), is_fixed=True)
 
@@ -180,7 +183,8 @@ NAMED = {
         tp29,
         lambda area, hours, _: (area <= TP29["most_km2"]) & (TP29["hours"][0] <= hours <= TP29["hours"][1]),
         "tp29 holds to 1,000 km², from 30min to 24h. "
-        f"--arf feh reaches 10,000 km² and other durations; {_OTHERS}",
+        + worded("{arf:feh} reaches 10,000 km² and other durations; ")
+        + f"{_OTHERS}",
     ),
     **{
         f"arr:{region}": Reduction(
@@ -188,8 +192,11 @@ NAMED = {
             f"{_BORROWED}",
             partial(arr, region),
             partial(_arr_covers, region),
-            "arr holds from 2 to 2,000 years: to 1,000 km² under 24h, and to 30,000 km² from 24h to 7 days. "
-            "--arf feh reaches 10,000 km² at any return period; or give your own factor, or table, to --arf",
+            worded(
+                "arr holds from 2 to 2,000 years: to 1,000 km² under 24h, and to 30,000 km² from 24h to "
+                "7 days. {arf:feh} reaches 10,000 km² at any return period; or give your own factor, or "
+                "table, to {arf}"
+            ),
         )
         for region in ARR_REGIONS
     },
@@ -205,12 +212,14 @@ def named(name: str) -> Reduction:
         return NAMED[name.lower()]
     if name.lower().startswith("arr"):
         raise InputError(
-            f"--arf {name} names no region.{suggest(name, NAMED)} Write arr: "
-            f"and one of {', '.join(ARR_REGIONS)}."
+            worded("{arf} names no region.", arf=name)
+            + f"{suggest(name, NAMED)} Write arr: and one of {', '.join(ARR_REGIONS)}."
         )
     raise InputError(
-        f"--arf {name} is neither a formula nor a file. "
-        "Give feh, tp29, arr:REGION, none, a number or a table."
+        worded(
+            "{arf} is neither a formula nor a file. Give feh, tp29, arr:REGION, none, a number or a table.",
+            arf=name,
+        )
     )
 
 
@@ -245,7 +254,7 @@ def tabled(table: FactorTable, *, longer_stands_in: bool = False) -> Reduction:
         f"{source}, whose error is in the limits" if table.log_sd else source,
         lambda area, hours, _: read(factors, 1, area, hours),
         limits=f"{table.name} reaches {table.areas_km2[-1]:,g} km², from {table.hours[0]:g} to "
-        f"{table.hours[-1]:g} hours. Extend it, or give --arf feh",
+        f"{table.hours[-1]:g} hours. " + worded("Extend it, or give {arf:feh}"),
         log_sd=lambda area, hours: read(errors, 0, area, hours),
         stands_in=lambda area, hours: np.isnan(_looked_up(table, factors, 1, area, hours)),
     )

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from geoidf.errors import InputError
+from geoidf.spelling import worded
 
 USUAL_UPLIFT = 7.0  # % a degree, by Clausius and Clapeyron
 # Australian Rainfall and Runoff 4.2: % a degree by hours, held beyond the ends.
@@ -41,11 +42,12 @@ class Warming:
 def warming_of(degrees: float | None, uplift: float | str | None) -> Warming:
     if degrees is None:
         if uplift is not None:
-            raise InputError("--uplift is a rate for each degree. Give the degrees with --warming.")
+            raise InputError(worded("{uplift} is a rate for each degree. Give the degrees with {warming}."))
         return Warming()
     if not DEGREES_RANGE[0] <= degrees <= DEGREES_RANGE[1]:
         raise InputError(
-            f"--warming is {degrees:g}. Give degrees Celsius from {DEGREES_RANGE[0]} to {DEGREES_RANGE[1]}."
+            worded("{warming} is ")
+            + f"{degrees:g}. Give degrees Celsius from {DEGREES_RANGE[0]} to {DEGREES_RANGE[1]}."
         )
     if str(uplift).lower() == "arr":
         return Warming(degrees, "arr")
@@ -55,6 +57,7 @@ def warming_of(degrees: float | None, uplift: float | str | None) -> Warming:
         rate = np.nan
     if not (1 <= rate <= _MOST_UPLIFT or rate == 0):
         raise InputError(
-            f"--uplift is {uplift}. Give a percentage from 1 to {_MOST_UPLIFT}, such as 7, or arr."
+            worded("{uplift} is ")
+            + f"{uplift}. Give a percentage from 1 to {_MOST_UPLIFT}, such as 7, or arr."
         )
     return Warming(degrees, rate)

@@ -13,6 +13,7 @@ from geoidf.durations import MINUTES_PER_DAY, Duration, window
 from geoidf.errors import InputError
 from geoidf.frequency.derived import Derivation
 from geoidf.kinds import Array
+from geoidf.spelling import worded
 
 # The greatest 24 hours over the greatest observational day: Hershfield and Wilson's US average, as
 # quoted by Dhar and Kulkarni. For n days the excess is divided by n.
@@ -260,7 +261,9 @@ def plan_recipe(
         return replace(source, scale=share, extra_sd=extra_sd, derived=True, note=note)
     if not first.hours <= wanted.hours <= sources[-1].hours:
         shorter = wanted.hours < first.hours and wanted.sliding
-        cure = "Add --derive to estimate it roughly" if shorter else "Build the atlas with that duration"
+        cure = (
+            worded("Add {derive} to estimate it roughly") if shorter else "Build the atlas with that duration"
+        )
         raise InputError(
             f"{wanted} is outside this atlas's durations ({', '.join(map(str, built))}). {cure}."
         )

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares, minimize_scalar
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
+from geoidf.spelling import worded
 
 _LARGEST_OFFSET_H = 24.0  # far beyond the published equations' b
 
@@ -49,7 +50,7 @@ def fit_by_steps(observed: Intensities) -> Equation:
     if len(durations) < 3:
         raise InputError(
             f"An intensity equation needs three durations or more, and there are {len(durations)}. "
-            "Give more durations, or derive short ones in an atlas with --derive."
+            + worded("Give more durations, or derive short ones in an atlas with {derive}.")
         )
     log_period = np.log(observed.return_period)
     log_intensity = np.log(observed.mm_per_h / 10)

@@ -10,14 +10,16 @@ from geoidf.errors import InputError, first_few
 from geoidf.frequency.equation import Equation, Intensities, deviations, fit_by_steps, refine
 from geoidf.kinds import Array
 from geoidf.runtime.events import note, warn
+from geoidf.spelling import worded
 
 
 def warn_if_depth_falls(equation: Equation, durations: Sequence[Duration]) -> None:
     if past := [duration for duration in durations if duration.hours > equation.turning_hours]:
         warn(
+            "equation-depth-falls",
             f"Beyond {equation.turning_hours:.1f} h this equation's depth falls as duration grows, "
             "which rain cannot do: "
-            f"{first_few(past)} will be too low."
+            f"{first_few(past)} will be too low.",
         )
 
 
@@ -47,8 +49,9 @@ def gauge_intensities(depths: pd.DataFrame) -> dict[str, pd.DataFrame]:
     enough = {station: rows for station, rows in every.items() if rows["duration"].nunique() >= 3}
     if enough and len(enough) < len(every):
         warn(
+            "few-durations",
             "Left out, with under three durations: "
-            f"{first_few(station for station in every if station not in enough)}."
+            f"{first_few(station for station in every if station not in enough)}.",
         )
     return enough or every
 
@@ -57,10 +60,13 @@ def regional_intensities(depths: pd.DataFrame) -> pd.DataFrame:
     """The mean over the gauges that have every duration, so that all durations describe the same places."""
     whole = depths.groupby("station")["duration"].transform("nunique") == depths["duration"].nunique()
     if not whole.any():
-        raise InputError("No gauge has all the durations. Choose those that they share with --duration.")
+        raise InputError(
+            worded("No gauge has all the durations. Choose those that they share with {duration}.")
+        )
     note(
+        "regional-mean",
         f"The mean of {depths['station'][whole].nunique()} of the {depths['station'].nunique()} "
-        "gauges: those with every duration."
+        "gauges: those with every duration.",
     )
     return intensities_of(
         depths[whole].groupby(["duration", "return_period_yr"], sort=False)["depth_mm"].mean().reset_index()
@@ -71,7 +77,10 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[dict[str, Equation], pd.Da
     """The equation by both ways of fitting, and a table of their constants and deviations."""
     durations = intensities["duration"].map(parse_duration)
     if len({duration.sliding for duration in durations}) > 1:
-        note("Observational days are left out of the equation, since there are sliding windows too.")
+        note(
+            "days-left-out",
+            "Observational days are left out of the equation, since there are sliding windows too.",
+        )
         sliding = [duration.sliding for duration in durations]
         intensities, durations = intensities[sliding], durations[sliding]
     hours = np.array([duration.hours for duration in durations])

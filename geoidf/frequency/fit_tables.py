@@ -30,7 +30,7 @@ def fit_table(
         by_length[len(record), np.mean(record == 0)].append(number)
     values = np.empty((3, len(keys), len(periods)))
     needed = np.zeros(len(keys), int)
-    for (_, dry), numbers in track(by_length.items(), f"Fitting {distribution}", len(by_length)):
+    for (_, dry), numbers in track(by_length.items(), "fitting", len(by_length)):
         maxima = np.array([wet_years(records[keys[number]]) for number in numbers])
         annual = annual_period(periods, series) * (1 - dry)  # among the years with rain
         rains = annual > 1

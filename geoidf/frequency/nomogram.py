@@ -10,6 +10,7 @@ import numpy as np
 
 from geoidf.errors import InputError
 from geoidf.kinds import LONGEST_PERIOD, Array, Series
+from geoidf.spelling import worded
 
 Factors = tuple[float, float, float]
 
@@ -152,6 +153,7 @@ def check_periods(periods: Array, series: Series) -> None:
     for period in periods:
         if not (1 < period <= LONGEST_PERIOD or (period == 1 and series == "partial")):
             raise InputError(
-                f"A return period of {period:g} years is out of range. Give one above 1 year "
-                f"(from 1 year with --series partial) and at most {LONGEST_PERIOD:,}."
+                f"A return period of {period:g} years is out of range. "
+                + worded("Give one above 1 year (from 1 year with {series:partial}) and at most ")
+                + f"{LONGEST_PERIOD:,}."
             )

@@ -16,7 +16,8 @@ from rasterio.windows import Window, from_bounds
 from geoidf.errors import InputError, first_few
 from geoidf.gis.vectors import is_on_earth, parse_crs
 from geoidf.kinds import Array
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note, note_of_file
+from geoidf.spelling import worded
 from geoidf.tables.files import require_file
 
 LAND_M = (-450, 8900)  # anything else is an undeclared code, or the sea bed
@@ -37,7 +38,7 @@ def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
         raise InputError(
             f"{path.name} holds several variables ({first_few(parts)}). Save the one you mean as a GeoTIFF."
         )
-    note(f"{path.name}: its variable {heights[0]!r} is used.")
+    note_of_file(path.name, "raster-variable", f"its variable {heights[0]!r} is used.")
     with rasterio.open(parts[heights[0]]) as source:
         yield source
 
@@ -51,10 +52,14 @@ def _crs_of(source: rasterio.DatasetReader, path: Path, stated: str | None) -> C
         and max(abs(west), abs(east)) <= 361
         and max(abs(south), abs(north)) <= 91
     ):
-        note(f"{path.name} states no coordinate system; its numbers are taken as WGS84 degrees.")
+        note(
+            "crs-assumed",
+            f"{path.name} states no coordinate system; its numbers are taken as WGS84 degrees.",
+            file=path.name,
+        )
         return CRS.from_epsg(4326)
     if stated is None:
-        raise InputError(f"{path.name} states no coordinate system. Name it with --crs.")
+        raise InputError(f"{path.name} states no coordinate system. " + worded("Name it with {crs}."))
     return parse_crs(stated)
 
 

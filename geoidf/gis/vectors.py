@@ -15,7 +15,8 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geoidf.errors import InputError, counted, first_few
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note, note_of_file, warn_of_file
+from geoidf.spelling import worded
 from geoidf.tables import files
 
 Layer: TypeAlias = Path | gpd.GeoDataFrame
@@ -83,8 +84,8 @@ def _read(path: Path, kind: str, preferred: str, encoding: str | None) -> gpd.Ge
             }
     except (RuntimeError, zipfile.BadZipFile, UnicodeError, LookupError) as error:
         raise InputError(
-            f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, KML, or a shapefile "
-            "with its .shx, .dbf and .prj files; and check any --encoding."
+            f"{path.name} cannot be read as a map layer. Give a GeoPackage, GeoJSON, KML, or a "
+            "shapefile with its .shx, .dbf and .prj files; " + worded("and check any {encoding}.")
         ) from error
     fitting = {name: layer for name, layer in layers.items() if _of_kind(layer, kind).any()}
     if not address.lower().endswith(".kml") or not fitting:
@@ -95,7 +96,11 @@ def _read(path: Path, kind: str, preferred: str, encoding: str | None) -> gpd.Ge
         return next(iter((fitting or layers).values()), None)
     # Google Earth's folders are no layers, and one may hold pins beside polygons.
     if len(fitting) > 1:
-        note(f"{path.name}: the {kind.lower()}s of all its folders are used ({first_few(fitting)}).")
+        note_of_file(
+            path.name,
+            "all-folders",
+            f"the {kind.lower()}s of all its folders are used ({first_few(fitting)}).",
+        )
     return pd.concat([layer[_of_kind(layer, kind)] for layer in fitting.values()], ignore_index=True)
 
 
@@ -122,11 +127,16 @@ def read_layer(
     if not in_degrees and (layer.crs is None or layer.crs.is_geographic):
         if not crs:
             raise InputError(
-                f"{name} is not in degrees and states no projection. Name it with --crs, as in EPSG:32644."
+                f"{name} is not in degrees and states no projection. "
+                + worded("Name it with {crs}, as in EPSG:32644.")
             )
         layer = layer.set_crs(parse_crs(crs), allow_override=True)
     elif layer.crs is None:
-        note(f"{name} states no coordinate system; its numbers are taken as WGS84 degrees.")
+        note(
+            "crs-assumed",
+            f"{name} states no coordinate system; its numbers are taken as WGS84 degrees.",
+            file=name,
+        )
         layer = layer.set_crs(4326)
     if layer.crs.is_projected and kind == "Polygon":  # a long straight side curves in degrees
         layer = layer.set_geometry(layer.geometry.segmentize(max(east - west, north - south) / 200))
@@ -146,7 +156,9 @@ def read_polygons(
     if not has_area.any():
         raise InputError(f"{name} holds no polygons. Give a polygon layer for the {role}.")
     if invalid.any():
-        note(f"{name}: repaired {counted(int(invalid.sum()), 'invalid shape')}.")
+        note_of_file(name, "shapes-repaired", f"repaired {counted(int(invalid.sum()), 'invalid shape')}.")
     if not has_area.all():
-        warn(f"{name}: left out {counted(int((~has_area).sum()), 'shape')} with no area.")
+        warn_of_file(
+            name, "shapes-left-out", f"left out {counted(int((~has_area).sum()), 'shape')} with no area."
+        )
     return layer.set_geometry(gpd.GeoSeries(shapes, crs=4326))[has_area].reset_index(drop=True), name

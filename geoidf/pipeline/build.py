@@ -37,7 +37,7 @@ from geoidf.regional.network import far_km
 from geoidf.regional.summary import TailTest
 from geoidf.regional.tails import assess_tail
 from geoidf.runtime.blas import one_blas_thread
-from geoidf.runtime.events import SLIGHT, collect, note, warn
+from geoidf.runtime.events import ACCOUNT, SLIGHT, collect, note, warn
 from geoidf.runtime.workers import Workers
 from geoidf.seasons import with_season
 from geoidf.spatial.kriging.surface import forget_systems
@@ -87,9 +87,9 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         _announce(draft, inputs)
         _write_mapped_layers(draft, pd.concat(districts), workers)
     said = notices.summed_up()
-    findings.add_remarks(message for message, effect in said.effects.items() if not effect)
+    findings.add_remarks(notice for notice in said if not notice.effect and notice.code != ACCOUNT)
     _write_tables(root, inputs, findings)
-    routine = [message for message in said.warnings if not said.effects[message]]
+    routine = [notice for notice in said if notice.severity == "warning" and not notice.effect]
     manifest = msgspec.structs.replace(
         draft.manifest, warnings=said.warnings, notes=said.notes, routine=len(routine)
     )
@@ -202,6 +202,7 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
             label for label, model in durations.items() if model.skill.get(surface, 1) < _LEAST_SKILL
         ]:
             warn(
+                "no-structure",
                 f"The {surface} ({', '.join(flat)}) shows no spatial structure: "
                 "neighbours predict a gauge no "
                 "better than the network's mean does, so its map is close to that mean and its "
@@ -219,6 +220,7 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
         greatest = max(adjustment.greatest_pct for adjustment in moved.values()) / 100
         say = warn if greatest > 0.05 else note
         say(
+            "adjusted",
             f"Depths were adjusted to stay consistent across durations: {first_few(sizes, 20)}.",
             greatest * (greatest > SLIGHT),
         )
@@ -231,18 +233,20 @@ def _announce(draft: StoredAtlas, inputs: Inputs) -> None:
             if name in inputs.terrain.layers
         }
         note(
+            "covariates",
             f"Covariates in use: {', '.join(sorted(used))}."
             if used
-            else "The gauges give no evidence for the terrain or the other covariates, so none is used."
+            else "The gauges give no evidence for the terrain or the other covariates, so none is used.",
         )
     if inputs.derived:
         rule = draft.recipe(inputs.derived[0]).note
-        warn(f"{first_few(inputs.derived, 20)} are not measured. {inputs.derived[0]} is {rule}.")
+        warn("derived", f"{first_few(inputs.derived, 20)} are not measured. {inputs.derived[0]} is {rule}.")
     for caveat in draft.caveats():
-        warn(caveat.warning)
+        warn(caveat.code, caveat.warning)
     every_note = [note for number in range(len(durations)) for note in in_answers.notes_of(draft, number)]
     for caveat in in_answers.of_an_area(every_note):
         warn(
+            caveat.code,
             f"{caveat.note[0].upper()}{caveat.note[1:]}. Answers there say so; the report lists them all.",
             max(note.effect for note in every_note if note.code == caveat.code),
         )
@@ -320,7 +324,7 @@ def _isopleths(draft: StoredAtlas, workers: Workers) -> gpd.GeoDataFrame:
         for duration, (caveats,) in zip(draft.durations, by_duration, strict=True)
         for period in (2, 100)
     ]
-    return pd.concat(workers.map(partial(_trace, draft), jobs, "Tracing isopleths"))
+    return pd.concat(workers.map(partial(_trace, draft), jobs, "tracing"))
 
 
 def _write_tables(root: Path, inputs: Inputs, findings: Findings) -> None:

@@ -18,23 +18,24 @@ from geoidf.frequency.derived import DurationRatios
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.pipeline.overlay import read_overlay
 from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_covariates
-from geoidf.records.findings import Action, Findings
+from geoidf.records.findings import Action, Findings, has_reason
 from geoidf.records.gauge_values import by_year
-from geoidf.records.problems import EMPTY, UNREADABLE
+from geoidf.records.reasons import Reason
 from geoidf.regional.assembling import mappable, mixed_networks
 from geoidf.regional.dry_share import DryShare
 from geoidf.regional.network import Method, Network
 from geoidf.regional.pooling import measured_day_factor, pooled, twins_among, with_twins
-from geoidf.runtime.events import ALWAYS_FIRST, note, warn
+from geoidf.runtime.events import ACCOUNT, note, warn
 from geoidf.runtime.workers import Workers
 from geoidf.screening import suspects
 from geoidf.screening.named import trusted_gauges
 from geoidf.screening.short_records import without_short, without_short_records
 from geoidf.screening.stray_positions import stray_stations
-from geoidf.screening.wild_maxima import FAULTY_YEAR, without_wild
+from geoidf.screening.wild_maxima import without_wild
 from geoidf.spatial.grid import Grid
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain
+from geoidf.spelling import worded
 from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.study.boundary import read_boundary
 from geoidf.study.design_rules import read_design_rules, read_ratio_table
@@ -99,7 +100,9 @@ def _derived_durations(settings: Settings, shortest: Duration) -> list[Duration]
 
 def _matched(data: RainData, findings: Findings) -> RainData:
     if (stations := data.stations) is None:
-        raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
+        raise InputError(
+            worded("The rain data hold no positions. Give {stations}, a table of station, lat and lon.")
+        )
     ids = set(data.keys["station"].unique())
     placed = set(stations["station"])
     if ids and not ids & placed:
@@ -109,9 +112,9 @@ def _matched(data: RainData, findings: Findings) -> RainData:
             "Use the same ids in both tables."
         )
     for station in sorted(ids - placed):
-        findings.add(station, "left out", "no position in the stations table")
+        findings.add(station, "left out", Reason.NO_POSITION)
     for station in sorted(placed - ids):
-        findings.add(station, "left out", "no usable rain data")
+        findings.add(station, "left out", Reason.NO_USABLE_RAIN)
     data = data.changed(lambda values: values[values["station"].isin(placed)])
     return replace(data, stations=stations[stations["station"].isin(ids)])
 
@@ -130,8 +133,9 @@ def _factors(settings: Settings, data: RainData) -> Factors:
     )
     two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
     note(
+        "partial-factors",
         f"Partial-series factors from the {label} peaks of {count} gauges: "
-        f"{two:.3f}, {five:.3f} and {ten:.3f} (none under 1)."
+        f"{two:.3f}, {five:.3f} and {ten:.3f} (none under 1).",
     )
     return two, five, ten
 
@@ -152,11 +156,13 @@ def _exponent(settings: Settings, values: pd.DataFrame) -> float:
             ratios += list(both["short"] / both["day"])
     if not ratios:
         raise InputError(
-            "--derive-exponent fit needs a gauge with both sub-daily and 24h or 1d values. "
-            "Give a number instead."
+            worded(
+                "{derive_exponent:fit} needs a gauge with both sub-daily and 24h or 1d values. Give a "
+                "number instead."
+            )
         )
     exponent = float(np.clip(fit_exponent(np.array(fractions), np.array(ratios)), 0.01, 0.99))
-    note(f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
+    note("exponent-fitted", f"The power law's exponent, fitted to the sub-daily gauges, is {exponent:.3f}.")
     return exponent
 
 
@@ -206,16 +212,16 @@ def _report_skipped(
     skipped = offered[~offered["duration"].isin([str(network.duration) for network in networks])]
     if len(skipped):
         durations = first_few(sorted(map(parse_duration, skipped["duration"].unique())), 20)
-        warn(f"Skipped {durations}: too few gauges have {least_years} years of it.")
+        warn("durations-skipped", f"Skipped {durations}: too few gauges have {least_years} years of it.")
     for row in skipped.drop_duplicates().itertuples():
-        findings.add(row.station, "left out", "too few gauges of this duration", duration=row.duration)
+        findings.add(row.station, "left out", Reason.FEW_GAUGES, duration=row.duration)
 
 
 def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: Findings) -> str:
     """Files, gauges and years: those read, those used, and those left out."""
     table = findings.table()
     left_out = table[table["action"] == "left out"]
-    unread = int(left_out["reason"].isin([EMPTY, UNREADABLE]).sum())
+    unread = int(has_reason(left_out, Reason.EMPTY_FILE, Reason.UNREADABLE).sum())
     files = counted(read.files, "file") + (f" ({unread:,} left out)" if unread else "")
     gauges = max(read.gauges_read, len(stations))
     files_and = f"{files} and " if read.files else ""  # equations come from no file
@@ -224,10 +230,10 @@ def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: F
     if read.maxima is not None and used.maxima is not None:
         key = ["station", "year"]
         kept = used.maxima.loc[used.maxima["station"].isin(stations.index), key].drop_duplicates()
-        incomplete = left_out.loc[left_out["reason"] == "incomplete year", key]
+        incomplete = left_out.loc[has_reason(left_out, Reason.INCOMPLETE_YEAR), key]
         years = len(pd.concat([read.maxima[key], incomplete]).drop_duplicates())
         account += f" Of {years:,} gauge-years, {len(kept):,} are used and {years - len(kept):,} left out."
-    return account + " tables/suspects.csv says why." * bool(len(left_out))
+    return account + " tables/quality.csv says why." * bool(len(left_out))
 
 
 def _dry_share(values: pd.DataFrame, stations: pd.DataFrame, domain: Box) -> DryShare | None:
@@ -248,8 +254,9 @@ def _warn_of_unused(offered: pd.DataFrame, wanted: pd.DataFrame) -> None:
     every, chosen = (values.groupby("duration")["station"].nunique() for values in (offered, wanted))
     if len(chosen) and every.max() > 1.5 * chosen.max():
         warn(
+            "better-duration",
             f"{every.max()} gauges have {every.idxmax()}, which would improve these maps. "
-            "Add it to --duration."
+            + worded("Add it to {duration}."),
         )
 
 
@@ -282,12 +289,12 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
     twins = twins_among(data.keys["duration"])
     data = data.changed(lambda values: pooled(values, twins, method.day_factor))
     data = data.changed(lambda values: _usable_values(values, every_gauge, settings, findings, workers))
-    every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(FAULTY_YEAR))
+    every_gauge["faulty_years"] = every_gauge.index.map(findings.count_by_station(Reason.FAULTY_YEAR))
     networks = mixed_networks(data.maxima, data.estimates, every_gauge, findings)
     networks = with_twins(mappable(networks, method, settings.min_years, findings), twins, method.day_factor)
     _report_skipped(offered, networks, settings.min_years, findings)
     stations = every_gauge.loc[np.unique(np.concatenate([network.ids for network in networks]))]
-    note(_account(read, data, stations, findings), ALWAYS_FIRST)
+    note(ACCOUNT, _account(read, data, stations, findings))
     area, grid, domain = lay_out(stations, boundary, settings.resolution)
     if terrain := read_covariates(settings, domain, stations, area):
         networks = [

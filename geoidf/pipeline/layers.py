@@ -24,6 +24,7 @@ from geoidf.regional.validation import Trial
 from geoidf.runtime.events import note, warn
 from geoidf.spatial.areas import locate
 from geoidf.spatial.districts import district_means, match_names
+from geoidf.spelling import worded
 from geoidf.sphere import wrap_lon
 from geoidf.study.settings import Settings
 
@@ -115,18 +116,22 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
         if len(built) > 1 and str(ONE_DAY) not in built:
             raise InputError("The atlas has several durations. Give the district ratios a 'duration' column.")
         table["duration"] = built[0] if len(built) == 1 else str(ONE_DAY)
-        note(f"The published ratios are applied to {table['duration'].iloc[0]}.")
+        note("ratios-duration", f"The published ratios are applied to {table['duration'].iloc[0]}.")
     parts = []
     for duration, rows in table.groupby("duration"):
         if duration not in built:
-            warn(f"The published {duration} ratios are not used: the atlas has no {duration}.")
+            warn(
+                "ratios-unused", f"The published {duration} ratios are not used: the atlas has no {duration}."
+            )
             continue
         match = match_names(inputs.districts, rows, settings.district_aliases)
         found = np.flatnonzero(match.row >= 0)
         for names, problem in (
             (
                 match.unmatched,
-                "Published ratios that match no district (add an 'aliases' column or --district-aliases)",
+                worded(
+                    "Published ratios that match no district (add an 'aliases' column or {district_aliases})"
+                ),
             ),
             (match.ambiguous, "Published ratios not used because a name is repeated (add a 'state' column)"),
             (
@@ -135,12 +140,14 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
             ),
         ):
             if len(names):
-                warn(f"{problem}: {', '.join(names)}.")
+                warn("ratios-unmatched", f"{problem}: {', '.join(names)}.")
         parts.append(rows.iloc[match.row[found]].assign(district=found))
     if not sum(map(len, parts)):
         raise InputError(
-            "None of the published ratios matches a district. "
-            "Check --district-name, or give --district-aliases."
+            worded(
+                "None of the published ratios matches a district. Check {district_name}, or give "
+                "{district_aliases}."
+            )
         )
     return pd.concat(parts)
 

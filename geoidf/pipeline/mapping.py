@@ -172,7 +172,7 @@ def write_surfaces(
     at_gauges = np.empty((len(durations), 4, len(lat)))
 
     def tiles() -> Iterator[tuple[Tile, dict[Path, Array]]]:
-        for job, mapped in zip(jobs, workers.map(mapper, jobs, "Kriging"), strict=True):
+        for job, mapped in zip(jobs, workers.map(mapper, jobs, "mapping"), strict=True):
             cells_moved.append((mapped.adjustment > NOTABLE_ADJUSTMENT).sum(axis=1))
             greatest_changes.append(mapped.adjustment.max(axis=1))
             at_gauges[:, :, job.gauges] = mapped.at_gauges

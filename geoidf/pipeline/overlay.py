@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from geoidf.gis.vectors import read_layer
-from geoidf.runtime.events import SLIGHT, warn
+from geoidf.runtime.events import SLIGHT, warn_of_file
 from geoidf.spatial.areas import in_frame
 from geoidf.study.settings import Settings
 
@@ -30,8 +30,10 @@ def read_overlay(settings: Settings, area: shapely.Geometry) -> gpd.GeoDataFrame
         names = layer[named[0]].fillna("").astype(str).to_numpy() if named else ""
         parts.append(pd.DataFrame({"name": names, "geometry": shapes})[~shapely.is_empty(shapes)])
         if parts[-1].empty:
-            warn(
-                f"{title}: this overlay lies outside the map, so it is not drawn. Check its coordinates.",
+            warn_of_file(
+                title,
+                "overlay-outside",
+                "this overlay lies outside the map, so it is not drawn. Check its coordinates.",
                 SLIGHT,
             )
     return gpd.GeoDataFrame(pd.concat(parts, ignore_index=True), geometry="geometry", crs=4326).explode()

@@ -13,6 +13,7 @@ from geoidf.gis.dem import LAND_M, read_raster
 from geoidf.kinds import Array
 from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 from geoidf.regional.network import spacing_km
 from geoidf.runtime.events import SLIGHT, note, warn
 from geoidf.spatial import areas
@@ -20,6 +21,7 @@ from geoidf.spatial.districts import unique_labels
 from geoidf.spatial.grid import Grid, bilinear, default_resolution_km, extent_km, grid_over
 from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain, covariate_layer, terrain_layers
+from geoidf.spelling import worded
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
 from geoidf.study.settings import Settings
 
@@ -39,9 +41,9 @@ def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.Dat
         and (swapped := covers(lon, lat).mean()) > max(3 * given, 0.5 * (given > 0))
     ):
         raise InputError(
-            "The stations' latitude and longitude look swapped: "
-            f"{swapped:.0%} of them would then lie on the {what}, "
-            f"where {given:.0%} do now. Swap their headers, or give --columns lat=HEADER,lon=HEADER."
+            f"The stations' latitude and longitude look swapped: {swapped:.0%} of them would then lie "
+            f"on the {what}, where {given:.0%} do now. "
+            + worded("Swap their headers, or give {columns:lat=HEADER,lon=HEADER}.")
         )
 
 
@@ -68,10 +70,12 @@ def gauges_around(stations: pd.DataFrame, boundary: shapely.Geometry, findings: 
             "both files' coordinates."
         )
     if distance.min() > 0:
-        warn("No gauge lies inside the boundary: every depth is carried in from outside it.")
+        warn(
+            "no-gauge-inside", "No gauge lies inside the boundary: every depth is carried in from outside it."
+        )
     near = distance <= max(margin, np.sort(distance)[min(_LEAST_AROUND, len(distance)) - 1])
     for station, km in zip(stations["station"][~near], distance[~near], strict=True):
-        findings.add(station, "left out", "far outside the boundary", f"about {km:,.0f} km")
+        findings.add(station, "left out", Reason.FAR_OUTSIDE, f"about {km:,.0f} km")
     return stations[near]
 
 
@@ -79,8 +83,9 @@ def _around(stations: pd.DataFrame, spacing: float) -> shapely.Geometry:
     """The gauges' hull with a margin. A stray position must not stretch it."""
     if stations["is_stray"].any() and not stations["is_stray"].all():
         warn(
+            "area-without-strays",
             f"The mapped area leaves out {first_few(stations.index[stations['is_stray']])}, far from "
-            "every other gauge. If a position is right, --trust or --boundary takes it in.",
+            "every other gauge. " + worded("If a position is right, {trust} or {boundary} takes it in."),
             SLIGHT,
         )
         stations = stations[~stations["is_stray"]]
@@ -150,12 +155,18 @@ def _read_layer(
         known.astype(np.float32), *grid.locate(stations["lat"].to_numpy(), stations["lon"].to_numpy())
     )
     if (covered := (at_gauges > 0).mean()) < 0.7:
-        warn(f"{path.name} covers only {covered:.0%} of the gauges, so it is not used.")
+        warn(
+            "raster-unused",
+            f"{path.name} covers only {covered:.0%} of the gauges, so it is not used.",
+            file=path.name,
+        )
         return None
     inside = shapely.intersects_xy(area, *np.meshgrid(grid.lons[::4], grid.lats[::4]))
     if inside.any() and (holes := 1 - known[::4, ::4][inside].mean()) > 0:
         (warn if holes > 0.05 else note)(
-            f"{path.name} has no {what} for {holes:.1%} of the area; the nearest is used there."
+            "raster-holes",
+            f"{path.name} has no {what} for {holes:.1%} of the area; the nearest is used there.",
+            file=path.name,
         )
     return values
 

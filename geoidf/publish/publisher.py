@@ -167,7 +167,7 @@ def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers)
     if request.site:
         jobs.append((_Publisher.site_charts, main, request.site))
     publisher = _Publisher(stored, replace(request, durations=durations), root)
-    report, index, exported, *charts = workers.map(publisher, jobs, "Publishing")
+    report, index, exported, *charts = workers.map(publisher, jobs, "publishing")
     return [path.relative_to(root) for paths in (index, report, *charts, exported) for path in paths]
 
 

@@ -9,6 +9,8 @@ from geoidf.atlas.caveats import LEAST_FAR_SHARE, bias_words
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import counted, first_few
+from geoidf.records.findings import has_reason
+from geoidf.records.reasons import Reason
 from geoidf.regional.summary import Score
 from geoidf.spatial.areas import lattice_in
 from geoidf.sphere import nearest, to_xyz
@@ -99,8 +101,8 @@ def verdict(stored: StoredAtlas, findings: pd.DataFrame) -> list[str]:
     model = stored.manifest.durations[str(stored.principal)]
     two, hundred = _left_out(stored, 2), _left_out(stored, 100)
     far_share = _far_share(stored, model.far_km)
-    suspects = findings[(findings["action"] == "suspect") & (findings["reason"] != "trend")]
-    is_misplaced = suspects["reason"].str.contains("stray|swapped")
+    suspects = findings[(findings["action"] == "suspect") & ~has_reason(findings, Reason.TREND)]
+    is_misplaced = has_reason(suspects, Reason.STRAY_COORDINATES, Reason.SWAPPED_COORDINATES)
     strays = set(suspects["station"][is_misplaced]) & set(stored.table("stations")["station"])
     is_too_low = (hundred.exceeded_pct or 0) > _FAR_TOO_OFTEN_PCT
     use = "They predict ungauged places only roughly: use the upper limit, or check against a nearby gauge."

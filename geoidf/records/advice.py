@@ -1,19 +1,21 @@
 """Advice that has been tried: a setting is offered only if the files then read, and behave like rain."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from geoidf.cures import Cure, Doubt, as_flags, as_toml, combined
+from geoidf.cures import Cure, Doubt, combined
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
+from geoidf.questions import Choice, Question, ask
 from geoidf.records.options import MaximaRules, ReadOptions
-from geoidf.records.problems import Problem, Unreadable
+from geoidf.records.problems import Problem, Unreadable, name_of
 from geoidf.runtime.events import held_back
+from geoidf.spelling import as_toml, joined, settings_in_words
 from geoidf.tables.sheets import Source
 
 # So that a message fits one screen.
@@ -26,11 +28,6 @@ class Outcome(NamedTuple):
     maxima: pd.DataFrame
     summary: str  # blank if it does not behave like rain
     places: pd.DataFrame | None = None
-
-
-class Offer(NamedTuple):
-    cure: Cure
-    summary: str
 
 
 Trial = Callable[[Sequence[Source], ReadOptions, MaximaRules], Outcome]
@@ -72,6 +69,21 @@ def _files_of(problems: list[Problem]) -> list[Source]:
     return list({_key(source): source for source in sampled}.values())
 
 
+def _skipping(problems: list[Problem]) -> Choice:
+    names = first_few((problem.name for problem in problems), 3)
+    return Choice({"skip_unreadable": True}, f"leaves out {names}, and reads the rest")
+
+
+def try_line(choice: Choice) -> str:
+    return "Try: " + settings_in_words(choice.settings) + f"  # {choice.gives}"
+
+
+def refusal_of(source: Source, code: str, cause: str, choices: list[Choice]) -> Refusal:
+    """For a single table."""
+    question = ask(code, name_of(source), cause, [source], choices)
+    return Refusal(cause, *map(try_line, choices), code=code, questions=[question])
+
+
 @dataclass
 class Adviser:
     trial: Trial
@@ -90,7 +102,7 @@ class Adviser:
         with held_back():
             return self.trial(sources, replace(self.options, **of_options), replace(self.rules, **of_rules))
 
-    def offers(self, problems: list[Problem]) -> list[Offer]:
+    def offers(self, problems: list[Problem]) -> list[Choice]:
         """The complete cures, shortest first. One that only leads to another doubt takes in its cures."""
         sources = _files_of(problems)
         self._next_cause = ""
@@ -98,9 +110,9 @@ class Adviser:
         trials_left = min(max(_MOST_BYTES_TRIED // max(size, 1), 2), _MOST_TRIALS)
         waiting = deque(map(self._complete, _cures_of(problems)))
         tried: list[Cure] = [{}]
-        offers: dict[int, Offer] = {}  # by their maxima, so that two ways to the same numbers count once
+        offers: dict[int, Choice] = {}  # by their maxima, so that two ways to the same numbers count once
         while waiting and len(tried) <= trials_left and len(offers) < _MOST_OFFERS:
-            if (cure := waiting.popleft()) in tried or len(as_flags(cure)) > _LONGEST_FLAGS:
+            if (cure := waiting.popleft()) in tried or len(settings_in_words(cure)) > _LONGEST_FLAGS:
                 continue
             tried.append(cure)
             try:
@@ -110,17 +122,20 @@ class Adviser:
                 if not refusal.problems[0].can_be_skipped and problems[0].can_be_skipped:
                     self._next_cause = (
                         self._next_cause
-                        or f"With {as_flags(cure)} it is read, but: {refusal.problems[0].cause}"
+                        or "With "
+                        + settings_in_words(cure)
+                        + " it is read, but: "
+                        + refusal.problems[0].cause
                     )
             except InputError:
                 pass
             else:
                 if summary:
                     fingerprint = hash(tuple(maxima["depth_mm"].round(3)))
-                    offers.setdefault(fingerprint, Offer(cure, summary))
+                    offers.setdefault(fingerprint, Choice(cure, summary))
         return list(offers.values())
 
-    def _spares(self, sound: list[Source], cure: Cure) -> bool:
+    def _spares(self, sound: Sequence[Source], cure: Cure) -> bool:
         """Whether the files that read without the cure read the same with it."""
         sample = sound[:: len(sound) // _MOST_FILES_TRIED + 1]
         if not sample:
@@ -135,49 +150,79 @@ class Adviser:
         except InputError:
             return False
 
-    def _cause_lines(self, group: list[Problem], offers: list[Offer]) -> str:
+    def _cause(self, group: list[Problem], offers: list[Choice]) -> str:
+        """`offers` must be the last that were looked for."""
         error = group[0].error
         text = group[0].cause
         if len(text) > _LONGEST_CAUSE:
             text = text[: _LONGEST_CAUSE // 2] + " … " + text[-_LONGEST_CAUSE // 2 :]
         if len(group) > 1:
             text += f" The same goes for {first_few((problem.name for problem in group[1:]), 4)}."
-        if isinstance(error, Doubt) and error.cures and not offers:
+        if offers or not isinstance(error, Doubt):
+            return text
+        if error.cures:
             text += " No setting that geoidf tried gives a record that behaves like rain."
-            text += f" {self._next_cause}" if self._next_cause else ""
-        if isinstance(error, Doubt) and not offers and not self._next_cause:
-            text += f" {error.otherwise}"
-        return text.strip()
+        return joined(" ", text, self._next_cause or error.otherwise)
 
-    def refusal(self, problems: list[Problem], sources: Sequence[Source]) -> Refusal:
-        """A flag acts on every file. Where that would not do, the cure is written for a workflow."""
+    def refusal(
+        self, problems: list[Problem], sources: Sequence[Source], zip_of: Mapping[Path, Path]
+    ) -> Refusal:
+        """With a question for each kind of problem.
+
+        A flag acts on every file. Where that would not do, the message has the cure as a workflow takes it.
+        """
         groups = _by_cause(problems)
         at_fault = {_key(source) for problem in problems for source in problem.sources}
         sound = [source for source in sources if _key(source) not in at_fault]
         for_all = self.offers(problems)
-        as_tries = [
-            offer for offer in for_all if not self.rules.is_one_of_several and self._spares(sound, offer.cure)
-        ]
+        tries = []
+        if not self.rules.is_one_of_several:
+            tries = [offer for offer in for_all if self._spares(sound, offer.settings)]
+        can_skip = self._can_skip(problems, sound)
+        table = "a [[source]] of their own" if sound or len(groups) > 1 else "their [[source]]"
+
         lines = [f"The rain data have {counted(len(problems), 'problem')}."] if len(groups) > 1 else []
-        for group in groups[:_MOST_CAUSES]:
-            offers = as_tries or (for_all if len(groups) == 1 else self.offers(group))
-            lines.append(self._cause_lines(group, offers))
-            table = "a [[source]] of their own" if sound or len(groups) > 1 else "their [[source]]"
-            lines += [
-                f"  In {table}: {' and '.join(as_toml(offer.cure))}  # {offer.summary}"
-                for offer in ([] if as_tries else offers[:3])
-            ]
+        questions = []
+        for number, group in enumerate(groups):
+            offers = for_all if len(groups) == 1 else self.offers(group)
+            cause = self._cause(group, tries or offers)
+            skipping = [_skipping(group)] if can_skip else []
+            questions.append(self._question(group, cause, offers + skipping, sound, zip_of))
+            if number < _MOST_CAUSES:
+                lines.append(cause)
+                for offer in [] if tries else offers[:3]:
+                    lines.append(f"  In {table}: {' and '.join(as_toml(offer.settings))}  # {offer.gives}")
         if rest := [problem.name for group in groups[_MOST_CAUSES:] for problem in group]:
             lines.append(f"`geoidf inspect` shows the problems of {first_few(rest, 4)}.")
-        lines += [f"Try: {as_flags(offer.cure)}  # {offer.summary}" for offer in as_tries]
-        if sound and not self.options.skip_unreadable and all(problem.can_be_skipped for problem in problems):
-            names = first_few((problem.name for problem in problems), 3)
-            lines += self._skipping(sound, f"leaves out {names}, and reads the rest")
-        return Refusal(*lines)
+        if can_skip:
+            tries.append(_skipping(problems))
+        return Refusal(*lines, *map(try_line, tries), code=problems[0].error.code, questions=questions)
 
-    def _skipping(self, sound: list[Source], summary: str) -> list[str]:
+    def _question(
+        self,
+        group: list[Problem],
+        cause: str,
+        choices: list[Choice],
+        sound: list[Source],
+        zip_of: Mapping[Path, Path],
+    ) -> Question:
+        """A setting acts on a whole zip, so it is a choice only if it leaves the zip's sound files alone."""
+        paths = [source for problem in group for source in problem.sources if isinstance(source, Path)]
+        zips = {zip_of[path] for path in paths if path in zip_of}
+        beside = [source for source in sound if isinstance(source, Path) and zip_of.get(source) in zips]
+        harmless = [choice for choice in choices if self._spares(beside, choice.settings)]
+        about = name_of(group[0].sources[0])
+        return ask(group[0].error.code, about, cause, [zip_of.get(path, path) for path in paths], harmless)
+
+    def _can_skip(self, problems: list[Problem], sound: list[Source]) -> bool:
+        if (
+            not sound
+            or self.options.skip_unreadable
+            or not all(problem.can_be_skipped for problem in problems)
+        ):
+            return False
         try:
             self._read(sound[: 4 * _MOST_FILES_TRIED], {"skip_unreadable": True})
         except InputError:
-            return []
-        return [f"Try: --skip-unreadable  # {summary}"]
+            return False
+        return True

@@ -10,7 +10,8 @@ from geoidf.errors import InputError
 from geoidf.kinds import MM_PER_UNIT, UNIT_WORDS, Array
 from geoidf.records.options import ReadOptions
 from geoidf.records.vocabulary import RAIN_WORDS, duration_in, mentions_rain, return_period_in
-from geoidf.runtime.events import SLIGHT, note, warn
+from geoidf.runtime.events import SLIGHT, note_of_file, warn
+from geoidf.spelling import worded
 from geoidf.tables.headers import Header, read_header
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.table import Table
@@ -77,15 +78,18 @@ def depth_unit(
     if stated:
         if conflict := next((unit for unit in written if unit and unit != stated), None):
             warn(
+                "unit-overruled",
                 f"{table.name} says {conflict} in its header, but was read in {stated}, as "
-                "--input-units asks."
+                + worded("{input_units} asks."),
+                file=table.name,
             )
         return [stated] * len(columns), False
     for column, unit in zip(columns, written, strict=True):
         if unit and unit not in MM_PER_UNIT:
             raise InputError(
                 f"{table.name}: {table.headers[column].text!r} is in {unit}, which is no unit of rain. "
-                "If it is rain all the same, give its unit with --input-units."
+                + worded("If it is rain all the same, give its unit with {input_units}."),
+                code="not-a-rain-unit",
             )
     if all(written):
         return [str(unit) for unit in written], False
@@ -99,13 +103,16 @@ def depth_unit(
     if len(found) > 1:
         raise Doubt(
             f"{table.name} names several units ({', '.join(sorted(map(str, found)))}).",
-            f"Say which is the rain's, as with --input-units {max(map(str, found))}.",
+            worded("Say which is the rain's, as with {input_units}.", input_units=max(map(str, found))),
             each("input_units", *sorted(map(str, found))),
+            code="several-units",
         )
     unit = str(next(iter(found), "mm"))
-    note(
-        f"{table.name}: depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
-        "If they are not, set --input-units.",
+    note_of_file(
+        table.name,
+        "unit-assumed",
+        f"depths are taken to be in {UNIT_WORDS[unit]} ({unit}). "
+        + worded("If they are not, set {input_units}."),
         effect=0 if found else SLIGHT,
     )
     return [in_header or unit for in_header in written], not found

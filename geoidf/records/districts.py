@@ -5,6 +5,7 @@ import geopandas as gpd
 from geoidf.errors import InputError, first_few, suggest
 from geoidf.gis.vectors import Layer, read_polygons
 from geoidf.records.vocabulary import RAIN_WORDS
+from geoidf.spelling import worded
 from geoidf.tables.headers import Headers
 
 
@@ -27,7 +28,10 @@ def read_districts(
             if name_column
             else "has no clear name column."
         )
-        raise InputError(f"{name} {problem} Set --district-name to one of: {first_few(columns, 20)}.")
+        raise InputError(
+            f"{name} {problem} Set " + worded("{district_name} to one of: ") + f"{first_few(columns, 20)}.",
+            code="district-name",
+        )
 
     def text(column: str) -> list[str]:
         return (
@@ -52,7 +56,10 @@ def read_catchments(
     columns = {str(column).lower(): column for column in layer.columns if column != layer.geometry.name}
     if name_column and name_column.lower() not in columns:
         raise InputError(
-            f"{name} has no column {name_column!r}. Set --name to one of: {first_few(columns.values(), 20)}."
+            f"{name} has no column {name_column!r}. "
+            + worded("Set {name} to one of: ")
+            + f"{first_few(columns.values(), 20)}.",
+            code="no-column",
         )
     wanted = (
         [name_column.lower()]

@@ -17,7 +17,9 @@ from geoidf.errors import DownloadError, InputError
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.formats.noaa import ghcn
+from geoidf.records.reasons import Reason
 from geoidf.runtime.events import note, track
+from geoidf.spelling import worded
 from geoidf.tables import files
 
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/"
@@ -25,10 +27,16 @@ FIRST_WAIT_S = 1.0
 _TIMEOUT_S = 60
 _CONNECTIONS = 4
 _LONGEST_WAIT_S = 300
-_RESUME = (
-    "What was fetched is kept: "
-    "run the command again to resume, or give another URL or a folder with --ghcn-url."
+_RESUME = worded(
+    "What was fetched is kept: run the command again to resume, or give another URL or a "
+    "folder with {ghcn_url}."
 )
+
+
+class _InterruptedError(DownloadError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause} " + _RESUME)
+        self.cause = cause
 
 
 class _NotFoundError(DownloadError):
@@ -91,7 +99,7 @@ class Archive:
                 problem = f"the server answered {getattr(error.response, 'status_code', 'with an error')}"
             except requests.RequestException as error:
                 problem = f"the connection failed: {type(error).__name__}"
-        raise DownloadError(f"Could not fetch {url} in {self.retries + 1} tries ({problem}). {_RESUME}")
+        raise _InterruptedError(f"Could not fetch {url} in {self.retries + 1} tries ({problem}).")
 
 
 def _wait_asked(retry_after: str) -> float:
@@ -121,7 +129,7 @@ def fetch_gauges(
 ) -> tuple[list[Path], pd.DataFrame]:
     """The .dly files and positions of the gauges whose (lat, lon) is wanted and whose span is long enough."""
     pooch.get_logger().setLevel("WARNING")
-    note("Reading GHCN-Daily's inventory; the first download takes a while.")
+    note("downloading", "Reading GHCN-Daily's inventory; the first download takes a while.")
     inventory = ghcn.read_inventory(archive.fetch("ghcnd-inventory.txt", lambda data: _whole_lines(data, 45)))
     first, last = years or (0, 9999)
     span = np.minimum(inventory["last_year"], last) - np.maximum(inventory["first_year"], first) + 1
@@ -129,7 +137,8 @@ def fetch_gauges(
     if chosen.empty:
         raise InputError(
             f"GHCN-Daily has no gauge with {least} years there. "
-            "Widen the area or the years, or lower min_years."
+            "Widen the area or the years, or lower min_years.",
+            code="no-ghcn-gauges",
         )
     last_id = chosen["station"].max().encode()
     listing = archive.fetch("ghcnd-stations.txt", lambda data: _whole_lines(data, 42) and last_id in data)
@@ -148,7 +157,7 @@ def fetch_gauges(
         try:
             return archive.fetch(f"all/{station}.dly", is_whole)
         except _NotFoundError:
-            findings.add(station, "left out", "listed by GHCN-Daily but has no file")
+            findings.add(station, "left out", Reason.NO_GHCN_FILE)
         except DownloadError as error:
             failed.append(station)
             if len(failed) > max(3, len(chosen) / 10):  # then it is the server or the network that fails
@@ -156,16 +165,14 @@ def fetch_gauges(
             findings.add(
                 station,
                 "left out",
-                "its file could not be fetched whole",
-                str(error).removesuffix(_RESUME).strip(),
+                Reason.NOT_FETCHED,
+                error.cause if isinstance(error, _InterruptedError) else str(error),
             )
         return None
 
     pool = ThreadPoolExecutor(_CONNECTIONS)
     try:
-        paths = list(
-            track(pool.map(fetch, chosen["station"], chosen["last_year"]), "Fetching GHCN-Daily", len(chosen))
-        )
+        paths = list(track(pool.map(fetch, chosen["station"], chosen["last_year"]), "fetching", len(chosen)))
     finally:
         pool.shutdown(cancel_futures=True)
     return [path for path in paths if path], stations[[path is not None for path in paths]]

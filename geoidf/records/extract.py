@@ -15,24 +15,17 @@ from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.coverage import Coverage
-from geoidf.records.findings import DROPPED, Findings
+from geoidf.records.findings import Findings
 from geoidf.records.namesakes import names_apart, shared_name
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse
 from geoidf.records.reading import read_files
+from geoidf.records.reasons import Reason
 from geoidf.records.series import maxima
 from geoidf.records.series.maxima import Falls
 from geoidf.records.series.meaning import Depths, depths_of
-from geoidf.records.series.plausible import (
-    NOT_RAIN,
-    WRONG_UNIT,
-    Objection,
-    check_codes,
-    objection_to,
-    often_below_zero,
-    settle,
-)
+from geoidf.records.series.plausible import Objection, check_codes, objection_to, often_below_zero, settle
 from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.runtime.events import held_back, note, track
@@ -72,7 +65,7 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                     findings.add(
                         station,
                         "repaired",
-                        "maximum raised",
+                        Reason.MAXIMUM_RAISED,
                         detail,
                         duration=long,
                         year=year,
@@ -119,7 +112,7 @@ def _without_years(
     months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
     years = (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
     for year in dropped & set(np.unique(years).tolist()):
-        findings.add(station, "left out", DROPPED, year=year)
+        findings.add(station, "left out", Reason.DROPPED, year=year)
     return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
 
 
@@ -172,11 +165,11 @@ def regular_records(
 ) -> Iterator[tuple[str, list[tuple[Record, Depths]]]]:
     """Each gauge that is rain, with its records. Those that cannot be read are added to `problems`."""
     objections, read = [], 0
-    for station in track(store.stations, "Finding maxima", len(store.stations)):
+    for station in track(store.stations, "finding-maxima", len(store.stations)):
         if station in rules.drop or shared_name(station) in rules.drop:
             continue
         if not (parts := store.get(station)):
-            findings.add(station, "left out", "no rain readings")
+            findings.add(station, "left out", Reason.NO_READINGS)
             continue
         read += 1
         try:
@@ -205,7 +198,7 @@ def _screen_synoptic(
         findings.add(
             record.station,
             "left out" if is_dropped[row] else "suspect",
-            "from synoptic reports (GHCN source S)",
+            Reason.SYNOPTIC,
             "NOAA warns that these may differ greatly from the day's true rain",
             duration=duration,
             year=falls.year[row],
@@ -236,7 +229,7 @@ def _falls_of(
     for duration in durations:
         if len(found[duration].year) < len(counted):
             for year in np.setdiff1d(counted, found[duration].year):
-                findings.add(record.station, "left out", "no whole window", duration=duration, year=year)
+                findings.add(record.station, "left out", Reason.NO_WHOLE_WINDOW, duration=duration, year=year)
         annual = _screen_synoptic(record, duration, found[duration], rules, findings)
         yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
 
@@ -264,7 +257,7 @@ def _falls_of_gauge(
     for duration in rules.required:
         if records and duration not in years_taken:
             findings.add(
-                station, "left out", "readings too coarse", maxima.step_label(records[0]), duration=duration
+                station, "left out", Reason.TOO_COARSE, maxima.step_label(records[0]), duration=duration
             )
     return annual, peaks
 
@@ -283,13 +276,15 @@ def _check_found(
             f"{first_few(refused or rules.durations)} cannot be had from readings that are "
             f"{first_few(sorted(coverage.steps))}: "
             "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
-            "An atlas of 1d can be queried for 24h."
+            "An atlas of 1d can be queried for 24h.",
+            code="duration-too-fine",
         )
     if not any(len(falls.year) for _, _, falls, _ in annual):
         doubt = Doubt(
             f"No year at station {first_few(store.stations)} is complete enough to give a maximum.",
             cures=coverage.cures(rules),
             otherwise="Give longer records. `geoidf inspect` shows how much of each year was read.",
+            code="no-complete-year",
         )
         raise Unreadable([Problem("", list(sources), doubt, can_be_skipped=False)])
 
@@ -303,7 +298,7 @@ def _report_blank_years(
         after = record.first_year + len(record.month_edges) // 12 + (rules.year_start > 1)
         years = years - set(range(record.first_year, after))
     for year in sorted(year for year in years if first <= year <= last):
-        findings.add(station, "left out", "years with no readings", year=year)
+        findings.add(station, "left out", Reason.NO_READINGS_IN_YEAR, year=year)
 
 
 def _are_grid_cells(store: ReadingStore) -> bool:
@@ -350,8 +345,9 @@ def _extract(
     _check_found(annual, coverage, store, rules, sources)
     if rules.year_start != 1:
         note(
+            "water-years",
             f"Years start in month {rules.year_start} and are named for the calendar year in "
-            "which they start."
+            "which they start.",
         )
     return Extracted(
         _table(annual),
@@ -367,7 +363,9 @@ def _extract(
 def try_readings(sources: Sequence[Source], options: ReadOptions, rules: MaximaRules) -> Outcome:
     found = _extract(sources, options, rules, findings := Findings(), Workers(), peaks=False)
     gauges = found.maxima["station"].nunique()
-    doubted = findings.count_by_station(NOT_RAIN) | findings.count_by_station(WRONG_UNIT)
+    doubted = findings.count_by_station(Reason.NOT_RAIN) | findings.count_by_station(
+        Reason.IMPLAUSIBLE_TOTALS
+    )
     if len(doubted) >= gauges / 2 or found.maxima["depth_mm"].median() < _LEAST_USUAL_MAXIMUM_MM:
         return Outcome(found.maxima, "", found.stations)
     count = f"{gauges:,} gauges; " if gauges > 1 else ""
@@ -386,8 +384,8 @@ def extract(
     each_record: Callable[[Record], None] | None = None,
 ) -> Extracted:
     """`each_record` is shown every regular series, for a caller that needs more than the maxima."""
-    with files.unpacked(sources) as each_file:
+    with files.unpacked(sources) as (each_file, zip_of):
         try:
             return _extract(each_file, options, rules, findings, workers or Workers(), peaks, each_record)
         except Unreadable as refusal:
-            raise Adviser(try_readings, options, rules).refusal(refusal.problems, each_file) from None
+            raise Adviser(try_readings, options, rules).refusal(refusal.problems, each_file, zip_of) from None

@@ -2,99 +2,124 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, TypeVar
 
 import pandas as pd
 
 from geoidf.errors import counted, first_few
-from geoidf.runtime.events import GREAT, ROUTINE, SLIGHT, USUAL, warn
+from geoidf.records.reasons import REASON_OF_CODE, Reason
+from geoidf.runtime.events import Notice, warn
 
 Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart", "noted"]
-COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail"]
-# How far each reason, by its first words, may move a depth. Any other may do so slightly.
-_EFFECT_OF_A_REASON = {
-    **dict.fromkeys(
-        ("unreadable", "likely wrong unit", "annual totals", "does not look like", "swapped"), GREAT
-    ),
-    **dict.fromkeys(
-        (
-            "year of a faulty",
-            "stray",
-            "unlike its",
-            "no position",
-            "no usable position",
-            "one name",
-            "booked",
-        ),
-        USUAL,
-    ),
-    # These say what a record lacks, repeat what the user asked for, or have a warning of their own.
-    **dict.fromkeys(
-        ("incomplete year", "years with no", "no whole window", "short record", "missing"), ROUTINE
-    ),
-    **dict.fromkeys(("negative", "zero maximum", "flagged by", "accumulated total", "absent days"), ROUTINE),
-    **dict.fromkeys(
-        ("repeated", "maximum raised", "in two sources", "trend", "no usable rain", "no rain"), ROUTINE
-    ),
-    **dict.fromkeys(("dropped by", "vouched for", "far outside", "too few gauges", "wild value"), ROUTINE),
-}
+COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail", "code"]
+Value = TypeVar("Value")
+
+
+class Finding(NamedTuple):
+    station: str  # or the name of a file that was left out
+    duration: str
+    year: int | None
+    date: str
+    value_mm: float | None
+    action: Action
+    code: str  # of its `Reason`
+    detail: str
+    file: str = ""
 
 
 class Findings:
     def __init__(self) -> None:
-        self._rows: list[tuple[object, ...]] = []
+        self.rows: list[Finding] = []
 
     def add(
         self,
         station: str,
         action: Action,
-        reason: str,
+        reason: Reason,
         detail: str = "",
         *,
         duration: object = "",
         year: int | None = None,
         date: str = "",
         value_mm: float | None = None,
+        file: str = "",
     ) -> None:
-        """`reason` is a short fixed phrase, by which the summary counts; `detail` is free text."""
-        self._rows.append((station, str(duration), year, date, value_mm, action, reason, detail))
+        year = None if year is None else int(year)
+        value_mm = None if pd.isna(value_mm) or value_mm is None else float(value_mm)
+        self.rows.append(
+            Finding(str(station), str(duration), year, str(date), value_mm, action, reason.code, detail, file)
+        )
+
+    def of(self, *reasons: Reason) -> list[Finding]:
+        codes = {reason.code for reason in reasons}
+        return _distinct(row for row in self.rows if row.code in codes)
 
     def table(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._rows, columns=COLUMNS).astype({"year": "Int64", "value_mm": float})
-        return table.drop_duplicates().sort_values("station", kind="stable").reset_index(drop=True)
+        table = pd.DataFrame(_distinct(self.rows), columns=Finding._fields)
+        phrases = table["code"].map({code: reason.phrase for code, reason in REASON_OF_CODE.items()})
+        table = table.assign(reason=phrases, detail=table["detail"].map(str))
+        return table[COLUMNS].astype({"year": "Int64", "value_mm": float})
 
-    def count_by_station(self, reason: str) -> Counter[str]:
-        table = self.table()
-        return Counter(table["station"][table["reason"] == reason])
+    def count_by_station(self, reason: Reason) -> Counter[str]:
+        return Counter(row.station for row in self.of(reason))
 
-    def add_remarks(self, messages: Iterable[str]) -> None:
+    def add_remarks(self, notices: Iterable[Notice]) -> None:
         """What was said of the files and the whole network, without what `announce` said of this table."""
-        announced = tuple(f"{action.capitalize()}, " for action in get_args(Action))
-        for message in messages:
-            if not message.startswith(announced):
-                self.add("", "noted", "remark", message)
+        for notice in notices:
+            if notice.code not in REASON_OF_CODE:
+                self.add("", "noted", Reason.REMARK, notice.message)
 
     def announce(self) -> None:
         """One warning for each action and reason, with the first few cases by name."""
-        for (action, reason), rows in self.table().groupby(["action", "reason"]):
-            cases = Counter(map(_case, rows.itertuples()))
-            effects = (size for start, size in _EFFECT_OF_A_REASON.items() if str(reason).startswith(start))
-            effect = next(effects, SLIGHT)
+        alike: dict[tuple[Action, str], list[Finding]] = {}
+        for row in _distinct(self.rows):
+            alike.setdefault((row.action, REASON_OF_CODE[row.code].phrase), []).append(row)
+        for (action, phrase), rows in sorted(alike.items()):
+            reason = REASON_OF_CODE[rows[0].code]
+            cases = dict.fromkeys(map(_case, rows))
             warn(
-                f"{action.capitalize()}, {reason} ({counted(len(rows), 'case')}): {first_few(cases, 6)}.",
-                effect,
+                reason.code,
+                f"{action.capitalize()}, {phrase} ({counted(len(rows), 'case')}): {first_few(cases, 6)}.",
+                reason.effect,
+                file=_shared(row.file for row in rows),
+                station=_shared(row.station for row in rows if row.station != row.file),
+                year=_shared(row.year for row in rows),
             )
 
 
-def _case(row: pd.Series) -> str:
-    when = row.date or ("" if pd.isna(row.year) else str(row.year))
-    value = "" if pd.isna(row.value_mm) else f"({row.value_mm:g} mm)"
+def _distinct(rows: Iterable[Finding]) -> list[Finding]:
+    return sorted(dict.fromkeys(rows), key=lambda row: row.station)
+
+
+def _shared(values: Iterable[Value]) -> Value | None:
+    """The one value that they all have, if there is one."""
+    distinct = set(values)
+    return (distinct.pop() or None) if len(distinct) == 1 else None
+
+
+def _case(row: Finding) -> str:
+    when = row.date or str(row.year or "")
+    value = "" if row.value_mm is None else f"({row.value_mm:g} mm)"
     return " ".join(filter(None, [row.station, when, value]))
 
 
+def with_codes(table: pd.DataFrame) -> pd.DataFrame:
+    """A stored quality table. Those of the first three releases have only each reason's phrase."""
+    if "code" in table:
+        return table
+    codes = {reason.phrase: reason.code for reason in Reason}
+    return table.assign(code=[codes.get(phrase, "") for phrase in table["reason"]])
+
+
+def has_reason(table: pd.DataFrame, *reasons: Reason) -> pd.Series:
+    """Which rows of a quality table."""
+    return table["code"].isin([reason.code for reason in reasons])
+
+
 def list_values(
-    findings: Findings, rows: pd.DataFrame, action: Action, reason: str, details: Iterable[str] = ()
+    findings: Findings, rows: pd.DataFrame, action: Action, reason: Reason, details: Iterable[str] = ()
 ) -> None:
+    """`rows` are annual maxima."""
     dates = rows["date"] if "date" in rows else [""] * len(rows)
     for row, date, detail in zip(rows.itertuples(), dates, list(details) or [""] * len(rows), strict=True):
         findings.add(
@@ -107,6 +132,3 @@ def list_values(
             date=date,
             value_mm=row.depth_mm,
         )
-
-
-DROPPED = "dropped by name"

@@ -184,7 +184,7 @@ def _add_readings(
     if problems:
         raise Unreadable(problems)
     if len(found.rows) == before:
-        raise InputError("It holds no readings of rain.")
+        raise InputError("It holds no readings of rain.", code="no-rain")
 
 
 def inspect_sources(
@@ -192,7 +192,7 @@ def inspect_sources(
 ) -> Inspection:
     """Each file alone. One that cannot be read gets a row that says how far it was understood, and why."""
     found = Inspection()
-    with files.unpacked(sources) as each_file:
+    with files.unpacked(sources) as (each_file, zip_of):
         for source in each_file:
             store = ReadingStore()
             before = len(found.rows)
@@ -209,5 +209,5 @@ def inspect_sources(
                     try_maxima if of_maxima else try_readings, options, replace(rules, min_complete=0)
                 )
                 row = _understood(store.origins[-1]) if store.origins else {"file": name_of(source)}
-                found.rows[before:] = [row | {"problem": str(adviser.refusal(problems, [source]))}]
+                found.rows[before:] = [row | {"problem": str(adviser.refusal(problems, [source], zip_of))}]
     return found

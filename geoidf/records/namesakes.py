@@ -8,9 +8,10 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from geoidf.errors import quoted
 from geoidf.records.findings import Findings
 from geoidf.records.positions import place_name
+from geoidf.records.reasons import Reason
+from geoidf.spelling import worded
 from geoidf.sphere import to_xyz
 
 # Two judgements. A position that is rounded to minutes of arc is out by up to 1.3 km, and a gauge that is
@@ -18,7 +19,6 @@ from geoidf.sphere import to_xyz
 _SAME_PLACE_KM, _FARTHEST_MOVE_KM = 2.0, 10.0
 _PLACE = ["station", "lat", "lon"]
 NewNames = dict[tuple[str, float, float], str]  # by name, latitude and longitude
-NAMESAKES = "one name at several places"
 
 
 def names_apart(sightings: pd.DataFrame, findings: Findings, same_gauge: Collection[str]) -> NewNames:
@@ -41,10 +41,10 @@ def names_apart(sightings: pd.DataFrame, findings: Findings, same_gauge: Collect
             name = f"{station} ({place_name(round(latest['lat'], 3), round(latest['lon'], 3))})"
             names |= dict.fromkeys(of_gauge[_PLACE].itertuples(index=False, name=None), name)
             detail = (
-                f"{count} gauges, up to {np.max(apart_km):,.0f} km apart, are called {station}, and each is "
-                f"named for its position. --same-gauge {quoted(str(station))} joins them"
+                f"{count} gauges, up to {np.max(apart_km):,.0f} km apart, are called {station}, and each "
+                "is named for its position. " + worded("{same_gauge} joins them", same_gauge=str(station))
             )
-            findings.add(name, "named apart", NAMESAKES, detail)
+            findings.add(name, "named apart", Reason.NAMESAKES, detail)
     return names
 
 

@@ -10,9 +10,11 @@ from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.options import ReadOptions
+from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Place
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.runtime.events import held_back, note
+from geoidf.spelling import worded
 from geoidf.sphere import match_angle, wrap_lon
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import is_missing_mark, numbers
@@ -51,7 +53,9 @@ class Coordinates:
             projected = np.nanmax(np.abs([self._north, self._east]), initial=0) > 10_000
         if projected and not crs:
             raise InputError(
-                f"{table.name} has projected coordinates. Name their system with --crs, as in EPSG:32644."
+                f"{table.name} has projected coordinates. "
+                + worded("Name their system with {crs}, as in EPSG:32644."),
+                code="crs",
             )
         self._transformer = None
         if projected and crs:
@@ -78,7 +82,13 @@ def _angles(table: Table, column: int, axis: str) -> Array:
         word = table.words[code]
         angle = match_angle(word, axis)
         if angle is None and not is_missing_mark(word):
-            table.refuse([column], code, "is not a coordinate. Write it like 15.15 or 15°09'N.")
+            table.refuse(
+                [column],
+                code,
+                "is not a coordinate",
+                "Write it like 15.15 or 15°09'N.",
+                error_code="bad-coordinate",
+            )
         lookup[code] = np.nan if angle is None else -abs(angle) if flipped else angle
     return lookup
 
@@ -166,7 +176,9 @@ def _as_table(source: Source, options: ReadOptions, role: str) -> Source:
 
     layer, name = read_layer(source, "Point", role, options.crs, options.encoding)
     if not layer.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
-        raise InputError(f"{name} is not a layer of points. Give the {role} as points, or as a table.")
+        raise InputError(
+            f"{name} is not a layer of points. Give the {role} as points, or as a table.", code="not-points"
+        )
     points = layer.geometry.representative_point()
     frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     frame = frame.loc[:, [frame[column].notna().any() and str(column) not in _KML_FIELDS for column in frame]]
@@ -201,7 +213,8 @@ def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     placed = stations.dropna(subset=["lat", "lon"])
     if len(twice := placed["station"][placed["station"].duplicated()].unique()):
         raise InputError(
-            f"{sheet.name} gives more than one position for {first_few(twice)}. Keep one row for each."
+            f"{sheet.name} gives more than one position for {first_few(twice)}. Keep one row for each.",
+            code="several-positions",
         )
     return stations
 
@@ -211,15 +224,18 @@ def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame
     possible = (stations["lat"].abs() <= 90) & (stations["lon"].abs() <= 360)
     if (stations["lat"].abs() > 90).mean() > 0.5:
         raise InputError(
-            "Most latitudes are beyond 90°. Swap the latitude and longitude headers, or set --crs."
+            worded("Most latitudes are beyond 90°. Swap the latitude and longitude headers, or set {crs}."),
+            code="latitudes-beyond-90",
         )
     for row in stations[~stations["station"].isin(stations["station"][possible])].itertuples():
         hint = "; latitude and longitude may be swapped" if abs(row.lat) > 90 >= abs(row.lon) else ""
-        findings.add(row.station, "left out", "no usable position", f"lat {row.lat:g}, lon {row.lon:g}{hint}")
+        findings.add(
+            row.station, "left out", Reason.NO_USABLE_POSITION, f"lat {row.lat:g}, lon {row.lon:g}{hint}"
+        )
     stations = stations[possible].drop_duplicates(["station", "lat", "lon"])
     for station, rows in stations[stations["station"].duplicated(keep=False)].groupby("station"):
         seen = first_few(f"{row.lat:g} {row.lon:g}" for row in rows.itertuples())
-        findings.add(station, "repaired", "several positions, the last used", seen)
+        findings.add(station, "repaired", Reason.SEVERAL_POSITIONS, seen)
     stations = stations.drop_duplicates("station", keep="last").reset_index(drop=True)
     return stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), 0))
 
@@ -240,8 +256,9 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     if not renamed:
         return ids
     note(
+        "ids-matched",
         "Matched ids that differ in case or leading zeros: "
-        f"{first_few(f'{written} = {matched}' for written, matched in renamed.items())}."
+        f"{first_few(f'{written} = {matched}' for written, matched in renamed.items())}.",
     )
     return ids.map(lambda text: renamed.get(text, text))
 

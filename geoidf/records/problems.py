@@ -1,15 +1,14 @@
 """Files and gauges that cannot be read. All are tried, and their problems are dealt with together."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from geoidf.cures import Doubt, NoRows
 from geoidf.errors import InputError
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
+from geoidf.spelling import joined
 from geoidf.tables.sheets import Source
-
-UNREADABLE, EMPTY = "unreadable", "file with no rows"
 
 
 def name_of(source: Source) -> str:
@@ -25,22 +24,20 @@ class Problem:
 
     @property
     def cause(self) -> str:
-        return self.error.cause if isinstance(self.error, Doubt) else str(self.error)
+        return self.error.cause if isinstance(self.error, Doubt) else joined(" ", *self.error.lines)
 
     @property
     def kind(self) -> str:
-        """Its cause, without what differs from one file to the next."""
-        cause = self.cause.partition(" Likewise")[0]
-        for name in [*map(name_of, self.sources), self.name]:
-            cause = cause.replace(name, "", 1)
-        return re.sub(r"'[^']*'|\d+ more|[\W\d]|\band\b", "", cause)[:60]
+        """Problems of one kind are told, and asked about, together. Bad cells differ from file to file."""
+        cures = [cure for cure in getattr(self.error, "cures", []) if "missing" not in cure]
+        return f"{self.error.code} {cures}"
 
 
 class Unreadable(InputError):
     """On its way to `geoidf.records.advice`, which words it for the user."""
 
     def __init__(self, problems: list[Problem]) -> None:
-        super().__init__(str(problems[0].error))
+        super().__init__(str(problems[0].error), code=problems[0].error.code)
         self.problems = problems
 
 
@@ -52,7 +49,8 @@ def leave_out_or_refuse(
     if (serious and not skip) or (problems and not have_others):
         raise Unreadable(serious or problems)
     for problem in problems:
+        file = name_of(problem.sources[0]) if len(problem.sources) == 1 else ""
         if isinstance(problem.error, NoRows):
-            findings.add(problem.name, "left out", EMPTY)
+            findings.add(problem.name, "left out", Reason.EMPTY_FILE, file=file)
         else:
-            findings.add(problem.name, "left out", UNREADABLE, str(problem.error)[:500])
+            findings.add(problem.name, "left out", Reason.UNREADABLE, str(problem.error)[:500], file=file)

@@ -42,11 +42,11 @@ def read_files(
         isinstance(source, Path) and source.stat().st_size < _LARGEST_FILE_IN_A_JOB for source in sources
     )
     if len(sources) < _MANY_FILES or not are_small:
-        return _read_each(track(sources, "Reading records", len(sources)), options)
+        return _read_each(track(sources, "reading", len(sources)), options)
     workers.start("geoidf.records.extract")
     jobs = [sources[start : start + _FILES_IN_A_JOB] for start in range(0, len(sources), _FILES_IN_A_JOB)]
     store, problems = ReadingStore(), []
-    for part, its_problems, notices in workers.map(partial(_read_job, options), jobs, "Reading records"):
+    for part, its_problems, notices in workers.map(partial(_read_job, options), jobs, "reading"):
         store.absorb(part)
         problems += its_problems
         notices.say()

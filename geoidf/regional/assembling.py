@@ -9,8 +9,10 @@ from geoidf.frequency.across_durations import best_gauged_index
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import by_year
+from geoidf.records.reasons import Reason
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
+from geoidf.spelling import worded
 
 _LEAST_WET_YEARS = 4  # the shortest record whose sampling error is simulated
 
@@ -77,9 +79,7 @@ def mixed_networks(
             continue
         is_repeat = np.isin(network.ids, other.ids)
         for station in network.ids[is_repeat]:
-            findings.add(
-                station, "left out", "estimates of a gauge that has maxima", duration=network.duration
-            )
+            findings.add(station, "left out", Reason.ESTIMATES_BESIDE_MAXIMA, duration=network.duration)
         if not is_repeat.all():
             by_duration[network.duration] = other.joined(network.take(np.flatnonzero(~is_repeat)))
     return [by_duration[duration] for duration in sorted(by_duration)]
@@ -99,9 +99,9 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
         fits = wet & (at_site.x2 > 0) & (at_site.x100 > 1.001 * at_site.x2)
         for station, has_rain in zip(network.ids[~fits], wet[~fits], strict=True):
             reason, detail = (
-                ("no sensible fit", "its maxima are all alike, or one dwarfs the rest")
+                (Reason.NO_SENSIBLE_FIT, "its maxima are all alike, or one dwarfs the rest")
                 if has_rain
-                else ("too few years with rain to fit", "it still counts toward the share of rainless years")
+                else (Reason.FEW_WET_YEARS, "it still counts toward the share of rainless years")
             )
             findings.add(station, "left out", reason, detail, duration=network.duration)
         if fits.any():
@@ -119,7 +119,7 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
     findings.announce()
     raise InputError(
         f"Too few gauges: a map needs {LEAST_GAUGES} with {least_years} usable years each, "
-        f"{_LEAST_WET_YEARS} of them "
-        f"with rain, at three places or more; the data have {max(map(len, kept), default=0)}. "
-        "Add gauges, lower --min-years, or use `geoidf fit` for single gauges."
+        f"{_LEAST_WET_YEARS} of them with rain, at three places or more; the data have "
+        f"{max(map(len, kept), default=0)}. "
+        + worded("Add gauges, lower {min_years}, or use `geoidf fit` for single gauges.")
     )

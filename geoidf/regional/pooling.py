@@ -10,6 +10,7 @@ from geoidf.frequency.across_durations import DAY_FACTOR, window_factor
 from geoidf.records.gauge_values import with_reason
 from geoidf.regional.network import Network
 from geoidf.runtime.events import note
+from geoidf.spelling import worded
 
 _LEAST_PAIRS, _USUAL_FACTOR_PAIRS = 100, 30  # gauge-years of both 1d and 24h; and what 1.13 counts for
 _DEPTHS = ("depth_mm", "x2_mm", "x100_mm")
@@ -37,8 +38,9 @@ def measured_day_factor(values: pd.DataFrame) -> float:
         max(float(np.average([measured, DAY_FACTOR], weights=[len(ratios), _USUAL_FACTOR_PAIRS])), 1), 3
     )
     note(
+        "day-factor",
         f"The day factor is {factor}, from {len(ratios):,} gauge-years that have both 1d and 24h. "
-        "--day-factor overrides it."
+        + worded("{day_factor} overrides it."),
     )
     return factor
 
@@ -78,7 +80,9 @@ def pooled(values: pd.DataFrame, twins: list[Duration], day_factor: float) -> pd
         [*_key(values), "duration"]
     )
     note(
-        f"{', '.join(map(str, twins))} and the same whole days are pooled, with each gauge-year counted once."
+        "pooled",
+        f"{', '.join(map(str, twins))} and the same whole days are pooled, "
+        "with each gauge-year counted once.",
     )
     return best.sort_index()
 

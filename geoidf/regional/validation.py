@@ -24,6 +24,7 @@ from geoidf.runtime.workers import Workers
 from geoidf.spatial.baselines import inverse_distance
 from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
+from geoidf.spelling import worded
 
 LEAST_GAUGES = 5  # one more than the parameters of a covariance
 LEAST_TO_TEST = 3  # so that two are left
@@ -133,7 +134,8 @@ def assign_folds(networks: list[Network], folds: int, blocks: bool, seed: int = 
     random = np.random.default_rng(seed)
     if not 2 <= folds <= count or count - -(-count // folds) < LEAST_GAUGES - 1:
         raise InputError(
-            f"{folds} folds do not suit {count} gauges. Give --folds from 2 up, leaving four or more to fit."
+            f"{folds} folds do not suit {count} gauges. "
+            + worded("Give {folds} from 2 up, leaving four or more to fit.")
         )
     if not blocks:
         return pd.Series(np.argsort(np.lexsort((random.permutation(count), duration_counts))) % folds, ids)
@@ -211,11 +213,13 @@ def cross_validate(
     network = next(network for network in networks if network.duration == wanted)
     try_fold = partial(_trials_of_fold, networks, wanted, method, domain, fold, places)
     by_fold = (workers or Workers()).map(
-        try_fold, np.unique(fold[network.ids]).tolist(), f"Validating {wanted}"
+        try_fold, np.unique(fold[network.ids]).tolist(), f"validating"
     )
     trials = [trial for of_fold in by_fold for trial in of_fold]
     if not trials:
-        raise InputError(f"{wanted} has one gauge, so none can be held out. Choose another --duration.")
+        raise InputError(
+            f"{wanted} has one gauge, so none can be held out. " + worded("Choose another {duration}.")
+        )
     return trials
 
 

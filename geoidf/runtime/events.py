@@ -1,105 +1,236 @@
-"""How library code tells the user things without printing: the 'geoidf' logger, and progress hooks."""
+"""How library code speaks without printing, and hears that it should stop.
+
+It raises notices and reports progress. Each goes to whoever is `listening`; notices also go to the 'geoidf'
+logger. All of this is kept by thread, so two builds in one program do not hear each other.
+"""
 
 import logging
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from threading import Event
+from typing import Literal, TypeAlias, TypeVar
 
-from geoidf.errors import first_few
+from geoidf.errors import Cancelled, first_few
+from geoidf.spelling import Spelling, as_keyword, spelled
 
 Item = TypeVar("Item")
-Tracker = Callable[[Iterable[Any], str, int], Iterable[Any]]
+Severity = Literal["note", "warning"]
+Stage = Literal[
+    "surveying",
+    "fetching",
+    "reading",
+    "finding-maxima",
+    "screening",
+    "fitting",
+    "linking",
+    "mapping",
+    "validating",
+    "checking-gauges",
+    "tracing",
+    "publishing",
+    "compressing",
+]
 
 logger = logging.getLogger("geoidf")
 
-
-# A message's effect is the share by which its matter may change a depth. Where that is not measured, it is
-# one of these judgements. A build prints the messages that have an effect, the greatest first.
+# A notice's effect is the share by which its matter may change a depth. Where that is not measured, it is
+# one of these judgements. A build prints the notices that have an effect, the greatest first.
 ROUTINE, SLIGHT, USUAL, GREAT = 0.0, 0.02, 0.1, 0.5
-ALWAYS_FIRST = float("inf")
+ACCOUNT = "account"  # the code of the note that sums up a run, and so goes before all others
 _FILES_NAMED = 3
-OF_A_FILE = re.compile(r"([^:]+\.\w{2,4}(?: \[[^:]*\])?): (.*)", re.DOTALL)  # 'name.xlsx [sheet]: message'
 
 
-@dataclass
+@dataclass(frozen=True)
+class Notice:
+    """Something that geoidf assumed, repaired, left out or doubts.
+
+    Attributes:
+        code: The kind of notice; docs/codes.md lists them.
+        severity: A 'warning' may change a depth. A 'note' says what was assumed or repaired.
+        message: In words, as the command prints it.
+        effect: The share by which its matter may change a depth: 0 for none, 0.1 for a tenth.
+        file: The name of the file that it concerns, with any sheet in brackets; or None.
+        station: The gauge that it concerns, if there is just one; or None.
+        year: Likewise the year.
+    """
+
+    code: str
+    severity: Severity
+    message: str
+    effect: float
+    file: str | None = None
+    station: str | None = None
+    year: int | None = None
+    remark: str = field(default="", repr=False)  # if the message is 'file: remark'
+
+    def worded(self, spelling: Spelling = as_keyword) -> str:
+        """The message with its settings as Python keywords, or as `spelling(keyword, value)` words them."""
+        return spelled(self.message, spelling)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a stage of the work has come.
+
+    Attributes:
+        stage: Such as 'reading', 'fitting' or 'mapping'; docs/codes.md lists them in order.
+        done: How many of its parts are finished. It starts at 0.
+        total: How many parts it has.
+    """
+
+    stage: Stage
+    done: int
+    total: int
+
+
+Listener: TypeAlias = Callable[[Notice | Progress], object]
+
+
 class Notices:
-    """Warnings may change a depth; notes say what was assumed or repaired."""
+    """In the order in which they were raised, each message once."""
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    effects: dict[str, float] = field(default_factory=dict)  # of each message
+    def __init__(self, notices: Iterable[Notice] = ()) -> None:
+        self._by_message: dict[str, Notice] = {}
+        for notice in notices:
+            self.add(notice)
 
-    def add(self, message: str, is_warning: bool, effect: float) -> None:
-        if message not in self.effects:
-            self.effects[message] = effect
-            (self.warnings if is_warning else self.notes).append(message)
+    def __iter__(self) -> Iterator[Notice]:
+        return iter(self._by_message.values())
+
+    def __contains__(self, notice: Notice) -> bool:
+        return notice.message in self._by_message
+
+    def add(self, notice: Notice) -> None:
+        self._by_message.setdefault(notice.message, notice)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [str(notice.message) for notice in self if notice.severity == "warning"]
+
+    @property
+    def notes(self) -> list[str]:
+        return [str(notice.message) for notice in self if notice.severity == "note"]
 
     def say(self) -> None:
-        warnings = set(self.warnings)
-        for message, effect in self.effects.items():
-            (warn if message in warnings else note)(message, effect=effect)
+        for notice in list(self):
+            say(notice)
 
     def summed_up(self) -> "Notices":
-        """The greatest effect first, and what is said of file after file ('name.csv: ...') said once."""
-        files: dict[tuple[str, bool, float], list[str]] = {}
-        warnings = set(self.warnings)
-        for message, effect in sorted(self.effects.items(), key=lambda item: -item[1]):
-            named = OF_A_FILE.fullmatch(message)
-            names = files.setdefault((named[2] if named else message, message in warnings, effect), [])
-            names += [named[1]] if named else []
+        """The greatest effect first, and what is said of file after file said once."""
+        alike: dict[tuple[str, Severity, float], list[Notice]] = {}
+        for notice in sorted(self, key=lambda notice: (notice.code != ACCOUNT, -notice.effect)):
+            alike.setdefault((notice.remark or notice.message, notice.severity, notice.effect), []).append(
+                notice
+            )
         summed = Notices()
-        for (text, is_warning, effect), names in files.items():
-            summed.add(f"{first_few(names, _FILES_NAMED)}: {text}" if names else text, is_warning, effect)
+        for first, *others in alike.values():
+            if others:
+                files = first_few((notice.file for notice in [first, *others]), _FILES_NAMED)
+                first = replace(first, message=f"{files}: " + first.remark, file=None)
+            summed.add(first)
         return summed
 
 
 _kept: ContextVar[tuple[Notices, ...]] = ContextVar("notices", default=())
-_silent = ContextVar("silent", default=False)
-tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+_is_silent = ContextVar("is_silent", default=False)
+_listeners: ContextVar[tuple[tuple[Listener, Notices], ...]] = ContextVar("listeners", default=())
+_cancel: ContextVar[Event | None] = ContextVar("cancel", default=None)
+
+
+@contextmanager
+def _set(variable: ContextVar[Item], value: Item) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
 
 
 @contextmanager
 def collect() -> Iterator[Notices]:
-    """Keep what is said inside the block, each message once, as well as logging it."""
+    """Keep what is said inside the block, as well as saying it."""
     notices = Notices()
-    token = _kept.set((*_kept.get(), notices))
-    try:
+    with _set(_kept, (*_kept.get(), notices)):
         yield notices
-    finally:
-        _kept.reset(token)
 
 
 @contextmanager
 def held_back() -> Iterator[Notices]:
     """Keep what is said inside the block, and say none of it."""
     notices = Notices()
-    tokens = _kept.set((notices,)), _silent.set(True), tracker.set(None)
-    try:
+    with _set(_kept, (notices,)), _set(_is_silent, True):
         yield notices
-    finally:
-        for token in tokens:
-            token.var.reset(token)  # type: ignore[arg-type]
 
 
-def _say(level: int, message: str, effect: float) -> None:
-    if not _silent.get() and not any(message in notices.effects for notices in _kept.get()):
-        logger.log(level, message, extra={"effect": effect})
+@contextmanager
+def listening(listener: Listener | None, cancel: Event | None = None) -> Iterator[None]:
+    """Within the block, `listener` is called with each event, and work stops soon after `cancel` is set."""
+    listeners = _listeners.get()
+    if listener is not None:
+        listeners = (*listeners, (listener, Notices()))  # with what it has heard
+    with _set(_listeners, listeners), _set(_cancel, cancel or _cancel.get()):
+        check_cancelled()
+        yield
+
+
+def check_cancelled() -> None:
+    """Work that may take over a second calls this as it goes."""
+    if (cancel := _cancel.get()) is not None and cancel.is_set():
+        raise Cancelled("Cancelled. Nothing was written.")
+
+
+def say(notice: Notice) -> None:
+    is_new = not any(notice in notices for notices in _kept.get())
     for notices in _kept.get():
-        notices.add(message, level == logging.WARNING, effect)
+        notices.add(notice)
+    if _is_silent.get():
+        return
+    if is_new:
+        level = logging.WARNING if notice.severity == "warning" else logging.INFO
+        logger.log(level, str(notice.message), extra={"effect": notice.effect})
+    for listener, heard in _listeners.get():
+        if notice not in heard:
+            heard.add(notice)
+            listener(notice)
 
 
-def warn(message: str, effect: float = USUAL) -> None:
-    _say(logging.WARNING, message, effect)
+def warn(
+    code: str,
+    message: str,
+    effect: float = USUAL,
+    *,
+    file: str | None = None,
+    station: str | None = None,
+    year: int | None = None,
+) -> None:
+    say(Notice(code, "warning", message, effect, file, station, year))
 
 
-def note(message: str, effect: float = ROUTINE) -> None:
-    _say(logging.INFO, message, effect)
+def note(code: str, message: str, effect: float = ROUTINE, *, file: str | None = None) -> None:
+    say(Notice(code, "note", message, effect, file))
 
 
-def track(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:
-    """Pass the items through, with a progress bar if the caller has set a tracker."""
-    show = tracker.get()
-    return show(items, label, total) if show else items
+def warn_of_file(file: str, code: str, remark: str, effect: float = USUAL) -> None:
+    """For what may be said of one file after another."""
+    say(Notice(code, "warning", f"{file}: " + remark, effect, file, remark=remark))
+
+
+def note_of_file(file: str, code: str, remark: str, effect: float = ROUTINE) -> None:
+    say(Notice(code, "note", f"{file}: " + remark, effect, file, remark=remark))
+
+
+def report(stage: Stage, done: int, total: int) -> None:
+    if total and not _is_silent.get():
+        for listener, _ in _listeners.get():
+            listener(Progress(stage, done, total))
+    check_cancelled()
+
+
+def track(items: Iterable[Item], stage: Stage, total: int) -> Iterator[Item]:
+    """Pass the items through, and report each as done when the next is asked for."""
+    report(stage, 0, total)
+    for done, item in enumerate(items, 1):
+        yield item
+        report(stage, done, total)

@@ -15,7 +15,7 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -24,14 +24,16 @@ from threading import Thread
 from typing import Any, Self, TypeAlias, TypeVar
 
 from geoidf.errors import GeoidfError
-from geoidf.runtime.events import Notices, collect, logger, track, warn
+from geoidf.runtime.events import Notices, Stage, check_cancelled, collect, logger, report
 from geoidf.runtime.stopping import starting_a_worker
+from geoidf.spelling import worded
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 Waiting: TypeAlias = deque[tuple[Any, Future[tuple[Any, Notices]]]]  # jobs, each with a place for its outcome
 
 _MOST_PROCESSES = 4  # each holds its own libraries and its own copy of the model: 200 MB or more
+_WAIT_S = 0.1  # for a worker, before looking whether the work was cancelled
 _WORKER_ENVIRONMENT = {
     **dict.fromkeys(
         ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -128,6 +130,22 @@ def _process_count() -> int:
     return min(cores, _MOST_PROCESSES)
 
 
+class _Tally:
+    """Reports the number of finished jobs whenever it rises."""
+
+    def __init__(self, stage: Stage | None, total: int) -> None:
+        self._stage = stage
+        self._total = total
+        self._reported = -1
+        self.reach(0)
+
+    def reach(self, done: int) -> None:
+        if self._stage and done > self._reported:
+            self._reported = done
+            report(self._stage, done, self._total)
+        check_cancelled()
+
+
 class Workers:
     """Until `start` is called, every job is done in this process.
 
@@ -154,34 +172,51 @@ class Workers:
         while len(self._workers) < _process_count() - 1:
             self._workers.append(_Worker(modules))
 
-    def map(self, work: Callable[[Job], Result], jobs: Sequence[Job], label: str = "") -> Iterator[Result]:
-        """The results in order, with a progress bar if there is a `label`.
+    def map(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job], stage: Stage | None = None
+    ) -> Iterator[Result]:
+        """The results in order. The jobs are reported as the progress of any `stage`.
 
         `work` is pickled once for each worker, so what all jobs share belongs in it, as in a `partial`.
         """
-        results = self._shared_out(work, jobs) if self._workers and len(jobs) > 1 else map(work, jobs)
-        return iter(track(results, label, len(jobs)) if label else results)
+        tally = _Tally(stage, len(jobs))
+        if self._workers and len(jobs) > 1:
+            yield from self._shared_out(work, jobs, tally)
+            return
+        for done, job in enumerate(jobs, 1):
+            result = work(job)
+            tally.reach(done)
+            yield result
 
-    def _shared_out(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
+    def _shared_out(
+        self, work: Callable[[Job], Result], jobs: Sequence[Job], tally: _Tally
+    ) -> Iterator[Result]:
         outcomes: deque[Future[tuple[Any, Notices]]] = deque(Future() for _ in jobs)
         waiting: Waiting = deque(zip(jobs, outcomes, strict=True))
+        finished: list[None] = []  # the workers' threads add to it too
+        for outcome in outcomes:
+            outcome.add_done_callback(lambda _: finished.append(None))
         pickled_work = pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
         for worker in self._workers:
             worker.help_with(pickled_work, waiting)
         try:
             while outcomes:
                 next_outcome = outcomes.popleft()
-                while not next_outcome.done() and (taken := next(_jobs_in(waiting), None)):
-                    job, outcome = taken
-                    outcome.set_result((work(job), Notices()))
+                while not next_outcome.done():
+                    if taken := next(_jobs_in(waiting), None):
+                        job, outcome = taken
+                        outcome.set_result((work(job), Notices()))
+                    else:
+                        wait([next_outcome], _WAIT_S)
+                    tally.reach(len(finished))
                 result, notices = next_outcome.result()
-                for message in notices.warnings:
-                    warn(message)
+                notices.say()
+                tally.reach(len(jobs) - len(outcomes))
                 yield result
         except BrokenExecutor as error:
             raise GeoidfError(
                 "A worker process was stopped, most likely for want of memory. "
-                "Free some, or use a coarser --resolution."
+                + worded("Free some, or use a coarser {resolution}.")
             ) from error
         finally:
             waiting.clear()

@@ -7,7 +7,9 @@ from geoidf.durations import parse_duration
 from geoidf.kinds import ZeroYears
 from geoidf.records.findings import Findings, list_values
 from geoidf.records.impossible import most_possible_mm
+from geoidf.records.reasons import Reason
 from geoidf.runtime.events import note, warn
+from geoidf.spelling import worded
 
 _ZERO_MM = 1e-6
 _ARID_MM = 30  # a usual daily maximum above this rules out rainless years; the Thar's is 45
@@ -55,18 +57,22 @@ def without_impossible(
         maxima = maxima.assign(depth_mm=depth.mask(zero, 0.0))
     if dry.any():
         warn(
+            "zeros-as-dry",
             f"{dry.mean():.0%} of the maxima are zero, and are taken as rainless years. "
-            "If they stand for missing data, give --zero-years missing."
+            + worded("If they stand for missing data, give {zero_years:missing}."),
         )
     if (zero & ~dry).any() and zero_years == "auto":
         note(
-            "Zero maxima at gauges that are not arid are taken as gaps. "
-            "If no rain fell, give --zero-years dry."
+            "zeros-as-gaps",
+            worded(
+                "Zero maxima at gauges that are not arid are taken as gaps. If no rain fell, give "
+                "{zero_years:dry}."
+            ),
         )
     faults = {
-        "zero maximum": zero & ~dry,
-        "negative maximum or missing-value code": depth <= -_ZERO_MM,
-        "above the world record": depth > maxima["duration"].map(records),
+        Reason.ZERO_MAXIMUM: zero & ~dry,
+        Reason.NEGATIVE_MAXIMUM: depth <= -_ZERO_MM,
+        Reason.ABOVE_WORLD_RECORD: depth > maxima["duration"].map(records),
     }
     for reason, rows in faults.items():
         list_values(findings, maxima[rows], "left out", reason)
@@ -75,11 +81,11 @@ def without_impossible(
     if not (repeated := maxima.duplicated(key, keep=False)).any():
         return maxima
     equal = maxima.duplicated([*key, "depth_mm"])
-    list_values(findings, maxima[equal], "repaired", "repeated maximum merged")
+    list_values(findings, maxima[equal], "repaired", Reason.REPEATED_MAXIMUM)
     ordered = maxima[repeated & ~equal].sort_values("depth_mm")
     disputed = ordered[ordered.duplicated(key, keep=False)]
     is_dropped = (disputed["trusted"] == "") & drop_suspect
-    reason = "maxima of one year differ"
+    reason = Reason.MAXIMA_DIFFER
     list_values(findings, disputed[is_dropped], "left out", reason, ["none is used"] * is_dropped.sum())
     list_values(
         findings, disputed[~is_dropped], "suspect", reason, ["the greatest is used"] * (~is_dropped).sum()

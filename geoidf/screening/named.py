@@ -1,4 +1,4 @@
-"""The gauges and years that the user names: to leave out with --drop, or to vouch for with --trust."""
+"""The gauges and years that the user names: to leave them out, or to vouch for them."""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -6,25 +6,28 @@ import numpy as np
 import pandas as pd
 
 from geoidf.errors import InputError, suggest
-from geoidf.records.findings import DROPPED, Findings
+from geoidf.records.findings import Findings
 from geoidf.records.namesakes import shared_name
+from geoidf.records.reasons import Reason
+from geoidf.spelling import setting, worded
 
 
 def years_already_dropped(findings: Findings) -> set[str]:
     """As station:year. They were taken out of the readings, and so have no maxima."""
-    table = findings.table()
-    rows = table[(table["reason"] == DROPPED) & table["year"].notna()]
-    return {
-        f"{name}:{row.year}" for row in rows.itertuples() for name in (row.station, shared_name(row.station))
-    }
+    rows = [row for row in findings.of(Reason.DROPPED) if row.year is not None]
+    return {f"{name}:{row.year}" for row in rows for name in (row.station, shared_name(row.station))}
 
 
-def no_such_gauge(flag: str, name: str, known: Iterable[str]) -> InputError:
-    return InputError(f"{flag} {name}: there is no such station or station:year.{suggest(name, known)}")
+def no_such_gauge(action: str, name: str, known: Iterable[str]) -> InputError:
+    """`action` is 'drop' or 'trust'."""
+    cause = setting(action, name) + ": there is no such station or station:year."
+    return InputError(cause + suggest(name, known), code="no-such-gauge")
 
 
 def both_dropped_and_trusted(name: str) -> InputError:
-    return InputError(f"{name} is both dropped and trusted. Take it out of --drop or of --trust.")
+    return InputError(
+        f"{name} is both dropped and trusted. " + worded("Take it out of {drop} or of {trust}.")
+    )
 
 
 def _rows_of(
@@ -53,11 +56,11 @@ def names_held(values: pd.DataFrame, names: Iterable[str], without_values: Colle
 
 
 def _named_rows(
-    values: pd.DataFrame, names: Iterable[str], flag: str, without_values: Collection[str]
+    values: pd.DataFrame, names: Iterable[str], action: str, without_values: Collection[str]
 ) -> Iterator[tuple[str, int | None, pd.Series]]:
     for name in names:
         if (found := _rows_of(values, name, without_values)) is None:
-            raise no_such_gauge(flag, name, {*values["station"].unique(), *without_values})
+            raise no_such_gauge(action, name, {*values["station"].unique(), *without_values})
         yield found
 
 
@@ -74,13 +77,13 @@ def dropped_and_trusted(
     """
     is_dropped = np.zeros(len(values), bool)
     trusted = np.full(len(values), "", dtype=object)
-    for station, year, rows in _named_rows(values, drop, "--drop", without_values):
-        findings.add(station, "left out", DROPPED, year=year)
+    for station, year, rows in _named_rows(values, drop, "drop", without_values):
+        findings.add(station, "left out", Reason.DROPPED, year=year)
         is_dropped[rows] = True
-    for station, year, rows in _named_rows(values, trust, "--trust", without_values):
+    for station, year, rows in _named_rows(values, trust, "trust", without_values):
         if is_dropped[rows].all() and (rows.any() or station in drop):
             raise both_dropped_and_trusted(station if year is None else f"{station}:{year}")
-        findings.add(station, "trusted", "vouched for by name", year=year)
+        findings.add(station, "trusted", Reason.TRUSTED, year=year)
         trusted[rows & (trusted != "gauge")] = "gauge" if year is None else "value"
     return values.assign(trusted=trusted)[~is_dropped]
 

@@ -8,6 +8,7 @@ from geoidf.durations import parse_duration
 from geoidf.kinds import Array
 from geoidf.records.impossible import is_usual_maximum, world_record_mm
 from geoidf.runtime.events import GREAT, warn
+from geoidf.spelling import worded
 from geoidf.sphere import to_xyz
 
 _NEIGHBOURS = 8  # enough that one odd gauge cannot move their median
@@ -52,8 +53,9 @@ def odd_gauges(
     record_mm = world_record_mm(parse_duration(duration).hours)
     if not is_usual_maximum(np.exp(np.median(level)), parse_duration(duration).hours):
         warn(
+            "implausible-maxima",
             f"The usual {duration} maximum is {np.exp(np.median(level)):.4g} mm, which is "
-            "implausible. Check --input-units.",
+            "implausible. " + worded("Check {input_units}."),
             GREAT,
         )
     if len(level) < 4:

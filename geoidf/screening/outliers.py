@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.records.findings import Action, Findings, list_values
+from geoidf.records.reasons import Reason
 from geoidf.screening.odd_gauges import neighbours_of
 
 _OUTLIER_SDS = 4.5  # of a gauge's log maxima; about once in several thousand years for heavy-tailed rain
@@ -39,5 +40,5 @@ def outliers_of(
             details.append(
                 detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else "")
             )
-    list_values(findings, rows[odd], action, "outlier", details)
+    list_values(findings, rows[odd], action, Reason.OUTLIER, details)
     return rows.index[odd]

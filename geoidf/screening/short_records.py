@@ -3,6 +3,7 @@
 import pandas as pd
 
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 
 
 def without_short_records(
@@ -16,7 +17,7 @@ def without_short_records(
         findings.add(
             row.station,
             "left out",
-            "short record",
+            Reason.SHORT_RECORD,
             f"{row.length:g} years, under {least}",
             duration=row.duration,
         )

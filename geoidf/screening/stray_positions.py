@@ -5,7 +5,10 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geoidf.records.findings import Action, Findings
+from geoidf.records.reasons import Reason
 from geoidf.sphere import to_xyz
+
+_SWAPPED = "latitude and longitude look swapped"
 
 
 def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action, trusted: set[str]) -> set[str]:
@@ -22,7 +25,7 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action, t
     home = KDTree(xyz[~far])
     for row in np.flatnonzero(far):
         slips = {
-            "latitude and longitude look swapped": (lon[row], lat[row]),
+            _SWAPPED: (lon[row], lat[row]),
             "the latitude's sign looks wrong": (-lat[row], lon[row]),
             "the longitude's sign looks wrong": (lat[row], -lon[row]),
         }
@@ -36,6 +39,6 @@ def stray_stations(stations: pd.DataFrame, findings: Findings, action: Action, t
         detail = "; ".join(
             [f"lat {lat[row]:g}, lon {lon[row]:g} is {distance:,.0f} km from the network", *hints[:1]]
         )
-        reason = "swapped coordinates" if hints and "swapped" in hints[0] else "stray coordinates"
+        reason = Reason.SWAPPED_COORDINATES if _SWAPPED in hints[:1] else Reason.STRAY_COORDINATES
         findings.add(stations["station"].iloc[row], action, reason, detail)
     return set(stations["station"][far])

@@ -6,10 +6,12 @@ import pandas as pd
 
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import by_year
+from geoidf.records.reasons import Reason
 from geoidf.screening.named import trusted_gauges
 from geoidf.screening.odd_gauges import odd_gauges
 from geoidf.screening.outliers import outliers_of
 from geoidf.screening.trends import list_trends
+from geoidf.spelling import worded
 
 Drop = Literal["none", "wrong unit", "all"]  # which suspects are left out
 
@@ -25,8 +27,8 @@ def _odd_gauges_to_drop(
             continue
         if drop == "all" or (drop == "wrong unit" and is_wrong_unit):
             dropped.add(gauge)
-            evidence += f" (--trust {gauge} keeps it)"
-        reason = "likely wrong unit" if is_wrong_unit else "unlike its neighbours"
+            evidence += worded(" ({trust} keeps it)", trust=gauge)
+        reason = Reason.WRONG_UNIT if is_wrong_unit else Reason.UNLIKE_NEIGHBOURS
         findings.add(
             gauge, "left out" if gauge in dropped else "suspect", reason, evidence, duration=duration
         )

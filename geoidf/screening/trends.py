@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 
 _TREND_Z = 3.29  # Mann-Kendall at 0.1%, since a network runs the test hundreds of times
 
@@ -23,4 +24,4 @@ def list_trends(table: pd.DataFrame, duration: str, findings: Findings) -> None:
     z = (score - np.sign(score)) / np.sqrt(years * (years - 1) * (2 * years + 5) / 18)
     for row in np.flatnonzero(np.abs(z) > _TREND_Z):
         detail = f"maxima {'rise' if z[row] > 0 else 'fall'} over the record (Mann-Kendall z = {z[row]:.1f})"
-        findings.add(table.index[row], "suspect", "trend", detail, duration=duration)
+        findings.add(table.index[row], "suspect", Reason.TREND, detail, duration=duration)

@@ -9,11 +9,12 @@ from geoidf.durations import parse_duration
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import by_year, with_reason
+from geoidf.records.reasons import Reason
 from geoidf.runtime.workers import Workers
 from geoidf.screening.wild_values import screen
+from geoidf.spelling import worded
 from geoidf.sphere import to_xyz
 
-FAULTY_YEAR = "year of a faulty gauge"
 _GAUGE_YEAR = ["station", "year"]
 
 
@@ -35,9 +36,9 @@ def _without_faulty_years(maxima: pd.DataFrame, is_faulty: pd.Series, findings: 
         findings.add(
             row.station,
             "left out",
-            FAULTY_YEAR,
-            "the gauge is often far above its neighbours, so its highest years go, at every duration. "
-            f"--trust {row.station} keeps them",
+            Reason.FAULTY_YEAR,
+            "the gauge is often far above its neighbours, so its highest years go, at every "
+            "duration. " + worded("{trust} keeps them", trust=row.station),
             duration=row.duration,
             year=row.year,
             value_mm=row.measured_mm,
@@ -75,9 +76,10 @@ def without_wild(
         findings.add(
             row.station,
             "capped",
-            "wild value",
-            f"it lies beyond this network's tail and no neighbour bears it out, so it counts as "
-            f"{capped_mm:.1f} mm. --trust {row.station}:{row.year} keeps it whole, and --drop leaves it out",
+            Reason.WILD_VALUE,
+            "it lies beyond this network's tail and no neighbour bears it out, so it counts as "
+            f"{capped_mm:.1f} mm. "
+            + worded("{trust} keeps it whole, and {drop} leaves it out", trust=f"{row.station}:{row.year}"),
             duration=row.duration,
             year=row.year,
             value_mm=row.measured_mm,

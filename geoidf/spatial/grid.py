@@ -10,6 +10,7 @@ from affine import Affine
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
+from geoidf.spelling import worded
 from geoidf.sphere import KM_PER_DEGREE
 
 MOST_CELLS = 60_000_000
@@ -133,8 +134,9 @@ def grid_over(bounds: tuple[float, float, float, float], resolution_km: float) -
     if width * height > MOST_CELLS:
         fitting = next(size for size in _ROUND_KM if np.prod(shape(size), dtype=float) <= MOST_CELLS)
         raise InputError(
-            f"At {resolution_km:g} km this area needs {width * height:,} cells; the limit is {MOST_CELLS:,}. "
-            f"Use --resolution {fitting:g} or coarser, or a smaller --boundary."
+            f"At {resolution_km:g} km this area needs {width * height:,} cells; the limit is "
+            f"{MOST_CELLS:,}. "
+            + worded("Use {resolution} or coarser, or a smaller {boundary}.", resolution=f"{fitting:g}")
         )
     dlat = resolution_km / KM_PER_DEGREE
     dlon = dlat / float(np.cos(np.radians((south + north) / 2)))

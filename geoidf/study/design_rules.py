@@ -19,6 +19,7 @@ from geoidf.frequency.derived import DurationRatios
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.design_tables import read_areal_factors, read_duration_ratios, read_mass_curves
 from geoidf.runtime.events import warn
+from geoidf.spelling import worded
 
 _NAMES = (*areal.NAMED, *USUAL_PEAK, *NRCS)
 _FILE_AND_CURVE = re.compile(r"(.+\.\w{2,4}):([^/\\]+)")
@@ -70,7 +71,8 @@ def read_pattern(given: Any, options: ReadOptions, kept: str | list[MassCurve] =
     known = list(dict.fromkeys([*own_names, *USUAL_PEAK, *NRCS]))
     if (name := str(given).lower()) not in known:
         raise InputError(
-            f"--pattern {given} is unknown.{suggest(name, known)} Give {', '.join(known)} or a file."
+            worded("{pattern} is unknown.", pattern=given)
+            + f"{suggest(name, known)} Give {', '.join(known)} or a file."
         )
     return name
 
@@ -114,16 +116,18 @@ class RatioTable:
         greatest = max(short.values())
         if self.is_to_the_day is None and greatest < 1:
             warn(
+                "ratio-base-assumed",
                 f"{self.name} does not say which daily depth its ratios are to. They are applied to the "
                 f"24-hour depth, which is the safer. If they are to the observational day, which gives "
-                f"{1 - 1 / day_factor:.0%} less, add the row 1d,1."
+                f"{1 - 1 / day_factor:.0%} less, add the row 1d,1.",
+                file=self.name,
             )
         is_to_the_day = self.is_to_the_day or (self.is_to_the_day is None and greatest >= 1)
         whole = day_factor if is_to_the_day else 1
         if greatest >= whole:
             raise InputError(
-                f"{self.name} gives a shorter duration as much rain as 24 hours, whose ratio is {whole:g}. "
-                "Add its row for 24h, or give a greater --day-factor."
+                f"{self.name} gives a shorter duration as much rain as 24 hours, whose ratio is "
+                f"{whole:g}. " + worded("Add its row for 24h, or give a greater {day_factor}.")
             )
         return DurationRatios(self.name, [*short, 24.0], [*(ratio / whole for ratio in short.values()), 1.0])
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 import shapely
 
-from geoidf.cures import as_toml, toml_value
 from geoidf.errors import counted, first_few
-from geoidf.records.advice import Offer
+from geoidf.questions import Choice
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import loose_id
 from geoidf.records.station_advice import station_offers
+from geoidf.spelling import as_toml, toml_value
 from geoidf.study.survey import SurveyedFile
 from geoidf.tables import files
 
@@ -30,8 +30,8 @@ def _comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
 
 
-def _offer_lines(offers: list[Offer]) -> list[str]:
-    return [_comment(line) for offer in offers for line in (f"  {offer.summary}:", *as_toml(offer.cure))]
+def _offer_lines(offers: list[Choice]) -> list[str]:
+    return [_comment(line) for offer in offers for line in (f"  {offer.gives}:", *as_toml(offer.settings))]
 
 
 def _loose(ids: Iterable[str]) -> set[str]:
@@ -103,7 +103,7 @@ class Study:
         groups: dict[str, list[SurveyedFile]] = {}
         for file in self.found:
             if file.offers:
-                groups.setdefault(f"{file.role}{[offer.cure for offer in file.offers]}", []).append(file)
+                groups.setdefault(f"{file.role}{[offer.settings for offer in file.offers]}", []).append(file)
         lines = []
         for group in groups.values():
             first = group[0]

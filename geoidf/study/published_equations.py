@@ -35,11 +35,11 @@ def published_row(name: str) -> pd.Series:
 def published_equation(name: str, durations: Sequence[Duration], periods: Array) -> Equation:
     row = published_row(name)
     if row["status"] == "unconfirmed":
-        warn(f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
+        warn("unconfirmed", f"The constants of {row['name']} are unconfirmed: {row['remark']}.")
     if outside := [
         duration for duration in durations if not PAPERS_HOURS[0] <= duration.hours <= PAPERS_HOURS[1]
     ]:
-        warn(f"Outside the paper's range of 15min to 6h: {first_few(outside)}.")
+        warn("outside-equation-range", f"Outside the paper's range of 15min to 6h: {first_few(outside)}.")
     if rare := [f"{period:g}" for period in periods if not PAPERS_PERIODS[0] <= period <= PAPERS_PERIODS[1]]:
-        warn(f"Outside the paper's range of 10 to 100 years: {first_few(rare)}.")
+        warn("outside-equation-range", f"Outside the paper's range of 10 to 100 years: {first_few(rare)}.")
     return Equation(*map(float, row[["k", "a", "b", "d"]]))

@@ -13,7 +13,8 @@ import shapely
 from geoidf.cures import NoRows
 from geoidf.errors import InputError, counted, first_few
 from geoidf.gis import vectors
-from geoidf.records.advice import Adviser, Offer, Trial
+from geoidf.questions import Choice
+from geoidf.records.advice import Adviser, Trial
 from geoidf.records.districts import read_districts
 from geoidf.records.extract import try_readings
 from geoidf.records.findings import Findings
@@ -43,7 +44,7 @@ class SurveyedFile:
     path: Path
     role: Role
     detail: str = ""
-    offers: list[Offer] = field(default_factory=list)
+    offers: list[Choice] = field(default_factory=list)
     places: pd.DataFrame | None = None  # of its gauges
     gauges: frozenset[str] = frozenset()
     falls: frozenset[tuple[str, float]] = frozenset()  # the date and depth of each annual maximum
@@ -97,7 +98,7 @@ def _as_estimates(path: Path) -> SurveyedFile:
 
 
 def _as_rain(path: Path, role: Role, trial: Trial) -> SurveyedFile:
-    with files.unpacked([path]) as members:
+    with files.unpacked([path]) as (members, _):
         try:
             outcome = trial(members, _OPTIONS, _RULES)
         except Unreadable as refusal:
@@ -109,7 +110,7 @@ def _as_rain(path: Path, role: Role, trial: Trial) -> SurveyedFile:
             if len(problems) < len(members):
                 skipping = f"leaves out {first_few((problem.name for problem in problems), 3)}"
                 return SurveyedFile(
-                    path, role, problems[0].cause, [Offer({"skip_unreadable": True}, skipping)]
+                    path, role, problems[0].cause, [Choice({"skip_unreadable": True}, skipping)]
                 )
             raise
     gauges = frozenset(outcome.maxima["station"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import warn_of_file
 from geoidf.tables import dates
 from geoidf.tables.dates import four_digit
 from geoidf.tables.header_row import DATE_LIKE
@@ -141,9 +141,11 @@ def _start_of_water_year(table: Table, year_column: int, month_column: int, mont
     if not is_new_year.any():
         return 1
     first_month = int(np.bincount(months[1:][is_new_year]).argmax())
-    warn(
-        f"{table.name}: its water years start in month {first_month}, and are taken to be named for the "
-        "calendar year in which they end. If it is the start, every date is a year early."
+    warn_of_file(
+        table.name,
+        "water-years-named",
+        f"its water years start in month {first_month}, and are taken to be named for the "
+        "calendar year in which they end. If it is the start, every date is a year early.",
     )
     return first_month
 

@@ -12,7 +12,8 @@ from geoidf.cures import each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note_of_file, warn, warn_of_file
+from geoidf.spelling import joined, setting
 from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.table import Table
 from geoidf.tables.words import month_number
@@ -179,7 +180,8 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
         raise InputError(
             f"{table.name} mixes real dates, all up to the 12th, with dates as text: "
             "a spreadsheet has probably "
-            "swapped their day and month. Export it again with the date column as text."
+            "swapped their day and month. Export it again with the date column as text.",
+            code="swapped-dates",
         )
     trials = {order: _arranged(fields, order) for order in ("dmy", "mdy", "ymd")}
     misfits = {order: int((~exists[is_open]).sum()) for order, (_, exists, _) in trials.items()}
@@ -187,9 +189,16 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
     if monthly:  # a row a month is dated the first
         best = [order for order in best if (trials[order][2][is_open] == 1).all()] or best
     if any(not np.array_equal(trials[best[0]][0], trials[order][0]) for order in best):
-        cures = " or ".join(f"--date-order {order}" for order in best)
-        problem = f"and every other date can be read day-first or month-first. Say which with {cures}."
-        table.refuse([column], codes[is_open.argmax()], problem, *each("date_order", *best))
+        fault = "and every other date can be read day-first or month-first"
+        advice = "Say which with " + joined(" or ", *(setting("date_order", order) for order in best)) + "."
+        table.refuse(
+            [column],
+            codes[is_open.argmax()],
+            fault,
+            advice,
+            *each("date_order", *best),
+            error_code="date-order",
+        )
     return best[0]
 
 
@@ -200,7 +209,11 @@ def _counted(table: Table, column: int, codes: Array) -> Array | None:
         return None
     count = np.array([float(word.replace(",", ".").replace("-", "")) for word in words])
     if count.min() >= 3000 and count.max() < 100_000:
-        warn(f"{table.name}: the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).")
+        warn_of_file(
+            table.name,
+            "serial-dates",
+            "the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).",
+        )
         return np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)
     if count.min() >= FIRST_YEAR * 1000 and count.max() < LAST_YEAR * 1000:  # a year, and a day of it
         year = count.astype(int) // 1000
@@ -209,7 +222,7 @@ def _counted(table: Table, column: int, codes: Array) -> Array | None:
     # Written dates of 10 or 12 digits start with a year from 1800, and never have 9, 11 or 13.
     for per_second in (1, 1000):
         if 3e8 < count.max() / per_second < 1.8e9 and count.min() > count.max() / 1000:
-            note(f"{table.name}: the times are read as Unix time, in UTC.")
+            note_of_file(table.name, "unix-time", "the times are read as Unix time, in UTC.")
             return count // per_second
     return None
 
@@ -228,11 +241,14 @@ def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, b
     exists &= fields.readable & (fields.seconds <= SECONDS_PER_DAY)
     table.leave_out(column, codes[~exists], "a date")
     if (fields.order[exists] == "").any():
-        note(f"{table.name}: dates are read {({'d': 'day', 'm': 'month', 'y': 'year'})[order[0]]}-first.")
+        first = {"d": "day", "m": "month", "y": "year"}[order[0]]
+        note_of_file(table.name, "date-order", f"dates are read {first}-first.")
     if fields.short_year[exists].any():
         warn(
+            "two-digit-years",
             f"{table.name} has two-digit years, taken as within the last 100. "
-            "Write four digits if any is older."
+            "Write four digits if any is older.",
+            file=table.name,
         )
     # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
     shift = fields.offset - fields.offset[exists].min() if np.ptp(fields.seconds[exists]) else 0
@@ -290,5 +306,9 @@ def four_digit(year: Array, name: str) -> Array:
     """Years of two digits, as within the last 100."""
     if not 0 < year.max() < 100:
         return year
-    warn(f"{name} has two-digit years, taken as within the last 100. Write four digits if any is older.")
+    warn(
+        "two-digit-years",
+        f"{name} has two-digit years, taken as within the last 100. Write four digits if any is older.",
+        file=name,
+    )
     return dt.date.today().year - (dt.date.today().year - year) % 100

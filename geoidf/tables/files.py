@@ -17,9 +17,10 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any, TypeVar
 
 from geoidf.errors import InputError, first_few
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note, note_of_file, warn
 from geoidf.runtime.stopping import if_stopped
 from geoidf.runtime.writing import remove
+from geoidf.spelling import worded
 
 Source = TypeVar("Source")
 LARGEST_TABLE = 1 << 30  # bytes once unpacked: a table, workbook or vector file
@@ -65,7 +66,7 @@ _MARKS = (
 def require_file(path: Path) -> None:
     if not path.is_file():
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"
-        raise InputError(f"{path} {problem}. Check the path.")
+        raise InputError(f"{path} {problem}. Check the path.", code="no-file")
 
 
 def expand(patterns: Iterable[Path]) -> list[Path]:
@@ -78,8 +79,10 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
         files = [file for match in matches for file in (_folder(match) if match.is_dir() else [match])]
         if not files:
             is_glob = re.search(r"[*?[]", str(pattern)) or pattern.exists()
+            cause = f"No file matches {pattern}" if is_glob else f"{pattern} does not exist"
             raise InputError(
-                f"{f'No file matches {pattern}' if is_glob else f'{pattern} does not exist'}. Check the path."
+                f"{cause}. Check the path.",
+                code="no-file",
             )
         found += files
     return list({file.resolve(): file for file in found}.values())
@@ -112,7 +115,11 @@ def _folder(folder: Path) -> list[Path]:
     files = visible_files(folder)
     passed = [file for file in files if is_side_file(file)]
     if passed:
-        note(f"{folder.name}: passed over {first_few(file.name for file in passed)}, which are not records.")
+        note_of_file(
+            folder.name,
+            "files-passed-over",
+            f"passed over {first_few(file.name for file in passed)}, which are not records.",
+        )
     return [file for file in files if file not in passed]
 
 
@@ -136,16 +143,22 @@ def members(path: Path) -> Iterator[list[Path]]:
 
 
 @contextmanager
-def unpacked(sources: Sequence[Source]) -> Iterator[list[Source | Path]]:
-    """With each zip of several files as those files, so that each is read, or refused, on its own."""
+def unpacked(sources: Sequence[Source]) -> Iterator[tuple[list[Source | Path], dict[Path, Path]]]:
+    """With each zip of several files as those files, so that each is read, or refused, on its own.
+
+    Beside them comes the zip of each file that was in one.
+    """
     with ExitStack() as stack:
         found: list[Source | Path] = []
+        zip_of: dict[Path, Path] = {}
         for source in sources:
             if isinstance(source, Path) and source.suffix.lower() == ".zip":
-                found += stack.enter_context(members(source))
+                within = stack.enter_context(members(source))
+                found += within
+                zip_of |= dict.fromkeys(within, source)
             else:
                 found.append(source)
-        yield found
+        yield found, zip_of
 
 
 def checksum(path: Path) -> str:
@@ -161,12 +174,14 @@ def plain_name(path: Path) -> Path:
 def check_size(path: Path, unpacked: int, limit: int) -> None:
     if unpacked > limit:
         raise InputError(
-            f"{path.name} is over the limit of {limit >> 30} GB, unpacked. Split it into smaller files."
+            f"{path.name} is over the limit of {limit >> 30} GB, unpacked. Split it into smaller files.",
+            code="too-large",
         )
     if unpacked > max(_SWELLING_FROM, _MOST_SWELLING * path.stat().st_size):
         raise InputError(
             f"{path.name} unpacks to over {_MOST_SWELLING} times its size, which is the limit. "
-            "If it really is a table, unpack it yourself and give the result."
+            "If it really is a table, unpack it yourself and give the result.",
+            code="too-large",
         )
 
 
@@ -198,10 +213,13 @@ def open_bytes(path: Path, limit: int) -> Iterator[IO[bytes]]:
                     raw.seek(0)
             yield stream
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise InputError(f"{path.name} is damaged or cut short ({error}). Fetch or save it again.") from error
+        raise InputError(
+            f"{path.name} is damaged or cut short ({error}). Fetch or save it again.", code="damaged-file"
+        ) from error
     except PermissionError as error:
         raise InputError(
-            f"{path} cannot be opened. Close it in other programs, or check its permissions."
+            f"{path} cannot be opened. Close it in other programs, or check its permissions.",
+            code="locked-file",
         ) from error
 
 
@@ -228,7 +246,9 @@ def _unicode_encoding(path: Path) -> str | None:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if 0 in head:
-        raise InputError(f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.")
+        raise InputError(
+            f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.", code="not-a-table"
+        )
     return None
 
 
@@ -239,7 +259,8 @@ def find_encoding(path: Path, limit: int, stated: str | None, *, peek: bool = Fa
     for piece in islice(pieces(path, limit), 1 if peek else None):
         if len(piece) == LONGEST_LINE and b"\n" not in piece and b"\r" not in piece:
             raise InputError(
-                f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?"
+                f"{path.name} has a line over the limit of {LONGEST_LINE >> 20} MB. Is it a table?",
+                code="long-line",
             )
         if not encoding and not legacy:
             try:
@@ -253,13 +274,20 @@ def find_encoding(path: Path, limit: int, stated: str | None, *, peek: bool = Fa
     text = legacy.decode("utf-8", errors="replace")
     if text.count("\ufffd") < sum(not letter.isascii() for letter in text) / 4:
         warn(
+            "stray-bytes",
             f"{path.name} is UTF-8 with a few stray bytes, which were read as Western letters. "
-            "Check its names."
+            "Check its names.",
+            file=path.name,
         )
         return _MOSTLY_UTF8
     encoding = _guess_code_page(legacy)
     say = note if encoding == "cp1252" else warn
-    say(f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, set --encoding.")
+    say(
+        "code-page",
+        f"{path.name} is not UTF-8 and was read as {encoding}. "
+        + worded("If names look wrong, set {encoding}."),
+        file=path.name,
+    )
     return encoding
 
 
@@ -295,5 +323,6 @@ def open_text(path: Path, limit: int, encoding: str) -> Iterator[IO[str]]:
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{path.name} cannot be read as {encoding}. "
-            "Name its encoding with --encoding, or save it as UTF-8."
+            + worded("Name its encoding with {encoding}, or save it as UTF-8."),
+            code="encoding",
         ) from error

@@ -6,9 +6,10 @@ from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from geoidf.cures import Cure, Doubt, as_flags
+from geoidf.cures import Cure, Doubt
 from geoidf.durations import match_duration
 from geoidf.errors import InputError, first_few, suggest
+from geoidf.spelling import setting, settings_in_words, worded
 from geoidf.tables.words import letters_of, month_number, unaccented
 
 _UNITS = (
@@ -135,7 +136,9 @@ class Headers(Sequence[Header]):
         for role in chosen:
             if role not in (roles := vocabulary.ranks):
                 raise InputError(
-                    f"--columns has no role {role!r}.{suggest(role, roles)} Roles: {', '.join(roles)}."
+                    worded("{columns} has no role ")
+                    + f"{role!r}.{suggest(role, roles)} Roles: {', '.join(roles)}.",
+                    code="unknown-role",
                 )
 
     def _called(self, text: str) -> list[int]:
@@ -165,8 +168,8 @@ class Headers(Sequence[Header]):
         plain = re.fullmatch(r"[\w.:-]+", text) and self._called(text) == [column]
         return {"columns": {role: text if plain else f"#{column + 1}"}}
 
-    def flag(self, role: str, column: int) -> str:
-        return as_flags(self.naming(role, column))
+    def setting_for(self, role: str, column: int) -> str:
+        return settings_in_words(self.naming(role, column))
 
     def column(self, pattern: str) -> int | None:
         """The first whose whole header, as bare letters and digits, fits the pattern."""
@@ -201,8 +204,9 @@ class Headers(Sequence[Header]):
             texts = [self[column].text for column in found]
             raise Doubt(
                 f"{self.source} has several columns that could be the {role}: {first_few(texts)}.",
-                f"Choose one, as with {self.flag(role, found[0])}.",
+                "Choose one, as with " + self.setting_for(role, found[0]) + ".",
                 [self.naming(role, column) for column in found],
+                code="several-columns",
             )
         return found[0] if found else None
 
@@ -212,8 +216,10 @@ class Headers(Sequence[Header]):
             raise Doubt(
                 f"{self.source} has no {role} column; its columns are {self.listed}.",
                 cures=[self.naming(role, column) for column in range(len(self))],
-                otherwise=f"If one of them is the {role}, name it with --columns {role}=HEADER. "
-                "If those are not its headers, give their line with --header-row.",
+                otherwise=f"If one of them is the {role}, name it with "
+                + setting("columns", {role: "HEADER"})
+                + worded(". If those are not its headers, give their line with {header_row}."),
+                code="no-column",
             )
         return found
 

@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from geoidf.cures import as_flags, each
+from geoidf.cures import each
 from geoidf.kinds import Array
+from geoidf.spelling import settings_in_words, worded
 from geoidf.tables.table import Table
 
 _MISSING = re.compile(
@@ -55,8 +56,10 @@ def _decimal_mark(table: Table, columns: list[int], codes: Array) -> str:
     table.refuse(
         columns,
         (unsure[","] or unsure["."])[0],
-        "could be in thousands or have three decimals. Say which with --decimal point or --decimal comma.",
+        "could be in thousands or have three decimals",
+        worded("Say which with {decimal:point} or {decimal:comma}."),
         *each("decimal", "point", "comma"),
+        error_code="decimal-mark",
     )
 
 
@@ -103,8 +106,8 @@ def numbers(
     if bad:
         wanted = f"a depth in {unit}" if unit else "a number"
         cure = table.as_missing(np.array(bad))
-        advice = f"Correct it, or take it as missing with {as_flags(cure)}."
-        table.refuse(columns, np.array(bad), f"is not {wanted}. {advice}", cure)
+        advice = "Correct it, or take it as missing with " + settings_in_words(cure) + "."
+        table.refuse(columns, np.array(bad), f"is not {wanted}", advice, cure, error_code="not-a-number")
     if unit:
         values[
             np.isin(values, [number for text in missing if (number := _number(text, ".")) is not None])

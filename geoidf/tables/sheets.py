@@ -15,8 +15,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from geoidf.cures import Doubt, NoRows, each
-from geoidf.errors import InputError, first_few, quoted
-from geoidf.runtime.events import note
+from geoidf.errors import InputError, first_few
+from geoidf.runtime.events import note, note_of_file
+from geoidf.spelling import worded
 from geoidf.tables import files
 from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
 from geoidf.tables.headers import Headers
@@ -86,7 +87,8 @@ def open_sheets(
         raise Doubt(
             f"{source.name} has no header row that geoidf knows, or is empty.",
             cures=each("header_row", 1, 0),
-            otherwise="If it is a table, give its header's line with --header-row.",
+            otherwise=worded("If it is a table, give its header's line with {header_row}."),
+            code="no-header",
         )
     return sheets
 
@@ -108,7 +110,8 @@ def open_sheet(
     if len(fitting) > 1:
         raise InputError(
             f"Several sheets could be meant: {first_few(sheet.name for sheet in fitting)}. "
-            f"Choose one, as with --sheet {quoted(fitting[0].tab)}."
+            + worded("Choose one, as with {sheet}.", sheet=fitting[0].tab),
+            code="several-sheets",
         )
     return fitting[0]
 
@@ -118,7 +121,10 @@ def _sheet(
 ) -> Sheet:
     header = header_texts(top, found)
     if len(header) > MOST_COLUMNS:
-        raise InputError(f"{name} has over {MOST_COLUMNS:,} columns, which is the limit. Split it.")
+        raise InputError(
+            f"{name} has over {MOST_COLUMNS:,} columns, which is the limit. Split it.",
+            code="too-many-columns",
+        )
     headers = Headers(name, header, options.columns, options.vocabulary)
     return Sheet(
         name,
@@ -309,15 +315,24 @@ def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path.name} is not a workbook that can be read ({error}). "
-            "Save it again, or unpack it if it is a zip."
+            "Save it again, or unpack it if it is a zip.",
+            code="damaged-file",
         ) from error
     if options.sheet and options.sheet not in names and len(names) > 1:
-        note(f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.")
+        note(
+            "sheet-absent",
+            f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.",
+            file=path.name,
+        )
     tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
     places = {name: found for name, top in tops.items() if (found := find_header(top, options))}
     places = {name: found for name, found in places.items() if found.rank.known_names} or places
     if passed := [name for name, grid in grids.items() if grid and name not in places]:
-        note(f"{path.name}: passed over the sheets without a known header: {first_few(passed)}.")
+        note_of_file(
+            path.name,
+            "sheets-passed-over",
+            f"passed over the sheets without a known header: {first_few(passed)}.",
+        )
     alone = len(places) == 1 and not options.sheet
     return [
         replace(

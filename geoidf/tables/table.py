@@ -14,10 +14,11 @@ from weakref import finalize
 import numpy as np
 import pandas as pd
 
-from geoidf.cures import Cure, Doubt, NoRows, as_flags
+from geoidf.cures import Cure, Doubt, NoRows
 from geoidf.errors import counted, first_few
 from geoidf.kinds import Array
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note_of_file, warn_of_file
+from geoidf.spelling import settings_in_words, worded
 from geoidf.tables.header_row import holds_number
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.text import NUMERIC_START, Row
@@ -107,17 +108,19 @@ class Table:
             raise Doubt(
                 f"{self.name}, line {first_few(self._too_wide)} has more cells than its "
                 f"{len(self.headers)} headers: a number may hold the separator.",
-                f"Put quotes around it, or leave the rows out with {as_flags(cure)}.",
+                f"Put quotes around it, or leave the rows out with {settings_in_words(cure)}.",
                 [cure],
                 "Put quotes around it.",
+                code="too-many-cells",
             )
         self.words = np.array(self._codes.words, dtype=object)
         del self._codes
         if self._skipped:
             lines = first_few(sorted(self._skipped))
-            note(
-                f"{self.name}: skipped {counted(len(self._skipped), 'line')} of notes, totals or "
-                f"headers ({lines})."
+            note_of_file(
+                self.name,
+                "lines-skipped",
+                f"skipped {counted(len(self._skipped), 'line')} of notes, totals or headers ({lines}).",
             )
         if not self.row_count:
             raise NoRows(f"{self.name} has a header but no rows of data. Check that it is the right file.")
@@ -261,8 +264,10 @@ class Table:
             for row, column in np.argwhere(np.isin(cells, codes)):
                 yield int(block.lines[row]), columns[column], int(cells[row, column])
 
-    def refuse(self, columns: list[int], codes: Array | int, problem: str, *cures: Cure) -> NoReturn:
-        """Raise an error that names the cells with these texts. `problem` is a cause, and then its advice."""
+    def refuse(
+        self, columns: list[int], codes: Array | int, fault: str, advice: str, *cures: Cure, error_code: str
+    ) -> NoReturn:
+        """Raise an error that names the cells with these texts. `fault` goes on from the first one's text."""
 
         def shown(code: int) -> str:
             return repr(self.words[code][:60]) if code != BLANK else "an empty cell"
@@ -270,15 +275,20 @@ class Table:
         places: dict[tuple[int, int], list[int]] = {}
         for line, column, code in islice(self._cells(columns, codes), 100_000):
             places.setdefault((code, column), []).append(line)
-        cause, _, advice = problem.partition(". ")
         otherwise = "Correct it in the file." if cures else advice
         if not places:
-            raise Doubt(f"{self.name}: {shown(np.ravel(codes)[0])} {cause}.", advice, cures, otherwise)
+            raise Doubt(
+                f"{self.name}: {shown(np.ravel(codes)[0])} {fault}.",
+                advice,
+                cures,
+                otherwise,
+                code=error_code,
+            )
         ((code, column), lines), *rest = places.items()
         others = (f"{shown(code)} at line {first_few(at, 4)}" for (code, _), at in rest)
         likewise = f" Likewise {first_few(others, _MOST_LISTED)}." if rest else ""
         place = f"{self.name}, line {first_few(lines, 6)}, column {self.headers[column].text!r}"
-        raise Doubt(f"{place}: {shown(code)} {cause.rstrip('.')}.{likewise}", advice, cures, otherwise)
+        raise Doubt(f"{place}: {shown(code)} {fault}.{likewise}", advice, cures, otherwise, code=error_code)
 
     def as_missing(self, codes: Array) -> Cure:
         """The setting that makes these texts missing values, along with those already listed."""
@@ -303,16 +313,23 @@ class Table:
         ]
         if len(bad := codes[~np.array(harmless, bool)]):
             cure = self._without_rows(column, bad)
-            advice = f"Correct it, or leave its row out with {as_flags(cure)}."
-            self.refuse([column], bad, f"is not {what}. {advice}", cure)
+            advice = "Correct it, or leave its row out with " + settings_in_words(cure) + "."
+            self.refuse([column], bad, f"is not {what}", advice, cure, error_code="bad-cell")
         if lines := [line for line, _, _ in self._cells([column], codes)] if len(codes) else []:
             if len(lines) == self.row_count:
-                self.refuse([column], codes, f"is not {what}. Name the right column with --columns.")
+                self.refuse(
+                    [column],
+                    codes,
+                    f"is not {what}",
+                    worded("Name the right column with {columns}."),
+                    error_code="wrong-column",
+                )
             self._left_out = np.r_[self._left_out, lines]
             self.row_count = self.row_count - len(lines)
-            warn(
-                f"{self.name}: left out {counted(len(lines), 'row')} without {what} (line "
-                f"{first_few(lines)})."
+            warn_of_file(
+                self.name,
+                "rows-left-out",
+                f"left out {counted(len(lines), 'row')} without {what} (line {first_few(lines)}).",
             )
 
     def require_filled(self, column: int, role: str) -> None:
@@ -323,14 +340,18 @@ class Table:
             and blanks > self.row_count / 2
             and next(self.blocks())[column][:1].all()
         ):
-            note(f"{self.name}: each {role} is taken to hold for the blank cells under it.")
+            note_of_file(
+                self.name, "filled-down", f"each {role} is taken to hold for the blank cells under it."
+            )
             self._filled_down.append(self._place[column])
         elif blanks and "blank" in self.sheet.options.missing:
             self.leave_out(column, np.array([BLANK]), f"a {role}")
         elif blanks:
             cure = self.as_missing(np.array([BLANK]))
-            advice = f"Fill it in, or leave its row out with {as_flags(cure)}."
-            self.refuse([column], BLANK, f"stands where the {role} should be. {advice}", cure)
+            advice = "Fill it in, or leave its row out with " + settings_in_words(cure) + "."
+            self.refuse(
+                [column], BLANK, f"stands where the {role} should be", advice, cure, error_code="blank-cell"
+            )
 
 
 class Block:

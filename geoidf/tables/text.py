@@ -129,7 +129,9 @@ class TextFile:
                 yield row
         except csv.Error:
             place = f"{self.path.name}, line {before + done + 1}"
-            raise InputError(f"{place} opens a quote that swallows the next lines. Close it.") from None
+            raise InputError(
+                f"{place} opens a quote that swallows the next lines. Close it.", code="open-quote"
+            ) from None
 
     def spaced(self, skip: int, _width: int) -> Rows:
         with self._opened() as text:

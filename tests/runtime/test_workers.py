@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from functools import partial
 
@@ -15,8 +16,9 @@ import geoidf
 import geoidf.durations
 from benchmarks.synthetic import SyntheticNetwork
 from geoidf.runtime import workers as workers_module
-from geoidf.runtime.events import collect, warn
+from geoidf.runtime.events import listening, note_of_file
 from geoidf.runtime.workers import Workers
+from geoidf.spelling import worded
 from tests.networks import with_durations
 
 PATIENCE_S = 60
@@ -46,12 +48,32 @@ def shared_out(workers, tmp_path, action, jobs):
     return list(workers.map(partial(once_a_worker_has_come, os.getpid(), tmp_path / "mark", action), jobs))
 
 
-def test_results_come_in_order_with_a_workers_warnings(workers, tmp_path):
-    jobs = [f"job {number}" for number in range(20)]
-    with collect() as notices:
-        results = shared_out(workers, tmp_path, warn, jobs)
-    assert [job for job, _ in results] == jobs and len({pid for _, pid in results}) == 2
-    assert notices.warnings == [job for job, pid in results if pid != os.getpid()]
+def speak(job):
+    note_of_file(f"{job}.csv", "unit-assumed", worded("set {input_units:in}."), effect=job / 100)
+
+
+def test_results_come_in_order_and_a_workers_notices_keep_their_kind_and_effect(workers, tmp_path):
+    heard = []
+    with listening(heard.append):
+        results = shared_out(workers, tmp_path, speak, range(20))
+    assert [job for job, _ in results] == list(range(20)) and len({pid for _, pid in results}) == 2
+    assert [(notice.code, notice.severity, notice.effect, notice.worded()) for notice in heard] == [
+        ("unit-assumed", "note", job / 100, f"{job}.csv: set input_units='in'.")
+        for job, pid in results
+        if pid != os.getpid()
+    ]
+
+
+def test_a_wait_for_a_worker_can_be_cancelled(workers, tmp_path):
+    cancel = threading.Event()
+
+    def once_this_process_is_idle(event):
+        if event.done == 1:
+            threading.Timer(0.05, cancel.set).start()
+
+    sleep = partial(once_a_worker_has_come, os.getpid(), tmp_path / "mark", time.sleep)
+    with pytest.raises(geoidf.Cancelled), listening(once_this_process_is_idle, cancel):
+        list(workers.map(sleep, [10 * PATIENCE_S] * 2, "fitting"))
 
 
 def test_a_workers_error_is_raised_as_it_is(workers, tmp_path):

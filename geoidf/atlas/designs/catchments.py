@@ -27,6 +27,7 @@ from geoidf.runtime.events import warn
 from geoidf.spatial.areas import in_frame, locate
 from geoidf.spatial.grid import usual_cell_km2
 from geoidf.spatial.quadrature import area_km2, points_in, spread_sample
+from geoidf.spelling import worded
 from geoidf.sphere import nearest, to_xyz
 
 MOST_OUTSIDE, LEAST_OUTSIDE = 0.05, 1e-4  # of a catchment's area: the most allowed, and the least mentioned
@@ -63,7 +64,7 @@ class Catchment:
         return (
             f"{self.outside:.0%} of {self.name} is outside the mapped area, and at most "
             f"{MOST_OUTSIDE:.0%} may be. "
-            "Check its coordinates, or build the atlas with a --boundary that holds it"
+            + worded("Check its coordinates, or build the atlas with a {boundary} that holds it")
         )
 
 
@@ -304,4 +305,7 @@ def _refuse_or_warn(empty: Array, notes: Array, catchments: list[Catchment]) -> 
     first = notes[empty][0]
     if empty.all():
         raise OutsideAreaError(f"{first}.") if catchments[0].refusal else InputError(f"There is {first}.")
-    warn(f"No depths for {counted(int(empty.sum()), 'row')}: see the note column. The first: {first}.")
+    warn(
+        "no-depths",
+        f"No depths for {counted(int(empty.sum()), 'row')}: see the note column. The first: {first}.",
+    )

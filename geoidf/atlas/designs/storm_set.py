@@ -13,6 +13,7 @@ from geoidf.design import swmm
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Units
 from geoidf.runtime.writing import replacing
+from geoidf.spelling import worded
 
 
 def _name(storm: Storm) -> str:
@@ -24,7 +25,9 @@ def _name(storm: Storm) -> str:
 def _write(folder: Path, texts: Mapping[str, str]) -> None:
     """Only files that an earlier set left there, and that nobody has edited, are replaced."""
     if is_atlas(folder):
-        raise InputError(f"{folder} is an atlas. Give the storms a folder of their own with --out.")
+        raise InputError(
+            f"{folder} is an atlas. " + worded("Give the storms a folder of their own with {out}.")
+        )
     has_ledger = (folder / ownership.LEDGER).exists()
     ledger = ownership.read_ledger(folder) if has_ledger else {}
     ours = ownership.untouched(folder, ledger, list(texts))
@@ -33,8 +36,8 @@ def _write(folder: Path, texts: Mapping[str, str]) -> None:
         taken.append(ownership.LEDGER)
     if taken:
         raise InputError(
-            f"{folder} already holds {first_few(taken, 4)}, which geoidf did not write or which has been "
-            "edited. Give a new folder with --out."
+            f"{folder} already holds {first_few(taken, 4)}, which geoidf did not write or which has "
+            "been edited. " + worded("Give a new folder with {out}.")
         )
     try:
         for name, text in texts.items():

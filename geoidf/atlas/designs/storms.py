@@ -21,6 +21,7 @@ from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
 from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Units
 from geoidf.runtime.events import held_back, warn
+from geoidf.spelling import worded
 
 MOST_STEPS = 3000
 NOTABLE_MISS = 0.002  # of a storm's total, by which a window may miss its design depth unremarked
@@ -50,10 +51,14 @@ def pattern_by(rule: str | list[MassCurve], duration: Duration, peak: float | No
     """Of a table's curves, the first of those whose storms are nearest in length."""
     if isinstance(rule, str) and rule in hyetographs.USUAL_PEAK:
         if peak is not None and not 0 <= peak <= 1:
-            raise InputError(f"--peak is {peak:g}. Give a share of the storm from 0 to 1, such as 0.4.")
+            raise InputError(
+                worded("{peak} is ") + f"{peak:g}. Give a share of the storm from 0 to 1, such as 0.4."
+            )
         return Pattern(rule, hyetographs.USUAL_PEAK[rule] if peak is None else peak)
     if peak is not None:
-        raise InputError("A mass curve has its own peak. Leave out --peak, or give --pattern chicago.")
+        raise InputError(
+            worded("A mass curve has its own peak. Leave out {peak}, or give {pattern:chicago}.")
+        )
     if not isinstance(rule, str):
         # Rounded, so that a tie goes the same way here and on the web map.
         gaps = [round(abs(np.log(curve.hours / duration.hours)), 9) for curve in rule]
@@ -78,15 +83,17 @@ class Storm:
         if abs(count - round(count)) > 1e-9 or count < 1 or self.step.minutes % 1:
             raise InputError(
                 f"{self.duration} is no whole number of steps of {self.step}. "
-                "Give a --step of whole minutes that divides it."
+                + worded("Give a {step} of whole minutes that divides it.")
             )
         if count > MOST_STEPS:
             raise InputError(
-                f"That is {count:,.0f} steps, and the limit is {MOST_STEPS:,}. Give a longer --step."
+                f"That is {count:,.0f} steps, and the limit is {MOST_STEPS:,}. "
+                + worded("Give a longer {step}.")
             )
         if self.pattern.name in hyetographs.NRCS and self.duration.hours != 24:
             raise InputError(
-                f"{self.pattern.name} is a 24-hour storm. Give --duration 24h, or another --pattern."
+                f"{self.pattern.name} is a 24-hour storm. "
+                + worded("Give {duration:24h}, or another {pattern}.")
             )
         sliding = self.duration.sliding or self.step.is_sub_daily or self.step.sliding
         return [
@@ -104,8 +111,10 @@ def _check_step(stored: StoredAtlas, storm: Storm, view: View) -> None:
             else f"This atlas knows no duration under {shortest}"
         )
         raise InputError(
-            f"{why}. Add --derive for rough steps of {storm.step}, "
-            "or give a --pattern with its own timing, such as nrcs-ii or a file."
+            f"{why}. "
+            + worded("Add {derive} for rough steps of ")
+            + f"{storm.step}, or give a "
+            + worded("{pattern} with its own timing, such as nrcs-ii or a file.")
         )
 
 
@@ -139,7 +148,10 @@ def _caveats_of_depths(
     """All those of the whole storm's depth, and those on the gauges behind its shortest window."""
     caveats, whole = [], storm.windows[-1]
     if whole != storm.duration:
-        warn(f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.")
+        warn(
+            "sliding-storm",
+            f"A storm may start at any hour, so {storm.duration} is read as {whole}, which holds more rain.",
+        )
         caveats.append(Caveat("converted", f"{storm.duration} is read as the sliding {whole}"))
     if recipes[0].derived and storm.pattern.curve is None:
         shortest = window(stored.durations[0].minutes)
@@ -199,8 +211,8 @@ def _scaled_blocks(
         return blocks, [given, Caveat("pattern", f"timing from {curve.source}")]
     if place is None:
         raise InputError(
-            f"The {storm.pattern.name} pattern takes its shape from the atlas. Give --lat and --lon, or "
-            "--area; or a --pattern with its own timing."
+            f"The {storm.pattern.name} pattern takes its shape from the atlas. "
+            + worded("Give {lat} and {lon}, or {area}; or a {pattern} with its own timing.")
         )
     with held_back():
         designs = {

@@ -16,8 +16,10 @@ from geoidf.durations import MINUTES_PER_DAY, Duration, parse_durations, window
 from geoidf.errors import InputError, counted
 from geoidf.kinds import Z_90
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 from geoidf.runtime.events import warn
 from geoidf.spatial.grid import usual_cell_km2
+from geoidf.spelling import worded
 
 USUAL_AREAS_KM2 = (10, 30, 100, 300, 1000, 3000, 10_000)
 _USUAL_WINDOWS = parse_durations("5min,15min,30min,1h,2h,3h,6h,12h,24h,48h,72h")
@@ -36,10 +38,12 @@ def _usual_durations(readings: Readings) -> list[Duration]:
 def _placed(readings: Readings, findings: Findings) -> Readings:
     placed = [gauge for gauge in readings.gauges if not np.isnan(gauge.lat)]
     if not placed:
-        raise InputError("The rain data hold no positions. Give --stations, a table of station, lat and lon.")
+        raise InputError(
+            worded("The rain data hold no positions. Give {stations}, a table of station, lat and lon.")
+        )
     for gauge in readings.gauges:
         if np.isnan(gauge.lat):
-            findings.add(gauge.station, "left out", "no position in the stations table")
+            findings.add(gauge.station, "left out", Reason.NO_POSITION)
     return replace(readings, gauges=placed)
 
 
@@ -48,7 +52,7 @@ def _report(shifts: list[Shift], findings: Findings) -> None:
         size = "a day" if abs(shift.late_min) == MINUTES_PER_DAY else str(window(abs(shift.late_min)))
         years = f"{counted(len(shift.years), 'year')} from {shift.years[0]} to {shift.years[-1]}"
         detail = f"{size} {'late' if shift.late_min > 0 else 'early'} in {years}"
-        findings.add(shift.station, "repaired", "booked apart from its neighbours, and realigned", detail)
+        findings.add(shift.station, "repaired", Reason.REALIGNED, detail)
 
 
 def _rows_of_group(
@@ -112,7 +116,7 @@ def areal_factor_table(
         if not (gauges := readings.for_duration(duration)):
             raise InputError(
                 f"{duration} cannot be had from readings that are {readings.steps_in_words}. "
-                "Give a --duration of whole steps; daily readings give 1d, 2d and so on."
+                + worded("Give a {duration} of whole steps; daily readings give 1d, 2d and so on.")
             )
         step = lcm(*(gauge.step_min for gauge in gauges)) if duration.sliding else MINUTES_PER_DAY
         groups.setdefault((step, *map(id, gauges)), []).append(duration)
@@ -123,9 +127,9 @@ def areal_factor_table(
     table = pd.DataFrame(sorted(rows, key=lambda row: (row["duration"], row["area_km2"])))
     table["arf"] = _monotonic(table)
     if table["arf"].isna().all():
-        warn("There is no factor for any of these areas: the notes say why.")
+        warn("no-areal-factor", "There is no factor for any of these areas: the notes say why.")
     widening = np.exp(Z_90 * table["log_sd"])
-    return pd.DataFrame(
+    factors = pd.DataFrame(
         {
             "area_km2": table["area_km2"],
             "duration": table["duration"].map(str),
@@ -138,3 +142,5 @@ def areal_factor_table(
             "note": table.apply(_note, axis=1),
         }
     )
+    factors.attrs["lacking"] = table["lack"].tolist()  # for each row: why it has no figure, or a blank
+    return factors

@@ -29,6 +29,7 @@ from geoidf.publish.charts.figures import (
     styled,
 )
 from geoidf.publish.wording import method_line
+from geoidf.spelling import worded
 
 CURVE_PERIODS = np.unique([*np.geomspace(2, 1000, 40), *STANDARD_PERIODS])
 _MOST_PANELS = 16
@@ -142,7 +143,7 @@ def probability_figure(
     if len(records) > _MOST_PANELS:
         raise InputError(
             f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. "
-            "Choose with --station or --duration."
+            + worded("Choose with {station} or {duration}.")
         )
     columns = int(np.ceil(np.sqrt(len(records))))
     rows = -(-len(records) // columns)

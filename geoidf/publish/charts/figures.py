@@ -129,8 +129,9 @@ def font_for(text: str) -> list[str]:
     families, has_all = _fonts_with(letters - _letters_of(font_manager.findfont(_BASE_FONT)))
     if not has_all:
         warn(
+            "missing-font",
             "No installed font has the letters of some names, so charts show boxes there. "
-            "Install one, such as Noto Sans for their script, and publish again."
+            "Install one, such as Noto Sans for their script, and publish again.",
         )
     return [_BASE_FONT, *families]
 

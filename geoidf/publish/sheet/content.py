@@ -33,11 +33,25 @@ from geoidf.publish.wording import (
     sentence_case,
     title_of,
 )
+from geoidf.records.findings import has_reason
+from geoidf.records.reasons import Reason
 
 _LISTED_GAUGES, _LISTED_FILES, _PERIODS_ACROSS = 10, 8, 6
 _NOTABLE_WEIGHT = 0.01  # decisions at a gauge with less move the depth by under a thousandth or so
 _LONG_RECORD_YEARS = 25
-_RECORD_GAPS = ("incomplete year", "years with no readings", "missing-value marks", "no whole window")
+_RECORD_GAPS = (
+    Reason.INCOMPLETE_YEAR,
+    Reason.NO_READINGS_IN_YEAR,
+    Reason.MISSING_MARKS,
+    Reason.NO_WHOLE_WINDOW,
+)
+_JUDGED_WHOLE = (
+    Reason.DROPPED,
+    Reason.WRONG_UNIT,
+    Reason.NOT_RAIN,
+    Reason.UNLIKE_NEIGHBOURS,
+    Reason.STRAY_COORDINATES,
+)
 
 
 @dataclass(frozen=True)
@@ -176,7 +190,7 @@ def _decisions(question: Question, gauges: pd.DataFrame) -> list[Block]:
     """At the gauges that carry weight, and at any gauge among them that was left out whole."""
     weighty = gauges[gauges["weight"].abs() >= _NOTABLE_WEIGHT].set_index("station", drop=False)
     quality = question.stored.quality()
-    is_decision = ~quality["reason"].isin(_RECORD_GAPS) & ~quality["action"].isin(["repaired", "noted"])
+    is_decision = ~has_reason(quality, *_RECORD_GAPS) & ~quality["action"].isin(["repaired", "noted"])
     items = []
     for station, gauge in weighty.iterrows():
         rows = quality[is_decision & (quality["station"] == station)]
@@ -193,9 +207,7 @@ def _decisions(question: Question, gauges: pd.DataFrame) -> list[Block]:
             items.append(f"Gauge {gauge_words(gauge)}, weight {gauge['weight']:.2f}: {'; '.join(said)}.")
     whole = quality[(quality["action"] == "left out") & quality["year"].isna() & is_decision]
     whole = whole[~whole["station"].isin(question.stored.table("stations")["station"])]
-    for reason, rows in whole[
-        whole["reason"].str.contains("dropped|wrong unit|look like|unlike|stray")
-    ].groupby("reason"):
+    for reason, rows in whole[has_reason(whole, *_JUDGED_WHOLE)].groupby("reason"):
         items.append(
             f"Left out of the whole atlas, {reason}: gauge {first_few(rows['station'].unique(), 12)}."
         )

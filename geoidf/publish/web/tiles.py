@@ -8,6 +8,7 @@ import xyzservices
 from geoidf.atlas.manifest import Choices
 from geoidf.errors import InputError
 from geoidf.runtime.events import warn
+from geoidf.spelling import worded
 
 _DEFAULT = "OpenTopoMap"  # unlike OpenStreetMap's own servers, it serves pages that are opened from disk
 # Beyond this zoom it sends blank tiles in many regions, with no error (leaflet-providers, thread 677). So
@@ -34,8 +35,11 @@ def _named(name: str, credit: str | None) -> TileSource:
         url = provider.build_url()
     except ValueError:
         raise InputError(
-            f"--tiles {name} is not a provider that works without a key. Give a name from xyzservices, "
-            "such as Esri.WorldTopoMap, or a URL with {z}, {x} and {y}."
+            worded(
+                "{tiles} is not a provider that works without a key. Give a name from xyzservices, such "
+                "as Esri.WorldTopoMap, or a URL with {{z}}, {{x}} and {{y}}.",
+                tiles=name,
+            )
         ) from None
     zoom = _OPENTOPOMAP_ZOOM if provider.name == _DEFAULT else provider.get("max_zoom", _USUAL_ZOOM)
     return TileSource(url, html.escape(credit) if credit else provider.html_attribution, zoom)
@@ -51,10 +55,11 @@ def tile_source(choices: Choices, tiles: str | None, credit: str | None) -> Tile
     elif credit:
         source = TileSource(tiles, html.escape(credit))
     else:
-        raise InputError("A tile URL needs its provider's credit. Give --tiles-attribution.")
+        raise InputError(worded("A tile URL needs its provider's credit. Give {tiles_attribution}."))
     if source.needs_a_server:
         warn(
-            "OpenStreetMap refuses its tiles to pages that are opened from disk. Put index.html on a web "
-            f"server, or give --tiles {_DEFAULT}."
+            "tiles-refused",
+            "OpenStreetMap refuses its tiles to pages that are opened from disk. "
+            + worded("Put index.html on a web server, or give {tiles}.", tiles=_DEFAULT),
         )
     return source

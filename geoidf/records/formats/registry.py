@@ -66,7 +66,7 @@ def _read_tables(source: Source, options: ReadOptions, store: ReadingStore) -> N
     sheets = open_sheets(source, options, files.LARGEST_RECORDS)
     dated = [sheet for sheet in sheets if len(sheets) == 1 or is_calendar(sheet) or time_columns(sheet)]
     if dated and (others := [sheet.tab for sheet in sheets if sheet not in dated]):
-        note(f"Passed over the sheets without dates: {first_few(others)}.")
+        note("sheets-passed-over", f"Passed over the sheets without dates: {first_few(others)}.")
     for sheet in dated or sheets:
         read_sheet(sheet, _conventions_of(sheet), options, store)
 

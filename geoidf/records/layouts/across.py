@@ -14,7 +14,8 @@ from geoidf.records.layouts.calendars import lone_name, year_of
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note_of_file
+from geoidf.spelling import worded
 from geoidf.tables import dates
 from geoidf.tables.clock import make_clock
 from geoidf.tables.header_row import DATE_LIKE
@@ -68,7 +69,10 @@ def read_hours(
 ) -> None:
     columns, start = hour_columns(sheet.headers, any_stem=options.layout == "hours")
     if not columns:
-        raise InputError(f"{sheet.name} has no columns for the hours of a day. Choose another --layout.")
+        raise InputError(
+            f"{sheet.name} has no columns for the hours of a day. " + worded("Choose another {layout}."),
+            code="wrong-layout",
+        )
     times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
     # A publisher may follow each hour's value with its measurement flag, and then its quality flag.
     flags, qualities = (
@@ -77,8 +81,10 @@ def read_hours(
     loader = Loader(sheet, columns, times, conventions, options, store, flags, qualities)
     store.origins[-1].stamps_end = False
     clock, _ = make_clock(loader.table, times)
-    note(
-        f"{sheet.name}: read as a row a day, in {len(columns)} steps from {start // 60:02d}:{start % 60:02d}."
+    note_of_file(
+        sheet.name,
+        "layout",
+        f"read as a row a day, in {len(columns)} steps from {start // 60:02d}:{start % 60:02d}.",
     )
     offsets = 60 * start + np.arange(len(columns)) * (SECONDS_PER_DAY // len(columns))
     for block in loader.table.blocks():
@@ -93,6 +99,7 @@ def read_hours(
                 f"{sheet.name} has columns like the hours of a day, but they add to "
                 f"{by_day.mean():.0f} mm a day.",
                 cures=each("layout", "stations", "hours"),
+                code="hour-columns",
             )
         loader.add(block, readings, cells != BLANK, exists[:, None])
     loader.finish()
@@ -122,7 +129,11 @@ def _years_and_months(
     days = stamps.astype("datetime64[D]")
     months = stamps.astype("datetime64[M]")
     if len(np.unique(days)) > 2 * len(np.unique(months)):
-        raise Doubt(f"{table.name} has columns 1 to 31 but a row a day.", cures=each("layout", "stations"))
+        raise Doubt(
+            f"{table.name} has columns 1 to 31 but a row a day.",
+            cures=each("layout", "stations"),
+            code="day-columns",
+        )
     since_1970 = months.astype(int)
     return (column, 1970 + since_1970 // 12), (column, since_1970 % 12 + 1)
 
@@ -134,7 +145,10 @@ def read_months(
     headers = sheet.headers
     columns = day_columns(sheet.headers)
     if not columns:
-        raise InputError(f"{sheet.name} has no columns numbered 1 to 31. Choose another --layout.")
+        raise InputError(
+            f"{sheet.name} has no columns numbered 1 to 31. " + worded("Choose another {layout}."),
+            code="wrong-layout",
+        )
     flag_columns = day_columns(headers, "(?:status|flag)")
     level, element = headers.find("level"), headers.find("element")
     if titled_year := _titled_year(sheet, times):
@@ -175,7 +189,7 @@ def read_dates(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
     seconds = dates.dates(stamps, 0)[0][stamps.codes(0)]
     columns = [columns[line - 1] for line in stamps.lines()]
     loader = Loader(sheet, columns, {}, conventions, options, store)
-    note(f"{sheet.name}: read as a row for each gauge and a column for each date.")
+    note_of_file(sheet.name, "layout", "read as a row for each gauge and a column for each date.")
     for block in loader.table.blocks():
         cells = block[columns]
         loader.add(

@@ -11,7 +11,8 @@ from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import GOOD, SYNOPTIC, UNKNOWN_SPAN, ReadingStore, make_readings
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note_of_file, warn_of_file
+from geoidf.spelling import setting
 from geoidf.sphere import match_angle
 from geoidf.tables import dates
 from geoidf.tables.clock import Clock, make_clock
@@ -73,7 +74,7 @@ def read_one_column(
     """With no column of `rain`, each row is one tip."""
     headers = sheet.headers
     if rain and (len(headers) > 4 or not headers.vocabulary.knows(headers[rain[0]])):
-        note(f"{sheet.name}: rain is read from the column {headers[rain[0]].text!r}.")
+        note_of_file(sheet.name, "rain-column", f"rain is read from the column {headers[rain[0]].text!r}.")
     flag = _flag_column(headers, rain)
     span, multiday, element = (headers.find(role) for role in ("span", "multiday", "element"))
     multiday_flag = headers.column("mdprattributes")
@@ -108,7 +109,11 @@ def read_one_column(
                 replaced := _in_blank_years(block, cells, seconds, headers) & (block[fallback] != BLANK)
             ).any()
         ):
-            warn(f"{sheet.name}: in years whose rain is blank, {headers[fallback].text!r} is used instead.")
+            warn_of_file(
+                sheet.name,
+                "fallback-column",
+                f"in years whose rain is blank, {headers[fallback].text!r} is used instead.",
+            )
             cells = np.where(replaced, block[fallback], cells)
             if fallback_flag is not None:
                 flags = np.where(replaced, block[fallback_flag], BLANK if flags is None else flags)
@@ -159,7 +164,8 @@ def gauge_names(sheet: Sheet, columns: list[int]) -> list[str]:
     ]
     if not columns or len(set(names)) < len(names):
         raise InputError(
-            f"{sheet.name} needs a column for each gauge, each named once. It has {sheet.headers.listed}."
+            f"{sheet.name} needs a column for each gauge, each named once. It has {sheet.headers.listed}.",
+            code="gauge-columns",
         )
     return names
 
@@ -176,7 +182,11 @@ def _add_places(sheet: Sheet, columns: list[int], names: list[str], store: Readi
                 name, match_angle(rows["lat"][column], "lat"), match_angle(rows["lon"][column], "lon")
             )
         elif position := re.fullmatch(r"(-?\d\d?\.\d+[NS]?)[ ,_]+(-?\d{1,3}\.\d+[EW]?)", name):
-            note(f"{sheet.name}: names like two numbers are taken as latitude, then longitude.")
+            note_of_file(
+                sheet.name,
+                "names-as-positions",
+                "names like two numbers are taken as latitude, then longitude.",
+            )
             store.origins[-1].named_by_position = True
             store.add_place(name, match_angle(position[1], "lat"), match_angle(position[2], "lon"))
 
@@ -193,9 +203,9 @@ def read_gauge_columns(
     loader = Loader(sheet, columns, times, conventions, options, store)
     clock, ends = make_clock(loader.table, times)
     store.origins[-1].stamps_end |= ends
-    if store.origins[-1].rain_flag and len(columns) > 1:
-        store.origins[-1].rain_flag = "--layout stations"
-    note(f"{sheet.name}: read as a column for each gauge ({first_few(names, 4)}).")
+    if store.origins[-1].rain_setting and len(columns) > 1:
+        store.origins[-1].rain_setting = setting("layout", "stations")
+    note_of_file(sheet.name, "layout", f"read as a column for each gauge ({first_few(names, 4)}).")
     _add_places(sheet, columns, names, store)
     for block in loader.table.blocks():
         seconds, exists = clock(block)

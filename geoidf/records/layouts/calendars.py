@@ -14,7 +14,7 @@ from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note_of_file
 from geoidf.tables import dates
 from geoidf.tables.headers import read_header
 from geoidf.tables.sheets import Sheet, made_sheet
@@ -162,7 +162,8 @@ def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, 
         if year is None and "year" not in label_columns:
             raise InputError(
                 f"{sheet.name} has days down and months across, but no year above line {block.head + 1}. "
-                "Put the year in the file's name, the sheet's name or a title."
+                "Put the year in the file's name, the sheet's name or a title.",
+                code="no-year",
             )
         named = [found[1].strip() for title in titles if (found := _STATION_TITLE.search(title))]
         station = named[-1] if named and len(blocks) > 1 else lone_name(sheet, year or 0).stem
@@ -176,12 +177,13 @@ def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, 
             if (key := (labels["station"], labels["year"], str(day))) in seen:
                 raise InputError(
                     f"{sheet.name}, line {line + 1}: a second block for {labels['year']}. "
-                    "Give each block its own year, or its station, in a title above it."
+                    "Give each block its own year, or its station, in a title above it.",
+                    code="repeated-block",
                 )
             seen.add(key)
             table[line] = [*key, *row[months]]
             titles_start[block.start] = line + 1
-    note(f"{sheet.name}: read as days down and months across.")
+    note_of_file(sheet.name, "layout", "read as days down and months across.")
     for (_, first_month), table in tables.items():
         _load(sheet, table, first_month, conventions, options, store)
 

@@ -11,6 +11,7 @@ from geoidf.records.options import USUAL_TIPS_MM, ReadOptions
 from geoidf.records.positions import place_columns
 from geoidf.records.series.behaviour import may_be_running, why_not_rain
 from geoidf.records.vocabulary import names_count, names_extreme, names_other_weather, names_rain, rate_hours
+from geoidf.spelling import worded
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.header_row import DATE_LIKE
 from geoidf.tables.headers import Headers
@@ -32,9 +33,12 @@ def check_named_columns(sheet: Sheet, options: ReadOptions) -> None:
         is_a_unit = role == "duration" and text in ("min", "h", "d")
         if headers.named.get(role) == [] and role not in options.columns_found_elsewhere and not is_a_unit:
             raise InputError(
-                f"{sheet.name} has no column {text!r}, which --columns names as the {role}; its columns are "
-                f"{headers.listed}.{suggest(text, (header.text for header in headers))} "
-                "Files with other headers need a [[source]] of their own."
+                f"{sheet.name} has no column {text!r}, which "
+                + worded("{columns} names as the ")
+                + f"{role}; its columns are {headers.listed}."
+                f"{suggest(text, (header.text for header in headers))} Files with other headers need a "
+                "[[source]] of their own.",
+                code="no-column",
             )
 
 
@@ -105,13 +109,15 @@ def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
         return Doubt(
             f"{sheet.name} has no column of values.",
             cures=each("tip", *USUAL_TIPS_MM),
-            otherwise="If each row is one tip of a bucket, give its size with --tip.",
+            otherwise=worded("If each row is one tip of a bucket, give its size with {tip}."),
+            code="no-rain-column",
         )
     if not rainy:
         return Doubt(
             f"{sheet.name}: no column is named as rain and behaves like it, among "
             f"{first_few(headers[column].text for column in values)}.",
-            otherwise="If one is rain all the same, name it with --columns depth=HEADER.",
+            otherwise=worded("If one is rain all the same, name it with {columns:depth=HEADER}."),
+            code="no-rain-column",
         )
     cures = [headers.naming("depth", column) for column in rainy]
     if len(rainy) > 1 and headers.station() is None:
@@ -121,7 +127,8 @@ def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
         f"{sheet.name}: it is unclear which columns hold rain, among "
         f"{first_few(headers[column].text for column in rainy)}.",
         cures=cures,
-        otherwise="Name the one with --columns depth=HEADER.",
+        otherwise=worded("Name the one with {columns:depth=HEADER}."),
+        code="rain-columns",
     )
 
 

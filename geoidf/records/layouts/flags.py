@@ -9,7 +9,8 @@ from geoidf.kinds import Array
 from geoidf.records.conventions import FlagMeaning
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import AGENCY_OUTLIER, FLAGGED, GOOD, PRESUMED_DRY, SYNOPTIC
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import warn_of_file
+from geoidf.spelling import worded
 from geoidf.tables.table import Table
 
 _BAD = {
@@ -55,8 +56,10 @@ def read_flags(
         if meaning is None:
             unknown.append(word)
     if unknown and not options.bad_flags:
-        warn(
-            f"{table.name}: readings with the unknown quality flags {first_few(sorted(unknown))} were kept. "
-            "List any that mean a bad value with --bad-flags."
+        warn_of_file(
+            table.name,
+            "unknown-flags",
+            f"readings with the unknown quality flags {first_few(sorted(unknown))} were kept. "
+            + worded("List any that mean a bad value with {bad_flags}."),
         )
     return marks, accumulated

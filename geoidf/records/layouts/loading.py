@@ -34,7 +34,8 @@ from geoidf.records.vocabulary import (
     rate_hours,
     tip_size_mm,
 )
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note_of_file, warn_of_file
+from geoidf.spelling import setting, worded
 from geoidf.sphere import match_angle
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.numbers import rough_numbers
@@ -193,7 +194,9 @@ class Loader:
             "depth" in options.columns or options.layout == "stations" or options.values == "depth"
         )
         if rain and not user_named_the_rain:
-            origin.rain_flag = table.headers.flag("depth", rain[0]) if header else "--values depth"
+            origin.rain_setting = (
+                table.headers.setting_for("depth", rain[0]) if header else setting("values", "depth")
+            )
 
     def _lookup(self, unit: str, origin: Origin) -> tuple[Array, Array]:
         """For each text in the columns of this unit: its millimetres, and its mark."""
@@ -227,9 +230,13 @@ class Loader:
             )
             dashed, zeros, wet = (np.sum(counts[kind]) for kind in (dashes, written == 0, written > 0))  # type: ignore[index]
             if dashed > 0.3 * wet and zeros < 0.15 * dashed:
-                note(
-                    f"{table.name}: a dash is taken as dry, since there are hardly any zeros. "
-                    "If it is a gap, give --missing=-."
+                note_of_file(
+                    table.name,
+                    "dash-as-dry",
+                    worded(
+                        "a dash is taken as dry, since there are hardly any zeros. If it is a gap, give "
+                        "{missing:-}."
+                    ),
                 )
                 written[dashes] = 0
 
@@ -299,7 +306,9 @@ class Loader:
 
     def finish(self) -> None:
         if lines := self._false_dates:
-            warn(
-                f"{self.table.name}: left out {counted(len(lines), 'reading')} on dates that do not exist "
-                f"(lines {first_few(dict.fromkeys(lines))})."
+            warn_of_file(
+                self.table.name,
+                "impossible-dates",
+                f"left out {counted(len(lines), 'reading')} on dates that do not exist "
+                f"(lines {first_few(dict.fromkeys(lines))}).",
             )

@@ -11,7 +11,8 @@ from geoidf.records.layouts import across, by_reading, calendars
 from geoidf.records.layouts.columns import check_named_columns, rain_columns, value_columns
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Origin, ReadingStore
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import warn_of_file
+from geoidf.spelling import worded
 from geoidf.tables.clock import time_columns
 from geoidf.tables.headers import Headers
 from geoidf.tables.sheets import Sheet
@@ -74,7 +75,7 @@ def read_sheet(sheet: Sheet, conventions: Conventions, options: ReadOptions, sto
         )
     )
     if conventions.caution:
-        warn(f"{sheet.name}: {conventions.caution}")
+        warn_of_file(sheet.name, "format-caution", f"{conventions.caution}")
     if not conventions.header:
         check_named_columns(sheet, options)
     sheet = _under(sheet, conventions)
@@ -112,17 +113,23 @@ def _without_dates(sheet: Sheet, times: dict[str, int]) -> InputError:
     headers = sheet.headers
     if "month" in times or any(map(calendars.month_runs, sheet.top[:60])):
         return InputError(
-            f"{sheet.name} has a value for each month, and none for each day. Give daily or finer readings."
+            f"{sheet.name} has a value for each month, and none for each day. Give daily or finer readings.",
+            code="totals-only",
         )
     cause = f"{sheet.name} has no date column; its columns are {headers.listed}."
     if "year" in times and value_columns(sheet, times):
-        return InputError(f"{cause} If it holds annual maxima, give it as --maxima.")
+        return InputError(
+            f"{cause} If it holds annual maxima, give it as " + worded("{maxima}."), code="maxima-as-records"
+        )
     long_enough = [
         column for column in range(len(headers)) if min(map(len, sheet.first_cells(column)), default=0) >= 5
     ]
     return Doubt(
         cause,
         cures=[headers.naming("date", column) for column in long_enough],
-        otherwise="Name the column of dates with --columns date=HEADER. "
-        "If those are not its headers, give their line with --header-row.",
+        otherwise=worded(
+            "Name the column of dates with {columns:date=HEADER}. If those are not its headers, give "
+            "their line with {header_row}."
+        ),
+        code="no-dates",
     )

@@ -8,6 +8,7 @@ from geoidf.durations import MINUTES_PER_DAY, ONE_DAY, Duration, parse_durations
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.options import MaximaRules
+from geoidf.records.reasons import Reason
 from geoidf.records.series.regular import Record
 
 _USUAL_WINDOWS = parse_durations("5min,10min,15min,30min,1h,2h,3h,6h,12h,24h")
@@ -119,7 +120,7 @@ def counted_years(record: Record, rules: MaximaRules, findings: Findings) -> Arr
     empty = wanted & (complete == 0)
     for first, after in np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2):
         detail = f"{years[first]} to {years[after - 1]}" if after > first + 1 else ""
-        findings.add(record.station, "left out", "years with no readings", detail, year=years[first])
+        findings.add(record.station, "left out", Reason.NO_READINGS_IN_YEAR, detail, year=years[first])
     for index in np.flatnonzero(wanted & ~counts & ~empty):
         detail = f"{complete[index]:.0%} complete in the months of its maxima, under {rules.min_complete:.0%}"
         value = greatest[index] if greatest[index] >= 0 else None
@@ -128,14 +129,14 @@ def counted_years(record: Record, rules: MaximaRules, findings: Findings) -> Arr
             findings.add(
                 record.station,
                 "repaired",
-                "incomplete year kept for its record fall",
+                Reason.KEPT_FOR_RECORD_FALL,
                 detail,
                 year=years[index],
                 value_mm=value,
             )
         else:
             findings.add(
-                record.station, "left out", "incomplete year", detail, year=years[index], value_mm=value
+                record.station, "left out", Reason.INCOMPLETE_YEAR, detail, year=years[index], value_mm=value
             )
     return counts
 

@@ -10,13 +10,15 @@ from geoidf.errors import InputError, counted
 from geoidf.kinds import Array, Values
 from geoidf.records.findings import Findings
 from geoidf.records.options import USUAL_TIPS_MM
+from geoidf.records.reasons import Reason
 from geoidf.records.series import steps
 from geoidf.records.series.behaviour import may_be_running, rising_share
 from geoidf.records.series.hour_so_far import as_steps, climbs_within_hours
 from geoidf.records.series.reanalysis import era5_depths
 from geoidf.records.series.store import Origin, make_readings
 from geoidf.records.series.totals import daily_reset, increments
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note_of_file
+from geoidf.spelling import worded
 
 _GREATEST_TIP_MM = 2.6  # the largest usual bucket holds a tenth of an inch
 _ENOUGH_TO_JUDGE = 500  # readings
@@ -52,7 +54,8 @@ def _told_by_values(readings: Array, origin: Origin) -> Values:
             f"{origin.name}: the values climb within each hour and start again in the next, as an airport's "
             "reports of the hour so far do.",
             cures=each("values", "hour-so-far"),
-            otherwise="If each is its own step's rain, --values depth says so.",
+            otherwise=worded("If each is its own step's rain, {values:depth} says so."),
+            code="hour-so-far",
         )
     # Rows that share a time are in order of their values, which would pass for a climb.
     if may_be_running(depth[np.r_[gaps > 0, True][: len(depth)]]):
@@ -61,6 +64,7 @@ def _told_by_values(readings: Array, origin: Origin) -> Values:
         raise Doubt(
             f"{origin.name}: the values mostly climb and then drop, as a running total does.",
             cures=each("values", "total", "depth"),
+            code="running-total",
         )
     if sub_daily and len(known) > 20 and steps.lists_only_rain(known) and steps.is_round_the_clock(known):
         tip, share = steps.commonest((depth * 1000).round())
@@ -72,6 +76,7 @@ def _told_by_values(readings: Array, origin: Origin) -> Values:
                 f"{origin.name}: many rows have the same time. They may be tips of a bucket, which are added "
                 "up, or repeats of one depth.",
                 cures=[*origin.ways_to_part_rows(), *each("values", "tips", "depth")],
+                code="repeated-times",
             )
     return "depth"
 
@@ -84,17 +89,19 @@ def _in_millimetres(readings: Array, origin: Origin, stated_tip: float | None) -
         raise Doubt(
             f"{origin.name} counts the tips of a bucket, and does not say its size.",
             cures=each("tip", *USUAL_TIPS_MM),
-            otherwise="Give any other size in mm with --tip.",
+            otherwise=worded("Give any other size in mm with {tip}."),
+            code="tip-size",
         )
     count = readings["depth_mm"]
     if np.nanmax(np.abs(count - count.round()), initial=0) > 1e-6:
         if len(np.unique(count[count > 0])) > 1:
             raise InputError(
                 f"{origin.name}: the values are not whole numbers of tips. "
-                "Leave out --tip if they are depths."
+                + worded("Leave out {tip} if they are depths."),
+                code="not-tips",
             )
         count = np.sign(count)  # a row a tip, with its size written out
-    note(f"{origin.name}: each tip is taken as {tip:g} mm.")
+    note_of_file(origin.name, "tip-size", f"each tip is taken as {tip:g} mm.")
     readings = readings.copy()
     readings["depth_mm"] = count * tip
     return readings
@@ -127,7 +134,11 @@ def _once_a_window(readings: Array, step: int, origin: Origin) -> tuple[Array, i
         phase = steps.commonest(minutes % length)[0]
     else:
         return readings, step
-    note(f"{origin.name}: each value covers {window(length)}, so one is taken for every {window(length)}.")
+    note_of_file(
+        origin.name,
+        "overlapping-values",
+        f"each value covers {window(length)}, so one is taken for every {window(length)}.",
+    )
     return readings[minutes % length == phase], length
 
 
@@ -148,7 +159,7 @@ def _at_one_step(station: str, readings: Array, step: int, findings: Findings) -
             readings["span"][odd] = covers[odd]
             return readings
     if odd.any():
-        findings.add(station, "left out", "readings at another step", counted(int(odd.sum()), "reading"))
+        findings.add(station, "left out", Reason.OTHER_STEP, counted(int(odd.sum()), "reading"))
     return readings[~odd]
 
 
@@ -162,7 +173,9 @@ def _from_running_total(
     station: str, readings: Array, step: int | None, origin: Origin, findings: Findings
 ) -> tuple[Array, bool]:
     """The rises, and whether they are at a steady step. If not, the logger wrote only when it rained."""
-    note(f"{origin.name}: the values are a running total, and rain is taken from its rises.")
+    note_of_file(
+        origin.name, "running-total", "the values are a running total, and rain is taken from its rises."
+    )
     _, share_at_usual_gap = steps.commonest(np.round(np.diff(readings["second"]) / 60))
     if step and share_at_usual_gap > 0.7 and np.mean(np.diff(readings["depth_mm"]) == 0) > 0.1:
         return increments(station, readings, step, findings), True
@@ -177,7 +190,11 @@ def _as_depths_of_steps(readings: Array, step: int, origin: Origin, values: Valu
         readings = readings.copy()
         readings["second"] -= 60 * step
     if values == "rate" and step != origin.rate_hours * 60:
-        note(f"{origin.name}: the values are rates, and are turned into the depth of each {window(step)}.")
+        note_of_file(
+            origin.name,
+            "rates",
+            f"the values are rates, and are turned into the depth of each {window(step)}.",
+        )
         readings = readings.copy()
         readings["depth_mm"] *= step / 60 / origin.rate_hours
     return readings
@@ -192,7 +209,11 @@ def _regular(station: str, readings: Array, origin: Origin, values: Values, find
             readings["depth_mm"] *= step_s / 3600 / origin.rate_hours
         return Depths(_summed(readings), 1, origin, values)
     if values == "depth" and len(filled := steps.with_dry_steps(readings)) > len(readings):
-        note(f"{origin.name}: it reports less often while it is dry, so the steps between are taken as dry.")
+        note_of_file(
+            origin.name,
+            "dry-steps",
+            "it reports less often while it is dry, so the steps between are taken as dry.",
+        )
         readings = filled
     step = steps.time_step(station, readings)
     if values == "total":
@@ -204,6 +225,7 @@ def _regular(station: str, readings: Array, origin: Origin, values: Values, find
             f"The readings of {station} come at uneven times. If each is the rain since the last, they can "
             "be added up as tips.",
             cures=each("values", "tips"),
+            code="uneven-times",
         )
     is_sub_daily = step < MINUTES_PER_DAY
     wet_only = origin.wet_only or (values != "total" and is_sub_daily and steps.lists_only_rain(readings))
@@ -247,7 +269,9 @@ def _depths_of_group(
     if values == "hour-so-far":
         return [Depths(*as_steps(whole), origin, values)]
     if values == "tips":
-        note(f"{origin.name}: each row is taken as a tip of the bucket, and tips are added up.")
+        note_of_file(
+            origin.name, "rows-as-tips", "each row is taken as a tip of the bucket, and tips are added up."
+        )
         return [_tips([_in_millimetres(readings, origin, tip) for readings in by_file], origin, values)]
     whole = _in_millimetres(whole, origin, tip)
     runs = [whole] if values == "total" else steps.by_step(whole)

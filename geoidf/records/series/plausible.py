@@ -10,18 +10,17 @@ from geoidf.durations import MINUTES_PER_DAY
 from geoidf.kinds import MM_PER_UNIT
 from geoidf.records.findings import Findings
 from geoidf.records.problems import Problem
+from geoidf.records.reasons import Reason
 from geoidf.records.series.behaviour import never_dry, why_not_rain
 from geoidf.records.series.meaning import Depths
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin
+from geoidf.spelling import setting
 
 # Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
 _MOST_MM_A_YEAR = 12_000
 _WET_DAY_MM = (1.0, 55.0)
-NOT_RAIN, WRONG_UNIT = (
-    "does not look like rain",
-    "annual totals implausible for the units (see --input-units)",
-)
+
 _USUAL_GAP_CODE = re.compile(r"-(1|9+(\.9+)?|8{3,}(\.8+)?|7{3,}|3276[78]|10{3,})")
 
 
@@ -29,18 +28,19 @@ _USUAL_GAP_CODE = re.compile(r"-(1|9+(\.9+)?|8{3,}(\.8+)?|7{3,}|3276[78]|10{3,})
 class Objection:
     station: str
     origin: Origin
-    reason: str
+    reason: Reason
     detail: str
-    overruled_by: str  # a flag; blank if the user or the file has already settled it
+    overruled_by: str  # a setting, in words; blank if the user or the file has already settled it
     is_rain: bool = True
     cures: list[Cure] = field(default_factory=list)
 
     def as_problem(self) -> Problem:
         columns = [header for header, role in self.origin.roles.items() if role == "rain"]
         what = f"column {columns[0]!r}" if len(columns) == 1 else self.station
-        cause = f"{self.origin.name}, {what}: {self.reason.partition(' (')[0]}: {self.detail}."
-        overruling = f"If you know it to be right as it is, {self.overruled_by} says so."
-        doubt = Doubt(cause, cures=self.cures, otherwise=overruling)
+        fault = "annual totals implausible for the units" if self.is_rain else self.reason.phrase
+        cause = f"{self.origin.name}, {what}: {fault}: {self.detail}."
+        overruling = "If you know it to be right as it is, " + self.overruled_by + " says so."
+        doubt = Doubt(cause, cures=self.cures, otherwise=overruling, code=self.reason.code)
         return Problem(self.station, [self.origin.source], doubt)
 
 
@@ -57,15 +57,20 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
     else:
         return None
     detail = f"{mm_a_year:,.4g} mm a year, {wet.mean():.2g} mm a wet day"
-    overruled_by = "--input-units mm" if origin.unit_assumed else ""
+    overruled_by = setting("input_units", "mm") if origin.unit_assumed else ""
     return Objection(
-        station, origin, WRONG_UNIT, detail, overruled_by, cures=each("input_units", *likely_units)
+        station,
+        origin,
+        Reason.IMPLAUSIBLE_TOTALS,
+        detail,
+        overruled_by,
+        cures=each("input_units", *likely_units),
     )
 
 
 def _not_rain(station: str, origin: Origin, why: str) -> Objection:
     cures = each("columns", *({"depth": text} for text in origin.spare_columns))
-    return Objection(station, origin, NOT_RAIN, why, origin.rain_flag, is_rain=False, cures=cures)
+    return Objection(station, origin, Reason.NOT_RAIN, why, origin.rain_setting, is_rain=False, cures=cures)
 
 
 def objection_to(record: Record, origin: Origin) -> Objection | None:
@@ -97,6 +102,7 @@ def check_codes(depths: Depths) -> None:
                 f"{origin.name}: the greatest fall of {years[row + 1]}, {depth[row + 1]:g} mm, follows the "
                 f"unknown code {code}. That may mean that the day's rain is included in the next reading.",
                 cures=[{"accumulated": (code,)}, {"missing": (code,)}],
+                code="unknown-code",
             )
 
 

@@ -12,7 +12,8 @@ from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array, Values
 from geoidf.records.series.steps import commonest
 from geoidf.records.series.store import Origin
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note_of_file
+from geoidf.spelling import worded
 
 _NOISE_MM = 0.02  # of packed values
 _GREATEST_HOURLY_MEAN_MM = 15  # a usual year's wettest day would need 360 mm to pass this
@@ -27,12 +28,17 @@ def _by_day(readings: Array, origin: Origin) -> tuple[Array, Values]:
             "statistics are by default the mean of the hours (rate), ERA5-Land at 00:00 holds the sum of the "
             "day before (total), and a daily sum is a depth.",
             cures=each("values", "rate", "total", "depth"),
+            code="daily-mean",
         )
     if (readings["second"] % SECONDS_PER_DAY).any() or (origin.values is None and origin.is_daily_statistic):
         return readings, "depth"
-    note(
-        f"{origin.name}: each value is taken as the sum of the day before, as ERA5-Land's is at 00:00. "
-        "If it is that of its own day, give --values depth."
+    note_of_file(
+        origin.name,
+        "day-before",
+        worded(
+            "each value is taken as the sum of the day before, as ERA5-Land's is at 00:00. If it is "
+            "that of its own day, give {values:depth}."
+        ),
     )
     readings = readings.copy()
     readings["second"] -= SECONDS_PER_DAY
@@ -53,7 +59,11 @@ def era5_depths(readings: Array, origin: Origin) -> tuple[Array, Values]:
     falls, rises = (np.count_nonzero(sign * rise[~opens_a_day] > _NOISE_MM) for sign in (-1, 1))
     if origin.values == "total" or falls <= 0.01 * rises:
         if rises:
-            note(f"{origin.name}: the values are a running total from midnight, as ERA5-Land's are.")
+            note_of_file(
+                origin.name,
+                "running-total",
+                "the values are a running total from midnight, as ERA5-Land's are.",
+            )
         readings["depth_mm"] = np.where(opens_a_day, depth, rise).clip(0).round(5)
     elif step_s > 3600:
         raise Doubt(
@@ -61,5 +71,6 @@ def era5_depths(readings: Array, origin: Origin) -> tuple[Array, Values]:
             f"{step_s / 3600:g} hours. Download every hour if you can. Otherwise they are samples of the "
             "rate, unless you have added them up into depths.",
             cures=each("values", "rate", "depth"),
+            code="sampled-hours",
         )
     return readings, "depth"

@@ -6,11 +6,12 @@ import numpy as np
 
 from geoidf.cures import Doubt, each
 from geoidf.durations import MINUTES_PER_DAY, window
-from geoidf.errors import InputError, counted, quoted
+from geoidf.errors import InputError, counted
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import most_possible_mm
 from geoidf.records.options import MaximaRules
+from geoidf.records.reasons import Reason
 from geoidf.records.series.meaning import Depths
 from geoidf.records.series.steps import minutes_of
 from geoidf.records.series.store import (
@@ -24,6 +25,7 @@ from geoidf.records.series.store import (
     Origin,
 )
 from geoidf.runtime.events import warn
+from geoidf.spelling import worded
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
@@ -61,7 +63,7 @@ class Record:
         return np.add.reduceat(values, self.month_edges[:-1], dtype=float).reshape(-1, 12)
 
 
-def _list(findings: Findings, record: Record, index: Array, values: Array, reason: str) -> None:
+def _list(findings: Findings, record: Record, index: Array, values: Array, reason: Reason) -> None:
     greatest = (
         np.argsort(-values, kind="stable")[:_LISTED_EACH] if (values < 0).all() else np.arange(len(values))
     )
@@ -83,7 +85,8 @@ def _empty_record(station: str, minutes: Array, step: int, phase: int, year_star
     if length > _MOST_STEPS:
         raise InputError(
             f"{station} spans {len(months) // 12} years at a step of {window(step)}. "
-            "Look for a mistyped date."
+            "Look for a mistyped date.",
+            code="span-too-long",
         )
     return Record(
         station=station,
@@ -135,25 +138,21 @@ def _screen(
     high = np.flatnonzero(depth > most_possible_mm(record.step_min / 60))
     hours = np.where(spans[high] == UNKNOWN_SPAN, 3, spans[high]) * (record.step_min / 60)
     for rows, reason in (
-        (high[depth[high] > most_possible_mm(hours)], "above the world record"),
-        (np.flatnonzero(depth < 0), "negative reading or missing-value code"),
-        (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), "flagged by its agency"),
-        (np.flatnonzero((marks == AGENCY_OUTLIER) & drop), "marked as an outlier by its agency"),
+        (high[depth[high] > most_possible_mm(hours)], Reason.ABOVE_WORLD_RECORD),
+        (np.flatnonzero(depth < 0), Reason.NEGATIVE_READING),
+        (np.flatnonzero((marks == FLAGGED) & (not keep_flagged)), Reason.FLAGGED),
+        (np.flatnonzero((marks == AGENCY_OUTLIER) & drop), Reason.AGENCY_OUTLIER),
     ):
         rows = rows[~np.isnan(depth[rows])]
         _list(findings, record, index[rows], depth[rows], reason)
         depth[rows] = np.nan
     for row in np.flatnonzero((marks == AGENCY_OUTLIER) & ~np.isnan(depth)):
         date = str(record.stamp(index[row]))
-        findings.add(
-            record.station, "suspect", "marked as an outlier by its agency", date=date, value_mm=depth[row]
-        )
+        findings.add(record.station, "suspect", Reason.AGENCY_OUTLIER, date=date, value_mm=depth[row])
     if count := int((marks == CODED).sum()):
-        findings.add(record.station, "left out", "missing-value marks", counted(count, "reading"))
+        findings.add(record.station, "left out", Reason.MISSING_MARKS, counted(count, "reading"))
     if count := int((marks == PRESUMED_DRY).sum()):
-        findings.add(
-            record.station, "repaired", "missing but presumed dry by its agency", counted(count, "reading")
-        )
+        findings.add(record.station, "repaired", Reason.PRESUMED_DRY, counted(count, "reading"))
     return depth
 
 
@@ -178,10 +177,11 @@ def _settle_duplicates(
             f"{record.station} has different readings for the same time on {len(disputed):,} occasions.",
             cures=[*origin.ways_to_part_rows(), *each("values", *["tips"] * (record.step_min <= 60))],
             otherwise="If these are several gauges, give each its own name or position. "
-            f"--drop {quoted(record.station)} leaves it out.",
+            + worded("{drop} leaves it out.", drop=record.station),
+            code="repeated-times",
         )
     if merged := int((~is_last & ~differs).sum()):
-        findings.add(record.station, "repaired", "repeated readings merged", counted(merged, "reading"))
+        findings.add(record.station, "repaired", Reason.REPEATED_READINGS, counted(merged, "reading"))
     for row, kept in zip(rows[differs], winner[differs], strict=True):
         detail = f"{depth[row]:g} and {depth[kept]:g} mm; " + (
             "neither is used" if drop[kept] else "the greater is used"
@@ -190,7 +190,7 @@ def _settle_duplicates(
         findings.add(
             record.station,
             "left out" if drop[kept] else "suspect",
-            "duplicate dates differ",
+            Reason.DUPLICATES_DIFFER,
             detail,
             date=date,
             value_mm=depth[kept],
@@ -221,7 +221,7 @@ def _spread_total(record: Record, end: int, span: int, findings: Findings) -> No
         findings.add(
             record.station,
             "left out",
-            "accumulated total",
+            Reason.ACCUMULATED,
             detail,
             date=str(record.stamp(end)),
             value_mm=total,
@@ -271,9 +271,13 @@ def _fill_dry_days(
             return
         if not depths.origin.wet_only and depths.values not in ("tips", "total"):
             warn(
-                "Some records list only wet days. Their absent days are taken as dry (--absent-days dry), "
-                "except in empty months that are usually wet. Give --absent-days missing if they are gaps."
+                "wet-days-only",
+                worded(
+                    "Some records list only wet days. Their absent days are taken as dry "
+                    "({absent_days:dry}), except in empty months that are usually wet. Give "
+                    "{absent_days:missing} if they are gaps."
+                ),
             )
     is_dry = _steps_taken_as_dry(record, is_listed, depths, rules)
     record.depth_mm[is_dry] = 0
-    findings.add(record.station, "repaired", "absent days taken as dry", counted(int(is_dry.sum()), "step"))
+    findings.add(record.station, "repaired", Reason.ABSENT_DAYS_DRY, counted(int(is_dry.sum()), "step"))

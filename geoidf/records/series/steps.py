@@ -6,6 +6,7 @@ from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.records.series.store import make_readings
+from geoidf.spelling import worded
 
 _HALF_DAY = MINUTES_PER_DAY // 2
 _STEADY_RUN = 6  # equal gaps in a row that show a step of their own
@@ -63,7 +64,8 @@ def time_step(station: str, readings: Array) -> int | None:
     if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
         raise InputError(
             f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser "
-            "than any duration. Give daily or finer readings, or annual maxima with --maxima."
+            "than any duration. " + worded("Give daily or finer readings, or annual maxima with {maxima}."),
+            code="totals-only",
         )
     if np.mean(gaps <= _HALF_DAY) < 0.05:
         return MINUTES_PER_DAY

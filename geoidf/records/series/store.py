@@ -46,7 +46,7 @@ class Origin:
     may_be_total: bool = False  # its header allows a running total
     may_be_counts: bool = False
     window_hours: float = 0.0  # if its header says over how long each value was gathered
-    rain_flag: str = ""  # that names its rain; blank if the user already has
+    rain_setting: str = ""  # that names its rain; blank if the user already has
     stamps_end: bool = False
     wet_only: bool = False
     grid_cells: bool = False

@@ -6,6 +6,7 @@ from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import counted
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 from geoidf.records.series.steps import commonest
 
 _NOISE_MM = 0.02  # packed grids and weighing gauges jitter
@@ -43,7 +44,7 @@ def increments(station: str, readings: Array, step: int | None, findings: Findin
     readings = readings[np.r_[np.diff(readings["second"]) > 0, True][: len(readings)]]
     moment = daily_reset(readings["second"], readings["depth_mm"]) if step else None
     if moment is None and (glitches := len(readings) - len(readings := _without_glitches(readings))):
-        findings.add(station, "left out", "glitches in a running total", counted(glitches, "reading"))
+        findings.add(station, "left out", Reason.GLITCHES, counted(glitches, "reading"))
     if len(readings) < 2:
         return readings[:0]
     total = readings["depth_mm"].clip(0)
@@ -62,7 +63,7 @@ def increments(station: str, readings: Array, step: int | None, findings: Findin
     known = (steps == 1) & (scheduled | (total[1:] <= usual))
     rain = np.where(reset | scheduled, np.where(known, total[1:], np.nan), rain)
     if unknown := int(np.isnan(rain).sum()):
-        findings.add(station, "left out", "rain unknown at a reset of the total", counted(unknown, "reading"))
+        findings.add(station, "left out", Reason.UNKNOWN_AT_RESET, counted(unknown, "reading"))
     result = readings[1:].copy()
     result["depth_mm"], result["span"] = rain, np.minimum(steps, 30_000)
     return result

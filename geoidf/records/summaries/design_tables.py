@@ -13,7 +13,8 @@ from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import Z_90, Array
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.tables import duration_column, durations_of
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import note_of_file, warn_of_file
+from geoidf.spelling import worded
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
@@ -64,7 +65,10 @@ def read_areal_factors(
     area = headers.column(r"(catchment)?area.*")
     area = headers.need("area") if area is None else area
     if re.search(r"mi|ha\b|hect|acre", headers[area].words.replace("_", " ")):
-        raise InputError(f"{table.name}: {headers[area].text!r} is not in km². Give the areas in km².")
+        raise InputError(
+            f"{table.name}: {headers[area].text!r} is not in km². Give the areas in km².",
+            code="bad-areal-factors",
+        )
     areas = _values(table, area)
     if wide := {
         column: found.hours for column, each in enumerate(headers) if (found := match_duration(each.text))
@@ -89,19 +93,27 @@ def read_areal_factors(
     )
     is_meant = remarks.str.contains("no figure").to_numpy()[rows.index]
     if missing := int((is_blank & ~is_meant).sum()):
-        warn(f"{table.name}: left out {counted(missing, 'factor')} for a missing number.")
+        warn_of_file(
+            table.name, "factors-left-out", f"left out {counted(missing, 'factor')} for a missing number."
+        )
     if is_meant.all():
-        raise InputError(f"{table.name} holds no factor: see its notes. Give a formula, such as --arf feh.")
+        raise InputError(
+            f"{table.name} holds no factor: see its notes. " + worded("Give a formula, such as {arf:feh}."),
+            code="bad-areal-factors",
+        )
     rows = rows[~is_blank].drop_duplicates()
     if rows["arf"].between(5, 100).all():
-        note(f"{table.name}: the factors are taken as percentages.")
+        note_of_file(table.name, "percentages", "the factors are taken as percentages.")
         rows["arf"] /= 100
     if rows.empty or not (rows["arf"].between(0, 1, "right") & (rows["area"] >= 0)).all():
         raise InputError(
-            f"{table.name} needs areas from 0 km², and factors above 0 and at most 1. Correct it."
+            f"{table.name} needs areas from 0 km², and factors above 0 and at most 1. Correct it.",
+            code="bad-areal-factors",
         )
     if rows.duplicated(["area", "hours", "label"]).any():
-        raise InputError(f"{table.name} has two factors for one area and duration. Keep one.")
+        raise InputError(
+            f"{table.name} has two factors for one area and duration. Keep one.", code="bad-areal-factors"
+        )
     # Of 1d and 24h, the greater serves both.
     rows = rows.sort_values("arf", kind="stable").drop_duplicates(["area", "hours"], keep="last")
     grids = [rows.pivot(index="area", columns="hours", values=name) for name in ("arf", "sd")]
@@ -124,7 +136,8 @@ def _scaled(name: str, times: Array, totals: Array) -> tuple[list[float], list[f
             f"{name} is no mass curve: "
             "it needs two numbers in every row, its times must rise, and its rain so far must start at 0 "
             "and never fall. "
-            "If it gives each step's rain, add that up first."
+            "If it gives each step's rain, add that up first.",
+            code="bad-mass-curve",
         )
     return (times / times[-1]).tolist(), (totals / totals[-1]).tolist()
 
@@ -186,9 +199,12 @@ def read_duration_ratios(source: Source) -> tuple[str, dict[float, float], bool 
         column = headers.need("factor") if column is None else column
         labels, header, ratios = list(durations_of(table)), headers[column].text, _values(table, column)
     if blank := [label for label, ratio in zip(labels, ratios, strict=True) if np.isnan(ratio)]:
-        raise InputError(f"{table.name} has no ratio for {first_few(blank)}. Give one, or take that row out.")
+        raise InputError(
+            f"{table.name} has no ratio for {first_few(blank)}. Give one, or take that row out.",
+            code="bad-ratios",
+        )
     if ((ratios > 2) & (ratios <= 200)).all():
-        note(f"{table.name}: the ratios are taken as percentages.")
+        note_of_file(table.name, "percentages", "the ratios are taken as percentages.")
         ratios = ratios / 100
     rows = sorted(set(zip(map(parse_duration, labels), ratios.tolist(), strict=True)))
     by_hours = {length.hours: ratio for length, ratio in rows if length.sliding and length.hours <= 24}
@@ -203,7 +219,8 @@ def read_duration_ratios(source: Source) -> tuple[str, dict[float, float], bool 
         raise InputError(
             f"{table.name} needs one ratio for each of some durations under a day, and they must rise with "
             "the duration, to about 1. If some are ratios to another duration, such as 30min to 1h, multiply "
-            "them out; and if they are of intensities, turn them into ratios of depths."
+            "them out; and if they are of intensities, turn them into ratios of depths.",
+            code="bad-ratios",
         )
     of_a_day = dict(rows).get(ONE_DAY)
     is_to_the_day = None

@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.cures import Cure, Doubt, as_flags, combined, working_cures
+from geoidf.cures import Cure, Doubt, combined, working_cures
 from geoidf.durations import ONE_DAY, match_duration
-from geoidf.errors import InputError, Refusal, counted, first_few
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Series
+from geoidf.questions import Choice
+from geoidf.records.advice import refusal_of
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, world_record_mm
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import place_columns
+from geoidf.records.reasons import Reason
 from geoidf.records.summaries.tables import (
     StationValues,
     duration_column,
@@ -24,6 +27,7 @@ from geoidf.records.summaries.tables import (
 )
 from geoidf.records.vocabulary import return_period_in
 from geoidf.runtime.events import held_back
+from geoidf.spelling import joined
 from geoidf.tables.numbers import numbers
 from geoidf.tables.sheets import Source, open_sheet
 from geoidf.tables.table import Table
@@ -44,13 +48,17 @@ def read_estimates(
         return _read(source, options, findings, stated, default)
     except Doubt as doubt:
         held = {name: getattr(options, name) for name in ("columns", "missing") if getattr(options, name)}
-        tries = [
-            f"Try: {as_flags(cure)}  # {counted(values['station'].nunique(), 'gauge')}; "
-            f"the greatest depth is {values.filter(like='_mm').max(axis=None):,.4g} mm"
+        choices = [
+            Choice(
+                cure,
+                f"{counted(values['station'].nunique(), 'gauge')}; "
+                f"the greatest depth is {values.filter(like='_mm').max(axis=None):,.4g} mm",
+            )
             for cure, values in working_cures([combined(held, cure) for cure in doubt.cures], read_with)
             if len(values)
         ]
-        raise Refusal(f"{doubt.cause} {'' if tries else doubt.otherwise}".strip(), *tries[:4]) from None
+        cause = doubt.cause if choices else joined(" ", doubt.cause, doubt.otherwise)
+        raise refusal_of(source, doubt.code, cause, choices[:4]) from None
 
 
 def _read(
@@ -74,7 +82,8 @@ def _read(
     if period is None and not 2 <= len(set(wide.values())) == len(wide):
         raise InputError(
             f"{sheet.name} needs one column each for two or more return periods, named like 2yr_mm "
-            f"and 100yr_mm. Its columns are {headers.listed}."
+            f"and 100yr_mm. Its columns are {headers.listed}.",
+            code="no-return-periods",
         )
     columns = list(wide) if period is None else [headers.need("depth")]
     others = [duration_column(headers)] + [headers.find(role) for role in ("years", "series", "season")]
@@ -97,7 +106,8 @@ def _read(
     rows = pd.concat(parts).drop_duplicates().query("period >= 1")
     if len(twice := rows["station"][rows.duplicated([*_KEY, "period"])].unique()):
         raise InputError(
-            f"{sheet.name} has differing estimates for {first_few(twice)}. Keep one row for each."
+            f"{sheet.name} has differing estimates for {first_few(twice)}. Keep one row for each.",
+            code="estimates-differ",
         )
     frame = described.drop_duplicates(_KEY).set_index(_KEY)
     depths = rows.pivot(index=_KEY, columns="period", values="depth_mm").reindex(frame.index)
@@ -116,5 +126,5 @@ def _possible(depths: pd.DataFrame, findings: Findings) -> pd.Series:
     possible = (least > 0) & (greatest > least) & ~falls & (least <= record) & (common / 1.5 <= record)
     for (station, duration), row in depths[~possible].iterrows():
         detail = ", ".join(f"{period:g}-year {depth:g} mm" for period, depth in row.items())
-        findings.add(station, "left out", "impossible estimates", detail, duration=duration)
+        findings.add(station, "left out", Reason.IMPOSSIBLE_ESTIMATES, detail, duration=duration)
     return possible

@@ -23,7 +23,13 @@ def read_intensities(source: Source, options: ReadOptions) -> pd.DataFrame:
         values = numbers(table, [column])
         for code in table.used([column]):
             if not values[code] > 0:
-                table.refuse([column], code, "must be a number above zero. Correct it, or remove the row.")
+                table.refuse(
+                    [column],
+                    code,
+                    "must be a number above zero",
+                    "Correct it, or remove the row.",
+                    error_code="bad-intensity",
+                )
         frame[name] = values[table.codes(column)]
     frame["intensity_mm_per_h"] *= MM_PER_UNIT[depth_unit(table, [column], options)[0][0]]
     return frame

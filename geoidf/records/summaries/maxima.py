@@ -22,6 +22,7 @@ from geoidf.records.namesakes import names_apart, renamed
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import Coordinates, place_columns, place_name
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse, name_of
+from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Origin
 from geoidf.records.summaries.tables import (
     StationValues,
@@ -32,7 +33,8 @@ from geoidf.records.summaries.tables import (
     with_positions,
 )
 from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note, note_of_file
+from geoidf.spelling import worded
 from geoidf.tables import dates, files
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, Source, open_sheets
@@ -81,8 +83,11 @@ def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | No
                     *each("columns", *({"duration": unit} for unit in ("d", "h", "min"))),
                     {"layout": "stations"},
                 ],
+                code="duration-unit",
             )
-    note(f"{sheet.name}: the columns {first_few(texts, 4)} are taken as durations in {unit}.")
+    note_of_file(
+        sheet.name, "duration-unit", f"the columns {first_few(texts, 4)} are taken as durations in {unit}."
+    )
     return {column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)}
 
 
@@ -104,7 +109,8 @@ def _layout(
         if not headers.named.get("depth"):
             raise InputError(
                 f"{sheet.name} has a column for each month. Monthly totals give no design depth. "
-                "If one column is the year's greatest fall, name it with --columns depth=HEADER."
+                + worded("If one column is the year's greatest fall, name it with {columns:depth=HEADER}."),
+                code="totals-only",
             )
     elif options.layout == "stations":
         return values, {}, True
@@ -131,7 +137,11 @@ def _steps(table: Table, column: int) -> Array:
             or match_duration(table.words[code] + (table.headers[column].unit or ""))
         ):
             table.refuse(
-                [column], code, "is not a reading step. Write it like 1h, 5min or 1d, or leave it blank."
+                [column],
+                code,
+                "is not a reading step",
+                "Write it like 1h, 5min or 1d, or leave it blank.",
+                error_code="bad-step",
             )
         labels[code] = str(step)
     return labels[table.codes(column)]
@@ -153,7 +163,9 @@ def _as_depths(
     origin.values = options.values or ("rate" if stated else "depth")
     if origin.values != "rate":
         return maxima
-    note(f"{sheet.name}: the maxima are intensities, and are multiplied by their durations.")
+    note_of_file(
+        sheet.name, "intensities", "the maxima are intensities, and are multiplied by their durations."
+    )
     hours = maxima["duration"].map(
         {label: parse_duration(label).hours for label in maxima["duration"].unique()}
     )
@@ -170,6 +182,7 @@ def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None
             raise Doubt(
                 f"{name}: the maxima fall as the duration grows, which depths cannot.",
                 cures=each("values", "rate"),
+                code="maxima-fall",
             )
 
 
@@ -190,7 +203,9 @@ def _without_missing(
     is_listed = is_missing & ((texts != "") | list_blanks)
     for row, text in zip(maxima[is_listed].itertuples(), texts[is_listed], strict=True):
         detail = f"written as {text!r}" if text else "blank"
-        findings.add(row.station, "left out", "missing value", detail, duration=row.duration, year=row.year)
+        findings.add(
+            row.station, "left out", Reason.MISSING_MAXIMUM, detail, duration=row.duration, year=row.year
+        )
     return maxima[~is_missing]
 
 
@@ -207,7 +222,8 @@ def _check_one_a_year(maxima: pd.DataFrame, sheet: Sheet, origin: Origin) -> Non
             cures=[
                 sheet.headers.naming(role, column) for role in ("station", "duration") for column in spare[:6]
             ],
-            otherwise="If it holds readings, give it as --records.",
+            otherwise=worded("If it holds readings, give it as {records}."),
+            code="repeated-years",
         )
 
 
@@ -246,7 +262,11 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     if not duration_of_column and duration_column(headers) is None:
         titled_duration, lone_station = _duration_named(sheet)
     if titled_duration:
-        note(f"{sheet.name}: its maxima are taken to be of {titled_duration}, from its name or title.")
+        note_of_file(
+            sheet.name,
+            "duration-from-title",
+            f"its maxima are taken to be of {titled_duration}, from its name or title.",
+        )
     if (station := headers.station()) is not None:
         table.require_filled(station, "station")
     years = _years_of_rows(table, times)
@@ -288,7 +308,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
         )
     maxima = pd.concat(by_column).sort_index(kind="stable").reset_index(drop=True)
     for gauge in sorted(set(station_of.values() or stations) - set(maxima["station"])):
-        findings.add(gauge, "left out", "no usable rain data")
+        findings.add(gauge, "left out", Reason.NO_USABLE_RAIN)
     origin = _origin_of(sheet, times, columns, units)
     _check_one_a_year(maxima, sheet, origin)
     read = with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone_station)
@@ -309,8 +329,9 @@ def _read_file(
     ]
     if dated and len(dated) < len(sheets):
         note(
+            "sheets-passed-over",
             "Passed over the sheets without years: "
-            f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}."
+            f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}.",
         )
     return [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
 
@@ -331,7 +352,9 @@ def read_each(
     if origins is not None:
         origins += [origin for _, origin in read]
     if len(seasons := {table.season for table in tables}) > 1:
-        raise InputError(f"{name} are of different seasons. Give each season its own run.")
+        raise InputError(
+            f"{name} are of different seasons. Give each season its own run.", code="mixed-seasons"
+        )
     maxima = pd.concat([table.values for table in tables], ignore_index=True).fillna(
         {"date": "", "end_date": ""}
     )
@@ -375,9 +398,9 @@ def read_maxima(
 
     Blanks and codes are left out; other checks come later.
     """
-    with files.unpacked(sources) as each_file:
+    with files.unpacked(sources) as (each_file, zip_of):
         try:
             return read_each(each_file, options, findings)
         except Unreadable as refusal:
             adviser = Adviser(try_maxima, options, rules or MaximaRules())
-            raise adviser.refusal(refusal.problems, each_file) from None
+            raise adviser.refusal(refusal.problems, each_file, zip_of) from None

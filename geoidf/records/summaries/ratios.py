@@ -20,7 +20,13 @@ def read_ratios(source: Source, options: ReadOptions, stated: Series | None, def
     values = numbers(table, [ratio])
     for code in table.used([ratio]):
         if not 1 < values[code] < 20:
-            table.refuse([ratio], code, "is not a ratio of the 100- to the 2-year depth, which lies above 1.")
+            table.refuse(
+                [ratio],
+                code,
+                "is not a ratio of the 100- to the 2-year depth, which lies above 1",
+                "",
+                error_code="bad-ratios",
+            )
     optional = {role: table.headers.find(role) for role in ("aliases", "state")}
     return pd.DataFrame(
         {

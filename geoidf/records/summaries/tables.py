@@ -33,7 +33,10 @@ def _season(table: Table) -> str:
     if not any(map(is_season_name, found)):
         return ""
     if len(found) > 1:
-        raise InputError(f"{table.name} mixes seasons ({first_few(sorted(found))}). Give each its own table.")
+        raise InputError(
+            f"{table.name} mixes seasons ({first_few(sorted(found))}). Give each its own table.",
+            code="mixed-seasons",
+        )
     return str(found.pop())
 
 
@@ -82,12 +85,14 @@ def durations_of(table: Table, default: Duration | None = ONE_DAY) -> Array:
         if duration is None:
             bad.append(code)
     if bad:
-        hours, minutes = (table.headers.flag(f"duration_{unit}", column) for unit in ("h", "min"))
+        hours, minutes = (table.headers.setting_for(f"duration_{unit}", column) for unit in ("h", "min"))
         table.refuse(
             [column],
             np.array(bad),
-            f"is not a duration like 1d, 3h or 15min. Give {hours} for hours, or {minutes} for minutes.",
+            "is not a duration like 1d, 3h or 15min",
+            "Give " + hours + " for hours, or " + minutes + " for minutes.",
             *(table.headers.naming(f"duration_{unit}", column) for unit in ("h", "min")),
+            error_code="bad-duration",
         )
     return labels[table.codes(column)]
 
@@ -96,9 +101,15 @@ def series_of(table: Table, stated: Series | None, default: Series) -> Array:
     column = table.headers.find("series")
     if column is None or stated:
         if not stated:
-            note(f"{table.name} is taken to be in the {default} series. If not, give it a 'series' column.")
+            note(
+                "series-assumed",
+                f"{table.name} is taken to be in the {default} series. If not, give it a 'series' column.",
+                file=table.name,
+            )
         return np.full(table.row_count, stated or default, dtype=object)
     for code in [*table.used([column]), *([BLANK] if BLANK in table.codes(column) else [])]:
         if table.words[code].lower() not in ("annual", "partial"):
-            table.refuse([column], code, "is not a series. Write annual or partial.")
+            table.refuse(
+                [column], code, "is not a series", "Write annual or partial.", error_code="bad-series"
+            )
     return np.array([text.lower() for text in table.texts(column)], dtype=object)

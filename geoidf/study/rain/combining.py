@@ -13,6 +13,7 @@ from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.namesakes import names_apart, renamed
 from geoidf.records.positions import align_ids
+from geoidf.records.reasons import Reason
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
 from geoidf.runtime.workers import Workers
@@ -100,8 +101,9 @@ def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     values = rain_data.as_curves(data.values, factors, gev=gev)
     if assumed := bool(values["years"].isna().any()):
         note(
+            "years-assumed",
             f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
-            "their weight."
+            "their weight.",
         )
     return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
 
@@ -171,7 +173,7 @@ def _each_year_once(maxima: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         findings.add(
             row.station,
             "suspect" if differs else "repaired",
-            "sources differ" if differs else "in two sources, and counted once",
+            Reason.SOURCES_DIFFER if differs else Reason.COUNTED_ONCE,
             f"{row.depth_mm:.1f} and {kept_mm:.1f} mm; the greater is used",
             duration=row.duration,
             year=row.year,
@@ -185,7 +187,7 @@ def _longest_estimates(estimates: pd.DataFrame, findings: Findings) -> pd.DataFr
     is_repeat = ordered.duplicated(["station", "duration"])
     for row in ordered[is_repeat].itertuples():
         detail = "those of the longer record, or else the first, are used"
-        findings.add(row.station, "left out", "estimates in two sources", detail, duration=row.duration)
+        findings.add(row.station, "left out", Reason.ESTIMATES_TWICE, detail, duration=row.duration)
     return estimates.drop(ordered.index[is_repeat])
 
 
@@ -233,9 +235,9 @@ def read_rain(settings: Settings, findings: Findings, workers: Workers) -> RainD
         return data
     # Each source has applied the names that it holds. One that none holds is a mistake.
     applied = {name for part in parts for name in part.names_applied}
-    for flag, names in (("--drop", settings.drop), ("--trust", settings.trust)):
+    for action, names in (("drop", settings.drop), ("trust", settings.trust)):
         for name in [name for name in names if name not in applied]:
-            raise no_such_gauge(flag, name, gauges)
+            raise no_such_gauge(action, name, gauges)
     return replace(
         data,
         maxima=None if data.maxima is None else _each_year_once(data.maxima, findings),

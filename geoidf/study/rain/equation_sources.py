@@ -13,12 +13,12 @@ from geoidf.kinds import STANDARD_PERIODS, Array
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import world_record_mm
 from geoidf.records.positions import places_table
+from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Place
 from geoidf.records.summaries.tables import StationValues
 from geoidf.study.published_equations import PAPERS_HOURS, published_row
 from geoidf.study.settings import EquationSource, Settings
 
-UNCONFIRMED, HELD = "unconfirmed equation", "equation's depth falls with duration"
 _USUAL_DURATIONS = parse_durations("15min,30min,1h,3h,6h")  # those at which the papers fitted theirs
 _PAPERS_YEARS = 15  # the Tamil Nadu paper's records are of "about 15 years"
 
@@ -62,7 +62,7 @@ def _depths(found: _Found, durations: list[Duration], periods: Array, findings: 
     for duration in durations:
         if duration.hours > equation.turning_hours:
             detail = f"held at its {equation.turning_hours:.1f}-hour depth"
-            findings.add(found.station, "repaired", HELD, detail, duration=duration)
+            findings.add(found.station, "repaired", Reason.EQUATION_HELD, detail, duration=duration)
     return depths
 
 
@@ -76,7 +76,7 @@ def equation_estimates(settings: Settings, findings: Findings, *, gev: bool) -> 
     assert source is not None
     found, durations = _found(source), _durations(settings)
     if found.doubt:
-        findings.add(found.station, "suspect", UNCONFIRMED, found.doubt)
+        findings.add(found.station, "suspect", Reason.UNCONFIRMED_EQUATION, found.doubt)
     periods = np.array(STANDARD_PERIODS if gev else (2, 100), float)
     curves = curves_through(periods, _depths(found, durations, periods, findings), gev=gev)
     values = pd.DataFrame(
@@ -106,6 +106,6 @@ def equation_gauges(estimates: pd.DataFrame | None, findings: Findings) -> dict[
     if not equation_durations(estimates):
         return {}
     assert estimates is not None
-    doubted = findings.table().query("reason == @UNCONFIRMED")
+    doubted = findings.of(Reason.UNCONFIRMED_EQUATION)
     every = dict.fromkeys(estimates["station"][estimates["is_equation"].notna()], "")
-    return every | dict(zip(doubted["station"], doubted["detail"], strict=True))
+    return every | {row.station: row.detail for row in doubted}

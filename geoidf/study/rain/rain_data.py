@@ -36,6 +36,7 @@ from geoidf.screening.named import (
 )
 from geoidf.screening.short_records import without_short
 from geoidf.seasons import season_name
+from geoidf.spelling import worded
 from geoidf.study.settings import InputSettings
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
@@ -118,7 +119,7 @@ def read_gauges(
 ) -> GaugeData:
     """Annual maxima, without the impossible ones and those dropped by name."""
     if bool(settings.maxima) == bool(settings.records):
-        raise InputError("Give either --maxima or --records.")
+        raise InputError(worded("Give either {maxima} or {records}."))
     options = read_options_of(settings)
     if settings.records:
         with Workers() if workers is None else nullcontext(workers) as at_hand:
@@ -141,7 +142,7 @@ def read_gauges(
             gauges=found.gauges,
         )
         if found.from_grid_cells:
-            warn(GRID_CELLS.warning)
+            warn(GRID_CELLS.code, GRID_CELLS.warning)
     else:
         read = read_maxima(expanded(settings.maxima), options, findings, settings.rules)
         data = GaugeData(
@@ -171,7 +172,7 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
         if readings < 1:
             raise InputError(
                 f"Maxima of {label} cannot come from readings every {step}. "
-                "Check --reading-step, or the step column."
+                + worded("Check {reading_step}, or the step column.")
             )
         if duration.sliding and step and settings.step_correction:
             factor[rows] = raised[duration, step] = window_factor(readings)
@@ -182,9 +183,10 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
         if times > 1.001
     ]:
         warn(
+            "step-correction",
             "Maxima of whole readings miss part of a sliding window, and are raised: "
             f"{first_few(listed, 6)}. "
-            "--no-step-correction keeps them as measured."
+            + worded("{step_correction} keeps them as measured.", step_correction=False),
         )
     return maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=maxima["depth_mm"] * factor, reason=reason)
 
@@ -196,7 +198,10 @@ def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) ->
     partial = (estimates[["series"]] == "partial").to_numpy()
     if gev and len(names) < 3:
         raise InputError(
-            "--distribution gev needs maxima, or estimates at three return periods: two do not show the tail."
+            worded(
+                "{distribution:gev} needs maxima, or estimates at three return periods: two do not show "
+                "the tail."
+            )
         )
     annual = np.where(partial.any(), annual_period(periods, "partial"), periods)
     usual = Curve(np.array(1.0), np.array(2.3), factors=factors)
@@ -208,18 +213,22 @@ def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) ->
         annual, depths = annual[~unusable], depths[:, ~unusable]
     if ((~np.isnan(depths)).sum(axis=1) < 2).any():
         raise InputError(
-            "The annual series has no 1-year depth. Give two longer periods, or --input-series partial."
+            worded(
+                "The annual series has no 1-year depth. Give two longer periods, or {input_series:partial}."
+            )
         )
     fitted = curves_through(annual, depths, gev=gev)
     if np.any(fitted.shape):
         note(
+            "estimates-gev",
             f"The estimates follow a GEV of shape {np.median(fitted.shape):.2f}, not Gumbel, and are "
-            "read as such."
+            "read as such.",
         )
     elif gev is False and np.any(curves_through(annual, depths, gev=None).shape):
         warn(
+            "estimates-tail",
             "The estimates have a heavier or lighter tail than the Gumbel that was asked for, so rare depths "
-            "will differ from them."
+            "will differ from them.",
         )
     given = estimates.reindex(columns=["x2_mm", "x100_mm"]).to_numpy()
     x100 = np.where(np.isnan(given[:, 1]), fitted.x100, given[:, 1])
@@ -237,9 +246,11 @@ def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFram
     present = values["duration"].unique()
     if absent := [duration for duration in settings.rules.required if str(duration) not in present]:
         raise InputError(
-            f"The data have no {first_few(absent)} values; "
-            f"they have {first_few(sorted(present, key=parse_duration), 20) or 'none'}. "
-            "Choose among those with --duration. 1d (observational days) and 24h (sliding) are different."
+            f"The data have no {first_few(absent)} values; they have "
+            f"{first_few(sorted(present, key=parse_duration), 20) or 'none'}. "
+            + worded(
+                "Choose among those with {duration}. 1d (observational days) and 24h (sliding) are different."
+            )
         )
     return values[values["duration"].isin(wanted)] if wanted else values
 

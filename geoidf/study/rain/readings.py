@@ -16,6 +16,7 @@ from geoidf.runtime.workers import Workers
 from geoidf.screening import suspects
 from geoidf.screening.named import trusted_gauges
 from geoidf.seasons import season_name
+from geoidf.spelling import worded
 from geoidf.study.boundary import read_boundary
 from geoidf.study.rain import rain_data
 from geoidf.study.rain.combining import fetched
@@ -85,9 +86,11 @@ def read_readings(settings: Settings, findings: Findings) -> Readings:
         settings = fetched(settings, settings.ghcn, read_boundary(settings), findings)
     sources = [source for source in settings.each_source() if source.records]
     if not sources:
-        raise InputError("This needs the readings themselves, and not maxima or estimates. Give --records.")
+        raise InputError(
+            worded("This needs the readings themselves, and not maxima or estimates. Give {records}.")
+        )
     if len(sources) < len(settings.each_source()):
-        note("Maxima, estimates and equations hold no storms, so only the records are used.")
+        note("only-records", "Maxima, estimates and equations hold no storms, so only the records are used.")
     with Workers() as workers:
         parts = [_read_source(source, findings, workers) for source in sources]
     # A gauge-year that two sources have at one step counts once.
@@ -99,6 +102,8 @@ def read_readings(settings: Settings, findings: Findings) -> Readings:
             gauges.append(_only_years(gauge, new_years) if years else gauge)
             years |= new_years
     if not gauges:
-        raise InputError("No gauge has a usable year. Give --quality FILE to see why, or --keep-suspect.")
+        raise InputError(
+            worded("No gauge has a usable year. Give {quality:FILE} to see why, or {keep_suspect}.")
+        )
     trusted = set().union(*(part.trusted for part in parts))
     return Readings(gauges, trusted, parts[0].season, any(part.from_grid_cells for part in parts))

@@ -10,6 +10,7 @@ from geoidf.frequency.equation_tables import gauge_intensities, regional_intensi
 from geoidf.frequency.fit_tables import Records, fit_table
 from geoidf.kinds import Array, Estimator, Series
 from geoidf.records.findings import Findings
+from geoidf.records.reasons import Reason
 from geoidf.runtime.events import warn
 from geoidf.study.rain import rain_data
 from geoidf.study.settings import InputSettings
@@ -36,12 +37,12 @@ def read_records(
         ]
         for key, depths in ordered:
             if (wet := depths[depths > 0]).size < min(least_years, len(depths)):
-                findings.add(key[0], "left out", "too few years with rain to fit", duration=key[1])
+                findings.add(key[0], "left out", Reason.FEW_WET_YEARS, duration=key[1])
             elif wet.min() < wet.max():
                 records[key] = depths.to_numpy()
             else:
                 findings.add(
-                    key[0], "left out", "no sensible fit", "its maxima are all alike", duration=key[1]
+                    key[0], "left out", Reason.NO_SENSIBLE_FIT, "its maxima are all alike", duration=key[1]
                 )
     findings.announce()
     if not records:
@@ -50,8 +51,9 @@ def read_records(
         )
     if short := sum(len(record) < _SHORT_YEARS for record in records.values()):
         warn(
+            "short-records",
             f"{short} of the {len(records)} records have under {_SHORT_YEARS} years; "
-            "their fits are very rough."
+            "their fits are very rough.",
         )
     return records, data.season
 

@@ -12,6 +12,7 @@ from geoidf.records.conventions import Format
 from geoidf.records.formats.grids.cells import add_cells
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.spelling import setting
 from geoidf.tables import files
 
 # Columns, rows and spacing in degrees. Days of little-endian floats run west to east, then south to
@@ -27,7 +28,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
     years = set(re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", path.name))
     if len(years) != 1:
         raise InputError(
-            f"{path.name}: a .grd file holds no dates. Put its year in its name, as in rain_1987.grd."
+            f"{path.name}: a .grd file holds no dates. Put its year in its name, as in rain_1987.grd.",
+            code="no-year",
         )
     year = int(years.pop())
     days = 365 + calendar.isleap(year)
@@ -43,7 +45,7 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
                     "IMD grid",
                     unit=unit,
                     values="depth",
-                    rain_flag="" if options.values else "--values depth",
+                    rain_setting="" if options.values else setting("values", "depth"),
                     grid_cells=True,
                 )
             )
@@ -59,7 +61,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
             return True
     raise InputError(
         f"{path.name} is not the size of {days} days of IMD's 0.25°, 0.5° or 1° rainfall grid. "
-        "Check the year in its name, or fetch it again."
+        "Check the year in its name, or fetch it again.",
+        code="damaged-file",
     )
 
 

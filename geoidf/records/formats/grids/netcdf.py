@@ -19,7 +19,8 @@ from geoidf.records.series.behaviour import may_be_running
 from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.records.series.totals import daily_reset
 from geoidf.records.vocabulary import names_rain, rate_hours
-from geoidf.runtime.events import note
+from geoidf.runtime.events import note_of_file
+from geoidf.spelling import setting, worded
 from geoidf.tables import files
 from geoidf.tables.headers import read_header
 
@@ -51,7 +52,9 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
             engine = "scipy" if head.startswith(b"CDF") else "h5netcdf"
             dataset = xarray.open_dataset(plain, engine=engine, decode_times=False, decode_timedelta=False)
         except (OSError, ValueError, TypeError, IndexError, ImportError) as error:
-            raise InputError(f"{path.name} cannot be read as NetCDF. Fetch or convert it again.") from error
+            raise InputError(
+                f"{path.name} cannot be read as NetCDF. Fetch or convert it again.", code="damaged-file"
+            ) from error
         with dataset:
             _read_dataset(path.name, dataset, options, store)
     return True
@@ -65,7 +68,8 @@ def _time_axis(name: str, dataset: Any) -> Any:
     ]
     if not counted:
         raise InputError(
-            f"{name} has no axis of time, with units like 'days since 1900-01-01'. Give one that has."
+            f"{name} has no axis of time, with units like 'days since 1900-01-01'. Give one that has.",
+            code="no-time-axis",
         )
     return max(counted, key=lambda axis: (axis.size, axis.name in dataset.cf.axes.get("T", ())))
 
@@ -79,7 +83,9 @@ def _rain_variable(name: str, dataset: Any, time: Any, options: ReadOptions) -> 
     if (chosen := options.columns.get("depth")) in series:
         return series[chosen]
     if chosen:
-        raise InputError(f"{name} has no variable {chosen!r}. Name one of {first_few(series)}.")
+        raise InputError(
+            f"{name} has no variable {chosen!r}. Name one of {first_few(series)}.", code="no-column"
+        )
     tests = (
         lambda key, attrs: _STANDARD_NAME.fullmatch(str(attrs.get("standard_name"))),
         lambda key, attrs: key.lower() in ("pr", "tp", "pre", "p", "rr", "precipitation", "precipitationcal"),
@@ -93,11 +99,13 @@ def _rain_variable(name: str, dataset: Any, time: Any, options: ReadOptions) -> 
             raise Doubt(
                 f"{name}: several variables could be the rain ({first_few(found)}).",
                 cures=each("columns", *({"depth": key} for key in found)),
-                otherwise="Name one with --columns depth=NAME.",
+                otherwise=worded("Name one with {columns:depth=NAME}."),
+                code="several-columns",
             )
     raise InputError(
         f"{name}: no variable is named as rain, among {first_few(series)}. "
-        "If one is rain, name it with --columns depth=NAME."
+        + worded("If one is rain, name it with {columns:depth=NAME}."),
+        code="no-rain-column",
     )
 
 
@@ -108,7 +116,10 @@ def _position(name: str, dataset: Any, axis: str, rain: Any) -> Any:
         if set(dataset[key].dims) < set(rain.dims) or not dataset[key].ndim:
             return dataset[key]
     if rain.ndim > 2:
-        raise InputError(f"{name} gives no {axis} for its cells. Regrid it to latitudes and longitudes.")
+        raise InputError(
+            f"{name} gives no {axis} for its cells. Regrid it to latitudes and longitudes.",
+            code="no-coordinates",
+        )
     return None
 
 
@@ -120,7 +131,9 @@ def _seconds(name: str, numbers: Array, time: Any) -> Array:
     try:
         stamps = cftime.num2date(np.ravel(numbers), time.attrs["units"].strip(), kind)
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{name}: its times cannot be read ({error}). Give daily or finer steps.") from error
+        raise InputError(
+            f"{name}: its times cannot be read ({error}). Give daily or finer steps.", code="bad-times"
+        ) from error
     counted_from_new_year = kind in ("360_day", "all_leap", "366_day")
     parts = np.array(
         [
@@ -147,10 +160,15 @@ def _describe_units(origin: Origin, rain: Any, options: ReadOptions) -> None:
     if written and not unit and not options.input_units:
         raise InputError(
             f"{origin.name} is in {written!r}, which is no unit of rain. "
-            "If it is rain, give its unit with --input-units."
+            + worded("If it is rain, give its unit with {input_units}."),
+            code="not-a-rain-unit",
         )
     if not written and not options.input_units:
-        note(f"{origin.name}: depths are taken to be in mm. If they are not, set --input-units.")
+        note_of_file(
+            origin.name,
+            "unit-assumed",
+            worded("depths are taken to be in mm. If they are not, set {input_units}."),
+        )
     hours = rate_hours(written)
     origin.unit = options.input_units or unit or "mm"
     origin.unit_assumed = not (written or options.input_units)
@@ -164,7 +182,8 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
     if rain.nbytes > files.LARGEST_RECORDS:
         raise InputError(
             f"{name} is over the limit of {files.LARGEST_RECORDS >> 30} GB, unpacked. "
-            "Split it into smaller files."
+            "Split it into smaller files.",
+            code="too-large",
         )
     lat, lon = (_position(name, dataset, axis, rain) for axis in _AXES)
     if placeless := lat is None or lon is None:  # a set of series, to be placed by --stations
@@ -172,7 +191,8 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
     places = [dim for dim in rain.dims if dim in {*lat.dims, *lon.dims}]
     if extra := [dim for dim in rain.dims if dim not in [*places, *time.dims] and rain.sizes[dim] > 1]:
         raise InputError(
-            f"{name}: {rain.name} also varies by {first_few(extra)}. Save the one that you mean alone."
+            f"{name}: {rain.name} also varies by {first_few(extra)}. Save the one that you mean alone.",
+            code="extra-dimension",
         )
     origin = Origin(name, "NetCDF", roles={str(key): "not used" for key in dataset.data_vars})
     origin.roles |= {
@@ -185,7 +205,9 @@ def _read_dataset(name: str, dataset: Any, options: ReadOptions, store: ReadingS
     origin.grid_cells = not (
         placeless or of_stations or str(dataset.attrs.get("featureType")).lower() == "timeseries"
     )
-    origin.rain_flag = "" if options.columns.get("depth") == rain.name else f"--columns depth={rain.name}"
+    origin.rain_setting = (
+        "" if options.columns.get("depth") == rain.name else setting("columns", {"depth": str(rain.name)})
+    )
     store.origins.append(origin)
     _describe_units(origin, rain, options)
     seconds = _seconds(name, np.atleast_1d(time.to_numpy()), time)

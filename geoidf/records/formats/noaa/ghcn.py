@@ -17,7 +17,8 @@ from geoidf.records.layouts.flags import MARKS
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import warn_of_file
+from geoidf.spelling import worded
 from geoidf.tables.dates import day_numbers
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, text_lines
@@ -92,7 +93,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
         daily, totals, counts = (_element(lines, element) for element in ("PRCP", "MDPR", "DAPR"))
     except ValueError as error:
         raise InputError(
-            f"{path.name} has a line that is cut short or not in GHCN-Daily's format. Fetch it again."
+            f"{path.name} has a line that is cut short or not in GHCN-Daily's format. Fetch it again.",
+            code="damaged-file",
         ) from error
     days_in = {
         (station, second): count
@@ -146,9 +148,11 @@ def unit_by_decimals(table: Table, columns: list[int]) -> str:
     # 93.0 is whole mm as NOAA writes them, and tenths as pandas writes them again.
     values = rough_numbers(words)[np.searchsorted(table.used(columns[:1]), _filled(table, columns[0]))]
     unit = "0.1mm" if np.any(values > 0) and values[values > 0].mean() > _GREATEST_MEAN_WET_DAY_MM else "mm"
-    warn(
-        f"{table.name}: its depths are all whole, but written with a decimal. By their size "
-        f"they are taken as {UNIT_WORDS[unit]}; if they are not, set --input-units."
+    warn_of_file(
+        table.name,
+        "unit-by-size",
+        "its depths are all whole, but written with a decimal. By their size they are taken as "
+        f"{UNIT_WORDS[unit]}; " + worded("if they are not, set {input_units}."),
     )
     return unit
 

@@ -21,7 +21,9 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
         return False
     kind, day, month, year = map(int, found.groups())
     if kind != 1:
-        raise InputError(f"{path.name} holds ten-day or monthly totals. Give daily or finer readings.")
+        raise InputError(
+            f"{path.name} holds ten-day or monthly totals. Give daily or finer readings.", code="totals-only"
+        )
     first = (np.datetime64(f"{year}-01") + np.timedelta64(month - 1, "M")) + np.timedelta64(day - 1, "D")
     rows = [
         [str(first + np.timedelta64(days, "D")), value]

@@ -24,7 +24,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
     start = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\d\d)", facts.get("Start datetime", ""))
     if not start or facts.get("New Timestep") != "1hr" or facts.get("New Units") != "mm":
         raise InputError(
-            f"{path.name} starts as a GSDR file, but not of hourly mm with a start. Fetch it again."
+            f"{path.name} starts as a GSDR file, but not of hourly mm with a start. Fetch it again.",
+            code="damaged-file",
         )
     hours = np.datetime64("{}-{}-{}T{}".format(*start.groups())) + np.arange(len(lines) - count)
     rows = [[f"{hour}:00", value] for hour, value in zip(hours.astype(str), lines[count:], strict=True)]

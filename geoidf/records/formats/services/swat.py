@@ -100,7 +100,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
                 raise
             except (ValueError, IndexError) as error:
                 raise InputError(
-                    f"{path.name} starts as a SWAT file but is cut short or damaged. Write it again."
+                    f"{path.name} starts as a SWAT file but is cut short or damaged. Write it again.",
+                    code="damaged-file",
                 ) from error
             return True
     return False

@@ -18,7 +18,8 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         return None
     if (rain := column(r"\d+00045(00006)?")) is None:
         raise InputError(
-            f"{sheet.name} is a USGS file without precipitation, which is parameter 00045. Download that."
+            f"{sheet.name} is a USGS file without precipitation, which is parameter 00045. Download that.",
+            code="no-rain-column",
         )
     return Conventions(
         roles={"depth": rain, "flag": rain + 1 if column(r"\d+00045(00006)?cd") == rain + 1 else None},
