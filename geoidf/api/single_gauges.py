@@ -24,7 +24,7 @@ from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
 from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
-from geoidf.frequency.gumbel import SHORTCUT_K
+from geoidf.frequency.distributions.gumbel import SHORTCUT_K
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.publish.wording import series_words
 from geoidf.records.findings import Findings
@@ -36,7 +36,10 @@ from geoidf.screening.named import trusted_gauges
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.seasons import with_season
 from geoidf.spelling import worded
-from geoidf.study.rain import rain_data
+from geoidf.study.rain import one_source
+from geoidf.study.rain.estimates import as_curves
+from geoidf.study.rain.partial_factors import factors_from
+from geoidf.study.rain.single_gauges import in_order, screened
 from geoidf.study.settings import InputSettings, as_source
 
 
@@ -64,7 +67,7 @@ def _factor_table(maxima: pd.DataFrame, peaks: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for duration, of_duration in maxima.groupby("duration", sort=False):
         years = of_duration.groupby("station")["year"].transform("size")
-        found, count = rain_data.factors_from(of_duration[years >= 10], peaks, "chow")
+        found, count = factors_from(of_duration[years >= 10], peaks, "chow")
         rows += [
             (duration, period, round(factor, 3), count)
             for period, factor in zip((2, 5, 10), found, strict=True)
@@ -101,8 +104,8 @@ def inspect(
     settings = InputSettings.checked({"records": files, **reading})
     with reported(quality) as findings:
         found = inspect_sources(
-            rain_data.expanded(settings.records),
-            rain_data.read_options_of(settings),
+            one_source.expanded(settings.records),
+            one_source.read_options_of(settings),
             settings.rules,
             findings,
         )
@@ -147,7 +150,7 @@ def maxima(
         1       2d     202.0  2001-07-02
     """
     settings = InputSettings.checked({"records": files, **reading})
-    if any(are_maxima(source, settings.read_options) for source in rain_data.expanded(settings.records)[:1]):
+    if any(are_maxima(source, settings.read_options) for source in one_source.expanded(settings.records)[:1]):
         if factors or series == "partial" or settings.months or settings.year_start != 1:
             raise InputError(
                 worded(
@@ -157,8 +160,8 @@ def maxima(
             )
         settings = settings.model_copy(update={"maxima": settings.records, "records": []})
     with reported(quality) as findings:
-        data = rain_data.read_gauges(settings, findings, peaks=factors or series == "partial")
-        table = rain_data.screened(data.values, data, settings, 1, findings)
+        data = one_source.read_gauges(settings, findings, peaks=factors or series == "partial")
+        table = screened(data.values, data, settings, 1, findings)
         if data.stations is not None:
             stray_stations(data.stations, findings, "suspect", trusted_gauges(data.values))
     if table.empty:
@@ -172,7 +175,7 @@ def maxima(
     table = table.reindex(
         columns=["station", "year", "duration", "depth_mm", "date", "end_date", "step"], fill_value=""
     )
-    return with_season(rain_data.in_order(table, settings), data.season).reset_index(drop=True)
+    return with_season(in_order(table, settings), data.season).reset_index(drop=True)
 
 
 def _from_estimates(
@@ -189,8 +192,8 @@ def _from_estimates(
 
     with reported(quality) as findings:
         given = read_estimates(as_source(estimates), settings.read_options, findings, input_series, series)
-    chosen = rain_data.in_order(given.values, settings, stations)
-    curves = rain_data.as_curves(chosen, PARTIAL_FACTORS, gev=None)
+    chosen = in_order(given.values, settings, stations)
+    curves = as_curves(chosen, PARTIAL_FACTORS, gev=None)
     return estimates_table(curves, periods, series).reset_index(drop=True), given.season
 
 
@@ -246,7 +249,7 @@ def fit(
         142.7
     """
     from geoidf.frequency import fit_tables
-    from geoidf.frequency.distributions import PARAMETER_COUNT
+    from geoidf.frequency.fitted import PARAMETER_COUNT
     from geoidf.study.rain.single_gauges import read_records
 
     settings = InputSettings.checked(dict(reading))

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
+from geoidf.frequency.distributions.gumbel import shortcut_100yr
+from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
-from geoidf.frequency.gumbel import shortcut_100yr
 from geoidf.frequency.nomogram import Curve, annual_period
 from geoidf.kinds import Array, Distribution, Estimator, Series
 from geoidf.runtime.events import track

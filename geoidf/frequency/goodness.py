@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted
+from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted
 from geoidf.kinds import Array, Estimator
 
 _LEAST_EXPECTED = 5  # values per chi-square class

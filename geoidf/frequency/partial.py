@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geoidf.frequency.gumbel import fit_gumbel
+from geoidf.frequency.distributions.gumbel import fit_gumbel
 from geoidf.frequency.nomogram import FACTOR_PERIODS
 from geoidf.kinds import Array, Estimator
 

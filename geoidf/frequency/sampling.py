@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from geoidf.frequency.gev import fit_gev, l_skewness_of
-from geoidf.frequency.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.distributions.gev import fit_gev, l_skewness_of
+from geoidf.frequency.distributions.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import growth, reduced_variate
 from geoidf.kinds import Array, AtlasDistribution, Estimator
 

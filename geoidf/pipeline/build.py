@@ -27,8 +27,8 @@ from geoidf.gis.cog import finish
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array, Series
 from geoidf.pipeline import layers
-from geoidf.pipeline.inputs import Inputs, read_inputs
 from geoidf.pipeline.mapping import write_surfaces
+from geoidf.pipeline.screening import Inputs, read_inputs
 from geoidf.records.findings import Findings
 from geoidf.regional import validation
 from geoidf.regional.joint import JointModel

@@ -16,8 +16,8 @@ from geoidf.frequency.across_durations import Recipe, SourceDuration
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve, curve_through
 from geoidf.kinds import STANDARD_PERIODS, Array, Series
-from geoidf.pipeline.inputs import Inputs
 from geoidf.pipeline.own_fits import own_fits
+from geoidf.pipeline.screening import Inputs
 from geoidf.records.summaries.ratios import read_ratios
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial

@@ -17,7 +17,7 @@ from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, Factors
 from geoidf.gis.cog import TILE, write_drafts
 from geoidf.kinds import Z_90, Array, Series
-from geoidf.pipeline.inputs import Inputs
+from geoidf.pipeline.screening import Inputs
 from geoidf.regional.joint import JointModel, Mapped
 from geoidf.runtime.workers import Workers
 from geoidf.spatial.grid import Grid, Tile, cells_needed

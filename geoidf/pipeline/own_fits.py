@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoidf.frequency.gev import fit_gev
-from geoidf.frequency.gumbel import fit_gumbel
+from geoidf.frequency.distributions.gev import fit_gev
+from geoidf.frequency.distributions.gumbel import fit_gumbel
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
-from geoidf.pipeline.inputs import Inputs
+from geoidf.pipeline.screening import Inputs
 from geoidf.records.gauge_values import by_year
 from geoidf.regional.model import Model
 

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import DAY_FACTOR
-from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
-from geoidf.frequency.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.distributions.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
+from geoidf.frequency.distributions.gumbel import fit_gumbel, l_moments
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
 from geoidf.kinds import Array, AtlasDistribution, Estimator, Interpolator

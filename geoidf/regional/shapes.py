@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoidf.frequency.gev import MAPPED_SHAPE_RANGE, shape_from
+from geoidf.frequency.distributions.gev import MAPPED_SHAPE_RANGE, shape_from
 from geoidf.kinds import Array
 from geoidf.regional.network import Network, observations_of, pooled_skewness
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation

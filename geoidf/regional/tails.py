@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoidf.frequency.gev import fit_gev, l_skewness_of, shape_from
+from geoidf.frequency.distributions.gev import fit_gev, l_skewness_of, shape_from
 from geoidf.frequency.sampling import skewness_sampling
 from geoidf.regional.model import Model
 from geoidf.regional.network import observations_of, pooled_skewness

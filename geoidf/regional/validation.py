@@ -212,9 +212,7 @@ def cross_validate(
     """
     network = next(network for network in networks if network.duration == wanted)
     try_fold = partial(_trials_of_fold, networks, wanted, method, domain, fold, places)
-    by_fold = (workers or Workers()).map(
-        try_fold, np.unique(fold[network.ids]).tolist(), f"validating"
-    )
+    by_fold = (workers or Workers()).map(try_fold, np.unique(fold[network.ids]).tolist(), "validating")
     trials = [trial for of_fold in by_fold for trial in of_fold]
     if not trials:
         raise InputError(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.study.design_rules import is_table, table_and_curve
-from geoidf.study.rain import rain_data
+from geoidf.study.rain import one_source
 from geoidf.study.settings import Settings
 
 
@@ -15,7 +15,7 @@ def sources_of(settings: Settings) -> list[tuple[str, Any]]:
         (role, source)
         for of_one in rain
         for role in ("records", "maxima")
-        for source in rain_data.expanded(getattr(of_one, role))
+        for source in one_source.expanded(getattr(of_one, role))
     ]
     sources += [("covariate", path) for path in settings.covariate]
     tables = [("stations", settings.stations), *(("overlay", source) for source in settings.overlay)]

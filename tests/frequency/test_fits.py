@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from geoidf.frequency.distributions import PARAMETER_COUNT, Fitted, quantile_limits
+from geoidf.frequency.distributions.gumbel import fit_finite_sample, fit_gumbel, l_moments
+from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
-from geoidf.frequency.gumbel import fit_finite_sample, fit_gumbel, l_moments
 from geoidf.frequency.partial import regional_factors
 
 RECORD = stats.genextreme.rvs(-0.1, 90, 30, size=60, random_state=3).round(1)

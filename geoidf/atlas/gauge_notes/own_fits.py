@@ -8,7 +8,7 @@ from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import counted
-from geoidf.frequency.gumbel import relative_standard_error
+from geoidf.frequency.distributions.gumbel import relative_standard_error
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Z_90, Array

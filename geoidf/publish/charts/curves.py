@@ -138,7 +138,7 @@ def probability_figure(
     into: Figure | None = None,
 ) -> Figure:
     """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
-    from geoidf.frequency.distributions import Fitted  # slow to import, and publishing has no need of it
+    from geoidf.frequency.fitted import Fitted
 
     if len(records) > _MOST_PANELS:
         raise InputError(

@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
-import shapely
 
 from geoidf.errors import InputError, Refusal, first_few
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
-from geoidf.kinds import Array
 from geoidf.records.findings import Findings
 from geoidf.records.namesakes import names_apart, renamed
 from geoidf.records.positions import align_ids
@@ -18,12 +15,11 @@ from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
 from geoidf.runtime.workers import Workers
 from geoidf.screening.named import no_such_gauge
-from geoidf.spatial import areas
-from geoidf.sphere import wrap_lon
-from geoidf.study.rain import rain_data
+from geoidf.study.rain import one_source
 from geoidf.study.rain.equation_sources import equation_estimates
-from geoidf.study.rain.rain_data import GaugeData
-from geoidf.study.settings import Ghcn, Settings
+from geoidf.study.rain.estimates import as_curves
+from geoidf.study.rain.one_source import GaugeData
+from geoidf.study.settings import Settings
 
 _ASSUMED_YEARS = 30  # the length of a climate normal
 _NOTABLE_DIFFERENCE = 0.1  # between two sources; less comes from rounding and from the hour of reading
@@ -59,46 +55,16 @@ class RainData:
         return replace(self, maxima=maxima, estimates=estimates)
 
 
-def fetched(
-    settings: Settings, source: Ghcn, boundary: shapely.Geometry | None, findings: Findings
-) -> Settings:
-    """With GHCN-Daily's files as its records, or as a further source beside the others."""
-    from geoidf.records.download import NOAA_URL, Archive, fetch_gauges
-
-    def is_wanted(lat: Array, lon: Array) -> Array:
-        if source.box:
-            west, south, east, north = source.box
-            return (lat >= south) & (lat <= north) & ((lon - west) % 360 <= ((east - west) % 360 or 360))
-        assert boundary is not None
-        return areas.locate(np.array([boundary]), lat=lat, lon=wrap_lon(lon, boundary.centroid.x)) == 0
-
-    years = settings.years or source.years
-    archive = Archive(source.url or NOAA_URL, source.cache, source.retries)
-    paths, stations = fetch_gauges(archive, is_wanted, years, source.min_years, findings)
-    if not paths:
-        raise InputError(
-            "None of the chosen GHCN-Daily gauges has a file under all/. Check the GHCN url or folder."
-        )
-    if settings.each_source():
-        public = {"records": paths, "stations": stations, "years": years, "columns": {}}
-        return settings.model_copy(update={"source": [*settings.source, public]})
-    least = settings.min_years if "min_years" in settings.model_fields_set else max(source.min_years, 4)
-    stations = stations if settings.stations is None else settings.stations
-    return settings.model_copy(
-        update={"records": paths, "stations": stations, "years": years, "min_years": least}
-    )
-
-
 def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
     read = read_estimates(
         settings.estimates, settings.read_options, findings, settings.input_series, settings.series
     )
     data = GaugeData(read.values, read.stations, season=read.season, gauges=list(read.values["station"]))
-    data = rain_data.with_positions(data, settings, findings)
-    data = rain_data.with_names_applied(data, settings, findings)
+    data = one_source.with_positions(data, settings, findings)
+    data = one_source.with_names_applied(data, settings, findings)
     gev = settings.distribution == "gev" if "distribution" in settings.model_fields_set else None
     factors = PARTIAL_FACTORS if settings.partial_factors == "records" else settings.partial_factors
-    values = rain_data.as_curves(data.values, factors, gev=gev)
+    values = as_curves(data.values, factors, gev=gev)
     if assumed := bool(values["years"].isna().any()):
         note(
             "years-assumed",
@@ -114,7 +80,7 @@ def _read_equation(settings: Settings, findings: Findings, only_equations: bool)
     gev = (settings.distribution == "gev") if is_stated else only_equations
     read = equation_estimates(settings, findings, gev=gev)
     data = GaugeData(read.values, read.stations, files=0, gauges=list(read.values["station"].unique()))
-    return rain_data.with_names_applied(data, settings, findings)
+    return one_source.with_names_applied(data, settings, findings)
 
 
 def _read_source(settings: Settings, findings: Findings, workers: Workers, only_equations: bool) -> GaugeData:
@@ -124,10 +90,10 @@ def _read_source(settings: Settings, findings: Findings, workers: Workers, only_
         return _read_estimates(settings, findings)
     if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
         settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
-    data = rain_data.read_gauges(settings, findings, workers, peaks=settings.partial_factors == "records")
-    peaks = None if data.peaks is None else rain_data.as_sliding(data.peaks, settings)
-    values = rain_data.only_durations(data.values, settings) if settings.is_one_of_several else data.values
-    return replace(data, values=rain_data.as_sliding(values, settings), peaks=peaks)
+    data = one_source.read_gauges(settings, findings, workers, peaks=settings.partial_factors == "records")
+    peaks = None if data.peaks is None else one_source.as_sliding(data.peaks, settings)
+    values = one_source.only_durations(data.values, settings) if settings.is_one_of_several else data.values
+    return replace(data, values=one_source.as_sliding(values, settings), peaks=peaks)
 
 
 def _with_names_settled(parts: list[GaugeData], settings: Settings, findings: Findings) -> list[GaugeData]:

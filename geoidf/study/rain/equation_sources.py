@@ -7,8 +7,8 @@ import pandas as pd
 
 from geoidf.durations import Duration, parse_durations
 from geoidf.errors import InputError
+from geoidf.frequency.distributions.gev import curves_through
 from geoidf.frequency.equation import Equation
-from geoidf.frequency.gev import curves_through
 from geoidf.kinds import STANDARD_PERIODS, Array
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import world_record_mm

@@ -18,8 +18,8 @@ from geoidf.screening.named import trusted_gauges
 from geoidf.seasons import season_name
 from geoidf.spelling import worded
 from geoidf.study.boundary import read_boundary
-from geoidf.study.rain import rain_data
-from geoidf.study.rain.combining import fetched
+from geoidf.study.rain import one_source
+from geoidf.study.rain.ghcn import fetched
 from geoidf.study.settings import Settings
 
 
@@ -50,7 +50,7 @@ def _only_years(gauge: GaugeSeries, usable: set[int]) -> GaugeSeries:
     return replace(gauge, years=kept)
 
 
-def _usable_years(data: rain_data.GaugeData, settings: Settings, findings: Findings) -> dict[str, set[int]]:
+def _usable_years(data: one_source.GaugeData, settings: Settings, findings: Findings) -> dict[str, set[int]]:
     """A year with a suspect maximum goes whole: a false peak would lower a factor, and distort a pattern."""
     maxima = data.values
     drop: suspects.Drop = "none" if settings.keep_suspect else "all"
@@ -62,7 +62,7 @@ def _usable_years(data: rain_data.GaugeData, settings: Settings, findings: Findi
 
 def _read_source(settings: Settings, findings: Findings, workers: Workers) -> Readings:
     found: list[GaugeSeries] = []
-    data = rain_data.read_gauges(
+    data = one_source.read_gauges(
         settings.model_copy(update={"duration": ()}),
         findings,
         workers,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoidf.frequency.gumbel import l_moments
+from geoidf.frequency.distributions.gumbel import l_moments
 from geoidf.frequency.nomogram import Curve, growth, reduced_variate, weight
 from geoidf.kinds import Array
 

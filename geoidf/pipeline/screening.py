@@ -16,8 +16,8 @@ from geoidf.errors import InputError, counted, first_few
 from geoidf.frequency.across_durations import fit_exponent
 from geoidf.frequency.derived import DurationRatios
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
+from geoidf.pipeline.ground import districts_in, gauges_around, lay_out, read_covariates
 from geoidf.pipeline.overlay import read_overlay
-from geoidf.pipeline.region import districts_in, gauges_around, lay_out, read_covariates
 from geoidf.records.findings import Action, Findings, has_reason
 from geoidf.records.gauge_values import by_year
 from geoidf.records.reasons import Reason
@@ -40,9 +40,11 @@ from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.study.boundary import read_boundary
 from geoidf.study.design_rules import read_design_rules, read_ratio_table
 from geoidf.study.input_files import sources_of
-from geoidf.study.rain import rain_data
-from geoidf.study.rain.combining import RainData, fetched, read_rain
+from geoidf.study.rain import one_source
+from geoidf.study.rain.combining import RainData, read_rain
 from geoidf.study.rain.equation_sources import equation_durations, equation_gauges
+from geoidf.study.rain.ghcn import fetched
+from geoidf.study.rain.partial_factors import factors_from
 from geoidf.study.settings import Settings
 from geoidf.tables import files
 
@@ -126,7 +128,7 @@ def _factors(settings: Settings, data: RainData) -> Factors:
     if data.peaks is None or values.empty:
         return PARTIAL_FACTORS
     label = str(ONE_DAY) if (values["duration"] == str(ONE_DAY)).any() else values["duration"].mode()[0]
-    found, count = rain_data.factors_from(
+    found, count = factors_from(
         values[values["duration"] == label],
         data.peaks,
         "lmoments" if settings.distribution == "gev" else settings.estimator,
@@ -274,7 +276,7 @@ def read_inputs(settings: Settings, findings: Findings, workers: Workers) -> Inp
         settings = fetched(settings, settings.ghcn, boundary, findings)
     read = read_rain(settings, findings, workers)
     exponent = _exponent(settings, read.tables[0])
-    wanted = rain_data.only_durations(read.keys, settings)
+    wanted = one_source.only_durations(read.keys, settings)
     _warn_of_unused(read.keys, wanted)
     data = _matched(
         read.changed(lambda values: values[values["duration"].isin(wanted["duration"].unique())]), findings

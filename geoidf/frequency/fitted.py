@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from geoidf.frequency.gev import fit_gev
-from geoidf.frequency.gumbel import fit_finite_sample, fit_gumbel
+from geoidf.frequency.distributions.gev import fit_gev
+from geoidf.frequency.distributions.gumbel import fit_finite_sample, fit_gumbel
 from geoidf.kinds import Array, Distribution, Estimator
 
 PARAMETER_COUNT: dict[Distribution, int] = {

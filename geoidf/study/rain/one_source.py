@@ -1,6 +1,6 @@
 """Reading and screening the rain data that some settings name: the first stage of a build, and of a fit."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,12 +10,8 @@ import pandas as pd
 
 from geoidf.caveat import GRID_CELLS
 from geoidf.durations import parse_duration
-from geoidf.errors import InputError, first_few, suggest
+from geoidf.errors import InputError, first_few
 from geoidf.frequency.across_durations import window_factor
-from geoidf.frequency.gev import curves_through
-from geoidf.frequency.nomogram import Curve, Factors, annual_period, annual_x2
-from geoidf.frequency.partial import regional_factors
-from geoidf.kinds import Array, Estimator
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.namesakes import shared_name
@@ -24,9 +20,8 @@ from geoidf.records.positions import align_ids, roles_named_in, usable_positions
 from geoidf.records.series.regular import Record
 from geoidf.records.station_advice import stations_for
 from geoidf.records.summaries.maxima import read_maxima
-from geoidf.runtime.events import note, warn
+from geoidf.runtime.events import warn
 from geoidf.runtime.workers import Workers
-from geoidf.screening import suspects
 from geoidf.screening.impossible_maxima import without_impossible
 from geoidf.screening.named import (
     both_dropped_and_trusted,
@@ -34,7 +29,6 @@ from geoidf.screening.named import (
     names_held,
     years_already_dropped,
 )
-from geoidf.screening.short_records import without_short
 from geoidf.seasons import season_name
 from geoidf.spelling import worded
 from geoidf.study.settings import InputSettings
@@ -191,55 +185,6 @@ def as_sliding(maxima: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
     return maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=maxima["depth_mm"] * factor, reason=reason)
 
 
-def as_curves(estimates: pd.DataFrame, factors: Factors, *, gev: bool | None) -> pd.DataFrame:
-    """With the annual-series x2_mm and x100_mm, and the shape, from all the return periods given."""
-    names = [name for name in estimates if name.endswith("_mm")]
-    periods = np.array([float(name[1:-3]) for name in names])
-    partial = (estimates[["series"]] == "partial").to_numpy()
-    if gev and len(names) < 3:
-        raise InputError(
-            worded(
-                "{distribution:gev} needs maxima, or estimates at three return periods: two do not show "
-                "the tail."
-            )
-        )
-    annual = np.where(partial.any(), annual_period(periods, "partial"), periods)
-    usual = Curve(np.array(1.0), np.array(2.3), factors=factors)
-    with np.errstate(all="ignore"):
-        depths = estimates[names].to_numpy() / np.where(
-            partial, usual.depth(periods, "partial") / usual.depth(annual), 1
-        )
-    if (unusable := (annual <= 1)).any():
-        annual, depths = annual[~unusable], depths[:, ~unusable]
-    if ((~np.isnan(depths)).sum(axis=1) < 2).any():
-        raise InputError(
-            worded(
-                "The annual series has no 1-year depth. Give two longer periods, or {input_series:partial}."
-            )
-        )
-    fitted = curves_through(annual, depths, gev=gev)
-    if np.any(fitted.shape):
-        note(
-            "estimates-gev",
-            f"The estimates follow a GEV of shape {np.median(fitted.shape):.2f}, not Gumbel, and are "
-            "read as such.",
-        )
-    elif gev is False and np.any(curves_through(annual, depths, gev=None).shape):
-        warn(
-            "estimates-tail",
-            "The estimates have a heavier or lighter tail than the Gumbel that was asked for, so rare depths "
-            "will differ from them.",
-        )
-    given = estimates.reindex(columns=["x2_mm", "x100_mm"]).to_numpy()
-    x100 = np.where(np.isnan(given[:, 1]), fitted.x100, given[:, 1])
-    x2 = np.where(
-        np.isnan(given[:, 0]),
-        fitted.x2,
-        annual_x2(given[:, 0], x100, estimates["series"].to_numpy(), factors),
-    )
-    return estimates.drop(columns=[*names, "series"]).assign(x2_mm=x2, x100_mm=x100, shape=fitted.shape)
-
-
 def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFrame:
     """The rows of the durations asked for, all of which must be there."""
     wanted = [str(duration) for duration in settings.rules.durations]
@@ -253,45 +198,3 @@ def only_durations(values: pd.DataFrame, settings: InputSettings) -> pd.DataFram
             )
         )
     return values[values["duration"].isin(wanted)] if wanted else values
-
-
-def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
-    """The stations and durations asked for, in that order; else stations as they came, durations rising."""
-    values, known = only_durations(values, settings), list(values["station"].unique())
-    for station in stations:
-        if station not in known:
-            raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
-    durations = [str(duration) for duration in settings.rules.durations] or sorted(
-        values["duration"].unique(), key=parse_duration
-    )
-    station_rank = pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"])
-    duration_rank = pd.Index(durations).get_indexer(values["duration"])
-    order = np.lexsort((duration_rank, station_rank))
-    return values.iloc[order[station_rank[order] >= 0]]
-
-
-def screened(
-    maxima: pd.DataFrame, data: GaugeData, settings: InputSettings, least_years: int, findings: Findings
-) -> pd.DataFrame:
-    """For gauges on their own: with the suspect listed (or dropped), and short records left out."""
-    maxima = suspects.check_suspects(
-        maxima, data.stations, findings, "all" if settings.drop_suspect else "none"
-    )
-    return without_short(maxima, least_years, findings)
-
-
-def _paired(maxima: pd.DataFrame, peaks: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
-    """Each gauge's maxima, and its peaks in the years that are still in use."""
-    kept = peaks.merge(maxima[["station", "duration", "year"]])
-    by_station = dict(list(kept.groupby("station")["depth_mm"]))
-    for station, depths in maxima.groupby("station")["depth_mm"]:
-        if len(by_station.get(station, ())) >= 5:
-            yield depths.to_numpy(), by_station[station].to_numpy()
-
-
-def factors_from(maxima: pd.DataFrame, peaks: pd.DataFrame, estimator: Estimator) -> tuple[Array, int]:
-    """One duration's mean partial/annual factors at 2, 5 and 10 years, and the number of gauges in them."""
-    pairs = list(_paired(maxima, peaks))
-    if not pairs:
-        raise InputError("No gauge has enough years to give partial-series factors. Give longer records.")
-    return np.asarray(regional_factors(pairs, estimator)), len(pairs)

@@ -1,0 +1,1 @@
+"""One module a distribution. `registry` finds them by name."""
