@@ -15,8 +15,9 @@ from geoidf.atlas.revalidation import stored_networks
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.kinds import Z_90
+from geoidf.records.gauge_values import Maxima
 from geoidf.regional import validation
-from geoidf.regional.assembling import networks_of
+from geoidf.regional.assembling import networks_of_maxima
 from geoidf.regional.joint import JointModel
 from geoidf.regional.network import Method
 from geoidf.runtime.blas import one_blas_thread
@@ -181,7 +182,7 @@ def against_truth(seeds, **design):
     for seed in seeds:
         network = MixedNetwork(seed=seed, **design)
         lat, lon = network.daily.points(200, np.random.default_rng(seed), share=0.8)
-        networks = networks_of(network.maxima, network.stations.set_index("station"))
+        networks = networks_of_maxima(Maxima(network.maxima), network.stations.set_index("station"))
         for name, used in (("joint", networks), ("alone", networks[:1])):
             mapped = JointModel(used, Method(), (70, 10, 90, 30)).predict(lat=lat, lon=lon, covariates=None)
             curve, error = mapped.curves[0], mapped.errors[0]

@@ -60,7 +60,7 @@ def real_factors():
 
 def real_peaks():
     """The share of a storm in its wettest hours, in the commonest class."""
-    gauges = read_readings(load_settings(None, _PORTLAND | {"out": "unused"}), Findings()).gauges
+    gauges = read_readings(load_settings(None, _PORTLAND), Findings()).gauges
     rows = []
     for hours, window in ((6, 1), (6, 3), (24, 1), (24, 3), (24, 6)):
         shares = great_storms(gauges, 60 * hours).shares

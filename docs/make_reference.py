@@ -1,13 +1,27 @@
-"""Writes reference.md from the docstrings of the public API: `make reference`."""
+"""Writes reference.md from the docstrings of the public API, and keywords.pyi: `make reference`."""
 
 import inspect
+import json
 import re
 import textwrap
 from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Literal, Union, get_args, get_origin
 
 import geoidf
+from geoidf.api import keywords
 
 PAGE = Path(__file__).with_name("reference.md")
+STUB = Path(keywords.__file__).with_suffix(".pyi")
+STUB_OPENING = """# `make reference` writes this from keywords.py, for editors and type checkers.
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict
+
+from geoidf.api.arguments import PathLike, Table, Tables, Texts
+
+TYPES: dict[str, dict[str, Any]]
+"""
 OPENING = """# API reference
 
 `make reference` makes this page from the docstrings. Its examples run as tests, after `import geoidf`.
@@ -61,5 +75,28 @@ def page():
     )
 
 
+def _type_text(hint):
+    if isinstance(hint, str):
+        return hint
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return _type_text(parts[0])
+    if origin is Literal:
+        return f"Literal{json.dumps(parts)}"
+    if origin in (Union, UnionType):
+        return " | ".join(map(_type_text, parts))
+    return "None" if hint is NoneType else hint.__name__
+
+
+def stub():
+    classes = [
+        f"class {name}(TypedDict, total=False):\n"
+        + "".join(f"    {keyword}: {_type_text(hint)}\n" for keyword, hint in types.items())
+        for name, types in keywords.TYPES.items()
+    ]
+    return "\n".join([STUB_OPENING, *classes])
+
+
 if __name__ == "__main__":
+    STUB.write_text(stub(), "utf-8")
     PAGE.write_text(page(), "utf-8")

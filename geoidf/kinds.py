@@ -8,8 +8,8 @@ Array = NDArray[Any]
 
 Series = Literal["annual", "partial"]
 Estimator = Literal["chow", "moments", "lmoments", "mle"]
-AtlasDistribution = Literal["gumbel", "gev"]
-Distribution = Literal["gumbel", "gev", "gumbel-finite", "normal", "lognormal", "pearson3", "logpearson3"]
+
+
 Interpolator = Literal["reml", "pykrige"]
 Ratio = Literal["kriged", "district", "regional"]
 Units = Literal["mm", "cm", "in"]

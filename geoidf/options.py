@@ -18,6 +18,7 @@ class Flag:
     placeholder: str | None
     help: str
     spellings: tuple[str, ...] = ()  # if they are not the keyword with hyphens
+    can_be_negated: bool = False  # as --no-publish
 
 
 class Options(TypedDict, total=False):

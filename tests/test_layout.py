@@ -26,8 +26,10 @@ LAYERS = [
 ]
 # What these modules of `records` define is data, which the arithmetic may take and give.
 PLAIN_DATA = tuple(
-    f"geoidf.records.{name}." for name in ("findings", "reasons", "gauge_values", "impossible", "namesakes")
+    f"geoidf.records.{name}." for name in ("findings", "reasons", "gauge_values", "impossible", "gauge_names")
 )
+# The commands take their flags from these.
+LISTS = ("geoidf.study.declared.", "geoidf.frequency.distributions.registry.")
 
 
 def imports_of(path):
@@ -69,7 +71,12 @@ def test_the_arithmetic_touches_no_files():
 
 def test_the_commands_use_only_the_public_api():
     for path in (PACKAGE / "cli").glob("*.py"):
-        assert layers_used(path) <= {"runtime", "cli"}, path
+        used = {
+            name.split(".")[1]
+            for name in imports_of(path)
+            if name.startswith("geoidf.") and not name.startswith(LISTS)
+        }
+        assert used & set(LAYERS) <= {"runtime", "cli"}, path
         assert not re.search(r"(?<!self)\._[a-z]", path.read_text("utf-8")), path
 
 

@@ -19,8 +19,8 @@ from geoidf.api.arguments import (
     periods_of,
 )
 from geoidf.api.checking import public
-from geoidf.api.keywords import QuestionKeywords, TableKeywords, split
-from geoidf.api.questions import check_place, depths_of, point_in, sites_of, with_site_columns
+from geoidf.api.keywords import QuestionKeywords, TableKeywords
+from geoidf.api.questions import check_place, depths_of, point_in, sites_of, split, with_site_columns
 from geoidf.api.web_map import WebMap
 from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding

@@ -1,6 +1,7 @@
 """`geoidf.build` and `geoidf.demo`: a build's stages, then publishing, all in a draft beside the atlas."""
 
 from pathlib import Path
+from threading import Event
 from typing import Unpack
 
 from geoidf.api.arguments import PathLike
@@ -10,7 +11,10 @@ from geoidf.api.keywords import BuildKeywords
 from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import bundled
+from geoidf.errors import InputError
+from geoidf.runtime.events import Listener, check_cancelled, listening
 from geoidf.runtime.workers import Workers
+from geoidf.spelling import worded
 from geoidf.study.settings import Settings
 from geoidf.study.workflow import load_settings
 
@@ -21,18 +25,52 @@ def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
     """Before this process imports its own machinery, so that the two overlap."""
     given = [source for of_one in settings.each_source() for source in [*of_one.maxima, *of_one.records]]
     files = [source for source in given if isinstance(source, Path)]
-    if settings.publish:
+    if settings.output.publish:
         workers.start("geoidf.pipeline.build", "geoidf.publish.publisher", "geoidf.publish.report")
     elif sum(path.stat().st_size for path in files if path.is_file()) > _LARGE_INPUT_BYTES:
         workers.start("geoidf.pipeline.build")
 
 
+def build_from(settings: Settings, on_event: Listener | None, cancel: Event | None) -> Atlas:
+    if (out := settings.output.out) is None:
+        raise InputError(worded("Name the atlas folder with {out}, or with 'out' in the workflow."))
+    target = out.expanduser().resolve()
+
+    def input_files() -> list[Path]:
+        from geoidf.study.input_files import sources_of
+
+        return [source for _, source in sources_of(settings) if isinstance(source, Path)]
+
+    with listening(on_event, cancel), building(target, input_files) as draft, Workers() as workers:
+        _start_if_worthwhile(workers, settings)
+        from geoidf.pipeline.build import write_atlas
+        from geoidf.pipeline.storing import finish_rasters
+
+        stored = write_atlas(settings, draft, workers)
+        if settings.output.publish:
+            from geoidf.publish.publisher import Request, publish
+
+            publish(stored, Request(stored.view()), draft, workers)
+        finish_rasters(stored, workers)
+        check_cancelled()  # for the last time: once the atlas moves in, it moves in whole
+    # This build's own manifest, in case another has already replaced it.
+    return Atlas(StoredAtlas(target, stored.manifest, stored.manifest_text))
+
+
 @public
-def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -> Atlas:
+def build(
+    workflow: PathLike | None = None,
+    *,
+    on_event: Listener | None = None,
+    cancel: Event | None = None,
+    **settings: Unpack[BuildKeywords],
+) -> Atlas:
     """Build an atlas from records, annual maxima or ready-made estimates.
 
     Args:
         workflow: A TOML file of settings.
+        on_event: It is called with each `Notice` and `Progress`, in the thread that builds.
+        cancel: A `threading.Event`. Once it is set, the build raises `Cancelled` and leaves nothing.
         **settings: The flags of `geoidf build` with underscores for hyphens, which override the workflow.
             `out` is the atlas's folder. Tables and layers may be paths or frames, and `publish=False` skips
             the charts and pages.
@@ -47,26 +85,7 @@ def build(workflow: PathLike | None = None, **settings: Unpack[BuildKeywords]) -
         >>> geoidf.build(estimates=synthetic, out="synthetic", resolution=10, publish=False).durations
         ['1d']
     """
-    chosen = load_settings(workflow, dict(settings))
-    target = chosen.out.expanduser().resolve()
-
-    def input_files() -> list[Path]:
-        from geoidf.study.input_files import sources_of
-
-        return [source for _, source in sources_of(chosen) if isinstance(source, Path)]
-
-    with building(target, input_files) as draft, Workers() as workers:
-        _start_if_worthwhile(workers, chosen)
-        from geoidf.pipeline.build import finish_rasters, write_atlas
-
-        stored = write_atlas(chosen, draft, workers)
-        if chosen.publish:
-            from geoidf.publish.publisher import Request, publish
-
-            publish(stored, Request(stored.view()), draft, workers)
-        finish_rasters(stored, workers)
-    # This build's own manifest, in case another has already replaced it.
-    return Atlas(StoredAtlas(target, stored.manifest, stored.manifest_text))
+    return build_from(load_settings(workflow, settings), on_event, cancel)
 
 
 @public

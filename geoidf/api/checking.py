@@ -5,6 +5,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
+from threading import Event
 from types import NoneType, UnionType
 from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -29,6 +30,8 @@ _TYPE_WORDS = {
     Iterable: "a list",
     Mapping: "a dict",
     FigureLike: "a matplotlib figure",
+    Callable: "a function",
+    Event: "a threading.Event",
 }
 
 

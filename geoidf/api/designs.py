@@ -14,11 +14,12 @@ from geoidf.atlas.view import View
 from geoidf.design import areal
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, first_few
+from geoidf.forms import as_source
 from geoidf.records.districts import read_catchments
 from geoidf.spelling import setting, worded
 from geoidf.sphere import wrap_lon
 from geoidf.study.design_rules import read_arf, read_pattern
-from geoidf.study.settings import InputSettings, as_source
+from geoidf.study.rain.source import read_options
 
 _MOST_STORMS = 500
 
@@ -26,7 +27,7 @@ _MOST_STORMS = 500
 def reduction_of(stored: StoredAtlas, arf: float | Table | None, saved: TableKeywords) -> areal.Reduction:
     rule = stored.manifest.design.arf
     if arf is not None:
-        rule = read_arf(arf, InputSettings.checked(dict(saved)).read_options)
+        rule = read_arf(arf, read_options(saved))
     return areal.from_cells(areal.reduction_by(rule, is_kept=arf is None), cell_km2(stored))
 
 
@@ -64,7 +65,7 @@ def storms_of(
     """By duration, then return period."""
     rule = stored.manifest.design.pattern
     if pattern is not None:
-        rule = read_pattern(pattern, InputSettings.checked(dict(saved)).read_options, rule)
+        rule = read_pattern(pattern, read_options(saved), rule)
     storms = [
         Storm(period, length, parse_duration(step), pattern_by(rule, length, peak), total)
         for length, (period, total) in product(durations_of(duration), _sizes(return_period, depth_mm, view))

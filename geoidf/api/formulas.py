@@ -201,14 +201,15 @@ def fit_equation(
         'I = 8.0000 T^0.1700 / (t + 0.5)^0.8000'
     """
     from geoidf.atlas.intensities import atlas_intensities
+    from geoidf.forms import as_source
     from geoidf.frequency import equation_tables
     from geoidf.records.summaries.intensities import read_intensities
     from geoidf.study.rain.single_gauges import fitted_intensities
-    from geoidf.study.settings import InputSettings, as_source
+    from geoidf.study.rain.source import RainSource
 
-    settings = InputSettings.checked(dict(reading))
+    rain = RainSource.checked(reading)
     periods = periods_of(return_period, series or "annual")
-    sources_given = [atlas is not None, bool(settings.maxima or settings.records), intensities is not None]
+    sources_given = [atlas is not None, bool(rain.maxima or rain.records), intensities is not None]
     places_given = [(lat, lon) != (None, None), bool(district)]
     if sum(sources_given) != 1 or sum(places_given) > (0 if atlas is None else 1):
         raise InputError(
@@ -220,7 +221,7 @@ def fit_equation(
     if atlas is not None:
         stored = (atlas if isinstance(atlas, Atlas) else Atlas.open(atlas))._stored
         site = point_in(stored, lat, lon)
-        durations = parse_durations(settings.duration)
+        durations = parse_durations(rain.duration)
         place, observed = atlas_intensities(
             stored, site, district, durations, periods, stored.view(series=series)
         )
@@ -228,10 +229,10 @@ def fit_equation(
     elif intensities is not None:
         source = as_source(intensities)
         place = source.stem if isinstance(source, Path) else "the table"
-        by_place = {place: read_intensities(source, settings.read_options)}
+        by_place = {place: read_intensities(source, rain.options)}
     else:
         by_place = fitted_intensities(
-            settings, ids_of(station), periods, estimator or "chow", series or "annual", regional=regional
+            rain, ids_of(station), periods, estimator or "chow", series or "annual", regional=regional
         )
     if nomograph is not None and len(by_place) > 1:
         raise InputError(

@@ -1,16 +1,25 @@
 """Reading what a caller asks of an atlas: its points and depths."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
 from geoidf import kinds
 from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
-from geoidf.api.keywords import TableKeywords
+from geoidf.api.keywords import QuestionKeywords, TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import InputError, OutsideAreaError, counted
+from geoidf.options import OPTION_FLAGS, Options
 from geoidf.runtime.events import warn
 from geoidf.spelling import setting, worded
+
+
+def split(keywords: QuestionKeywords) -> tuple[Options, TableKeywords]:
+    options = {name: value for name, value in keywords.items() if name in OPTION_FLAGS}
+    saved = {name: value for name, value in keywords.items() if name not in options}
+    return cast(Options, options), cast(TableKeywords, saved)
 
 
 def check_place(lat: object, lon: object, sites: object, chart: object) -> None:
@@ -44,10 +53,10 @@ def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
 
 def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
     from geoidf.records.positions import read_sites
-    from geoidf.study.settings import InputSettings
+    from geoidf.study.rain.source import RainSource
 
-    settings = InputSettings.checked({"stations": sites, **saved})
-    return read_sites(settings.stations, settings.read_options)
+    source = RainSource.checked({"stations": sites, **saved})
+    return read_sites(source.stations, source.options)
 
 
 def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, units: kinds.Units) -> pd.DataFrame:

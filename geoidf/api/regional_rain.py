@@ -22,7 +22,7 @@ from geoidf.study.workflow import load_settings
 def _settings(workflow: PathLike | None, reading: Mapping[str, Any]) -> Settings:
     if workflow is None and reading.get("records") is None:
         raise InputError(worded("Give a workflow, or the readings with {records}."))
-    return load_settings(workflow, {**reading, "out": "unused", "duration": ()})
+    return load_settings(workflow, {**reading, "duration": ()})
 
 
 @public

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -24,7 +25,14 @@ from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
 from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
+from geoidf.forms import as_source
 from geoidf.frequency.distributions.gumbel import SHORTCUT_K
+from geoidf.frequency.distributions.registry import (
+    DISTRIBUTIONS,
+    USUAL,
+    DistributionName,
+    distribution_named,
+)
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.publish.wording import series_words
 from geoidf.records.findings import Findings
@@ -32,7 +40,6 @@ from geoidf.records.inspection import are_maxima, inspect_sources
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
 from geoidf.runtime.writing import replacing
-from geoidf.screening.named import trusted_gauges
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.seasons import with_season
 from geoidf.spelling import worded
@@ -40,7 +47,7 @@ from geoidf.study.rain import one_source
 from geoidf.study.rain.estimates import as_curves
 from geoidf.study.rain.partial_factors import factors_from
 from geoidf.study.rain.single_gauges import in_order, screened
-from geoidf.study.settings import InputSettings, as_source
+from geoidf.study.rain.source import RainSource
 
 
 @contextmanager
@@ -101,12 +108,12 @@ def inspect(
           step  usable_years
         0   1d             3
     """
-    settings = InputSettings.checked({"records": files, **reading})
+    rain = RainSource.checked({"records": files, **reading})
     with reported(quality) as findings:
         found = inspect_sources(
-            one_source.expanded(settings.records),
-            one_source.read_options_of(settings),
-            settings.rules,
+            one_source.expanded(rain.records),
+            one_source.read_options_of(rain),
+            rain.rules,
             findings,
         )
     table = found.table()
@@ -149,21 +156,21 @@ def maxima(
         0       1d     140.0  2001-07-02
         1       2d     202.0  2001-07-02
     """
-    settings = InputSettings.checked({"records": files, **reading})
-    if any(are_maxima(source, settings.read_options) for source in one_source.expanded(settings.records)[:1]):
-        if factors or series == "partial" or settings.months or settings.year_start != 1:
+    rain = RainSource.checked({"records": files, **reading})
+    if any(are_maxima(source, rain.options) for source in one_source.expanded(rain.records)[:1]):
+        if factors or series == "partial" or rain.rules.months or rain.rules.year_start != 1:
             raise InputError(
                 worded(
                     "A table of maxima has no readings, so {factors}, {series:partial}, {months} and "
                     "{year_start} do not apply."
                 )
             )
-        settings = settings.model_copy(update={"maxima": settings.records, "records": []})
+        rain = replace(rain, maxima=rain.records, records=[])
     with reported(quality) as findings:
-        data = one_source.read_gauges(settings, findings, peaks=factors or series == "partial")
-        table = screened(data.values, data, settings, 1, findings)
+        data = one_source.read_gauges(rain, findings, peaks=factors or series == "partial")
+        table = screened(data, rain.rules.drop_suspect, 1, findings)
         if data.stations is not None:
-            stray_stations(data.stations, findings, "suspect", trusted_gauges(data.values))
+            stray_stations(data.stations, findings, "suspect", data.values.trusted_gauges)
     if table.empty:
         raise InputError(
             worded("No year has a usable maximum. See the warnings above, and check {input_units}.")
@@ -175,13 +182,13 @@ def maxima(
     table = table.reindex(
         columns=["station", "year", "duration", "depth_mm", "date", "end_date", "step"], fill_value=""
     )
-    return with_season(in_order(table, settings), data.season).reset_index(drop=True)
+    return with_season(in_order(table, rain.rules), data.season).reset_index(drop=True)
 
 
 def _from_estimates(
     estimates: Table,
     input_series: kinds.Series | None,
-    settings: InputSettings,
+    rain: RainSource,
     stations: list[str],
     periods: kinds.Array,
     series: kinds.Series,
@@ -191,8 +198,8 @@ def _from_estimates(
     from geoidf.frequency.fit_tables import estimates_table
 
     with reported(quality) as findings:
-        given = read_estimates(as_source(estimates), settings.read_options, findings, input_series, series)
-    chosen = in_order(given.values, settings, stations)
+        given = read_estimates(as_source(estimates), rain.options, findings, input_series, series)
+    chosen = in_order(given.values, rain.rules, stations)
     curves = as_curves(chosen, PARTIAL_FACTORS, gev=None)
     return estimates_table(curves, periods, series).reset_index(drop=True), given.season
 
@@ -210,7 +217,7 @@ def fit(
     input_series: kinds.Series | None = None,
     station: Texts | None = None,
     return_period: Numbers | None = None,
-    distribution: kinds.Distribution = "gumbel",
+    distribution: DistributionName = USUAL.name,
     estimator: kinds.Estimator | None = None,
     series: kinds.Series | None = None,
     compare: bool = False,
@@ -249,15 +256,15 @@ def fit(
         142.7
     """
     from geoidf.frequency import fit_tables
-    from geoidf.frequency.fitted import PARAMETER_COUNT
     from geoidf.study.rain.single_gauges import read_records
 
-    settings = InputSettings.checked(dict(reading))
+    rain = RainSource.checked(reading)
     stations = ids_of(station)
     series = series or "annual"
     shortcut = shortcut or shortcut_k is not None
     periods = periods_of(return_period, series)
-    if estimator and distribution != "gumbel" and (distribution, estimator) != ("gev", "lmoments"):
+    known = distribution_named(distribution)
+    if estimator and estimator not in known.estimators:
         raise InputError(
             worded("{estimator} applies to gumbel. GEV is fitted by L-moments, and the others by moments.")
         )
@@ -268,18 +275,18 @@ def fit(
     if shortcut and 100 not in periods:
         raise InputError(worded("The shortcut gives the 100-year depth. Add 100 to {return_period}."))
     if estimates is not None:
-        if settings.maxima or settings.records or compare or plot or shortcut or distribution != "gumbel":
+        if rain.maxima or rain.records or compare or plot or shortcut or known is not USUAL:
             raise InputError(
                 worded(
                     "{estimates} hold no maxima, so only the nomogram applies. Give {maxima} or {records} "
                     "for the rest."
                 )
             )
-        table, season = _from_estimates(estimates, input_series, settings, stations, periods, series, quality)
+        table, season = _from_estimates(estimates, input_series, rain, stations, periods, series, quality)
         return _finished(table, series, season, units)
     with reported(quality) as findings:
-        least = 4 if compare else 2 * PARAMETER_COUNT[distribution] - 2
-        found, season = read_records(settings, stations, least, findings)
+        least = 4 if compare else 2 * known.parameter_count - 2
+        found, season = read_records(rain, stations, least, findings)
     estimator = estimator or "chow"
     if compare:
         table = fit_tables.comparison_table(found, periods, estimator, series)
@@ -291,6 +298,6 @@ def fit(
         from geoidf.publish.charts.curves import probability_figure
 
         wet = {key: fit_tables.wet_years(record) for key, record in found.items()}
-        shown = list(PARAMETER_COUNT) if compare else [distribution]
+        shown = list(DISTRIBUTIONS) if compare else [distribution]
         deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into))
     return _finished(fit_tables.with_moments(table, found), series, season, units)

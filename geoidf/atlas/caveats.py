@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping
 from geoidf.atlas.manifest import DurationSummary
 from geoidf.caveat import GRID_CELLS, Caveat, season_only
 from geoidf.errors import counted
-from geoidf.kinds import AtlasDistribution
+from geoidf.frequency.distributions.registry import (
+    MappedName,
+    mapping_of,
+)
 from geoidf.regional.summary import TailTest
 from geoidf.spelling import worded
 
@@ -28,13 +31,13 @@ RAINLESS_YEARS = Caveat(
 )
 
 
-def from_equations(distribution: AtlasDistribution) -> Caveat:
+def from_equations(distribution: MappedName) -> Caveat:
     explanation = (
         "Depths from 15 minutes to 6 hours rest on intensity equations, which are fitted for 10 to 100 years "
         "and may be well off at shorter return periods. The limits do not include an equation's own misfit."
     )
     cure = ""
-    if distribution == "gumbel":
+    if not mapping_of(distribution).has_shape:
         explanation += " Gumbel's line runs some 5 to 25% above an equation at 5 to 25 years."
         cure = worded("{distribution:gev} follows it closely.")
     return Caveat("equations", "from intensity equations, fitted for 10 to 100 years", explanation, cure)
@@ -102,7 +105,7 @@ def of_an_area(borrows_ratio: bool, far_km: float, far_share: float) -> list[Cav
 
 
 def tail_too_light(
-    tails: Mapping[str, TailTest | None], distribution: AtlasDistribution, principal: str
+    tails: Mapping[str, TailTest | None], distribution: MappedName, principal: str
 ) -> Caveat | None:
     """One statement for all the durations that reject the mapped tail, with the principal one's figures."""
     rejected = {duration: tail for duration, tail in tails.items() if tail and tail.rejected}
@@ -110,7 +113,7 @@ def tail_too_light(
         return None
     shown = principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration].z)
     century, millennium = rejected[shown].understated_pct.values()
-    if distribution == "gev":
+    if mapping_of(distribution).has_shape:
         return Caveat(
             "heavy-tail",
             "the records have a heavier tail than the mapped GEV, so rare depths may be too low",
@@ -141,7 +144,7 @@ def of_the_records(
     season: str,
     from_grid_cells: bool,
     tails: Mapping[str, TailTest | None],
-    distribution: AtlasDistribution,
+    distribution: MappedName,
     principal: str = "",
 ) -> list[Caveat]:
     found = [

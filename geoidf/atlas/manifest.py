@@ -10,6 +10,10 @@ from geoidf import kinds
 from geoidf.design.rules import DesignRules
 from geoidf.errors import AtlasError
 from geoidf.frequency.derived import ONE_THIRD, DurationRatios
+from geoidf.frequency.distributions.registry import (
+    MappedName,
+    mapping_of,
+)
 from geoidf.regional.summary import Score, Surfaces, TailTest
 from geoidf.seasons import season_name
 from geoidf.spatial.grid import Grid
@@ -23,7 +27,7 @@ class Choices(Struct, frozen=True):
 
     title: str
     description: str
-    distribution: kinds.AtlasDistribution
+    distribution: MappedName
     estimator: kinds.Estimator
     interpolator: kinds.Interpolator
     ratio: kinds.Ratio
@@ -33,6 +37,10 @@ class Choices(Struct, frozen=True):
     tiles: str | None
     tiles_attribution: str | None
     with_estimates: bool = False  # some gauges have maxima, and others only estimates
+
+    @property
+    def has_shape(self) -> bool:
+        return mapping_of(self.distribution).has_shape
 
 
 class Adjustment(Struct, frozen=True):

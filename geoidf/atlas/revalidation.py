@@ -10,6 +10,7 @@ import pandas as pd
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.records.findings import Findings
+from geoidf.records.gauge_values import Estimates, Maxima
 from geoidf.regional import validation
 from geoidf.regional.assembling import mixed_networks
 from geoidf.regional.network import Method, Network
@@ -34,7 +35,12 @@ def stored_networks(stored: StoredAtlas, gauges: pd.DataFrame) -> list[Network]:
         if estimates is not None:  # a twin is made again from its whole days
             pooled = twins_among(gauges["duration"])
             estimates = estimates[~estimates["duration"].isin(list(map(str, pooled)))]
-    networks = mixed_networks(maxima, estimates, places, Findings())
+    networks = mixed_networks(
+        None if maxima is None else Maxima(maxima),
+        None if estimates is None else Estimates(estimates),
+        places,
+        Findings(),
+    )
     twins = sorted(set(stored.durations) - {network.duration for network in networks})
     terrain = places.filter(like="terrain_")
     return [

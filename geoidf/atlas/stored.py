@@ -67,10 +67,10 @@ def raster_path(root: Path, duration: Duration, layer: str) -> Path:
     return root / "rasters" / f"{duration}_{layer}.tif"
 
 
-def query_layers(series: Series, gev: bool, rainless: bool) -> list[str]:
+def query_layers(series: Series, has_shape: bool, rainless: bool) -> list[str]:
     """The rasters of each duration that a query reads. The first two are a `Curve`'s x2 and x100."""
     depths = ["level", "wet_100yr"] if rainless else ["2yr" if series == "annual" else "level", "100yr"]
-    shapes = ["shape", "shape_sd"] if gev else []
+    shapes = ["shape", "shape_sd"] if has_shape else []
     dry_shares = ["dry", "dry_sd"] if rainless else []
     return [*depths, "level_sd", "spread_sd", *shapes, *dry_shares]
 
@@ -96,7 +96,7 @@ class StoredAtlas:
                 self.durations, [model.gauge_years for model in self.models], self.choices.day_factor
             )
         )
-        self.layers = query_layers(self.series, self.choices.distribution == "gev", manifest.rainless_years)
+        self.layers = query_layers(self.series, self.choices.has_shape, manifest.rainless_years)
         self._paths = [
             [raster_path(path, duration, layer) for layer in self.layers] for duration in self.durations
         ]
@@ -144,11 +144,6 @@ class StoredAtlas:
             yield
         finally:
             self.check_unchanged()
-
-    def use_districts(self, districts: pd.DataFrame) -> None:
-        """For a build, which needs its districts' depths before it can write their layer."""
-        self._tables["districts", "*"] = districts
-        self.district_shapes = self.districts["geometry"].to_numpy()
 
     def view(self, **options: Unpack[Options]) -> View:
         """Anything left out follows the atlas's own settings."""

@@ -8,7 +8,7 @@ from typer import Argument
 
 import geoidf
 from geoidf.cli.command import AtlasPath, WorkflowPath, command
-from geoidf.cli.flags import FLAGS, OPTIONS, RAIN, Format
+from geoidf.cli.flags import BUILD, FLAGS, OPTIONS, Format
 from geoidf.cli.messages import flush
 from geoidf.cli.output import say, show
 from geoidf.cli.queries import show_answer
@@ -54,16 +54,10 @@ def init(
 
 
 @command(
-    "out records maxima estimates input_series ghcn_url ghcn_cache series ratio day_factor derive publish "
-    "title description tiles tiles_attribution boundary resolution dem districts district_name "
-    "district_ratios district_aliases ratios_series distribution estimator interpolator partial_factors "
-    f"arf pattern derive_ratios min_years covariate overlay keep_suspect step_correction {RAIN}",
+    "ghcn_url ghcn_cache",
     "geoidf build --records rain/ --stations stations.csv --duration 1d-3d --out my-atlas",
-    arf=replace(FLAGS["arf"], help="The atlas's own areal factors: a table, a formula or a number."),
-    pattern=replace(
-        FLAGS["pattern"], help="The atlas's own storm pattern: a table of mass curves, or a name."
-    ),
-    derive_exponent=replace(FLAGS["derive_exponent"], kind=str, placeholder="NUMBER|fit"),
+    "",
+    **BUILD,
 )
 def build(
     workflow: WorkflowPath = None,

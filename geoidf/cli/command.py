@@ -13,6 +13,7 @@ from geoidf.cli.flags import FLAGS, GROUPS, reads_one_file, takes_a_list
 from geoidf.cli.messages import messages
 from geoidf.errors import InputError
 from geoidf.options import Flag
+from geoidf.spelling import as_flag
 
 AtlasPath = Annotated[Path, typer.Argument(metavar="ATLAS", help="The atlas folder.")]
 WorkflowPath = Annotated[
@@ -101,7 +102,8 @@ class _Grouped(TyperCommand):
 
 
 def _parameter(name: str, flag: Flag, required: bool) -> inspect.Parameter:
-    spellings = flag.spellings or (f"--{name.replace('_', '-')}",)
+    spelling = f"{as_flag(name)}/{as_flag(name, False)}" if flag.can_be_negated else as_flag(name)
+    spellings = flag.spellings or (spelling,)
     option = typer.Option(*spellings, metavar=flag.placeholder, help=flag.help, show_default=False)
     kind, default = (flag.kind, inspect.Parameter.empty) if required else (flag.kind | None, None)
     return inspect.Parameter(

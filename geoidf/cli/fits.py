@@ -8,6 +8,11 @@ from geoidf import kinds
 from geoidf.cli.command import RainFiles, command
 from geoidf.cli.flags import FLAGS, RAIN, Format
 from geoidf.cli.output import say, show
+from geoidf.frequency.distributions.registry import (
+    DISTRIBUTIONS,
+    USUAL,
+    DistributionName,
+)
 from geoidf.options import Flag
 
 if TYPE_CHECKING:
@@ -52,7 +57,7 @@ def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
     )
     say("", "Length of record, by the test of Ogrosky and Mockus", "")
     show(
-        table[table["distribution"] == "gumbel"].drop_duplicates(keys)[
+        table[table["distribution"] == USUAL.name].drop_duplicates(keys)[
             [*keys[:2], "years", "years_needed", "adequate"]
         ],
         "table",
@@ -64,10 +69,9 @@ def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
     f"shortcut_k step_correction units quality form {RAIN}",
     "geoidf fit --records colaba.csv --duration 1d-5d --compare --plot colaba.pdf",
     distribution=Flag(
-        kinds.Distribution,
+        DistributionName,
         "NAME",
-        "gumbel (the default), gev, normal, lognormal, pearson3, logpearson3, or gumbel-finite, which "
-        "uses the reduced mean and deviation.",
+        f"One of {', '.join(DISTRIBUTIONS)}; {USUAL.name} by default.",
     ),
 )
 def fit(form: Format = "table", **given: Any) -> None:

@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from geoidf.frequency.distributions.gumbel import shortcut_100yr
-from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted, quantile_limits
+from geoidf.frequency.distributions.registry import (
+    DISTRIBUTIONS,
+    distribution_named,
+)
+from geoidf.frequency.fitted import Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.nomogram import Curve, annual_period
-from geoidf.kinds import Array, Distribution, Estimator, Series
+from geoidf.kinds import Array, Estimator, Series
 from geoidf.runtime.events import track
 
 Records = dict[tuple[str, str], Array]  # annual maxima by (station, duration)
@@ -21,9 +25,10 @@ def wet_years(record: Array) -> Array:
 
 
 def fit_table(
-    records: Records, periods: Array, distribution: Distribution, estimator: Estimator, series: Series
+    records: Records, periods: Array, distribution: str, estimator: Estimator, series: Series
 ) -> pd.DataFrame:
     """A row for each record and return period. Records of one length are fitted together."""
+    known = distribution_named(distribution)
     keys = list(records)
     by_length = defaultdict(list)
     for number, record in enumerate(records.values()):
@@ -38,9 +43,12 @@ def fit_table(
         fitted = Fitted(maxima, distribution, estimator)
         x2, x100 = np.split(fitted.quantile(np.array([0.5, 0.99])), 2, axis=1)
         x2 = np.where(x2 > 0, x2, np.nan)
-        curve = Curve(x2, x100, -fitted.parameters[0] if distribution == "gev" else 0.0)
-        on_nomogram = distribution.startswith(("gumbel", "gev"))
-        depth = curve.depth(annual) if on_nomogram else np.maximum(fitted.quantile(1 - 1 / annual), 0)
+        if known.nomogram_shape:
+            curve = Curve(x2, x100, known.nomogram_shape(fitted.parameters))
+            depth = curve.depth(annual)
+        else:
+            curve = Curve(x2, x100)
+            depth = np.maximum(fitted.quantile(1 - 1 / annual), 0)
         limits = quantile_limits(maxima, 1 - 1 / annual, distribution, estimator)
         factor = rains * replace(curve, dry=dry).depth(periods, series) / curve.depth(annual)
         values[:, numbers] = factor * np.stack(
@@ -58,7 +66,7 @@ def fit_table(
         upper_mm=values[2].ravel(),
         series=series,
         distribution=distribution,
-        estimator={"gumbel": estimator, "gev": "lmoments"}.get(distribution, "moments"),
+        estimator=known.estimator_for(estimator),
         years=np.repeat(years, len(periods)),
         years_needed=np.repeat(needed, len(periods)),
         adequate=np.repeat(np.where(years >= needed, "yes", "no"), len(periods)),
@@ -67,7 +75,7 @@ def fit_table(
 
 def comparison_table(records: Records, periods: Array, estimator: Estimator, series: Series) -> pd.DataFrame:
     """`fit_table` for every distribution, with its statistics and ranks, best first."""
-    fits = pd.concat([fit_table(records, periods, name, estimator, series) for name in PARAMETER_COUNT])
+    fits = pd.concat([fit_table(records, periods, name, estimator, series) for name in DISTRIBUTIONS])
     ranked = [
         compare(wet_years(record), estimator).assign(station=station, duration=duration)
         for (station, duration), record in records.items()

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted
+from geoidf.frequency.distributions.registry import (
+    DISTRIBUTIONS,
+)
+from geoidf.frequency.fitted import Fitted
 from geoidf.kinds import Array, Estimator
 
 _LEAST_EXPECTED = 5  # values per chi-square class
@@ -40,9 +43,11 @@ def anderson_darling(probabilities: Array) -> float:
 def compare(record: Array, estimator: Estimator = "chow") -> pd.DataFrame:
     """A row a distribution, with both statistics and both ranks, best Anderson-Darling first."""
     rows = []
-    for distribution, parameters in PARAMETER_COUNT.items():
-        probabilities = Fitted(record[None], distribution, estimator).probability(record)[0]
-        rows.append((distribution, *chi_square(probabilities, parameters), anderson_darling(probabilities)))
+    for name, known in DISTRIBUTIONS.items():
+        probabilities = Fitted(record[None], name, estimator).probability(record)[0]
+        rows.append(
+            (name, *chi_square(probabilities, known.parameter_count), anderson_darling(probabilities))
+        )
     columns = ["distribution", "chi_square", "classes", "dof", "p_value", "anderson_darling"]
     table = pd.DataFrame(rows, columns=columns).sort_values("anderson_darling", kind="stable")
     table["chi_square_rank"] = table["p_value"].rank(ascending=False, method="min").astype("Int64")

@@ -5,10 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from geoidf.frequency.distributions.gev import fit_gev, l_skewness_of
-from geoidf.frequency.distributions.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.distributions.gev import l_skewness_of
+from geoidf.frequency.distributions.gumbel import l_moments
+from geoidf.frequency.distributions.registry import (
+    MappedName,
+    mapping_of,
+)
 from geoidf.frequency.nomogram import growth, reduced_variate
-from geoidf.kinds import Array, AtlasDistribution, Estimator
+from geoidf.kinds import Array, Estimator
 
 _LENGTHS = (4, 8, 16, 32, 64, 128)  # in years; other records are read between these
 _VALUES_PER_LENGTH = 128_000  # 1,000 records of the longest, which gives each variance to 5%
@@ -47,13 +51,13 @@ def _quantile_span(shape: float) -> tuple[float, float]:
 
 
 @cache
-def _fit_moments(distribution: AtlasDistribution, estimator: Estimator, shape: float) -> Array:
+def _fit_moments(distribution: MappedName, estimator: Estimator, shape: float) -> Array:
     """For each length, N times the means and covariances of the errors in x2/span and ln(span)."""
     median, span = _quantile_span(shape)
     rows = []
     for years in _LENGTHS:
         samples = _samples(years, shape)
-        fit = fit_gev(samples, np.asarray(shape)) if distribution == "gev" else fit_gumbel(samples, estimator)
+        fit = mapping_of(distribution).fit(samples, estimator, np.asarray(shape))
         level = (fit.depth(2) - median) / span
         spread = np.log((fit.depth(100) - fit.depth(2)) / span)
         covariance = np.cov(level, spread)
@@ -83,7 +87,7 @@ def _coarse(shape: float) -> float:
 
 
 def fit_sampling(
-    ratio: Array, years: Array, distribution: AtlasDistribution, estimator: Estimator, shape: float
+    ratio: Array, years: Array, distribution: MappedName, estimator: Estimator, shape: float
 ) -> Sampling:
     """Sampling errors of gauges with these x100/x2 ratios, in a network whose pooled shape is `shape`.
 
@@ -92,7 +96,9 @@ def fit_sampling(
     """
     span = ratio - 1
     # Under Gumbel, the extra scatter of a heavy tail is left for the fitted covariance to take up.
-    moments = _fit_moments(distribution, estimator, _coarse(shape) if distribution == "gev" else 0.0)
+    moments = _fit_moments(
+        distribution, estimator, _coarse(shape) if mapping_of(distribution).has_shape else 0.0
+    )
     level_bias, span_bias, level, cross, spread = _at_lengths(moments, years)
     level_variance = level * span**2
     level_bias = level_bias * span - level_variance / 2

@@ -1,6 +1,7 @@
 """The ground that an atlas covers: its boundary, the gauges around it, its districts and its terrain."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ import shapely
 from geoidf.errors import InputError, first_few
 from geoidf.gis.dem import LAND_M, read_raster
 from geoidf.kinds import Array
+from geoidf.pipeline.overlay import read_overlay
 from geoidf.records.districts import read_districts
 from geoidf.records.findings import Findings
 from geoidf.records.reasons import Reason
@@ -23,11 +25,25 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.spatial.terrain import Terrain, covariate_layer, terrain_layers
 from geoidf.spelling import worded
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
-from geoidf.study.settings import Settings
+from geoidf.study.declared import DistrictSettings, MapSettings
 
 _LEAST_AROUND = 30  # gauges kept however far they are from a small boundary
 _COVARIATE_RANGE = (-998.0, 1e9)  # beyond it lie the usual codes for no data
 _TERRAIN_CELLS = 2_000_000  # 8 MB a layer
+
+
+@dataclass(frozen=True)
+class Ground:
+    area: shapely.Geometry
+    grid: Grid
+    domain: Box  # around both the grid and the gauges
+    terrain: Terrain | None
+    districts: gpd.GeoDataFrame  # name, state, label
+    overlay: gpd.GeoDataFrame
+
+    @property
+    def covariate_names(self) -> list[str]:
+        return list(self.terrain.layers) if self.terrain else []
 
 
 def _refuse_if_swapped(covers: Callable[[Array, Array], Array], stations: pd.DataFrame, what: str) -> None:
@@ -95,7 +111,7 @@ def _around(stations: pd.DataFrame, spacing: float) -> shapely.Geometry:
     return areas.in_frame(np.array([hull]), (lon.min() + lon.max()) / 2)[0]
 
 
-def lay_out(
+def _lay_out(
     stations: pd.DataFrame, boundary: shapely.Geometry | None, resolution_km: float | None
 ) -> tuple[shapely.Geometry, Grid, Box]:
     """The mapped area, its grid, and a box around both the grid and the gauges."""
@@ -111,12 +127,16 @@ def lay_out(
     )
 
 
-def districts_in(
-    settings: Settings, area: shapely.Geometry, centre: float, stations: pd.DataFrame
+def _districts_in(
+    asked: DistrictSettings,
+    settings: MapSettings,
+    area: shapely.Geometry,
+    centre: float,
+    stations: pd.DataFrame,
 ) -> gpd.GeoDataFrame:
-    if settings.districts is None:
+    if asked.districts is None:
         return gpd.GeoDataFrame({"name": [], "state": [], "label": []}, dtype=object, geometry=[], crs=4326)
-    layer = read_districts(settings.districts, settings.district_name, settings.crs, settings.encoding)
+    layer = read_districts(asked.districts, asked.district_name, settings.crs, settings.encoding)
     if settings.boundary is None:
         _refuse_if_swapped(_within(layer.geometry.to_numpy()), stations, "districts")
     shapes = areas.in_frame(layer.geometry.to_numpy(), centre)
@@ -132,7 +152,7 @@ def districts_in(
 
 
 def _read_layer(
-    path: Path, grid: Grid, settings: Settings, stations: pd.DataFrame, area: shapely.Geometry
+    path: Path, grid: Grid, settings: MapSettings, stations: pd.DataFrame, area: shapely.Geometry
 ) -> Array | None:
     """The DEM or a covariate on the grid, with NaN in its holes; None if it misses too many gauges."""
     what, valid = ("elevation", LAND_M) if path == settings.dem else ("value", _COVARIATE_RANGE)
@@ -171,8 +191,8 @@ def _read_layer(
     return values
 
 
-def read_covariates(
-    settings: Settings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
+def _read_covariates(
+    settings: MapSettings, domain: Box, stations: pd.DataFrame, area: shapely.Geometry
 ) -> Terrain | None:
     spacing = spacing_km(stations["lat"].to_numpy(), stations["lon"].to_numpy())
     (width, height) = extent_km(domain)
@@ -188,3 +208,21 @@ def read_covariates(
                 values
             )
     return Terrain(grid, layers) if layers else None
+
+
+def ground_around(
+    stations: pd.DataFrame,
+    boundary: shapely.Geometry | None,
+    settings: MapSettings,
+    districts: DistrictSettings,
+) -> Ground:
+    area, grid, domain = _lay_out(stations, boundary, settings.resolution)
+    terrain = _read_covariates(settings, domain, stations, area)
+    return Ground(
+        area,
+        grid,
+        domain,
+        terrain,
+        _districts_in(districts, settings, area, grid.middle_lon, stations),
+        read_overlay(settings, area),
+    )

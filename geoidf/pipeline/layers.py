@@ -1,4 +1,4 @@
-"""The layers of atlas.gpkg: stations, districts, isopleths and the boundary."""
+"""The rows of the stations and districts layers."""
 
 from dataclasses import dataclass, replace
 
@@ -10,15 +10,18 @@ import shapely
 from geoidf.atlas.district_depths import points_in_each
 from geoidf.atlas.rasters import Sampler
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.durations import ONE_DAY
+from geoidf.durations import ONE_DAY, Duration
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import Recipe, SourceDuration
 from geoidf.frequency.idf import Curves
-from geoidf.frequency.nomogram import Curve, curve_through
+from geoidf.frequency.nomogram import Curve, Factors, curve_through
 from geoidf.kinds import STANDARD_PERIODS, Array, Series
+from geoidf.pipeline.ground import Ground
 from geoidf.pipeline.own_fits import own_fits
-from geoidf.pipeline.screening import Inputs
+from geoidf.pipeline.screening import Gauges
+from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.ratios import read_ratios
+from geoidf.regional.dry_share import DryShare
 from geoidf.regional.model import Model
 from geoidf.regional.validation import Trial
 from geoidf.runtime.events import note, warn
@@ -26,7 +29,7 @@ from geoidf.spatial.areas import locate
 from geoidf.spatial.districts import district_means, match_names
 from geoidf.spelling import worded
 from geoidf.sphere import wrap_lon
-from geoidf.study.settings import Settings
+from geoidf.study.declared import DistrictSettings
 
 
 @dataclass(frozen=True)
@@ -43,21 +46,28 @@ class PlacedGauges:
         return float(values[self.in_region].mean())
 
 
-def place_gauges(model: Model, mapped: Curve, inputs: Inputs) -> PlacedGauges:
+def place_gauges(model: Model, mapped: Curve, ground: Ground, factors: Factors) -> PlacedGauges:
     network = model.network
-    inside = locate(np.array([inputs.area]), lat=network.lat, lon=network.lon) == 0
-    district = locate(inputs.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
-    at_site, mapped = (replace(curve, factors=inputs.factors) for curve in (model.at_site, mapped))
+    inside = locate(np.array([ground.area]), lat=network.lat, lon=network.lon) == 0
+    district = locate(ground.districts.geometry.to_numpy(), lat=network.lat, lon=network.lon)
+    at_site, mapped = (replace(curve, factors=factors) for curve in (model.at_site, mapped))
     return PlacedGauges(
         model, district, inside if inside.sum() >= 2 else np.ones(len(network), bool), at_site, mapped
     )
 
 
-def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: Series) -> gpd.GeoDataFrame:
+def station_rows(
+    placed: PlacedGauges,
+    left_out: Trial,
+    gauges: Gauges,
+    ground: Ground,
+    dry: DryShare | None,
+    series: Series,
+) -> gpd.GeoDataFrame:
     network = placed.model.network
-    (at_site, own_years) = own_fits(placed.model, inputs)
-    predicted = replace(left_out.prediction.curve, factors=inputs.factors, dry=placed.mapped.dry)
-    described = inputs.stations.loc[network.ids]
+    (at_site, own_years) = own_fits(placed.model, gauges, dry)
+    predicted = replace(left_out.prediction.curve, factors=gauges.factors, dry=placed.mapped.dry)
+    described = gauges.stations.loc[network.ids]
     columns = {
         "station": network.ids,
         "name": described["name"].to_numpy(),
@@ -66,7 +76,7 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
         "elevation_m": described["elevation_m"].to_numpy(float),
         "duration": str(network.duration),
         "years": network.years,
-        "district": np.array([*inputs.districts["label"], ""], dtype=object)[placed.district],
+        "district": np.array([*ground.districts["label"], ""], dtype=object)[placed.district],
         "in_region": placed.in_region,
         "depth_2yr_mm": at_site.depth(2, series),
         "depth_100yr_mm": at_site.depth(100),
@@ -90,7 +100,7 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
                 np.isinf(periods) | np.isnan(highest), np.nan, np.maximum(periods, 1)
             ),
         }
-    if inputs.dry:
+    if dry:
         columns |= {"dry_share": at_site.dry, "wet_100yr_mm": at_site.x100}
     if network.covariates is not None:
         columns |= {f"terrain_{number + 1}": values for number, values in enumerate(network.covariates.T)}
@@ -104,14 +114,18 @@ def station_rows(placed: PlacedGauges, left_out: Trial, inputs: Inputs, series: 
     return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)
 
 
-def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
+def published_ratios(
+    settings: DistrictSettings,
+    options: ReadOptions,
+    series: Series,
+    durations: list[Duration],
+    ground: Ground,
+) -> pd.DataFrame | None:
     """Columns duration, district (its number) and ratio, with the series that the ratio is in."""
     if settings.district_ratios is None:
         return None
-    table = read_ratios(
-        settings.district_ratios, settings.read_options, settings.ratios_series, settings.series
-    )
-    built = [str(network.duration) for network in inputs.networks]
+    table = read_ratios(settings.district_ratios, options, settings.ratios_series, series)
+    built = list(map(str, durations))
     if (table["duration"] == "").any():
         if len(built) > 1 and str(ONE_DAY) not in built:
             raise InputError("The atlas has several durations. Give the district ratios a 'duration' column.")
@@ -124,7 +138,7 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
                 "ratios-unused", f"The published {duration} ratios are not used: the atlas has no {duration}."
             )
             continue
-        match = match_names(inputs.districts, rows, settings.district_aliases)
+        match = match_names(ground.districts, rows, settings.district_aliases)
         found = np.flatnonzero(match.row >= 0)
         for names, problem in (
             (
@@ -135,7 +149,7 @@ def published_ratios(settings: Settings, inputs: Inputs) -> pd.DataFrame | None:
             ),
             (match.ambiguous, "Published ratios not used because a name is repeated (add a 'state' column)"),
             (
-                inputs.districts["label"][match.row < 0],
+                ground.districts["label"][match.row < 0],
                 "Districts with no published ratio, which use their gauges or the region",
             ),
         ):
@@ -161,11 +175,11 @@ def _ratio_columns(curve: Curve, series: Series) -> dict[str, Array]:
 
 
 def district_rows(
-    placed: PlacedGauges, inputs: Inputs, published: pd.DataFrame | None, series: Series
+    placed: PlacedGauges, ground: Ground, published: pd.DataFrame | None, series: Series
 ) -> gpd.GeoDataFrame:
     """Ratios are to the 2-year depth of the atlas's series; `annual_ratio` is what a query uses."""
     at_site = placed.at_site
-    count = len(inputs.districts)
+    count = len(ground.districts)
     duration = str(placed.model.network.duration)
     means = {
         name: district_means(values, placed.district, count, placed.regional(values))[0]
@@ -175,12 +189,12 @@ def district_rows(
     source = np.where(gauges > 0, "gauges", "regional").astype(object)
     shape = float(np.mean(at_site.shape))
     for row in () if published is None else published[published["duration"] == duration].itertuples():
-        curve = curve_through(np.asarray(1.0), np.asarray(row.ratio), row.series, shape, inputs.factors)
+        curve = curve_through(np.asarray(1.0), np.asarray(row.ratio), row.series, shape, at_site.factors)
         for period in STANDARD_PERIODS[1:]:
             means[f"ratio_{period}_2"][row.district] = curve.depth(period, series) / curve.depth(2, series)
         means["annual_ratio"][row.district] = curve.x100 / curve.x2
         source[row.district] = "published"
-    return inputs.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
+    return ground.districts.assign(duration=duration, n_stations=gauges, **means, ratio_source=source)
 
 
 def with_carried_ratios(districts: gpd.GeoDataFrame, draft: StoredAtlas) -> gpd.GeoDataFrame:

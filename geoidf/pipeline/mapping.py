@@ -1,4 +1,4 @@
-"""Evaluating the models over the grid into the atlas's rasters."""
+"""The fourth step: evaluating the models over the grid into the atlas's rasters."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.atlas.caveats import note_of
+from geoidf.atlas.caveats import from_equations, note_of, of_the_records
 from geoidf.atlas.manifest import Adjustment
 from geoidf.atlas.rasters import LAYER_TAGS
 from geoidf.atlas.stored import query_layers, raster_path
@@ -17,13 +17,17 @@ from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve, Factors
 from geoidf.gis.cog import TILE, write_drafts
 from geoidf.kinds import Z_90, Array, Series
-from geoidf.pipeline.screening import Inputs
+from geoidf.pipeline.fitting import Fit
+from geoidf.pipeline.ground import Ground
+from geoidf.pipeline.screening import Gauges
 from geoidf.regional.joint import JointModel, Mapped
+from geoidf.regional.summary import TailTest
 from geoidf.runtime.workers import Workers
 from geoidf.spatial.grid import Grid, Tile, cells_needed
 from geoidf.spatial.lattice import Lattice
 from geoidf.spatial.terrain import Terrain
 from geoidf.sphere import nearest, to_xyz
+from geoidf.study.rain.equation_sources import equation_durations
 
 
 def _tags(
@@ -33,6 +37,12 @@ def _tags(
     note = note_of(caveats, period if isinstance(period, int) else 2)
     tags = {"duration": str(duration), "series": series, "season": season, "note": note, **LAYER_TAGS[name]}
     return {key: value for key, value in tags.items() if value != ""}
+
+
+@dataclass(frozen=True)
+class MappedDuration:
+    adjustment: Adjustment
+    at_gauges: Curve  # the map at its own gauges
 
 
 @dataclass(frozen=True)
@@ -129,9 +139,9 @@ class _TileMapper:
         return _MappedTile(values, mapped.change[:, kept], self._at_gauges(job.gauges))
 
 
-def _tile_jobs(inputs: Inputs, gauge_lat: Array, gauge_lon: Array) -> list[_TileJob]:
-    grid = inputs.grid
-    every_tile = ((tile, cells_needed(inputs.area, grid, tile)) for tile in grid.tiles(TILE))
+def _tile_jobs(ground: Ground, gauge_lat: Array, gauge_lon: Array) -> list[_TileJob]:
+    grid = ground.grid
+    every_tile = ((tile, cells_needed(ground.area, grid, tile)) for tile in grid.tiles(TILE))
     tiles = [(tile, needed) for tile, needed in every_tile if needed.any()]
     lat, lon = grid.centres(
         *np.array([(rows.start, columns.start) for (rows, columns), _ in tiles]).T + TILE / 2
@@ -143,30 +153,35 @@ def _tile_jobs(inputs: Inputs, gauge_lat: Array, gauge_lon: Array) -> list[_Tile
     ]
 
 
-def write_surfaces(
-    root: Path,
-    inputs: Inputs,
-    joint: JointModel,
-    caveats: list[list[Caveat]],
-    series: Series,
-    workers: Workers,
-) -> tuple[list[Adjustment], list[Curve]]:
-    """Returns each duration's adjustment, and its map at its own gauges. `caveats` are by duration too."""
-    grid = inputs.grid
-    durations = [network.duration for network in inputs.networks]
-    for_queries = query_layers(series, inputs.method.distribution == "gev", bool(inputs.dry))
+def _caveats(duration: Duration, tail: TailTest | None, gauges: Gauges) -> list[Caveat]:
+    rain, distribution = gauges.used, gauges.method.distribution
+    caveats = of_the_records(rain.season, rain.from_grid_cells, {"": tail}, distribution)
+    if str(duration) in equation_durations(rain.estimates):
+        caveats.append(from_equations(distribution))
+    return caveats
+
+
+def write_rasters(
+    root: Path, gauges: Gauges, ground: Ground, fit: Fit, series: Series, workers: Workers
+) -> list[MappedDuration]:
+    """They can be read at once, but are not yet compressed."""
+    grid = ground.grid
+    durations = [network.duration for network in gauges.networks]
+    for_queries = query_layers(series, gauges.method.mapping.has_shape, bool(fit.dry))
     names = list(dict.fromkeys(["2yr", "100yr", *for_queries, "100yr_width"]))
     tags = {
-        raster_path(root, duration, name): _tags(name, duration, series, inputs.season, of_duration)
-        for duration, of_duration in zip(durations, caveats, strict=True)
+        raster_path(root, duration, name): _tags(
+            name, duration, series, gauges.used.season, _caveats(duration, tail, gauges)
+        )
+        for duration, tail in zip(durations, fit.tails, strict=True)
         for name in names
     }
-    lat = inputs.stations["lat"].to_numpy()
-    lon = inputs.stations["lon"].to_numpy()
+    lat = gauges.stations["lat"].to_numpy()
+    lon = gauges.stations["lon"].to_numpy()
     mapper = _TileMapper(
-        joint, grid, inputs.terrain, lat, lon, series, inputs.factors, bool(inputs.dry), names
+        fit.joint, grid, ground.terrain, lat, lon, series, gauges.factors, bool(fit.dry), names
     )
-    jobs = _tile_jobs(inputs, lat, lon)
+    jobs = _tile_jobs(ground, lat, lon)
     cells_moved = []
     greatest_changes = []
     at_gauges = np.empty((len(durations), 4, len(lat)))
@@ -186,7 +201,7 @@ def write_surfaces(
         for moved, greatest in zip(np.sum(cells_moved, axis=0), np.max(greatest_changes, axis=0), strict=True)
     ]
     curves = [
-        Curve(x2, x100, shape, dry=dry).take(inputs.stations.index.get_indexer(network.ids))
-        for (x2, x100, shape, dry), network in zip(at_gauges, inputs.networks, strict=True)
+        Curve(x2, x100, shape, dry=dry).take(gauges.stations.index.get_indexer(network.ids))
+        for (x2, x100, shape, dry), network in zip(at_gauges, gauges.networks, strict=True)
     ]
-    return adjustments, curves
+    return list(map(MappedDuration, adjustments, curves))

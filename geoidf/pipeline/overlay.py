@@ -8,13 +8,13 @@ import shapely
 from geoidf.gis.vectors import read_layer
 from geoidf.runtime.events import SLIGHT, warn_of_file
 from geoidf.spatial.areas import in_frame
-from geoidf.study.settings import Settings
+from geoidf.study.declared import MapSettings
 
 _NAME_HEADERS = ("name", "label", "nome", "nombre", "nom", "nama")
 _MARGIN, _DETAIL = 0.3, 1 / 5000  # of the area's longer side: how far around it to keep, and how finely
 
 
-def read_overlay(settings: Settings, area: shapely.Geometry) -> gpd.GeoDataFrame:
+def read_overlay(settings: MapSettings, area: shapely.Geometry) -> gpd.GeoDataFrame:
     """Lines and points with their names. Of a polygon, its outline."""
     west, south, east, north = area.bounds
     side = max(east - west, north - south)

@@ -12,6 +12,9 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration, parse_durations
 from geoidf.errors import counted
+from geoidf.frequency.distributions.registry import (
+    distribution_named,
+)
 from geoidf.kinds import Series
 
 RATIO_WORDS = {
@@ -51,14 +54,10 @@ def title_of(stored: StoredAtlas) -> str:
 
 def fit_words(stored: StoredAtlas) -> str:
     choices = stored.choices
-    is_gev = choices.distribution == "gev"
+    known = distribution_named(choices.distribution)
     if choices.estimates:
-        return f"{'GEV' if is_gev else 'Gumbel'} distribution, from ready-made estimates"
-    fit = (
-        "GEV distribution by L-moments"
-        if is_gev
-        else f"Gumbel distribution by {_ESTIMATOR_WORDS[choices.estimator]}"
-    )
+        return f"{known.title} distribution, from ready-made estimates"
+    fit = f"{known.title} distribution by {_ESTIMATOR_WORDS[known.estimator_for(choices.estimator)]}"
     return f"{fit}, with ready-made estimates at some gauges" if choices.with_estimates else fit
 
 

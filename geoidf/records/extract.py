@@ -16,7 +16,8 @@ from geoidf.kinds import Array
 from geoidf.records.advice import Adviser, Outcome, greatest_words
 from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Findings
-from geoidf.records.namesakes import names_apart, shared_name
+from geoidf.records.gauge_names import shared_name, years_named
+from geoidf.records.namesakes import names_apart
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse
@@ -98,12 +99,6 @@ def _table(found: list[_Found]) -> pd.DataFrame:
     )
 
 
-def _dropped_years(station: str, rules: MaximaRules) -> set[int]:
-    named = (name.rpartition(":") for name in rules.drop)
-    own_names = (station, shared_name(station))
-    return {int(year) for name, _, year in named if name in own_names and year.isdecimal()}
-
-
 def _without_years(
     station: str, depths: Depths, dropped: set[int], rules: MaximaRules, findings: Findings
 ) -> Depths:
@@ -111,8 +106,9 @@ def _without_years(
         return depths
     months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
     years = (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
+    names = years_named(station, rules.drop)
     for year in dropped & set(np.unique(years).tolist()):
-        findings.add(station, "left out", Reason.DROPPED, year=year)
+        findings.add(station, "left out", Reason.DROPPED, rules.reasons.get(names[year], ""), year=year)
     return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
 
 
@@ -127,7 +123,7 @@ def _records_of(
 
     Otherwise only those years' maxima go, later, so that a window may still start in one.
     """
-    if dropped_years := _dropped_years(station, rules):
+    if dropped_years := set(years_named(station, rules.drop)):
         with suppress(InputError), held_back():
             if not _checked_records(station, parts, options, rules, Findings(), set())[1]:
                 dropped_years = set()

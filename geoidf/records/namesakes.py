@@ -1,6 +1,5 @@
 """A gauge is a place: records with one name and clearly different positions are different gauges."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
@@ -54,11 +53,3 @@ def renamed(rows: pd.DataFrame, names: NewNames) -> pd.DataFrame:
         return rows
     keys = rows[_PLACE].itertuples(index=False, name=None)
     return rows.assign(station=[names.get(key, key[0]) for key in keys])
-
-
-def shared_name(station: str) -> str:
-    """
-    >>> shared_name("LAKESIDE (S4W40.5)"), shared_name("Pune (old)")
-    ('LAKESIDE', 'Pune (old)')
-    """
-    return re.sub(r" \([NS][\d.]+[EW][\d.]+\)$", "", station)

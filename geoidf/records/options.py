@@ -1,30 +1,59 @@
 """What the user can say about input files, where their content leaves doubt."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from geoidf import forms
+from geoidf.declarations import Section, declare
 from geoidf.durations import Duration
 from geoidf.kinds import AbsentDays, Array, InputUnits, Layout, Values
+from geoidf.records.gauge_names import years_named
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.options import TableOptions
 
 USUAL_TIPS_MM = (0.2, 0.254, 0.1, 0.5)  # the commonest first
+MISREAD: Section = "If rain is misread"
+TO_MAXIMA: Section = "From readings to maxima"
+LEAVING_OUT: Section = "What to leave out"
 
 
 @dataclass(frozen=True)
 class ReadOptions(TableOptions):
     vocabulary: Vocabulary = RAIN_WORDS
-    input_units: InputUnits | None = None
-    layout: Layout | None = None
-    bad_flags: tuple[str, ...] = ()
-    keep_flagged: bool = False
-    values: Values | None = None
-    tip: float | None = None  # mm
-    accumulated: tuple[str, ...] = ()  # codes that mean 'included in the next reading'
-    skip_unreadable: bool = False
-    same_gauge: tuple[str, ...] = ()  # names that are one gauge, wherever the files put them
+    input_units: InputUnits | None = declare(None, MISREAD, "The units of the depths in the files.")
+    values: Values | None = declare(
+        None,
+        MISREAD,
+        "What the values are, where the file leaves it open: "
+        "each step's depth, a rate per hour, a running total, the hour so far, or a row a tip.",
+    )
+    tip: float | None = declare(
+        None,
+        MISREAD,
+        "The size of the bucket, where the values count its tips.",
+        placeholder="MM",
+        gt=0,
+        le=10,
+    )
+    accumulated: tuple[str, ...] = declare(
+        (), MISREAD, "Codes that mean a day's rain is included in the next reading.", form=forms.CODES
+    )
+    same_gauge: tuple[str, ...] = declare(
+        (), MISREAD, "Names that are one gauge, however far apart their positions.", form=forms.TEXTS
+    )
+    layout: Layout | None = declare(
+        None, MISREAD, "A row a reading, a column a station, a row a month, or a column an hour."
+    )
+    skip_unreadable: bool = declare(
+        False, LEAVING_OUT, "Go on without the files that cannot be read, and list them."
+    )
+    bad_flags: tuple[str, ...] = declare(
+        (), LEAVING_OUT, "Further quality flags that mean a bad reading.", form=forms.TEXTS
+    )
+    keep_flagged: bool = declare(False, LEAVING_OUT, "Use readings that their agency flagged as bad.")
     columns_found_elsewhere: tuple[str, ...] = ()  # roles in `columns` that the stations table has
 
 
@@ -32,23 +61,47 @@ class ReadOptions(TableOptions):
 class MaximaRules:
     """How readings become annual maxima; docs/inputs.md explains each rule."""
 
+    months: tuple[int, ...] = declare((), TO_MAXIMA, "Only this season, such as 6-9.", form=forms.MONTHS)
+    year_start: int = declare(
+        1, TO_MAXIMA, "The month in which a water year starts.", placeholder="MONTH", ge=1, le=12
+    )
+    years: tuple[int, int] | None = declare(None, TO_MAXIMA, "Only these years.", form=forms.YEARS)
+    min_complete: float = declare(
+        0.85,
+        TO_MAXIMA,
+        "How complete a year must be in the months of its maxima; 0.85 by default.",
+        placeholder="SHARE",
+        ge=0,
+        le=1,
+    )
+    absent_days: AbsentDays = declare(
+        "auto", TO_MAXIMA, "What days that a file does not list are; auto by default."
+    )
+    peak_gap_h: float = declare(
+        24.0,
+        TO_MAXIMA,
+        "The least time between independent peaks; 24 by default.",
+        name="peak_gap",
+        placeholder="HOURS",
+        ge=0,
+    )
+    drop: tuple[str, ...] = declare(
+        (), LEAVING_OUT, "What to leave out, as ID, ID:YEAR or ID:YEAR-YEAR.", form=forms.TEXTS
+    )
+    trust: tuple[str, ...] = declare(
+        (), LEAVING_OUT, "What you vouch for, named likewise: no screen touches it.", form=forms.TEXTS
+    )
+    drop_suspect: bool = declare(False, LEAVING_OUT, "Leave out suspect values and gauges too.")
+    reasons: Mapping[str, str] = field(default_factory=dict)  # the user's, for names in `drop` and `trust`
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
-    months: tuple[int, ...] = ()  # empty: all year
-    year_start: int = 1
-    min_complete: float = 0.85
-    absent_days: AbsentDays = "auto"
-    peak_gap_h: float = 24.0
-    drop_suspect: bool = False
-    years: tuple[int, int] | None = None
     derive: bool = False
-    trust: tuple[str, ...] = ()  # stations, or station:year
-    drop: tuple[str, ...] = ()
     is_one_of_several: bool = False  # another source may have the durations that this one lacks
 
     def drops_suspect(self, station: str, years: Array) -> Array:
         """In which of these years a gauge's suspect readings are left out."""
-        trusted_years = [year for year in np.unique(years) if f"{station}:{year}" in self.trust]
-        return ~np.isin(years, trusted_years) & (self.drop_suspect and station not in self.trust)
+        if not self.drop_suspect or station in self.trust:
+            return np.zeros(np.shape(years), bool)
+        return ~np.isin(years, list(years_named(station, self.trust)))
 
     @property
     def required(self) -> list[Duration]:

@@ -1,4 +1,6 @@
-"""From a table of maxima or estimates to each duration's network: pooled, and able to be mapped."""
+"""From a table of maxima or estimates to the networks that can be mapped, one for each duration."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ from geoidf.errors import InputError
 from geoidf.frequency.across_durations import best_gauged_index
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
-from geoidf.records.gauge_values import by_year
+from geoidf.records.gauge_values import Estimates, Maxima, by_year
 from geoidf.records.reasons import Reason
 from geoidf.regional.network import Method, Network, own_fit
 from geoidf.regional.validation import LEAST_GAUGES
@@ -28,52 +30,61 @@ def _trusted(rows: pd.DataFrame, ids: pd.Index | pd.Series) -> Array:
     return named.groupby("station")["trusted"].first().reindex(ids, fill_value="").to_numpy(dtype=object)
 
 
-def networks_of(values: pd.DataFrame, stations: pd.DataFrame) -> list[Network]:
-    """`values` are maxima or estimates, and `stations` is indexed by id. Rainless years are passed over."""
+def _network(
+    rows: pd.DataFrame, ids: pd.Index | pd.Series, years: Array, stations: pd.DataFrame, **values: Any
+) -> Network:
+    """`rows` are of one duration, and `stations` is indexed by id."""
+    placed = stations.loc[ids].reindex(columns=["lat", "lon", "elevation_m", "faulty_years"]).astype(float)
+    return Network(
+        parse_duration(rows["duration"].iloc[0]),
+        ids.to_numpy(dtype=object),
+        placed["lat"].to_numpy(),
+        placed["lon"].to_numpy(),
+        years,
+        elevation_m=placed["elevation_m"].to_numpy(),
+        trusted=_trusted(rows, ids),
+        is_faulty=placed["faulty_years"].to_numpy() > 0,
+        **values,
+    )
+
+
+def networks_of_maxima(maxima: Maxima, stations: pd.DataFrame) -> list[Network]:
+    """In order of duration. Rainless years are passed over."""
+    wet = maxima.table[maxima.table["depth_mm"] > 0]
+    every_year = pd.Index(np.unique(wet["year"]))
     networks = []
-    values = values[values["depth_mm"] > 0] if "year" in values else values.sort_values("station")
-    every_year = pd.Index(np.unique(values.get("year", [])))
-    for label, rows in values.groupby("duration"):
-        maxima = uncapped = estimates = None
-        if "year" in rows:
-            table = matrix_of(rows, every_year)
-            ids = table.index
-            years = table.notna().sum(axis=1).to_numpy()
-            maxima = table.to_numpy()
-            if "uncapped_mm" in rows and rows["uncapped_mm"].notna().any():
-                uncapped = np.fmax(maxima, matrix_of(rows, every_year, "uncapped_mm").to_numpy())
-        else:
-            ids = rows["station"]
-            years = rows["years"].to_numpy()
-            estimates = rows[["x2_mm", "x100_mm", "shape"]].to_numpy()
-        placed = (
-            stations.loc[ids].reindex(columns=["lat", "lon", "elevation_m", "faulty_years"]).astype(float)
-        )
+    for _, rows in wet.groupby("duration"):
+        table = matrix_of(rows, every_year)
+        uncapped = None
+        if "uncapped_mm" in rows and rows["uncapped_mm"].notna().any():
+            uncapped = np.fmax(table.to_numpy(), matrix_of(rows, every_year, "uncapped_mm").to_numpy())
+        years = table.notna().sum(axis=1).to_numpy()
         networks.append(
-            Network(
-                parse_duration(label),
-                ids.to_numpy(dtype=object),
-                placed["lat"].to_numpy(),
-                placed["lon"].to_numpy(),
-                years,
-                maxima,
-                estimates,
-                uncapped=uncapped,
-                elevation_m=placed["elevation_m"].to_numpy(),
-                trusted=_trusted(rows, ids),
-                is_faulty=placed["faulty_years"].to_numpy() > 0,
-            )
+            _network(rows, table.index, years, stations, maxima=table.to_numpy(), uncapped=uncapped)
         )
     return sorted(networks, key=lambda network: network.duration)
 
 
+def _networks_of_estimates(estimates: Estimates, stations: pd.DataFrame) -> list[Network]:
+    return [
+        _network(
+            rows,
+            rows["station"],
+            rows["years"].to_numpy(),
+            stations,
+            estimates=rows[["x2_mm", "x100_mm", "shape"]].to_numpy(),
+        )
+        for _, rows in estimates.table.sort_values("station").groupby("duration")
+    ]
+
+
 def mixed_networks(
-    maxima: pd.DataFrame | None, estimates: pd.DataFrame | None, stations: pd.DataFrame, findings: Findings
+    maxima: Maxima | None, estimates: Estimates | None, stations: pd.DataFrame, findings: Findings
 ) -> list[Network]:
     """A gauge that has both for one duration counts once, by its maxima."""
-    measured = [] if maxima is None else networks_of(maxima, stations)
+    measured = [] if maxima is None else networks_of_maxima(maxima, stations)
     by_duration = {network.duration: network for network in measured}
-    for network in [] if estimates is None else networks_of(estimates, stations):
+    for network in [] if estimates is None else _networks_of_estimates(estimates, stations):
         if (other := by_duration.get(network.duration)) is None:
             by_duration[network.duration] = network
             continue

@@ -105,7 +105,7 @@ def level_and_spread(
     sampling = fits.sampling
     level = np.log(at_site.x2)
     spread = np.log(at_site.x100 / at_site.x2 - 1)
-    if fits.method.distribution == "gev" and network.maxima is not None:  # mean logarithms run low
+    if fits.method.mapping.has_shape and network.maxima is not None:  # mean logarithms run low
         level = level - sampling.level_bias * network.has_maxima
         spread = spread - sampling.spread_bias * network.has_maxima
     return [

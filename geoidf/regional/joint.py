@@ -126,10 +126,10 @@ def _fit_models(
     """By the number of each duration in `anchor_of`: the anchors first, and then those linked to them."""
     anchor_numbers = sorted(set(anchor_of.values()))
     fit_anchor = partial(_fit_anchor, method, domain, workers, earlier)
-    fitted = workers.map(fit_anchor, [networks[number] for number in anchor_numbers])
+    fitted = workers.map(fit_anchor, [networks[number] for number in anchor_numbers], "fitting")
     anchors = dict(zip(anchor_numbers, fitted, strict=True))
     jobs = {number: (networks[number], anchor_of[number]) for number in anchor_of if number not in anchors}
-    linked = workers.map(partial(_fit_linked, method, domain, anchors), list(jobs.values()))
+    linked = workers.map(partial(_fit_linked, method, domain, anchors), list(jobs.values()), "linking")
     return anchors | dict(zip(jobs, linked, strict=True))
 
 

@@ -101,7 +101,7 @@ class Model:
         if anchor and anchor.shapes:
             gap = duration_gap(network, anchor.network)
             self.shapes = anchor.shapes.for_duration(network, self.storms[1], gap)
-        elif method.distribution == "gev":
+        elif method.mapping.has_shape:
             self.shapes = ShapeMap.of_anchor(network, self.storms[1], domain)
         self.pooled_shape = self.shapes.pooled if self.shapes else 0.0
         self.at_site = own_fit(network, method, self.shape_at(network.lat, network.lon))
@@ -150,7 +150,7 @@ class Model:
 
     def _estimator_biases(self) -> tuple[float, float]:
         """In the level and the spread. The map keeps Gumbel's estimator, so they do not average away."""
-        if self.method.distribution != "gumbel" or self.network.maxima is None:
+        if self.method.mapping.has_shape or self.network.maxima is None:
             return 0.0, 0.0
         years = self.network.years
         return np.average(self.sampling.level_bias, weights=years), np.average(

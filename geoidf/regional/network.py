@@ -8,11 +8,18 @@ from scipy.spatial import KDTree
 
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import DAY_FACTOR
-from geoidf.frequency.distributions.gev import MAPPED_SHAPE_RANGE, fit_gev, l_skewness_of, shape_from
-from geoidf.frequency.distributions.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.distributions.base import Mapping
+from geoidf.frequency.distributions.gev import MAPPED_SHAPE_RANGE, l_skewness_of, shape_from
+from geoidf.frequency.distributions.gumbel import l_moments
+from geoidf.frequency.distributions.registry import (
+    USUAL,
+    MappedName,
+    distribution_named,
+    mapping_of,
+)
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
-from geoidf.kinds import Array, AtlasDistribution, Estimator, Interpolator
+from geoidf.kinds import Array, Estimator, Interpolator
 from geoidf.spatial.kriging.observations import (
     Observations,
     StormCorrelation,
@@ -29,10 +36,18 @@ _USUAL_VARIATION = 0.3  # the deviation of annual maxima, over x2
 
 @dataclass(frozen=True)
 class Method:
-    distribution: AtlasDistribution = "gumbel"
+    distribution: MappedName = USUAL.name
     estimator: Estimator = "chow"
     interpolator: Interpolator = "reml"
     day_factor: float = DAY_FACTOR
+
+    @property
+    def mapping(self) -> Mapping:
+        return mapping_of(self.distribution)
+
+    @property
+    def fits_by_squares(self) -> bool:
+        return distribution_named(self.distribution).estimator_for(self.estimator) in ("chow", "moments")
 
 
 @dataclass(frozen=True)
@@ -131,8 +146,7 @@ def spacing_km(lat: Array, lon: Array) -> float:
 
 def fit_maxima(maxima: Array, method: Method, shape: Array | float) -> Curve:
     """A curve for each row; under GEV, with the shape that is given."""
-    gev = method.distribution == "gev"
-    fit = fit_gev(maxima, np.asarray(shape)) if gev else fit_gumbel(maxima, method.estimator)
+    fit = method.mapping.fit(maxima, method.estimator, np.asarray(shape))
     return Curve(fit.depth(2), fit.depth(100), shape)
 
 
@@ -183,8 +197,7 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
         return _USUAL_STORMS, replace(_USUAL_STORMS, range_km=_USUAL_STORMS.range_km / 2)
     z = network.maxima - np.nanmean(network.maxima, axis=1, keepdims=True)
     z /= np.nanstd(z, axis=1, keepdims=True)
-    by_squares = method.distribution == "gumbel" and method.estimator in ("chow", "moments")
-    on_deviation = (z**2 - 1) / 2 if by_squares else np.hypot(z + 0.15, 0.5) * 1.3
+    on_deviation = (z**2 - 1) / 2 if method.fits_by_squares else np.hypot(z + 0.15, 0.5) * 1.3
     on_level = z + _MEDIAN_FREQUENCY_FACTOR * on_deviation
     on_spread = (
         on_deviation - _USUAL_VARIATION * on_level

@@ -7,28 +7,24 @@ import pandas as pd
 
 from geoidf.durations import Duration, parse_duration, window
 from geoidf.frequency.across_durations import DAY_FACTOR, window_factor
-from geoidf.records.gauge_values import with_reason
+from geoidf.records.gauge_values import Kind, Maxima, with_reason
 from geoidf.regional.network import Network
 from geoidf.runtime.events import note
 from geoidf.spelling import worded
 
 _LEAST_PAIRS, _USUAL_FACTOR_PAIRS = 100, 30  # gauge-years of both 1d and 24h; and what 1.13 counts for
-_DEPTHS = ("depth_mm", "x2_mm", "x100_mm")
 
 
-def _key(values: pd.DataFrame) -> list[str]:
-    return ["station", "year"] if "year" in values else ["station"]
-
-
-def measured_day_factor(values: pd.DataFrame) -> float:
+def measured_day_factor(maxima: Maxima | None) -> float:
     """The network's own, if enough gauge-years have both 1d and 24h.
 
     It is Σ 24h / Σ 1d over those years, averaged with the usual 1.13 as if that were 30 more of them.
     """
-    if "year" not in values:
+    if maxima is None:
         return DAY_FACTOR
+    values = maxima.table
     day, sliding = (
-        values[values["duration"] == label].set_index(_key(values))["depth_mm"] for label in ("1d", "24h")
+        values[values["duration"] == label].set_index(Maxima.key)["depth_mm"] for label in ("1d", "24h")
     )
     ratios = (sliding / day).dropna() if len(day) and len(sliding) else day[:0]
     if len(ratios := ratios[ratios.between(0.9, 2)]) < _LEAST_PAIRS:
@@ -53,38 +49,33 @@ def twins_among(labels: pd.Series) -> list[Duration]:
     )
 
 
-def pooled(values: pd.DataFrame, twins: list[Duration], day_factor: float) -> pd.DataFrame:
+def pooled(values: Kind, twins: list[Duration], day_factor: float) -> Kind:
     """With 24h as 1d, 48h as 2d and so on, for these twins."""
     if not twins:
         return values
-    factor = values["duration"].map(
-        {str(duration): window_factor(duration.hours / 24, day_factor) for duration in twins}
-    )
-    if "reason" in values:
-        why = {
-            str(
-                duration
-            ): f"÷ {window_factor(duration.hours / 24, day_factor):.5g} from {duration} to whole days"
-            for duration in twins
-        }
-        values = with_reason(values, factor.notna(), values["duration"].map(why))
-    values = values.assign(
-        **{name: values[name] / factor.fillna(1) for name in _DEPTHS if name in values},
-        duration=values["duration"].replace(
-            {str(duration): str(replace(duration, sliding=False)) for duration in twins}
-        ),
-    )
+    table = values.table
+    factors = {str(twin): window_factor(twin.hours / 24, day_factor) for twin in twins}
+    factor = table["duration"].map(factors)
     # Of a gauge's two, the sliding one counts: it does not hang on the hour of reading.
-    priority = values.get("years", 0) + factor.notna() / 2
-    best = values.iloc[np.argsort(-priority.to_numpy(), kind="stable")].drop_duplicates(
-        [*_key(values), "duration"]
+    priority = factor.notna() / 2
+    if isinstance(values, Maxima):
+        why = {label: f"÷ {size:.5g} from {label} to whole days" for label, size in factors.items()}
+        table = with_reason(table, factor.notna(), table["duration"].map(why))
+    else:
+        priority += table["years"]
+    table = table.assign(
+        **{name: table[name] / factor.fillna(1) for name in values.depth_columns},
+        duration=table["duration"].replace({str(twin): str(replace(twin, sliding=False)) for twin in twins}),
+    )
+    best = table.iloc[np.argsort(-priority.to_numpy(), kind="stable")].drop_duplicates(
+        [*values.key, "duration"]
     )
     note(
         "pooled",
         f"{', '.join(map(str, twins))} and the same whole days are pooled, "
         "with each gauge-year counted once.",
     )
-    return best.sort_index()
+    return values.with_table(best.sort_index())
 
 
 def with_twins(networks: list[Network], twins: list[Duration], day_factor: float) -> list[Network]:

@@ -32,7 +32,7 @@ def assess_tail(model: Model) -> TailTest | None:
     noise = variance_of_mean(observations_of(network, skewness, variance, model.storms[1]), weights)
     z = float(weights @ (skewness - l_skewness_of(at_site.shape)) / np.sqrt(noise))
     is_rejected = z > _REJECT_Z
-    if model.method.distribution == "gev":
+    if model.method.mapping.has_shape:
         shape = min(float(shape_from(weights @ skewness)), _HEAVIEST_SHAPE)
         exceeded = (network.maxima > at_site.depth(100)[:, None]).sum() / network.years.sum()
         is_rejected |= bool(shape > MOST_FREE_SHAPE or (shape > _HEAVY_SHAPE and exceeded > _MOST_EXCEEDED))

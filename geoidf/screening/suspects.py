@@ -5,9 +5,8 @@ from typing import Literal
 import pandas as pd
 
 from geoidf.records.findings import Findings
-from geoidf.records.gauge_values import by_year
+from geoidf.records.gauge_values import GaugeValues, by_year
 from geoidf.records.reasons import Reason
-from geoidf.screening.named import trusted_gauges
 from geoidf.screening.odd_gauges import odd_gauges
 from geoidf.screening.outliers import outliers_of
 from geoidf.screening.trends import list_trends
@@ -21,9 +20,10 @@ def _odd_gauges_to_drop(
 ) -> set[str]:
     """Lists the gauges that are far from their neighbours. `rows` are one duration's values."""
     duration = rows["duration"].iloc[0]
+    trusted = GaugeValues(rows).trusted_gauges
     dropped = set()
     for gauge, is_wrong_unit, evidence in odd_gauges(usual_mm, stations, duration):
-        if gauge in trusted_gauges(rows):
+        if gauge in trusted:
             continue
         if drop == "all" or (drop == "wrong unit" and is_wrong_unit):
             dropped.add(gauge)

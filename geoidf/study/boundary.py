@@ -6,10 +6,10 @@ import shapely
 from geoidf.gis import vectors
 from geoidf.spatial import areas
 from geoidf.spatial.grid import grid_over
-from geoidf.study.settings import Settings
+from geoidf.study.declared import MapSettings
 
 
-def read_boundary(settings: Settings) -> shapely.Geometry | None:
+def read_boundary(settings: MapSettings) -> shapely.Geometry | None:
     if settings.boundary is None:
         return None
     shapes = vectors.read_polygons(settings.boundary, "boundary", settings.crs)[0].geometry.to_numpy()

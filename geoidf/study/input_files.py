@@ -4,40 +4,53 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.study.design_rules import is_table, table_and_curve
-from geoidf.study.rain import one_source
+from geoidf.study.rain.one_source import expanded
 from geoidf.study.settings import Settings
+from geoidf.tables import files
+
+
+def require_files(settings: Settings) -> None:
+    """A mistyped path should not wait for a download, or for all the rain to be read."""
+    paths = [settings.given.get(role) for role in ("stations", "districts", "district_ratios", "dem")]
+    for path in [*paths, *settings.map.covariate]:
+        if isinstance(path, Path) and not path.exists():
+            files.require_file(path)
+
+
+def _parts_of(source: Any) -> list[Any]:
+    if isinstance(source, Path) and source.is_dir():
+        parts = list(source.iterdir())
+    elif isinstance(source, Path) and source.suffix.lower() == ".shp":
+        parts = [source.with_suffix(suffix) for suffix in (".shp", ".dbf", ".prj")]
+    else:
+        return [] if source is None else [source]
+    return [part for part in sorted(parts) if part.is_file()]
+
+
+def other_inputs(settings: Settings) -> list[tuple[str, Any]]:
+    """All but the records and the maxima, each with its role."""
+    given, rain = settings.given, settings.each_source()
+    stations = given.get("stations")
+    tables = [("stations", stations), *(("overlay", source) for source in settings.map.overlay)]
+    tables += [("stations", source.stations) for source in rain if source.stations is not stations]
+    tables += [("estimates", source.estimates) for source in rain]
+    tables += [
+        (role, given.get(role))
+        for role in ("boundary", "districts", "district_ratios", "dem", "derive_ratios")
+    ]
+    tables += [
+        (role, table_and_curve(given[role])[0]) for role in ("arf", "pattern") if is_table(given.get(role))
+    ]
+    covariates = [("covariate", path) for path in settings.map.covariate]
+    return covariates + [(role, part) for role, source in tables for part in _parts_of(source)]
 
 
 def sources_of(settings: Settings) -> list[tuple[str, Any]]:
     """Each with its role."""
-    rain = settings.each_source()
-    sources: list[tuple[str, Any]] = [
-        (role, source)
-        for of_one in rain
+    rain = [
+        (role, file)
+        for source in settings.each_source()
         for role in ("records", "maxima")
-        for source in one_source.expanded(getattr(of_one, role))
+        for file in expanded(getattr(source, role))
     ]
-    sources += [("covariate", path) for path in settings.covariate]
-    tables = [("stations", settings.stations), *(("overlay", source) for source in settings.overlay)]
-    tables += [("stations", of_one.stations) for of_one in rain if of_one.stations is not settings.stations]
-    tables += [("estimates", of_one.estimates) for of_one in rain]
-    tables += [
-        (role, getattr(settings, role))
-        for role in ("boundary", "districts", "district_ratios", "dem", "derive_ratios")
-    ]
-    tables += [
-        (role, table_and_curve(given)[0])
-        for role in ("arf", "pattern")
-        if is_table(given := getattr(settings, role))
-    ]
-    for role, source in tables:
-        if isinstance(source, Path) and (source.is_dir() or source.suffix.lower() == ".shp"):
-            parts = (
-                source.iterdir()
-                if source.is_dir()
-                else (source.with_suffix(suffix) for suffix in (".shp", ".dbf", ".prj"))
-            )
-            sources += [(role, part) for part in sorted(parts) if part.is_file()]
-        elif source is not None:
-            sources.append((role, source))
-    return sources
+    return rain + other_inputs(settings)

@@ -1,37 +1,43 @@
-"""Reading a workflow file, and laying the flags over it."""
+"""Reading a workflow, and laying the flags over it."""
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from geoidf.errors import InputError
+from geoidf.study.checking import snake_case
+from geoidf.study.declared import OF_A_BUILD, RAIN_KEYS
 from geoidf.study.design_rules import is_table
-from geoidf.study.settings import RAIN_KEYS, Settings, snake_case
+from geoidf.study.settings import Settings
 from geoidf.tables import files
 
 WORKFLOW_VERSION = 1
-_PATH_KEYS = (
-    "out",
-    "stations",
-    "maxima",
-    "records",
-    "estimates",
-    "boundary",
-    "districts",
-    "district_ratios",
-    "dem",
-    "covariate",
-    "overlay",
-    "derive_ratios",
-)
+PATH_KEYS = [name for name, setting in OF_A_BUILD.items() if setting.form and setting.form.is_path]
+# If flags give any one of a set, they replace all that the workflow has of that set.
+_RIVALS = ({*RAIN_KEYS, "ghcn", "source"}, {"derive_ratios", "derive_exponent"})
 
 
-def _read_workflow(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     encoding = files.find_encoding(path, files.LARGEST_TABLE, None)
+    with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
+        return text.read()
+
+
+def beside(workflow: Path, value: Any) -> Any:
+    """A path, or a list of them, as the workflow means it."""
+    if isinstance(value, list):
+        return [beside(workflow, item) for item in value]
+    if isinstance(value, str):
+        return workflow.parent / Path(value.replace("\\", "/")).expanduser()
+    return value
+
+
+def parse_workflow(text: str, path: Path) -> dict[str, Any]:
+    """Its values, not yet checked, with their paths made whole."""
     try:
-        with files.open_text(path, files.LARGEST_TABLE, encoding) as text:
-            values = snake_case(tomllib.loads(text.read()))
+        values = snake_case(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Put Windows paths in 'single quotes'."
@@ -40,40 +46,36 @@ def _read_workflow(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path.name} is a workflow of version {values['version']}. Upgrade geoidf to run it."
         )
-
-    def beside(value: Any) -> Any:
-        if isinstance(value, list):
-            return [beside(item) for item in value]
-        return path.parent / Path(value.replace("\\", "/")).expanduser() if isinstance(value, str) else value
-
     sources = values["source"] if isinstance(values.get("source"), list) else []
     for table in [values, *(table for table in sources if isinstance(table, dict))]:
-        table |= {key: beside(table[key]) for key in _PATH_KEYS if key in table}
+        table |= {key: beside(path, table[key]) for key in PATH_KEYS if key in table}
     for key in ("arf", "pattern"):  # each may be a name instead
         if is_table(values.get(key)):
-            values[key] = beside(values[key])
+            values[key] = beside(path, values[key])
     if isinstance(values.get("ghcn"), dict):
         values["ghcn"] = ghcn = snake_case(values["ghcn"])
-        ghcn |= {
-            key: str(beside(ghcn[key]))
-            for key in ("url", "cache")
-            if key in ghcn and "://" not in str(ghcn[key])
-        }
+        for key in ("url", "cache"):
+            if key in ghcn and "://" not in str(ghcn[key]):
+                ghcn[key] = str(beside(path, ghcn[key]))
     return values
 
 
-def load_settings(workflow: str | os.PathLike[str] | None, overrides: dict[str, Any]) -> Settings:
-    values = _read_workflow(Path(workflow)) if workflow is not None else {}
+def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    sources = {*RAIN_KEYS, "ghcn", "source"}
-    if sources & set(overrides):  # rain data that are given as flags replace all of the workflow's
-        values = {key: value for key, value in values.items() if key not in sources}
-    if {"derive_ratios", "derive_exponent"} & set(overrides):  # and either rule replaces the other
-        values = {
-            key: value for key, value in values.items() if key not in ("derive_ratios", "derive_exponent")
-        }
-    values |= overrides
+    replaced = set().union(*(rivals for rivals in _RIVALS if rivals & overrides.keys()))
+    merged = {key: value for key, value in values.items() if key not in replaced} | overrides
     for key in ("url", "cache"):
-        if f"ghcn_{key}" in values:
-            values["ghcn"] = {**values.get("ghcn", {}), key: str(values.pop(f"ghcn_{key}"))}
-    return Settings.checked(values, f"{Path(workflow).name}: " if workflow is not None else "")
+        if f"ghcn_{key}" in merged:
+            merged["ghcn"] = {**merged.get("ghcn", {}), key: str(merged.pop(f"ghcn_{key}"))}
+    return merged
+
+
+def settings_of(text: str, path: Path, overrides: Mapping[str, Any]) -> Settings:
+    """Of a workflow that has this text, whether or not it is saved yet."""
+    return Settings.checked(overridden(parse_workflow(text, path), overrides), f"{path.name}: ")
+
+
+def load_settings(workflow: str | os.PathLike[str] | None, overrides: Mapping[str, Any]) -> Settings:
+    if workflow is None:
+        return Settings.checked(overridden({}, overrides))
+    return settings_of(read_text(Path(workflow)), Path(workflow), overrides)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import geoidf
 from geoidf.api.keywords import BuildKeywords
 from geoidf.cli.main import app
-from geoidf.study.settings import Settings
+from geoidf.study.checking import workflow_model
 from tests.networks import daily_record, maxima_by_pandas, with_durations
 
 POINT = {"lat": 29.7, "lon": 79.3}
@@ -34,7 +34,7 @@ def test_every_flag_is_a_typed_keyword(name):
 
 
 def test_the_keywords_of_build_are_the_settings_of_a_workflow():
-    assert set(BuildKeywords.__annotations__) == {*Settings.model_fields, "ghcn_url", "ghcn_cache"}
+    assert set(BuildKeywords.__annotations__) == {*workflow_model().model_fields, "ghcn_url", "ghcn_cache"}
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -28,6 +28,7 @@ def test_a_docstring_has_every_parameter_the_result_and_an_example(name):
 
 def test_the_reference_is_up_to_date():
     assert make_reference.PAGE.read_text("utf-8") == make_reference.page(), "Run `make reference`."
+    assert make_reference.STUB.read_text("utf-8") == make_reference.stub(), "Run `make reference`."
 
 
 @pytest.mark.parametrize("question", ["query", "catchment", "storm", "grid", "plot", "publish"])

@@ -43,7 +43,7 @@ def test_a_killed_build_leaves_the_old_atlas_whole(build, tmp_path):
     before = contents(path := build().path)
     script = (
         "import sys, time, geoidf, geoidf.pipeline.build as b\n"
-        "b._write_mapped_layers = lambda *_: (print('rasters written', flush=True), time.sleep(60))\n"
+        "b.write_layers = lambda *_: (print('rasters written', flush=True), time.sleep(60))\n"
         "geoidf.build(sys.argv[1], out=sys.argv[2])"
     )
     with subprocess.Popen(

@@ -3,8 +3,12 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from geoidf.frequency.distributions.gumbel import fit_finite_sample, fit_gumbel, l_moments
-from geoidf.frequency.fitted import PARAMETER_COUNT, Fitted, quantile_limits
+from geoidf.frequency.distributions.gumbel import fit_gumbel, l_moments
+from geoidf.frequency.distributions.gumbel_finite import fit_finite_sample
+from geoidf.frequency.distributions.registry import (
+    DISTRIBUTIONS,
+)
+from geoidf.frequency.fitted import Fitted, quantile_limits
 from geoidf.frequency.goodness import compare, years_needed
 from geoidf.frequency.partial import regional_factors
 
@@ -84,7 +88,7 @@ def test_a_short_record_gets_no_verdict():
     assert table["verdict"].str.startswith("none").all()
 
 
-@pytest.mark.parametrize("distribution", PARAMETER_COUNT)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_limits_cover_the_truth_nine_times_in_ten(distribution):
     truth = Fitted(RECORD[None], distribution)
     lower, upper = quantile_limits(truth.sample(200, 41), np.array([0.99]), distribution, "chow")

@@ -94,7 +94,7 @@ def test_a_signal_stops_a_build_in_one_line_and_leaves_nothing(build, tmp_path, 
 def test_a_long_call_into_a_library_does_not_delay_the_stop(tmp_path):
     prelude = (
         "import hashlib, geoidf.pipeline.build as b\n"
-        "b._announce = lambda *_: (print(flush=True), hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1))"
+        "b.announce = lambda *_: (print(flush=True), hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1))"
     )
     command = Command("build", WORKFLOW, "--out", tmp_path / "atlas", "--no-publish", prelude=prelude)
     command.process.stdout.readline()

@@ -7,10 +7,10 @@ import msgspec
 import numpy as np
 import pandas as pd
 
+from geoidf.atlas.draft import DraftAtlas
 from geoidf.atlas.gauge_notes.own_fits import gauge_words, missed_gauges, note_on_own_fit
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.sites import gauge_xyz
-from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import first_few
 from geoidf.regional import capping
 from geoidf.regional.joint import JointModel
@@ -36,8 +36,9 @@ def _change_words(least: float, greatest: float) -> str:
         return _change_words(-greatest, -least).replace("higher", "lower")
     low = round(100 * least)
     high = max(round(100 * greatest), 1)
-    start = "up to " if low < 1 else "" if low == high else f"{low} to "
-    return f"{start}{high}% higher"
+    if low < 1:
+        return f"up to {high}% higher"
+    return f"{high}% higher" if low == high else f"{low} to {high}% higher"
 
 
 def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFrame) -> list[GaugeNote]:
@@ -87,7 +88,7 @@ def _cap_effect(
 
 
 def _cap_notes(
-    draft: StoredAtlas,
+    draft: DraftAtlas,
     joint: JointModel,
     maxima: pd.DataFrame | None,
     terrain: Terrain | None,
@@ -95,7 +96,9 @@ def _cap_notes(
 ) -> dict[int, list[GaugeNote]]:
     """By the number of each duration that was fitted."""
     jobs = [(number, row) for number in joint.fitted for row in capping.capped_gauges(joint.models[number])]
-    effects = workers.map(partial(_cap_effect, joint, draft.manifest.domain, terrain), jobs)
+    effects = workers.map(
+        partial(_cap_effect, joint, draft.manifest.domain, terrain), jobs, "checking-gauges"
+    )
     notes: dict[int, list[GaugeNote]] = {number: [] for number in joint.fitted}
     for (number, row), effect in zip(jobs, effects, strict=True):
         assert maxima is not None
@@ -106,7 +109,7 @@ def _cap_notes(
     return notes
 
 
-def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> list[GaugeNote]:
+def _local_effect_notes(draft: DraftAtlas, joint: JointModel, number: int) -> list[GaugeNote]:
     gauges = draft.rows_of("stations", draft.durations[number])
     notes = []
     for effect in joint.models[number].interpolator.local_effects:
@@ -120,7 +123,7 @@ def _local_effect_notes(draft: StoredAtlas, joint: JointModel, number: int) -> l
     return notes
 
 
-def _equation_notes(draft: StoredAtlas, equations: dict[str, str], number: int) -> list[GaugeNote]:
+def _equation_notes(draft: DraftAtlas, equations: dict[str, str], number: int) -> list[GaugeNote]:
     """On each equation that is unconfirmed, or well above the map.
 
     Doubt reaches as far as the second nearest gauge, and an excess half as far.
@@ -148,14 +151,14 @@ def _equation_notes(draft: StoredAtlas, equations: dict[str, str], number: int) 
 
 
 def with_gauge_notes(
-    draft: StoredAtlas,
+    draft: DraftAtlas,
     joint: JointModel,
     maxima: pd.DataFrame | None,
     terrain: Terrain | None,
     equations: dict[str, str],
     workers: Workers,
-) -> StoredAtlas:
-    """The draft, which must have its rasters, stations and boundary, with its notes in the manifest."""
+) -> DraftAtlas:
+    """The same draft, with its notes in the manifest. `equations` has why each is unconfirmed, or a blank."""
     caps = _cap_notes(draft, joint, maxima, terrain, workers)
     durations = {}
     for number, (label, summary) in enumerate(draft.manifest.durations.items()):
@@ -174,4 +177,4 @@ def with_gauge_notes(
             if note.code == "unconfirmed" or note.station not in by_gauge
         ]
         durations[label] = msgspec.structs.replace(summary, gauge_notes=notes)
-    return StoredAtlas(draft.path, msgspec.structs.replace(draft.manifest, durations=durations))
+    return draft.with_manifest(msgspec.structs.replace(draft.manifest, durations=durations))

@@ -9,6 +9,9 @@ from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import counted
 from geoidf.frequency.distributions.gumbel import relative_standard_error
+from geoidf.frequency.distributions.registry import (
+    mapping_of,
+)
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Z_90, Array
@@ -18,8 +21,7 @@ from geoidf.sphere import wrap_lon
 # A long record that the map understates by this many of its standard errors is named even if the limits are
 # wide enough to hold it. Chance alone does that to about one gauge in 200.
 _LONG_YEARS, _UNDERSTATED_ERRORS = 25, 2.6
-# A GEV fit with its own shape has about twice the standard error of a Gumbel fit at 100 years.
-_GEV_NOISE = {2: 1.0, 100: 2.0}
+
 _NEARBY_NEIGHBOUR, _NEARBY_KM = 2, (5, 30)  # "nearby" reaches the second nearest gauge, within these bounds
 
 
@@ -59,7 +61,7 @@ def _misses(stored: StoredAtlas, number: int, gauges: pd.DataFrame, lon: Array) 
     worst = np.zeros(len(gauges))
     for period in (2, 100):
         noise = relative_standard_error(ratio, years, period)
-        noise *= _GEV_NOISE[period] if stored.choices.distribution == "gev" else 1
+        noise *= mapping_of(stored.choices.distribution).own_fit_noise[period]
         miss = np.log(at_site.depth(period) / mapped.depth(period))
         is_apart = np.abs(miss) > Z_90 * (log_depth_sd(mapped, errors, period, "annual") + noise)
         is_understated = (years >= _LONG_YEARS) & (np.expm1(miss) > _UNDERSTATED_ERRORS * noise)

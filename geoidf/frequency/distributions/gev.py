@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoidf.frequency.distributions.base import Distribution, Mapping
 from geoidf.frequency.distributions.gumbel import l_moments
 from geoidf.frequency.nomogram import Curve, growth, reduced_variate, weight
-from geoidf.kinds import Array
+from geoidf.kinds import Array, Estimator
 
 GUMBEL_L_SKEWNESS = 2 * np.log2(3) - 3
 # A mapped shape is held where daily and sub-daily rainfall lie; the variance is infinite from 0.5.
@@ -73,3 +74,25 @@ def curves_through(periods: Array, depths: Array, *, gev: bool | None) -> Curve:
             shape[shows_shape] = trials[misses.argmin(axis=0)]
             shape[~shows_shape] = np.median(shape[shows_shape])
     return Curve(*_lines(periods, depths, shape)[:2], shape)
+
+
+def _scipy_parameters(maxima: Array, _estimator: Estimator) -> list[Array]:
+    fit = fit_gev(maxima)
+    return [-fit.shape, fit.location, fit.scale]  # SciPy's c is −ξ
+
+
+def _fit_for_a_map(maxima: Array, _estimator: Estimator, shape: Array | None) -> Gev:
+    return fit_gev(maxima, shape)
+
+
+DISTRIBUTION = Distribution(
+    name="gev",
+    title="GEV",
+    scipy_name="genextreme",
+    parameter_count=3,
+    parameters=_scipy_parameters,
+    estimators=("lmoments",),
+    nomogram_shape=lambda parameters: -parameters[0],
+    # A fit with its own shape has about twice the standard error of a Gumbel fit at 100 years.
+    mapping=Mapping(_fit_for_a_map, has_shape=True, own_fit_noise={2: 1.0, 100: 2.0}),
+)

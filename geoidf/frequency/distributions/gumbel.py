@@ -1,9 +1,11 @@
 """Gumbel fits to many gauges at once. `maxima` has a row a gauge, with NaN for absent years."""
 
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
+from geoidf.frequency.distributions.base import Distribution, Mapping
 from geoidf.frequency.nomogram import reduced_variate
 from geoidf.kinds import Array, Estimator
 
@@ -17,6 +19,7 @@ SHORTCUT_K = 3.35
 class Gumbel:
     location: Array
     scale: Array
+    shape: float = 0.0  # as a GEV has it
 
     def depth(self, return_period: float) -> Array:
         return self.location + self.scale * reduced_variate(return_period)
@@ -115,13 +118,26 @@ def relative_standard_error(ratio_100_2: Array, years: Array, return_period: flo
     return deviation / (1 + (k - k_2) * deviation) * np.sqrt((1 + 1.14 * k + 1.1 * k**2) / years)
 
 
-def fit_finite_sample(maxima: Array) -> Gumbel:
-    """Gumbel's own method: scale = s / Sₙ and location = mean − Yₙ·scale, from the N reduced variates."""
-    ordered, ranks, years = ranked(maxima)
-    variates = plotting_variates(ranks, years)
-    scale = np.nanstd(ordered, axis=1, ddof=1) / np.nanstd(variates, axis=1)
-    return Gumbel(np.nanmean(ordered, axis=1) - scale * np.nanmean(variates, axis=1), scale)
-
-
 def shortcut_100yr(maxima: Array, k: float = SHORTCUT_K) -> Array:
     return np.nanmean(maxima, axis=1) + k * np.nanstd(maxima, axis=1, ddof=1)
+
+
+def _scipy_parameters(maxima: Array, estimator: Estimator) -> list[Array]:
+    fit = fit_gumbel(maxima, estimator)
+    return [fit.location, fit.scale]
+
+
+def _fit_for_a_map(maxima: Array, estimator: Estimator, _shape: Array | None) -> Gumbel:
+    return fit_gumbel(maxima, estimator)
+
+
+DISTRIBUTION = Distribution(
+    name="gumbel",
+    title="Gumbel",
+    scipy_name="gumbel_r",
+    parameter_count=2,
+    parameters=_scipy_parameters,
+    estimators=get_args(Estimator),
+    nomogram_shape=lambda _parameters: 0.0,
+    mapping=Mapping(_fit_for_a_map, has_shape=False, own_fit_noise={2: 1.0, 100: 1.0}),
+)

@@ -16,7 +16,7 @@ from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import reduced_variate
-from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Array, Distribution, Estimator, Units
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Array, Estimator, Units
 from geoidf.publish.charts.figures import (
     DISTINCT,
     INK,
@@ -131,7 +131,7 @@ def site_curves_figure(
 @styled
 def probability_figure(
     records: Mapping[tuple[str, str], Array],
-    distributions: list[Distribution],
+    distributions: list[str],
     estimator: Estimator,
     units: Units,
     season: str = "",

@@ -1,25 +1,30 @@
 """All of a build's rain data: each source read with its own settings, and then joined."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from geoidf.errors import InputError, Refusal, first_few
+from geoidf.frequency.distributions.registry import mapping_of
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.records.findings import Findings
+from geoidf.records.gauge_values import Estimates, GaugeValues, Maxima
 from geoidf.records.namesakes import names_apart, renamed
+from geoidf.records.options import MaximaRules
 from geoidf.records.positions import align_ids
 from geoidf.records.reasons import Reason
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
 from geoidf.runtime.workers import Workers
 from geoidf.screening.named import no_such_gauge
+from geoidf.study.declared import MethodSettings
 from geoidf.study.rain import one_source
 from geoidf.study.rain.equation_sources import equation_estimates
 from geoidf.study.rain.estimates import as_curves
 from geoidf.study.rain.one_source import GaugeData
-from geoidf.study.settings import Settings
+from geoidf.study.rain.source import RainSource
 
 _ASSUMED_YEARS = 30  # the length of a climate normal
 _NOTABLE_DIFFERENCE = 0.1  # between two sources; less comes from rounding and from the hour of reading
@@ -28,8 +33,8 @@ _GAUGE_YEAR = ["station", "duration", "year"]
 
 @dataclass(frozen=True)
 class RainData:
-    maxima: pd.DataFrame | None  # raised to sliding windows
-    estimates: pd.DataFrame | None
+    maxima: Maxima | None  # raised to sliding windows
+    estimates: Estimates | None
     stations: pd.DataFrame | None
     peaks: pd.DataFrame | None
     season: str
@@ -39,94 +44,124 @@ class RainData:
     gauges_read: int
 
     @property
-    def tables(self) -> list[pd.DataFrame]:
+    def present(self) -> list[GaugeValues]:
         """Whichever of the maxima and the estimates there are, in that order."""
-        return [table for table in (self.maxima, self.estimates) if table is not None]
+        return [values for values in (self.maxima, self.estimates) if values is not None]
 
     @property
     def keys(self) -> pd.DataFrame:
         """The station and duration of every row."""
-        return pd.concat([table[["station", "duration"]] for table in self.tables])
+        return pd.concat([values.table[["station", "duration"]] for values in self.present])
 
-    def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "RainData":
-        maxima, estimates = (
-            None if table is None else change(table) for table in (self.maxima, self.estimates)
+    def changed(self, change: Callable[[Any], Any]) -> "RainData":
+        """`change` takes the maxima or the estimates, and returns the same kind."""
+        return replace(
+            self,
+            maxima=self.maxima and change(self.maxima),
+            estimates=self.estimates and change(self.estimates),
         )
-        return replace(self, maxima=maxima, estimates=estimates)
 
 
-def _read_estimates(settings: Settings, findings: Findings) -> GaugeData:
-    read = read_estimates(
-        settings.estimates, settings.read_options, findings, settings.input_series, settings.series
+def _read_estimates(source: RainSource, method: MethodSettings, findings: Findings) -> GaugeData[Estimates]:
+    read = read_estimates(source.estimates, source.options, findings, source.input_series, method.series)
+    data = GaugeData(
+        Estimates(read.values), read.stations, season=read.season, gauges=list(read.values["station"])
     )
-    data = GaugeData(read.values, read.stations, season=read.season, gauges=list(read.values["station"]))
-    data = one_source.with_positions(data, settings, findings)
-    data = one_source.with_names_applied(data, settings, findings)
-    gev = settings.distribution == "gev" if "distribution" in settings.model_fields_set else None
-    factors = PARTIAL_FACTORS if settings.partial_factors == "records" else settings.partial_factors
-    values = as_curves(data.values, factors, gev=gev)
+    data = one_source.with_positions(data, source, findings)
+    data = one_source.with_names_applied(data, source.rules, findings)
+    gev = None if method.distribution is None else mapping_of(method.distribution).has_shape
+    factors = PARTIAL_FACTORS if method.partial_factors == "records" else method.partial_factors
+    values = as_curves(data.values.table, factors, gev=gev)
     if assumed := bool(values["years"].isna().any()):
         note(
             "years-assumed",
             f"Estimates with no 'years' are taken to rest on {_ASSUMED_YEARS} years each, which sets "
             "their weight.",
         )
-    return replace(data, values=values.fillna({"years": _ASSUMED_YEARS}), record_lengths_known=not assumed)
+    return replace(
+        data.with_table(values.fillna({"years": _ASSUMED_YEARS})), record_lengths_known=not assumed
+    )
 
 
-def _read_equation(settings: Settings, findings: Findings, only_equations: bool) -> GaugeData:
+def _read_equation(
+    source: RainSource, method: MethodSettings, findings: Findings, only_equations: bool
+) -> GaugeData[Estimates]:
     """Equations alone are mapped as GEV. Beside other data they leave the distribution as it would be."""
-    is_stated = "distribution" in settings.model_fields_set
-    gev = (settings.distribution == "gev") if is_stated else only_equations
-    read = equation_estimates(settings, findings, gev=gev)
-    data = GaugeData(read.values, read.stations, files=0, gauges=list(read.values["station"].unique()))
-    return one_source.with_names_applied(data, settings, findings)
+    assert source.equation_source is not None
+    gev = only_equations if method.distribution is None else mapping_of(method.distribution).has_shape
+    read = equation_estimates(source.equation_source, source.duration, findings, gev=gev)
+    gauges = list(read.values["station"].unique())
+    data = GaugeData(Estimates(read.values), read.stations, files=0, gauges=gauges)
+    return one_source.with_names_applied(data, source.rules, findings)
 
 
-def _read_source(settings: Settings, findings: Findings, workers: Workers, only_equations: bool) -> GaugeData:
-    if settings.equation_source:
-        return _read_equation(settings, findings, only_equations)
-    if settings.estimates is not None:
-        return _read_estimates(settings, findings)
-    if settings.derive_exponent == "fit" and set(settings.duration) <= {"24h"}:
-        settings = settings.model_copy(update={"duration": ()})  # the fit needs the short durations too
-    data = one_source.read_gauges(settings, findings, workers, peaks=settings.partial_factors == "records")
-    peaks = None if data.peaks is None else one_source.as_sliding(data.peaks, settings)
-    values = one_source.only_durations(data.values, settings) if settings.is_one_of_several else data.values
-    return replace(data, values=one_source.as_sliding(values, settings), peaks=peaks)
+def _read_maxima(
+    source: RainSource, method: MethodSettings, findings: Findings, workers: Workers
+) -> GaugeData[Maxima]:
+    data = one_source.read_gauges(source, findings, workers, peaks=method.partial_factors == "records")
+    if data.peaks is not None:
+        data = replace(data, peaks=one_source.as_sliding(data.peaks, source.step_correction))
+    maxima = data.values.table
+    if source.rules.is_one_of_several:
+        maxima = one_source.only_durations(maxima, source.rules)
+    return data.with_table(one_source.as_sliding(maxima, source.step_correction))
 
 
-def _with_names_settled(parts: list[GaugeData], settings: Settings, findings: Findings) -> list[GaugeData]:
+def _read_each(
+    sources: Sequence[RainSource], method: MethodSettings, findings: Findings, workers: Workers
+) -> list[GaugeData[Any]]:
+    """Every source is tried, so that all their problems are told at once."""
+    only_equations = all(source.equation_source for source in sources)
+    parts: list[GaugeData[Any]] = []
+    refusals = []
+    for source in sources:
+        try:
+            if source.equation_source:
+                parts.append(_read_equation(source, method, findings, only_equations))
+            elif source.estimates is not None:
+                parts.append(_read_estimates(source, method, findings))
+            else:
+                parts.append(_read_maxima(source, method, findings, workers))
+        except InputError as error:
+            refusals.append(error)
+    if refusals:
+        raise refusals[0] if len(refusals) == 1 else Refusal.of_all(refusals)
+    return parts
+
+
+def _with_ids(part: GaugeData[Any], new_ids: dict[str, str]) -> GaugeData[Any]:
+    def renaming(table: pd.DataFrame | None) -> Any:
+        return None if table is None else table.assign(station=table["station"].replace(new_ids))
+
+    return replace(
+        part.with_table(renaming(part.values.table)),
+        stations=renaming(part.stations),
+        peaks=renaming(part.peaks),
+    )
+
+
+def _with_names_settled(
+    parts: list[GaugeData[Any]], same_gauge: Collection[str], findings: Findings
+) -> list[GaugeData[Any]]:
     """One gauge has one id in all the sources, and two gauges have two."""
-
-    def with_ids(part: GaugeData, new_ids: dict[str, str]) -> GaugeData:
-        values, stations, peaks = (
-            None if table is None else table.assign(station=table["station"].replace(new_ids))
-            for table in (part.values, part.stations, part.peaks)
-        )
-        return replace(part, values=values, stations=stations, peaks=peaks)
-
     aligned = parts[:1]
     for part in parts[1:]:
-        ids = pd.Series(part.values["station"].unique())
-        known = pd.concat([earlier.values["station"] for earlier in aligned]).drop_duplicates()
-        aligned.append(with_ids(part, dict(zip(ids, align_ids(ids, known), strict=True))))
-    placed = [
-        None
-        if part.stations is None
-        else part.stations[part.stations["station"].isin(part.values["station"])]
-        for part in aligned
-    ]
-    if all(stations is None for stations in placed):
+        ids = pd.Series(part.values.table["station"].unique())
+        known = pd.concat([earlier.values.table["station"] for earlier in aligned]).drop_duplicates()
+        aligned.append(_with_ids(part, dict(zip(ids, align_ids(ids, known), strict=True))))
+    placed = {
+        number: part.stations[part.stations["station"].isin(part.values.table["station"])]
+        for number, part in enumerate(aligned)
+        if part.stations is not None
+    }
+    if not placed:
         return aligned
     # Sources are taken to cover the same years, so only a rounding of the position is allowed for.
-    names = names_apart(pd.concat(placed).assign(first=0, last=1), findings, settings.same_gauge)
-    return [
-        part
-        if stations is None
-        else with_ids(part, dict(zip(stations["station"], renamed(stations, names)["station"], strict=True)))
-        for part, stations in zip(aligned, placed, strict=True)
-    ]
+    names = names_apart(pd.concat(placed.values()).assign(first=0, last=1), findings, same_gauge)
+    for number, stations in placed.items():
+        new_ids = dict(zip(stations["station"], renamed(stations, names)["station"], strict=True))
+        aligned[number] = _with_ids(aligned[number], new_ids)
+    return aligned
 
 
 def _each_year_once(maxima: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -165,17 +200,24 @@ def _joined(tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
     return joined.fillna(dict.fromkeys(joined.columns.intersection(["date", "end_date"]), ""))
 
 
-def read_rain(settings: Settings, findings: Findings, workers: Workers) -> RainData:
-    sources = settings.each_source()
-    only_equations = all(source.equation_source for source in sources)
-    parts, refusals = [], []
-    for source in sources:
-        try:
-            parts.append(_read_source(source, findings, workers, only_equations))
-        except InputError as error:
-            refusals.append(error)
-    if refusals:
-        raise refusals[0] if len(refusals) == 1 else Refusal.of_all(refusals)
+def _check_names_applied(parts: list[GaugeData[Any]], rules: MaximaRules) -> None:
+    """Each source has applied the names that it holds. One that none holds is a mistake."""
+    applied = {name for part in parts for name in part.names_applied}
+    for action, names in (("drop", rules.drop), ("trust", rules.trust)):
+        for name in names:
+            if name not in applied:
+                raise no_such_gauge(action, name, {gauge for part in parts for gauge in part.gauges})
+
+
+def read_rain(
+    sources: Sequence[RainSource],
+    shared: RainSource,
+    method: MethodSettings,
+    findings: Findings,
+    workers: Workers,
+) -> RainData:
+    """`shared` has the settings that hold for every source."""
+    parts = _read_each(sources, method, findings, workers)
     if len(seasons := {part.season for part in parts}) > 1:
         raise InputError(
             "The sources are of different seasons: "
@@ -183,30 +225,27 @@ def read_rain(settings: Settings, findings: Findings, workers: Workers) -> RainD
             "Give all the records the same months, and a table of maxima a season column."
         )
     if len(parts) > 1:
-        parts = _with_names_settled(parts, settings, findings)
+        parts = _with_names_settled(parts, shared.options.same_gauge, findings)
+    maxima = _joined([part.values.table for part in parts if isinstance(part.values, Maxima)])
+    estimates = _joined([part.values.table for part in parts if isinstance(part.values, Estimates)])
     stations = _joined([part.stations for part in parts])
-    gauges = {gauge for part in parts for gauge in part.gauges}
-    data = RainData(
-        maxima=_joined([part.values for part in parts if "year" in part.values]),
-        estimates=_joined([part.values for part in parts if "year" not in part.values]),
+    peaks = _joined([part.peaks for part in parts])
+    if sources[0].rules.is_one_of_several:
+        _check_names_applied(parts, shared.rules)
+        if maxima is not None:
+            maxima = _each_year_once(maxima, findings)
+        if estimates is not None:
+            estimates = _longest_estimates(estimates, findings)
+        if peaks is not None:
+            peaks = peaks.drop_duplicates([*_GAUGE_YEAR, "date"])
+    return RainData(
+        maxima=None if maxima is None else Maxima(maxima),
+        estimates=None if estimates is None else Estimates(estimates),
         stations=None if stations is None else stations.drop_duplicates("station"),
-        peaks=_joined([part.peaks for part in parts]),
+        peaks=peaks,
         season=seasons.pop(),
         from_grid_cells=any(part.from_grid_cells for part in parts),
         record_lengths_known=all(part.record_lengths_known for part in parts),
         files=sum(part.files for part in parts),
-        gauges_read=len(gauges),
-    )
-    if not sources[0].is_one_of_several:
-        return data
-    # Each source has applied the names that it holds. One that none holds is a mistake.
-    applied = {name for part in parts for name in part.names_applied}
-    for action, names in (("drop", settings.drop), ("trust", settings.trust)):
-        for name in [name for name in names if name not in applied]:
-            raise no_such_gauge(action, name, gauges)
-    return replace(
-        data,
-        maxima=None if data.maxima is None else _each_year_once(data.maxima, findings),
-        estimates=None if data.estimates is None else _longest_estimates(data.estimates, findings),
-        peaks=None if data.peaks is None else data.peaks.drop_duplicates([*_GAUGE_YEAR, "date"]),
+        gauges_read=len({gauge for part in parts for gauge in part.gauges}),
     )

@@ -1,5 +1,6 @@
 """An intensity equation at a position, read as a recorder's estimates."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,14 @@ from geoidf.frequency.distributions.gev import curves_through
 from geoidf.frequency.equation import Equation
 from geoidf.kinds import STANDARD_PERIODS, Array
 from geoidf.records.findings import Findings
+from geoidf.records.gauge_values import Estimates
 from geoidf.records.impossible import world_record_mm
 from geoidf.records.positions import places_table
 from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Place
 from geoidf.records.summaries.tables import StationValues
+from geoidf.study.checking import EquationSource
 from geoidf.study.published_equations import PAPERS_HOURS, published_row
-from geoidf.study.settings import EquationSource, Settings
 
 _USUAL_DURATIONS = parse_durations("15min,30min,1h,3h,6h")  # those at which the papers fitted theirs
 _PAPERS_YEARS = 15  # the Tamil Nadu paper's records are of "about 15 years"
@@ -40,10 +42,10 @@ def _found(source: EquationSource) -> _Found:
     return _Found(Equation(*map(float, row[["k", "a", "b", "d"]])), source.name or row["name"].title(), doubt)
 
 
-def _durations(settings: Settings) -> list[Duration]:
+def _durations(duration: Iterable[str]) -> list[Duration]:
     """Those in the equations' range that the build asks for, or else the usual ones."""
     least, most = PAPERS_HOURS
-    asked = [length for length in parse_durations(settings.duration) if least <= length.hours <= most]
+    asked = [length for length in parse_durations(duration) if least <= length.hours <= most]
     return asked or list(_USUAL_DURATIONS)
 
 
@@ -66,15 +68,15 @@ def _depths(found: _Found, durations: list[Duration], periods: Array, findings: 
     return depths
 
 
-def equation_estimates(settings: Settings, findings: Findings, *, gev: bool) -> StationValues:
-    """As `rain_data.as_curves` gives them.
+def equation_estimates(
+    source: EquationSource, duration: Iterable[str], findings: Findings, *, gev: bool
+) -> StationValues:
+    """As `as_curves` gives them.
 
     A GEV follows the equation's power of T closely. A Gumbel line cannot: it is drawn through the 2- and
     100-year depths, and so lies above the equation between them.
     """
-    source = settings.equation_source
-    assert source is not None
-    found, durations = _found(source), _durations(settings)
+    found, durations = _found(source), _durations(duration)
     if found.doubt:
         findings.add(found.station, "suspect", Reason.UNCONFIRMED_EQUATION, found.doubt)
     periods = np.array(STANDARD_PERIODS if gev else (2, 100), float)
@@ -95,17 +97,17 @@ def equation_estimates(settings: Settings, findings: Findings, *, gev: bool) -> 
     )
 
 
-def equation_durations(estimates: pd.DataFrame | None) -> list[str]:
-    if estimates is None or "is_equation" not in estimates:
-        return []
-    return estimates["duration"][estimates["is_equation"].notna()].unique().tolist()
+def _from_equations(estimates: Estimates | None) -> pd.DataFrame:
+    if estimates is None or "is_equation" not in estimates.table:
+        return pd.DataFrame(columns=["station", "duration"])
+    return estimates.table[estimates.table["is_equation"].notna()]
 
 
-def equation_gauges(estimates: pd.DataFrame | None, findings: Findings) -> dict[str, str]:
+def equation_durations(estimates: Estimates | None) -> list[str]:
+    return _from_equations(estimates)["duration"].unique().tolist()
+
+
+def equation_gauges(estimates: Estimates | None, findings: Findings) -> dict[str, str]:
     """Each with why it is unconfirmed, or a blank."""
-    if not equation_durations(estimates):
-        return {}
-    assert estimates is not None
-    doubted = findings.of(Reason.UNCONFIRMED_EQUATION)
-    every = dict.fromkeys(estimates["station"][estimates["is_equation"].notna()], "")
-    return every | {row.station: row.detail for row in doubted}
+    doubts = {row.station: row.detail for row in findings.of(Reason.UNCONFIRMED_EQUATION)}
+    return {station: doubts.get(station, "") for station in _from_equations(estimates)["station"]}

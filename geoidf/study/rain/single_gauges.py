@@ -1,4 +1,4 @@
-"""From the settings of `geoidf fit` to its table."""
+"""One source's gauges, each on its own: for `geoidf maxima`, `fit` and `fit-equation`."""
 
 from collections.abc import Sequence
 
@@ -8,36 +8,37 @@ import pandas as pd
 from geoidf.caveat import season_only
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, suggest
+from geoidf.frequency.distributions.registry import (
+    USUAL,
+)
 from geoidf.frequency.equation_tables import gauge_intensities, regional_intensities
 from geoidf.frequency.fit_tables import Records, fit_table
 from geoidf.kinds import Array, Estimator, Series
 from geoidf.records.findings import Findings
+from geoidf.records.gauge_values import Maxima
+from geoidf.records.options import MaximaRules
 from geoidf.records.reasons import Reason
 from geoidf.runtime.events import warn
 from geoidf.screening import suspects
 from geoidf.screening.short_records import without_short
 from geoidf.study.rain import one_source
 from geoidf.study.rain.one_source import GaugeData, only_durations
-from geoidf.study.settings import InputSettings
+from geoidf.study.rain.source import RainSource
 
 _SHORT_YEARS = 10  # a map's default --min-years
 
 
 def read_records(
-    settings: InputSettings, stations: Sequence[str], least_years: int, findings: Findings
+    source: RainSource, stations: Sequence[str], least_years: int, findings: Findings
 ) -> tuple[Records, str]:
     """Each gauge's maxima, and their season."""
-    data = one_source.read_gauges(settings, findings)
-    maxima = screened(
-        one_source.as_sliding(one_source.only_durations(data.values, settings), settings),
-        data,
-        settings,
-        least_years,
-        findings,
-    )
+    data = one_source.read_gauges(source, findings)
+    wanted = one_source.only_durations(data.values.table, source.rules)
+    sliding = data.with_table(one_source.as_sliding(wanted, source.step_correction))
+    maxima = screened(sliding, source.rules.drop_suspect, least_years, findings)
     records = {}
     if len(maxima):
-        ordered = in_order(maxima, settings, stations).groupby(["station", "duration"], sort=False)[
+        ordered = in_order(maxima, source.rules, stations).groupby(["station", "duration"], sort=False)[
             "depth_mm"
         ]
         for key, depths in ordered:
@@ -67,7 +68,7 @@ _LEAST_YEARS = 5
 
 
 def fitted_intensities(
-    settings: InputSettings,
+    source: RainSource,
     stations: Sequence[str],
     periods: Array,
     estimator: Estimator,
@@ -76,20 +77,20 @@ def fitted_intensities(
     regional: bool,
 ) -> dict[str, pd.DataFrame]:
     """From Gumbel fits to the rain data that the settings name: by gauge, or for the region as one."""
-    records, season = read_records(settings, stations, _LEAST_YEARS, Findings())
-    depths = fit_table(records, periods, "gumbel", estimator, series)
+    records, season = read_records(source, stations, _LEAST_YEARS, Findings())
+    depths = fit_table(records, periods, USUAL.name, estimator, series)
     by_place = {"the region": regional_intensities(depths)} if regional else gauge_intensities(depths)
     caveat = season_only(season).note if season else ""
     return {place: rows.assign(note=caveat) for place, rows in by_place.items()}
 
 
-def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[str] = ()) -> pd.DataFrame:
+def in_order(values: pd.DataFrame, rules: MaximaRules, stations: Sequence[str] = ()) -> pd.DataFrame:
     """The stations and durations asked for, in that order; else stations as they came, durations rising."""
-    values, known = only_durations(values, settings), list(values["station"].unique())
+    values, known = only_durations(values, rules), list(values["station"].unique())
     for station in stations:
         if station not in known:
             raise InputError(f"There are no usable values for station {station!r}.{suggest(station, known)}")
-    durations = [str(duration) for duration in settings.rules.durations] or sorted(
+    durations = [str(duration) for duration in rules.durations] or sorted(
         values["duration"].unique(), key=parse_duration
     )
     station_rank = pd.Index(list(dict.fromkeys(stations)) or known).get_indexer(values["station"])
@@ -99,10 +100,10 @@ def in_order(values: pd.DataFrame, settings: InputSettings, stations: Sequence[s
 
 
 def screened(
-    maxima: pd.DataFrame, data: GaugeData, settings: InputSettings, least_years: int, findings: Findings
+    data: GaugeData[Maxima], drop_suspect: bool, least_years: int, findings: Findings
 ) -> pd.DataFrame:
-    """For gauges on their own: with the suspect listed (or dropped), and short records left out."""
+    """With the suspect listed (or dropped), and short records left out."""
     maxima = suspects.check_suspects(
-        maxima, data.stations, findings, "all" if settings.drop_suspect else "none"
+        data.values.table, data.stations, findings, "all" if drop_suspect else "none"
     )
     return without_short(maxima, least_years, findings)
