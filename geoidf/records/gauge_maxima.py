@@ -1,0 +1,197 @@
+"""From one gauge's readings to its annual maxima, with all that was found on the way."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from geoidf.durations import ONE_DAY, Duration, window
+from geoidf.errors import InputError
+from geoidf.kinds import Array
+from geoidf.records.findings import Findings
+from geoidf.records.gauge_names import years_named
+from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.reasons import Reason
+from geoidf.records.series import maxima
+from geoidf.records.series.maxima import Falls
+from geoidf.records.series.meaning import Depths, depths_of
+from geoidf.records.series.plausible import Objection, check_codes, objection_to, often_below_zero
+from geoidf.records.series.regular import Record, regular_record
+from geoidf.records.series.store import Origin
+from geoidf.runtime.events import held_back
+
+_Found = tuple[str, Duration, Falls, str]  # the station first, and its step last
+
+
+def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Findings) -> None:
+    """A storm beside a gap has no whole long window, yet that window held at least as much."""
+    for sliding in (False, True):
+        ordered = sorted(duration for duration in found if duration.sliding == sliding)
+        for short, long in pairwise(ordered):
+            below, falls = found[short], found[long]
+            years, short_rows, long_rows = np.intersect1d(below.year, falls.year, return_indices=True)
+            for year, short_row, long_row in zip(years, short_rows, long_rows, strict=True):
+                measured_mm = falls.depth_mm[long_row]
+                if measured_mm < below.depth_mm[short_row]:
+                    detail = f"from {measured_mm:g} mm to the {short} maximum, which lies beside a gap"
+                    falls.depth_mm[long_row] = below.depth_mm[short_row]
+                    falls.first[long_row] = below.first[short_row]
+                    falls.last[long_row] = below.last[short_row]
+                    findings.add(
+                        station,
+                        "repaired",
+                        Reason.MAXIMUM_RAISED,
+                        detail,
+                        duration=long,
+                        year=year,
+                        value_mm=falls.depth_mm[long_row],
+                    )
+
+
+def _without_years(
+    station: str, depths: Depths, dropped: set[int], rules: MaximaRules, findings: Findings
+) -> Depths:
+    if not dropped:
+        return depths
+    months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
+    years = (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
+    names = years_named(station, rules.drop)
+    for year in dropped & set(np.unique(years).tolist()):
+        findings.add(station, "left out", Reason.DROPPED, rules.reasons.get(names[year], ""), year=year)
+    return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
+
+
+def _records_of(
+    station: str,
+    parts: list[tuple[Origin, Array]],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+) -> tuple[list[tuple[Record, Depths]], list[Objection]]:
+    """A gauge that fails a check is tried without the readings of its dropped years.
+
+    Otherwise only those years' maxima go, later, so that a window may still start in one.
+    """
+    if dropped_years := set(years_named(station, rules.drop)):
+        with suppress(InputError), held_back():
+            if not _checked_records(station, parts, options, rules, Findings(), set())[1]:
+                dropped_years = set()
+    return _checked_records(station, parts, options, rules, findings, dropped_years)
+
+
+def _checked_records(
+    station: str,
+    parts: list[tuple[Origin, Array]],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    dropped_years: set[int],
+) -> tuple[list[tuple[Record, Depths]], list[Objection]]:
+    """One for each step at which the gauge was read, unless it is not rain."""
+    kept, objections = [], []
+    for depths in depths_of(station, parts, options.tip, findings):
+        depths = _without_years(station, depths, dropped_years, rules, findings)
+        if not len(depths.readings):
+            continue
+        objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
+        if not (objection and objection.overruled_by):
+            record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
+            objection = objection or objection_to(record, depths.origin)
+        if not objection:
+            check_codes(depths)
+        objections += [objection] if objection else []
+        if not objection or objection.is_rain or not objection.overruled_by:
+            kept.append((record, depths))
+    return kept, objections
+
+
+def _screen_synoptic(
+    record: Record, duration: Duration, falls: Falls, rules: MaximaRules, findings: Findings
+) -> Falls:
+    if not record.synoptic.any():
+        return falls
+    start = np.datetime64(str(record.stamp(0)))
+    first, last = ((days.astype("datetime64[D]") - start).astype(int) for days in (falls.first, falls.last))
+    count = np.r_[0, np.cumsum(record.synoptic & (record.depth_mm > 0))]
+    marked = count[last + 1] > count[first]
+    is_dropped = marked & rules.drops_suspect(record.station, falls.year)
+    for row in np.flatnonzero(marked):
+        findings.add(
+            record.station,
+            "left out" if is_dropped[row] else "suspect",
+            Reason.SYNOPTIC,
+            "NOAA warns that these may differ greatly from the day's true rain",
+            duration=duration,
+            year=falls.year[row],
+            date=falls.first[row],
+            value_mm=falls.depth_mm[row],
+        )
+    return falls.take(~is_dropped)
+
+
+def _falls_of(
+    record: Record, rules: MaximaRules, findings: Findings, peaks: bool
+) -> Iterator[tuple[Duration, Falls, Falls | None]]:
+    """Each duration that the record supports, with its annual maxima and, if asked, its peaks."""
+    durations = [
+        duration
+        for duration in rules.durations or maxima.default_durations(record)
+        if maxima.supports(record, duration)
+    ]
+    counts = maxima.counted_years(record, rules, findings)
+    # The one-day maxima are a floor for longer ones even when they are not asked for.
+    floor = [ONE_DAY] if any(not duration.sliding for duration in durations) else []
+    found = {
+        duration: maxima.annual_maxima(record, duration, counts, rules)
+        for duration in dict.fromkeys([*durations, *floor])
+    }
+    _raise_to_shorter(record.station, found, findings)
+    counted = record.first_year + np.flatnonzero(counts)
+    for duration in durations:
+        if len(found[duration].year) < len(counted):
+            for year in np.setdiff1d(counted, found[duration].year):
+                findings.add(record.station, "left out", Reason.NO_WHOLE_WINDOW, duration=duration, year=year)
+        annual = _screen_synoptic(record, duration, found[duration], rules, findings)
+        yield duration, annual, maxima.independent_peaks(record, duration, counts, rules) if peaks else None
+
+
+def _step_of(record: Record) -> str:
+    return str(ONE_DAY if record.step_min == ONE_DAY.minutes else window(record.step_min))
+
+
+def _falls_of_gauge(
+    station: str, records: list[Record], rules: MaximaRules, findings: Findings, with_peaks: bool
+) -> tuple[list[_Found], list[_Found]]:
+    """Its annual maxima, and any peaks. A year that was read at two steps counts once, at the finer."""
+    annual: list[_Found] = []
+    peaks: list[_Found] = []
+    years_taken: dict[Duration, Array] = {}
+    for record in records:
+        for duration, falls, greatest in _falls_of(record, rules, findings, with_peaks):
+            taken = years_taken.get(duration, np.array([]))
+            annual.append((station, duration, falls.take(~np.isin(falls.year, taken)), _step_of(record)))
+            if greatest:
+                peaks.append(
+                    (station, duration, greatest.take(~np.isin(greatest.year, taken)), _step_of(record))
+                )
+            years_taken[duration] = np.r_[taken, falls.year]
+    for duration in rules.required:
+        if records and duration not in years_taken:
+            findings.add(
+                station, "left out", Reason.TOO_COARSE, maxima.step_label(records[0]), duration=duration
+            )
+    return annual, peaks
+
+
+def _report_blank_years(
+    station: str, records: list[Record], years: set[int], rules: MaximaRules, findings: Findings
+) -> None:
+    """Those that lie before or after every reading."""
+    first, last = rules.years or (0, 9999)
+    for record in records:
+        after = record.first_year + len(record.month_edges) // 12 + (rules.year_start > 1)
+        years = years - set(range(record.first_year, after))
+    for year in sorted(year for year in years if first <= year <= last):
+        findings.add(station, "left out", Reason.NO_READINGS_IN_YEAR, year=year)
