@@ -15,6 +15,11 @@ def examples_run_in_an_empty_folder(request):
         request.getfixturevalue("doctest_namespace")["geoidf"] = geoidf
 
 
+@pytest.fixture(scope="session", autouse=True)
+def the_users_cache_is_left_alone(tmp_path_factory):
+    os.environ["GEOIDF_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """Where CI has found the reference data, a test of them that skips is a failure."""

@@ -10,7 +10,7 @@ def run() -> None:
     stop_on_signals()
     # Importing NumPy and pandas makes many objects and no garbage. Collecting seldom, and not at all
     # on the way out, takes a fifth off the time of a query. Charts do leave garbage.
-    gc.set_threshold(200_000 if sys.argv[1:2] == ["query"] else 10_000)
+    gc.set_threshold(200_000 if sys.argv[1:2] == ["query"] else 100_000)
     from geoidf.cli.main import main
 
     try:

@@ -27,7 +27,7 @@ def quoted(value: str) -> str:
 def _flag_value(value: Any) -> str:
     if isinstance(value, Mapping):
         value = tuple(f"{role}={header}" for role, header in value.items())
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return ",".join(f'"{item}"' if "," in str(item) else str(item) for item in value)
     return str(value)
 

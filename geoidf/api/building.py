@@ -23,12 +23,17 @@ _LARGE_INPUT_BYTES = 100_000  # reading these, the workers can start meanwhile
 
 def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
     """Before this process imports its own machinery, so that the two overlap."""
-    given = [source for of_one in settings.each_source() for source in [*of_one.maxima, *of_one.records]]
-    files = [source for source in given if isinstance(source, Path)]
-    if settings.output.publish:
-        workers.start("geoidf.pipeline.build", "geoidf.publish.publisher", "geoidf.publish.report")
-    elif sum(path.stat().st_size for path in files if path.is_file()) > _LARGE_INPUT_BYTES:
+    sources = settings.each_source()
+    given = [file for source in sources for file in [*source.maxima, *source.records]]
+    size = sum(path.stat().st_size for path in given if isinstance(path, Path) and path.is_file())
+    if settings.output.publish or size > _LARGE_INPUT_BYTES:
         workers.start("geoidf.pipeline.build")
+    if settings.output.publish:
+        workers.will_need(
+            "geoidf.publish.publisher", "geoidf.publish.report", "geoidf.publish.web.page", "folium"
+        )
+    if not any(source.records for source in sources):  # or they help to read those first
+        workers.let_import()
 
 
 def build_from(settings: Settings, on_event: Listener | None, cancel: Event | None) -> Atlas:

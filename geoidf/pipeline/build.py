@@ -49,6 +49,7 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         try:
             fitted = fit(gauges, ground, workers)
             mapped = write_rasters(root, gauges, ground, fitted, series, workers)
+            workers.let_import()
             draft = describe(root, origins, gauges, ground, fitted, mapped, ratios, findings, workers)
         finally:
             forget_systems()

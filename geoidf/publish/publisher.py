@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+from uuid import uuid4
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
+from geoidf.publish.picture_names import DEPTH_PICTURES, picture_names
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
 from geoidf.runtime.workers import Workers
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from geoidf.publish.charts.atlas_charts import AtlasCharts
 
 _ISOPLETH_VALUES = 4_000_000
-Job = tuple[Callable[..., list[Path]], *tuple[Any, ...]]
+Job = tuple[Callable[..., Any], *tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,13 @@ def _exports(stored: StoredAtlas, request: Request, folder: Path) -> Iterator[Pa
                 yield exports.export_isopleths(stored, path, overview, duration, period, view)
 
 
+class _Drawn(NamedTuple):
+    paths: list[Path]
+    pictures: dict[str, str]  # for the report, as URLs
+
+
 class _Publisher:
-    """Each method writes some files under `root`, and lists them. A job is a method and its arguments."""
+    """Each method makes a part of what is published under `root`. A job is a method and its arguments."""
 
     def __init__(self, stored: StoredAtlas, request: Request, root: Path) -> None:
         self._stored = stored
@@ -104,71 +111,101 @@ class _Publisher:
 
         return AtlasCharts(self._stored, self._view)
 
-    def __call__(self, job: Job) -> list[Path]:
+    def __call__(self, job: Job) -> Any:
         method, *arguments = job
         return method(self, *arguments)
 
-    def _page(self, name: str, html: str) -> list[Path]:
-        (self._root / name).write_text(html, "utf-8")
-        return [self._root / name]
-
-    def _chart(self, stem: str, figure: "Figure") -> list[Path]:
+    def _chart(self, stem: str, figure: "Figure") -> _Drawn:
         from geoidf.publish.charts.figures import save
 
-        return [save(figure, self._root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")]
+        return _Drawn([save(figure, self._root / "charts" / f"{stem}.{kind}") for kind in ("png", "pdf")], {})
 
-    def web_map(self) -> list[Path]:
+    def web_map(self) -> str:
         from geoidf.publish.web.page import web_map_page
 
-        return self._page("index.html", web_map_page(self._stored, self._tiles))
+        return web_map_page(self._stored, self._tiles)
 
-    def report(self) -> list[Path]:
+    def report(self, stand_ins: dict[str, str]) -> str:
+        """With these texts in place of its pictures, which are drawn meanwhile."""
         from geoidf.publish.report import report_page
 
-        charts = self._charts if self._view == self._stored.view() else None
-        return self._page("report.html", report_page(self._stored, self._stored.folds(), charts))
+        return report_page(self._stored, self._stored.folds(), stand_ins)
+
+    def picture(self, name: str) -> _Drawn:
+        from geoidf.publish.charts.atlas_charts import AtlasCharts
+        from geoidf.publish.report import draw_picture
+
+        own_view = self._stored.view()
+        charts = self._charts if self._view == own_view else AtlasCharts(self._stored, own_view)
+        return _Drawn([], {name: draw_picture(name, self._stored, charts)})
 
     def exports(self) -> list[Path]:
         return list(_exports(self._stored, self._request, self._root / "exports"))
 
-    def depth_chart(self, duration: Duration, period: float) -> list[Path]:
-        stem = _stem(self._stored, duration, period, self._view)
-        return self._chart(stem, self._charts.depth(duration, period))
+    def depth_chart(self, duration: Duration, period: float, picture: str | None) -> _Drawn:
+        """With its `picture` for the report, if that shows the same map."""
+        from geoidf.publish.report import depth_picture
 
-    def ratio_chart(self, built: Duration) -> list[Path]:
+        figure = self._charts.depth(duration, period)
+        pictures = {picture: depth_picture(figure)} if picture else {}
+        return _Drawn(self._chart(_stem(self._stored, duration, period, self._view), figure).paths, pictures)
+
+    def ratio_chart(self, built: Duration) -> _Drawn:
         by_district = len(self._stored.districts)  # their ratios are the same in any view
         suffix = "" if by_district else _suffix(self._stored, replace(self._view, units="mm"))
         return self._chart(f"{built}_ratios{suffix}", self._charts.ratios(built))
 
-    def nomogram(self, built: Duration) -> list[Path]:
+    def nomogram(self, built: Duration) -> _Drawn:
         suffix = _suffix(self._stored, replace(self._view, ratio=self._stored.choices.ratio))
         return self._chart(f"nomogram{suffix}", self._charts.nomogram(built))
 
-    def site_charts(self, built: Duration, site: Sites) -> list[Path]:
+    def site_charts(self, built: Duration, site: Sites) -> _Drawn:
         from geoidf.publish.charts.curves import site_curves_figure
 
         stem = f"site_{site.lat[0]:.6g}_{site.lon[0]:.6g}"
         suffix = _suffix(self._stored, self._view)
-        return [
-            *self._chart(f"{stem}_nomogram{suffix}", self._charts.nomogram(built, site)),
-            *self._chart(f"{stem}_curves{suffix}", site_curves_figure(self._stored, site, [], self._view)),
-        ]
+        nomogram = self._chart(f"{stem}_nomogram{suffix}", self._charts.nomogram(built, site))
+        curves = self._chart(f"{stem}_curves{suffix}", site_curves_figure(self._stored, site, [], self._view))
+        return _Drawn(nomogram.paths + curves.paths, {})
+
+
+def _drawing_jobs(stored: StoredAtlas, request: Request, main: Duration) -> list[Job]:
+    """The longest first, so that no core waits at the end."""
+    pictures = picture_names(stored)
+    jobs: list[Job] = []
+    for duration, period in product(request.durations, request.periods):
+        picture = None
+        if request.view == stored.view() and duration == stored.principal:
+            picture = next((name for name in pictures if DEPTH_PICTURES.get(name) == period), None)
+            pictures = [name for name in pictures if name != picture]
+        jobs.append((_Publisher.depth_chart, duration, period, picture))
+    jobs += [(_Publisher.ratio_chart, main), (_Publisher.nomogram, main)]
+    if request.site:
+        jobs.append((_Publisher.site_charts, main, request.site))
+    return jobs + [(_Publisher.picture, name) for name in pictures]
 
 
 def publish(stored: StoredAtlas, request: Request, root: Path, workers: Workers) -> list[Path]:
     """Writes under `root`, a draft of the atlas's folder, and returns the files' paths within it."""
-    durations = request.durations or tuple(stored.durations)
-    recipes = [stored.recipe(duration, request.view) for duration in durations]  # refuses any out of range
-    main = stored.principal if stored.principal in durations else stored.durations[recipes[0].representative]
-    # The longest jobs go first, so that no core waits at the end.
-    jobs: list[Job] = [(_Publisher.report,), (_Publisher.web_map,), (_Publisher.exports,)]
-    jobs += [(_Publisher.depth_chart, *asked) for asked in product(durations, request.periods)]
-    jobs += [(_Publisher.ratio_chart, main), (_Publisher.nomogram, main)]
-    if request.site:
-        jobs.append((_Publisher.site_charts, main, request.site))
-    publisher = _Publisher(stored, replace(request, durations=durations), root)
-    report, index, exported, *charts = workers.map(publisher, jobs, "publishing")
-    return [path.relative_to(root) for paths in (index, report, *charts, exported) for path in paths]
+    request = replace(request, durations=request.durations or tuple(stored.durations))
+    recipes = [
+        stored.recipe(duration, request.view) for duration in request.durations
+    ]  # refuses any out of range
+    main = stored.principal
+    if main not in request.durations:
+        main = stored.durations[recipes[0].representative]
+    stand_ins = {name: uuid4().hex for name in picture_names(stored)}
+    jobs: list[Job] = [(_Publisher.exports,), (_Publisher.web_map,), (_Publisher.report, stand_ins)]
+    jobs += _drawing_jobs(stored, request, main)
+    exported, web_map, report, *drawn = workers.map(_Publisher(stored, request, root), jobs, "publishing")
+    for part in drawn:
+        for name, url in part.pictures.items():
+            report = report.replace(stand_ins[name], url)
+    pages = {root / "index.html": web_map, root / "report.html": report}
+    for path, html in pages.items():
+        path.write_text(html, "utf-8")
+    charts = [path for part in drawn for path in part.paths]
+    return [path.relative_to(root) for path in [*pages, *charts, *exported]]
 
 
 def save_folds(stored: StoredAtlas, table: pd.DataFrame, split: str) -> None:

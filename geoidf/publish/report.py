@@ -1,9 +1,11 @@
 """report.html: for a client first, and then for whoever checks the work. One file, to attach to a design."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from geoidf.atlas.explanations.gauges import records_of
 from geoidf.atlas.gauge_notes import in_answers
@@ -17,6 +19,7 @@ from geoidf.publish.charts.figures import data_url
 from geoidf.publish.exports import district_table
 from geoidf.publish.gauge_records import gauge_records
 from geoidf.publish.pages import asset, embedded, render
+from geoidf.publish.picture_names import DEPTH_PICTURES, picture_names
 from geoidf.publish.verdict import verdict
 from geoidf.publish.web.constants import constants_script
 from geoidf.publish.wording import LIMITS_COVER, duration_kinds, method_line, series_words, title_of
@@ -92,21 +95,31 @@ def _setting(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _pictures(stored: StoredAtlas, charts: AtlasCharts, gauges: pd.DataFrame) -> dict[str, str | None]:
-    kriged = stored.manifest.durations[str(stored.principal)].surfaces.kriged
-    names = gauges["name"].where(gauges["name"] != "", gauges["station"]).set_axis(gauges["station"])
-    maxima = None if stored.maxima is None else stored.maxima[stored.maxima["station"].isin(names.index)]
-    return {
-        **{f"{period}yr": data_url(charts.depth(stored.principal, period), _MAP_DPI) for period in (2, 100)},
-        "gauges": data_url(charts.gauges(), _MAP_DPI),
-        "years": None if maxima is None else data_url(years_figure(maxima, names)),
-        "validation": data_url(validation_figure(stored.rows_of("stations", stored.principal))),
-        "variogram": data_url(variogram_figure(kriged)) if kriged else None,
-    }
+def depth_picture(figure: Figure) -> str:
+    return data_url(figure, _MAP_DPI)
 
 
-def report_page(stored: StoredAtlas, folds: Folds | None, charts: AtlasCharts | None = None) -> str:
-    """`charts`, if given, are of the atlas's own view."""
+def draw_picture(name: str, stored: StoredAtlas, charts: AtlasCharts) -> str:
+    """One of `picture_names`, as a URL. `charts` are of the atlas's own view."""
+    if name == "gauges":
+        return data_url(charts.gauges(), _MAP_DPI)
+    if name == "validation":
+        return data_url(validation_figure(stored.rows_of("stations", stored.principal)))
+    if name == "variogram":
+        return data_url(variogram_figure(stored.manifest.durations[str(stored.principal)].surfaces.kriged))
+    if name == "years":
+        assert stored.maxima is not None
+        gauges = _gauge_list(stored)
+        names = gauges["name"].where(gauges["name"] != "", gauges["station"]).set_axis(gauges["station"])
+        return data_url(years_figure(stored.maxima[stored.maxima["station"].isin(names.index)], names))
+    return depth_picture(charts.depth(stored.principal, DEPTH_PICTURES[name]))
+
+
+def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str, str] | None = None) -> str:
+    """`pictures` has a URL for each of `picture_names`, if they are drawn elsewhere."""
+    if pictures is None:
+        charts = AtlasCharts(stored, stored.view())
+        pictures = {name: draw_picture(name, stored, charts) for name in picture_names(stored)}
     quality = stored.quality()
     findings = quality[quality["action"] != "noted"]
     common = findings.groupby(["action", "reason"])["action"].transform("size")
@@ -131,7 +144,7 @@ def report_page(stored: StoredAtlas, folds: Folds | None, charts: AtlasCharts | 
         limits_cover=LIMITS_COVER,
         annual=series_words("annual", stored.manifest.season),
         kinds=duration_kinds(stored.manifest.durations),
-        pictures=_pictures(stored, charts or AtlasCharts(stored, stored.view()), gauges),
+        pictures={"years": None, "variogram": None, **pictures},
         periods=STANDARD_PERIODS,
         district_tables={duration: _with_note_marks(rows) for duration, rows in tables.items()},
         gauges=gauges.astype(object).where(gauges.notna(), None).to_dict("records"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -67,6 +68,7 @@ def unconfirmed(format_name: str) -> str:
     )
 
 
+@lru_cache(maxsize=1)  # each format asks for it in turn
 def text_of(head: bytes) -> str:
     """A file's first bytes as plain text, whatever their encoding."""
     return head.replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r\n", "\n").replace("\r", "\n")

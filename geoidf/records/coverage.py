@@ -32,6 +32,12 @@ class Coverage:
             shares = record.by_month(is_read) / np.diff(record.month_edges).reshape(-1, 12)
             self._years_with_month += (shares > 0.8).sum(axis=0)
 
+    def absorb(self, other: "Coverage") -> None:
+        self.steps |= other.steps
+        self.mm_a_year += other.mm_a_year
+        self._years_with_month += other._years_with_month
+        self._lacks_dry_days |= other._lacks_dry_days
+
     def cures(self, rules: MaximaRules) -> list[Cure]:
         cures = each("absent_days", "dry") if self._lacks_dry_days and rules.absent_days == "auto" else []
         read = np.flatnonzero(self._years_with_month >= max(self._years_with_month.max() / 2, 2))

@@ -1,8 +1,12 @@
 """From files of readings to a table of annual maxima."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,30 +15,27 @@ from geoidf.cures import Doubt
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.advice import Adviser, Outcome, greatest_words
+from geoidf.records.cache.entries import FileRead
+from geoidf.records.cache.keys import gauge_keys
+from geoidf.records.cache.shelf import Shelf
 from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Findings
-from geoidf.records.gauge_maxima import (
-    _falls_of_gauge,
-    _Found,
-    _records_of,
-    _report_blank_years,
-)
-from geoidf.records.gauge_names import shared_name
+from geoidf.records.gauge_maxima import Found, GaugeMaxima, maxima_of
 from geoidf.records.namesakes import names_apart
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse
-from geoidf.records.reading import read_files
+from geoidf.records.reading import Library, read_files
 from geoidf.records.reasons import Reason
-from geoidf.records.series.meaning import Depths
 from geoidf.records.series.plausible import settle
 from geoidf.records.series.regular import Record
-from geoidf.records.series.store import ReadingStore
-from geoidf.runtime.events import note, track
+from geoidf.records.series.store import Origin, ReadingStore, unpack
+from geoidf.runtime.events import Notices, check_cancelled, note, track
 from geoidf.runtime.workers import Workers
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
 
+_GAUGES_IN_A_JOB, _MOST_SHARED_BYTES = 25, 64 << 20  # to share gauges out, all must be in memory
 _LEAST_USUAL_MAXIMUM_MM = 0.5  # for a trial; even five minutes in a desert bring more
 
 
@@ -49,7 +50,14 @@ class Extracted:
     mm_a_year: float  # at the median gauge
 
 
-def _table(found: list[_Found]) -> pd.DataFrame:
+class _Listing(NamedTuple):
+    stations: list[str]  # without those that are dropped whole
+    blank_years: Mapping[str, set[int]]
+    keys: dict[str, tuple[str, str]]  # of those that can be in the cache
+    findings: Findings
+
+
+def _table(found: list[Found]) -> pd.DataFrame:
     sizes = [len(falls.year) for _, _, falls, _ in found]
 
     def joined(field: str) -> Array:
@@ -74,32 +82,8 @@ def _table(found: list[_Found]) -> pd.DataFrame:
     )
 
 
-def regular_records(
-    store: ReadingStore, options: ReadOptions, rules: MaximaRules, findings: Findings, problems: list[Problem]
-) -> Iterator[tuple[str, list[tuple[Record, Depths]]]]:
-    """Each gauge that is rain, with its records. Those that cannot be read are added to `problems`."""
-    objections, read = [], 0
-    for station in track(store.stations, "finding-maxima", len(store.stations)):
-        if station in rules.drop or shared_name(station) in rules.drop:
-            continue
-        if not (parts := store.get(station)):
-            findings.add(station, "left out", Reason.NO_READINGS)
-            continue
-        read += 1
-        try:
-            records, its_objections = _records_of(station, parts, options, rules, findings)
-        except InputError as error:
-            problems.append(
-                Problem(station, [origin.source for origin, _ in parts], error.with_traceback(None))
-            )
-            continue
-        objections += its_objections
-        yield station, records
-    problems += settle(objections, read, findings)
-
-
 def _check_found(
-    annual: list[_Found],
+    annual: list[Found],
     coverage: Coverage,
     store: ReadingStore,
     rules: MaximaRules,
@@ -134,62 +118,141 @@ def _are_grid_cells(store: ReadingStore) -> bool:
     return lie_on_a_grid(places_table(store.places))
 
 
-def _extract(
-    sources: Sequence[Source],
+def _maxima_of_each(
     options: ReadOptions,
     rules: MaximaRules,
-    findings: Findings,
-    workers: Workers,
     peaks: bool,
-    each_record: Callable[[Record], None] | None = None,
-) -> Extracted:
-    store, problems = read_files(sources, options, workers)
-    # A file names its lone gauge, which may then be dropped even if the file cannot be read.
-    dropped = {files.plain_name(Path(problem.name)).stem: problem for problem in problems}
-    dropped = {name: problem for name, problem in dropped.items() if name in rules.drop}
-    problems = [problem for problem in problems if not any(problem is other for other in dropped.values())]
-    store.rename(names_apart(store.sightings(), findings, options.same_gauge))
-    annual: list[_Found] = []
-    partial: list[_Found] = []
-    coverage = Coverage()
-    for station, at_each_step in regular_records(store, options, rules, findings, problems):
-        records = [record for record, _ in at_each_step]
-        its_maxima, its_peaks = _falls_of_gauge(station, records, rules, findings, peaks)
-        for record in records:
-            if each_record:
-                each_record(record)
-            coverage.add(record, any(len(falls.year) for _, _, falls, _ in its_maxima))
-        if records:
-            _report_blank_years(station, records, store.years_with_blanks[station], rules, findings)
-        annual += its_maxima
-        partial += its_peaks
-    refused = {problem.name for problem in problems}
-    annual, partial = ([row for row in rows if row[0] not in refused] for rows in (annual, partial))
-    leave_out_or_refuse(problems, findings, skip=options.skip_unreadable, have_others=bool(annual))
-    _check_found(annual, coverage, store, rules, sources)
-    if rules.year_start != 1:
-        note(
-            "water-years",
-            f"Years start in month {rules.year_start} and are named for the calendar year in "
-            "which they start.",
+    each_record: Callable[[Record], None] | None,
+    gauges: list[tuple[str, list[tuple[Origin, list[bytes]]], set[int]]],
+) -> list[GaugeMaxima]:
+    found = []
+    for station, packed, blank_years in gauges:
+        check_cancelled()
+        found.append(maxima_of(station, unpack(packed), blank_years, options, rules, peaks, each_record))
+    return found
+
+
+@dataclass
+class _Extraction:
+    options: ReadOptions
+    rules: MaximaRules
+    workers: Workers
+    scratch: ExitStack  # where zips stay unpacked
+    peaks: bool = False
+    each_record: Callable[[Record], None] | None = None
+    has_recalled: bool = False  # anything from the cache
+    library: Library = field(default_factory=Library)
+
+    def _read(self, sources: Sequence[Source], known: dict[int, FileRead], shelf: Shelf) -> _Listing:
+        """Read the files that are not known, and list the gauges of all."""
+        self.library = library = read_files(sources, known, self.options, self.workers, self.scratch)
+        store, findings = library.store, Findings()
+        names = names_apart(store.sightings(), findings, self.options.same_gauge)
+        store.rename(names)
+        naming: dict[str, list[object]] = {}  # by which each gauge got its readings
+        for (station, lat, lon), name in names.items():
+            for gauge in (station, name):
+                naming.setdefault(gauge, []).append((float(lat), float(lon)))
+        blanks = store.years_with_blanks()
+        stations = [station for station in store.stations if not self.rules.drops_whole(station)]
+        keys = {}
+        for station in stations:
+            of_files = [shelf.keys.get(number) for number in library.sources_of(station)]
+            if all(of_files):
+                facts = of_files, naming.get(station), sorted(blanks[station]), self.peaks
+                keys[station] = gauge_keys(station, facts, self.rules)
+        return _Listing(stations, blanks, keys, findings)
+
+    def _work_out(self, stations: list[str], blank_years: Mapping[str, set[int]]) -> Iterator[GaugeMaxima]:
+        store = self.library.store
+        work = partial(_maxima_of_each, self.options, self.rules, self.peaks, self.each_record)
+        gauges = ((station, store.packed(station), blank_years[station]) for station in stations)
+        are_files = all(isinstance(source, Path) for source in self.library.each_file)
+        if self.each_record or not are_files or store.size > _MOST_SHARED_BYTES:
+            return (found for gauge in gauges for found in work([gauge]))
+        waiting = list(gauges)
+        jobs = [
+            waiting[start : start + _GAUGES_IN_A_JOB] for start in range(0, len(waiting), _GAUGES_IN_A_JOB)
+        ]
+        return chain.from_iterable(self.workers.map(work, jobs))
+
+    def _each_gauge(
+        self, sources: Sequence[Source], use_cache: bool, findings: Findings
+    ) -> list[GaugeMaxima]:
+        shelf = Shelf(sources, self.options, use_cache)
+        known = shelf.files()
+        listing = self._read(sources, known, shelf)
+        recalled = shelf.gauges(listing.keys)
+        lacking = [station for station in listing.stations if station not in recalled]
+        needed = {number for station in lacking for number in self.library.sources_of(station)}
+        if needed & known.keys():
+            known = {number: read for number, read in known.items() if number not in needed}
+            listing = self._read(sources, known, shelf)
+        self.has_recalled = bool(known or recalled)
+        for number, read in enumerate(self.library.read):
+            Notices(read.notices).say()
+            if number not in known:
+                shelf.add_file(number, read)
+        findings.rows += listing.findings.rows
+
+        worked_out = self._work_out(lacking, listing.blank_years)
+        gauges = []
+        for station in track(listing.stations, "finding-maxima", len(listing.stations)):
+            if (gauge := recalled.get(station)) is None:
+                gauge = next(worked_out)
+                if station in listing.keys:
+                    shelf.add_gauge(listing.keys[station], gauge)
+            Notices(gauge.notices).say()
+            findings.rows += gauge.findings
+            gauges.append(gauge)
+        shelf.save()
+        return gauges
+
+    def run(self, sources: Sequence[Source], use_cache: bool, findings: Findings) -> Extracted:
+        gauges = self._each_gauge(sources, use_cache, findings)
+        store, rules = self.library.store, self.rules
+        problems, dropped = [], []
+        for problem in (problem for read in self.library.read for problem in read.problems):
+            # A file names its lone gauge, which may then be dropped even if the file cannot be read.
+            if (name := files.plain_name(Path(problem.name)).stem) in rules.drop:
+                dropped.append(name)
+            else:
+                problems.append(problem)
+        problems += [gauge.problem for gauge in gauges if gauge.problem]
+        objections = [objection for gauge in gauges for objection in gauge.objections]
+        problems += settle(objections, sum(gauge.has_readings for gauge in gauges), findings)
+
+        refused = {problem.name for problem in problems}
+        annual = [row for gauge in gauges for row in gauge.annual if row.station not in refused]
+        peaks = [row for gauge in gauges for row in gauge.peaks if row.station not in refused]
+        coverage = Coverage()
+        for gauge in gauges:
+            coverage.absorb(gauge.coverage)
+        leave_out_or_refuse(problems, findings, skip=self.options.skip_unreadable, have_others=bool(annual))
+        _check_found(annual, coverage, store, rules, self.library.each_file)
+        if rules.year_start != 1:
+            note(
+                "water-years",
+                f"Years start in month {rules.year_start} and are named for the calendar year in "
+                "which they start.",
+            )
+        return Extracted(
+            _table(annual),
+            _table(peaks) if self.peaks else None,
+            places_table(store.places) if store.places else None,
+            _are_grid_cells(store),
+            gauges=[*store.stations, *dropped],
+            files=sum(read.members for read in self.library.read),
+            mm_a_year=float(np.median(coverage.mm_a_year)),
         )
-    return Extracted(
-        _table(annual),
-        _table(partial) if peaks else None,
-        places_table(store.places) if store.places else None,
-        _are_grid_cells(store),
-        gauges=[*store.stations, *dropped],
-        files=len(sources),
-        mm_a_year=float(np.median(coverage.mm_a_year)),
-    )
 
 
 def try_readings(sources: Sequence[Source], options: ReadOptions, rules: MaximaRules) -> Outcome:
-    found = _extract(sources, options, rules, findings := Findings(), Workers(), peaks=False)
+    findings = Findings()
+    with ExitStack() as scratch:
+        found = _Extraction(options, rules, Workers(), scratch).run(sources, False, findings)
     gauges = found.maxima["station"].nunique()
-    doubted = findings.count_by_station(Reason.NOT_RAIN) | findings.count_by_station(
-        Reason.IMPLAUSIBLE_TOTALS
-    )
+    doubted = {row.station for row in findings.of(Reason.NOT_RAIN, Reason.IMPLAUSIBLE_TOTALS)}
     if len(doubted) >= gauges / 2 or found.maxima["depth_mm"].median() < _LEAST_USUAL_MAXIMUM_MM:
         return Outcome(found.maxima, "", found.stations)
     count = f"{gauges:,} gauges; " if gauges > 1 else ""
@@ -206,10 +269,17 @@ def extract(
     *,
     peaks: bool = False,
     each_record: Callable[[Record], None] | None = None,
+    use_cache: bool = False,
 ) -> Extracted:
     """`each_record` is shown every regular series, for a caller that needs more than the maxima."""
-    with files.unpacked(sources) as (each_file, zip_of):
+    with ExitStack() as scratch:
+        extraction = _Extraction(options, rules, workers or Workers(), scratch, peaks, each_record)
         try:
-            return _extract(each_file, options, rules, findings, workers or Workers(), peaks, each_record)
+            return extraction.run(sources, use_cache and not each_record, findings)
         except Unreadable as refusal:
-            raise Adviser(try_readings, options, rules).refusal(refusal.problems, each_file, zip_of) from None
+            if not extraction.has_recalled:
+                library = extraction.library
+                adviser = Adviser(try_readings, options, rules)
+                raise adviser.refusal(refusal.problems, library.each_file, library.zip_of) from None
+    # Advice is tried on the files themselves, which the cache does not hold.
+    return extract(sources, options, rules, findings, workers, peaks=peaks)

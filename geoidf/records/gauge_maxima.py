@@ -1,18 +1,21 @@
 """From one gauge's readings to its annual maxima, with all that was found on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.records.findings import Findings
+from geoidf.records.coverage import Coverage
+from geoidf.records.findings import Finding, Findings
 from geoidf.records.gauge_names import years_named
 from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.records.problems import Problem
 from geoidf.records.reasons import Reason
 from geoidf.records.series import maxima
 from geoidf.records.series.maxima import Falls
@@ -20,9 +23,28 @@ from geoidf.records.series.meaning import Depths, depths_of
 from geoidf.records.series.plausible import Objection, check_codes, objection_to, often_below_zero
 from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import Origin
-from geoidf.runtime.events import held_back
+from geoidf.runtime.events import Notice, held_back
 
-_Found = tuple[str, Duration, Falls, str]  # the station first, and its step last
+
+class Found(NamedTuple):
+    station: str
+    duration: Duration
+    falls: Falls
+    step: str  # of the readings
+
+
+@dataclass
+class GaugeMaxima:
+    """What one gauge gave. It depends on no other gauge, so it can be kept for the next build."""
+
+    has_readings: bool = True
+    annual: list[Found] = field(default_factory=list)
+    peaks: list[Found] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    objections: list[Objection] = field(default_factory=list)
+    coverage: Coverage = field(default_factory=Coverage)
+    problem: Problem | None = None
 
 
 def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Findings) -> None:
@@ -63,7 +85,7 @@ def _without_years(
     return replace(depths, readings=depths.readings[~np.isin(years, list(dropped))])
 
 
-def _records_of(
+def records_of(
     station: str,
     parts: list[tuple[Origin, Array]],
     options: ReadOptions,
@@ -163,18 +185,18 @@ def _step_of(record: Record) -> str:
 
 def _falls_of_gauge(
     station: str, records: list[Record], rules: MaximaRules, findings: Findings, with_peaks: bool
-) -> tuple[list[_Found], list[_Found]]:
+) -> tuple[list[Found], list[Found]]:
     """Its annual maxima, and any peaks. A year that was read at two steps counts once, at the finer."""
-    annual: list[_Found] = []
-    peaks: list[_Found] = []
+    annual: list[Found] = []
+    peaks: list[Found] = []
     years_taken: dict[Duration, Array] = {}
     for record in records:
         for duration, falls, greatest in _falls_of(record, rules, findings, with_peaks):
             taken = years_taken.get(duration, np.array([]))
-            annual.append((station, duration, falls.take(~np.isin(falls.year, taken)), _step_of(record)))
+            annual.append(Found(station, duration, falls.take(~np.isin(falls.year, taken)), _step_of(record)))
             if greatest:
                 peaks.append(
-                    (station, duration, greatest.take(~np.isin(greatest.year, taken)), _step_of(record))
+                    Found(station, duration, greatest.take(~np.isin(greatest.year, taken)), _step_of(record))
                 )
             years_taken[duration] = np.r_[taken, falls.year]
     for duration in rules.required:
@@ -195,3 +217,38 @@ def _report_blank_years(
         years = years - set(range(record.first_year, after))
     for year in sorted(year for year in years if first <= year <= last):
         findings.add(station, "left out", Reason.NO_READINGS_IN_YEAR, year=year)
+
+
+def maxima_of(
+    station: str,
+    parts: list[tuple[Origin, Array]],
+    blank_years: set[int],
+    options: ReadOptions,
+    rules: MaximaRules,
+    with_peaks: bool,
+    each_record: Callable[[Record], None] | None,
+) -> GaugeMaxima:
+    """`parts` are its readings from each origin. Nothing is said, and nothing raised."""
+    findings = Findings()
+    found = GaugeMaxima(has_readings=bool(parts), findings=findings.rows)
+    if not parts:
+        findings.add(station, "left out", Reason.NO_READINGS)
+        return found
+    records = []
+    with held_back() as notices:
+        try:
+            at_each_step, found.objections = records_of(station, parts, options, rules, findings)
+            records = [record for record, _ in at_each_step]
+        except InputError as error:
+            found.problem = Problem(
+                station, [origin.source for origin, _ in parts], error.with_traceback(None)
+            )
+        found.annual, found.peaks = _falls_of_gauge(station, records, rules, findings, with_peaks)
+    found.notices = list(notices)
+    for record in records:
+        if each_record:
+            each_record(record)
+        found.coverage.add(record, any(len(row.falls.year) for row in found.annual))
+    if records:
+        _report_blank_years(station, records, blank_years, rules, findings)
+    return found

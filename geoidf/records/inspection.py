@@ -12,16 +12,19 @@ from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.advice import Adviser
-from geoidf.records.extract import regular_records, try_readings
+from geoidf.records.extract import try_readings
 from geoidf.records.findings import Findings
 from geoidf.records.formats.registry import read_source
+from geoidf.records.gauge_maxima import records_of
 from geoidf.records.layouts.recognise import holds_maxima
 from geoidf.records.namesakes import names_apart
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable, name_of
+from geoidf.records.reasons import Reason
 from geoidf.records.series import maxima
+from geoidf.records.series.plausible import settle
 from geoidf.records.series.regular import Record
-from geoidf.records.series.store import Origin, ReadingStore
+from geoidf.records.series.store import Origin, ReadingStore, unpack
 from geoidf.records.summaries.maxima import read_each, try_maxima
 from geoidf.runtime.events import held_back
 from geoidf.tables import files
@@ -177,11 +180,22 @@ def _add_readings(
     problems: list[Problem] = []
     read_source(source, options, store)
     store.rename(names_apart(store.sightings(), findings, options.same_gauge))
-    for station, records in regular_records(store, options, rules, findings, problems):
+    objections, read = [], 0
+    for station in [station for station in store.stations if not rules.drops_whole(station)]:
+        if not (parts := unpack(store.packed(station))):
+            findings.add(station, "left out", Reason.NO_READINGS)
+            continue
+        read += 1
+        try:
+            records, its_objections = records_of(station, parts, options, rules, findings)
+        except InputError as error:
+            problems.append(Problem(station, [source], error))
+            continue
+        objections += its_objections
         for record, depths in records:
             row = _understood(depths.origin) | {"station": station, "values": depths.values}
             _add_record(found, record, row, rules, findings)
-    if problems:
+    if problems := problems + settle(objections, read, findings):
         raise Unreadable(problems)
     if len(found.rows) == before:
         raise InputError("It holds no readings of rain.", code="no-rain")

@@ -9,7 +9,7 @@ from geoidf import forms
 from geoidf.declarations import Section, declare
 from geoidf.durations import Duration
 from geoidf.kinds import AbsentDays, Array, InputUnits, Layout, Values
-from geoidf.records.gauge_names import years_named
+from geoidf.records.gauge_names import shared_name, years_named
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
 from geoidf.tables.options import TableOptions
@@ -96,6 +96,9 @@ class MaximaRules:
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     derive: bool = False
     is_one_of_several: bool = False  # another source may have the durations that this one lacks
+
+    def drops_whole(self, station: str) -> bool:
+        return station in self.drop or shared_name(station) in self.drop
 
     def drops_suspect(self, station: str, years: Array) -> Array:
         """In which of these years a gauge's suspect readings are left out."""

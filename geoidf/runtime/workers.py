@@ -62,7 +62,7 @@ def _import(modules: Sequence[str]) -> None:
     for name in modules:
         import_module(name)
     gc.freeze()
-    gc.set_threshold(10_000)  # as the command has it
+    gc.set_threshold(100_000)  # as the command has it
     gc.enable()
 
 
@@ -117,6 +117,10 @@ class _Worker:
     def help_with(self, pickled_work: bytes, waiting: Waiting) -> None:
         self._thread.submit(self._take_jobs, pickled_work, waiting)
 
+    def also_import(self, modules: Sequence[str]) -> None:
+        """Until that is done, it takes no jobs."""
+        self._thread.submit(lambda: self._process.submit(_import, modules).result())
+
     def close(self) -> None:
         if self._launched.exception() is None:
             self._process.shutdown(kill_workers=True)
@@ -155,6 +159,7 @@ class Workers:
 
     def __init__(self) -> None:
         self._workers: list[_Worker] = []
+        self._for_later: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -171,6 +176,16 @@ class Workers:
         """For work of a second or more. The workers import `modules` while this process goes on."""
         while len(self._workers) < _process_count() - 1:
             self._workers.append(_Worker(modules))
+
+    def will_need(self, *modules: str) -> None:
+        """For a later stage. The workers import them at `let_import`, when they would be idle."""
+        self._for_later += modules
+
+    def let_import(self) -> None:
+        for worker in self._workers if self._for_later else ():
+            worker.also_import(self._for_later)
+        if self._workers:
+            self._for_later = []
 
     def map(
         self, work: Callable[[Job], Result], jobs: Sequence[Job], stage: Stage | None = None

@@ -12,6 +12,7 @@ from geoidf.tables.text import NUMERIC_START, Row
 _MOST_UNDER = 4  # rows of units and the like between the header and the data
 _LONG_RUN = 6  # rows of data, more than a preamble has
 _LEAST_DATE_COLUMNS = 20  # a header may be a run of dates; a row with only a few is data
+_FILLERS = " -=_+|\t\r\n"  # a cell of these alone is blank
 _PLACE_ROLES = ("lat", "lon", "elevation")
 _UNIT_CELL = re.compile(r"(mm|cm|in|inch(es)?|0\.1 ?mm|m|ft|deg\w*|°.?|h|min|%|yyyy.*|dd.*)(/\w+)?", re.I)
 DATE_LIKE = re.compile(
@@ -41,7 +42,11 @@ def holds_number(row: Row) -> bool:
 
 
 def _cells(row: Row) -> list[str]:
-    return [cell.strip() for cell in row if cell.strip(" -=_+|\t\r\n")]
+    return [cell.strip() for cell in row if cell.strip(_FILLERS)]
+
+
+def _first_cell(row: Row) -> str:
+    return next((cell.strip() for cell in row if cell.strip(_FILLERS)), "")
 
 
 def _known(row: Row, options: TableOptions) -> int:
@@ -59,7 +64,7 @@ def _known(row: Row, options: TableOptions) -> int:
 
 def place_role(row: Row, options: TableOptions) -> str | None:
     """'lat' for a row that starts with that word, and so on."""
-    first = read_header(next(iter(_cells(row)), "").partition("/")[2] or next(iter(_cells(row)), ""))
+    first = read_header(_first_cell(row).partition("/")[2] or _first_cell(row))
     return next((role for role in _PLACE_ROLES if options.vocabulary.rank(role, first) == 0), None)
 
 
@@ -175,12 +180,15 @@ def _is_better(top: list[Row], rows: _TopRows, number: int, best: Found | None) 
 
 def _above_an_index(top: list[Row]) -> Found | None:
     """pandas and R leave the header of their dates blank, and the gauges' ids beside it may be numbers."""
-    filled = [place for place, row in enumerate(top) if _cells(row)]
+    if all(row[0].strip(_FILLERS) for row in top if row):
+        return None
+    first_cells = list(map(_first_cell, top))
+    filled = [place for place, cell in enumerate(first_cells) if cell]
     for place, start in pairwise(filled):
         row, below = top[place], top[start]
-        if DATE_LIKE.match(_cells(row)[0]):
+        if DATE_LIKE.match(first_cells[place]):
             break
-        if DATE_LIKE.match(first := _cells(below)[0]) and len(row) == len(below):
+        if DATE_LIKE.match(first := first_cells[start]) and len(row) == len(below):
             column = [cell.strip() for cell in below].index(first)
             ids = _cells(row)
             is_blank_above_dates = not _cells(row[: column + 1])

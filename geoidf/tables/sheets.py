@@ -253,7 +253,10 @@ def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> l
 def _evenly_split(top: list[Row], found: Found) -> bool:
     """Whether most rows below come out about as wide as the header."""
     header_width = len(top[found.place])
-    widths = [len(row) for row in top[found.start :] if holds_number(row)]
+    body = top[found.start :]
+    if all(len(row) == header_width for row in body):
+        return header_width > 1
+    widths = [len(row) for row in body if holds_number(row)]
     slack = 1 if header_width > 3 else 0
     return header_width > 1 and sum(abs(width - header_width) <= slack for width in widths) >= len(widths) / 2
 

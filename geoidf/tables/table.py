@@ -17,7 +17,7 @@ import pandas as pd
 from geoidf.cures import Cure, Doubt, NoRows
 from geoidf.errors import counted, first_few
 from geoidf.kinds import Array
-from geoidf.runtime.events import note_of_file, warn_of_file
+from geoidf.runtime.events import check_cancelled, note_of_file, warn_of_file
 from geoidf.spelling import settings_in_words, worded
 from geoidf.tables.header_row import holds_number
 from geoidf.tables.sheets import Sheet
@@ -51,14 +51,17 @@ class _Vocabulary(dict[str, int]):
         self.words = [""]
         self.rules: list[int] = []  # lines of dashes
 
-    def of_all(self, distinct: list[str]) -> Array:
+    def of_all(self, texts: list[str]) -> Array:
         """Texts that are all new and need no cleaning, such as a file's dates, are taken in one step."""
-        if self.keys().isdisjoint(distinct) and _is_clean("\0".join(["", *distinct, ""])):
-            start = len(self.words)
-            self.words += distinct
-            self.update(zip(distinct, range(start, len(self.words)), strict=True))
-            return np.arange(start, len(self.words), dtype=np.int32)
-        return np.fromiter(map(self.__getitem__, distinct), np.int32, len(distinct))
+        if texts[0] not in self:
+            distinct = list(dict.fromkeys(texts))
+            if self.keys().isdisjoint(distinct) and _is_clean("\0".join(["", *distinct, ""])):
+                start = len(self.words)
+                self.words += distinct
+                self.update(zip(distinct, range(start, len(self.words)), strict=True))
+                if len(distinct) == len(texts):
+                    return np.arange(start, len(self.words), dtype=np.int32)
+        return np.fromiter(map(self.__getitem__, texts), np.int32, len(texts))
 
     def __missing__(self, written: str) -> int:
         word = written.strip(_SPACE).translate(_PLAIN_SPACES)
@@ -108,7 +111,7 @@ class Table:
             raise Doubt(
                 f"{self.name}, line {first_few(self._too_wide)} has more cells than its "
                 f"{len(self.headers)} headers: a number may hold the separator.",
-                f"Put quotes around it, or leave the rows out with {settings_in_words(cure)}.",
+                "Put quotes around it, or leave the rows out with " + settings_in_words(cure) + ".",
                 [cure],
                 "Put quotes around it.",
                 code="too-many-cells",
@@ -131,10 +134,8 @@ class Table:
         line = self.sheet.first_line
         first: Any
         while isinstance(first := next(rows, []), pd.DataFrame):
-            columns = [pd.factorize(first[column].to_numpy()) for column in self._place]
-            self._store(
-                np.column_stack([self._codes.of_all(texts.tolist())[codes] for codes, texts in columns]), line
-            )
+            columns = [self._codes.of_all(first[column].tolist()) for column in self._place]
+            self._store(np.column_stack(columns), line)
             line += len(first)
         self._load_rows(first, rows, line)
 
@@ -200,6 +201,7 @@ class Table:
 
     def _store(self, codes: Array, first_line: int) -> None:
         """Keep a block of rows, without repeated headers, rules, notes and blank rows."""
+        check_cancelled()
         words = self._codes.words
         first = codes[:, 0]
         header = [self._codes.get(self.headers[column].text, -1) for column in self._place]
@@ -226,6 +228,7 @@ class Table:
         """The rows in order, some at a time."""
         position, last = 0, dict[int, int]()
         for number in range(self._block_count):
+            check_cancelled()
             if number == 0 and self._first_block.shape[1]:
                 stored = self._first_block.copy()
             else:

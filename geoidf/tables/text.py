@@ -32,11 +32,24 @@ def split_line(line: str, delimiter: str) -> Row:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
+def _is_plain(text: str, delimiter: str) -> bool:
+    """Whether splitting it at the delimiter gives what the csv module would, which takes twice as long."""
+    return not text.startswith(" ") and not any(mark in text for mark in ('"', f"{delimiter} ", "\n ", "\r"))
+
+
+def _plain_rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines = text.removesuffix("\n").split("\n") if text else []
+    return (line.split(delimiter) if line else [] for line in lines)
+
+
 def split_lines(lines: list[str], delimiter: str) -> list[Row]:
     """A row for each line. Where a quoted cell runs over several, all but the first are empty."""
-    if not any('"' in line for line in lines) and max(map(len, lines)) < csv.field_size_limit():
+    text = "".join(lines)
+    if _is_plain(text, delimiter) and len(rows := list(_plain_rows(text, delimiter))) == len(lines):
+        return rows
+    if '"' not in text and max(map(len, lines)) < csv.field_size_limit():
         return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-    rows: list[Row] = []
+    rows = []
     while (start := len(rows)) < len(lines):
         rows += _quoted_row(lines[start : start + _MOST_LINES_IN_A_ROW], delimiter) or [
             split_line(lines[start], delimiter)
@@ -111,9 +124,14 @@ class TextFile:
                 yield frame
                 line = line + len(frame)
                 waiting = waiting[end:]
-            yield from self._row_by_row(
-                chain(io.StringIO(waiting + text.readline()), text), delimiter, line, width
-            )
+            waiting += text.readline()
+            following = text.readline()
+            if not following and _is_plain(waiting, delimiter):
+                yield from _plain_rows(waiting, delimiter)
+            else:
+                yield from self._row_by_row(
+                    chain(io.StringIO(waiting + following), text), delimiter, line, width
+                )
 
     def _row_by_row(self, lines: Iterable[str], delimiter: str, before: int, width: int) -> Iterator[Row]:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -10,11 +10,17 @@ from shapely import affinity
 
 from geoidf.kinds import Array
 from geoidf.publish.charts.figures import INK, font_for
-from geoidf.publish.charts.lettering import Label, lettering_of
+from geoidf.publish.charts.lettering import Label, least_width, lettering_of
 
 Spot = tuple[float, float, float]  # x and y in pixels, and the angle in degrees
 _LABEL_SPACING_IN = 2.6  # along one isopleth
 _SHORTEST_LINE_IN = 0.55
+_WITHIN = 0.85  # the share of a district's name that must lie in the district
+# From the middle of a district, in the name's widths and heights; the nearest first.
+_STEPS = sorted(
+    ((across, up) for across in (-0.5, 0, 0.5) for up in range(-4, 5)),
+    key=lambda step: np.hypot(3 * step[0], step[1]),
+)
 
 
 class Labeller:
@@ -24,15 +30,17 @@ class Labeller:
         self._axes = axes
         self._dpi = axes.figure.dpi
         self._frame = shapely.box(*axes.get_window_extent().extents)
-        self._taken: list[shapely.Geometry] = []
+        self._taken = np.array([], object)
 
     def pixels(self, shape: Any) -> Any:
         return shapely.transform(shape, self._axes.transData.transform)
 
     def keep_clear(self, lonlat: Array, radius_pt: float) -> None:
-        self._taken += list(
-            shapely.buffer(self.pixels(shapely.points(lonlat)), radius_pt * self._dpi / 72, quad_segs=2)
-        )
+        discs = shapely.buffer(self.pixels(shapely.points(lonlat)), radius_pt * self._dpi / 72, quad_segs=2)
+        self._taken = np.append(self._taken, discs)
+
+    def _is_free(self, box: shapely.Geometry) -> bool:
+        return self._frame.contains(box) and not shapely.intersects(box, self._taken).any()
 
     def place(
         self,
@@ -49,18 +57,15 @@ class Labeller:
         lettering = lettering_of(text, tuple(font_for(text)), size, weight, style)
         width, height = lettering.extent * self._dpi / 72 + 3
         for x, y, angle in spots(width, height):
-            box = affinity.rotate(
-                shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2), angle
-            )
-            fits = self._frame.contains(box) and (
-                within is None or within.intersection(box).area > 0.85 * box.area
-            )
-            if fits and not shapely.intersects(box, self._taken).any():
+            box = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+            if angle:
+                box = affinity.rotate(box, angle)
+            if self._is_free(box) and (within is None or within.intersection(box).area > _WITHIN * box.area):
                 place = self._axes.transData.inverted().transform((x, y))
                 self._axes.add_artist(
                     Label(lettering, *place, text, color=color, rotation=angle, zorder=9, clip_on=False)
                 )
-                self._taken.append(box)
+                self._taken = np.append(self._taken, box)
                 return True
         return False
 
@@ -85,20 +90,26 @@ class Labeller:
             self.place(text, spots, **style)
 
     def inside(self, shape: shapely.Geometry, text: str, **style: Any) -> bool:
-        shape = shapely.make_valid(self.pixels(shape))
+        shape = self.pixels(shape)
         if shape.area < (0.3 * self._dpi) ** 2:
             return False
-        x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape.buffer(0), 2))[0]
-        steps = sorted(
-            ((across, up) for across in (-0.5, 0, 0.5) for up in range(-4, 5)),
-            key=lambda step: np.hypot(3 * step[0], step[1]),
-        )
-        return self.place(
-            text,
-            lambda width, height: ((x + across * width, y + up * height, 0) for across, up in steps),
-            shape,
-            **style,
-        )
+        west, south, east, north = shape.bounds
+        if east - west < _WITHIN * least_width(text, style["size"]) * self._dpi / 72:
+            return False
+        shape = shapely.make_valid(shape)
+
+        def spots(width: float, height: float) -> Iterable[Spot]:
+            """Without those that even the shape's bounding box could not hold, which is most of them."""
+            if east - west < _WITHIN * width:
+                return
+            middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape.buffer(0), 2))[0]
+            for x, y in (middle + np.multiply(_STEPS, (width, height))).tolist():
+                across = min(x + width / 2, east) - max(x - width / 2, west)
+                up = min(y + height / 2, north) - max(y - height / 2, south)
+                if across > 0 and across * up > _WITHIN * width * height:
+                    yield x, y, 0
+
+        return self.place(text, spots, shape, **style)
 
     def beside(self, lon: float, lat: float, text: str, **style: Any) -> bool:
         x, y = self._axes.transData.transform((lon, lat))

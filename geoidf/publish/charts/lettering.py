@@ -4,7 +4,7 @@ matplotlib's own Text would be simpler, but with it Wupper's published atlas tak
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -21,6 +21,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from geoidf.kinds import Array
 
 _LINE_SPACING, _PROSE_SPACING, _CAPITAL_HEIGHT = 1.15, 1.2, 0.73  # of the font's size
+_KERNED = 0.85  # a line is at least this share as wide as its letters are apart
 _HALO_PT, _HALO = 2, (1, 1, 1, 0.9)
 
 
@@ -51,6 +52,20 @@ def lettering_of(text: str, family: tuple[str, ...], size: float, weight: Any, s
     height = size * (1 + (len(lines) - 1) * _LINE_SPACING)
     width = max((wide for _, wide in parts), default=0)
     return Lettering(Outline.make_compound_path(*(part for part, _ in parts)), np.array([width, height]))
+
+
+@cache
+def _advance(letter: str) -> float:
+    """Of the plain font, in ems."""
+    return (
+        _width(f"l{letter}l", FontProperties(size=100)) / 100 - _width("ll", FontProperties(size=100)) / 100
+    )
+
+
+def least_width(text: str, size: float) -> float:
+    """In points, and far quicker than laying it out. Only Western letters count, since others may join."""
+    widths = (sum(_advance(letter) for letter in line if letter.isascii()) for line in text.split("\n"))
+    return _KERNED * size * max(widths)
 
 
 class Label(Text):

@@ -23,7 +23,7 @@ from geoidf.tables.text import Row
 from geoidf.tables.words import month_number
 
 _YEAR = re.compile(r"(?<![\d.,])((?:18|19|20)\d\d)(?:\s*[-/–]\s*(?:\d\d){1,2})?(?![\d]|[.,]\d)")
-_WORD = re.compile(r"[^\W\d_]+")
+
 _NUMBERED = [str(month) for month in range(1, 13)]
 _STATION_TITLE = re.compile(
     r"\b(?:station|estaci[oó]n|esta[cç][aã]o|stasiun|pos|posto|poste)(?: name)?\s*:\s*(.+?)(?=\s{2,}"
@@ -41,9 +41,14 @@ def _month_headed(cell: str) -> int | None:
 
 def month_runs(row: Row) -> list[tuple[int, int]]:
     """Where twelve months stand in turn: the first column of each such run, and its month."""
-    has_words = len(row) >= 12 and len(_WORD.findall("\0".join(row[:600]))) >= 12
+    has_words = sum(not cell[-1:].isdigit() for cell in set(row[:600])) >= 12  # or it is quickly passed over
     months = list(map(_month_headed, row[:600])) if has_words else []
-    if [cell.strip() for cell in row[1:14]] in (_NUMBERED, [*_NUMBERED, ""]) and not _day(row[0]):
+    starts_at_1 = len(row) > 12 and row[1].strip() == "1"
+    if (
+        starts_at_1
+        and [cell.strip() for cell in row[1:14]] in (_NUMBERED, [*_NUMBERED, ""])
+        and not _day(row[0])
+    ):
         return [(1, 1)]
     runs: list[tuple[int, int]] = []
     for start, first in enumerate(months):

@@ -184,9 +184,11 @@ class Loader:
 
         hours = self._rate_hours(rain)
         origin.rate_hours = hours or 1.0
-        origin.values = (
-            options.values or conventions.values or ("rate" if hours else None if rain else "tips")
-        )
+        origin.values = options.values or conventions.values
+        if not origin.values and hours:
+            origin.values = "rate"
+        elif not origin.values and not rain:
+            origin.values = "tips"
         origin.may_be_total = bool(header and names_total(header))
         window = duration_in(header) if header else None
         origin.window_hours = window.hours if window and not options.values else 0.0

@@ -39,9 +39,11 @@ def is_round_the_clock(readings: Array) -> bool:
 
 def lists_only_rain(readings: Array) -> bool:
     """Hardly a zero, but perhaps one to open each month."""
-    months = len(np.unique(readings["second"].astype("datetime64[s]").astype("datetime64[M]")))
     zeros = np.count_nonzero(readings["depth_mm"] == 0)
-    return bool(zeros < 0.01 * len(readings) or (zeros <= 1.2 * months and zeros < 0.5 * len(readings)))
+    if zeros >= 0.5 * len(readings):
+        return False
+    months = len(np.unique(readings["second"].astype("datetime64[s]").astype("datetime64[M]")))
+    return bool(zeros < 0.01 * len(readings) or zeros <= 1.2 * months)
 
 
 def grain_of(minutes: Array) -> int:

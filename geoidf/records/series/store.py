@@ -11,6 +11,7 @@ from weakref import finalize
 
 import numpy as np
 import pandas as pd
+from zlib_ng import zlib_ng
 
 from geoidf.cures import Cure
 from geoidf.kinds import Array, Values
@@ -20,6 +21,9 @@ READING = np.dtype([("second", "i8"), ("depth_mm", "f8"), ("span", "i2"), ("mark
 UNKNOWN_SPAN = 0
 GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY, SYNOPTIC, IN_NEXT = range(7)  # values of `mark`
 Position = tuple[float, float]  # latitude and longitude
+Span = tuple[int, int]
+_NOWHERE: Position = (np.nan, np.nan)
+_PLAIN, _DEFLATED, _LEAST_DEFLATED = b"p", b"d", 10_000  # marks, and bytes
 _SEGMENT = 4  # numbers that describe some readings: their start and size, their origin, and their position
 
 
@@ -62,6 +66,17 @@ class Origin:
         return [{"columns": {role: text}} for role in ("station", "time") for text in self.spare_columns[:6]]
 
 
+@dataclass
+class Outline:
+    """All that one table says but its readings: enough to list its gauges, and to tell namesakes apart."""
+
+    grid_cells: bool
+    named_by_position: bool
+    spans: list[tuple[str, Position | None, Span | None]] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
+    blank_years: list[tuple[str, int]] = field(default_factory=list)
+
+
 def make_readings(
     second: Array, depth_mm: Array, span: Array | int = 1, mark: Array | int = GOOD, level: Array | int = 0
 ) -> Array:
@@ -69,6 +84,24 @@ def make_readings(
     for name, values in zip(READING.names or (), (second, depth_mm, span, mark, level), strict=True):
         readings[name] = values
     return readings
+
+
+def _packed(readings: Array) -> bytes:
+    """Deflating readings takes less time than passing them whole between processes and to the disk."""
+    content = readings.tobytes()
+    if len(content) < _LEAST_DEFLATED:
+        return _PLAIN + content
+    return _DEFLATED + zlib_ng.compress(content, 1)
+
+
+def _unpacked(content: bytes) -> bytes:
+    return zlib_ng.decompress(content[1:]) if content.startswith(_DEFLATED) else content[1:]
+
+
+def unpack(packed: list[tuple[Origin, list[bytes]]]) -> list[tuple[Origin, Array]]:
+    """Without the origins that have no readings."""
+    found = ((origin, np.frombuffer(b"".join(map(_unpacked, pieces)), READING)) for origin, pieces in packed)
+    return [(origin, readings) for origin, readings in found if len(readings)]
 
 
 class ReadingStore:
@@ -80,7 +113,9 @@ class ReadingStore:
         self._positions: list[Position] = []
         self._places: list[tuple[int, Place]] = []  # each with the number of its origin
         self.origins: list[Origin] = []  # readings belong to the last
-        self.years_with_blanks: defaultdict[str, set[int]] = defaultdict(set)
+        # By origin, station and any position: the first and last second, or None if there are no readings.
+        self._spans: dict[tuple[int, str, Position | None], Span | None] = {}
+        self._blank_years: list[tuple[int, str, int]] = []  # each with its origin and station
 
     def __getstate__(self) -> dict[str, Any]:
         self._spool.seek(0)
@@ -88,6 +123,11 @@ class ReadingStore:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _spool=io.BytesIO(state["_spool"]))
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return self._size
 
     @property
     def stations(self) -> list[str]:
@@ -104,10 +144,16 @@ class ReadingStore:
         """
         self._positions += [position] if position else []
         where = len(self._positions) - 1 if position else -1
-        segment = (self._size, readings.nbytes, len(self.origins) - 1, where)
+        content = _packed(readings)
+        segment = (self._size, len(content), len(self.origins) - 1, where)
         self._segments.setdefault(station, array("q")).extend(segment)
         self._spool.seek(self._size)
-        self._size += self._spool.write(readings.tobytes())
+        self._size += self._spool.write(content)
+        key = (len(self.origins) - 1, station, position)
+        ends = list(self._spans.get(key) or ())
+        if len(readings):
+            ends += [int(readings["second"].min()), int(readings["second"].max())]
+        self._spans[key] = (min(ends), max(ends)) if ends else None
 
     def add_grouped(
         self, names: Sequence[str], positions: Sequence[Position | None], gauges: Array, readings: Array
@@ -123,7 +169,7 @@ class ReadingStore:
         if len(seconds):
             years = 1970 + seconds.astype("datetime64[s]").astype("datetime64[Y]").astype(int)
             for both in np.unique(gauges * 10_000 + years).tolist():
-                self.years_with_blanks[names[both // 10_000]].add(both % 10_000)
+                self._blank_years.append((len(self.origins) - 1, names[both // 10_000], both % 10_000))
 
     def add_places(self, places: Iterable[Place]) -> None:
         self._places += [(len(self.origins) - 1, place) for place in places]
@@ -139,20 +185,18 @@ class ReadingStore:
         self._spool.seek(start)
         return self._spool.read(size)
 
-    def get(self, station: str) -> list[tuple[Origin, Array]]:
-        """The station's readings from each origin."""
+    def packed(self, station: str) -> list[tuple[Origin, list[bytes]]]:
+        """The station's readings from each origin, small enough to send to a worker. See `unpack`."""
         parts = defaultdict[int, list[bytes]](list)
         for start, size, origin, _ in self._segments_of(station):
             parts[origin].append(self._bytes(start, size))
-        found = (
-            (self.origins[origin], np.frombuffer(b"".join(pieces), READING))
-            for origin, pieces in parts.items()
-        )
-        return [(origin, readings) for origin, readings in found if len(readings)]
+        return [(self.origins[origin], pieces) for origin, pieces in parts.items()]
 
     def forget_from(self, first_origin: int) -> None:
         """Take back the part of a file that was read before its fault was found."""
         del self.origins[first_origin:]
+        self._spans = {key: span for key, span in self._spans.items() if key[0] < first_origin}
+        self._blank_years = [blank for blank in self._blank_years if blank[0] < first_origin]
         self._places = [(origin, place) for origin, place in self._places if origin < first_origin]
         for station, numbers in list(self._segments.items()):
             while numbers and numbers[-2] >= first_origin:
@@ -171,28 +215,66 @@ class ReadingStore:
         self.origins += other.origins
         self._positions += other._positions
         self._places += [(origin + origins, place) for origin, place in other._places]
-        for station, years in other.years_with_blanks.items():
-            self.years_with_blanks[station] |= years
+        self._spans |= {(key[0] + origins, *key[1:]): span for key, span in other._spans.items()}
+        self._blank_years += [
+            (origin + origins, station, year) for origin, station, year in other._blank_years
+        ]
 
-    def _placed_segments(self) -> Iterator[tuple[str, Position, tuple[int, ...]]]:
-        """Those of the stations that have several positions. One with no position has NaN."""
-        by_station: dict[str, dict[Position, None]] = {}
-        for _, place in self._places:
-            by_station.setdefault(place.station, {})[place.lat, place.lon] = None
-        in_origin = {(origin, place.station): (place.lat, place.lon) for origin, place in self._places}
-        for station in [name for name in self._segments if len(by_station.get(name, ())) > 1]:
-            for segment in self._segments_of(station):
-                *_, origin, where = segment
-                usual = in_origin.get((origin, station), (np.nan, np.nan))
-                yield station, self._positions[where] if where >= 0 else usual, segment
+    def outlines(self) -> list[Outline]:
+        """One for each origin. They must be taken before any renaming."""
+        found = [Outline(origin.grid_cells, origin.named_by_position) for origin in self.origins]
+        for (origin, station, position), span in self._spans.items():
+            found[origin].spans.append((str(station), position, span))
+        for origin, (station, name, lat, lon, elevation_m) in self._places:
+            found[origin].places.append(
+                Place(str(station), str(name), float(lat), float(lon), float(elevation_m))
+            )
+        for origin, station, year in self._blank_years:
+            found[origin].blank_years.append((str(station), year))
+        return found
+
+    def add_outline(self, outline: Outline, source: Any) -> None:
+        """Its gauges are then listed and placed, but have no readings."""
+        number = len(self.origins)
+        self.origins.append(
+            Origin(
+                "",
+                "",
+                grid_cells=outline.grid_cells,
+                named_by_position=outline.named_by_position,
+                source=source,
+            )
+        )
+        for station, position, span in outline.spans:
+            self.add(station, np.empty(0, READING), position)
+            self._spans[number, station, position] = span
+        self.add_places(outline.places)
+        self._blank_years += [(number, station, year) for station, year in outline.blank_years]
+
+    def origins_of(self, station: str) -> list[int]:
+        return list(dict.fromkeys(origin for _, _, origin, _ in self._segments_of(station)))
+
+    def years_with_blanks(self) -> defaultdict[str, set[int]]:
+        years = defaultdict[str, set[int]](set)
+        for _, station, year in self._blank_years:
+            years[station].add(year)
+        return years
+
+    def _usual_positions(self) -> dict[tuple[int, str], Position]:
+        """By origin and station."""
+        return {(origin, place.station): (place.lat, place.lon) for origin, place in self._places}
 
     def sightings(self) -> pd.DataFrame:
         """Where and when the stations that have several positions were read."""
-        rows = []
-        for station, position, (start, size, *_) in self._placed_segments():
-            if size:
-                seconds = np.frombuffer(self._bytes(start, size), READING)["second"]
-                rows.append((station, *position, seconds.min(), seconds.max()))
+        positions = defaultdict[str, set[Position]](set)
+        for _, place in self._places:
+            positions[place.station].add((place.lat, place.lon))
+        usual = self._usual_positions()
+        rows = [
+            (station, *(position or usual.get((origin, station), _NOWHERE)), *span)
+            for (origin, station, position), span in self._spans.items()
+            if span and len(positions[station]) > 1
+        ]
         return pd.DataFrame(rows, columns=["station", "lat", "lon", "first", "last"]).astype(
             {"lat": float, "lon": float}
         )
@@ -200,10 +282,18 @@ class ReadingStore:
     def rename(self, names: Mapping[tuple[str, float, float], str]) -> None:
         """`names` are by station, latitude and longitude."""
         parted = {station for station, *_ in names}
-        moving = [found for found in self._placed_segments() if found[0] in parted]
+        moving = [
+            (station, segment)
+            for station in self._segments
+            if station in parted
+            for segment in self._segments_of(station)
+        ]
+        usual = self._usual_positions()
         for station in parted:
             del self._segments[station]
-        for station, position, segment in moving:
+        for station, segment in moving:
+            *_, origin, where = segment
+            position = self._positions[where] if where >= 0 else usual.get((origin, station), _NOWHERE)
             self._segments.setdefault(names.get((station, *position), station), array("q")).extend(segment)
         self._places = [
             (origin, place._replace(station=names.get((place.station, place.lat, place.lon), place.station)))

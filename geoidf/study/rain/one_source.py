@@ -119,6 +119,7 @@ def _from_records(
         workers,
         peaks=peaks,
         each_record=each_record,
+        use_cache=source.cache,
     )
     if found.from_grid_cells:
         warn(GRID_CELLS.code, GRID_CELLS.warning)
