@@ -32,24 +32,43 @@ OPENING = """# API reference
 def public_calls():
     """Each function and method, by the name under which it is called."""
     functions = {f"geoidf.{name}": getattr(geoidf, name) for name in geoidf.__all__ if name.islower()}
-    members = {f"Atlas.{name}": getattr(geoidf.Atlas, name) for name in vars(geoidf.Atlas) if name[0] != "_"}
+    members = {
+        f"{kind.__name__}.{name}": getattr(kind, name)
+        for kind in (geoidf.Study, geoidf.Atlas)
+        for name in vars(kind)
+        if name[0] != "_"
+    }
     return functions | {name: member for name, member in members.items() if callable(member)}
 
 
 def sections_of(call):
     """The docstring's parts, by heading; the opening's is blank."""
-    opening, *rest = re.split(r"^(Args|Returns|Example):\n", inspect.getdoc(call), flags=re.M)
+    opening, *rest = re.split(r"^(Args|Attributes|Returns|Example):\n", inspect.getdoc(call), flags=re.M)
     bodies = (textwrap.dedent(body).strip() for body in rest[1::2])
     return {"": opening.strip(), **dict(zip(rest[::2], bodies, strict=True))}
 
 
+def _bullets(section):
+    items = re.split(r"\n(?! )", section) if section else []
+    return "\n".join("- `{}`: {}".format(*" ".join(item.split()).split(": ", 1)) for item in items)
+
+
 def _entry(name, call):
     sections = sections_of(call)
-    arguments = re.split(r"\n(?! )", sections["Args"])
-    bullets = ["- `{}`: {}".format(*" ".join(argument.split()).split(": ", 1)) for argument in arguments]
     returns = f"**Returns.** {' '.join(sections['Returns'].split())}"
     example = f"```python\n{sections['Example']}\n```"
-    return "\n\n".join([f"## {name}", sections[""], "\n".join(bullets), returns, example])
+    return "\n\n".join(
+        filter(None, [f"## {name}", sections[""], _bullets(sections.get("Args")), returns, example])
+    )
+
+
+def _data_type(kind):
+    sections = sections_of(kind)
+    return "\n\n".join([f"## {kind.__name__}", sections[""], _bullets(sections["Attributes"])])
+
+
+def _properties(kind):
+    return {name: member for name, member in vars(kind).items() if isinstance(member, property)}
 
 
 def _listed(title, things):
@@ -59,20 +78,16 @@ def _listed(title, things):
 
 
 def page():
-    properties = {name: member for name, member in vars(geoidf.Atlas).items() if isinstance(member, property)}
-    errors = {name: getattr(geoidf, name) for name in geoidf.__all__ if name.endswith("Error")}
-    entries = [_entry(name, call) for name, call in public_calls().items()]
-    return (
-        "\n\n".join(
-            [
-                OPENING.strip(),
-                *entries,
-                _listed("An atlas's properties", properties),
-                _listed("Errors", errors),
-            ]
-        )
-        + "\n"
-    )
+    errors = {name: getattr(geoidf, name) for name in geoidf.__all__ if name.endswith(("Error", "Cancelled"))}
+    parts = [
+        OPENING.strip(),
+        *(_entry(name, call) for name, call in public_calls().items()),
+        _listed("A study's properties", _properties(geoidf.Study)),
+        _listed("An atlas's properties", _properties(geoidf.Atlas)),
+        *map(_data_type, (geoidf.Notice, geoidf.Progress, geoidf.Question, geoidf.Choice)),
+        _listed("Errors", errors),
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
 def _type_text(hint):

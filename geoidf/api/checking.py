@@ -15,6 +15,7 @@ import pandas as pd
 from geoidf.api.arguments import FigureLike
 from geoidf.errors import InputError, suggest
 from geoidf.options import OPTION_FLAGS
+from geoidf.questions import Choice, Question
 from geoidf.runtime.events import collect
 
 Arguments = ParamSpec("Arguments")
@@ -32,6 +33,10 @@ _TYPE_WORDS = {
     FigureLike: "a matplotlib figure",
     Callable: "a function",
     Event: "a threading.Event",
+    Question: "a Question",
+    Choice: "a Choice",
+    tuple: "a pair",
+    list: "a list",
 }
 
 

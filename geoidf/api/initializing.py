@@ -6,25 +6,9 @@ import pandas as pd
 
 from geoidf.api.arguments import PathLike
 from geoidf.api.checking import public
-from geoidf.errors import InputError, Refusal, counted, first_few
-from geoidf.runtime.workers import Workers
-from geoidf.runtime.writing import replacing
-from geoidf.study.drafting import Study
-from geoidf.study.survey import files_to_look_at, look_at
-
-WORKFLOW = "study.toml"
-_MANY_FILES = 100  # fewer are read before a worker has started
-_LISTED_EACH = 5  # files of one role; more are counted
-
-
-def _summary(table: pd.DataFrame) -> list[str]:
-    lines = []
-    for role, rows in table.groupby("role", sort=False):
-        named = [f"{row.file} ({row.detail})" if row.detail else row.file for row in rows.itertuples()]
-        if len(named) > _LISTED_EACH:
-            named = [f"{counted(len(rows), 'file')}: {first_few(rows['file'], 3)}"]
-        lines += [f"{str(role).capitalize()}: {text}" for text in named]
-    return lines
+from geoidf.api.study import WORKFLOW, Study
+from geoidf.errors import InputError
+from geoidf.study.listing import summary
 
 
 @public
@@ -53,21 +37,11 @@ def init(folder: PathLike) -> pd.DataFrame:
         raise InputError(
             f"{Path(folder) / WORKFLOW} already exists. Edit it, or move it away to have a new one."
         )
-    paths = files_to_look_at(root)
-    with Workers() as workers:
-        if len(paths) > _MANY_FILES:
-            workers.start("geoidf.study.survey")
-        study = Study(root, list(workers.map(look_at, paths, "surveying")))
-    text = study.text()
-    rows = [(study.name(file), study.role_of(file), file.detail) for file in study.found]
-    table = pd.DataFrame(rows, columns=["file", "role", "detail"])
-    if not table["role"].isin(["records", "maxima", "estimates"]).any():
-        raise Refusal(
-            f"{folder} holds no readings, maxima or estimates that geoidf can read. "
-            "`geoidf inspect FILE` says more.",
-            *_summary(table),
-        )
-    with replacing(workflow) as draft:
-        draft.write_text(text, "utf-8", errors="replace")
-    table.attrs |= {"workflow": str(workflow), "choices": study.choices, "summary": _summary(table)}
+    study = Study.open(folder)
+    table = study.files
+    table.attrs |= {
+        "workflow": str(study.save()),
+        "choices": len(study._still_asked()),
+        "summary": summary(table),
+    }
     return table

@@ -12,6 +12,7 @@ from geoidf.frequency.nomogram import Factors
 from geoidf.pipeline.ground import gauges_around
 from geoidf.pipeline.method import chosen_method, partial_factors
 from geoidf.pipeline.reading import Read
+from geoidf.questions import ask
 from geoidf.records.findings import Action, Findings
 from geoidf.records.gauge_values import Estimates, Maxima
 from geoidf.records.reasons import Reason
@@ -44,18 +45,21 @@ class Gauges:
     least_years: int
 
 
+def _without_positions(code: str, message: str) -> InputError:
+    return InputError(message, code=code, questions=[ask(code, "study", message, [], [])])
+
+
 def _matched(data: RainData, findings: Findings) -> RainData:
     if (stations := data.stations) is None:
-        raise InputError(
-            worded("The rain data hold no positions. Give {stations}, a table of station, lat and lon.")
-        )
+        cure = worded("Give {stations}, a table of station, lat and lon.")
+        raise _without_positions("no-positions", "The rain data hold no positions. " + cure)
     ids = set(data.keys["station"].unique())
     placed = set(stations["station"])
     if ids and not ids & placed:
-        raise InputError(
+        raise _without_positions(
+            "stations-unmatched",
             f"No station in the rain data ({first_few(sorted(ids), 3)}) has a position "
-            f"({first_few(sorted(placed), 3)}). "
-            "Use the same ids in both tables."
+            f"({first_few(sorted(placed), 3)}). Use the same ids in both tables.",
         )
     for station in sorted(ids - placed):
         findings.add(station, "left out", Reason.NO_POSITION)

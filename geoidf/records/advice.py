@@ -186,7 +186,7 @@ class Adviser:
         for number, group in enumerate(groups):
             offers = for_all if len(groups) == 1 else self.offers(group)
             cause = self._cause(group, tries or offers)
-            skipping = [_skipping(group)] if can_skip else []
+            skipping = [_skipping(problems)] if can_skip else []
             questions.append(self._question(group, cause, offers + skipping, sound, zip_of))
             if number < _MOST_CAUSES:
                 lines.append(cause)

@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import shapely
 
 from geoidf.errors import counted, first_few
-from geoidf.questions import Choice
+from geoidf.questions import Choice, Question, ask
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import loose_id
 from geoidf.records.station_advice import station_offers
@@ -19,6 +20,7 @@ from geoidf.spelling import as_toml, toml_value
 from geoidf.study.survey import SurveyedFile
 from geoidf.tables import files
 
+CHOOSE = "CHOOSE:"
 _ELEVATION = re.compile(
     r"(?<![a-z])(dem|dtm|mnt|mde|alt)(?![a-z])|elev|altitud|srtm|terrain|topo|relief|height"
 )
@@ -30,6 +32,10 @@ def _comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
 
 
+def _choose(question: str) -> str:
+    return _comment(f"{CHOOSE} {question}")
+
+
 def _offer_lines(offers: list[Choice]) -> list[str]:
     return [_comment(line) for offer in offers for line in (f"  {offer.gives}:", *as_toml(offer.settings))]
 
@@ -38,14 +44,24 @@ def _loose(ids: Iterable[str]) -> set[str]:
     return set(map(loose_id, ids))
 
 
+class Asked(NamedTuple):
+    """Comments that ask the user to choose. They go once that is done."""
+
+    files: tuple[Path, ...]
+    comments: str
+    question: Question | None = None  # if reading the files would not raise it
+
+
 @dataclass
-class Study:
+class Draft:
+    """`text` fills in `roles` and `asked`."""
+
     folder: Path
     found: list[SurveyedFile]
     roles: dict[Path, str] = field(
         default_factory=dict
     )  # where the workflow settles more than the file showed
-    choices: int = 0
+    asked: list[Asked] = field(default_factory=list)
 
     def _of(self, role: str) -> list[SurveyedFile]:
         return [file for file in self.found if file.role == role]
@@ -60,9 +76,43 @@ class Study:
         line = f"{key} = {toml_value(self.name(file))}  {_comment(file.detail)}".rstrip("# ")
         return line if is_active else _comment(line)
 
-    def _choose(self, question: str) -> str:
-        self.choices += 1
-        return _comment(f"CHOOSE: {question}")
+    def _ask(self, about: list[SurveyedFile], comments: list[str], question: Question | None = None) -> str:
+        self.asked.append(Asked(tuple(file.path for file in about), "\n".join(comments), question))
+        return self.asked[-1].comments
+
+    def _which_table(self, tables: list[SurveyedFile], matches: list[int]) -> str:
+        choices = [
+            Choice({"stations": table.path}, f"{self.name(table)} places {counted(count, 'gauge')}")
+            for table, count in zip(tables, matches, strict=True)
+        ]
+        paths = [table.path for table in tables]
+        question = ask(
+            "which-stations",
+            self.name(tables[0]),
+            "Several tables could have the gauges' positions.",
+            paths,
+            choices,
+        )
+        return self._ask(tables, [_choose("which table has the gauges' positions?")], question)
+
+    def _which_copy(self, pair: list[SurveyedFile]) -> str:
+        first, second = map(self.name, pair)
+        choices = [
+            Choice({"records": [pair[0].path]}, f"uses {first}, and leaves out {second}"),
+            Choice({"records": [pair[1].path]}, f"uses {second}, and leaves out {first}"),
+            Choice({}, "uses both, as two records"),
+        ]
+        question = ask(
+            "copies",
+            second,
+            f"{first} and {second} hold the same falls, so one may be a copy.",
+            [file.path for file in pair],
+            choices,
+        )
+        comment = (
+            f"these hold the same falls: {first} and {second}. If one is a copy, take it out of records."
+        )
+        return self._ask(pair, [_choose(comment)], question)
 
     def _paths(self, group: list[SurveyedFile]) -> str:
         """A whole folder by its name, and all the files of one kind by a pattern."""
@@ -107,39 +157,36 @@ class Study:
         lines = []
         for group in groups.values():
             first = group[0]
-            lines += ["", "[[source]]", f"{first.role} = {self._paths(group)}", _comment(first.detail[:300])]
-            lines.append(
-                self._choose("uncomment one reading. Each was tried, and gives what is said above it.")
-            )
-            lines += _offer_lines(first.offers)
+            comments = [
+                _comment(first.detail[:300]),
+                _choose("uncomment one reading. Each was tried, and gives what is said above it."),
+                *_offer_lines(first.offers),
+            ]
+            lines += ["", "[[source]]", f"{first.role} = {self._paths(group)}", self._ask(group, comments)]
         for file in self._of("estimates")[1:]:
             lines += ["", "[[source]]", self._setting("estimates", file)]
         return lines
 
     def _copies(self) -> list[str]:
         """Files that share most of their dated maxima, as an original and a gap-filled copy do."""
-        first_with: dict[tuple[str, float], SurveyedFile] = {}
-        pairs = []
-        for file in self._of("records"):
-            earlier = Counter(self.name(first_with[fall]) for fall in file.falls if fall in first_with)
-            for name, shared in earlier.most_common(1):
+        records = self._of("records")
+        first_with: dict[tuple[str, float], int] = {}
+        lines = []
+        for number, file in enumerate(records):
+            earlier = Counter(first_with[fall] for fall in file.falls if fall in first_with)
+            for other, shared in earlier.most_common(1):
                 if shared > max(len(file.falls) / 2, 2):
-                    pairs.append(f"{name} and {self.name(file)}")
-            first_with |= {fall: file for fall in file.falls if fall not in first_with}
-        if not pairs:
-            return []
-        question = (
-            f"these hold the same falls: {first_few(pairs, 3)}. If one is a copy, take it out of records."
-        )
-        return [self._choose(question)]
+                    lines.append(self._which_copy([records[other], file]))
+            first_with |= {fall: number for fall in file.falls if fall not in first_with}
+        return lines
 
     def _ways_to_place(self, table: SurveyedFile, gauges: frozenset[str]) -> list[str]:
         """For a table that lists none of the gauges, as it is read."""
         offers = station_offers(gauges, table.path, ReadOptions())
         if not offers:
             ids = first_few(sorted(gauges), 3)
-            return [self._choose(f"none of its ids is in the rain data ({ids}). Use the same ids in both.")]
-        return [self._choose("uncomment one reading of it."), *_offer_lines(offers)]
+            return [_choose(f"none of its ids is in the rain data ({ids}). Use the same ids in both.")]
+        return [_choose("uncomment one reading of it."), *_offer_lines(offers)]
 
     def _stations(self) -> tuple[list[str], pd.DataFrame | None]:
         """Its lines, and the gauges' positions."""
@@ -157,20 +204,18 @@ class Study:
             chosen = tables.pop(0)
             lines.append(self._setting("stations", chosen))
             if gauges and not matches[0]:
-                lines += self._ways_to_place(chosen, as_written)
+                lines.append(self._ask([chosen], self._ways_to_place(chosen, as_written)))
             if chosen.places is not None:
                 own.append(chosen.places)
         elif tables and is_needed:
-            lines.append(self._choose("which table has the gauges' positions?"))
+            lines.append(self._which_table(tables, matches))
         elif not own:
-            may_hold_them = any(file.offers for file in rain)
             advice = "Add a table of station, lat and lon."
-            lines += [
-                _comment(f"If the rain data hold no positions: {advice.lower()}")
-                if may_hold_them
-                else self._choose(f"no positions were found. {advice}"),
-                _comment('stations = "stations.csv"'),
-            ]
+            if any(file.offers for file in rain):  # they are not yet read
+                lines.append(_comment(f"If the rain data hold no positions: {advice.lower()}"))
+            else:
+                lines.append(self._ask([], [_choose(f"no positions were found. {advice}")]))
+            lines.append(_comment('stations = "stations.csv"'))
         lines += [self._setting("stations", table, is_active=False) for table in tables]
         return lines, pd.concat(own).dropna(subset=["lat", "lon"]) if own else None
 
@@ -183,7 +228,8 @@ class Study:
             if inside.mean() >= _LEAST_GAUGES_INSIDE:
                 holding.append(layer)
                 hull = shapely.multipoints(places[["lon", "lat"]][inside].to_numpy()).convex_hull
-                areas += [layer] if hull.area >= _LEAST_AREA_GAUGED * layer.shape.area else []
+                if hull.area >= _LEAST_AREA_GAUGED * layer.shape.area:
+                    areas.append(layer)
         outlines = [layer for layer in areas if layer.features == 1] or areas
         divided = [layer for layer in holding if layer.features > 1]
         lines = []
@@ -227,17 +273,11 @@ class Study:
                 ]
         return lines
 
-    def role_of(self, file: SurveyedFile) -> str:
-        is_unused = file.role in ("stations", "polygons", "raster")
-        return self.roles.get(file.path, "left aside" if is_unused else file.role)
-
     def text(self) -> str:
         stations, places = self._stations()
-        out = (
-            "atlas"
-            if not (self.folder / "atlas").exists() or (self.folder / "atlas" / "atlas.json").exists()
-            else "geoidf-atlas"
-        )
+        out = "atlas"
+        if (self.folder / out).exists() and not (self.folder / out / "atlas.json").exists():
+            out = "geoidf-atlas"
         parts = [
             [
                 _comment(

@@ -26,15 +26,17 @@ from geoidf.records.summaries.estimates import read_estimates
 from geoidf.records.summaries.maxima import try_maxima
 from geoidf.records.vocabulary import return_period_in
 from geoidf.runtime.events import held_back
+from geoidf.runtime.workers import Workers
 from geoidf.tables import files
 from geoidf.tables.sheets import open_sheets
 
 Role = Literal["records", "maxima", "estimates", "stations", "polygons", "raster", "left aside"]
 _RASTER_SUFFIXES = {".tif", ".tiff", ".asc", ".img", ".hgt", ".bil", ".dem"}
-_SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".tfw", ".ovr", ".hdr"}
+SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".tfw", ".ovr", ".hdr"}
 _OPTIONS = ReadOptions()
 _RULES = MaximaRules(min_complete=0)  # a file may hold only part of a gauge's year
 _LEAST_SIGNS_OF_ESTIMATES = 2
+_MANY_FILES = 100  # fewer are read before a worker has started
 
 
 @dataclass
@@ -189,6 +191,14 @@ def files_to_look_at(folder: Path) -> list[Path]:
     return [
         file
         for file in every
-        if file.suffix.lower() not in _SIDECARS
+        if file.suffix.lower() not in SIDECARS
         or not {file.with_suffix(""), file.with_suffix("").with_suffix("")} & layers
     ]
+
+
+def survey(folder: Path) -> list[SurveyedFile]:
+    paths = files_to_look_at(folder)
+    with Workers() as workers:
+        if len(paths) > _MANY_FILES:
+            workers.start(__name__)
+        return list(workers.map(look_at, paths, "surveying"))

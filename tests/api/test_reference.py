@@ -17,11 +17,13 @@ CALLS = make_reference.public_calls()
 def test_a_docstring_has_every_parameter_the_result_and_an_example(name):
     sections = make_reference.sections_of(CALLS[name])
     described = {
-        word for names in re.findall(r"^(\S.*?):", sections["Args"], re.M) for word in names.split(", ")
+        word
+        for names in re.findall(r"^(\S.*?):", sections.get("Args", ""), re.M)
+        for word in names.split(", ")
     }
     described |= set(BuildKeywords.__annotations__) if "**settings" in described else set()
     described |= set(GaugeKeywords.__annotations__) if "**reading" in described else set()
-    described |= set(re.findall(r"`(\w+)`", sections["Args"].partition("**reading:")[2]))
+    described |= set(re.findall(r"`(\w+)`", sections.get("Args", "").partition("**reading:")[2]))
     assert set(inspect.signature(CALLS[name]).parameters) - {"self"} <= described
     assert sections["Returns"] and ">>>" in sections["Example"]
 
