@@ -51,6 +51,7 @@ from geoidf.gis.geopackage import geometries, read_table
 from geoidf.kinds import Z_90, Array, Ratio, Series
 from geoidf.options import Options
 from geoidf.records.findings import COLUMNS, with_codes
+from geoidf.runtime.events import check_cancelled
 from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
 from geoidf.spelling import worded
@@ -371,6 +372,7 @@ class StoredAtlas:
 
     def curves(self, read: Callable[[Path], Array], district: Array, view: View) -> Curves:
         """`read` gives a raster's values at some points; `district` numbers their districts, −1 for none."""
+        check_cancelled()
         with self._one_build():
             mapped = [self._kriged(number, read) for number in range(len(self.models))]
         if view.ratio != "kriged":

@@ -9,6 +9,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 MOST_BYTES = 256 << 20  # some fifty networks of the size of Ceará's
@@ -31,6 +32,19 @@ def cache_path() -> Path:
     from platformdirs import user_cache_path
 
     return Path(os.environ.get("GEOIDF_CACHE") or user_cache_path("geoidf"), "geoidf-readings.sqlite")
+
+
+def key_of(*facts: object) -> str:
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+
+def versions_of(*libraries: str) -> list[str]:
+    """For a key."""
+    found = []
+    for library in libraries:
+        with suppress(PackageNotFoundError):  # as in a program that was frozen into one file
+            found.append(version(library))
+    return found
 
 
 def _signature(key: str, value: bytes) -> bytes:

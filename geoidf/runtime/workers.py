@@ -33,6 +33,7 @@ Result = TypeVar("Result")
 Waiting: TypeAlias = deque[tuple[Any, Future[tuple[Any, Notices]]]]  # jobs, each with a place for its outcome
 
 _MOST_PROCESSES = 4  # each holds its own libraries and its own copy of the model: 200 MB or more
+_MANY_JOBS = 8  # while more are waiting, a worker is sent its next job before it has finished the last
 _WAIT_S = 0.1  # for a worker, before looking whether the work was cancelled
 _WORKER_ENVIRONMENT = {
     **dict.fromkeys(
@@ -83,6 +84,19 @@ def _jobs_in(waiting: Waiting) -> Iterator[tuple[Any, Future[tuple[Any, Notices]
             yield waiting.popleft()
 
 
+def _pass_on(sent: deque[tuple[Future[Any], Future[Any]]], keep: int) -> bool:
+    """Wait for the results of all but the last `keep` jobs. False if any failed."""
+    is_sound = True
+    while len(sent) > keep:
+        result, outcome = sent.popleft()
+        try:
+            outcome.set_result(result.result())
+        except BaseException as error:
+            outcome.set_exception(error)
+            is_sound = False
+    return is_sound
+
+
 class _Worker:
     """One process, and the thread that starts it and hands it jobs."""
 
@@ -107,12 +121,16 @@ class _Worker:
         self._ready.result()
         if waiting:
             self._process.submit(_receive, pickled_work).result()
+        sent: deque[tuple[Future[Any], Future[Any]]] = deque()  # each job's result, and the place for it
         for job, outcome in _jobs_in(waiting):
             try:
-                outcome.set_result(self._process.submit(_do, job).result())
+                sent.append((self._process.submit(_do, job), outcome))
             except BaseException as error:
                 outcome.set_exception(error)
-                return
+                break
+            if not _pass_on(sent, keep=1 if len(waiting) > _MANY_JOBS else 0):
+                break
+        _pass_on(sent, keep=0)
 
     def help_with(self, pickled_work: bytes, waiting: Waiting) -> None:
         self._thread.submit(self._take_jobs, pickled_work, waiting)

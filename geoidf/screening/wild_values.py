@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from scipy.special import bdtrc
 
 from geoidf.kinds import Array
+from geoidf.runtime.events import check_cancelled
 
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3  # in each year; with under 3 there is no screen
 _TAIL_GAUGES = 100  # around each gauge, so that a cyclone coast and a temperate one each have their own tail
@@ -59,6 +60,7 @@ def _quantile(values: Array, share: float) -> Array:
 
 def _nearest(xyz: Array, count: int) -> Array:
     """The rows of the gauges around each, itself included."""
+    check_cancelled()
     return KDTree(xyz).query(xyz, k=min(count, len(xyz)), workers=-1 if len(xyz) > 1000 else 1)[1]
 
 

@@ -68,7 +68,9 @@ def summary(table: pd.DataFrame) -> list[str]:
 
 def refuse_if_no_rain(folder: Path, draft: Draft) -> None:
     if not any(file.role in RAIN_KEYS for file in draft.found):
-        rows = [(draft.name(file), draft.roles.get(file.path, _LEFT_ASIDE), file.detail) for file in draft.found]
+        rows = [
+            (draft.name(file), draft.roles.get(file.path, _LEFT_ASIDE), file.detail) for file in draft.found
+        ]
         raise Refusal(
             f"{folder} holds no readings, maxima or estimates that geoidf can read. "
             "`geoidf inspect FILE` says more.",

@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any, TypeVar
 
 from geoidf.errors import InputError, first_few
-from geoidf.runtime.events import note, note_of_file, warn
+from geoidf.runtime.events import check_cancelled, note, note_of_file, warn
 from geoidf.runtime.stopping import if_stopped
 from geoidf.runtime.writing import remove
 from geoidf.spelling import worded
@@ -228,6 +228,7 @@ def pieces(path: Path, limit: int) -> Iterator[bytes]:
     with open_bytes(path, limit) as stream:
         total = 0
         while piece := stream.read(LONGEST_LINE):
+            check_cancelled()
             total += len(piece)
             check_size(path, total, limit)
             yield piece

@@ -24,7 +24,7 @@ from zlib_ng import zlib_ng
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import check_cancelled, warn
 from geoidf.runtime.writing import replacing
 
 Arguments = ParamSpec("Arguments")
@@ -66,6 +66,7 @@ PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map l
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     @wraps(draw)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        check_cancelled()
         with _DRAWING, mpl.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # see `font_for`
             return draw(*args, **kwargs)

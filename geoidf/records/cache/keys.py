@@ -1,16 +1,15 @@
 """The keys of the cache. Each holds everything on which its entry depends, so no entry can be stale."""
 
 import datetime as dt
-import hashlib
 import sys
 from dataclasses import fields, replace
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import geoidf
 from geoidf.records.gauge_names import years_named
 from geoidf.records.options import MaximaRules, ReadOptions
+from geoidf.runtime.cache import key_of, versions_of
 from geoidf.tables import files
 
 _READING_CODE = ("*.py", "runtime/*.py", "tables/**/*.py", "gis/**/*.py", "records/**/*.py")
@@ -28,30 +27,19 @@ _READING_LIBRARIES = (
 )
 
 
-def _digest(*facts: object) -> str:
-    return hashlib.sha256(ascii(facts).encode()).hexdigest()
-
-
 @cache
 def _version() -> str:
     """With the code itself, since an install from git changes that under one version number."""
     package = Path(geoidf.__file__).parent
     code = [files.checksum(path) for pattern in _READING_CODE for path in sorted(package.glob(pattern))]
-    return _digest(geoidf.__version__, code, sys.version, [_version_of(name) for name in _READING_LIBRARIES])
-
-
-def _version_of(library: str) -> str:
-    try:
-        return version(library)
-    except PackageNotFoundError:  # as in a program that was frozen into one file
-        return ""
+    return key_of(geoidf.__version__, code, sys.version, versions_of(*_READING_LIBRARIES))
 
 
 def file_key(path: Path, options: ReadOptions) -> str:
     """A file's name, and its folder's, may name a gauge or a year. Two-digit years depend on today's."""
     settings = [getattr(options, member.name) for member in fields(options) if member.name != "vocabulary"]
     names = path.name, path.parent.name, path.resolve().parent.name
-    return _digest(_version(), files.checksum(path), names, settings, dt.date.today().year)
+    return key_of(_version(), files.checksum(path), names, settings, dt.date.today().year)
 
 
 def gauge_keys(station: str, facts: object, rules: MaximaRules) -> tuple[str, str]:
@@ -62,6 +50,6 @@ def gauge_keys(station: str, facts: object, rules: MaximaRules) -> tuple[str, st
     trusted = (
         (station in rules.trust, sorted(years_named(station, rules.trust))) if rules.drop_suspect else None
     )
-    if_sound = _digest(station, facts, replace(rules, drop=(), trust=(), reasons={}), trusted)
+    if_sound = key_of(station, facts, replace(rules, drop=(), trust=(), reasons={}), trusted)
     dropped = {year: rules.reasons.get(name, "") for year, name in years_named(station, rules.drop).items()}
-    return if_sound, _digest(if_sound, sorted(dropped.items()))
+    return if_sound, key_of(if_sound, sorted(dropped.items()))

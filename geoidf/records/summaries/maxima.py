@@ -33,7 +33,7 @@ from geoidf.records.summaries.tables import (
     with_positions,
 )
 from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
-from geoidf.runtime.events import note, note_of_file
+from geoidf.runtime.events import note, note_of_file, track
 from geoidf.spelling import worded
 from geoidf.tables import dates, files
 from geoidf.tables.numbers import rough_numbers
@@ -341,7 +341,7 @@ def read_each(
 ) -> StationValues:
     """As `read_maxima`, with its problems not yet in words. `origins` is told how each sheet was read."""
     read, problems = [], []
-    for source in sources:
+    for source in track(sources, "reading", len(sources)):
         try:
             read += _read_file(source, options, findings)
         except InputError as error:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import expit
 
 from geoidf.kinds import Array
+from geoidf.runtime.events import check_cancelled
 from geoidf.spatial.kriging.cholesky import inverse_factor, lower_inverse
 from geoidf.spatial.kriging.covariance import Covariance, stretch_matrix
 from geoidf.spatial.kriging.observations import Observations
@@ -73,6 +74,7 @@ class Likelihood:
 
     def __call__(self, parameters: Array, columns: list[int]) -> tuple[float, Array]:
         """The cost and its gradient, with these columns of the design as the trend."""
+        check_cancelled()
         sill, range_km, nugget = np.exp(parameters[:3])
         smoothness = expit(parameters[3])
         form = _quadratic_form(parameters[4:]) / range_km**2

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from geoidf.kinds import Z_90, Array
+from geoidf.runtime.events import check_cancelled
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import Observations
 from geoidf.spatial.kriging.patches import Patch
@@ -103,6 +104,7 @@ class Surface:
         self, *, lat: Array, lon: Array, covariates: Array | None = None, lattice: Lattice | None = None
     ) -> tuple[Array, Array]:
         """The mean and variance. If the points are the cells of a `lattice`, most are interpolated."""
+        check_cancelled()
         design, beyond = self._held_in_range(covariates, len(lat))
         if lattice is None:
             return self._at(lat, lon, design, beyond)

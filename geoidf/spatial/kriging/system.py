@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoidf.kinds import Array
+from geoidf.runtime.events import check_cancelled
 from geoidf.spatial.kriging import farfield
 from geoidf.spatial.kriging.cholesky import inverse_factor
 from geoidf.spatial.kriging.covariance import BLOCK_VALUES, Covariance, as_columns, as_rows
@@ -45,6 +46,7 @@ class Kriging:
     """Predicts the field itself: sampling errors, shared or not, are filtered out."""
 
     def __init__(self, observations: Observations, covariance: Covariance, covariate_sd: float = 1.0) -> None:
+        check_cancelled()
         self.observations, self.covariance = observations, covariance
         self._metric = covariance.metric()
         self._origin = observations.xyz.mean(axis=0)
@@ -74,6 +76,7 @@ class Kriging:
 
     def predict(self, *, lat: Array, lon: Array, design: Array) -> tuple[Array, Array]:
         """The mean and variance at each point. The bulk of the work is in single precision."""
+        check_cancelled()
         xyz = to_xyz(lat=lat, lon=lon)
         sums = np.empty((len(self._linear) + 1, len(lat)))
         for rows in compact_groups(xyz, _GROUP_POINTS):
