@@ -24,9 +24,9 @@ def as_text(value: object) -> object:
 
 def decimals_of(column: str) -> int | None:
     """Depths, intensities and percentages carry two decimals, and factors three; others, what they need."""
-    return (
-        3 if column in ("arf", "lower", "upper", "area_km2") else 2 if _MEASURED.fullmatch(column) else None
-    )
+    if column in ("arf", "lower", "upper", "area_km2"):
+        return 3
+    return 2 if _MEASURED.fullmatch(column) else None
 
 
 def formatted(frame: pd.DataFrame) -> pd.DataFrame:

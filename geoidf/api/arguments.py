@@ -59,7 +59,9 @@ def durations_of(texts: Texts | None, default: Iterable[Duration] = ()) -> list[
 
 def ids_of(texts: Texts | None) -> list[str]:
     """Ids may hold commas, so one text is one id."""
-    return [texts] if isinstance(texts, str) else [] if texts is None else list(map(str, texts))
+    if texts is None:
+        return []
+    return [texts] if isinstance(texts, str) else list(map(str, texts))
 
 
 def depth_of(given: float | str, name: str, units: kinds.Units) -> float:

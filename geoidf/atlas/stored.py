@@ -70,10 +70,11 @@ def raster_path(root: Path, duration: Duration, layer: str) -> Path:
 
 def query_layers(series: Series, has_shape: bool, rainless: bool) -> list[str]:
     """The rasters of each duration that a query reads. The first two are a `Curve`'s x2 and x100."""
-    depths = ["level", "wet_100yr"] if rainless else ["2yr" if series == "annual" else "level", "100yr"]
+    x2 = "level" if rainless or series == "partial" else "2yr"
+    x100 = "wet_100yr" if rainless else "100yr"
     shapes = ["shape", "shape_sd"] if has_shape else []
     dry_shares = ["dry", "dry_sd"] if rainless else []
-    return [*depths, "level_sd", "spread_sd", *shapes, *dry_shares]
+    return [x2, x100, "level_sd", "spread_sd", *shapes, *dry_shares]
 
 
 class StoredAtlas:

@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from geoidf.cli.flags import FLAGS, GROUPS, reads_one_file, takes_a_list
-from geoidf.cli.messages import messages
+from geoidf.cli.messages import Amount, messages
 from geoidf.errors import InputError
 from geoidf.options import Flag
 from geoidf.spelling import as_flag
@@ -111,6 +111,16 @@ def _parameter(name: str, flag: Flag, required: bool) -> inspect.Parameter:
     )
 
 
+def _amount(command: str, verbose: bool | None, quiet: bool | None) -> Amount:
+    if verbose and quiet:
+        raise InputError("Give --verbose or --quiet, not both.")
+    if verbose:
+        return "all"
+    if quiet:
+        return "none"
+    return "weighty" if command in _SAYING_LESS else "usual"
+
+
 def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Callable[[Action], Action]:
     """The function is called with its own arguments, and with those of the flags that were given."""
 
@@ -127,10 +137,7 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
         ]
 
         def run(verbose: bool | None, quiet: bool | None, **given: Any) -> None:
-            if verbose and quiet:
-                raise InputError("Give --verbose or --quiet, not both.")
-            is_brief = action.__name__ in _SAYING_LESS
-            with messages("all" if verbose else "none" if quiet else "weighty" if is_brief else "usual"):
+            with messages(_amount(action.__name__, verbose, quiet)):
                 action(**{name: value for name, value in given.items() if value is not None and value != []})
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -13,40 +13,16 @@ from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 from geoidf.spelling import worded
 
-# Each formula's published numbers and range. The web map is given these.
-FEH: dict[str, Any] = {
-    "greatest_a": 0.4,
-    "log_middle_area": 4.6,
-    "middling_km2": (20, 500),
-    "per_square_gap": 0.00382,
-    "per_log_gap": 0.0208,
-    "b": (
-        (0, 0.0394, 0.354),
-        (100, 0.0627, 0.254),
-        (1000, 0.105, 0.18),
-    ),  # from km², a factor and an exponent
-    "most_km2": 10_000,
-}
-TP29: dict[str, Any] = {
-    "per_root_hours": 1.1,
-    "root": 0.25,
-    "per_km2": 0.00386,
-    "most_km2": 1000,
-    "hours": (0.5, 24),
-}
-# Australian Rainfall and Runoff, Book 2 (2016).
+# Each formula's published range. The web map is given these, and its design.js repeats the formulas.
+FEH: dict[str, Any] = {"most_km2": 10_000}
+TP29: dict[str, Any] = {"most_km2": 1000, "hours": (0.5, 24)}
 ARR: dict[str, Any] = {
-    "short": (0.287, 0.265, 0.439, 0.36, 0.00226, 0.226, 0.125, 0.0141),  # a to h, to 12 hours
-    "short_peak": (0.213, -0.021, 180),
-    "rarity_offset": 0.3,
-    "small_km2": 10,
-    "small": (0.6614, 0.4),
     "most_km2": 1000,
     "most_km2_from_a_day": 30_000,
     "most_hours": 168,
     "chances": (0.0005, 0.5),
 }
-# a to i of its equation from 24 hours.
+# a to i of the equation from 24 hours, in Australian Rainfall and Runoff, Book 2 (2016).
 ARR_REGIONS = {
     "east-coast-north": (0.327, 0.241, 0.448, 0.36, 0.00096, 0.48, -0.21, 0.012, -0.0013),
     "semi-arid-inland-queensland": (0.159, 0.283, 0.25, 0.308, 7.3e-7, 1, 0.039, 0, 0),
@@ -110,48 +86,55 @@ def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
     >>> feh(np.array([100.0]), 1).round(3)
     array([0.798])
     """
-    gap = np.abs(FEH["log_middle_area"] - np.log(area_km2))
-    is_middling = (area_km2 > FEH["middling_km2"][0]) & (area_km2 < FEH["middling_km2"][1])
-    shortfall = np.where(
-        is_middling, FEH["per_square_gap"] * gap**2, FEH["per_log_gap"] * np.log(np.maximum(gap, 1))
+    gap = np.abs(4.6 - np.log(area_km2))
+    a = np.where(
+        (area_km2 > 20) & (area_km2 < 500),
+        0.40 - 0.00382 * gap**2,
+        0.40 - 0.0208 * np.log(np.maximum(gap, 1)),  # the gap is over 1 wherever this is used
     )
-    a = FEH["greatest_a"] - shortfall
-    b = np.full(np.shape(area_km2), np.nan)
-    for from_km2, factor, exponent in FEH["b"]:
-        b = np.where(area_km2 >= from_km2, factor * area_km2**exponent, b)
+    b = np.select(
+        [area_km2 < 100, area_km2 < 1000],
+        [0.0394 * area_km2**0.354, 0.0627 * area_km2**0.254],
+        default=0.1050 * area_km2**0.180,
+    )
     return 1 - b * hours**-a
 
 
 def tp29(area_km2: Array, hours: float, _chance: float = 0) -> Array:
-    """1 − e^(−1.1·hours^¼) (1 − e^(−0.00386·area)): Leclerc and Schaake's fit to Technical Paper 29."""
-    deepest_cut = np.exp(-TP29["per_root_hours"] * hours ** TP29["root"])
-    return 1 - deepest_cut * (1 - np.exp(-TP29["per_km2"] * area_km2))
+    """Leclerc and Schaake's fit to the curves of the US Weather Bureau's Technical Paper 29."""
+    return 1 - np.exp(-1.1 * hours**0.25) + np.exp(-1.1 * hours**0.25 - 0.00386 * area_km2)
 
 
-def _arr_equation(
-    coefficients: tuple[float, ...], area: Array, minutes: float, rarity: float, last_exponent: Array | float
-) -> Array:
-    """1 − a (Aᵇ − c·log t) t⁻ᵈ + (e·Aᶠ·tᵍ + h·10^last_exponent) × rarity, and at most 1."""
-    a, b, c, d, e, f, g, h = coefficients[:8]
-    for_rarity = e * area**f * minutes**g + h * 10**last_exponent
-    return np.minimum(1 - a * (area**b - c * np.log10(minutes)) * minutes**-d + for_rarity * rarity, 1)
+def _arr_to_12_hours(area: Array, minutes: float, q: float) -> Array:
+    factor = (
+        1
+        - 0.287 * (area**0.265 - 0.439 * np.log10(minutes)) * minutes**-0.36
+        + 0.00226 * area**0.226 * minutes**0.125 * q
+        + 0.0141 * area**0.213 * 10 ** (-0.021 * (minutes - 180) ** 2 / 1440) * q
+    )
+    return np.minimum(factor, 1)
+
+
+def _arr_from_24_hours(region: str, area: Array, minutes: float, q: float) -> Array:
+    a, b, c, d, e, f, g, h, i = ARR_REGIONS[region]
+    factor = (
+        1
+        - a * (area**b - c * np.log10(minutes)) * minutes**-d
+        + e * area**f * minutes**g * q
+        + h * 10 ** (i * area * minutes / 1440) * q
+    )
+    return np.minimum(factor, 1)
 
 
 def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
     """Australian Rainfall and Runoff's equations to 12 and from 24 hours, and straight between them."""
-    area = np.maximum(area_km2, ARR["small_km2"])
-    rarity = ARR["rarity_offset"] + np.log10(chance)
-    minutes = 60 * min(hours, 12)
-    area_exponent, decay, peak_minutes = ARR["short_peak"]
-    peak = area_exponent * np.log10(area) + decay * (minutes - peak_minutes) ** 2 / 1440
-    short = _arr_equation(ARR["short"], area, minutes, rarity, peak)
-    minutes = 60 * max(hours, 24)
-    regional = ARR_REGIONS[region]
-    long = _arr_equation(regional, area, minutes, rarity, regional[8] * area * minutes / 1440)
+    area = np.maximum(area_km2, 10)
+    q = 0.3 + np.log10(chance)
+    short = _arr_to_12_hours(area, 60 * min(hours, 12), q)
+    long = _arr_from_24_hours(region, area, 60 * max(hours, 24), q)
     factor = short + (long - short) * np.clip(hours / 12 - 1, 0, 1)
-    share, exponent = ARR["small"]  # from 1 at 1 km²
-    for_small_areas = 1 - share * (1 - factor) * (np.maximum(area_km2, 1) ** exponent - 1)
-    return np.where(area_km2 < ARR["small_km2"], for_small_areas, factor)
+    under_10_km2 = 1 - 0.6614 * (1 - factor) * (np.maximum(area_km2, 1) ** 0.4 - 1)
+    return np.where(area_km2 < 10, under_10_km2, factor)
 
 
 def _arr_covers(region: str, area_km2: Array, hours: float, chance: float) -> Array:

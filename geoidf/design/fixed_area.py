@@ -113,7 +113,10 @@ class Circles:
 
         def log_factor(sums: Array) -> Array:
             areal, point, seen = sums
-            return 2 * np.log(np.maximum(1 - (1 - np.sqrt(np.minimum(areal / point, 1))) * point / seen, 0.1))
+            measured = np.minimum(areal / point, 1)
+            share_seen = seen / point
+            root = 1 - (1 - np.sqrt(measured)) / share_seen
+            return 2 * np.log(np.maximum(root, 0.1))
 
         by_year = parts.sum(axis=1)[:, is_used.any(axis=0)]
         by_circle = parts.sum(axis=2)[:, is_used.any(axis=1)]

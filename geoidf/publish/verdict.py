@@ -63,7 +63,9 @@ def accuracy_sentence(stored: StoredAtlas) -> str:
 
 
 def _error_words(rms_pct: float) -> str:
-    return "good" if rms_pct < _GOOD_PCT else "fair" if rms_pct < _FAIR_PCT else "poor"
+    if rms_pct < _GOOD_PCT:
+        return "good"
+    return "fair" if rms_pct < _FAIR_PCT else "poor"
 
 
 def _exceedance_sentence(exceeded_pct: float, gauge_years: int) -> str:

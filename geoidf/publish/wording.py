@@ -62,7 +62,7 @@ def fit_words(stored: StoredAtlas) -> str:
 
 
 def method_line(stored: StoredAtlas, view: View) -> str:
-    by_pykrige = ", by PyKrige" * (stored.choices.interpolator == "pykrige")
+    by_pykrige = ", by PyKrige" if stored.choices.interpolator == "pykrige" else ""
     series = series_words(view.series, stored.manifest.season)
     return f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]}{by_pykrige}; {series}"
 

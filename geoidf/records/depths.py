@@ -45,9 +45,9 @@ def written_depths(
     codes = {text.casefold() for text in traces}
 
     def spelled(word: str) -> float | None:
-        return (
-            TRACE if word in codes else np.nan if suspect and word.endswith(suspect) else _dry_or_trace(word)
-        )
+        if word in codes:
+            return TRACE
+        return np.nan if suspect and word.endswith(suspect) else _dry_or_trace(word)
 
     values = numbers(table, columns, unit=unit, spelled=spelled)
     values[np.isin(values, rough_numbers(traces))] = TRACE

@@ -89,7 +89,9 @@ def _angles(table: Table, column: int, axis: str) -> Array:
                 "Write it like 15.15 or 15°09'N.",
                 error_code="bad-coordinate",
             )
-        lookup[code] = np.nan if angle is None else -abs(angle) if flipped else angle
+        if angle is not None and flipped:
+            angle = -abs(angle)
+        lookup[code] = np.nan if angle is None else angle
     return lookup
 
 

@@ -115,14 +115,16 @@ def numbers(
     return values
 
 
+def _whole_number(word: str) -> float:
+    mark = "," if re.search(r",0*$", word) else "."
+    return np.nan if (number := _number(word, mark)) is None else number
+
+
 def whole_numbers(table: Table, column: int, role: str, low: int, high: int) -> Array:
     table.require_filled(column, role)
     codes = table.used([column])
     values = np.zeros(len(table.words))
-    values[codes] = [
-        np.nan if (number := _number(word, "," if re.search(r",0*$", word) else ".")) is None else number
-        for word in table.words[codes]
-    ]
+    values[codes] = [_whole_number(word) for word in table.words[codes]]
     found = values[codes]
     table.leave_out(
         column,

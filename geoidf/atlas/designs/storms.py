@@ -243,7 +243,8 @@ def storm_table(
     if storm.total_mm is None:
         rarity = f", {storm.period:g}-year"
         limits = f"with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
-    where = f" {'over' if reduction else 'at'} {place.name}" if place else ""
+    preposition = "over" if reduction else "at"
+    where = f" {preposition} {place.name}" if place else ""
     table = _table(
         blocks_mm / MM_PER_UNIT[units], storm.step, view, "; ".join(caveat.note for caveat in caveats)
     )

@@ -21,7 +21,7 @@ _PANELS_ACROSS = 4
 
 
 def _panels(count: int, title: str, y_label: str, into: Figure | None) -> tuple[Figure, list[Axes]]:
-    across = count if count <= _PANELS_ACROSS else 3 if count in (5, 6, 9) else _PANELS_ACROSS
+    across = 3 if count in (5, 6, 9) else min(count, _PANELS_ACROSS)
     down = ceil(count / across)
     figure = new_figure((max(2.9 * across, 7), 2.7 * down + 1.3), into, constrained=True)
     figure.suptitle(title, size=13)

@@ -68,7 +68,8 @@ class Question:
 
 
 def _shown(value: float, units: str) -> str:
-    return "" if pd.isna(value) else f"{value:.{1 if units == 'mm' else 2}f}"
+    decimals = 1 if units == "mm" else 2
+    return "" if pd.isna(value) else f"{value:.{decimals}f}"
 
 
 def _in_groups(periods: Array) -> list[slice]:

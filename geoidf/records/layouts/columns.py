@@ -85,7 +85,10 @@ def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
         elif len(distinct) <= 3 and len(values) > _ENOUGH_FOR_FLAGS and not (distinct % 1).any():
             found[column] = "other"  # flags
         else:
-            found[column] = "total" if may_be_running(values) else "other" if why_not_rain(values) else "rain"
+            if may_be_running(values):
+                found[column] = "total"
+            else:
+                found[column] = "other" if why_not_rain(values) else "rain"
     return found
 
 

@@ -173,9 +173,10 @@ def _settle_duplicates(
     if len(disputed) > max(
         min(0.1 * is_last.sum(), 0.5 * np.count_nonzero(depth[np.unique(winner[rival])] > 0)), 30
     ):
+        as_tips = each("values", "tips") if record.step_min <= 60 else []
         raise Doubt(
             f"{record.station} has different readings for the same time on {len(disputed):,} occasions.",
-            cures=[*origin.ways_to_part_rows(), *each("values", *["tips"] * (record.step_min <= 60))],
+            cures=[*origin.ways_to_part_rows(), *as_tips],
             otherwise="If these are several gauges, give each its own name or position. "
             + worded("{drop} leaves it out.", drop=record.station),
             code="repeated-times",

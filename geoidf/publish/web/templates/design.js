@@ -83,37 +83,46 @@ function slidingRecipe({ design }, view, hours) {
 }
 
 function fehFactor(area, hours) {
-  const gap = Math.abs(FEH.log_middle_area - Math.log(area));
-  const isMiddling = area > FEH.middling_km2[0] && area < FEH.middling_km2[1];
-  const a = FEH.greatest_a - (isMiddling ? FEH.per_square_gap * gap ** 2 : FEH.per_log_gap * Math.log(gap));
-  const [, factor, exponent] = FEH.b.findLast(([fromKm2]) => area >= fromKm2);
-  return area <= FEH.most_km2 ? 1 - factor * area ** exponent * hours ** -a : NaN;
+  const gap = Math.abs(4.6 - Math.log(area));
+  const a = area > 20 && area < 500 ? 0.4 - 0.00382 * gap ** 2 : 0.4 - 0.0208 * Math.log(gap);
+  let b = 0.105 * area ** 0.18;
+  if (area < 1000) b = 0.0627 * area ** 0.254;
+  if (area < 100) b = 0.0394 * area ** 0.354;
+  return area <= FEH.most_km2 ? 1 - b * hours ** -a : NaN;
 }
 
 function tp29Factor(area, hours) {
-  const covered = area <= TP29.most_km2 && hours >= TP29.hours[0] && hours <= TP29.hours[1];
-  const deepestCut = Math.exp(-TP29.per_root_hours * hours ** TP29.root);
-  return covered ? 1 - deepestCut * (1 - Math.exp(-TP29.per_km2 * area)) : NaN;
+  if (area > TP29.most_km2 || hours < TP29.hours[0] || hours > TP29.hours[1]) return NaN;
+  return 1 - Math.exp(-1.1 * hours ** 0.25) + Math.exp(-1.1 * hours ** 0.25 - 0.00386 * area);
 }
 
-function arrEquation([a, b, c, d, e, f, g, h], area, minutes, rarity, lastExponent) {
-  const forRarity = e * area ** f * minutes ** g + h * 10 ** lastExponent;
-  return Math.min(1 - a * (area ** b - c * Math.log10(minutes)) * minutes ** -d + forRarity * rarity, 1);
+function arrTo12Hours(area, minutes, q) {
+  const factor =
+    1 -
+    0.287 * (area ** 0.265 - 0.439 * Math.log10(minutes)) * minutes ** -0.36 +
+    0.00226 * area ** 0.226 * minutes ** 0.125 * q +
+    0.0141 * area ** 0.213 * 10 ** ((-0.021 * (minutes - 180) ** 2) / 1440) * q;
+  return Math.min(factor, 1);
+}
+
+function arrFrom24Hours([a, b, c, d, e, f, g, h, i], area, minutes, q) {
+  const factor =
+    1 -
+    a * (area ** b - c * Math.log10(minutes)) * minutes ** -d +
+    e * area ** f * minutes ** g * q +
+    h * 10 ** ((i * area * minutes) / 1440) * q;
+  return Math.min(factor, 1);
 }
 
 function arrFactor(regional, km2, hours, chance) {
   const mostKm2 = hours >= 24 ? ARR.most_km2_from_a_day : ARR.most_km2;
   if (km2 > mostKm2 || hours > ARR.most_hours || chance < ARR.chances[0] || chance > ARR.chances[1]) return NaN;
-  const area = Math.max(km2, ARR.small_km2);
-  const rarity = ARR.rarity_offset + Math.log10(chance);
-  const [shortMinutes, longMinutes] = [60 * Math.min(hours, 12), 60 * Math.max(hours, 24)];
-  const [areaExponent, decay, peakMinutes] = ARR.short_peak;
-  const peak = areaExponent * Math.log10(area) + (decay * (shortMinutes - peakMinutes) ** 2) / 1440;
-  const short = arrEquation(ARR.short, area, shortMinutes, rarity, peak);
-  const long = arrEquation(regional, area, longMinutes, rarity, (regional[8] * area * longMinutes) / 1440);
+  const area = Math.max(km2, 10);
+  const q = 0.3 + Math.log10(chance);
+  const short = arrTo12Hours(area, 60 * Math.min(hours, 12), q);
+  const long = arrFrom24Hours(regional, area, 60 * Math.max(hours, 24), q);
   const factor = short + (long - short) * clip(hours / 12 - 1, 0, 1);
-  const [share, exponent] = ARR.small;
-  return km2 < ARR.small_km2 ? 1 - share * (1 - factor) * (Math.max(km2, 1) ** exponent - 1) : factor;
+  return km2 < 10 ? 1 - 0.6614 * (1 - factor) * (Math.max(km2, 1) ** 0.4 - 1) : factor;
 }
 
 const FACTOR_RANGES = {

@@ -8,7 +8,9 @@ from geoidf.tables.sheets import Sheet
 
 def _status(flag: str) -> FlagMeaning:
     """Hidroweb's: 0 blank, 1 real, 2 estimated, 3 doubtful, 4 accumulated."""
-    return "bad" if flag in ("0", "3") else "accumulated" if flag == "4" else "good"
+    if flag in ("0", "3"):
+        return "bad"
+    return "accumulated" if flag == "4" else "good"
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:

@@ -15,7 +15,9 @@ _RAIN, _PRECIPITATION = "010", "012"
 
 def _meaning(flag: str) -> FlagMeaning:
     """A and F are totals of several days; C and L stand on the days before, and M is missing."""
-    return "accumulated" if flag in ("A", "F") else "bad" if flag in ("C", "L", "M") else "good"
+    if flag in ("A", "F"):
+        return "accumulated"
+    return "bad" if flag in ("C", "L", "M") else "good"
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:

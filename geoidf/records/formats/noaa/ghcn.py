@@ -43,7 +43,9 @@ def _meaning(attributes: str) -> FlagMeaning:
     measurement, quality, source, *_ = (part.strip() for part in f"{attributes},,".split(","))
     if quality:
         return "outlier" if quality == "O" else "bad"
-    return "presumed dry" if measurement == "P" else "synoptic" if source == "S" else "good"
+    if measurement == "P":
+        return "presumed dry"
+    return "synoptic" if source == "S" else "good"
 
 
 def _marks(*flags: Array) -> Array:

@@ -17,7 +17,9 @@ _CAUTION = (
 
 def _meaning(flag: str) -> FlagMeaning:
     """A to G count the reports. H is a zero on a day when rain was seen, and I one with no report of any."""
-    return "bad" if flag == "H" else "presumed dry" if flag == "I" else "good"
+    if flag == "H":
+        return "bad"
+    return "presumed dry" if flag == "I" else "good"
 
 
 _GSOD = Conventions(

@@ -21,7 +21,9 @@ def _unit(table: Table, columns: list[int]) -> str | None:
 
 def _meaning(flag: str) -> FlagMeaning:
     """Brackets bound missing and deleted periods, and 'a' to 'A' a total of several hours."""
-    return "accumulated" if flag == "A" else "bad" if flag in "[]{}aDM," else "good"
+    if flag == "A":
+        return "accumulated"
+    return "bad" if flag in "[]{}aDM," else "good"
 
 
 def _quality(flag: str) -> FlagMeaning:

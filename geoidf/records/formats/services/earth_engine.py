@@ -60,7 +60,9 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         return replace(found, roles=roles, unit=_metres_or_millimetres, is_era5=is_sub_daily)
     if (rain := column("precipitation|pr|prcp")) is not None:
         # IMERG's and TRMM's are in mm/h; CHIRPS's, gridMET's and Daymet's in mm a day.
-        hours = 1.0 if is_sub_daily else _PER_SECOND if _is_a_flux(sheet, rain) else None
+        hours = 1.0 if is_sub_daily else None
+        if not is_sub_daily and _is_a_flux(sheet, rain):
+            hours = _PER_SECOND
         return replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=hours)
     return replace(found, caution=_UNKNOWN_BAND)
 

@@ -24,15 +24,16 @@ def _fields(line: str, start: int, width: int) -> list[str]:
 def _read_2012(path: Path, lines: list[str], options: ReadOptions, store: ReadingStore) -> None:
     """Three lines of positions under a title; then the year, its day, perhaps a time, and the gauges."""
     timed = lines[4][9:10] == ":"
-    start, width = (
-        (12, 6 if lines[4][15:16] == "." and len(lines[4].rstrip()) % 6 == 0 else 5) if timed else (7, 5)
-    )
-    rows = [
-        [line[:4], line[4:7], line[7:12] if timed else "0:00", *_fields(line, start, width)]
-        if line.strip()
-        else []
-        for line in lines[4:]
-    ]
+    start = 12 if timed else 7
+    is_wide = timed and lines[4][15:16] == "." and len(lines[4].rstrip()) % 6 == 0
+    width = 6 if is_wide else 5
+
+    def row_of(line: str) -> list[str]:
+        if not line.strip():
+            return []
+        return [line[:4], line[4:7], line[7:12] if timed else "0:00", *_fields(line, start, width)]
+
+    rows = [row_of(line) for line in lines[4:]]
     count = len(rows[0]) - 3
     listed = [name.strip() for name in lines[0].removeprefix("Station").split(",") if name.strip()]
     names = (
