@@ -12,6 +12,7 @@ import pandas as pd
 import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.meter import measured, median_seconds
+from benchmarks.rebuilding import rebuild
 from benchmarks.synthetic import SyntheticNetwork, daily_rain
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.spatial import lattice
@@ -200,7 +201,9 @@ def records():
                         for d, mm in zip(dates, daily_rain(days, random).tolist(), strict=True)
                     )
             runs = (
-                measured("-m", "geoidf", "maxima", path, "--duration", "1d-5d", "--format", "csv"),
+                measured(
+                    "-m", "geoidf", "maxima", path, "--duration", "1d-5d", "--format", "csv", "--no-cache"
+                ),
                 measured("-c", _PANDAS_MAXIMA, path),
             )
         rows.append(
@@ -225,14 +228,43 @@ for name in archive.namelist():
 """
 
 
+_PANDAS_QUARTER_HOURS = """
+import sys, pandas as pd
+for _, rows in pd.read_csv(sys.argv[1], parse_dates=["time"]).groupby("station"):
+    rain = rows.set_index("time")["rain_mm"]
+    for steps in (1, 2, 4, 8, 12, 24, 48, 96):
+        rain.rolling(steps).sum().groupby(rain.index.year).max()
+"""
+
+
+def _write_quarter_hours(path):
+    """Synthetic: 22 gauges of 25 years, which is about 500 MB."""
+    random = np.random.default_rng(0)
+    times = pd.date_range("1996", "2020-12-31 23:45", freq="15min").strftime("%Y-%m-%d %H:%M").tolist()
+    with path.open("w") as file:
+        file.write("station,time,rain_mm\n")
+        for gauge in range(22):
+            is_wet = np.repeat(random.random(len(times) // 16) < 0.06, 16)
+            depths = (is_wet * random.gamma(0.5, 1.2, len(times))).round(1).tolist()
+            file.writelines(f"G{gauge:02d},{at},{mm}\n" for at, mm in zip(times, depths, strict=True))
+
+
 def many_files():
-    path = REFERENCE / "ceara" / "postos.zip"
-    runs = _cost("-m", "geoidf", "maxima", path, "--format", "csv"), _cost("-c", _PANDAS_MANY_FILES, path)
+    rows = []
+    with TemporaryDirectory() as scratch:
+        _write_quarter_hours(large := Path(scratch, "synthetic.csv"))
+        for label, path, script in (
+            ("Ceará's 830 daily files", REFERENCE / "ceara" / "postos.zip", _PANDAS_MANY_FILES),
+            ("500 MB of synthetic 15-minute rows", large, _PANDAS_QUARTER_HOURS),
+        ):
+            ours = _cost("-m", "geoidf", "maxima", path, "--format", "csv", "--no-cache")
+            peer = _cost("-c", script, path)
+            costs = (f"{seconds:.1f} s, {megabytes:,.0f} MB" for seconds, megabytes in (ours, peer))
+            rows.append([label, *costs, f"{ours[0] / peer[0]:.1f}×"])
     print_table(
-        ["Daily files", "`geoidf maxima`", "Plain pandas, with no checks"],
-        [["Ceará's 830", *(f"{seconds:.1f} s, {megabytes:,.0f} MB" for seconds, megabytes in runs)]],
+        ["Readings", "`geoidf maxima --no-cache`", "Plain pandas, with no checks", "Our time / its"], rows
     )
 
 
-PARTS = {part.__name__: part for part in (studies, shortcuts, scaling, basin, records, many_files)}
-NEED_REFERENCE = {"studies", "shortcuts", "basin", "many_files"}
+PARTS = {part.__name__: part for part in (studies, shortcuts, scaling, basin, records, many_files, rebuild)}
+NEED_REFERENCE = {"studies", "shortcuts", "basin", "many_files", "rebuild"}

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from geoidf.bundled import nrcs_curves
 from geoidf.design import areal
 from geoidf.design.climate import Warming
+from geoidf.design.fixed_area import Circles
 from geoidf.design.hyetographs import arranged, as_printed, ranked_blocks
 from geoidf.regional.trend import pooled_trend
 
@@ -119,3 +120,37 @@ def test_the_trends_limits_allow_for_shared_storms():
         )
         inside.append(trend.lower_pct < 2 < trend.upper_pct)
     assert trend.mean_year == 1985.5 and 0.85 < np.mean(inside) < 0.95
+
+
+@pytest.mark.parametrize(
+    "km2, hours, expected",
+    [(5, 0.25, 0.88250), (25, 0.25, 0.78777), (450, 0.25, 0.49094), (800, 0.5, 0.55284), (5000, 6, 0.75006)],
+)
+def test_feh_in_each_of_its_five_bands(km2, hours, expected):
+    """Worked out separately, from the rows of Keers and Wescott's table."""
+    assert areal.feh(np.array([km2]), hours) == pytest.approx([expected], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "name, km2, gap", [("feh", 100, 0.001), ("feh", 1000, 0.002), ("arr:tasmania", 10, 1e-5)]
+)
+def test_a_formulas_bands_meet(name, km2, gap):
+    """Their authors chose them so. ARR's 0.6614 is 1 / (10^0.4 − 1)."""
+    below, above = areal.named(name).factor(np.array([km2 - 1e-9, km2]), 1, 0.01)
+    assert below == pytest.approx(above, abs=gap)
+
+
+def test_a_chicago_storm_peaks_at_keifer_and_chus_three_eighths(rich_atlas):
+    storm = rich_atlas.storm(
+        lat=20, lon=78, return_period=10, duration="20h", step="15min", pattern="chicago"
+    )
+    assert (len(storm), storm["depth_mm"].argmax() + 1) == (80, 30)
+
+
+def test_gauges_that_see_half_of_the_variety_show_half_of_the_reduction():
+    """In roots: they measure 0.9², so the factor is 0.8²."""
+    km = np.mgrid[0:100:5, 0:100:5, 0:1].reshape(3, -1).T.astype(float)
+    circles = Circles(km, np.ones((len(km), 20), bool), 500, 0)
+    circles._variety_seen[:] = 0.5
+    point_mm = np.full(circles.counts.shape, 100.0)
+    assert circles.estimate(0.81 * point_mm, point_mm).factor == pytest.approx(0.64)

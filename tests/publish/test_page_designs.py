@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import shapely
 import xarray as xr
 
 import geoidf
+from geoidf.design import areal
 from tests.networks import AWKWARD_NAMES, OWN_FACTORS, OWN_PATTERNS, boxes, with_durations
 from tests.publish.test_pages import depths, screen_point
 from tests.released.pin import PINNED
@@ -229,3 +231,13 @@ def test_the_page_uses_the_atlass_own_tables_as_the_commands_do(build, write, vi
         assert shown["note"][0].split("; ")[:2] == storm["note"][0].split("; ")[:2]
         upper = re.search(r"limits of [\d.]+ to ([\d.]+\d)", page.inner_text("#storm"))[1]
         assert float(upper) == pytest.approx(storm.attrs["upper_mm"], abs=0.15)
+
+
+def test_the_pages_areal_formulas_are_pythons_in_every_band(rich_atlas, visit):
+    page = visit(rich_atlas.path / "index.html")
+    for km2, hours in product([0.5, 3, 15, 25, 90, 450, 800, 5000], [1, 3, 18, 48]):
+        script = "([a, h, region]) => [fehFactor(a, h), tp29Factor(a, h), arrFactor(region, a, h, 0.002)]"
+        found = page.evaluate(script, [km2, hours, areal.ARR_REGIONS["east-coast-north"]])
+        names = "feh", "tp29", "arr:east-coast-north"
+        expected = [areal.named(name).factor(np.array([km2]), hours, 0.002)[0] for name in names]
+        assert found == pytest.approx(expected, nan_ok=True), (km2, hours)

@@ -94,9 +94,9 @@ def _built_depth(
     annual = curve.depth(annual_periods) / unit
     in_series = curve.depth(periods, view.series) / unit
     read = np.array([means.built(period)[number][0] for period in periods]) / unit
-    consistent = "Factor for agreement with other durations" + ", and for the mean of curves" * bool(
-        place.area_km2
-    )
+    consistent = "Factor for agreement with other durations"
+    if place.area_km2:
+        consistent += ", and for the mean of curves"
     factors: dict[str, Array | float] = {
         "Factor that keeps a very frequent depth above zero": wet / line.values,
         f"Factor for rainless years ({float(np.mean(curve.dry)):.0%} of them)": annual / wet,
