@@ -171,7 +171,7 @@ def test_a_failed_publish_or_chart_changes_nothing(cli, demo, tmp_path, monkeypa
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", fill_the_disk)
-    monkeypatch.setattr(png.Writer, "write_packed", lambda _, file, rows: fill_the_disk(None, file))
+    monkeypatch.setattr(png, "write_chunks", lambda file, chunks: fill_the_disk(None, file))
     assert "no space left" in cli.error("publish", path).lower()
     chart = path / "charts" / "nomogram.png"
     assert "No space left" in cli.error("nomogram", "--x2", 80, "--x100", 170, "--chart", chart)
