@@ -1,9 +1,23 @@
 import argparse
 import logging
 
-from benchmarks import REFERENCE, accuracy, extremes, hard, jobs, mixed, regional_rain, speed, stopping
+from benchmarks import (
+    REFERENCE,
+    accuracy,
+    extremes,
+    faults,
+    hard,
+    jobs,
+    mixed,
+    regional_rain,
+    speed,
+    stopping,
+)
 
-MODULES = {"accuracy": (accuracy, mixed, extremes, hard, regional_rain), "speed": (jobs, speed, stopping)}
+MODULES = {
+    "accuracy": (accuracy, mixed, extremes, faults, hard, regional_rain),
+    "speed": (jobs, speed, stopping),
+}
 GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}
 GROUPS["speed"] += regional_rain.SPEED_PARTS
 PARTS, NEED_REFERENCE = dict(regional_rain.SPEED_PARTS), set()

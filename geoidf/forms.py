@@ -1,8 +1,10 @@
 """The forms in which a setting may be given, other than a plain number, truth, text or choice."""
 
+import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -76,6 +78,16 @@ def _pairs(value: Any) -> Any:
     return pairs
 
 
+def _scale_factors(value: Any) -> Any:
+    pairs = _pairs(value)
+    if isinstance(pairs, Mapping):
+        with suppress(TypeError, ValueError):
+            factors = {str(name): float(factor) for name, factor in pairs.items()}
+            if all(0 < factor < math.inf for factor in factors.values()):
+                return factors
+    raise ValueError("give each gauge or span of years a factor above zero, as in G05:2004-2005=25.4")
+
+
 def _first_and_last(value: Any) -> Any:
     return re.split("[-,]", value) if isinstance(value, str) else value
 
@@ -108,6 +120,7 @@ def _factors(value: Any) -> Any:
 TEXTS = Form("Texts", parse=_texts)
 CODES = replace(TEXTS, keyword="str | float | Iterable[str | float]")
 PAIRS = Form("str | Mapping[str, str]", placeholder="NAME=NAME,...", parse=_pairs)
+SCALES = Form("str | Mapping[str, float]", placeholder="ID:YEARS=FACTOR,...", parse=_scale_factors)
 MONTHS = Form("str | int | Iterable[int]", parse=_months)
 YEARS = Form("str | tuple[int, int]", placeholder="FIRST-LAST", parse=_first_and_last, check=_rising)
 STEP = Form("str", placeholder="STEP", check=_step)

@@ -6,6 +6,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+# Why an atlas has its distribution: nothing was asked, it was named, or auto chose by the records.
+DistributionWhy = Literal[
+    "default", "asked", "gumbel-fits", "gumbel-rejected", "gumbel-untested", "estimates"
+]
 Series = Literal["annual", "partial"]
 Estimator = Literal["chow", "moments", "lmoments", "mle"]
 

@@ -62,6 +62,7 @@ class RainKeywords(TypedDict, total=False):
     peak_gap: float | None
     drop: Texts | None
     trust: Texts | None
+    scale: str | Mapping[str, float] | None
     drop_suspect: bool | None
 
 class ReadingsKeywords(TypedDict, total=False):
@@ -95,6 +96,7 @@ class ReadingsKeywords(TypedDict, total=False):
     peak_gap: float | None
     drop: Texts | None
     trust: Texts | None
+    scale: str | Mapping[str, float] | None
     drop_suspect: bool | None
     records: Tables | None
     keep_suspect: bool | None
@@ -130,6 +132,7 @@ class GaugeKeywords(TypedDict, total=False):
     peak_gap: float | None
     drop: Texts | None
     trust: Texts | None
+    scale: str | Mapping[str, float] | None
     drop_suspect: bool | None
     maxima: Tables | None
     records: Tables | None
@@ -171,13 +174,14 @@ class BuildKeywords(TypedDict, total=False):
     peak_gap: float | None
     drop: Texts | None
     trust: Texts | None
+    scale: str | Mapping[str, float] | None
     drop_suspect: bool | None
     min_years: int | None
     keep_suspect: bool | None
     series: Literal["annual", "partial"] | None
     ratio: Literal["kriged", "district", "regional"] | None
     day_factor: float | None
-    distribution: Literal["gumbel", "gev"] | None
+    distribution: Literal["gumbel", "gev", "auto"] | None
     estimator: Literal["chow", "moments", "lmoments", "mle"] | None
     interpolator: Literal["reml", "pykrige"] | None
     partial_factors: str | Iterable[float] | None

@@ -17,7 +17,7 @@ from geoidf.errors import InputError, first_few
 from geoidf.pipeline.examining import Examined, examine
 from geoidf.questions import Choice, Question, told_apart
 from geoidf.runtime.events import Listener
-from geoidf.study.checking import Decision, checked_workflow
+from geoidf.study.checking import Decision, checked_workflow, decisions_in
 from geoidf.study.drafting import CHOOSE, Asked, Draft
 from geoidf.study.editing import Editor
 from geoidf.study.listing import file_table, refuse_if_no_rain, roles_of
@@ -127,12 +127,15 @@ class Study:
         return by_id[given]
 
     @public
-    def answer(self, question: Question | str, choice: Choice | int | Mapping[str, Any]) -> None:
+    def answer(
+        self, question: Question | str, choice: Choice | int | Mapping[str, Any], *, reason: str = ""
+    ) -> None:
         """Settle a question. The answer holds for its files alone, which may get a [[source]] of their own.
 
         Args:
             question: One of `questions`, or its id.
             choice: One of its choices, or the number of one from 0; or your own settings, as a dict.
+            reason: Why, if the question is on a gauge's years. The answer is then kept as a decision.
 
         Returns:
             Nothing. `questions` then has those that are left.
@@ -156,7 +159,10 @@ class Study:
             if _is_settled_by(comment, asked):
                 text = text.replace(f"{comment.comments}\n", "", 1)
         editor = Editor(text, self.path)
-        if asked.code == "copies":
+        if decisions := [] if asked.files else decisions_in(settings):
+            for decision in decisions:
+                editor.decide(decision.model_copy(update={"reason": reason}))
+        elif asked.code == "copies":
             kept = [Path(file).resolve() for file in settings.get("records", asked.files)]
             editor.leave_out([file for file in asked.files if file.resolve() not in kept])
         elif "stations" in settings or not asked.files:
@@ -169,17 +175,19 @@ class Study:
     def decide(
         self,
         station: str,
-        action: Literal["drop", "trust"],
+        action: Literal["drop", "trust", "scale"],
         *,
         years: int | str | tuple[int, int] | list[int] | None = None,
+        factor: float | None = None,
         reason: str = "",
     ) -> None:
-        """Leave out a gauge or some of its years, or vouch for them. It holds for every source.
+        """Leave out a gauge or some of its years, vouch for them, or scale them. It holds for every source.
 
         Args:
             station: The gauge's id.
-            action: 'drop' or 'trust'. It replaces an earlier decision on the same gauge and years.
+            action: 'drop', 'trust' or 'scale'. It replaces an earlier decision on the same gauge and years.
             years: One year, or the first and the last; by default, the whole record.
+            factor: What 'scale' multiplies the depths by, as 25.4 for inches.
             reason: Why, for whoever checks the study. The quality table prints it.
 
         Returns:
@@ -192,11 +200,10 @@ class Study:
             [['SYN07', 2003, 'A misplaced decimal point.']]
         """
         editor = Editor(self._file.text, self.path)
-        editor.decide(
-            Decision.checked({"station": station, "action": action, "years": years, "reason": reason})
-        )
+        given = {"station": station, "action": action, "years": years, "factor": factor, "reason": reason}
+        editor.decide(Decision.checked(given))
         examined = examine(settings_of(editor.text, self.path, {}))
-        if examined.error and examined.error.code in ("no-such-gauge", "dropped-and-trusted"):
+        if examined.error and examined.error.code in ("no-such-gauge", "dropped-and-trusted", "scaled-twice"):
             raise examined.error
         self._take(editor.text)
         self._examined = examined

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, far_from_gauges
 from geoidf.atlas.gauge_notes import in_answers
+from geoidf.atlas.gauge_notes.great_falls import RARE_YEARS, falls_above
 from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
@@ -79,6 +80,15 @@ def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe) -> Nearby:
     return [(in_answers.as_caveat(note), rows) for note, rows in found]
 
 
+def _greater_falls(
+    stored: StoredAtlas, sites: Sites, duration: Duration, period: Array, depth_mm: Array
+) -> Nearby:
+    if not np.any(period >= RARE_YEARS):
+        return []
+    lat, lon = sites.lat[sites.inside], sites.lon[sites.inside]
+    return list(falls_above(stored, duration, period, depth_mm, lat=lat, lon=lon))
+
+
 def depths_at(
     stored: StoredAtlas, sites: Sites, durations: list[Duration], periods: Array, view: View
 ) -> pd.DataFrame:
@@ -89,7 +99,7 @@ def depths_at(
     unreconciled = curves.unreconciled(periods[:, None])
     reconciled = reconcile(unreconciled, curves.bounds)
     answers = []
-    for recipe in recipes:
+    for duration, recipe in zip(durations, recipes, strict=True):
         depths = follow_recipe(reconciled, recipe)
         log_sds = curves.log_sd(recipe, periods[:, None])
         are_adjusted = np.abs(depths / follow_recipe(unreconciled, recipe) - 1) > NOTABLE_ADJUSTMENT
@@ -100,6 +110,7 @@ def depths_at(
             caveats = _at_period(everywhere, period)
             caveats += [(ADJUSTED, is_adjusted), *local, (NO_RAIN_EXPECTED, depth < LEAST_RAIN_MM)]
             nearby_now = [(caveat, rows) for caveat, rows in nearby if period > caveat.above_period]
+            nearby_now += _greater_falls(stored, sites, duration, period, depth)
             answers.append(_Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
     return _table(sites, durations, answers, view.units)
 
@@ -126,7 +137,7 @@ def return_periods_at(
     curves = stored.curves(sites.sampler, sites.district, view)
     depth_mm = depth_mm[sites.inside]
     answers = []
-    for recipe in recipes:
+    for duration, recipe in zip(durations, recipes, strict=True):
         period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
         remarks = np.array(list(map(_period_remark, period, soonest, latest)), dtype=object)
         at_least_a_year = np.maximum(period, 1)
@@ -137,6 +148,7 @@ def return_periods_at(
             for caveat, rows in _near_gauges(stored, sites, recipe)
             if len(rare_enough := rows[at_least_a_year[rows] > caveat.above_period])
         ]
+        nearby += _greater_falls(stored, sites, duration, period, depth_mm)
         in_range = np.where((period > 0) & np.isfinite(period), period, np.nan)
         log_sd = curves.log_sd(recipe, in_range)
         answers.append(_Answer(in_range, depth_mm, log_sd, _anywhere(caveats), nearby, remarks))

@@ -7,8 +7,10 @@ from geoidf.caveat import GRID_CELLS, Caveat, season_only
 from geoidf.errors import counted
 from geoidf.frequency.distributions.registry import (
     MappedName,
+    distribution_named,
     mapping_of,
 )
+from geoidf.kinds import DistributionWhy
 from geoidf.regional.summary import TailTest
 from geoidf.spelling import worded
 
@@ -29,6 +31,28 @@ RAINLESS_YEARS = Caveat(
     "Some years are rainless. The depths allow for their share, and are zero where rain falls less often "
     "than once in the return period. Ratios and held-out errors are those of the years with rain.",
 )
+
+
+_WHY = {
+    "default": "the default",
+    "asked": "as asked",
+    "gumbel-fits": "since the records do not reject it",
+    "gumbel-rejected": "because the records reject Gumbel",
+    "gumbel-untested": "since there are too few records to test it",
+    "estimates": "because the ready-made estimates follow it",
+}
+
+
+def why_words(why: DistributionWhy | None) -> str:
+    return _WHY[why] if why else ""
+
+
+def chosen_distribution(distribution: MappedName, why: DistributionWhy | None) -> list[Caveat]:
+    """Where auto chose it, even a bare table must say what it chose."""
+    if why not in ("gumbel-fits", "gumbel-rejected", "gumbel-untested"):
+        return []
+    words = f"{distribution_named(distribution).title} distribution, {why_words(why)}"
+    return [Caveat("distribution", words, is_routine=True)]
 
 
 def from_equations(distribution: MappedName) -> Caveat:

@@ -114,6 +114,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     derived_durations: list[str]
     principal_duration: str
     durations: dict[str, DurationSummary]
+    distribution_why: kinds.DistributionWhy | None = None  # None in earlier releases
     rainless_years: bool = False
     has_overlay: bool = False
     derive_exponent_given: bool = False

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import msgspec
 import numpy as np
@@ -22,6 +22,7 @@ from geoidf.atlas.caveats import (
     BEYOND_100,
     RAINLESS_YEARS,
     bias_words,
+    chosen_distribution,
     from_equations,
     of_the_records,
     short_records,
@@ -51,6 +52,7 @@ from geoidf.gis.geopackage import geometries, read_table
 from geoidf.kinds import Z_90, Array, Ratio, Series
 from geoidf.options import Options
 from geoidf.records.findings import COLUMNS, with_codes
+from geoidf.records.gauge_values import with_reason
 from geoidf.runtime.events import check_cancelled
 from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
@@ -61,6 +63,7 @@ _SAMPLE_POINTS = 900  # ample for a median
 _NEEDED_COLUMNS = {
     "quality.csv": COLUMNS[: COLUMNS.index("code")],
     "maxima.csv.gz": ["station", "year", "duration", "depth_mm"],
+    "left_out.csv.gz": ["station", "year", "duration", "measured_mm"],
 }
 
 
@@ -106,6 +109,7 @@ class StoredAtlas:
         self.kept_tiles: dict[object, Array] = {}
         self.gauge_positions: dict[Duration, Array] = {}
         self.gauge_notes: dict[int, list[GaugeNote]] = {}
+        self.great_falls: dict[int, list[Any]] = {}
         self.placed_notes: dict[tuple[int, ...], tuple[list[GaugeNote], Array, Array]] = {}
         self._checked_rasters: set[Path] = set()
         self._ratios: dict[Ratio, Ratios] = {}
@@ -222,19 +226,38 @@ class StoredAtlas:
         # In format 2, only a value that had lost weight had its measured one beside it.
         column = "uncapped_mm" if self.manifest.format_version > 2 else "measured_mm"
         uncapped = pd.to_numeric(maxima[column]) if column in maxima else np.nan
-        return maxima.assign(uncapped_mm=uncapped, fall_mm=np.fmax(maxima["depth_mm"], uncapped))
+        fall_mm = np.fmax(maxima["depth_mm"], uncapped)
+        told = maxima.reindex(columns=["measured_mm", "measured_duration", "reason"])
+        return maxima.assign(
+            uncapped_mm=uncapped,
+            fall_mm=fall_mm,
+            measured_mm=pd.to_numeric(told["measured_mm"]).fillna(fall_mm),
+            measured_duration=told["measured_duration"].fillna("").astype(str),
+            reason=told["reason"].fillna("").astype(str),
+        )
 
     def maxima_of(self, duration: Duration) -> pd.DataFrame:
-        """Columns station, year, depth_mm and fall_mm, for the gauges of one built duration."""
-        columns = ["station", "year", "depth_mm", "fall_mm"]
+        """Those that the map of one built duration uses. `reason` says why one is not as it was measured."""
+        columns = ["station", "year", "depth_mm", "fall_mm", "measured_mm", "measured_duration", "reason"]
         if self.maxima is None:
             return pd.DataFrame(columns=columns)
         whole_days = replace(duration, sliding=False)
         is_twin = duration.sliding and whole_days in self.durations and not self.mapped_alone
-        rows = self.maxima[self.maxima["duration"] == str(whole_days if is_twin else duration)]
+        label = str(whole_days if is_twin else duration)
+        rows = self.maxima[self.maxima["duration"] == label]
         rows = rows.loc[rows["station"].isin(self.gauge_places(duration)["station"]), columns]
-        factor = window_factor(duration.hours / 24, self.choices.day_factor) if is_twin else 1
+        rows = rows.assign(measured_duration=rows["measured_duration"].replace("", label))
+        if not is_twin:
+            return rows
+        factor = window_factor(duration.hours / 24, self.choices.day_factor)
+        rows = with_reason(rows, rows["year"].notna(), f"× {factor:.5g} from whole days to {duration}")
         return rows.assign(depth_mm=rows["depth_mm"] * factor, fall_mm=rows["fall_mm"] * factor)
+
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        """The maxima of the atlas's gauges that are not used. Earlier releases kept none."""
+        table = self.csv("left_out.csv.gz")
+        return pd.DataFrame(columns=_NEEDED_COLUMNS["left_out.csv.gz"]) if table is None else table
 
     def quality(self) -> pd.DataFrame:
         table = self.csv("quality.csv")
@@ -275,6 +298,7 @@ class StoredAtlas:
         found += filter(None, [short_records(self.manifest.durations[str(self.principal)], is_chow)])
         if recipe is None:
             return found
+        found += chosen_distribution(self.choices.distribution, self.manifest.distribution_why)
         found.append(BEYOND_100)
         if recipe.note:
             found.append(Caveat("derived" if recipe.derived else "converted", recipe.note))

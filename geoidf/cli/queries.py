@@ -44,7 +44,7 @@ def _show_explanation(table: "pd.DataFrame") -> None:
     show(depths.drop(columns=["site", "lat", "lon", "district", "catchment"], errors="ignore"), "table")
     for duration, rows in table.groupby("duration", sort=False):
         say("", f"The gauges behind {duration}:", "")
-        shown = rows.head(_GAUGES_SHOWN).drop(columns="duration").round({"weight": 3})
+        shown = rows.head(_GAUGES_SHOWN).loc[:, "station":"note"].round({"weight": 3})
         show(shown.assign(name=shown["name"].mask(shown["name"] == shown["station"], "")), "table")
         if len(rest := rows[_GAUGES_SHOWN:]):
             say(f"{len(rest)} more have a weight of {rest['weight'].sum():.3f} in all: see --format csv.")

@@ -1,5 +1,6 @@
 """What a build says of its finished maps."""
 
+from geoidf.atlas.caveats import chosen_distribution
 from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Manifest
 from geoidf.atlas.stored import StoredAtlas
@@ -72,6 +73,8 @@ def _warn_of_gauge_notes(atlas: StoredAtlas) -> None:
 
 
 def announce(atlas: StoredAtlas) -> None:
+    for chosen in chosen_distribution(atlas.choices.distribution, atlas.manifest.distribution_why):
+        note(chosen.code, f"The maps use the {chosen.note}.")
     _warn_of_flat_maps(atlas.manifest)
     _tell_of_adjustments(atlas.manifest)
     _tell_of_covariates(atlas.manifest)

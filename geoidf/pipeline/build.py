@@ -55,5 +55,5 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
             forget_systems()
         announce(draft)
         write_layers(draft, ground.overlay, workers)
-    write_records(draft, gauges.used.maxima, findings, notices)
+    write_records(draft, gauges, findings, notices)
     return StoredAtlas.open(root)

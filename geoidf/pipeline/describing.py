@@ -130,6 +130,7 @@ def _manifest(
         design=origins.design,
         equation_durations=equation_durations(rain.estimates),
         derived_durations=[str(duration) for duration in derived.durations],
+        distribution_why=gauges.distribution_why,
         principal_duration=labels[fit.joint.anchor],
         durations=dict(zip(labels, summaries, strict=True)),
     )
@@ -158,4 +159,4 @@ def describe(
     rain = gauges.used
     maxima = rain.maxima.table if rain.maxima else None
     equations = equation_gauges(rain.estimates, findings)
-    return with_gauge_notes(draft, fit.joint, maxima, ground.terrain, equations, workers)
+    return with_gauge_notes(draft, fit.joint, maxima, ground.terrain, equations, findings.unsettled, workers)

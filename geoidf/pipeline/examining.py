@@ -32,5 +32,5 @@ def examine(settings: Settings) -> Examined:
         questions = error.questions
         if not questions and given is None:
             questions = [ask(error.code, "study", str(error), [], [])]
-        return Examined(findings.table(), questions, error)
-    return Examined(findings.table(), [], None)
+        return Examined(findings.table(), [*questions, *findings.questions], error)
+    return Examined(findings.table(), findings.questions, None)

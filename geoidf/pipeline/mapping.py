@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.atlas.caveats import from_equations, note_of, of_the_records
+from geoidf.atlas.caveats import chosen_distribution, from_equations, note_of, of_the_records
 from geoidf.atlas.manifest import Adjustment
 from geoidf.atlas.rasters import LAYER_TAGS
 from geoidf.atlas.stored import query_layers, raster_path
@@ -158,7 +158,7 @@ def _caveats(duration: Duration, tail: TailTest | None, gauges: Gauges) -> list[
     caveats = of_the_records(rain.season, rain.from_grid_cells, {"": tail}, distribution)
     if str(duration) in equation_durations(rain.estimates):
         caveats.append(from_equations(distribution))
-    return caveats
+    return caveats + chosen_distribution(distribution, gauges.distribution_why)
 
 
 def write_rasters(

@@ -1,6 +1,6 @@
 """The parts of the method that the data decide, where the user has not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,13 @@ from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import DAY_FACTOR, fit_exponent
 from geoidf.frequency.derived import ONE_THIRD, DurationRatios
-from geoidf.frequency.distributions.registry import USUAL, WITH_A_SHAPE, distribution_named
+from geoidf.frequency.distributions.registry import AUTO, USUAL, WITH_A_SHAPE, distribution_named
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
+from geoidf.kinds import DistributionWhy, Estimator
 from geoidf.records.gauge_values import GaugeValues
-from geoidf.regional.network import Method
+from geoidf.regional.network import Method, Network
 from geoidf.regional.pooling import measured_day_factor
+from geoidf.regional.tails import rejects_gumbel
 from geoidf.runtime.events import note
 from geoidf.spelling import worded
 from geoidf.study.declared import DeriveSettings, MethodSettings
@@ -35,7 +37,8 @@ class Derived:
 
 
 def chosen_method(asked: MethodSettings, data: RainData, agency_ratios: RatioTable | None) -> Method:
-    distribution = distribution_named(asked.distribution or USUAL.name)
+    """With auto, `with_a_safe_tail` may yet change its distribution."""
+    distribution = distribution_named(asked.named_distribution or USUAL.name)
     if data.estimates and data.estimates.table["shape"].any():
         distribution = WITH_A_SHAPE
     agencys_factor = agency_ratios.day_factor if agency_ratios else None
@@ -45,14 +48,28 @@ def chosen_method(asked: MethodSettings, data: RainData, agency_ratios: RatioTab
     )
 
 
-def partial_factors(asked: MethodSettings, data: RainData) -> Factors:
+def with_a_safe_tail(
+    method: Method, asked: MethodSettings, networks: list[Network]
+) -> tuple[Method, DistributionWhy]:
+    """One atlas has one distribution, so auto leaves Gumbel if the records of any duration reject it."""
+    if method.distribution != (asked.named_distribution or USUAL.name):
+        return method, "estimates"
+    if asked.distribution != AUTO:
+        return method, "asked" if asked.distribution else "default"
+    verdicts = [rejects_gumbel(network, method) for network in networks]
+    if not any(verdicts):
+        return method, "gumbel-fits" if False in verdicts else "gumbel-untested"
+    estimator = WITH_A_SHAPE.estimator_for(asked.estimator)
+    return replace(method, distribution=WITH_A_SHAPE.name, estimator=estimator), "gumbel-rejected"
+
+
+def partial_factors(asked: MethodSettings, data: RainData, estimator: Estimator) -> Factors:
     if asked.partial_factors != "records":
         return asked.partial_factors
     if data.peaks is None or data.maxima is None or data.maxima.table.empty:
         return PARTIAL_FACTORS
     maxima = data.maxima.table
     label = str(ONE_DAY) if (maxima["duration"] == str(ONE_DAY)).any() else maxima["duration"].mode()[0]
-    estimator = distribution_named(asked.distribution or USUAL.name).estimator_for(asked.estimator)
     found, count = factors_from(maxima[maxima["duration"] == label], data.peaks, estimator)
     two, five, ten = map(float, np.clip(found, 1, 1.5).round(4))
     note(

@@ -11,18 +11,16 @@ from geoidf.atlas.manifest import InputFile
 from geoidf.design.rules import DesignRules
 from geoidf.records.findings import Findings
 from geoidf.records.options import MaximaRules
-from geoidf.runtime.events import (
-    warn,
-)
+from geoidf.runtime.events import warn
 from geoidf.runtime.workers import Workers
-from geoidf.spelling import worded
+from geoidf.spelling import as_toml, setting, worded
 from geoidf.study.boundary import read_boundary
 from geoidf.study.design_rules import RatioTable, read_design_rules, read_ratio_table
 from geoidf.study.input_files import require_files, sources_of
 from geoidf.study.rain.combining import RainData, read_rain
 from geoidf.study.rain.ghcn import fetched
 from geoidf.study.rain.one_source import only_durations
-from geoidf.study.settings import Settings
+from geoidf.study.settings import Settings, plain
 from geoidf.tables import files
 
 
@@ -48,6 +46,16 @@ def _warn_of_unused(offered: pd.DataFrame, wanted: pd.DataFrame) -> None:
         )
 
 
+def _warn_of_defeated_flags(settings: Settings) -> None:
+    for name, number, value in settings.defeated():
+        own = as_toml({name: plain(value)})[0]
+        warn(
+            "setting-defeated",
+            setting(name)
+            + f" does not hold for [[source]] {number}, which has {own}. Change it there, or take it out.",
+        )
+
+
 def checksums(settings: Settings) -> list[InputFile]:
     return [
         InputFile(role, source.name, files.checksum(source))
@@ -67,6 +75,7 @@ def _of_wanted_durations(rain: RainData, rules: MaximaRules) -> RainData:
 def read(settings: Settings, findings: Findings, workers: Workers) -> Read:
     """What is quick to read comes first, so that a mistake in it is told at once."""
     require_files(settings)
+    _warn_of_defeated_flags(settings)
     design = read_design_rules(settings.design.arf, settings.design.pattern)
     deriving = settings.deriving
     agency_ratios = None if deriving.derive_ratios is None else read_ratio_table(deriving.derive_ratios)

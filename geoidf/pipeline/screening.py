@@ -9,8 +9,9 @@ import shapely
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, counted, first_few
 from geoidf.frequency.nomogram import Factors
+from geoidf.kinds import DistributionWhy
 from geoidf.pipeline.ground import gauges_around
-from geoidf.pipeline.method import chosen_method, partial_factors
+from geoidf.pipeline.method import chosen_method, partial_factors, with_a_safe_tail
 from geoidf.pipeline.reading import Read
 from geoidf.questions import ask
 from geoidf.records.findings import Action, Findings
@@ -25,6 +26,7 @@ from geoidf.screening import suspects
 from geoidf.screening.short_records import without_short, without_short_records
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.screening.wild_maxima import without_wild
+from geoidf.screening.years import wrong_years
 from geoidf.spelling import worded
 from geoidf.sphere import middle_lon, wrap_lon
 from geoidf.study.declared import MethodSettings, ScreenSettings
@@ -37,11 +39,13 @@ _PARTS = 4  # of this step's progress: positions, suspects, wild values and netw
 class Gauges:
     networks: list[Network]  # by duration
     method: Method
+    distribution_why: DistributionWhy
     factors: Factors
     stations: pd.DataFrame  # those in the networks, indexed by id
     every_gauge: pd.DataFrame  # with those that have too few years of rain to fit
     used: RainData  # as the map uses them
     measured: Maxima | None  # as `geoidf fit` uses them: not pooled, and not screened for wild values
+    left_out: pd.DataFrame | None  # the maxima of the gauges in the networks that are not used
     least_years: int
 
 
@@ -109,14 +113,20 @@ def _which_suspects_go(screens: ScreenSettings) -> suspects.Drop:
 
 def _without_suspects(
     data: RainData, stations: pd.DataFrame, drop: suspects.Drop, findings: Findings
-) -> RainData:
+) -> tuple[RainData, Maxima | None]:
+    """Also the maxima as `geoidf fit` has them: with the years that only the neighbours tell against."""
     data = data.changed(lambda values: values.of_stations(stations["station"]))
-    maxima, estimates = data.maxima, data.estimates
+    maxima, estimates, measured = data.maxima, data.estimates, None
     if maxima:
-        maxima = Maxima(suspects.check_suspects(maxima.table, stations, findings, drop))
+        every = maxima.table
+        leave_out = () if drop == "none" else wrong_years.REASONS
+        why = wrong_years.check_years(every, stations, findings, leave_out, with_suspects=drop == "all")
+        maxima = Maxima(suspects.check_suspects(every[why == ""], stations, findings, drop))
+        is_back = ~why.isin(["", Reason.YEARS_IN_ANOTHER_UNIT.code]) & (drop != "all")
+        measured = Maxima(every[is_back | every.index.isin(maxima.table.index)])
     if estimates:
         estimates = Estimates(suspects.check_estimates(estimates.table, stations, findings, drop))
-    return replace(data, maxima=maxima, estimates=estimates)
+    return replace(data, maxima=maxima, estimates=estimates), measured
 
 
 def _without_wild_or_short(
@@ -132,6 +142,14 @@ def _without_wild_or_short(
         table = estimates.table
         estimates = Estimates(without_short_records(table, table["years"], screens.min_years, findings))
     return replace(data, maxima=maxima, estimates=estimates)
+
+
+def _left_out(read: RainData, used: RainData, ids: pd.Index) -> pd.DataFrame | None:
+    if read.maxima is None or used.maxima is None:
+        return None
+    every = read.maxima.table
+    gone = pd.concat([every[~every.index.isin(used.maxima.table.index)], read.dropped], ignore_index=True)
+    return gone.loc[gone["station"].isin(ids), ["station", "year", "duration", "measured_mm"]]
 
 
 def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: Findings) -> str:
@@ -164,10 +182,9 @@ def screen(
     every_gauge = stations.set_index("station")
     report("screening", 1, _PARTS)
 
-    data = _without_suspects(data, stations, _which_suspects_go(screens), findings)
+    data, measured = _without_suspects(data, stations, _which_suspects_go(screens), findings)
     method = chosen_method(asked, data, read.agency_ratios)
-    factors = partial_factors(asked, data)
-    measured = data.maxima
+    unpooled = data
     report("screening", 2, _PARTS)
 
     twins = twins_among(data.keys["duration"])
@@ -177,9 +194,14 @@ def screen(
     report("screening", 3, _PARTS)
 
     networks = mixed_networks(data.maxima, data.estimates, every_gauge, findings)
+    method, why = with_a_safe_tail(method, asked, networks)
+    factors = partial_factors(asked, unpooled, method.estimator)
     networks = with_twins(mappable(networks, method, screens.min_years, findings), twins, method.day_factor)
     _report_skipped(offered, networks, screens.min_years, findings)
     stations = every_gauge.loc[np.unique(np.concatenate([network.ids for network in networks]))]
     note(ACCOUNT, _account(read.rain, data, stations, findings))
     report("screening", _PARTS, _PARTS)
-    return Gauges(networks, method, factors, stations, every_gauge, data, measured, screens.min_years)
+    left_out = _left_out(read.wanted, data, stations.index)
+    return Gauges(
+        networks, method, why, factors, stations, every_gauge, data, measured, left_out, screens.min_years
+    )

@@ -23,6 +23,7 @@ from geoidf.gis.cog import finish
 from geoidf.gis.geopackage import write_layer
 from geoidf.kinds import Array
 from geoidf.pipeline import layers
+from geoidf.pipeline.screening import Gauges
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import Maxima
 from geoidf.runtime.events import (
@@ -103,11 +104,13 @@ def _maxima_table(maxima: Maxima, season: str) -> pd.DataFrame:
     table = given[["station", "year", "duration", "depth_mm"]]
     table = with_season(table.assign(measured_mm=given["measured_mm"].where(is_changed)), season)
     return table.assign(
-        uncapped_mm=given.get("uncapped_mm", np.nan), reason=given["reason"].where(is_changed, "")
+        uncapped_mm=given.get("uncapped_mm", np.nan),
+        reason=given["reason"].where(is_changed, ""),
+        measured_duration=given.get("measured_duration", ""),
     )
 
 
-def write_records(draft: DraftAtlas, maxima: Maxima | None, findings: Findings, notices: Notices) -> None:
+def write_records(draft: DraftAtlas, gauges: Gauges, findings: Findings, notices: Notices) -> None:
     """The tables, and then the manifest with all that was said."""
     said = notices.summed_up()
     routine = [notice for notice in said if not notice.effect and notice.code != ACCOUNT]
@@ -115,9 +118,10 @@ def write_records(draft: DraftAtlas, maxima: Maxima | None, findings: Findings, 
     tables = draft.path / "tables"
     tables.mkdir()
     (tables / "quality.csv").write_text(to_csv(findings.table()), "utf-8-sig")
-    if maxima:
-        text = plain_csv(_maxima_table(maxima, draft.manifest.season)).encode()
-        (tables / "maxima.csv.gz").write_bytes(gzip.compress(text, compresslevel=1, mtime=0))
+    maxima = gauges.used.maxima and _maxima_table(gauges.used.maxima, draft.manifest.season)
+    for name, table in (("maxima.csv.gz", maxima), ("left_out.csv.gz", gauges.left_out)):
+        if table is not None:
+            (tables / name).write_bytes(gzip.compress(plain_csv(table).encode(), compresslevel=1, mtime=0))
     manifest = msgspec.structs.replace(
         draft.manifest,
         warnings=said.warnings,

@@ -22,9 +22,20 @@ from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.picture_names import DEPTH_PICTURES, picture_names
 from geoidf.publish.verdict import verdict
 from geoidf.publish.web.constants import constants_script
-from geoidf.publish.wording import LIMITS_COVER, duration_kinds, method_line, series_words, title_of
+from geoidf.publish.wording import (
+    LIMITS_COVER,
+    duration_kinds,
+    method_line,
+    series_words,
+    title_of,
+    year_spans,
+)
+from geoidf.records.findings import has_reason
+from geoidf.records.reasons import Reason
 from geoidf.regional.trend import Trend, pooled_trend
 
+_DECIDED = (Reason.DROPPED, Reason.TRUSTED, Reason.SCALED)
+_STRETCHES = (Reason.YEARS_IN_ANOTHER_UNIT, Reason.YEARS_TOO_LOW, Reason.YEARS_TOO_HIGH)
 _MOST_FINDINGS = 5000
 _MOST_DISTRICT_ROWS = 3000  # over all durations; beyond it, only the best gauged is shown
 _MAP_DPI = 105
@@ -42,6 +53,7 @@ def _gauge_list(stored: StoredAtlas) -> pd.DataFrame:
         if len(others := pd.Index(stored.gauge_places(duration)["station"]).difference(gauges.index)):
             gauges = pd.concat([gauges, records_of(stored, duration, others)])
     rarity = gauges.reindex(columns=["highest_return_period_yr"]).iloc[:, 0].astype(float).map(_rarity_words)
+    rarity = rarity.where(gauges["highest_used_mm"].notna(), "left out")
     gauges = gauges.assign(rarity=rarity.where(gauges["highest_mm"].notna(), "")).sort_index()
     return gauges.rename_axis("station").reset_index()
 
@@ -77,6 +89,19 @@ def _gauge_notes(stored: StoredAtlas) -> list[GaugeNote]:
     for note in sorted(every, key=lambda note: -note.effect):
         strongest.setdefault((note.code, note.station), note)
     return list(strongest.values())
+
+
+def _by_stretch(findings: pd.DataFrame) -> pd.DataFrame:
+    """With a column `when`. The years of one decision, or of one wrong stretch, become one row."""
+    findings = findings.assign(
+        when=findings["date"].where(findings["date"] != "", findings["year"].astype(str))
+    )
+    findings.loc[findings["year"].isna() & (findings["date"] == ""), "when"] = ""
+    stretches = findings[has_reason(findings, *_DECIDED, *_STRETCHES)]
+    for _, rows in stretches.groupby(["station", "action", "code", "detail"]):
+        if len(rows) > 1:
+            findings.loc[rows.index[0], ["when", "value_mm"]] = year_spans(rows["year"]), np.nan
+    return findings.drop(stretches.index[stretches.duplicated(["station", "action", "code", "detail"])])
 
 
 def _trends(stored: StoredAtlas) -> dict[str, Trend]:
@@ -122,8 +147,9 @@ def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str,
         pictures = {name: draw_picture(name, stored, charts) for name in picture_names(stored)}
     quality = stored.quality()
     findings = quality[quality["action"] != "noted"]
-    common = findings.groupby(["action", "reason"])["action"].transform("size")
-    rarest_first = findings.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]]
+    cases = _by_stretch(findings)
+    common = cases.groupby(["action", "reason"])["action"].transform("size")
+    rarest_first = cases.iloc[np.argsort(common.to_numpy(), kind="stable")[:_MOST_FINDINGS]]
     weighty = len(stored.manifest.warnings) - stored.manifest.routine
     in_verdict = [caveat.warning for caveat in stored.caveats()]
     gauges = _gauge_list(stored)
@@ -155,7 +181,8 @@ def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str,
         gauge_notes=_gauge_notes(stored),
         counts=findings.groupby(["action", "reason"]).size().items(),
         findings=rarest_first.astype(object).where(rarest_first.notna(), "").to_dict("records"),
-        finding_count=len(findings),
+        finding_count=len(cases),
+        decided=cases[has_reason(cases, *_DECIDED)].to_dict("records"),
         folds=folds,
         disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         trends=_trends(stored),

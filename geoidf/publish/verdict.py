@@ -8,6 +8,7 @@ import pandas as pd
 from geoidf.atlas.caveats import LEAST_FAR_SHARE, bias_words
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.durations import Duration
 from geoidf.errors import counted, first_few
 from geoidf.records.findings import has_reason
 from geoidf.records.reasons import Reason
@@ -53,10 +54,14 @@ def contents_sentence(stored: StoredAtlas) -> str:
     )
 
 
-def accuracy_sentence(stored: StoredAtlas) -> str:
-    two, hundred = _left_out(stored, 2), _left_out(stored, 100)
+def accuracy_sentence(stored: StoredAtlas, built: Duration | None = None) -> str:
+    """By default, of the best-gauged duration."""
+    built = built or stored.principal
+    two, hundred = map(stored.manifest.durations[str(built)].left_out, (2, 100))
+    if not (two and hundred):
+        return f"Too few gauges have {built} to test its map by leaving each out in turn."
     return (
-        f"Left out in turn, a gauge's own {stored.principal} fit is missed by about "
+        f"Left out in turn, a gauge's own {built} fit is missed by about "
         f"{two.rms_pct:.0f}% at 2 years and "
         f"{hundred.rms_pct:.0f}% at 100 (RMS, which includes the gauge's own noise)."
     )

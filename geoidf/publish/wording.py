@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.caveats import support
+from geoidf.atlas.caveats import support, why_words
 from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration, parse_durations
-from geoidf.errors import counted
+from geoidf.errors import counted, first_few
 from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
@@ -48,6 +48,16 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def year_spans(years: pd.Series) -> str:
+    """
+    >>> year_spans(pd.Series([2003, 2001, 2002, 2007]))
+    '2001–2003, 2007'
+    """
+    ordered = years.dropna().astype(int).drop_duplicates().sort_values()
+    runs = ordered.groupby((ordered.diff() != 1).cumsum()).agg(["min", "max"]).to_numpy()
+    return first_few((str(first) if first == last else f"{first}–{last}" for first, last in runs), 12)
+
+
 def title_of(stored: StoredAtlas) -> str:
     return stored.choices.title or "Design-rainfall atlas"
 
@@ -58,6 +68,8 @@ def fit_words(stored: StoredAtlas) -> str:
     if choices.estimates:
         return f"{known.title} distribution, from ready-made estimates"
     fit = f"{known.title} distribution by {_ESTIMATOR_WORDS[known.estimator_for(choices.estimator)]}"
+    if why := why_words(stored.manifest.distribution_why):
+        fit += f" ({why})"
     return f"{fit}, with ready-made estimates at some gauges" if choices.with_estimates else fit
 
 

@@ -30,6 +30,7 @@ from geoidf.records.reasons import Reason
 from geoidf.records.series.plausible import settle
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin, ReadingStore, unpack
+from geoidf.records.series.years import Year
 from geoidf.runtime.events import Notices, check_cancelled, note, track
 from geoidf.runtime.workers import Workers
 from geoidf.tables import files
@@ -41,8 +42,8 @@ _LEAST_USUAL_MAXIMUM_MM = 0.5  # for a trial; even five minutes in a desert brin
 
 @dataclass(frozen=True)
 class Extracted:
-    maxima: pd.DataFrame  # station, year, duration, depth_mm, date, end_date, step
-    peaks: pd.DataFrame | None  # the same columns
+    maxima: pd.DataFrame  # the columns of `peaks`, and the fields of each maximum's `Year`
+    peaks: pd.DataFrame | None  # station, year, duration, depth_mm, date, end_date, step
     stations: pd.DataFrame | None
     from_grid_cells: bool
     gauges: list[str]  # all that were found, with maxima or not
@@ -80,6 +81,11 @@ def _table(found: list[Found]) -> pd.DataFrame:
             "step": np.repeat(np.array([step for *_, step in found], dtype=object), sizes),
         }
     )
+
+
+def _with_years(maxima: pd.DataFrame, gauges: list[GaugeMaxima]) -> pd.DataFrame:
+    rows = [(gauge.annual[0].station, *year) for gauge in gauges for year in gauge.years]
+    return maxima.merge(pd.DataFrame(rows, columns=["station", *Year._fields]), how="left")
 
 
 def _check_found(
@@ -237,7 +243,7 @@ class _Extraction:
                 "which they start.",
             )
         return Extracted(
-            _table(annual),
+            _with_years(_table(annual), gauges),
             _table(peaks) if self.peaks else None,
             places_table(store.places) if store.places else None,
             _are_grid_cells(store),

@@ -7,12 +7,25 @@ from typing import Literal, NamedTuple, TypeVar
 import pandas as pd
 
 from geoidf.errors import counted, first_few
+from geoidf.questions import Question
 from geoidf.records.reasons import REASON_OF_CODE, Reason
 from geoidf.runtime.events import Notice, warn
+from geoidf.spelling import joined
 
-Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "named apart", "noted"]
-COLUMNS = ["station", "duration", "year", "date", "value_mm", "action", "reason", "detail", "code"]
+Action = Literal["left out", "suspect", "repaired", "capped", "trusted", "scaled", "named apart", "noted"]
+Side = Literal["too low", "too high", ""]
+COLUMNS = [
+    *("station", "duration", "year", "date", "value_mm", "action", "reason", "detail", "code"),
+    *("side", "effect_2yr_pct", "effect_100yr_pct"),
+]
 Value = TypeVar("Value")
+
+
+class Effect(NamedTuple):
+    """The most by which counting some doubted values changes the depths near their gauge."""
+
+    pct_at_2_years: int
+    pct_at_100_years: int
 
 
 class Finding(NamedTuple):
@@ -25,11 +38,16 @@ class Finding(NamedTuple):
     code: str  # of its `Reason`
     detail: str
     file: str = ""
+    side: Side = ""
+    effect_2yr_pct: int | None = None
+    effect_100yr_pct: int | None = None
 
 
 class Findings:
     def __init__(self) -> None:
         self.rows: list[Finding] = []
+        self.questions: list[Question] = []  # on the rows, which a build can go on without
+        self.unsettled: dict[str, str] = {}  # the gauges that are asked about, with the years in doubt
 
     def add(
         self,
@@ -43,12 +61,15 @@ class Findings:
         date: str = "",
         value_mm: float | None = None,
         file: str = "",
+        side: Side = "",
+        effect: Effect | None = None,
     ) -> None:
+        if side:
+            detail = _with_side_and_effect(detail, side, effect)
         year = None if year is None else int(year)
         value_mm = None if pd.isna(value_mm) or value_mm is None else float(value_mm)
-        self.rows.append(
-            Finding(str(station), str(duration), year, str(date), value_mm, action, reason.code, detail, file)
-        )
+        case = str(station), str(duration), year, str(date), value_mm
+        self.rows.append(Finding(*case, action, reason.code, detail, file, side, *effect or (None, None)))
 
     def of(self, *reasons: Reason) -> list[Finding]:
         codes = {reason.code for reason in reasons}
@@ -58,7 +79,9 @@ class Findings:
         table = pd.DataFrame(_distinct(self.rows), columns=Finding._fields)
         phrases = table["code"].map({code: reason.phrase for code, reason in REASON_OF_CODE.items()})
         table = table.assign(reason=phrases, detail=table["detail"].map(str))
-        return table[COLUMNS].astype({"year": "Int64", "value_mm": float})
+        return table[COLUMNS].astype(
+            {"year": "Int64", "value_mm": float, "effect_2yr_pct": "Int64", "effect_100yr_pct": "Int64"}
+        )
 
     def count_by_station(self, reason: Reason) -> Counter[str]:
         return Counter(row.station for row in self.of(reason))
@@ -87,6 +110,15 @@ class Findings:
             )
 
 
+def _with_side_and_effect(evidence: str, side: Side, effect: Effect | None) -> str:
+    words = f"{side}: " + evidence
+    if effect is None:
+        return words
+    two, hundred = effect
+    change = f"If counted, this moves depths nearby by up to {two:+d}% at 2 years and {hundred:+d}% at 100."
+    return joined(" " if evidence.endswith(".") else ". ", words, change)
+
+
 def _distinct(rows: Iterable[Finding]) -> list[Finding]:
     return sorted(dict.fromkeys(rows), key=lambda row: row.station)
 
@@ -100,6 +132,8 @@ def _shared(values: Iterable[Value]) -> Value | None:
 def _case(row: Finding) -> str:
     when = row.date or str(row.year or "")
     value = "" if row.value_mm is None else f"({row.value_mm:g} mm)"
+    if row.side and row.side not in REASON_OF_CODE[row.code].phrase:
+        value = f"({row.side})" if row.value_mm is None else f"({row.value_mm:g} mm, {row.side})"
     return " ".join(filter(None, [row.station, when, value]))
 
 

@@ -13,7 +13,7 @@ from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Finding, Findings
-from geoidf.records.gauge_names import years_named
+from geoidf.records.gauge_names import scales_of, years_named
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem
 from geoidf.records.reasons import Reason
@@ -23,6 +23,7 @@ from geoidf.records.series.meaning import Depths, depths_of
 from geoidf.records.series.plausible import Objection, check_codes, objection_to, often_below_zero
 from geoidf.records.series.regular import Record, regular_record
 from geoidf.records.series.store import Origin
+from geoidf.records.series.years import Year, years_of
 from geoidf.runtime.events import Notice, held_back
 
 
@@ -40,6 +41,7 @@ class GaugeMaxima:
     has_readings: bool = True
     annual: list[Found] = field(default_factory=list)
     peaks: list[Found] = field(default_factory=list)
+    years: list[Year] = field(default_factory=list)  # those that have maxima
     findings: list[Finding] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     objections: list[Objection] = field(default_factory=list)
@@ -72,13 +74,27 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                     )
 
 
+def _year_of_each(depths: Depths, rules: MaximaRules) -> Array:
+    months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
+    return (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
+
+
+def _scaled(station: str, depths: Depths, rules: MaximaRules) -> Depths:
+    """Before any check, or readings in a finer unit would be refused as above the world record."""
+    for years, factor in scales_of(station, rules.scale):
+        readings = depths.readings.copy()
+        is_named = years is None or np.isin(_year_of_each(depths, rules), years)
+        readings["depth_mm"][is_named & (readings["depth_mm"] > 0)] *= factor
+        depths = replace(depths, readings=readings)
+    return depths
+
+
 def _without_years(
     station: str, depths: Depths, dropped: set[int], rules: MaximaRules, findings: Findings
 ) -> Depths:
     if not dropped:
         return depths
-    months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
-    years = (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
+    years = _year_of_each(depths, rules)
     names = years_named(station, rules.drop)
     for year in dropped & set(np.unique(years).tolist()):
         findings.add(station, "left out", Reason.DROPPED, rules.reasons.get(names[year], ""), year=year)
@@ -114,7 +130,7 @@ def _checked_records(
     """One for each step at which the gauge was read, unless it is not rain."""
     kept, objections = [], []
     for depths in depths_of(station, parts, options.tip, findings):
-        depths = _without_years(station, depths, dropped_years, rules, findings)
+        depths = _without_years(station, _scaled(station, depths, rules), dropped_years, rules, findings)
         if not len(depths.readings):
             continue
         objection = often_below_zero(station, depths.readings["depth_mm"], depths.origin)
@@ -207,6 +223,14 @@ def _falls_of_gauge(
     return annual, peaks
 
 
+def _years_with_maxima(records: list[Record], annual: list[Found], rules: MaximaRules) -> list[Year]:
+    years: dict[int, Year] = {}
+    for record in records:
+        counted = {year for row in annual if row.step == _step_of(record) for year in row.falls.year.tolist()}
+        years = {row.year: row for row in years_of(record, rules) if row.year in counted} | years
+    return list(years.values())
+
+
 def _report_blank_years(
     station: str, records: list[Record], years: set[int], rules: MaximaRules, findings: Findings
 ) -> None:
@@ -245,6 +269,7 @@ def maxima_of(
             )
         found.annual, found.peaks = _falls_of_gauge(station, records, rules, findings, with_peaks)
     found.notices = list(notices)
+    found.years = _years_with_maxima(records, found.annual, rules)
     for record in records:
         if each_record:
             each_record(record)

@@ -1,7 +1,7 @@
 """How the user names a gauge or some of its years: G05, G05:2001 or G05:2001-2020."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 def station_and_years(name: str) -> tuple[str, range | None]:
@@ -29,6 +29,21 @@ def years_named(station: str, names: Iterable[str]) -> dict[int, str]:
         named, years = station_and_years(name)
         if years and named in (station, shared_name(station)):
             found |= dict.fromkeys(years, name)
+    return found
+
+
+def loose_id(text: str) -> str:
+    return " ".join(text.casefold().split()).lstrip("0")
+
+
+def scales_of(station: str, scale: Mapping[str, float]) -> list[tuple[range | None, float]]:
+    """The factors for a gauge's readings, each with its years. Its id may yet be respelled by `align_ids`."""
+    spellings = {loose_id(station), loose_id(shared_name(station))}
+    found: list[tuple[range | None, float]] = []
+    for name, factor in scale.items():
+        named, years = (name, None) if loose_id(name) in spellings else station_and_years(name)
+        if loose_id(named) in spellings:
+            found.append((years, factor))
     return found
 
 

@@ -91,8 +91,11 @@ class MaximaRules:
     trust: tuple[str, ...] = declare(
         (), LEAVING_OUT, "What you vouch for, named likewise: no screen touches it.", form=forms.TEXTS
     )
+    scale: Mapping[str, float] = declare(
+        {}, MISREAD, "Multiply a gauge or some of its years, as in G05:2004-2005=25.4.", form=forms.SCALES
+    )
     drop_suspect: bool = declare(False, LEAVING_OUT, "Leave out suspect values and gauges too.")
-    reasons: Mapping[str, str] = field(default_factory=dict)  # the user's, for names in `drop` and `trust`
+    reasons: Mapping[str, str] = field(default_factory=dict)  # the user's, for the names above
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     derive: bool = False
     is_one_of_several: bool = False  # another source may have the durations that this one lacks

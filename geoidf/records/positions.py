@@ -9,6 +9,7 @@ import pandas as pd
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
+from geoidf.records.gauge_names import loose_id
 from geoidf.records.options import ReadOptions
 from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Place
@@ -240,10 +241,6 @@ def usable_positions(stations: pd.DataFrame, findings: Findings) -> pd.DataFrame
         findings.add(station, "repaired", Reason.SEVERAL_POSITIONS, seen)
     stations = stations.drop_duplicates("station", keep="last").reset_index(drop=True)
     return stations.assign(lon=wrap_lon(stations["lon"].to_numpy(), 0))
-
-
-def loose_id(text: str) -> str:
-    return " ".join(text.casefold().split()).lstrip("0")
 
 
 def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:

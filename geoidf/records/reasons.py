@@ -11,10 +11,13 @@ class Reason(Enum):
 
     UNREADABLE = "unreadable", GREAT
     WRONG_UNIT = "likely wrong unit", GREAT
+    YEARS_IN_ANOTHER_UNIT = "years likely in another unit", GREAT
     IMPLAUSIBLE_TOTALS = worded("annual totals implausible for the units (see {input_units})"), GREAT
     NOT_RAIN = "does not look like rain", GREAT
     SWAPPED_COORDINATES = "swapped coordinates", GREAT
 
+    YEARS_TOO_LOW = "years too low", USUAL
+    YEARS_TOO_HIGH = "years too high", USUAL
     FAULTY_YEAR = "year of a faulty gauge", USUAL
     STRAY_COORDINATES = "stray coordinates", USUAL
     UNLIKE_NEIGHBOURS = "unlike its neighbours", USUAL
@@ -37,6 +40,7 @@ class Reason(Enum):
     SEVERAL_POSITIONS = "several positions, the last used", SLIGHT
     MAXIMA_DIFFER = "maxima of one year differ", SLIGHT
     SOURCES_DIFFER = "sources differ", SLIGHT
+    GAP_IN_A_STORM = "gap on the day of a regional storm", SLIGHT
     OUTLIER = "outlier", SLIGHT
     IMPOSSIBLE_ESTIMATES = "impossible estimates", SLIGHT
     ESTIMATES_TWICE = "estimates in two sources", SLIGHT
@@ -69,6 +73,8 @@ class Reason(Enum):
     NO_USABLE_RAIN = "no usable rain data", ROUTINE
     NO_READINGS = "no rain readings", ROUTINE
     DROPPED = "dropped by name", ROUTINE
+    KEPT_BY_ANOTHER_SOURCE = "dropped from one source, but used from another", USUAL
+    SCALED = "scaled by name", ROUTINE
     TRUSTED = "vouched for by name", ROUTINE
     FAR_OUTSIDE = "far outside the boundary", ROUTINE
     FEW_GAUGES = "too few gauges of this duration", ROUTINE

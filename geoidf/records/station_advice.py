@@ -10,8 +10,9 @@ from geoidf.cures import Cure, Doubt, working_cures
 from geoidf.errors import counted, first_few
 from geoidf.questions import Choice
 from geoidf.records.advice import refusal_of
+from geoidf.records.gauge_names import loose_id
 from geoidf.records.options import ReadOptions
-from geoidf.records.positions import loose_id, read_stations, stations_sheet
+from geoidf.records.positions import read_stations, stations_sheet
 from geoidf.runtime.events import held_back
 from geoidf.spelling import joined
 from geoidf.tables.sheets import Source

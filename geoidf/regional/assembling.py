@@ -100,14 +100,18 @@ def _can_stand_alone(network: Network) -> bool:
     return len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3
 
 
+def has_a_fit(network: Network, method: Method) -> Array:
+    """Which gauges."""
+    with np.errstate(all="ignore"):
+        at_site = own_fit(network, method, 0.3)
+    return (network.years >= _LEAST_WET_YEARS) & (at_site.x2 > 0) & (at_site.x100 > 1.001 * at_site.x2)
+
+
 def mappable(networks: list[Network], method: Method, least_years: int, findings: Findings) -> list[Network]:
     """The best-gauged duration needs several gauges. With it, one is enough for any other."""
     kept = []
     for network in networks:
-        with np.errstate(all="ignore"):
-            at_site = own_fit(network, method, 0.3)
-        wet = network.years >= _LEAST_WET_YEARS
-        fits = wet & (at_site.x2 > 0) & (at_site.x100 > 1.001 * at_site.x2)
+        wet, fits = network.years >= _LEAST_WET_YEARS, has_a_fit(network, method)
         for station, has_rain in zip(network.ids[~fits], wet[~fits], strict=True):
             reason, detail = (
                 (Reason.NO_SENSIBLE_FIT, "its maxima are all alike, or one dwarfs the rest")

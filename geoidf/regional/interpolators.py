@@ -1,6 +1,6 @@
 """The two ways to carry depths between gauges, behind one interface."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Protocol
@@ -11,7 +11,7 @@ import pandas as pd
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import Array
 from geoidf.regional.local_effects import LocalEffect, LocalEffects
-from geoidf.regional.network import GaugeFits, Network, observations_of
+from geoidf.regional.network import GaugeFits, Network, as_vouched_for, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
 from geoidf.runtime.workers import Workers
 from geoidf.spatial.baselines import Classical
@@ -121,9 +121,30 @@ def combined(level: HeldOut, spread: HeldOut) -> Interpolated:
     return Interpolated(x2, x100, level.variance, spread.variance, level.shared, spread.shared)
 
 
-def with_local_effects(level: HeldOut, effects: LocalEffects, *, lat: Array, lon: Array) -> HeldOut:
-    mean, variance = effects.at(lat=lat, lon=lon)
-    return replace(level, mean=level.mean + mean, variance=level.variance + variance)
+class Bends:
+    """The local effects on the level; and at trusted gauges on the spread, to meet their 100-year depths."""
+
+    def __init__(self, fits: GaugeFits, observed: list[Observations], kriged: Callable[[int], Array]) -> None:
+        """`observed` are the level and the spread. `kriged` gives either at the gauges, by its number."""
+        network, level = fits.network, kriged(0)
+        own = as_vouched_for(fits)
+        is_trusted = network.vouched_for("gauge")
+        residual = np.where(is_trusted, np.log(own.x2), observed[0].values) - level
+        self.of_level = LocalEffects(network, residual, observed[0].sd)
+        self._of_spread = None
+        if is_trusted.any():
+            x2 = np.exp(level + self.of_level.at(lat=network.lat, lon=network.lon)[0])
+            needed = np.log(np.maximum(own.x100 / x2, LEAST_RATIO) - 1)
+            self._of_spread = LocalEffects(network, needed - kriged(1), observed[1].sd, only_trusted=True)
+
+    def added_to(self, level: HeldOut, spread: HeldOut, *, lat: Array, lon: Array) -> Interpolated:
+        def bent(field: HeldOut, effects: LocalEffects | None) -> HeldOut:
+            if effects is None:
+                return field
+            mean, variance = effects.at(lat=lat, lon=lon)
+            return replace(field, mean=field.mean + mean, variance=field.variance + variance)
+
+        return combined(bent(level, self.of_level), bent(spread, self._of_spread))
 
 
 def exempt_gauges(network: Network) -> list[Array | None]:
@@ -171,12 +192,15 @@ class RemlKriging:
         )
         self._level, self._spread = self.fields
         self.error_correlation = error_correlation_of(self._level, self._spread)
-        kriged = self._level.predict(level.lat, level.lon, level.covariates)[0]
-        self._effects = LocalEffects(fits.network, level.values - kriged, level.sd)
+        self._bends = Bends(
+            fits,
+            [level, spread],
+            lambda number: self.fields[number].predict(level.lat, level.lon, level.covariates)[0],
+        )
 
     @property
     def local_effects(self) -> list[LocalEffect]:
-        return self._effects.effects
+        return self._bends.of_level.effects
 
     def _observed(self, fits: GaugeFits) -> list[Observations]:
         covariates = standardized(fits.network.covariates, self._network)
@@ -195,7 +219,7 @@ class RemlKriging:
         level, spread = (
             HeldOut(*field.predict(lat, lon, covariates, lattice), np.zeros(())) for field in self.fields
         )
-        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
+        return self._bends.added_to(level, spread, lat=lat, lon=lon)
 
     def weights(self, places: Places) -> pd.DataFrame:
         def kriged(at: Places) -> Array:
@@ -204,7 +228,7 @@ class RemlKriging:
         def in_residuals(rows: Array) -> Array:
             return np.eye(len(self._network))[rows] - kriged(Places.of(self._network, rows))
 
-        effects = self._effects.weights(places.xyz, in_residuals)
+        effects = self._bends.of_level.weights(places.xyz, in_residuals)
         return pd.DataFrame(kriged(places) + effects, columns=self._network.ids)
 
     def leave_one_out(self) -> Interpolated:
@@ -216,7 +240,7 @@ class RemlKriging:
             for field, observed in zip(self.fields, self._observed(others), strict=True)
         )
         lat, lon = others.network.lat, others.network.lon
-        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
+        return self._bends.added_to(level, spread, lat=lat, lon=lon)
 
     def skills(self) -> dict[str, float]:
         return {"2-year depth": self._level.skill, "100-year/2-year ratio": self._spread.skill}

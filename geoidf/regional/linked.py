@@ -11,6 +11,7 @@ import pandas as pd
 
 from geoidf.kinds import Array
 from geoidf.regional.interpolators import (
+    Bends,
     Interpolated,
     Places,
     RemlKriging,
@@ -20,10 +21,9 @@ from geoidf.regional.interpolators import (
     level_and_spread,
     standardized,
     summary_of,
-    with_local_effects,
 )
 from geoidf.regional.link_priors import LinkPrior, equivalent_normal_prior, link_priors
-from geoidf.regional.local_effects import LocalEffect, LocalEffects
+from geoidf.regional.local_effects import LocalEffect
 from geoidf.regional.network import GaugeFits, Network, duration_gap, own_fit
 from geoidf.regional.summary import Surfaces
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
@@ -185,9 +185,8 @@ class LinkedKriging:
                 zip(observed, priors, exempt_gauges(network), strict=True)
             )
         ]
-        level = level_and_spread(fits, storms)[0]
-        kriged = self._kriged(network.lat, network.lon, network.covariates, self._base, None)[0].mean
-        self._effects = LocalEffects(network, level.values - kriged, level.sd)
+        kriged = self._kriged(network.lat, network.lon, network.covariates, self._base, None)
+        self._bends = Bends(fits, level_and_spread(fits, storms), lambda number: kriged[number].mean)
         self.error_correlation = (
             error_correlation_of(*(link.field for link in self._links))
             if len(network) >= 10
@@ -196,7 +195,7 @@ class LinkedKriging:
 
     @property
     def local_effects(self) -> list[LocalEffect]:
-        return self._effects.effects
+        return self._bends.of_level.effects
 
     def _kriged(
         self, lat: Array, lon: Array, covariates: Array | None, base: Interpolated, lattice: Lattice | None
@@ -274,7 +273,7 @@ class LinkedKriging:
     ) -> Interpolated:
         base = base or self._anchor.kriging.predict(lat=lat, lon=lon, covariates=covariates, lattice=lattice)
         level, spread = self._kriged(lat, lon, covariates, base, lattice)
-        return combined(with_local_effects(level, self._effects, lat=lat, lon=lon), spread)
+        return self._bends.added_to(level, spread, lat=lat, lon=lon)
 
     def weights(self, places: Places) -> pd.DataFrame:
         """With A the anchor's weights, s the slope and λ the remainder's: s·A(x) + λ·(Z′ − s·A(gauges)).
@@ -299,7 +298,7 @@ class LinkedKriging:
             terrain = standardized(at.covariates, self._anchor.fits.network)
             return link.slopes[0] * of_anchor(at) + link.weights(at.xyz, base, terrain) @ remainder
 
-        effects = self._effects.weights(
+        effects = self._bends.of_level.weights(
             places.xyz, lambda rows: itself[rows] - kriged(Places.of(network, rows))
         )
         return pd.DataFrame(kriged(places) + effects, columns=ids)

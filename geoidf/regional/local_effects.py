@@ -56,8 +56,10 @@ class LocalEffect:
 
 
 class LocalEffects:
-    def __init__(self, network: Network, residual: Array, standard_error: Array) -> None:
-        """`residual` is each gauge's own level less the kriged field there."""
+    def __init__(
+        self, network: Network, residual: Array, standard_error: Array, *, only_trusted: bool = False
+    ) -> None:
+        """`residual` is each gauge's own value less the kriged field there."""
         distances, nearest = _nearest_others(network.xyz)
         # Gauges at one place speak for it together, each by its share of their years.
         is_twin = distances < _SAME_PLACE_KM
@@ -72,11 +74,15 @@ class LocalEffects:
         real_share = np.maximum(1 - (noise * standard_error) ** 2 / np.maximum(residual**2, 1e-12), 0)
         if network.is_faulty is not None:  # its level is its fault's
             real_share[network.is_faulty] = 0
+        if only_trusted:
+            real_share[~is_trusted] = 0
+        real_share[is_trusted & (residual > 0)] = 1  # the map never stays under a gauge that is vouched for
         size = np.maximum(residual * real_share, np.where(is_trusted, -np.inf, _DEEPEST_HOLLOW))
         gain = np.where(size == residual * real_share, 2 - real_share, 0)  # da/dr = 1 + (c σ / r)²
         credence = np.where(is_trusted, 1, _credence(years, residual > 0, on_a_hill)) * network.years / years
         widest = np.minimum(distances[:, :_REACH_NEIGHBOUR].max(axis=1, initial=0), _MOST_REACH_KM)
-        reach = np.maximum(widest * np.minimum(np.abs(size) / _WIDE_EFFECT, 1), _LEAST_REACH_KM)
+        width = np.where(is_trusted, 1, np.minimum(np.abs(size) / _WIDE_EFFECT, 1))
+        reach = np.maximum(widest * width, _LEAST_REACH_KM)
         xyz, self._lat = network.xyz, network.lat
         self._group = np.column_stack([np.arange(len(years)), nearest])
         self._group_shares = np.column_stack([network.years, twin_years]) / years[:, None]

@@ -225,3 +225,14 @@ class GaugeFits:
     method: Method
     at_site: Curve
     sampling: Sampling
+
+
+def as_vouched_for(fits: GaugeFits) -> Curve:
+    """The gauges' curves. A trusted one has its fit as the atlas prints it: under GEV, with its own shape."""
+    network, method = fits.network, fits.method
+    x2, x100 = np.array(fits.at_site.x2), np.array(fits.at_site.x100)
+    rows = network.vouched_for("gauge") & network.has_maxima
+    if network.maxima is not None and rows.any():
+        own = method.mapping.fit(network.maxima[rows], method.estimator, None)
+        x2[rows], x100[rows] = own.depth(2), own.depth(100)
+    return Curve(x2, x100)

@@ -61,6 +61,7 @@ def pooled(values: Kind, twins: list[Duration], day_factor: float) -> Kind:
     if isinstance(values, Maxima):
         why = {label: f"÷ {size:.5g} from {label} to whole days" for label, size in factors.items()}
         table = with_reason(table, factor.notna(), table["duration"].map(why))
+        table["measured_duration"] = table["duration"].where(factor.notna(), "")
     else:
         priority += table["years"]
     table = table.assign(

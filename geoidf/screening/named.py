@@ -21,7 +21,7 @@ class _Named(NamedTuple):
 
 
 def no_such_gauge(action: str, name: str, known: Iterable[str]) -> InputError:
-    """`action` is 'drop' or 'trust'."""
+    """`action` is 'drop', 'trust' or 'scale'."""
     cause = setting(action, name) + ": there is no such station or station:year."
     return InputError(cause + suggest(name, known), code="no-such-gauge")
 
@@ -43,6 +43,12 @@ def _find(values: GaugeValues, name: str, without_values: Collection[str]) -> _N
         return _Named(station, [None], rows) if station in known else None
     rows &= values.in_years(years)
     return _Named(station, sorted(table["year"][rows].unique()), rows) if rows.any() else None
+
+
+def found_or_refused(action: str, name: str, values: GaugeValues, without_values: Collection[str]) -> _Named:
+    if (found := _find(values, name, without_values)) is None:
+        raise no_such_gauge(action, name, {*values.table["station"].unique(), *without_values})
+    return found
 
 
 def names_held(values: GaugeValues, names: Iterable[str], without_values: Collection[str]) -> list[str]:
@@ -71,21 +77,15 @@ def dropped_and_trusted(
 
     A year may be dropped from a trusted gauge. `without_values` are gauges that were read, but have no row.
     """
-
-    def find(action: str, name: str) -> _Named:
-        if (found := _find(values, name, without_values)) is None:
-            raise no_such_gauge(action, name, {*values.table["station"].unique(), *without_values})
-        return found
-
     is_dropped = np.zeros(len(values.table), bool)
     trusted = np.full(len(values.table), "", dtype=object)
     for name in drop:
-        station, years, rows = find("drop", name)
+        station, years, rows = found_or_refused("drop", name, values, without_values)
         for year in years:
             findings.add(station, "left out", Reason.DROPPED, reasons.get(name, ""), year=year)
         is_dropped[rows] = True
     for name in trust:
-        station, years, rows = find("trust", name)
+        station, years, rows = found_or_refused("trust", name, values, without_values)
         if is_dropped[rows].all() and (rows.any() or station in drop):
             raise _both_dropped_and_trusted(name)
         for year in years:

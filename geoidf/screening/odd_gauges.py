@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from geoidf.durations import parse_duration
 from geoidf.kinds import Array
 from geoidf.records.impossible import is_usual_maximum, world_record_mm
 from geoidf.runtime.events import GREAT, warn
+from geoidf.screening.neighbours import MAD_TO_SD, nearest_others
 from geoidf.spelling import worded
 from geoidf.sphere import to_xyz
 
@@ -27,9 +27,7 @@ def neighbours_of(ids: pd.Index, stations: pd.DataFrame | None) -> Array | None:
         return None
     placed = stations.set_index("station").loc[ids]
     xyz = to_xyz(lat=placed["lat"].to_numpy(), lon=placed["lon"].to_numpy())
-    found = KDTree(xyz).query(xyz, k=min(_NEIGHBOURS + 1, len(ids)))[1]
-    itself_last = np.argsort(found == np.arange(len(ids))[:, None], axis=1, kind="stable")
-    return np.take_along_axis(found, itself_last, axis=1)[:, :-1]
+    return nearest_others(xyz, _NEIGHBOURS)
 
 
 def _rise_m(gauge: str, others: pd.Index, stations: pd.DataFrame | None) -> float:
@@ -43,8 +41,8 @@ def _rise_m(gauge: str, others: pd.Index, stations: pd.DataFrame | None) -> floa
 
 def odd_gauges(
     usual_mm: pd.Series, stations: pd.DataFrame | None, duration: str
-) -> list[tuple[str, bool, str]]:
-    """Each odd gauge, whether its unit is wrong, and the evidence in words.
+) -> list[tuple[str, float, bool, str]]:
+    """Each odd gauge, its ratio to its neighbours, whether its unit is wrong, and the evidence in words.
 
     A unit is wrong only if the ratio is close to a unit's, and neither the gauge's height nor the
     differences among its neighbours can explain it.
@@ -62,7 +60,7 @@ def odd_gauges(
         return []
     near = neighbours_of(usual_mm.index, stations)
     excess = level - (np.median(level) if near is None else np.median(level[near], axis=1))
-    eight_deviations = 8 * 1.4826 * np.median(np.abs(excess))
+    eight_deviations = 8 * MAD_TO_SD * np.median(np.abs(excess))
     bound = np.log(7) if near is None else np.clip(eight_deviations, np.log(2.5), np.log(5))
     found = []
     for row in np.flatnonzero(np.abs(excess) > bound):
@@ -79,5 +77,6 @@ def odd_gauges(
             evidence += f", and it stands {rise_m:,.0f} m above them"
         elif is_near_a_unit:
             evidence += f": {_UNIT_FACTORS[factor]}?"
-        found.append((gauge, bool(is_near_a_unit and not is_on_a_hill and not is_rugged), evidence))
+        is_wrong_unit = bool(is_near_a_unit and not is_on_a_hill and not is_rugged)
+        found.append((gauge, float(np.exp(excess[row])), is_wrong_unit, evidence))
     return found

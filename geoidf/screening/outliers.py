@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from geoidf.records.findings import Action, Findings, list_values
+from geoidf.records.findings import Action, Findings
 from geoidf.records.reasons import Reason
+from geoidf.screening.effects import effect_of
 from geoidf.screening.odd_gauges import neighbours_of
 
 _OUTLIER_SDS = 4.5  # of a gauge's log maxima; about once in several thousand years for heavy-tailed rain
@@ -28,17 +29,22 @@ def outliers_of(
     odd = (np.abs(over_median) > bound[gauge]) & (logs.size().to_numpy()[gauge] >= 5)
     odd &= (rows["trusted"] == "").to_numpy()
     near = neighbours_of(table.index, stations)
-    details = []
-    for row in np.flatnonzero(odd):
-        detail = f"{np.exp(over_median[row]):.2g} times the gauge's median"
-        others = (
-            np.array([]) if near is None else excess[near[gauge[row]], year[row]] * np.sign(over_median[row])
-        )
-        if np.any(others > 0.6 * abs(over_median[row])):
+    for row, value in zip(np.flatnonzero(odd), rows[odd].itertuples(), strict=True):
+        others = np.array([]) if near is None else excess[near[gauge[row]], year[row]]
+        if np.any(others * np.sign(over_median[row]) > 0.6 * abs(over_median[row])):
             odd[row] = False
-        else:
-            details.append(
-                detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else "")
-            )
-    list_values(findings, rows[odd], action, Reason.OUTLIER, details)
+            continue
+        detail = f"{np.exp(over_median[row]):.2g} times the gauge's median"
+        findings.add(
+            value.station,
+            action,
+            Reason.OUTLIER,
+            detail + ("; its neighbours saw nothing like it" if np.isfinite(others).any() else ""),
+            duration=value.duration,
+            year=value.year,
+            date=getattr(value, "date", ""),
+            value_mm=value.depth_mm,
+            side="too high" if over_median[row] > 0 else "too low",
+            effect=effect_of(table.to_numpy()[gauge[row]], table.columns == value.year),
+        )
     return rows.index[odd]

@@ -7,6 +7,7 @@ import pandas as pd
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import GaugeValues, by_year
 from geoidf.records.reasons import Reason
+from geoidf.screening.effects import effect_of_a_level
 from geoidf.screening.odd_gauges import odd_gauges
 from geoidf.screening.outliers import outliers_of
 from geoidf.screening.trends import list_trends
@@ -22,7 +23,7 @@ def _odd_gauges_to_drop(
     duration = rows["duration"].iloc[0]
     trusted = GaugeValues(rows).trusted_gauges
     dropped = set()
-    for gauge, is_wrong_unit, evidence in odd_gauges(usual_mm, stations, duration):
+    for gauge, ratio, is_wrong_unit, evidence in odd_gauges(usual_mm, stations, duration):
         if gauge in trusted:
             continue
         if drop == "all" or (drop == "wrong unit" and is_wrong_unit):
@@ -30,7 +31,13 @@ def _odd_gauges_to_drop(
             evidence += worded(" ({trust} keeps it)", trust=gauge)
         reason = Reason.WRONG_UNIT if is_wrong_unit else Reason.UNLIKE_NEIGHBOURS
         findings.add(
-            gauge, "left out" if gauge in dropped else "suspect", reason, evidence, duration=duration
+            gauge,
+            "left out" if gauge in dropped else "suspect",
+            reason,
+            evidence,
+            duration=duration,
+            side="too high" if ratio > 1 else "too low",
+            effect=effect_of_a_level(ratio),
         )
     return dropped
 

@@ -7,10 +7,11 @@ import pandas as pd
 
 from geoidf.durations import parse_duration
 from geoidf.kinds import Array
-from geoidf.records.findings import Findings
+from geoidf.records.findings import Effect, Findings
 from geoidf.records.gauge_values import by_year, with_reason
 from geoidf.records.reasons import Reason
 from geoidf.runtime.workers import Workers
+from geoidf.screening.effects import effect_of
 from geoidf.screening.wild_values import screen
 from geoidf.spelling import worded
 from geoidf.sphere import to_xyz
@@ -30,8 +31,15 @@ def _caps_and_faults(rows: pd.DataFrame, stations: pd.DataFrame) -> tuple[Array,
     return found.cap_mm[cells], found.faulty[cells]
 
 
+def _effect_of(maxima: pd.DataFrame, is_doubted: pd.Series, station: str, duration: str) -> Effect | None:
+    own = maxima[maxima["station"] == station]
+    own = own[own["duration"] == duration]
+    return effect_of(own["depth_mm"].to_numpy(), is_doubted[own.index].to_numpy())
+
+
 def _without_faulty_years(maxima: pd.DataFrame, is_faulty: pd.Series, findings: Findings) -> pd.DataFrame:
     years = maxima[is_faulty].sort_values("depth_mm").drop_duplicates(_GAUGE_YEAR, keep="last")
+    of_their_gauges = maxima[maxima["station"].isin(years["station"])]
     for row in years.itertuples():
         findings.add(
             row.station,
@@ -42,6 +50,8 @@ def _without_faulty_years(maxima: pd.DataFrame, is_faulty: pd.Series, findings: 
             duration=row.duration,
             year=row.year,
             value_mm=row.measured_mm,
+            side="too high",
+            effect=_effect_of(of_their_gauges, is_faulty, row.station, row.duration),
         )
     if years.empty:
         return maxima
@@ -72,6 +82,7 @@ def without_wild(
     maxima = _without_faulty_years(maxima, is_faulty, findings)
     depth = _capped(maxima, cap_mm[maxima.index])
     is_capped = depth < maxima["depth_mm"]
+    of_their_gauges = maxima[maxima["station"].isin(maxima["station"][is_capped])]
     for row, capped_mm in zip(maxima[is_capped].itertuples(), depth[is_capped], strict=True):
         findings.add(
             row.station,
@@ -83,6 +94,8 @@ def without_wild(
             duration=row.duration,
             year=row.year,
             value_mm=row.measured_mm,
+            side="too high",
+            effect=_effect_of(of_their_gauges, is_capped, row.station, row.duration),
         )
     maxima = maxima.assign(uncapped_mm=maxima["depth_mm"].where(is_capped), depth_mm=depth)
     return with_reason(maxima, is_capped, "capped as a wild value")

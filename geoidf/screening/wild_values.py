@@ -7,15 +7,13 @@ All matrices are gauge by year, and most hold natural logarithms.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import bdtrc
 
 from geoidf.kinds import Array
-from geoidf.runtime.events import check_cancelled
+from geoidf.screening.neighbours import MAD_TO_SD, NeighboursByYear, nearest, neighbours_by_year
 
 _NEIGHBOURS, _LEAST_NEIGHBOURS = 10, 3  # in each year; with under 3 there is no screen
 _TAIL_GAUGES = 100  # around each gauge, so that a cyclone coast and a temperate one each have their own tail
-_MAD_TO_SD = 1.4826  # for a normal distribution
 # A low quantile holds even if half the years, or half the neighbours, are too high. The normal
 # distribution's mean lies 0.524 deviations above it.
 _LOW_QUANTILE, _LOW_TO_MEAN = 0.3, 0.524
@@ -58,29 +56,7 @@ def _quantile(values: Array, share: float) -> Array:
     return np.nan_to_num(np.take_along_axis(np.sort(values, axis=1), rank[:, None], axis=1))
 
 
-def _nearest(xyz: Array, count: int) -> Array:
-    """The rows of the gauges around each, itself included."""
-    check_cancelled()
-    return KDTree(xyz).query(xyz, k=min(count, len(xyz)), workers=-1 if len(xyz) > 1000 else 1)[1]
-
-
-def _neighbours_by_year(has_value: Array, xyz: Array) -> dict[int, tuple[Array, Array]]:
-    """For each year with enough gauges: those gauges, and the nearest others to each."""
-
-    def of_year(year: int) -> tuple[Array, Array]:
-        present = np.flatnonzero(has_value[:, year])
-        found = _nearest(xyz[present], _NEIGHBOURS + 1)
-        is_itself = found == np.arange(len(present))[:, None]
-        is_itself[~is_itself.any(axis=1), -1] = True  # among coincident gauges
-        return present, present[found[~is_itself].reshape(len(present), -1)]
-
-    years = np.flatnonzero(has_value.sum(axis=0) > _LEAST_NEIGHBOURS).tolist()
-    return {year: of_year(year) for year in years}
-
-
-def _excess_over_neighbours(
-    logs: Array, neighbours: dict[int, tuple[Array, Array]], xyz: Array
-) -> tuple[Array, Array]:
+def _excess_over_neighbours(logs: Array, neighbours: NeighboursByYear, xyz: Array) -> tuple[Array, Array]:
     """Each value's excess over its neighbours' that year, allowing for each gauge's usual level.
 
     Then the robust deviation of that excess around each gauge, and at least that of the whole network.
@@ -90,12 +66,12 @@ def _excess_over_neighbours(
     for year, (present, others) in neighbours.items():
         around = _quantile(anomaly[others, year], _LOW_QUANTILE)[:, 0]
         excess[present, year] = anomaly[present, year] - around
-    at_gauge = _MAD_TO_SD * _quantile(np.abs(excess - _quantile(excess, 0.5)), 0.5)
-    deviation = np.maximum(_quantile(at_gauge[_nearest(xyz, 2 * _NEIGHBOURS), 0], 0.5), np.median(at_gauge))
+    at_gauge = MAD_TO_SD * _quantile(np.abs(excess - _quantile(excess, 0.5)), 0.5)
+    deviation = np.maximum(_quantile(at_gauge[nearest(xyz, 2 * _NEIGHBOURS), 0], 0.5), np.median(at_gauge))
     return excess - _quantile(excess, _LOW_QUANTILE) - _LOW_TO_MEAN * deviation, deviation
 
 
-def _greatest_nearby(values: Array, is_sound: Array, neighbours: dict[int, tuple[Array, Array]]) -> Array:
+def _greatest_nearby(values: Array, is_sound: Array, neighbours: NeighboursByYear) -> Array:
     """For each gauge and year, the greatest value among its sound neighbours, and at least zero."""
     witnessed = np.where(is_sound, values, 0)
     greatest = np.zeros(values.shape)
@@ -132,14 +108,14 @@ def _tail_bound(over_median: Array, xyz: Array) -> Array:
         middle, high = np.quantile(groups, [0.5, 0.8], axis=-1)
         return high + _TAIL_STEPS * (high - middle)
 
-    regional = extrapolated(records[_nearest(xyz, _TAIL_GAUGES)])
+    regional = extrapolated(records[nearest(xyz, _TAIL_GAUGES)])
     return np.maximum(regional, max(extrapolated(records), np.log(_LEAST_CAP)))[:, None]
 
 
 def screen(maxima: Array, xyz: Array, is_trusted: Array) -> Screen:
     """`maxima` are above zero or NaN. A value that `is_trusted` is never capped or counted as a fault."""
     logs = np.log(maxima)
-    neighbours = _neighbours_by_year(~np.isnan(logs), xyz)
+    neighbours = neighbours_by_year(~np.isnan(logs), xyz, _NEIGHBOURS, _LEAST_NEIGHBOURS)
     if not neighbours:
         return Screen(np.full(maxima.shape, np.inf), np.zeros(maxima.shape, bool))
     over_median = logs - _quantile(logs, 0.5)

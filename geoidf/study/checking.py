@@ -14,12 +14,13 @@ from pydantic import (
     Field,
     ValidationError,
     create_model,
+    model_validator,
 )
 
 from geoidf import forms
 from geoidf.declarations import Setting
 from geoidf.errors import InputError, suggest
-from geoidf.records.gauge_names import name_of_years
+from geoidf.records.gauge_names import name_of_years, station_and_years
 from geoidf.sphere import parse_angle
 from geoidf.study.declared import OF_A_BUILD, OF_A_SOURCE, RAIN_KEYS
 
@@ -46,6 +47,8 @@ def _complaint(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     if problem["type"] == "missing":
         return f"{key} is missing. Add it."
     words = str(raised or problem["msg"]).rstrip(".")
+    if not key:  # the table as a whole is at fault
+        return f"{words}."
     return f"{key} = {problem['input']!r}: {words[0].lower()}{words[1:]}."
 
 
@@ -86,13 +89,36 @@ class Decision(_Strict):
 
     station: str = Field(min_length=1, coerce_numbers_to_str=True)
     years: Annotated[Years, BeforeValidator(_one_or_two_years)] | None = None
-    action: Literal["drop", "trust"]
+    action: Literal["drop", "trust", "scale"]
+    factor: float | None = Field(None, gt=0)
     reason: str = ""
+
+    @model_validator(mode="after")
+    def _has_a_factor_to_scale(self) -> Self:
+        if self.action == "scale" and self.factor is None:
+            raise ValueError('action = "scale" needs a factor, as in factor = 25.4')
+        if self.action != "scale" and self.factor is not None:
+            raise ValueError('a factor goes only with action = "scale"')
+        return self
 
     @property
     def name(self) -> str:
-        """As the `drop` and `trust` settings take it."""
+        """As the `drop`, `trust` and `scale` settings take it."""
         return name_of_years(self.station, self.years)
+
+
+def decisions_in(settings: Mapping[str, Any]) -> list[Decision]:
+    """As [[decision]] tables, if the settings do nothing but name gauges and years."""
+    if settings.keys() - {"drop", "trust", "scale"}:
+        return []
+    decisions = []
+    for action, names in settings.items():
+        for name in names:
+            station, years = station_and_years(name)
+            span, factor = years and (years[0], years[-1]), names[name] if action == "scale" else None
+            table = {"station": station, "years": span, "action": action, "factor": factor}
+            decisions.append(Decision.checked(table))
+    return decisions
 
 
 def _name_or_constants(value: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from geoidf import forms, kinds
 from geoidf.declarations import declare, declared_in
-from geoidf.frequency.distributions.registry import MappedName
+from geoidf.frequency.distributions.registry import AUTO, MappedName, MappedOrAuto
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.records.options import LEAVING_OUT, TO_MAXIMA, MaximaRules, ReadOptions
 from geoidf.tables.options import SAVING
@@ -69,7 +69,11 @@ class MethodSettings:
     day_factor: float | None = declare(
         None, "Which depths", "24h over 1d depth; 1.13 by default.", placeholder="FACTOR", ge=1, le=2
     )
-    distribution: MappedName | None = declare(None, "Method", "gumbel by default; gev allows a heavy tail.")
+    distribution: MappedOrAuto | None = declare(
+        None,
+        "Method",
+        "gumbel by default; gev allows a heavy tail; auto takes gev if the records reject gumbel.",
+    )
     estimator: kinds.Estimator = declare("chow", "Method", "How Gumbel is fitted; chow by default.")
     interpolator: kinds.Interpolator = declare("reml", "Method", "reml by default.")
     partial_factors: Factors | Literal["records"] = declare(
@@ -78,6 +82,10 @@ class MethodSettings:
         "Partial over annual depth at 2, 5 and 10 years; 1.13,1.04,1.02 by default.",
         form=forms.FACTORS,
     )
+
+    @property
+    def named_distribution(self) -> MappedName | None:
+        return None if self.distribution == AUTO else self.distribution
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import shapely
 
 from geoidf.errors import counted, first_few
 from geoidf.questions import Choice, Question, ask
+from geoidf.records.gauge_names import loose_id
 from geoidf.records.options import ReadOptions
-from geoidf.records.positions import loose_id
 from geoidf.records.station_advice import station_offers
 from geoidf.spelling import as_toml, toml_value
 from geoidf.study.survey import SurveyedFile
@@ -285,6 +285,7 @@ class Draft:
                 ),
                 f"title = {toml_value(self.folder.name)}",
                 f"out = {toml_value(out)}",
+                'distribution = "auto"  # Gumbel, unless the records reject it',
             ],
             self._plain_rain() + self._copies() + stations,
             self._polygons(places) + self._rasters(),

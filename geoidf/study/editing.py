@@ -140,8 +140,8 @@ class Editor:
         settings = decision.model_dump(exclude_defaults=True)
         for table in self._document.get("decision", []):
             if Decision.checked(table.unwrap()).name == decision.name:
-                if not decision.reason and "reason" in table:
-                    del table["reason"]
+                for key in {"reason", "factor"} & table.keys() - settings.keys():
+                    del table[key]
                 self._set(table, settings)
                 return
         self._append("decision", settings)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from geoidf.spelling import worded
 from geoidf.study.checking import Decision, EquationSource, Ghcn, checked_workflow
 from geoidf.study.declared import (
     OF_A_BUILD,
+    OF_A_SOURCE,
     RAIN_KEYS,
     DeriveSettings,
     DesignSettings,
@@ -32,6 +33,7 @@ _IMPLIED: dict[str, dict[str, Any]] = {
     "derive_ratios": {"derive": True},
     "district_ratios": {"ratio": "district"},
 }
+_NAMING = ("drop", "trust", "scale")  # a source's own names are added to the shared ones
 _NOT_RECORDED = ("out", "publish", "cache")  # they change no depth
 _MOST_RECORDED = 20  # of a list of files
 
@@ -39,6 +41,7 @@ _MOST_RECORDED = 20  # of a list of files
 @dataclass(frozen=True)
 class Settings:
     given: dict[str, Any]  # by keyword, and checked; anything else has its default
+    overrides: frozenset[str] = frozenset()  # those that were given as flags, over a workflow
 
     @classmethod
     def checked(cls, values: Mapping[str, Any], origin: str = "") -> "Settings":
@@ -52,7 +55,7 @@ class Settings:
         return settings
 
     def changed(self, **values: Any) -> "Settings":
-        return Settings(self.given | values)
+        return replace(self, given=self.given | values)
 
     @property
     def screens(self) -> ScreenSettings:
@@ -94,7 +97,10 @@ class Settings:
         decisions: list[Decision] = self.given.get("decision", [])
         shared = {name: value for name, value in self.given.items() if name not in RAIN_KEYS}
         for decision in decisions:
-            shared[decision.action] = (*shared.get(decision.action, ()), decision.name)
+            if decision.action == "scale":
+                shared["scale"] = {decision.name: decision.factor, **shared.get("scale", {})}
+            else:
+                shared[decision.action] = (*shared.get(decision.action, ()), decision.name)
         return shared | {"reasons": {decision.name: decision.reason for decision in decisions}}
 
     @property
@@ -117,8 +123,18 @@ class Settings:
         for table in tables:
             own = {"equation_source": EquationSource(**table)} if "equation" in table else table
             names = {key: (*shared.get(key, ()), *table.get(key, ())) for key in ("drop", "trust")}
-            sources.append(RainSource.of(shared | own | names))
+            scale = {**shared.get("scale", {}), **table.get("scale", {})}
+            sources.append(RainSource.of(shared | own | names | {"scale": scale}))
         return sources
+
+    def defeated(self) -> list[tuple[str, int, Any]]:
+        """Each flag that a [[source]] sets otherwise, with that source's number and value."""
+        return [
+            (name, number, table[name])
+            for number, table in enumerate(self.given.get("source", []), 1)
+            for name in sorted(self.overrides & table.keys() & OF_A_SOURCE.keys() - set(_NAMING))
+            if plain(table[name]) != plain(self.given[name]) or name == "stations"
+        ]
 
     def recorded(self) -> dict[str, Any]:
         """For atlas.json: files by name alone, so that an atlas tells nothing of its builder's machine."""

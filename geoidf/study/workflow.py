@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,8 @@ def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[
 
 def settings_of(text: str, path: Path, overrides: Mapping[str, Any]) -> Settings:
     """Of a workflow that has this text, whether or not it is saved yet."""
-    return Settings.checked(overridden(parse_workflow(text, path), overrides), f"{path.name}: ")
+    settings = Settings.checked(overridden(parse_workflow(text, path), overrides), f"{path.name}: ")
+    return replace(settings, overrides=frozenset(key for key in overrides if overrides[key] is not None))
 
 
 def load_settings(workflow: str | os.PathLike[str] | None, overrides: Mapping[str, Any]) -> Settings:

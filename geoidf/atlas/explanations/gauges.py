@@ -1,5 +1,6 @@
 """The table of `geoidf explain`: the gauges behind an answer, with their own fits and greatest falls."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -22,23 +23,51 @@ _FITS = ["depth_2yr_mm", "depth_100yr_mm", "mapped_2yr_mm", "mapped_100yr_mm"]
 _COLUMNS = [
     *("duration", "station", "name", "distance_km", "years", "first_year", "last_year", "weight"),
     *(*_FITS, "highest_mm", "highest_year", "note"),
+    *("years_measured", "highest_duration", "highest_used_mm", "highest_change"),
 ]
+_NO_HIGHEST = {
+    **dict.fromkeys(["highest_mm", "highest_year", "highest_used_mm"], np.nan),
+    **dict.fromkeys(["highest_duration", "highest_change"], ""),
+}
+_ON_THE_MAP = {
+    "gauge-disagrees": "its own fit disagrees with the map",
+    "local-effect": "the map bends to meet it",
+}
+
+
+def measured_maxima(stored: StoredAtlas, duration: Duration, ids: pd.Index) -> pd.DataFrame:
+    """Every maximum of these gauges. One that is left out has no depth_mm."""
+    used = stored.maxima_of(duration)
+    alike = [str(built) for built in stored.durations if built.hours == duration.hours]
+    left_out = stored.left_out[stored.left_out["duration"].isin(alike)]
+    if len(left_out):
+        left_out = left_out.rename(columns={"duration": "measured_duration"}).assign(reason="")
+        used = pd.concat([used, left_out], ignore_index=True).drop_duplicates(["station", "year"])
+    return used[used["station"].isin(ids)]
 
 
 def records_of(stored: StoredAtlas, duration: Duration, among: pd.Index | None = None) -> pd.DataFrame:
-    """One built duration's rows of the stations layer, by id, with each record's span and greatest fall."""
+    """One built duration's rows of the stations layer, by id, with the facts of each record.
+
+    The years are those that are used. The greatest fall is as it was measured, whether it is used or not.
+    """
     gauges = stored.rows_of("stations", duration).set_index("station")
     gauges = gauges if among is None else gauges[gauges.index.isin(among)]
-    maxima = stored.maxima_of(duration)
-    maxima = maxima[maxima["station"].isin(gauges.index)]
-    years = maxima.groupby("station")["year"]
-    greatest = maxima.sort_values("fall_mm").drop_duplicates("station", keep="last").set_index("station")
+    measured = measured_maxima(stored, duration, gauges.index)
+    years = measured.dropna(subset="depth_mm").groupby("station")["year"]
+    greatest = measured.sort_values("measured_mm").drop_duplicates("station", keep="last")
+    greatest = greatest.set_index("station").reindex(gauges.index)
+    stated_years = gauges["years"] if stored.manifest.record_lengths_known else np.nan
     return gauges.assign(
-        years=gauges.get("own_years", gauges["years"]) if stored.manifest.record_lengths_known else np.nan,
+        years=years.size().reindex(gauges.index).fillna(stated_years),
         first_year=years.min(),
         last_year=years.max(),
-        highest_mm=greatest["fall_mm"].astype(float),
+        years_measured=measured.groupby("station").size(),
+        highest_mm=greatest["measured_mm"].astype(float),
         highest_year=greatest["year"],
+        highest_duration=greatest["measured_duration"].fillna(""),
+        highest_used_mm=greatest["depth_mm"].astype(float),
+        highest_change=greatest["reason"].fillna(""),
     )
 
 
@@ -59,13 +88,19 @@ def _in_series(stored: StoredAtlas, gauges: pd.DataFrame, view: View) -> pd.Data
     return gauges.assign(**{name: gauges[name] * factor for name in ("depth_2yr_mm", "mapped_2yr_mm")})
 
 
+def remarks_on_the_map(stored: StoredAtlas, station: str, numbers: Iterable[int]) -> list[str]:
+    """How the maps of these built durations stand to a gauge."""
+    notes = (note for number in numbers for note in in_answers.notes_of(stored, number))
+    codes = {note.code for note in notes if note.station == station}
+    return [remark for code, remark in _ON_THE_MAP.items() if code in codes]
+
+
 def _remarks(stored: StoredAtlas, gauge: pd.Series, number: int) -> list[str]:
-    codes = {note.code for note in in_answers.notes_of(stored, number) if note.station == gauge.name}
-    remarks = {
-        "its own fit disagrees with the map": "gauge-disagrees" in codes,
-        "the map bends to meet it": "local-effect" in codes,
+    left_out = np.nan_to_num(gauge["years_measured"] - gauge["years"]) - gauge.get("faulty_years", 0)
+    remarks = dict.fromkeys(remarks_on_the_map(stored, gauge.name, [number]), True) | {
         f"{counted(int(gauge.get('capped_years', 0)), 'value')} capped": gauge.get("capped_years"),
         f"{counted(int(gauge.get('faulty_years', 0)), 'year')} left out as faulty": gauge.get("faulty_years"),
+        f"{counted(int(left_out), 'measured year')} left out": left_out > 0,
         "trusted by name": gauge.get("trusted"),
         "ready-made estimates": pd.isna(gauge["first_year"]),
     }
@@ -99,10 +134,10 @@ def _rows(
         if not len(waiting) or (gauges := records_of(stored, built, waiting)).empty:
             continue
         waiting = waiting.difference(gauges.index)
-        source = "" if built == duration else f"fits are converted, and the greatest fall is of {built}"
+        source = "" if built == duration else f"fits are converted from {built}"
         if number not in recipe.used:
             source = f"counts through its {built} record"
-            gauges[["highest_mm", "highest_year"]] = np.nan
+            gauges = gauges.assign(**_NO_HIGHEST)
         notes = [
             "; ".join(filter(None, [source, *_remarks(stored, gauge, number)]))
             for _, gauge in gauges.iterrows()
@@ -124,6 +159,6 @@ def explanation(stored: StoredAtlas, place: Catchment, durations: list[Duration]
     centre = to_xyz(**place.centre)
     gauges = to_xyz(lat=table["lat"].to_numpy(), lon=table["lon"].to_numpy())
     table["distance_km"] = arc_km(np.linalg.norm(gauges - centre, axis=1)).round(1)
-    whole = ["years", "first_year", "last_year", "highest_year"]
+    whole = ["years", "first_year", "last_year", "highest_year", "years_measured"]
     table[whole] = table[whole].astype(float).round().astype("Int64")
     return table.rename_axis("station").reset_index()[_COLUMNS]

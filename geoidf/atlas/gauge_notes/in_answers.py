@@ -24,6 +24,7 @@ AREA_HEADINGS = {
     "gauge-disagrees": "the map misses the own fit of gauge",
     "local-effect": "the map bends to meet gauge",
     "unconfirmed": "depths rest on an unconfirmed equation near gauge",
+    "which-years": "nothing tells which years are right, so the wetter are kept, at gauge",
 }
 MOST_NAMED = 3  # in one area's caveat
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.draft import DraftAtlas
-from geoidf.atlas.gauge_notes.own_fits import gauge_words, missed_gauges, note_on_own_fit
+from geoidf.atlas.gauge_notes.own_fits import gauge_words, missed_gauges, nearby_km, note_on_own_fit
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.errors import first_few
@@ -150,15 +150,36 @@ def _equation_notes(draft: DraftAtlas, equations: dict[str, str], number: int) -
     return notes
 
 
+def _unsettled_notes(draft: DraftAtlas, unsettled: dict[str, str], number: int) -> list[GaugeNote]:
+    duration = draft.durations[number]
+    gauges = draft.rows_of("stations", duration)
+    notes = []
+    for row in np.flatnonzero(gauges["station"].isin(unsettled)).tolist():
+        gauge = gauges.iloc[row]
+        when = unsettled[gauge["station"]]
+        reach_km = nearby_km(draft, gauge_xyz(draft, duration), row)
+        placed = note_on_own_fit("which-years", gauge, "", reach_km, 1 + USUAL)
+        text = (
+            f"nearby gauge {gauge_words(gauge)} has years ({when}) that disagree with its others: nothing "
+            "tells which are right, so the wetter are kept"
+        )
+        notes.append(msgspec.structs.replace(placed, text=text, brief=f"{gauge_words(gauge)} [{when}]"))
+    return notes
+
+
 def with_gauge_notes(
     draft: DraftAtlas,
     joint: JointModel,
     maxima: pd.DataFrame | None,
     terrain: Terrain | None,
     equations: dict[str, str],
+    unsettled: dict[str, str],
     workers: Workers,
 ) -> DraftAtlas:
-    """The same draft, with its notes in the manifest. `equations` has why each is unconfirmed, or a blank."""
+    """The same draft, with its notes in the manifest.
+
+    `equations` has why each is unconfirmed, or a blank. `unsettled` has each gauge's years that are in doubt.
+    """
     caps = _cap_notes(draft, joint, maxima, terrain, workers)
     durations = {}
     for number, (label, summary) in enumerate(draft.manifest.durations.items()):
@@ -176,5 +197,6 @@ def with_gauge_notes(
             for note in _equation_notes(draft, equations, number)
             if note.code == "unconfirmed" or note.station not in by_gauge
         ]
+        notes += _unsettled_notes(draft, unsettled, number)
         durations[label] = msgspec.structs.replace(summary, gauge_notes=notes)
     return draft.with_manifest(msgspec.structs.replace(draft.manifest, durations=durations))

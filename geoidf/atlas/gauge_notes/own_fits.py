@@ -74,6 +74,11 @@ def own_fit_columns(gauges: pd.DataFrame) -> tuple[str, str]:
     return "annual_2yr_mm", "wet_100yr_mm" if "wet_100yr_mm" in gauges else "depth_100yr_mm"
 
 
+def nearby_km(stored: StoredAtlas, places: Array, row: int) -> float:
+    apart_km = np.sort(np.linalg.norm(places - places[row], axis=1))[: _NEARBY_NEIGHBOUR + 1]
+    return max(np.clip(apart_km[-1], *_NEARBY_KM), stored.manifest.resolution_km)
+
+
 def missed_gauges(stored: StoredAtlas, number: int) -> list[GaugeNote]:
     """For one built duration, by its number."""
     duration = stored.durations[number]
@@ -85,11 +90,15 @@ def missed_gauges(stored: StoredAtlas, number: int) -> list[GaugeNote]:
     notes = []
     for row, miss in zip(inside[misses != 0], misses[misses != 0], strict=True):
         gauge = gauges.iloc[row]
-        apart_km = np.sort(np.linalg.norm(places - places[row], axis=1))[: _NEARBY_NEIGHBOUR + 1]
-        reach_km = max(np.clip(apart_km[-1], *_NEARBY_KM), stored.manifest.resolution_km)
         remark = f"well {'above' if miss > 0 else 'below'} the map"
+        if (gauge["depth_100yr_mm"] > gauge["mapped_100yr_mm"]) != (miss > 0):
+            remark += " at 2 years"
         if years := gauge.get("faulty_years"):
             remark += f" ({counted(years, 'year')} left out as faulty)"
+        elif (years := gauge.get("own_years", 0) - gauge["years"]) >= 1:
+            remark += f" (that fit has {counted(round(years), 'year')} which the map leaves out)"
         # A map that is too low comes first among an area's notes.
-        notes.append(note_on_own_fit("gauge-disagrees", gauge, remark, reach_km, np.exp(miss)))
+        notes.append(
+            note_on_own_fit("gauge-disagrees", gauge, remark, nearby_km(stored, places, row), np.exp(miss))
+        )
     return notes

@@ -1,6 +1,6 @@
 """The distributions by name. To add one, write its module and list it here."""
 
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from geoidf.errors import InputError, suggest
 from geoidf.frequency.distributions import (
@@ -20,13 +20,16 @@ DISTRIBUTIONS = {
 }
 USUAL = gumbel.DISTRIBUTION  # that of the papers
 WITH_A_SHAPE = gev.DISTRIBUTION  # for estimates that do not lie on a straight line
+AUTO = "auto"  # the usual one, unless the records reject it
 
 if TYPE_CHECKING:
     DistributionName: TypeAlias = str
     MappedName: TypeAlias = str
+    MappedOrAuto: TypeAlias = str
 else:
     DistributionName = Literal[tuple(DISTRIBUTIONS)]
     MappedName = Literal[tuple(name for name, known in DISTRIBUTIONS.items() if known.mapping)]
+    MappedOrAuto = Literal[(*get_args(MappedName), AUTO)]
 
 
 def distribution_named(name: str) -> Distribution:

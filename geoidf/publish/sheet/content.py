@@ -1,7 +1,6 @@
 """What a calculation sheet says, in order."""
 
 import hashlib
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +12,7 @@ import pandas as pd
 from geoidf import __version__
 from geoidf.atlas.designs.arithmetic import DESIGN_DEPTH, steps_to
 from geoidf.atlas.designs.catchments import Catchment
+from geoidf.atlas.explanations.gauges import remarks_on_the_map
 from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
@@ -23,6 +23,7 @@ from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.publish.charts.curves import CURVE_PERIODS, frequency_panel, intensity_panel
 from geoidf.publish.sheet.blocks import Block, Grid, Panels, Text
 from geoidf.publish.sheet.panels import locator, record_against_map
+from geoidf.publish.sheet.records import histories
 from geoidf.publish.surroundings import CREDIT
 from geoidf.publish.verdict import accuracy_sentence
 from geoidf.publish.wording import (
@@ -33,25 +34,8 @@ from geoidf.publish.wording import (
     sentence_case,
     title_of,
 )
-from geoidf.records.findings import has_reason
-from geoidf.records.reasons import Reason
 
 _LISTED_GAUGES, _LISTED_FILES, _PERIODS_ACROSS = 10, 8, 6
-_NOTABLE_WEIGHT = 0.01  # decisions at a gauge with less move the depth by under a thousandth or so
-_LONG_RECORD_YEARS = 25
-_RECORD_GAPS = (
-    Reason.INCOMPLETE_YEAR,
-    Reason.NO_READINGS_IN_YEAR,
-    Reason.MISSING_MARKS,
-    Reason.NO_WHOLE_WINDOW,
-)
-_JUDGED_WHOLE = (
-    Reason.DROPPED,
-    Reason.WRONG_UNIT,
-    Reason.NOT_RAIN,
-    Reason.UNLIKE_NEIGHBOURS,
-    Reason.STRAY_COORDINATES,
-)
 
 
 @dataclass(frozen=True)
@@ -112,13 +96,15 @@ def _gauge_table(gauges: pd.DataFrame, units: str) -> Grid:
     for number, (_, gauge) in enumerate(gauges.head(_LISTED_GAUGES).iterrows(), 1):
         span = "" if pd.isna(gauge["first_year"]) else f" ({gauge['first_year']}–{gauge['last_year']})"
         years = "" if pd.isna(gauge["years"]) else f"{gauge['years']}{span}"
+        if pd.notna(gauge["years_measured"]) and gauge["years_measured"] > gauge["years"]:
+            years = f"{gauge['years']}{span} of {gauge['years_measured']}"
         highest = (
             ""
             if pd.isna(gauge["highest_mm"])
             else f"{_shown(gauge['highest_mm'] / unit, units)} ({gauge['highest_year']})"
         )
-        if other := re.search(r"greatest fall is of (\w+)", gauge["note"]):
-            highest = highest and f"{other[1]}: {highest}"
+        if highest and gauge["highest_duration"] != gauge["duration"]:
+            highest = f"{gauge['highest_duration']}: {highest}"
         facts = [f"{gauge['distance_km']:.1f}", years, f"{gauge['weight']:.3f}"]
         rows.append(
             [str(number), gauge_words(gauge), *facts, pair(gauge, "depth"), pair(gauge, "mapped"), highest]
@@ -127,19 +113,26 @@ def _gauge_table(gauges: pd.DataFrame, units: str) -> Grid:
         rows.append(
             ["", counted(len(rest), "other gauge"), "", "", f"{rest['weight'].sum():.3f}", "", "", ""]
         )
-    heads = ["", "Gauge", "km", "Years", "Weight", "Own 2 / 100 yr", "Map 2 / 100 yr", "Greatest fall"]
+    heads = [
+        "",
+        "Gauge",
+        "km",
+        "Years used",
+        "Weight",
+        "Own 2 / 100 yr",
+        "Map 2 / 100 yr",
+        "Greatest measured",
+    ]
     return Grid("gauges", heads, rows, text_columns=2)
 
 
-def _nearest_long_record(question: Question, gauges: pd.DataFrame) -> tuple[Duration, pd.Series] | None:
+def _weightiest_record(question: Question, gauges: pd.DataFrame) -> tuple[Duration, pd.Series] | None:
     stored = question.stored
     built = stored.durations[stored.recipe(question.worked, question.view).representative]
-    years = stored.maxima_of(built)["station"].value_counts()
-    candidates = gauges.assign(length=gauges["station"].map(years)).dropna(subset="length")
+    candidates = gauges[gauges["station"].isin(stored.maxima_of(built)["station"])]
     if candidates.empty:
         return None
-    long = candidates[candidates["length"] >= min(_LONG_RECORD_YEARS, 0.8 * candidates["length"].max())]
-    station = long["station"][long["distance_km"].idxmin()]
+    station = candidates["station"][candidates["weight"].idxmax()]
     return built, stored.gauge_places(built).set_index("station", drop=False).loc[station]
 
 
@@ -179,41 +172,13 @@ def _caveats(question: Question, table: pd.DataFrame, gauges: pd.DataFrame) -> l
             continue
         holds_for = f" ({first_few(durations, 20)})" if 0 < len(durations) < len(rarest) else ""
         items.append(f"{sentence_case(caveat['note'])}{holds_for}.")
+    recipe = question.stored.recipe(question.worked, question.view)
     for _, gauge in gauges.head(_LISTED_GAUGES).iterrows():
-        if remarks := [part for part in gauge["note"].split("; ") if "the map" in part]:
+        if remarks := remarks_on_the_map(question.stored, gauge["station"], recipe.used):
             items.append(f"Gauge {gauge_words(gauge)}: {'; '.join(remarks)}.")
-    items.append(accuracy_sentence(question.stored))
+    items.append(accuracy_sentence(question.stored, question.stored.durations[recipe.representative]))
     items.append(LIMITS_COVER)
     return [Text(item, "item") for item in items]
-
-
-def _decisions(question: Question, gauges: pd.DataFrame) -> list[Block]:
-    """At the gauges that carry weight, and at any gauge among them that was left out whole."""
-    weighty = gauges[gauges["weight"].abs() >= _NOTABLE_WEIGHT].set_index("station", drop=False)
-    quality = question.stored.quality()
-    is_decision = ~has_reason(quality, *_RECORD_GAPS) & ~quality["action"].isin(["repaired", "noted"])
-    items = []
-    for station, gauge in weighty.iterrows():
-        rows = quality[is_decision & (quality["station"] == station)]
-        said = []
-        for (action, reason), cases in rows.groupby(["action", "reason"], sort=False):
-            values = cases.dropna(subset="year").sort_values("value_mm").drop_duplicates("year", keep="last")
-            when = [
-                f"{row.year}" + ("" if pd.isna(row.value_mm) else f" ({row.duration} {row.value_mm:g} mm)")
-                for row in values.sort_values("year").itertuples()
-            ]
-            when = when or [label for label in cases["duration"].unique() if label]
-            said.append(f"{action}, {reason}" + (f": {first_few(when, 12)}" if when else ""))
-        if said:
-            items.append(f"Gauge {gauge_words(gauge)}, weight {gauge['weight']:.2f}: {'; '.join(said)}.")
-    whole = quality[(quality["action"] == "left out") & quality["year"].isna() & is_decision]
-    whole = whole[~whole["station"].isin(question.stored.table("stations")["station"])]
-    for reason, rows in whole[has_reason(whole, *_JUDGED_WHOLE)].groupby("reason"):
-        items.append(
-            f"Left out of the whole atlas, {reason}: gauge {first_few(rows['station'].unique(), 12)}."
-        )
-    nothing = f"None, at any gauge with {_NOTABLE_WEIGHT:.0%} of the weight or more."
-    return [Text(item, "item") for item in items] or [Text(nothing)]
 
 
 def _provenance(question: Question) -> list[Block]:
@@ -244,9 +209,9 @@ def _charts(question: Question, gauges: pd.DataFrame) -> tuple[Panels, list[Bloc
     record: list[Block] = [
         Text("The atlas was built from ready-made estimates, so it has no maxima to plot.", "small")
     ]
-    if found := _nearest_long_record(question, gauges):
+    if found := _weightiest_record(question, gauges):
         draw = partial(record_against_map, stored, *found, question.place, view)
-        record = [Panels("The nearest long record against the map", [draw], 2.3)]
+        record = [Panels("The record of most weight against the map", [draw], 2.3)]
     return Panels("Design depth by return period and duration", curves, 2.5), record
 
 
@@ -281,8 +246,8 @@ def sheet_blocks(question: Question, gauges: pd.DataFrame) -> list[Block]:
         *_arithmetic(question),
         Text("4. Caveats", "heading"),
         *_caveats(question, table, gauges),
-        Text("5. Values that were dropped, capped, trusted or doubted", "heading"),
-        *_decisions(question, gauges),
+        Text("5. What was measured, and what was done to it", "heading"),
+        *histories(stored, gauges, view.units),
         Text("6. Record", "heading"),
         *_provenance(question),
     ]

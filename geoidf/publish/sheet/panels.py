@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 
 from geoidf.atlas.designs.catchments import Catchment, Means
+from geoidf.atlas.explanations.gauges import measured_maxima
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration
@@ -85,8 +86,9 @@ def record_against_map(
 ) -> None:
     """The gauge's annual maxima at their Weibull positions, T = (N + 1) / rank, on Gumbel paper."""
     unit = MM_PER_UNIT[view.units]
-    maxima = stored.maxima_of(built)
-    falls = np.sort(maxima.loc[maxima["station"] == gauge["station"], "fall_mm"].to_numpy(float))
+    maxima = measured_maxima(stored, built, pd.Index([gauge["station"]]))
+    falls = np.sort(maxima["fall_mm"].dropna().to_numpy(float))
+    left_out = maxima["measured_mm"][maxima["fall_mm"].isna()].tolist()
     periods = 1 + np.geomspace(0.05, 199, 30)
     recipe = stored.recipe(built)
     annual = stored.view(series="annual", ratio=view.ratio)
@@ -111,8 +113,12 @@ def record_against_map(
         color=INK,
         markerfacecolor="white",
         markersize=3,
-        label=f"Its {len(falls)} annual maxima",
+        label=f"Its {len(falls)} annual maxima" + " that are used" * bool(left_out),
     )
+    if left_out:
+        beside = np.interp(left_out, falls, positions)
+        label = f"{len(left_out)} left out, as measured"
+        axes.plot(beside, np.divide(left_out, unit), "x", color=ACCENT, markersize=3.5, label=label)
     period_axis(axes, (1.1, *STANDARD_PERIODS, 200))
     title = f"Gauge {gauge['name'] or gauge['station']}, {built}"
     axes.set_title(title, family=font_for(title))

@@ -16,7 +16,7 @@ from geoidf.atlas.caveats import ADJUSTED, NO_RAIN_EXPECTED, REGIONAL_INSTEAD, f
 from geoidf.atlas.designs import catchments
 from geoidf.atlas.designs.catchments import cell_km2, gauge_spacing_km
 from geoidf.atlas.designs.storms import PATTERN_WORDS
-from geoidf.atlas.gauge_notes import in_answers
+from geoidf.atlas.gauge_notes import great_falls, in_answers
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.bundled import nrcs_curves
@@ -107,6 +107,7 @@ def _choices(stored: StoredAtlas) -> list[dict[str, Any]]:
             "hours": duration.hours,
             "kind": duration_kinds([str(duration)]),
             "sliding": duration.sliding,
+            "witness": great_falls.witness_of(stored, duration),
             "onCurve": duration in stored.curve_durations(),
             "recipe": asdict(recipe) | {"representative": recipe.representative},
             "asSliding": [
@@ -145,6 +146,7 @@ def _built(stored: StoredAtlas, ids: list[str], notes: dict[GaugeNote, int]) -> 
                     for method in methods
                 },
                 "gaugeNotes": [notes[note] for note in in_answers.notes_of(stored, number)],
+                "greatFalls": [fall._asdict() for fall in great_falls.great_falls(stored, number)],
                 "districtRatio": districts["annual_ratio"].tolist(),
                 "districtSource": districts["ratio_source"].tolist(),
                 "districtGauges": districts["n_stations"].tolist(),
@@ -258,6 +260,7 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
         "gaugeNotes": {
             "every": msgspec.to_builtins(list(notes)),
             "headings": list(in_answers.AREA_HEADINGS.items()),
+            "rareYears": great_falls.RARE_YEARS,
             "mostNamed": in_answers.MOST_NAMED,
         },
         "leastRatio": LEAST_RATIO,

@@ -17,6 +17,7 @@ from geoidf.records.reasons import REASON_OF_CODE
 from geoidf.records.series.maxima import Falls
 from geoidf.records.series.plausible import Objection
 from geoidf.records.series.store import Origin, Outline
+from geoidf.records.series.years import Year
 from geoidf.runtime.events import Notice
 from geoidf.spelling import Mention, Message, parts_of
 
@@ -48,6 +49,7 @@ class _GaugeEntry(Struct, array_like=True):
     has_readings: bool
     annual: list[_Falls]
     peaks: list[_Falls]
+    years: list[Year]
     findings: list[tuple[Finding, Text]]  # with the detail apart
     notices: list[_Notice]
     objections: list[tuple[str, str, str, bool]]  # each code and detail, what overrules it, and if it is rain
@@ -127,6 +129,7 @@ def pack_gauge(gauge: GaugeMaxima) -> bytes:
         gauge.has_readings,
         _packed_falls(gauge.annual),
         _packed_falls(gauge.peaks),
+        gauge.years,
         [(row._replace(detail=""), [*parts_of(row.detail)]) for row in gauge.findings],
         _packed_notices(gauge.notices),
         [(one.reason.code, one.detail, one.overruled_by, one.is_rain) for one in gauge.objections],
@@ -144,6 +147,7 @@ def unpack_gauge(content: bytes, station: str) -> GaugeMaxima:
         entry.has_readings,
         _falls(station, entry.annual),
         _falls(station, entry.peaks),
+        entry.years,
         [row._replace(detail=_text(detail)) for row, detail in entry.findings],
         _notices(entry.notices),
         [

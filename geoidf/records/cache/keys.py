@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import geoidf
-from geoidf.records.gauge_names import years_named
+from geoidf.records.gauge_names import scales_of, years_named
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.runtime.cache import key_of, versions_of
 from geoidf.tables import files
@@ -50,6 +50,7 @@ def gauge_keys(station: str, facts: object, rules: MaximaRules) -> tuple[str, st
     trusted = (
         (station in rules.trust, sorted(years_named(station, rules.trust))) if rules.drop_suspect else None
     )
-    if_sound = key_of(station, facts, replace(rules, drop=(), trust=(), reasons={}), trusted)
+    of_all_gauges = replace(rules, drop=(), trust=(), scale={}, reasons={})
+    if_sound = key_of(station, facts, of_all_gauges, trusted, scales_of(station, rules.scale))
     dropped = {year: rules.reasons.get(name, "") for year, name in years_named(station, rules.drop).items()}
     return if_sound, key_of(if_sound, sorted(dropped.items()))

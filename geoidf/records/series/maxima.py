@@ -45,7 +45,7 @@ def step_label(record: Record) -> str:
     return "daily" if record.step_min == MINUTES_PER_DAY else f"every {window(record.step_min)}"
 
 
-def _in_season(rules: MaximaRules) -> Array:
+def in_season(rules: MaximaRules) -> Array:
     """For each month of the year, counted from the year's start."""
     calendar = (np.arange(12) + rules.year_start - 1) % 12 + 1
     return np.isin(calendar, rules.months or calendar)
@@ -58,7 +58,7 @@ def _totals(record: Record, duration: Duration, rules: MaximaRules) -> Array:
     absent = np.isnan(depth)
     if rules.months:
         absent |= ~np.repeat(
-            np.resize(_in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
+            np.resize(in_season(rules), len(record.month_edges) - 1), np.diff(record.month_edges)
         )
     known = np.where(absent, 0, depth)
     whole = ~record.accumulating[steps - 1 :]
@@ -88,7 +88,7 @@ def completeness(record: Record, rules: MaximaRules) -> Array:
     # A step inside a multi-step total is known for long windows but hides a possible one-step maximum.
     seen = record.by_month(observed & ~record.accumulating)
     steps = np.diff(record.month_edges).reshape(-1, 12)
-    season = _in_season(rules)
+    season = in_season(rules)
     exposure = (seen / steps).sum(axis=0) * season
     per_day = MINUTES_PER_DAY // record.step_min
     days = np.where(observed, record.depth_mm, 0).reshape(-1, per_day).sum(axis=1)

@@ -12,17 +12,16 @@ from geoidf.frequency.nomogram import PARTIAL_FACTORS
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import Estimates, GaugeValues, Maxima
 from geoidf.records.namesakes import names_apart, renamed
-from geoidf.records.options import MaximaRules
 from geoidf.records.positions import align_ids
 from geoidf.records.reasons import Reason
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
 from geoidf.runtime.workers import Workers
-from geoidf.screening.named import no_such_gauge
 from geoidf.study.declared import MethodSettings
 from geoidf.study.rain import one_source
 from geoidf.study.rain.equation_sources import equation_estimates
 from geoidf.study.rain.estimates import as_curves
+from geoidf.study.rain.names_in_sources import check_names_applied, report_partial_drops
 from geoidf.study.rain.one_source import GaugeData
 from geoidf.study.rain.source import RainSource
 
@@ -42,6 +41,7 @@ class RainData:
     record_lengths_known: bool
     files: int
     gauges_read: int
+    dropped: pd.DataFrame | None  # maxima, by name
 
     @property
     def present(self) -> list[GaugeValues]:
@@ -68,8 +68,8 @@ def _read_estimates(source: RainSource, method: MethodSettings, findings: Findin
         Estimates(read.values), read.stations, season=read.season, gauges=list(read.values["station"])
     )
     data = one_source.with_positions(data, source, findings)
-    data = one_source.with_names_applied(data, source.rules, findings)
-    gev = None if method.distribution is None else mapping_of(method.distribution).has_shape
+    data = one_source.with_names_applied(data, source, findings)
+    gev = None if method.named_distribution is None else mapping_of(method.named_distribution).has_shape
     factors = PARTIAL_FACTORS if method.partial_factors == "records" else method.partial_factors
     values = as_curves(data.values.table, factors, gev=gev)
     if assumed := bool(values["years"].isna().any()):
@@ -88,11 +88,15 @@ def _read_equation(
 ) -> GaugeData[Estimates]:
     """Equations alone are mapped as GEV. Beside other data they leave the distribution as it would be."""
     assert source.equation_source is not None
-    gev = only_equations if method.distribution is None else mapping_of(method.distribution).has_shape
+    gev = (
+        only_equations
+        if method.named_distribution is None
+        else mapping_of(method.named_distribution).has_shape
+    )
     read = equation_estimates(source.equation_source, source.duration, findings, gev=gev)
     gauges = list(read.values["station"].unique())
     data = GaugeData(Estimates(read.values), read.stations, files=0, gauges=gauges)
-    return one_source.with_names_applied(data, source.rules, findings)
+    return one_source.with_names_applied(data, source, findings)
 
 
 def _read_maxima(
@@ -137,6 +141,7 @@ def _with_ids(part: GaugeData[Any], new_ids: dict[str, str]) -> GaugeData[Any]:
         part.with_table(renaming(part.values.table)),
         stations=renaming(part.stations),
         peaks=renaming(part.peaks),
+        dropped=renaming(part.dropped),
     )
 
 
@@ -200,15 +205,6 @@ def _joined(tables: list[pd.DataFrame | None]) -> pd.DataFrame | None:
     return joined.fillna(dict.fromkeys(joined.columns.intersection(["date", "end_date"]), ""))
 
 
-def _check_names_applied(parts: list[GaugeData[Any]], rules: MaximaRules) -> None:
-    """Each source has applied the names that it holds. One that none holds is a mistake."""
-    applied = {name for part in parts for name in part.names_applied}
-    for action, names in (("drop", rules.drop), ("trust", rules.trust)):
-        for name in names:
-            if name not in applied:
-                raise no_such_gauge(action, name, {gauge for part in parts for gauge in part.gauges})
-
-
 def read_rain(
     sources: Sequence[RainSource],
     shared: RainSource,
@@ -231,7 +227,8 @@ def read_rain(
     stations = _joined([part.stations for part in parts])
     peaks = _joined([part.peaks for part in parts])
     if sources[0].rules.is_one_of_several:
-        _check_names_applied(parts, shared.rules)
+        check_names_applied(parts, sources, shared.rules)
+        report_partial_drops(parts, findings)
         if maxima is not None:
             maxima = _each_year_once(maxima, findings)
         if estimates is not None:
@@ -248,4 +245,5 @@ def read_rain(
         record_lengths_known=all(part.record_lengths_known for part in parts),
         files=sum(part.files for part in parts),
         gauges_read=len({gauge for part in parts for gauge in part.gauges}),
+        dropped=_joined([part.dropped for part in parts]),
     )

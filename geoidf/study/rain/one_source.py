@@ -16,7 +16,7 @@ from geoidf.frequency.across_durations import window_factor
 from geoidf.records.extract import extract
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_names import shared_name
-from geoidf.records.gauge_values import Kind, Maxima
+from geoidf.records.gauge_values import Kind, Maxima, with_reason
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import align_ids, roles_named_in, usable_positions
 from geoidf.records.series.regular import Record
@@ -26,6 +26,7 @@ from geoidf.runtime.events import warn
 from geoidf.runtime.workers import Workers
 from geoidf.screening.impossible_maxima import without_impossible
 from geoidf.screening.named import dropped_and_trusted, dropped_from_readings, names_held
+from geoidf.screening.scaled import scaled
 from geoidf.seasons import season_name
 from geoidf.spelling import worded
 from geoidf.study.rain.source import RainSource
@@ -43,7 +44,8 @@ class GaugeData(Generic[Kind]):
     record_lengths_known: bool = True
     files: int = 1
     gauges: Sequence[str] = ()  # all that were found, with values or not
-    names_applied: Sequence[str] = ()  # of those to drop or trust
+    names_applied: Sequence[str] = ()  # of those to drop, trust or scale
+    dropped: pd.DataFrame | None = None  # the maxima that were dropped by name, as they were measured
 
     def with_table(self, table: pd.DataFrame) -> "GaugeData[Kind]":
         return replace(self, values=self.values.with_table(table))
@@ -81,19 +83,26 @@ def with_positions(data: GaugeData[Kind], source: RainSource, findings: Findings
 
 
 def with_names_applied(
-    data: GaugeData[Kind], rules: MaximaRules, findings: Findings, gone: Collection[str] = ()
+    data: GaugeData[Kind], source: RainSource, findings: Findings, gone: Collection[str] = ()
 ) -> GaugeData[Kind]:
-    """Those to drop and to trust. One of several sources passes over the names that it does not hold.
+    """Those to scale, drop and trust. One of several sources passes over the names that it does not hold.
 
     The names in `gone` were dropped from the readings, so they may have no values left.
     """
+    rules = source.rules
     drop_held = names_held(data.values, rules.drop, data.gauges)
     drop = [name for name in rules.drop if name in drop_held or name not in gone]
-    trust = list(rules.trust)
+    trust, scale = list(rules.trust), rules.scale
     if rules.is_one_of_several:
         drop, trust = drop_held, names_held(data.values, trust, data.gauges)
-    values = dropped_and_trusted(data.values, drop, trust, rules.reasons, findings, data.gauges)
-    return replace(data, values=values, names_applied=[*drop, *gone, *trust])
+        scale = {name: scale[name] for name in names_held(data.values, scale, data.gauges)}
+    values = scaled(data.values, scale, rules.reasons, findings, data.gauges, is_done=bool(source.records))
+    kept = dropped_and_trusted(values, drop, trust, rules.reasons, findings, data.gauges)
+    data = replace(data, values=kept, names_applied=[*drop, *gone, *trust, *scale])
+    if not isinstance(values, Maxima) or not drop:
+        return data
+    dropped = values.table.drop(kept.table.index)
+    return replace(data, dropped=dropped.assign(measured_mm=dropped["depth_mm"] / dropped.get("scale", 1)))
 
 
 def read_options_of(source: RainSource) -> ReadOptions:
@@ -163,7 +172,7 @@ def read_gauges(
         gone = dropped_from_readings(findings, rules.drop, rules.trust)
     else:
         data = _from_maxima(source, findings)
-    data = with_names_applied(with_positions(data, source, findings), rules, findings, gone)
+    data = with_names_applied(with_positions(data, source, findings), source, findings, gone)
     return data.with_table(
         without_impossible(data.values.table, findings, rules.drop_suspect, source.zero_years)
     )
@@ -195,7 +204,12 @@ def as_sliding(maxima: pd.DataFrame, step_correction: bool) -> pd.DataFrame:
             f"{first_few(listed, 6)}. "
             + worded("{step_correction} keeps them as measured.", step_correction=False),
         )
-    return maxima.assign(measured_mm=maxima["depth_mm"], depth_mm=maxima["depth_mm"] * factor, reason=reason)
+    depth = maxima["depth_mm"]
+    sliding = maxima.assign(measured_mm=depth, depth_mm=depth * factor, reason="")
+    if "scale" in maxima:
+        sliding["measured_mm"] = (depth / maxima["scale"]).round(6)
+        sliding = with_reason(sliding, maxima["scale"] != 1, maxima["scale"].map("× {:g} by name".format))
+    return with_reason(sliding, reason != "", pd.Series(reason, maxima.index))
 
 
 def only_durations(values: pd.DataFrame, rules: MaximaRules) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from geoidf.records.series.regular import Record
 from geoidf.runtime.events import note
 from geoidf.runtime.workers import Workers
 from geoidf.screening import suspects
+from geoidf.screening.years import wrong_years
 from geoidf.seasons import season_name
 from geoidf.spelling import worded
 from geoidf.study.boundary import read_boundary
@@ -58,7 +59,10 @@ def _usable_years(
     """A year with a suspect maximum goes whole: a false peak would lower a factor, and distort a pattern."""
     maxima = data.values.table
     drop: suspects.Drop = "none" if keep_suspect else "all"
-    kept = suspects.check_suspects(maxima, data.stations, findings, drop)
+    why = wrong_years.check_years(
+        maxima, data.stations, findings, () if keep_suspect else wrong_years.REASONS
+    )
+    kept = suspects.check_suspects(maxima[why == ""], data.stations, findings, drop)
     is_sound = pd.Series(maxima.index.isin(kept.index), maxima.index)
     sound = maxima[is_sound.groupby([maxima["station"], maxima["year"]]).transform("all")]
     return {str(station): set(years) for station, years in sound.groupby("station")["year"]}

@@ -1,6 +1,6 @@
 """One source's gauges, each on its own: for `geoidf maxima`, `fit` and `fit-equation`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from geoidf.records.reasons import Reason
 from geoidf.runtime.events import warn
 from geoidf.screening import suspects
 from geoidf.screening.short_records import without_short
+from geoidf.screening.years import wrong_years
 from geoidf.study.rain import one_source
 from geoidf.study.rain.one_source import GaugeData, only_durations
 from geoidf.study.rain.source import RainSource
@@ -35,7 +36,9 @@ def read_records(
     data = one_source.read_gauges(source, findings)
     wanted = one_source.only_durations(data.values.table, source.rules)
     sliding = data.with_table(one_source.as_sliding(wanted, source.step_correction))
-    maxima = screened(sliding, source.rules.drop_suspect, least_years, findings)
+    maxima = screened(
+        sliding, source.rules.drop_suspect, least_years, findings, [Reason.YEARS_IN_ANOTHER_UNIT]
+    )
     records = {}
     if len(maxima):
         ordered = in_order(maxima, source.rules, stations).groupby(["station", "duration"], sort=False)[
@@ -100,10 +103,18 @@ def in_order(values: pd.DataFrame, rules: MaximaRules, stations: Sequence[str] =
 
 
 def screened(
-    data: GaugeData[Maxima], drop_suspect: bool, least_years: int, findings: Findings
+    data: GaugeData[Maxima],
+    drop_suspect: bool,
+    least_years: int,
+    findings: Findings,
+    leave_out: Collection[Reason] = (),
 ) -> pd.DataFrame:
-    """With the suspect listed (or dropped), and short records left out."""
+    """With the suspect listed (or dropped), and short records left out. Years go for `leave_out` too."""
+    every = data.values.table
+    if drop_suspect:
+        leave_out = wrong_years.REASONS
+    why = wrong_years.check_years(every, data.stations, findings, leave_out, with_suspects=drop_suspect)
     maxima = suspects.check_suspects(
-        data.values.table, data.stations, findings, "all" if drop_suspect else "none"
+        every[why == ""], data.stations, findings, "all" if drop_suspect else "none"
     )
     return without_short(maxima, least_years, findings)

@@ -73,7 +73,8 @@ function saveCsv(atlas, site, view) {
       const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) =>
         (mm / MM_PER_UNIT[units]).toFixed(2),
       );
-      const note = [...periodNotes(atlas, choice, row), ...notes, ...pointGaugeTexts(near, period)].join("; ");
+      const nearby = [...pointGaugeTexts(near, period), ...greaterFallTexts(atlas, choice, site, row)];
+      const note = [...periodNotes(atlas, choice, row), ...notes, ...nearby].join("; ");
       lines.push([
         1,
         site.lat,
@@ -174,8 +175,9 @@ function answerFor(atlas, site, view) {
     ...siteNotes(atlas, site, view, choice),
   ];
   const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site]), rows.at(-1).period);
+  const falls = new Set(rows.flatMap((row) => greaterFallTexts(atlas, choice, site, row)));
   const remarks = [
-    ...near.map((text) => element("p", { class: "caution" }, sentence(text))),
+    ...[...near, ...falls].map((text) => element("p", { class: "caution" }, sentence(text))),
     ...noteParagraphs(choice, notes),
   ];
   showHeadline(

@@ -17,6 +17,15 @@ const holdsForPeriod = (note, period) => period > (note.above_period ?? 0);
 const pointGaugeTexts = (notes, period) =>
   notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
 
+// The greatest fall measured nearby, if it is above a rare depth.
+function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }) {
+  if (period < atlas.gaugeNotes.rareYears || choice.witness === null) return [];
+  const found = atlas.built[choice.witness].greatFalls.find(
+    (fall) => fall.depth_mm > depth && distanceKm(lat, lon, fall.lat, fall.lon) <= fall.within_km,
+  );
+  return found ? [found.text] : [];
+}
+
 // One text for each kind, which names the gauges that matter most.
 function areaGaugeTexts(atlas, notes, period) {
   const { headings, mostNamed } = atlas.gaugeNotes;
