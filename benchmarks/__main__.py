@@ -4,6 +4,7 @@ import logging
 from benchmarks import (
     REFERENCE,
     accuracy,
+    cyclones,
     extremes,
     faults,
     hard,
@@ -15,7 +16,7 @@ from benchmarks import (
 )
 
 MODULES = {
-    "accuracy": (accuracy, mixed, extremes, faults, hard, regional_rain),
+    "accuracy": (accuracy, mixed, extremes, faults, hard, cyclones, regional_rain),
     "speed": (jobs, speed, stopping),
 }
 GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}

@@ -15,6 +15,7 @@ from geoidf.regional.summary import TailTest
 from geoidf.spelling import worded
 
 LEAST_FAR_SHARE = 0.05  # of an area, for it to be called far from the gauges
+_NOTABLE_SHAPE_DOUBT = 0.05  # less widens the 100-year limits by under a tenth
 _SHORT_RECORD_YEARS = 15  # the limits hold with records of 20 years, and fall short with 10
 
 
@@ -138,13 +139,14 @@ def tail_too_light(
     shown = principal if principal in rejected else max(rejected, key=lambda duration: rejected[duration].z)
     century, millennium = rejected[shown].understated_pct.values()
     if mapping_of(distribution).has_shape:
+        is_allowed_for = rejected[shown].shape_doubt > _NOTABLE_SHAPE_DOUBT
         return Caveat(
             "heavy-tail",
             "the records have a heavier tail than the mapped GEV, so rare depths may be too low",
             f"The records of {', '.join(rejected)} have a very heavy tail (shape "
             f"{rejected[shown].shape:.2f}), as where cyclones come in a few years only. The GEV that is "
             f"mapped is lighter, so the 1,000-year {shown} depth may be {max(millennium, 1):.0f}% too low "
-            "or more. The limits do not include this.",
+            + ("or more." if is_allowed_for else "or more. The limits do not include this."),
             "Design for rare events with the upper limit, and check it against the greatest falls.",
             above_period=25,
         )
@@ -164,6 +166,16 @@ def tail_too_light(
     )
 
 
+TWO_KINDS_OF_STORM = Caveat(
+    "two-kinds-of-storm",
+    "rare great storms fit no GEV, so rare depths may be too low: the limits are widened for it",
+    "A few storms are far greater than the rest, as on a coast with rare cyclones. No GEV fits such records. "
+    "The 100-year depth may be a quarter too low, and rarer depths more. The limits are widened to allow for it.",
+    "Design for rare events with the upper limit, and check it against the greatest falls.",
+    above_period=25,
+)
+
+
 def of_the_records(
     season: str,
     from_grid_cells: bool,
@@ -171,10 +183,12 @@ def of_the_records(
     distribution: MappedName,
     principal: str = "",
 ) -> list[Caveat]:
+    has_two_kinds = any(tail and tail.shape_doubt > _NOTABLE_SHAPE_DOUBT for tail in tails.values())
     found = [
         season and season_only(season),
         from_grid_cells and GRID_CELLS,
         tail_too_light(tails, distribution, principal),
+        has_two_kinds and TWO_KINDS_OF_STORM,
     ]
     return [caveat for caveat in found if isinstance(caveat, Caveat)]
 

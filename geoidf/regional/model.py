@@ -31,6 +31,7 @@ from geoidf.regional.network import (
 )
 from geoidf.regional.shapes import ShapeMap, bounded_shape
 from geoidf.regional.summary import Surfaces, SurfaceSummary
+from geoidf.regional.two_kinds_of_storm import shape_doubt
 from geoidf.runtime.workers import Workers
 from geoidf.spatial.kriging.covariance import Covariance
 from geoidf.spatial.kriging.observations import StormCorrelation
@@ -104,6 +105,8 @@ class Model:
         elif method.mapping.has_shape:
             self.shapes = ShapeMap.of_anchor(network, self.storms[1], domain)
         self.pooled_shape = self.shapes.pooled if self.shapes else 0.0
+        maxima = network.measured.maxima
+        self.shape_doubt = shape_doubt(maxima) if self.shapes and maxima is not None else 0.0
         self.at_site = own_fit(network, method, self.shape_at(network.lat, network.lon))
         self.sampling = self.sampling_of(network)
         self._fits = fits = GaugeFits(network, method, self.at_site, self.sampling)
@@ -143,7 +146,10 @@ class Model:
 
     def shape_given(self, skewness: tuple[Array, Array] | None) -> tuple[Array | float, Array | float]:
         """The shape and its standard error, from `skewness_at`."""
-        return self.shapes.from_anchor(*skewness) if self.shapes and skewness else (0.0, 0.0)
+        if not (self.shapes and skewness):
+            return 0.0, 0.0
+        shape, standard_error = self.shapes.from_anchor(*skewness)
+        return shape, np.hypot(standard_error, self.shape_doubt)
 
     def shape_at(self, lat: Array, lon: Array) -> Array | float:
         return self.shape_given(self.skewness_at(lat, lon))[0]

@@ -43,6 +43,7 @@ class TailTest(Struct, frozen=True):
     z: float
     rejected: bool
     understated_pct: dict[str, float]  # by '100yr' and '1000yr'
+    shape_doubt: float = 0.0  # what two kinds of storm add to the shape's standard error
 
 
 class Score(Struct, frozen=True):

@@ -60,4 +60,4 @@ def assess_tail(model: Model) -> TailTest | None:
         f"{period}yr": float(100 * (1 - np.median(at_site.depth(period) / heavier.depth(period))))
         for period in (100, 1000)
     }
-    return TailTest(shape, z, is_rejected, understated_pct)
+    return TailTest(shape, z, is_rejected, understated_pct, round(model.shape_doubt, 4))

@@ -1,11 +1,15 @@
 """`--distribution auto`, and rare depths beside measured falls. All the networks are synthetic."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
+from scipy import stats
 
 import geoidf
+from benchmarks import cyclones
 from benchmarks.synthetic import SyntheticNetwork
+from geoidf.regional.two_kinds_of_storm import gev_l_kurtosis, l_skewness_and_kurtosis, shape_doubt
 from tests.screening.test_wrong_years import plain
 
 
@@ -68,3 +72,24 @@ def test_a_rare_depth_under_a_fall_measured_nearby_names_it(stormy):
     assert words not in stormy.query(lat=10.36, lon=20.54, return_period=500)["note"][0]
     assert words in stormy.query(lat=10.02, lon=20.02, depth_mm=near["depth_mm"][500] + 1)["note"][0]
     assert words in stormy.query(lat=10.02, lon=20.02, duration="24h", return_period=500)["note"][0]
+
+
+def test_the_l_kurtosis_of_a_gev_is_that_of_scipys_quantiles():
+    sample = stats.genextreme.ppf((np.arange(200_000) + 0.5) / 200_000, -0.15)
+    skewness, kurtosis = l_skewness_and_kurtosis(sample)
+    assert (skewness, kurtosis) == pytest.approx((0.2700, gev_l_kurtosis(0.15)), abs=1e-3)
+    assert gev_l_kurtosis(1e-6) == pytest.approx(0.1504, abs=1e-4)  # Gumbel's, from Hosking and Wallis
+
+
+def test_on_a_coast_with_rare_cyclones_the_upper_limit_holds_the_truth_and_answers_say_why():
+    table = pd.concat(
+        cyclones.answers(cyclones.COASTS["Small cyclones, anywhere"], seed) for seed in range(8)
+    )
+    hundred = table.query("return_period_yr == 100")
+    assert (hundred["upper_mm"] > hundred["true_mm"]).mean() > 0.88
+    assert hundred["note"].str.contains("rare great storms fit no GEV").mean() > 0.7
+
+
+def test_the_limits_of_one_heavy_tail_are_not_widened():
+    samples = stats.genextreme.rvs(-0.2, 1, 0.3, size=(100, 25, 40), random_state=0)
+    assert np.mean([shape_doubt(maxima) > 0 for maxima in samples]) < 0.08
