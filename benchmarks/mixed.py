@@ -36,7 +36,7 @@ def _canada():
     folder = REFERENCE / "canada"
     with built(stations=folder / "stations.csv", maxima=folder / "maxima.csv.gz", resolution=200) as atlas:
         stored = StoredAtlas.open(atlas.path)
-        return stored_networks(stored), stored.manifest.domain
+        return stored_networks(stored, stored.table("stations")), stored.manifest.domain
 
 
 def _among(network, ids):

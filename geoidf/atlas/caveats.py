@@ -170,7 +170,7 @@ TWO_KINDS_OF_STORM = Caveat(
     "two-kinds-of-storm",
     "rare great storms fit no GEV, so rare depths may be too low: the limits are widened for it",
     "A few storms are far greater than the rest, as on a coast with rare cyclones. No GEV fits such records. "
-    "The 100-year depth may be a quarter too low, and rarer depths more. The limits are widened to allow for it.",
+    "The 100-year depth may be a quarter too low, and rarer depths more. The limits allow for that.",
     "Design for rare events with the upper limit, and check it against the greatest falls.",
     above_period=25,
 )

@@ -18,6 +18,7 @@ class Reason(Enum):
 
     YEARS_TOO_LOW = "years too low", USUAL
     YEARS_TOO_HIGH = "years too high", USUAL
+    KEPT_BY_ANOTHER_SOURCE = "dropped from one source, but used from another", USUAL
     FAULTY_YEAR = "year of a faulty gauge", USUAL
     STRAY_COORDINATES = "stray coordinates", USUAL
     UNLIKE_NEIGHBOURS = "unlike its neighbours", USUAL
@@ -73,7 +74,6 @@ class Reason(Enum):
     NO_USABLE_RAIN = "no usable rain data", ROUTINE
     NO_READINGS = "no rain readings", ROUTINE
     DROPPED = "dropped by name", ROUTINE
-    KEPT_BY_ANOTHER_SOURCE = "dropped from one source, but used from another", USUAL
     SCALED = "scaled by name", ROUTINE
     TRUSTED = "vouched for by name", ROUTINE
     FAR_OUTSIDE = "far outside the boundary", ROUTINE
