@@ -211,7 +211,9 @@ class StoredAtlas:
             return None
         try:
             file = io.BytesIO(gzip.decompress(content) if name.endswith(".gz") else content)
-            table = pd.read_csv(file, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig")
+            table = pd.read_csv(
+                file, dtype={"station": str}, keep_default_na=False, encoding="utf-8-sig", low_memory=False
+            )
         except (OSError, EOFError, zlib.error, ValueError) as error:
             raise AtlasError(f"{self.path / 'tables' / name} is damaged. {RESTORE}") from error
         if not set(_NEEDED_COLUMNS[name]) <= set(table):
@@ -227,7 +229,7 @@ class StoredAtlas:
         column = "uncapped_mm" if self.manifest.format_version > 2 else "measured_mm"
         uncapped = pd.to_numeric(maxima[column]) if column in maxima else np.nan
         fall_mm = np.fmax(maxima["depth_mm"], uncapped)
-        told = maxima.reindex(columns=["measured_mm", "measured_duration", "reason"])
+        told = maxima.reindex(columns=["measured_mm", "measured_duration", "reason"]).astype(object)
         return maxima.assign(
             uncapped_mm=uncapped,
             fall_mm=fall_mm,

@@ -94,7 +94,8 @@ def test_the_columns_against_the_records(cli, build, network):
     table = cli.table("explain", atlas.path, "--lat", 20.1, "--lon", 78.2)
     assert " ".join(table) == (
         "duration station name distance_km years first_year last_year weight depth_2yr_mm depth_100yr_mm "
-        "mapped_2yr_mm mapped_100yr_mm highest_mm highest_year note"
+        "mapped_2yr_mm mapped_100yr_mm highest_mm highest_year note "
+        "years_measured highest_duration highest_used_mm highest_change"
     )
     gauge = table.iloc[0]
     record = network.maxima[network.maxima["station"] == gauge["station"]].set_index("year")["depth_mm"]

@@ -82,8 +82,8 @@ def test_decisions_at_the_site_are_listed_and_the_command_repeats_it(
         "explain", atlas.path, "--lat", lat, "--lon", lon, "-T", "10,100", "--warming", 1, "--sheet", "s.html"
     )
     page = (tmp_path / "s.html").read_text("utf-8")
-    decisions = page.partition("5. Values")[2].partition("6. Record")[0]
-    assert re.search(rf"capped, [^;]*{maxima['year'][wild]} \(1d 1234 mm\)", decisions)
+    decisions = page.partition("5. What was measured")[2].partition("6. Record")[0]
+    assert re.search(rf"Capped, [^;]*{maxima['year'][wild]} \(1d 1234 mm\)", decisions)
     assert f"dropped by name: {maxima['year'][dropped]}" in decisions
     assert f"vouched for by name: {maxima['year'][trusted]}" in decisions
     assert "without the cap" in page and str(tmp_path) not in page

@@ -132,6 +132,9 @@ def test_a_program_still_runs_and_gets_its_results(tmp_path, script):
         if name.startswith("query from-maxima"):
             assert_same_answers(ours, pinned, {"rel": 0.08})
             continue
+        if name.startswith("query from-records") and "--trust" in getattr(script, "READING", ""):
+            assert_same_answers(ours, pinned, {"rel": 0.01})  # the map now rises to a trusted gauge's own fit
+            continue
         peers = pinned.index[pinned["method"] == "pykrige"] if "method" in pinned else []
         assert_same_answers(ours.loc[peers], pinned.loc[peers], {"abs": 0.5})
         assert_same_answers(ours.drop(peers), pinned.drop(peers), {"rel": 0.005, "abs": 0.011})

@@ -45,7 +45,7 @@ def test_an_outlier_is_four_and_a_half_deviations_of_the_logarithms_away(deviati
 def test_a_wrong_unit_is_within_a_factor_of_1_45(mm_per_unit, unit, climate, is_wrong_unit):
     stations = SyntheticNetwork(gauges=10).stations.assign(elevation_m=np.nan)
     usual_mm = pd.Series([100 * climate / mm_per_unit, *[100.0] * 9], stations["station"])
-    ((_, found, evidence),) = odd_gauges(usual_mm, stations, "1d")
+    ((_, _, found, evidence),) = odd_gauges(usual_mm, stations, "1d")
     assert (found, evidence.endswith(f"{unit}?")) == (is_wrong_unit, is_wrong_unit)
 
 
@@ -60,5 +60,5 @@ def test_the_cap_is_the_manuals_example():
 
 
 def test_the_robust_measures_are_those_of_a_normal_distribution():
-    assert pytest.approx(1 / stats.norm.ppf(0.75), abs=1e-4) == wild_values._MAD_TO_SD
+    assert pytest.approx(1 / stats.norm.ppf(0.75), abs=1e-4) == wild_values.MAD_TO_SD
     assert pytest.approx(-stats.norm.ppf(wild_values._LOW_QUANTILE), abs=1e-3) == wild_values._LOW_TO_MEAN

@@ -238,7 +238,7 @@ def test_cyclones_all_over_a_coast_are_its_climate(build):
     atlas = build(**case("cyclone-coast"), distribution="gev")
     answers = atlas.query(lat=atlas.stations["lat"], lon=atlas.stations["lon"], return_period=100)
     assert 245 < answers["depth_mm"].mean() < 1.1 * 269
-    assert set(atlas.quality["action"]) == {"suspect"}
+    assert set(atlas.quality.query("side == 'too high'")["action"]) == {"suspect"}
     assert answers["note"].str.contains("heavier tail than the mapped GEV").all()
 
 

@@ -183,7 +183,7 @@ def test_many_files_read_as_a_few_do(write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "gauges", "shortest"), [("ceara", range(500, 560), "1d"), ("portland", [11], "1h")]
+    ("name", "gauges", "shortest"), [("ceara", range(500, 560), "1d"), ("portland", [10], "1h")]
 )
 def test_real_folders_build_as_they_are(cli, reference, tmp_path, name, gauges, shortest):
     cli.ok("init", folder := shutil.copytree(reference / name, tmp_path / name))

@@ -44,7 +44,7 @@ def test_one_new_field_is_a_flag_a_keyword_and_a_workflows_key_and_reaches_its_s
     ("decision", "cause"),
     [
         ({"station": "A"}, "action is missing"),
-        ({"station": "A", "action": "keep"}, "'drop' or 'trust'"),
+        ({"station": "A", "action": "keep"}, "'drop', 'trust' or 'scale'"),
         ({"station": "A", "action": "drop", "years": [2005, 2001]}, "the first year, then the last"),
         ({"station": "A", "action": "drop", "year": 2001}, "Did you mean 'years'"),
     ],

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.sites import gauge_xyz
@@ -41,6 +40,8 @@ def witness_of(stored: StoredAtlas, duration: Duration) -> int | None:
 
 
 def _greatest_falls(stored: StoredAtlas, duration: Duration) -> list[GreatFall]:
+    from scipy.spatial import KDTree  # slow to import, and few queries need it
+
     gauges = stored.rows_of("stations", duration).set_index("station", drop=False)
     maxima = stored.maxima_of(duration)
     # A sliding window's fall is not held against a day's depth, nor a reading that was scaled down.
@@ -80,6 +81,8 @@ def falls_above(
     is_waiting = np.broadcast_to(period >= RARE_YEARS, depth_mm.shape).copy()
     if not is_waiting.any() or (number := witness_of(stored, duration)) is None:
         return
+    from scipy.spatial import KDTree
+
     points = KDTree(to_xyz(lat=lat, lon=lon))
     for fall in great_falls(stored, number):
         place = to_xyz(lat=np.array([fall.lat]), lon=np.array([fall.lon]))[0]

@@ -27,9 +27,9 @@ _SPIKE = 2.0  # deviations from the median of five years, at which a value is cu
 # come from plots of the finds in Switzerland, Canada and Australia; `benchmarks/faults.py` checks them.
 _TO_LEAVE_OUT = {
     (Reason.YEARS_TOO_LOW, "totals"): (1.3, 1.0),
-    (Reason.YEARS_TOO_LOW, "maxima"): (1.35, 1.0),
+    (Reason.YEARS_TOO_LOW, "maxima"): (1.35, 1.1),
     (Reason.YEARS_TOO_HIGH, "totals"): (1.45, 1.3),
-    (Reason.YEARS_TOO_HIGH, "maxima"): (1.75, 1.3),
+    (Reason.YEARS_TOO_HIGH, "maxima"): (1.85, 1.3),
 }
 _LEAST_UNSETTLED_FACTOR = 1.5  # for less, half of a record is not given up on a doubt
 _Z_TO_DOUBT = 1.1  # likewise, to be listed or asked about: a scatter that is itself estimated errs too

@@ -145,6 +145,8 @@ def check_years(
             own = own[own["year"].isin(doubted.years[stretch.columns])]
             judged = own[own["duration"] == duration]
             is_left_out = stretch.reason in leave_out and (stretch.is_left_out or with_suspects)
+            if len(leave_out) < len(REASONS) and len(stretch.columns) == 1 and stretch.measure == "maxima":
+                is_left_out = False  # a gauge's own fit keeps one odd maximum, as its agency's table does
             _list(doubted, judged, is_left_out, findings)
             if is_left_out:
                 why[(own if doubted.is_of_every_duration else judged).index] = stretch.reason.code
