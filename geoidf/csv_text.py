@@ -1,5 +1,6 @@
-"""Writing tables as CSV so that users' text stays text in a spreadsheet."""
+"""Writing tables as JSON, and as CSV so that users' text stays text in a spreadsheet."""
 
+import json
 import re
 
 import numpy as np
@@ -45,6 +46,23 @@ def to_csv(frame: pd.DataFrame) -> str:
         if any(as_text(cell) is not cell for cell in cells.unique()):
             shown[name] = cells.map(as_text)
     return shown.rename(columns=as_text).to_csv(index=False, lineterminator="\n")
+
+
+def to_json(frame: pd.DataFrame) -> str:
+    def number(text: object) -> object:
+        return json.loads(text) if isinstance(text, str) and "inf" not in text else None
+
+    shown = formatted(frame).astype(object)
+    floats = set(frame.select_dtypes("floating"))
+    columns = [
+        map(number, shown[name]) if name in floats else shown[name].where(shown[name].notna(), None).tolist()
+        for name in frame
+    ]
+    rows = (
+        json.dumps(dict(zip(frame, row, strict=True)), ensure_ascii=False)
+        for row in zip(*columns, strict=True)
+    )
+    return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
 def plain_csv(frame: pd.DataFrame) -> str:

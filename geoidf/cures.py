@@ -38,6 +38,14 @@ def each(setting: str, *values: object) -> list[Cure]:
     return [{setting: value} for value in values]
 
 
+def with_more_cures(error: InputError, cures: list[Cure]) -> Doubt:
+    """The same error, with these after any cures of its own."""
+    if isinstance(error, Doubt):
+        error.cures += cures
+        return error
+    return Doubt(joined(" ", *error.lines), cures=cures, code=error.code)
+
+
 def combined(first: Cure, second: Cure) -> Cure:
     """
     >>> combined({"missing": ("x",), "tip": 0.2}, {"missing": ("y",), "tip": 0.5})

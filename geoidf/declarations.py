@@ -24,6 +24,7 @@ Section = Literal[
     "From readings to maxima",
     "What to leave out",
     "If rain is misread",
+    "To state how a table of rain is laid out",
     "If a table is misread",
 ]
 

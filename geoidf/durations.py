@@ -8,7 +8,7 @@ from geoidf.errors import InputError
 
 MINUTES_PER_DAY, SECONDS_PER_DAY = 1440, 86_400
 _MINUTES_PER_UNIT = {
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minutos", "menit", "minuten", "mn"), 1),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minutos", "menit", "minuten", "mn", "mns"), 1),
     **dict.fromkeys(
         ("h", "hr", "hrs", "hour", "hours", "hora", "horas", "heure", "heures", "stunden", "std", "jam"), 60
     ),

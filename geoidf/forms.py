@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import zoneinfo
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.durations import parse_duration
+from geoidf.errors import suggest
+from geoidf.home import with_home
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def _is_frame(value: Any) -> bool:
 
 def as_source(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
-        return Path(value).expanduser()
+        return with_home(value)
     if value is None or _is_frame(value):
         return value
     raise ValueError("give a path or a data frame")
@@ -117,6 +120,15 @@ def _factors(value: Any) -> Any:
     return factors
 
 
+def _time_zone(name: str) -> str:
+    known = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
+    if name.lower() not in known:
+        raise ValueError(
+            "give a name such as Europe/London, America/Chicago or UTC." + suggest(name, known.values())
+        )
+    return known[name.lower()]
+
+
 TEXTS = Form("Texts", parse=_texts)
 CODES = replace(TEXTS, keyword="str | float | Iterable[str | float]")
 PAIRS = Form("str | Mapping[str, str]", placeholder="NAME=NAME,...", parse=_pairs)
@@ -124,6 +136,7 @@ SCALES = Form("str | Mapping[str, float]", placeholder="ID:YEARS=FACTOR,...", pa
 MONTHS = Form("str | int | Iterable[int]", parse=_months)
 YEARS = Form("str | tuple[int, int]", placeholder="FIRST-LAST", parse=_first_and_last, check=_rising)
 STEP = Form("str", placeholder="STEP", check=_step)
+TIME_ZONE = Form("str", placeholder="NAME", check=_time_zone)
 EXPONENT = Form('float | Literal["fit"]', placeholder="NUMBER|fit", parse=_exponent)
 FACTORS = Form("str | Iterable[float]", placeholder="LIST|records", parse=_factors)
 PATH = Form("PathLike", Path, "FILE", is_path=True)

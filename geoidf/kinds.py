@@ -17,8 +17,8 @@ Estimator = Literal["chow", "moments", "lmoments", "mle"]
 Interpolator = Literal["reml", "pykrige"]
 Ratio = Literal["kriged", "district", "regional"]
 Units = Literal["mm", "cm", "in"]
-InputUnits = Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"]
-Layout = Literal["readings", "stations", "months", "hours"]
+InputUnits = Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"]
+Layout = Literal["readings", "stations", "months", "hours", "calendar", "dates"]
 Values = Literal["depth", "rate", "total", "hour-so-far", "tips"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -26,7 +26,7 @@ ZeroYears = Literal["auto", "dry", "missing"]
 AbsentDays = Literal["auto", "dry", "missing"]
 VectorFormat = Literal["gpkg", "geojson", "shp"]
 
-MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4, "0.01in": 0.254, "m": 1000.0}
+MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "cm": 10.0, "in": 25.4, "0.01in": 0.254, "m": 1000.0, "ft": 304.8}
 UNIT_WORDS = {
     "mm": "millimetres",
     "0.1mm": "tenths of a millimetre",
@@ -34,6 +34,7 @@ UNIT_WORDS = {
     "in": "inches",
     "0.01in": "hundredths of an inch",
     "m": "metres",
+    "ft": "feet",
 }
 STANDARD_PERIODS = (2, 5, 10, 25, 50, 100)
 LONGEST_PERIOD = 10_000

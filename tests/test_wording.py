@@ -10,6 +10,7 @@ from geoidf.atlas.gauge_notes.in_answers import AREA_HEADINGS
 from geoidf.records.reasons import REASON_OF_CODE
 from geoidf.runtime.events import ACCOUNT, Stage
 from geoidf.study.declared import OF_A_BUILD
+from geoidf.tables.account import REASONS
 
 PACKAGE = Path(geoidf.__file__).parent
 TREES = {path.relative_to(PACKAGE): ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
@@ -64,6 +65,7 @@ def test_the_manual_lists_every_code_so_that_none_changes_unnoticed():
     assert set(listed_under("Findings")) == set(REASON_OF_CODE)
     assert set(listed_under("Notices")) == notice_codes()
     assert set(listed_under("Errors and questions")) == error_codes()
+    assert listed_under("What is left aside") == list(REASONS)
     assert not notice_codes() & set(REASON_OF_CODE)
 
 

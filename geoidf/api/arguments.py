@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -13,7 +12,9 @@ from geoidf import kinds
 from geoidf.durations import Duration, parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import check_periods
+from geoidf.home import with_home
 from geoidf.runtime.events import note
+from geoidf.runtime.outputs import check_output
 
 
 @runtime_checkable
@@ -81,11 +82,13 @@ def depth_of(given: float | str, name: str, units: kinds.Units) -> float:
 def deliver(chart: Chart, draw: Callable[[Any], Any]) -> None:
     """`draw` takes the figure to draw in, or None, and returns the figure."""
     from geoidf.publish.charts.figures import save
+    from geoidf.publish.own_pictures import CHART
 
     if isinstance(chart, FigureLike):
         draw(chart)
     else:
-        save(draw(None), Path(chart).expanduser())
+        check_output(path := with_home(chart), CHART)
+        save(draw(None), path)
 
 
 def in_units(table: pd.DataFrame, units: kinds.Units) -> pd.DataFrame:

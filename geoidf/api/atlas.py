@@ -29,6 +29,7 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
+from geoidf.home import with_home
 from geoidf.options import Options
 from geoidf.runtime.events import warn
 from geoidf.spelling import worded
@@ -351,7 +352,7 @@ class Atlas:
             from geoidf.publish.charts.hyetograph import storm_figure
 
             deliver(chart, lambda into: storm_figure(table, view.units, into))
-        return table if out is None else write_storms(made, Path(out).expanduser(), view.units)
+        return table if out is None else write_storms(made, with_home(out), view.units)
 
     @public
     def explain(

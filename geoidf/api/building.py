@@ -12,6 +12,7 @@ from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import bundled
 from geoidf.errors import InputError
+from geoidf.home import with_home
 from geoidf.runtime.events import Listener, check_cancelled, listening
 from geoidf.runtime.workers import Workers
 from geoidf.spelling import worded
@@ -39,7 +40,7 @@ def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
 def build_from(settings: Settings, on_event: Listener | None, cancel: Event | None) -> Atlas:
     if (out := settings.output.out) is None:
         raise InputError(worded("Name the atlas folder with {out}, or with 'out' in the workflow."))
-    target = out.expanduser().resolve()
+    target = with_home(out).resolve()
 
     def input_files() -> list[Path]:
         from geoidf.study.input_files import sources_of
@@ -112,5 +113,5 @@ def demo(*, out: PathLike | None = None, synthetic: bool = False, publish: bool 
     if synthetic:
         from geoidf.api.synthetic_study import write_study
 
-        return build(write_study(Path(out or "geoidf-study").expanduser()), publish=publish)
+        return build(write_study(with_home(out or "geoidf-study")), publish=publish)
     return build(bundled("workflows/kumaon-garhwal.toml"), out=out or "geoidf-demo", publish=publish)

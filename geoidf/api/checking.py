@@ -17,6 +17,7 @@ from geoidf.errors import InputError, suggest
 from geoidf.options import OPTION_FLAGS
 from geoidf.questions import Choice, Question
 from geoidf.runtime.events import collect
+from geoidf.runtime.outputs import guarding_inputs
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -110,7 +111,7 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         for name, value in signature.bind(*args, **kwargs).arguments.items():
             if name in to_check:
                 _check_type(name, value, parameters[name].annotation)
-        with collect() as notices:
+        with collect() as notices, guarding_inputs():
             result = function(*args, **kwargs)
         if isinstance(result, pd.DataFrame):
             result.attrs |= {"warnings": notices.warnings, "notes": notices.notes}

@@ -16,6 +16,7 @@ from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError
+from geoidf.home import with_home
 from geoidf.kinds import Array
 from geoidf.runtime.events import held_back
 from geoidf.spelling import quoted, setting
@@ -74,9 +75,7 @@ def explain(
 
         durations = listed or [*stored.derived, *stored.durations]
         question = Question(stored, place, durations, explained[0], periods, view, reduction, depths, command)
-        write_sheet(
-            sheet_blocks(question, gauges[gauges["duration"] == str(explained[0])]), Path(sheet).expanduser()
-        )
+        write_sheet(sheet_blocks(question, gauges[gauges["duration"] == str(explained[0])]), with_home(sheet))
     table = in_units(gauges, view.units)
     table.attrs = {
         "caveats": answer.attrs["caveats"],

@@ -8,6 +8,7 @@ from geoidf.api.arguments import PathLike
 from geoidf.api.checking import public
 from geoidf.api.study import WORKFLOW, Study
 from geoidf.errors import InputError
+from geoidf.home import with_home
 from geoidf.study.listing import summary
 
 
@@ -30,7 +31,7 @@ def init(folder: PathLike) -> pd.DataFrame:
                     file    role
         0  synthetic.csv  maxima
     """
-    root = Path(folder).expanduser().resolve()
+    root = with_home(folder).resolve()
     if not root.is_dir():
         raise InputError(f"{folder} is not a folder. Give the one that holds the rain data.")
     if (workflow := root / WORKFLOW).exists() or workflow.is_symlink():

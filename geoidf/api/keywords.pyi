@@ -45,12 +45,16 @@ class RainKeywords(TypedDict, total=False):
     crs: str | None
     missing: str | float | Iterable[str | float] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
-    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"] | None
+    date_format: str | None
+    timezone: str | None
+    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"] | None
     values: Literal["depth", "rate", "total", "hour-so-far", "tips"] | None
     tip: float | None
     accumulated: str | float | Iterable[str | float] | None
     same_gauge: Texts | None
-    layout: Literal["readings", "stations", "months", "hours"] | None
+    layout: Literal["readings", "stations", "months", "hours", "calendar", "dates"] | None
+    station_from: str | None
+    only_rows: str | Mapping[str, str] | None
     skip_unreadable: bool | None
     bad_flags: Texts | None
     keep_flagged: bool | None
@@ -79,12 +83,16 @@ class ReadingsKeywords(TypedDict, total=False):
     crs: str | None
     missing: str | float | Iterable[str | float] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
-    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"] | None
+    date_format: str | None
+    timezone: str | None
+    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"] | None
     values: Literal["depth", "rate", "total", "hour-so-far", "tips"] | None
     tip: float | None
     accumulated: str | float | Iterable[str | float] | None
     same_gauge: Texts | None
-    layout: Literal["readings", "stations", "months", "hours"] | None
+    layout: Literal["readings", "stations", "months", "hours", "calendar", "dates"] | None
+    station_from: str | None
+    only_rows: str | Mapping[str, str] | None
     skip_unreadable: bool | None
     bad_flags: Texts | None
     keep_flagged: bool | None
@@ -115,12 +123,16 @@ class GaugeKeywords(TypedDict, total=False):
     crs: str | None
     missing: str | float | Iterable[str | float] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
-    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"] | None
+    date_format: str | None
+    timezone: str | None
+    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"] | None
     values: Literal["depth", "rate", "total", "hour-so-far", "tips"] | None
     tip: float | None
     accumulated: str | float | Iterable[str | float] | None
     same_gauge: Texts | None
-    layout: Literal["readings", "stations", "months", "hours"] | None
+    layout: Literal["readings", "stations", "months", "hours", "calendar", "dates"] | None
+    station_from: str | None
+    only_rows: str | Mapping[str, str] | None
     skip_unreadable: bool | None
     bad_flags: Texts | None
     keep_flagged: bool | None
@@ -157,12 +169,16 @@ class BuildKeywords(TypedDict, total=False):
     crs: str | None
     missing: str | float | Iterable[str | float] | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
-    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m"] | None
+    date_format: str | None
+    timezone: str | None
+    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"] | None
     values: Literal["depth", "rate", "total", "hour-so-far", "tips"] | None
     tip: float | None
     accumulated: str | float | Iterable[str | float] | None
     same_gauge: Texts | None
-    layout: Literal["readings", "stations", "months", "hours"] | None
+    layout: Literal["readings", "stations", "months", "hours", "calendar", "dates"] | None
+    station_from: str | None
+    only_rows: str | Mapping[str, str] | None
     skip_unreadable: bool | None
     bad_flags: Texts | None
     keep_flagged: bool | None

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import asdict, replace
 from typing import Unpack
 
 import pandas as pd
@@ -34,12 +33,13 @@ from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
+from geoidf.home import with_home
 from geoidf.publish.wording import series_words
-from geoidf.records.findings import Findings
+from geoidf.records.findings import COLUMNS, Findings
 from geoidf.records.inspection import are_maxima, inspect_sources
 from geoidf.records.summaries.estimates import read_estimates
 from geoidf.runtime.events import note
-from geoidf.runtime.writing import replacing
+from geoidf.runtime.outputs import check_output, table_like, writing
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.seasons import with_season
 from geoidf.spelling import worded
@@ -49,10 +49,14 @@ from geoidf.study.rain.partial_factors import factors_from
 from geoidf.study.rain.single_gauges import in_order, screened
 from geoidf.study.rain.source import RainSource
 
+_QUALITY_TABLE = table_like(COLUMNS, "quality table")
+
 
 @contextmanager
 def reported(quality: PathLike | None) -> Iterator[Findings]:
     """The findings are announced and written even if the work fails, since they may say why it did."""
+    if quality:
+        check_output(with_home(quality), _QUALITY_TABLE)
     findings, finished = Findings(), False
     try:
         yield findings
@@ -61,7 +65,7 @@ def reported(quality: PathLike | None) -> Iterator[Findings]:
         findings.announce()
         table = findings.table()
         if quality and (finished or len(table)):
-            with replacing(Path(quality).expanduser()) as draft:
+            with writing(with_home(quality), _QUALITY_TABLE) as draft:
                 draft.write_text(to_csv(table), "utf-8-sig")
         elif len(table) > 6:
             note(
@@ -99,7 +103,8 @@ def inspect(
         **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
 
     Returns:
-        A row for each gauge, or for each file that has a `problem`. `attrs["years"]` has the annual totals.
+        A row for each gauge, or for each file that has a `problem`. `attrs["years"]` has the annual totals,
+        and `attrs["left_aside"]` each sheet, column of numbers and set of rows that is not used, and why.
 
     Example:
         >>> import pandas as pd
@@ -122,6 +127,7 @@ def inspect(
 
         deliver(plot, lambda into: series_figure(found.series, int((table["problem"] == "").sum()), into))
     table.attrs["years"] = found.years
+    table.attrs["left_aside"] = [asdict(one) | {"reason": one.reason} for one in found.left_aside]
     return table
 
 

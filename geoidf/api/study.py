@@ -14,6 +14,7 @@ from geoidf.api.building import build_from
 from geoidf.api.checking import public
 from geoidf.api.keywords import BuildKeywords
 from geoidf.errors import InputError, first_few
+from geoidf.home import with_home
 from geoidf.pipeline.examining import Examined, examine
 from geoidf.questions import Choice, Question, told_apart
 from geoidf.runtime.events import Listener
@@ -60,7 +61,7 @@ class Study:
             >>> geoidf.Study.open(folder).files.query("role == 'stations'")["file"].tolist()
             ['stations.csv']
         """
-        given = Path(path).expanduser().resolve()
+        given = with_home(path).resolve()
         if not given.is_dir():
             return cls(WorkflowFile.read(given), given.parent if given.name == WORKFLOW else None)
         if (given / WORKFLOW).exists():
@@ -107,7 +108,8 @@ class Study:
         for question in [asked.question for asked in self._still_asked() if asked.question]:
             roles = roles_of(self._settings())
             in_use = [file.resolve() in roles for file in question.files]
-            if question.code == "copies" and all(in_use):
+            is_open = {"copies": all(in_use), "design-depths": not any(in_use)}
+            if is_open.get(question.code):
                 found.append(question)
             elif question.code == "which-stations" and "stations" not in self._settings().given:
                 found = [other for other in found if other.code != "no-positions"] + [question]
@@ -165,6 +167,9 @@ class Study:
         elif asked.code == "copies":
             kept = [Path(file).resolve() for file in settings.get("records", asked.files)]
             editor.leave_out([file for file in asked.files if file.resolve() not in kept])
+        elif asked.code == "design-depths":
+            if settings:
+                editor.add_source(settings)
         elif "stations" in settings or not asked.files:
             editor.set_for_all(settings)
         elif not editor.set_for_rain(asked.files, settings):

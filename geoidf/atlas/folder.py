@@ -113,7 +113,7 @@ def _make_draft(draft: Path, prefix: str) -> None:
 
 
 @contextmanager
-def _drafting(target: Path, *, beside: bool) -> Iterator[Path]:
+def drafting(target: Path, *, beside: bool) -> Iterator[Path]:
     """An empty folder, which is removed if the block fails or the command is stopped.
 
     It is within `target` unless it may be `beside` it, and the parent folder can be written to.
@@ -240,7 +240,7 @@ def building(target: Path, inputs: Callable[[], Sequence[Path]]) -> Iterator[Pat
             _check_replaceable(target)
     else:
         _check_replaceable(target)
-    with _drafting(target, beside=True) as draft:
+    with drafting(target, beside=True) as draft:
         yield draft
         try:
             target.mkdir(exist_ok=True)
@@ -256,7 +256,7 @@ def building(target: Path, inputs: Callable[[], Sequence[Path]]) -> Iterator[Pat
 @contextmanager
 def adding(target: Path, check_unchanged: Callable[[], None]) -> Iterator[Path]:
     """An empty folder whose files join the atlas's if the block ends well and the atlas is still the same."""
-    with _drafting(target, beside=False) as draft:
+    with drafting(target, beside=False) as draft:
         yield draft
         with locked(target):
             check_unchanged()

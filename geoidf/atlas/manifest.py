@@ -121,6 +121,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     derive_ratios: DurationRatios | None = None
     design: DesignRules = DesignRules()
     equation_durations: list[str] = []  # those in which some gauges are intensity equations
+    layer_digests: dict[str, tuple[list[str], str]] = {}  # see `digest_of`; earlier releases kept none
     warnings: list[str] = []
     notes: list[str] = []
     routine: int = 0  # so many of the last warnings only say what the records lack

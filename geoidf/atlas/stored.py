@@ -1,6 +1,7 @@
 """An atlas folder, opened: its manifest, its layers, and its curves at points or over tiles."""
 
 import gzip
+import hashlib
 import io
 import sqlite3
 import zlib
@@ -48,17 +49,19 @@ from geoidf.frequency.idf import Curves, with_ratio
 from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.gis.cog import TILE
-from geoidf.gis.geopackage import geometries, read_table
+from geoidf.gis.geopackage import digest_of, geometries, read_table
+from geoidf.home import with_home
 from geoidf.kinds import Z_90, Array, Ratio, Series
 from geoidf.options import Options
 from geoidf.records.findings import COLUMNS, with_codes
 from geoidf.records.gauge_values import with_reason
-from geoidf.runtime.events import check_cancelled
+from geoidf.runtime.events import check_cancelled, warn
 from geoidf.spatial.areas import lattice_in, locate
 from geoidf.spatial.grid import Grid, Tile, burn
 from geoidf.spelling import worded
 
 FOLDS_FILE = "tables/folds.json"
+ANSWERING_LAYERS = ("stations", "districts", "boundary")  # of atlas.gpkg: those on which answers rest
 _SAMPLE_POINTS = 900  # ample for a median
 _NEEDED_COLUMNS = {
     "quality.csv": COLUMNS[: COLUMNS.index("code")],
@@ -111,6 +114,7 @@ class StoredAtlas:
         self.gauge_notes: dict[int, list[GaugeNote]] = {}
         self.great_falls: dict[int, list[Any]] = {}
         self.placed_notes: dict[tuple[int, ...], tuple[list[GaugeNote], Array, Array]] = {}
+        self._checked_layers: set[str] = set()
         self._checked_rasters: set[Path] = set()
         self._ratios: dict[Ratio, Ratios] = {}
         self._caveats: dict[Recipe | None, list[Caveat]] = {}
@@ -119,7 +123,7 @@ class StoredAtlas:
 
     @classmethod
     def open(cls, path: Path) -> "StoredAtlas":
-        path = path.expanduser().resolve()
+        path = with_home(path).resolve()
         folder.recover(path)
         if folder.is_damaged_atlas(path):
             raise AtlasError(f"{path / MANIFEST} is missing or damaged. {RESTORE}")
@@ -155,11 +159,36 @@ class StoredAtlas:
         """Anything left out follows the atlas's own settings."""
         return view_of(self.manifest, options)
 
+    @cached_property
+    def _is_package_as_built(self) -> bool:
+        package = self.path / "atlas.gpkg"
+        return not package.is_file() or self._ledger.get("atlas.gpkg") in (None, ownership.checksum(package))
+
+    def _check_layer(self, layer: str) -> None:
+        """A GIS may save a style in the package, or add a column. It must not change what geoidf wrote."""
+        package = self.path / "atlas.gpkg"
+        if layer in self._checked_layers or layer not in ANSWERING_LAYERS:
+            return
+        if built := self.manifest.layer_digests.get(layer):
+            if digest_of(package, layer, built[0])[1] != built[1]:
+                raise AtlasError(
+                    f"The layer {layer} in {package} has been edited since it was built, and answers rest "
+                    "on it. Keep a copy of your edits, and build the atlas again."
+                )
+        elif not self._is_package_as_built:
+            warn(
+                "package-changed",
+                "atlas.gpkg has changed since an earlier geoidf built it. A saved style does no harm, but "
+                "an edit to its layers may change depths. Build the atlas again to be sure.",
+            )
+        self._checked_layers.add(layer)
+
     def table(self, layer: str, columns: str = "*") -> pd.DataFrame:
         """A layer of atlas.gpkg."""
         if (layer, columns) not in self._tables:
             try:
                 with self._one_build():
+                    self._check_layer(layer)
                     table = read_table(self.path / "atlas.gpkg", layer, columns)
             except sqlite3.Error as error:
                 raise AtlasError(f"{self.path / 'atlas.gpkg'} is missing or damaged. {RESTORE}") from error
@@ -216,6 +245,11 @@ class StoredAtlas:
             )
         except (OSError, EOFError, zlib.error, ValueError) as error:
             raise AtlasError(f"{self.path / 'tables' / name} is damaged. {RESTORE}") from error
+        built = self._ledger.get(f"tables/{name}") if name.endswith(".gz") else None  # answers rest on these
+        if built and built != hashlib.sha256(content).hexdigest():
+            raise AtlasError(
+                f"{self.path / 'tables' / name} has been changed or replaced since it was built. {RESTORE}"
+            )
         if not set(_NEEDED_COLUMNS[name]) <= set(table):
             raise AtlasError(f"{self.path / 'tables' / name} has lost some of its columns. {RESTORE}")
         return table.assign(station=table["station"].str.replace(r"^'(?=[-=+@])", "", regex=True))
@@ -225,6 +259,11 @@ class StoredAtlas:
         """As the map uses them. `fall_mm` is each before any cap. A twin, as 24h of 1d, has no rows."""
         if (maxima := self.csv("maxima.csv.gz")) is None:
             return None
+        if (
+            not self._ledger
+            and not self.gauge_places(self.principal)["station"].isin(maxima["station"]).any()
+        ):
+            raise AtlasError(f"{self.path / 'tables' / 'maxima.csv.gz'} is of another atlas. {RESTORE}")
         # In format 2, only a value that had lost weight had its measured one beside it.
         column = "uncapped_mm" if self.manifest.format_version > 2 else "measured_mm"
         uncapped = pd.to_numeric(maxima[column]) if column in maxima else np.nan

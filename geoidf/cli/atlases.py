@@ -8,7 +8,7 @@ from typer import Argument
 
 import geoidf
 from geoidf.cli.command import AtlasPath, WorkflowPath, command
-from geoidf.cli.flags import BUILD, FLAGS, OPTIONS, Format
+from geoidf.cli.flags import BUILD, FLAGS, OPTIONS, Destination
 from geoidf.cli.messages import flush
 from geoidf.cli.output import say, show
 from geoidf.cli.queries import show_answer
@@ -39,7 +39,7 @@ def demo(out: Path | None = None, synthetic: bool = False) -> None:
 @command("form", "geoidf init my-study")
 def init(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="It holds the rain data, and any layers.")],
-    form: Format = "table",
+    form: Destination = "table",
 ) -> None:
     """Look at everything in a folder, and write its workflow, study.toml."""
     table = geoidf.init(folder)
@@ -72,7 +72,7 @@ def build(
     f"return_period duration geotiff isopleths kmz netcdf lat lon tiles tiles_attribution form {OPTIONS}",
     "geoidf publish my-atlas -T 25 --geotiff --isopleths gpkg",
 )
-def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+def publish(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:
     """Make the charts, district table, web map and report; with --lat and --lon, one site's charts too."""
     opened = geoidf.Atlas.open(atlas)
     table = opened.publish(**given)
@@ -84,7 +84,7 @@ def publish(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
     "geoidf validate my-atlas --blocks --save",
     duration=replace(FLAGS["duration"], help="By default, the best-gauged duration."),
 )
-def validate(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+def validate(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:
     """Refit without each fold of gauges, and score our method beside the classical ones."""
     opened = geoidf.Atlas.open(atlas)
     table = opened.validate(**given)

@@ -11,8 +11,10 @@ from typer.core import TyperCommand, TyperGroup
 
 from geoidf.cli.flags import FLAGS, GROUPS, reads_one_file, takes_a_list
 from geoidf.cli.messages import Amount, messages
+from geoidf.cli.saving import file_to_write
 from geoidf.errors import InputError
 from geoidf.options import Flag
+from geoidf.runtime.outputs import guarding_inputs
 from geoidf.spelling import as_flag
 
 AtlasPath = Annotated[Path, typer.Argument(metavar="ATLAS", help="The atlas folder.")]
@@ -126,6 +128,7 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
 
     def register(action: Action) -> Action:
         names = [*required.split(), *flags.split(), *unusual, "verbose", "quiet"]
+        names += ["to"] if "form" in names else []
         parameters = [
             argument
             for argument in inspect.signature(action).parameters.values()
@@ -137,7 +140,9 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
         ]
 
         def run(verbose: bool | None, quiet: bool | None, **given: Any) -> None:
-            with messages(_amount(action.__name__, verbose, quiet)):
+            if (file := given.pop("to", None)) is not None:
+                given["form"] = file_to_write(file, given["form"], is_a_storm=action.__name__ == "storm")
+            with messages(_amount(action.__name__, verbose, quiet)), guarding_inputs():
                 action(**{name: value for name, value in given.items() if value is not None and value != []})
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -8,7 +8,7 @@ from typer import Argument
 
 import geoidf
 from geoidf.cli.command import command
-from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.flags import FLAGS, RAIN, Destination
 from geoidf.cli.output import say, show
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _UNITS_LINE = "with I in cm/h, T in years and t in hours"
     "geoidf nomogram --x2 80 --x100 170 -T 25",
     required="x2 x100",
 )
-def nomogram(form: Format = "table", **given: Any) -> None:
+def nomogram(form: Destination = "table", **given: Any) -> None:
     """Any return period's depth, from the 2- and 100-year depths."""
     table = geoidf.nomogram(**given)
     if form == "table":
@@ -40,7 +40,7 @@ def equation(
         str | None, Argument(metavar="[NAME]", help="Without a name, the equations are listed.")
     ] = None,
     listing: bool = False,
-    form: Format = "table",
+    form: Destination = "table",
     **given: Any,
 ) -> None:
     """Evaluate a published intensity equation, I = K·T^a / (t + b)^d."""
@@ -80,7 +80,7 @@ def fit_equation(
     atlas: Annotated[
         Path | None, Argument(metavar="[ATLAS]", help="Fit its whole area, a district or a point.")
     ] = None,
-    form: Format = "table",
+    form: Destination = "table",
     **given: Any,
 ) -> None:
     """Fit I = K·T^a / (t + b)^d for a gauge, a region, a district or a point."""

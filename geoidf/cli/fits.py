@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import geoidf
 from geoidf import kinds
 from geoidf.cli.command import RainFiles, command
-from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.flags import FLAGS, RAIN, Destination
 from geoidf.cli.output import say, show
 from geoidf.frequency.distributions.registry import (
     DISTRIBUTIONS,
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 @command(
     f"factors quality form {RAIN}",
-    "geoidf maxima rain/ --duration 1d-3d --quality quality.csv --format csv > maxima.csv",
+    "geoidf maxima rain/ --duration 1d-3d --quality quality.csv --to maxima.csv",
     series=replace(FLAGS["series"], help="With partial: the N greatest independent peaks of N years."),
 )
 def maxima(
     files: RainFiles,
-    form: Format = "table",
+    form: Destination = "table",
     **given: Any,
 ) -> None:
     """Annual maxima, with their dates, from daily or finer readings; or a table of maxima, tidied."""
@@ -74,7 +74,7 @@ def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
         f"One of {', '.join(DISTRIBUTIONS)}; {USUAL.name} by default.",
     ),
 )
-def fit(form: Format = "table", **given: Any) -> None:
+def fit(form: Destination = "table", **given: Any) -> None:
     """Depths with 90% limits at each gauge, from its own record alone."""
     table = geoidf.fit(**given)
     if "compare" in given and form == "table":

@@ -8,6 +8,7 @@ from geoidf.options import OPTION_FLAGS, Flag
 from geoidf.study.declared import OF_A_BUILD, OF_A_TABLE, OF_READING
 
 Format = Literal["table", "csv", "json"]
+Destination = Format | Path  # a form for standard output, or the file of --to
 
 
 # Those that are not settings of a build, which come from their declarations.
@@ -75,6 +76,7 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
         "plot": Flag(Path, "FILE", "Draw the probability plot in this PNG, PDF or SVG."),
         "nomograph": Flag(Path, "FILE", "Draw the alignment chart in this PNG, PDF or SVG."),
         "quality": Flag(Path, "FILE", "Write all that was left out or is suspect to this CSV."),
+        "to": Flag(Path, "FILE", "Write the table to this .csv, .json or .xlsx file; a storm also to .dat."),
         "verbose": Flag(bool, None, "Print every note and warning."),
         "quiet": Flag(bool, None, "Print only results and errors."),
         "form": Flag(Format, None, "How to print the table; for people by default.", ("--format",)),
@@ -92,6 +94,7 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
     "From readings to maxima": {},
     "What to leave out": {},
     "If rain is misread": {},
+    "To state how a table of rain is laid out": {},
     "If a table is misread": {},
 }
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import geoidf
 from geoidf.cli.command import RainFiles, command
-from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.flags import FLAGS, RAIN, Destination
 from geoidf.cli.output import say, show
 from geoidf.errors import Refusal
 
@@ -60,6 +60,9 @@ def _show_file(rows: "pd.DataFrame", years: list[dict[str, Any]]) -> None:
     if len(read):
         kinds = dict.fromkeys(_VALUES.get(kind, kind) for kind in read["values"])
         _line("Values", f"{' or '.join(kinds)}, in {first['units']}")
+    _line("Not used", first["left_aside"])
+    if first["statement"]:
+        say(f"  {'In full':<10}{first['statement']}")
     if len(read) > _IN_FULL:
         say("")
         table = read.loc[:, "station":"greatest_mm"].drop(columns=["values", "units"])
@@ -77,7 +80,7 @@ def _show_file(rows: "pd.DataFrame", years: list[dict[str, Any]]) -> None:
     "geoidf inspect rain/ --plot rain.png",
     plot=replace(FLAGS["plot"], help="Draw the series and their gaps in this PNG, PDF or SVG."),
 )
-def inspect(files: RainFiles, form: Format = "table", **given: Any) -> None:
+def inspect(files: RainFiles, form: Destination = "table", **given: Any) -> None:
     """Show how each file is understood, before you build on it."""
     table = geoidf.inspect(files, **given)
     years = table.attrs.pop("years")

@@ -1,12 +1,13 @@
 """Tables for people, for spreadsheets and for programs."""
 
 import errno
-import json
 import os
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from geoidf.cli.flags import Format
+from geoidf.cli.flags import Destination
+from geoidf.cli.saving import save_table
 from geoidf.cli.terminal import for_people, printable
 
 if TYPE_CHECKING:
@@ -29,26 +30,11 @@ def say(*lines: str) -> None:
     write("".join(printable(line).replace("\u00a0", " ") + "\n" for line in lines))
 
 
-def _as_json(frame: "pd.DataFrame") -> str:
-    from geoidf.csv_text import formatted
+def show(frame: "pd.DataFrame", form: Destination) -> None:
+    from geoidf.csv_text import to_csv, to_json
 
-    def number(text: object) -> object:
-        return json.loads(text) if isinstance(text, str) and "inf" not in text else None
-
-    shown = formatted(frame).astype(object)
-    floats = set(frame.select_dtypes("floating"))
-    columns = [
-        map(number, shown[name]) if name in floats else shown[name].where(shown[name].notna(), None).tolist()
-        for name in frame
-    ]
-    rows = (
-        json.dumps(dict(zip(frame, row, strict=True)), ensure_ascii=False)
-        for row in zip(*columns, strict=True)
-    )
-    return "[\n" + ",\n".join(rows) + "\n]\n"
-
-
-def show(frame: "pd.DataFrame", form: Format) -> None:
-    from geoidf.csv_text import to_csv
-
-    write({"table": for_people, "csv": to_csv, "json": _as_json}[form](frame.reset_index(drop=True)))
+    frame = frame.reset_index(drop=True)
+    if isinstance(form, Path):
+        save_table(frame, form)
+    else:
+        write({"table": for_people, "csv": to_csv, "json": to_json}[form](frame))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import geoidf
 from geoidf.cli.command import AtlasPath, command
-from geoidf.cli.flags import OPTIONS, TABLE, Format
+from geoidf.cli.flags import OPTIONS, TABLE, Destination
 from geoidf.cli.output import say, show
 from geoidf.cli.terminal import wrapped
 
@@ -24,7 +24,7 @@ def show_answer(table: "pd.DataFrame", *, is_one_point: bool) -> None:
     f"lat lon sites return_period depth_mm duration chart form {OPTIONS} {TABLE}",
     "geoidf query my-atlas --lat 29.7 --lon 79.3 -T 25,100 --duration 24h",
 )
-def query(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+def query(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:
     """Design depths with 90% limits, at a point or at a table of sites."""
     table = geoidf.Atlas.open(atlas).query(**given, describe=form == "table")
     table["site"] = table["site"].astype(str)
@@ -55,7 +55,7 @@ def _show_explanation(table: "pd.DataFrame") -> None:
     f"lat lon area name catchment return_period duration arf calculation_sheet form {OPTIONS} crs encoding",
     "geoidf explain my-atlas --lat 29.7 --lon 79.3 --sheet culvert.pdf",
 )
-def explain(atlas: AtlasPath, form: Format = "table", **given: Any) -> None:
+def explain(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:
     """Why this number? The gauges behind a depth, and a calculation sheet to sign."""
     table = geoidf.Atlas.open(atlas).explain(sheet=given.pop("calculation_sheet", None), **given)
     if form == "table":

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import geoidf
 from geoidf.cli.command import WorkflowPath, command
-from geoidf.cli.flags import FLAGS, RAIN, Format
+from geoidf.cli.flags import FLAGS, RAIN, Destination
 from geoidf.cli.output import say, show
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ def _say_what_is_lacking(blank: "pd.DataFrame") -> None:
 
 @command(
     f"areas {_SHARED}",
-    "geoidf areal-factors study.toml --plot factors.png --format csv > factors.csv",
+    "geoidf areal-factors study.toml --plot factors.png --to factors.csv",
     plot=replace(FLAGS["plot"], help="Draw them beside the published formulas, in this PNG, PDF or SVG."),
 )
-def areal_factors(workflow: WorkflowPath = None, form: Format = "table", **given: Any) -> None:
+def areal_factors(workflow: WorkflowPath = None, form: Destination = "table", **given: Any) -> None:
     """The region's own areal reduction factors, from simultaneous readings."""
     table = geoidf.areal_factors(workflow, **given)
     if form != "table":
@@ -35,18 +35,18 @@ def areal_factors(workflow: WorkflowPath = None, form: Format = "table", **given
     has_figure = table["arf"].notna()
     if has_figure.any():
         show(table[has_figure], form)
-        say("", "Limits are 90%. Save this with --format csv, and give that file to --arf.")
+        say("", "Limits are 90%. Save this with --to factors.csv, and give that file to --arf.")
     _say_what_is_lacking(table.assign(lack=table.attrs["lacking"])[~has_figure])
 
 
 @command(
     _SHARED,
-    "geoidf storm-patterns study.toml --duration 6h --format csv > patterns.csv",
+    "geoidf storm-patterns study.toml --duration 6h --to patterns.csv",
     "duration",
     duration=replace(FLAGS["duration"], help="The storms' length, such as 6h; or several."),
     plot=replace(FLAGS["plot"], help="Draw the patterns in this PNG, PDF or SVG."),
 )
-def storm_patterns(workflow: WorkflowPath = None, form: Format = "table", **given: Any) -> None:
+def storm_patterns(workflow: WorkflowPath = None, form: Destination = "table", **given: Any) -> None:
     """The region's own storm shapes, from the great storms at its recorders."""
     table = geoidf.storm_patterns(workflow, **given)
     if form != "table":
@@ -60,4 +60,4 @@ def storm_patterns(workflow: WorkflowPath = None, form: Format = "table", **give
         )
         show(curves.reset_index().assign(note=rows["note"].iloc[0]), form)
         say("")
-    say("Save this with --format csv, and give that file to --pattern.")
+    say("Save this with --to patterns.csv, and give that file to --pattern.")

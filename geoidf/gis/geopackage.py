@@ -1,11 +1,15 @@
 """Layers of a GeoPackage: written by GDAL, and read as plain SQLite, which starts far sooner."""
 
+import hashlib
+import os
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
-from pathlib import Path
-from typing import TYPE_CHECKING
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
+import msgspec
 import numpy as np
 import pandas as pd
 import shapely
@@ -40,10 +44,32 @@ def write_styles(path: Path, styles: Mapping[str, str]) -> None:
     pyogrio.write_dataframe(rows, path, layer="layer_styles", driver="GPKG")
 
 
-def read_table(path: Path, layer: str, columns: str = "*") -> pd.DataFrame:
-    with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+def address_of(path: PurePath) -> str:
+    """For SQLite, which takes no server's name after file://, but does take it as part of the path.
+
+    >>> from pathlib import PureWindowsPath
+    >>> address_of(PureWindowsPath(r"\\\\office\\rain\\a #1.gpkg")), address_of(PureWindowsPath("C:/a.gpkg"))
+    ('file:////office/rain/a%20%231.gpkg', 'file:///C%3A/a.gpkg')
+    """
+    posix = path.as_posix()
+    return "file://" + quote(os.fsencode(posix if posix.startswith("/") else f"/{posix}"))
+
+
+def _selected(path: Path, layer: str, columns: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+    with closing(sqlite3.connect(f"{address_of(path)}?mode=ro&immutable=1", uri=True)) as database:
         rows = database.execute(f'SELECT {columns} FROM "{layer}" ORDER BY fid')
-        return pd.DataFrame(rows.fetchall(), columns=[column[0] for column in rows.description])
+        return [column[0] for column in rows.description], rows.fetchall()
+
+
+def read_table(path: Path, layer: str, columns: str = "*") -> pd.DataFrame:
+    names, rows = _selected(path, layer, columns)
+    return pd.DataFrame(rows, columns=names)
+
+
+def digest_of(path: Path, layer: str, columns: Sequence[str] = ()) -> tuple[list[str], str]:
+    """A layer's columns, and the SHA-256 of what they hold. A style or a new column changes neither."""
+    names, rows = _selected(path, layer, ", ".join(f'"{layer}"."{name}"' for name in columns) or "*")
+    return names, hashlib.sha256(msgspec.msgpack.encode(rows)).hexdigest()
 
 
 def geometries(table: pd.DataFrame) -> Array:

@@ -15,12 +15,12 @@ from geoidf.atlas.draft import DraftAtlas
 from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.isopleths import isopleth_rows
 from geoidf.atlas.manifest import MANIFEST, to_json
-from geoidf.atlas.stored import StoredAtlas, raster_path
+from geoidf.atlas.stored import ANSWERING_LAYERS, StoredAtlas, raster_path
 from geoidf.atlas.styles import style_layers, style_raster
 from geoidf.csv_text import plain_csv, to_csv
 from geoidf.durations import Duration
 from geoidf.gis.cog import finish
-from geoidf.gis.geopackage import write_layer
+from geoidf.gis.geopackage import digest_of, write_layer
 from geoidf.kinds import Array
 from geoidf.pipeline import layers
 from geoidf.pipeline.screening import Gauges
@@ -124,6 +124,7 @@ def write_records(draft: DraftAtlas, gauges: Gauges, findings: Findings, notices
             (tables / name).write_bytes(gzip.compress(plain_csv(table).encode(), compresslevel=1, mtime=0))
     manifest = msgspec.structs.replace(
         draft.manifest,
+        layer_digests={layer: digest_of(draft.path / "atlas.gpkg", layer) for layer in ANSWERING_LAYERS},
         warnings=said.warnings,
         notes=said.notes,
         routine=sum(notice.severity == "warning" for notice in routine),

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from geoidf.atlas.district_depths import area_depths, district_depths, facts_of
 from geoidf.atlas.isopleths import isopleth_rows
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.styles import isopleth_style, style_raster
 from geoidf.atlas.view import View
-from geoidf.csv_text import decimals_of, to_csv
+from geoidf.csv_text import to_csv
 from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import finish, write_drafts
@@ -21,6 +20,7 @@ from geoidf.gis.geopackage import write_layer, write_styles
 from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.seasons import with_season
 from geoidf.spatial.grid import Grid, Tile
+from geoidf.workbook import write_workbook
 
 
 def export_geotiff(
@@ -109,28 +109,9 @@ def district_table(
 
 
 def write_table(table: pd.DataFrame, stem: Path) -> list[Path]:
-    """As CSV and as a workbook, in which text is never taken for a formula, a number or a link."""
+    """As CSV and as a workbook."""
     csv = stem.with_name(f"{stem.name}.csv")
     workbook = stem.with_name(f"{stem.name}.xlsx")
     csv.write_text(to_csv(table), "utf-8-sig")
-    with workbook.open("wb") as file, xlsxwriter.Workbook(file) as book:
-        sheet = book.add_worksheet("Design depths")
-        bold = book.add_format({"bold": True})
-        two_places = book.add_format({"num_format": "0.00"})
-        for column, name in enumerate(table):
-            sheet.write_string(0, column, name, bold)
-            sheet.set_column(
-                column,
-                column,
-                min(max(len(name), *(len(cell) for cell in table[name] if isinstance(cell, str)), 8) + 4, 60),
-            )
-            for row, value in enumerate(table[name], 1):
-                if isinstance(value, str):
-                    sheet.write_string(row, column, value)
-                elif not pd.isna(value):
-                    sheet.write_number(
-                        row, column, *((round(value, 2), two_places) if decimals_of(name) else (value,))
-                    )
-        sheet.freeze_panes(1, 1)
-        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    write_workbook(table, workbook, "Design depths")
     return [csv, workbook]

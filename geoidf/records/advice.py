@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from geoidf.cures import Cure, Doubt, combined
+from geoidf.cures import Cure, Doubt, NoRows, combined
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
 from geoidf.questions import Choice, Question, ask
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable, name_of
+from geoidf.records.statement import statement_line, statement_of
 from geoidf.runtime.events import held_back
 from geoidf.spelling import as_toml, joined, settings_in_words
 from geoidf.tables.sheets import Source
@@ -89,6 +90,7 @@ class Adviser:
     trial: Trial
     options: ReadOptions
     rules: MaximaRules
+    of_maxima: bool = False
     _next_cause: str = field(default="", init=False)  # that stopped a cure which had got further
 
     def _complete(self, cure: Cure) -> Cure:
@@ -119,19 +121,21 @@ class Adviser:
                 maxima, summary, _ = self._read(sources, cure)
             except Unreadable as refusal:
                 waiting += [self._complete(combined(cure, more)) for more in _cures_of(refusal.problems)]
-                if not refusal.problems[0].can_be_skipped and problems[0].can_be_skipped:
+                further = refusal.problems[0]
+                if (
+                    not further.can_be_skipped and problems[0].can_be_skipped
+                ) or further.error.code == "totals-only":
                     self._next_cause = (
                         self._next_cause
-                        or "With "
-                        + settings_in_words(cure)
-                        + " it is read, but: "
-                        + refusal.problems[0].cause
+                        or "With " + settings_in_words(cure) + " it is read, but: " + further.cause
                     )
             except InputError:
                 pass
             else:
                 if summary:
-                    fingerprint = hash(tuple(maxima["depth_mm"].round(3)))
+                    gauges = maxima["station"].unique()
+                    named = tuple(gauges) if "station" in cure.get("columns", {}) else len(gauges)
+                    fingerprint = hash((named, *maxima["depth_mm"].round(3)))
                     offers.setdefault(fingerprint, Choice(cure, summary))
         return list(offers.values())
 
@@ -196,7 +200,17 @@ class Adviser:
             lines.append(f"`geoidf inspect` shows the problems of {first_few(rest, 4)}.")
         if can_skip:
             tries.append(_skipping(problems))
-        return Refusal(*lines, *map(try_line, tries), code=problems[0].error.code, questions=questions)
+        lines += map(try_line, tries)
+        if (statement := self._statement(groups[0][0])) is not None:
+            lines.append(statement_line(statement))
+        return Refusal(*lines, code=problems[0].error.code, questions=questions)
+
+    def _statement(self, problem: Problem) -> Cure | None:
+        """With what is in doubt left for the user to fill in."""
+        if not problem.sources or isinstance(problem.error, NoRows):
+            return None
+        in_doubt = getattr(problem.error, "cures", [])
+        return statement_of(problem.sources[0], self.options, in_doubt, of_maxima=self.of_maxima)
 
     def _question(
         self,

@@ -12,7 +12,7 @@ from geoidf.records.series.store import ReadingStore
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import Table
 
-FlagMeaning = Literal["good", "bad", "accumulated", "outlier", "presumed dry", "synoptic"]
+FlagMeaning = Literal["good", "bad", "accumulated", "outlier", "early outlier", "presumed dry", "synoptic"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Conventions:
     fallback: tuple[int, int | None] | None = None  # a column and its flag, for years whose rain is blank
     zone_column: int | None = None  # names such as EST and EDT
     until_column: int | None = None  # the row's value holds for each minute up to this time
-    only_rows: tuple[int, tuple[str, ...]] | None = None  # a column, and its texts in the rows of rain
+    only_rows: tuple[tuple[int, tuple[str, ...]], ...] = ()  # columns, and their texts in the rows of rain
+    blank_is_dry: bool = False  # in a table that has no zero
     ends_at: str | None = None  # the first cell of a second table's header
     stamps_end: bool = False  # a reading's time is the end of its interval
     wet_only: bool = False

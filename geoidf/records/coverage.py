@@ -26,10 +26,12 @@ class Coverage:
         steps_a_year = 365.25 * MINUTES_PER_DAY / record.step_min
         self.mm_a_year.append(float(np.nansum(record.depth_mm)) * steps_a_year / count)
         if not has_maxima:
-            span = np.ptp(np.flatnonzero(is_read)) + 1
-            is_often_wet = np.count_nonzero(record.depth_mm > 0) > 0.3 * count
-            self._lacks_dry_days |= bool(span > 0.8 * steps_a_year and count < 0.8 * span and is_often_wet)
             shares = record.by_month(is_read) / np.diff(record.month_edges).reshape(-1, 12)
+            span = np.ptp(np.flatnonzero(is_read)) + 1
+            # Whole months that are absent from a list with its zeros are a season that was not read.
+            lists_whole_months = np.median(shares[shares > 0]) > 0.9
+            is_often_wet = np.count_nonzero(record.depth_mm > 0) > 0.3 * count and not lists_whole_months
+            self._lacks_dry_days |= bool(span > 0.8 * steps_a_year and count < 0.8 * span and is_often_wet)
             self._years_with_month += (shares > 0.8).sum(axis=0)
 
     def absorb(self, other: "Coverage") -> None:

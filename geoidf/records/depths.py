@@ -98,7 +98,7 @@ def depth_unit(
         for title in table.sheet.titles
         if re.search(r"unit|depth|max|intensi", title, re.I) or mentions_rain(title)
     )
-    titled = {read_header(title).unit for title in about_rain} - {"m"}
+    titled = {read_header(title).unit for title in about_rain} - {"m", "ft"}
     found = (set(written) & set(MM_PER_UNIT)) or ({customary} if customary else titled & set(MM_PER_UNIT))
     if len(found) > 1:
         raise Doubt(

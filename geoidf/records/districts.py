@@ -1,5 +1,7 @@
 """Layers of districts or catchments, and their names."""
 
+from collections import Counter
+
 import geopandas as gpd
 
 from geoidf.errors import InputError, first_few, suggest
@@ -51,7 +53,10 @@ def read_districts(
 def read_catchments(
     source: Layer, name_column: str | None, crs: str | None, encoding: str | None
 ) -> gpd.GeoDataFrame:
-    """Columns name and geometry, a row a feature. Without a column of names, they are numbered."""
+    """Columns name and geometry, a row a feature. Without a column of names, they are numbered.
+
+    Those that share a name have their numbers in the layer after it.
+    """
     layer, name = read_polygons(source, "catchments", crs, encoding)
     columns = {str(column).lower(): column for column in layer.columns if column != layer.geometry.name}
     if name_column and name_column.lower() not in columns:
@@ -75,4 +80,6 @@ def read_catchments(
         [""] * len(layer) if column is None else layer[column].astype(object).where(layer[column].notna(), "")
     )
     names = [str(cell).strip() or str(number) for number, cell in enumerate(cells, 1)]
+    times_used = Counter(names)
+    names = [f"{name} ({number})" if times_used[name] > 1 else name for number, name in enumerate(names, 1)]
     return gpd.GeoDataFrame({"name": names}, geometry=layer.geometry.to_numpy(), crs=4326)

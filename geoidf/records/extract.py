@@ -22,6 +22,7 @@ from geoidf.records.coverage import Coverage
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_maxima import Found, GaugeMaxima, maxima_of
 from geoidf.records.namesakes import names_apart
+from geoidf.records.naming import doubts_of_identity
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import lie_on_a_grid, places_table
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse
@@ -148,6 +149,7 @@ class _Extraction:
     each_record: Callable[[Record], None] | None = None
     has_recalled: bool = False  # anything from the cache
     library: Library = field(default_factory=Library)
+    doubts: list[Problem] = field(default_factory=list)  # whether some tables are one gauge
 
     def _read(self, sources: Sequence[Source], known: dict[int, FileRead], shelf: Shelf) -> _Listing:
         """Read the files that are not known, and list the gauges of all."""
@@ -155,6 +157,7 @@ class _Extraction:
         store, findings = library.store, Findings()
         names = names_apart(store.sightings(), findings, self.options.same_gauge)
         store.rename(names)
+        self.doubts = doubts_of_identity(store, self.options)
         naming: dict[str, list[object]] = {}  # by which each gauge got its readings
         for (station, lat, lon), name in names.items():
             for gauge in (station, name):
@@ -224,7 +227,7 @@ class _Extraction:
                 dropped.append(name)
             else:
                 problems.append(problem)
-        problems += [gauge.problem for gauge in gauges if gauge.problem]
+        problems += [gauge.problem for gauge in gauges if gauge.problem] or self.doubts
         objections = [objection for gauge in gauges for objection in gauge.objections]
         problems += settle(objections, sum(gauge.has_readings for gauge in gauges), findings)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geoidf.cures import Doubt, each
 from geoidf.durations import ONE_DAY, Duration, window
 from geoidf.errors import InputError
 from geoidf.kinds import Array
@@ -18,6 +19,7 @@ from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem
 from geoidf.records.reasons import Reason
 from geoidf.records.series import maxima
+from geoidf.records.series.faulty_years import Parts, without_faulty_years, year_of_each
 from geoidf.records.series.maxima import Falls
 from geoidf.records.series.meaning import Depths, depths_of
 from geoidf.records.series.plausible import Objection, check_codes, objection_to, often_below_zero
@@ -74,16 +76,11 @@ def _raise_to_shorter(station: str, found: dict[Duration, Falls], findings: Find
                     )
 
 
-def _year_of_each(depths: Depths, rules: MaximaRules) -> Array:
-    months = depths.readings["second"].astype("datetime64[s]").astype("datetime64[M]")
-    return (months - np.timedelta64(rules.year_start - 1, "M")).astype("datetime64[Y]").astype(int) + 1970
-
-
 def _scaled(station: str, depths: Depths, rules: MaximaRules) -> Depths:
     """Before any check, or readings in a finer unit would be refused as above the world record."""
     for years, factor in scales_of(station, rules.scale):
         readings = depths.readings.copy()
-        is_named = years is None or np.isin(_year_of_each(depths, rules), years)
+        is_named = years is None or np.isin(year_of_each(depths.readings, rules), years)
         readings["depth_mm"][is_named & (readings["depth_mm"] > 0)] *= factor
         depths = replace(depths, readings=readings)
     return depths
@@ -94,7 +91,7 @@ def _without_years(
 ) -> Depths:
     if not dropped:
         return depths
-    years = _year_of_each(depths, rules)
+    years = year_of_each(depths.readings, rules)
     names = years_named(station, rules.drop)
     for year in dropped & set(np.unique(years).tolist()):
         findings.add(station, "left out", Reason.DROPPED, rules.reasons.get(names[year], ""), year=year)
@@ -116,7 +113,18 @@ def records_of(
         with suppress(InputError), held_back():
             if not _checked_records(station, parts, options, rules, Findings(), set())[1]:
                 dropped_years = set()
-    return _checked_records(station, parts, options, rules, findings, dropped_years)
+    found_before = len(findings.rows)
+    try:
+        return _checked_records(station, parts, options, rules, findings, dropped_years)
+    except InputError as error:
+
+        def check(some: Parts) -> None:
+            with held_back():
+                _checked_records(station, some, options, rules, Findings(), set())
+
+        del findings.rows[found_before:]
+        sound = without_faulty_years(station, parts, error, check, rules, findings)
+        return _checked_records(station, sound, options, rules, findings, set())
 
 
 def _checked_records(
@@ -137,6 +145,8 @@ def _checked_records(
         if not (objection and objection.overruled_by):
             record = regular_record(station, depths, rules, findings, keep_flagged=options.keep_flagged)
             objection = objection or objection_to(record, depths.origin)
+            if objection and not objection.is_rain and rules.trusts_whole(station):
+                objection = replace(objection, overruled_by="")
         if not objection:
             check_codes(depths)
         objections += [objection] if objection else []
@@ -264,6 +274,8 @@ def maxima_of(
             at_each_step, found.objections = records_of(station, parts, options, rules, findings)
             records = [record for record, _ in at_each_step]
         except InputError as error:
+            if isinstance(error, Doubt) and error.code == "repeated-times" and len(parts) > 1:
+                error.cures[:0] = each("station_from", "sheet", "folder")
             found.problem = Problem(
                 station, [origin.source for origin, _ in parts], error.with_traceback(None)
             )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
-from geoidf.kinds import Array
+from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.records.advice import Adviser
 from geoidf.records.extract import try_readings
 from geoidf.records.findings import Findings
@@ -18,6 +18,7 @@ from geoidf.records.formats.registry import read_source
 from geoidf.records.gauge_maxima import records_of
 from geoidf.records.layouts.recognise import holds_maxima
 from geoidf.records.namesakes import names_apart
+from geoidf.records.naming import doubts_of_identity
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable, name_of
 from geoidf.records.reasons import Reason
@@ -25,9 +26,12 @@ from geoidf.records.series import maxima
 from geoidf.records.series.plausible import settle
 from geoidf.records.series.regular import Record
 from geoidf.records.series.store import Origin, ReadingStore, unpack
+from geoidf.records.statement import statement_of
 from geoidf.records.summaries.maxima import read_each, try_maxima
 from geoidf.runtime.events import held_back
+from geoidf.spelling import settings_in_words
 from geoidf.tables import files
+from geoidf.tables.account import LeftAside, accounting
 from geoidf.tables.sheets import Source, open_sheets
 
 COLUMNS = [
@@ -49,6 +53,8 @@ COLUMNS = [
     "greatest_mm",
     "greatest_falls",
     "problem",
+    "left_aside",
+    "statement",
 ]
 MOST_DRAWN = 12
 
@@ -57,6 +63,7 @@ MOST_DRAWN = 12
 class Inspection:
     rows: list[dict[str, Any]] = field(default_factory=list)
     years: list[dict[str, Any]] = field(default_factory=list)  # each gauge's total and completeness by year
+    left_aside: list[LeftAside] = field(default_factory=list)
     series: dict[str, pd.Series] = field(default_factory=dict)  # of the first gauges, by day or by year
 
     def table(self) -> pd.DataFrame:
@@ -91,6 +98,16 @@ def _understood(origin: Origin) -> dict[str, Any]:
         "columns": columns,
         "units": units,
     }
+
+
+def _in_words(account: list[LeftAside]) -> str:
+    alike: dict[tuple[str, str], list[str]] = {}
+    for one in account:
+        alike.setdefault((one.part, one.reason), []).append(one.name)
+    nouns = {"sheet": "sheet", "column": "column", "rows": "lines"}
+    return "; ".join(
+        f"{nouns[part]} {first_few(names, 12)}: {reason}" for (part, reason), names in alike.items()
+    )
 
 
 def _greatest(depths: Array, labels: Any) -> dict[str, Any]:
@@ -180,6 +197,7 @@ def _add_readings(
     problems: list[Problem] = []
     read_source(source, options, store)
     store.rename(names_apart(store.sightings(), findings, options.same_gauge))
+    problems += doubts_of_identity(store, options)
     objections, read = [], 0
     for station in [station for station in store.stations if not rules.drops_whole(station)]:
         if not (parts := unpack(store.packed(station))):
@@ -212,16 +230,26 @@ def inspect_sources(
             before = len(found.rows)
             of_maxima = are_maxima(source, options)
             try:
-                if of_maxima:
-                    _add_maxima(found, source, options, findings, store.origins)
-                else:
-                    _add_readings(found, source, options, rules, findings, store)
+                with accounting() as account:
+                    if of_maxima:
+                        _add_maxima(found, source, options, findings, store.origins)
+                    else:
+                        _add_readings(found, source, options, rules, findings, store)
             except InputError as error:
                 problems = getattr(error, "problems", [Problem(name_of(source), [source], error)])
                 # A sample too short to have a complete year can still be inspected.
-                adviser = Adviser(
-                    try_maxima if of_maxima else try_readings, options, replace(rules, min_complete=0)
-                )
+                trial = try_maxima if of_maxima else try_readings
+                adviser = Adviser(trial, options, replace(rules, min_complete=0), of_maxima)
                 row = _understood(store.origins[-1]) if store.origins else {"file": name_of(source)}
                 found.rows[before:] = [row | {"problem": str(adviser.refusal(problems, [source], zip_of))}]
+            else:
+                unit = {"input_units": store.origins[0].unit} if store.origins[0].unit in MM_PER_UNIT else {}
+                if statement := statement_of(source, options, [], of_maxima=of_maxima):
+                    for row in found.rows[before:]:
+                        row["statement"] = str(settings_in_words(statement | unit))
+            found.left_aside += account
+            for row in found.rows[before:]:
+                row["left_aside"] = _in_words(
+                    [one for one in account if one.file in (row["file"], name_of(source))]
+                )
     return found

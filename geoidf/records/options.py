@@ -7,17 +7,24 @@ import numpy as np
 
 from geoidf import forms
 from geoidf.declarations import Section, declare
-from geoidf.durations import Duration
+from geoidf.durations import Duration, match_duration
 from geoidf.kinds import AbsentDays, Array, InputUnits, Layout, Values
 from geoidf.records.gauge_names import shared_name, years_named
+from geoidf.records.name_patterns import PLACES_OF_NAMES, name_pattern
 from geoidf.records.vocabulary import RAIN_WORDS
 from geoidf.tables.headers import Vocabulary
-from geoidf.tables.options import TableOptions
+from geoidf.tables.options import STATING, TableOptions
 
 USUAL_TIPS_MM = (0.2, 0.254, 0.1, 0.5)  # the commonest first
 MISREAD: Section = "If rain is misread"
 TO_MAXIMA: Section = "From readings to maxima"
 LEAVING_OUT: Section = "What to leave out"
+
+
+def _name_rule(text: str) -> str:
+    if text not in PLACES_OF_NAMES:
+        name_pattern(text)
+    return text
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,23 @@ class ReadOptions(TableOptions):
         (), MISREAD, "Names that are one gauge, however far apart their positions.", form=forms.TEXTS
     )
     layout: Layout | None = declare(
-        None, MISREAD, "A row a reading, a column a station, a row a month, or a column an hour."
+        None,
+        STATING,
+        "A row a reading; a column a station; a row a month; a column an hour; "
+        "days down and months across; or a column a date.",
+    )
+    station_from: str | None = declare(
+        None,
+        STATING,
+        "Where a gauge's name is. A pattern, as in {station}_*.csv, takes it from the file's name.",
+        form=forms.Form("str", placeholder="column|sheet|file|folder|PATTERN", check=_name_rule),
+    )
+    only_rows: Mapping[str, str] = declare(
+        {},
+        STATING,
+        "Read only the rows with this text in this column, as in Element=RAIN.",
+        form=forms.PAIRS,
+        placeholder="HEADER=TEXT,...",
     )
     skip_unreadable: bool = declare(
         False, LEAVING_OUT, "Go on without the files that cannot be read, and list them."
@@ -55,6 +78,11 @@ class ReadOptions(TableOptions):
     )
     keep_flagged: bool = declare(False, LEAVING_OUT, "Use readings that their agency flagged as bad.")
     columns_found_elsewhere: tuple[str, ...] = ()  # roles in `columns` that the stations table has
+
+    @property
+    def is_stated_in_full(self) -> bool:
+        names_the_rain = any(role == "depth" or match_duration(role) for role in self.columns)
+        return bool(self.layout and self.header_row is not None and self.input_units and names_the_rain)
 
 
 @dataclass(frozen=True)
@@ -99,6 +127,9 @@ class MaximaRules:
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     derive: bool = False
     is_one_of_several: bool = False  # another source may have the durations that this one lacks
+
+    def trusts_whole(self, station: str) -> bool:
+        return station in self.trust or shared_name(station) in self.trust
 
     def drops_whole(self, station: str) -> bool:
         return station in self.drop or shared_name(station) in self.drop

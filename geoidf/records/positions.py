@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import Doubt, combined
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import Array
 from geoidf.records.findings import Findings
@@ -23,7 +24,7 @@ from geoidf.tables.sheets import Sheet, Source, open_sheet
 from geoidf.tables.table import Block, Table
 
 STATION_COLUMNS = list(Place._fields)
-_PLACE_ROLES = ("station", "name", "lat", "lon", "x", "y", "elevation")
+PLACE_ROLES = ("station", "name", "lat", "lon", "x", "y", "elevation")
 _VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".kmz", ".gml"}
 _KML_FIELDS = ("tessellate", "extrude", "visibility", "drawOrder", "altitudeMode")
 _METRES_PER_FOOT = 0.3048
@@ -156,7 +157,21 @@ def place_rows(table: Table, lone_station: str) -> list[Place]:
                 np.nan if elevation is None else float(heights[block[elevation][row]]),
             )
             places.setdefault(f"{place.station} {north} {east}", place)
+    _check_not_swapped(list(places.values()), table, coordinates)
     return list(places.values())
+
+
+def _check_not_swapped(places: list[Place], table: Table, coordinates: Coordinates) -> None:
+    if sum(abs(place.lat) > 90 >= abs(place.lon) for place in places) > len(places) / 2:
+        headers = table.headers
+        raise Doubt(
+            f"{table.name}: most latitudes are beyond 90°.",
+            cures=[
+                combined(headers.naming("lat", coordinates.east), headers.naming("lon", coordinates.north))
+            ],
+            otherwise="Swap the latitude and longitude headers.",
+            code="latitudes-beyond-90",
+        )
 
 
 def is_layer(path: Path) -> bool:
@@ -194,7 +209,10 @@ def stations_sheet(source: Source, options: ReadOptions) -> Sheet:
     return open_sheet(
         _as_table(source, options, "stations"),
         options,
-        lambda headers: coordinate_columns(headers, options.crs) and headers.station() is not None,
+        lambda headers: (
+            coordinate_columns(headers, options.crs)
+            and (headers.candidates("station") or headers.candidates("name"))
+        ),
         beside=True,
     )
 
@@ -203,7 +221,7 @@ def roles_named_in(stations: Source, options: ReadOptions) -> tuple[str, ...]:
     """Which of the user's `columns` the stations table has."""
     with held_back():
         named = stations_sheet(stations, options).headers.named
-    return tuple(role for role in _PLACE_ROLES if named.get(role))
+    return tuple(role for role in PLACE_ROLES if named.get(role))
 
 
 def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
@@ -215,8 +233,15 @@ def read_stations(source: Source, options: ReadOptions) -> pd.DataFrame:
     stations = places_in(table, sheet.stem)
     placed = stations.dropna(subset=["lat", "lon"])
     if len(twice := placed["station"][placed["station"].duplicated()].unique()):
-        raise InputError(
-            f"{sheet.name} gives more than one position for {first_few(twice)}. Keep one row for each.",
+        others = [
+            column
+            for column in range(len(sheet.headers))
+            if column not in place_columns(sheet.headers, options.crs)
+        ]
+        raise Doubt(
+            f"{sheet.name} gives more than one position for {first_few(twice)}.",
+            cures=[sheet.headers.naming("station", column) for column in others],
+            otherwise="Keep one row for each.",
             code="several-positions",
         )
     return stations

@@ -46,7 +46,8 @@ def leave_out_or_refuse(
 ) -> None:
     """A file with no rows is always left out, if there are others. The rest are only if the user asks."""
     serious = [problem for problem in problems if not isinstance(problem.error, NoRows)]
-    if (serious and not skip) or (problems and not have_others):
+    must_stop = not skip or not all(problem.can_be_skipped for problem in serious)
+    if (serious and must_stop) or (problems and not have_others):
         raise Unreadable(serious or problems)
     for problem in problems:
         file = name_of(problem.sources[0]) if len(problem.sources) == 1 else ""

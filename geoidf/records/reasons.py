@@ -16,6 +16,7 @@ class Reason(Enum):
     NOT_RAIN = "does not look like rain", GREAT
     SWAPPED_COORDINATES = "swapped coordinates", GREAT
 
+    UNREADABLE_YEAR = "year that cannot be read", USUAL
     YEARS_TOO_LOW = "years too low", USUAL
     YEARS_TOO_HIGH = "years too high", USUAL
     KEPT_BY_ANOTHER_SOURCE = "dropped from one source, but used from another", USUAL

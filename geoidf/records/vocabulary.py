@@ -16,7 +16,7 @@ _SPELLINGS = {
     "codestacao stazione posto postos poste numposte stasiun climateid siteno स्टेशन केंद्र "
     "| id code codigo kode index indexno indicativo wmo wmoid siteid | site",
     "name": "name stationname gaugename stnname nome nombre nom nama namastasiun nombreestacion nomeestacao "
-    "nomusuel stationsname नाम | sitename location place",
+    "stationnames nomusuel stationsname नाम | sitename location place",
     "site": "site siteid sitename | name id location place station",
     "lat": "lat latitude latitud latdd latdeg latn latitudey breite geobreite lintang अक्षांश | y",
     "lon": "lon long lng longitude longitud londd longdd londeg lone longe longitudex lange geolaenge bujur "
@@ -38,7 +38,8 @@ _SPELLINGS = {
     "दिनांक तारीख तिथि 年月日 日付 日期 날짜 일시 дата | time",
     "time": "time obstime timeofday zeit uhrzeit waktu समय",
     "depth": "depth rf rr ppt pcp prcp pr pp rrr ch annualmax annualmaximum annualmaxima amax valormedida "
-    "| max maximum maxima value values amount datavalue valor valeur wert nilai p",
+    "| max maximum maxima value values amount datavalue valor valeur wert nilai p "
+    "dato datos dados obs percum",
     "duration": "duration dur duracion duracao duree dauer durasi अवधि",
     "step": "step readingstep timestep",
     "duration_min": "",
@@ -47,6 +48,7 @@ _SPELLINGS = {
     "flag": "qflag qualityflag | flag flags quality qualitycode qc status",
     "span": "dapr obdaycnt daysaccumulated accumulationdays accumulateddays",
     "multiday": "mdpr",
+    "start": "",
     "level": "",
     "source": "",
     "years": "years nyears recordlength yearsofrecord recordyears n",

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -14,36 +15,74 @@ from geoidf.cures import Doubt
 from geoidf.design import areal
 from geoidf.design.hyetographs import NRCS, USUAL_PEAK
 from geoidf.design.rules import DesignRules, FactorTable, MassCurve
+from geoidf.durations import window
 from geoidf.errors import InputError, first_few, suggest
 from geoidf.frequency.derived import DurationRatios
+from geoidf.home import with_home
+from geoidf.questions import Choice
+from geoidf.records.advice import refusal_of
 from geoidf.records.options import ReadOptions
 from geoidf.records.summaries.design_tables import read_areal_factors, read_duration_ratios, read_mass_curves
-from geoidf.runtime.events import warn
+from geoidf.runtime.events import held_back, warn
 from geoidf.spelling import worded
+from geoidf.tables.sheets import Source
 
+Result = TypeVar("Result")
 _NAMES = (*areal.NAMED, *USUAL_PEAK, *NRCS)
-_FILE_AND_CURVE = re.compile(r"(.+\.\w{2,4}):([^/\\]+)")
+_FILE_AND_PART = re.compile(r"(.+\.\w{2,4}):([^/\\]+)")
 
 
 def is_table(given: object) -> bool:
     """A formula's name goes before a file of that name."""
     if not isinstance(given, str):
         return isinstance(given, os.PathLike | pd.DataFrame)
-    looks_like_one = Path(given).expanduser().is_file() or re.search(r"\.[a-zA-Z]{2,4}(:.+)?$|[/\\]", given)
+    looks_like_one = with_home(given).is_file() or re.search(r"\.[a-zA-Z]{2,4}(:.+)?$|[/\\]", given)
     return given.lower() not in _NAMES and bool(looks_like_one)
 
 
-def table_and_curve(given: Any) -> tuple[Path | pd.DataFrame, str]:
-    """The table, and the name of a curve if it is written like patterns.csv:q2."""
+def table_and_part(given: Any) -> tuple[Path | pd.DataFrame, str]:
+    """The table, and the name of a curve or a column in it, if it is written like patterns.csv:q2."""
     if isinstance(given, pd.DataFrame):
         return given, ""
-    named = _FILE_AND_CURVE.fullmatch(str(given))
-    return (Path(named[1]).expanduser(), named[2]) if named else (Path(given).expanduser(), "")
+    named = _FILE_AND_PART.fullmatch(str(given))
+    return (with_home(named[1]), named[2]) if named else (with_home(given), "")
+
+
+def _read_or_ask(
+    keyword: str, given: Any, read: Callable[[Source, str], Result], words: Callable[[Result], str]
+) -> Result:
+    """Where a table leaves doubt, each part of it that can be read is offered, as FILE:PART."""
+    source, part = table_and_part(given)
+    try:
+        return read(source, part)
+    except Doubt as doubt:
+        choices = []
+        for part in (cure["part"] for cure in doubt.cures if "part" in cure and isinstance(source, Path)):
+            with suppress(InputError), held_back():
+                choices.append(Choice({keyword: f"{source}:{part}"}, words(read(source, part))))
+        if not choices:
+            raise
+        raise refusal_of(source, doubt.code, doubt.cause, choices) from None
+
+
+def _factors_in_words(table: FactorTable) -> str:
+    known = [factor for factor in table.factors[-1] if factor is not None]
+    return f"{max(known, default=1):.2f} at {table.areas_km2[-1]:,.4g} km²"
+
+
+def _curve_in_words(curves: list[MassCurve]) -> str:
+    blocks = (f"{100 * (later - earlier):.0f}" for earlier, later in pairwise(curves[0].fallen))
+    return f"its steps hold {first_few(blocks)}% of the storm"
 
 
 def read_arf(given: Any, options: ReadOptions) -> str | FactorTable:
     if is_table(given):
-        return FactorTable(*read_areal_factors(table_and_curve(given)[0], options))
+        return _read_or_ask(
+            "arf",
+            given,
+            lambda source, part: FactorTable(*read_areal_factors(source, options, part)),
+            _factors_in_words,
+        )
     areal.named(str(given))  # refuses one that is unknown
     return str(given).lower()
 
@@ -65,9 +104,12 @@ def read_pattern(given: Any, options: ReadOptions, kept: str | list[MassCurve] =
     if isinstance(given, str) and given.lower() in own_names:
         return _with_first(own_curves, given)
     if is_table(given):
-        source, name = table_and_curve(given)
-        curves = [MassCurve(*fields) for fields in read_mass_curves(source, options)]
-        return _with_first(curves, name) if name else curves
+
+        def read(source: Source, part: str) -> list[MassCurve]:
+            curves = [MassCurve(*fields) for fields in read_mass_curves(source, options, part)]
+            return _with_first(curves, part) if part and curves[0].name else curves
+
+        return _read_or_ask("pattern", given, read, _curve_in_words)
     known = list(dict.fromkeys([*own_names, *USUAL_PEAK, *NRCS]))
     if (name := str(given).lower()) not in known:
         raise InputError(
@@ -132,6 +174,15 @@ class RatioTable:
         return DurationRatios(self.name, [*short, 24.0], [*(ratio / whole for ratio in short.values()), 1.0])
 
 
-def read_ratio_table(source: Path | pd.DataFrame) -> RatioTable:
+def _ratios_in_words(table: RatioTable) -> str:
+    return first_few((f"{ratio:g} at {window(60 * hours)}" for hours, ratio in table.by_hours.items()), 3)
+
+
+def read_ratio_table(given: Source) -> RatioTable:
     with _without_reading_flags("duration and ratio"):
-        return RatioTable(*read_duration_ratios(source))
+        return _read_or_ask(
+            "derive_ratios",
+            given,
+            lambda source, part: RatioTable(*read_duration_ratios(source, part)),
+            _ratios_in_words,
+        )

@@ -24,6 +24,7 @@ CHOOSE = "CHOOSE:"
 _ELEVATION = re.compile(
     r"(?<![a-z])(dem|dtm|mnt|mde|alt)(?![a-z])|elev|altitud|srtm|terrain|topo|relief|height"
 )
+_LISTED_EACH, _MOST_LEFT_ASIDE = 5, 20  # files of a kind, and lines
 _LEAST_GAUGES_INSIDE = 0.5  # for a layer to be the study's area, and not a catchment within it
 _LEAST_AREA_GAUGED = 0.4  # for it to be that, and not a whole country around it
 
@@ -146,7 +147,25 @@ class Draft:
                     _comment(f"{counted(len(group), 'file')}, with {gauges}."),
                     f"{role} = {self._paths(group)}",
                 ]
-        return lines + [self._setting("estimates", file) for file in self._of("estimates")[:1]]
+        estimates = self._of("estimates")
+        if len(estimates) == 1 and not self._of("records") and not self._of("maxima"):
+            return [self._setting("estimates", estimates[0])]  # there is nothing else to build from
+        return lines
+
+    def _whether_gauges(self, file: SurveyedFile) -> str:
+        """An official atlas's table, or a saved answer, would otherwise pass for measurements."""
+        name = self.name(file)
+        choices = [
+            Choice({}, f"leaves {name} aside"),
+            Choice({"estimates": file.path}, f"maps it too: {file.detail}"),
+        ]
+        cause = f"{name} holds design depths. They may be fits at gauges, or be read from another atlas."
+        comments = [
+            _choose(f"{cause} Only if they are gauges' own, uncomment these two lines."),
+            _comment("[[source]]"),
+            self._setting("estimates", file, is_active=False),
+        ]
+        return self._ask([file], comments, ask("design-depths", name, cause, [file.path], choices))
 
     def _source_tables(self) -> list[str]:
         """Files that leave the same thing open share a table."""
@@ -163,9 +182,24 @@ class Draft:
                 *_offer_lines(first.offers),
             ]
             lines += ["", "[[source]]", f"{first.role} = {self._paths(group)}", self._ask(group, comments)]
-        for file in self._of("estimates")[1:]:
-            lines += ["", "[[source]]", self._setting("estimates", file)]
+        for file in self._of("estimates"):
+            lines += [] if file.path in self.roles else ["", self._whether_gauges(file)]
         return lines
+
+    def _left_aside(self) -> list[str]:
+        """Many files of one folder and suffix share a line."""
+        groups: dict[tuple[Path, str], list[SurveyedFile]] = {}
+        for file in self._of("left aside"):
+            groups.setdefault((file.path.parent, file.path.suffix), []).append(file)
+        lines = []
+        for group in groups.values():
+            if len(group) > _LISTED_EACH:
+                lines.append(f"{self.name(group[0])} and {len(group) - 1:,} more like it: {group[0].detail}")
+            else:
+                lines += [f"{self.name(file)}: {file.detail}" for file in group]
+        if len(lines) > _MOST_LEFT_ASIDE:
+            lines[_MOST_LEFT_ASIDE:] = [f"{counted(len(self._of('left aside')), 'file')} in all."]
+        return [_comment(f"Left aside: {line}") for line in lines]
 
     def _copies(self) -> list[str]:
         """Files that share most of their dated maxima, as an original and a gap-filled copy do."""
@@ -190,7 +224,7 @@ class Draft:
 
     def _stations(self) -> tuple[list[str], pd.DataFrame | None]:
         """Its lines, and the gauges' positions."""
-        rain = [file for file in self.found if file.role in ("records", "maxima", "estimates")]
+        rain = [*self._of("records"), *self._of("maxima")] or self._of("estimates")
         as_written = frozenset().union(*(file.gauges for file in rain))
         gauges = _loose(as_written)
         tables = sorted(self._of("stations"), key=lambda table: -len(gauges & _loose(table.gauges)))
@@ -289,8 +323,7 @@ class Draft:
             ],
             self._plain_rain() + self._copies() + stations,
             self._polygons(places) + self._rasters(),
-            [_comment('distribution = "gev"  # if the build says that the records reject Gumbel')],
             self._source_tables()[1:],
-            [_comment(f"Left aside: {self.name(file)}: {file.detail}") for file in self._of("left aside")],
+            self._left_aside(),
         ]
         return "\n\n".join("\n".join(part) for part in parts if part) + "\n"

@@ -105,6 +105,9 @@ class Editor:
     def set_for_all(self, settings: Mapping[str, Any]) -> None:
         self._set(self._document, settings)
 
+    def add_source(self, settings: Mapping[str, Any]) -> None:
+        self._append("source", settings)
+
     def leave_out(self, paths: Collection[Path]) -> None:
         for table, key, _, others in list(self._lists_with(paths)):
             self._keep_only(table, key, others)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from geoidf.study.design_rules import is_table, table_and_curve
+from geoidf.study.design_rules import is_table, table_and_part
 from geoidf.study.rain.one_source import expanded
 from geoidf.study.settings import Settings
 from geoidf.tables import files
@@ -34,12 +34,11 @@ def other_inputs(settings: Settings) -> list[tuple[str, Any]]:
     tables = [("stations", stations), *(("overlay", source) for source in settings.map.overlay)]
     tables += [("stations", source.stations) for source in rain if source.stations is not stations]
     tables += [("estimates", source.estimates) for source in rain]
+    tables += [(role, given.get(role)) for role in ("boundary", "districts", "district_ratios", "dem")]
     tables += [
-        (role, given.get(role))
-        for role in ("boundary", "districts", "district_ratios", "dem", "derive_ratios")
-    ]
-    tables += [
-        (role, table_and_curve(given[role])[0]) for role in ("arf", "pattern") if is_table(given.get(role))
+        (role, table_and_part(given[role])[0])
+        for role in ("derive_ratios", "arf", "pattern")
+        if is_table(given.get(role))
     ]
     covariates = [("covariate", path) for path in settings.map.covariate]
     return covariates + [(role, part) for role, source in tables for part in _parts_of(source)]

@@ -12,6 +12,7 @@ from geoidf.declarations import filled
 from geoidf.errors import InputError
 from geoidf.frequency.derived import ONE_THIRD
 from geoidf.records.options import ReadOptions
+from geoidf.records.positions import PLACE_ROLES
 from geoidf.spelling import worded
 from geoidf.study.checking import Decision, EquationSource, Ghcn, checked_workflow
 from geoidf.study.declared import (
@@ -124,7 +125,8 @@ class Settings:
             own = {"equation_source": EquationSource(**table)} if "equation" in table else table
             names = {key: (*shared.get(key, ()), *table.get(key, ())) for key in ("drop", "trust")}
             scale = {**shared.get("scale", {}), **table.get("scale", {})}
-            sources.append(RainSource.of(shared | own | names | {"scale": scale}))
+            columns = {} if "stations" in table else shared.get("columns", {})
+            sources.append(RainSource.of(shared | own | names | {"scale": scale, "shared_columns": columns}))
         return sources
 
     def defeated(self) -> list[tuple[str, int, Any]]:
@@ -133,7 +135,8 @@ class Settings:
             (name, number, table[name])
             for number, table in enumerate(self.given.get("source", []), 1)
             for name in sorted(self.overrides & table.keys() & OF_A_SOURCE.keys() - set(_NAMING))
-            if plain(table[name]) != plain(self.given[name]) or name == "stations"
+            if (plain(table[name]) != plain(self.given[name]) or name == "stations")
+            and not (name == "columns" and self.given[name].keys() <= set(PLACE_ROLES) - table[name].keys())
         ]
 
     def recorded(self) -> dict[str, Any]:

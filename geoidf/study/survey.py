@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoidf import own_tables
 from geoidf.cures import NoRows
 from geoidf.errors import InputError, counted, first_few
 from geoidf.gis import vectors
@@ -107,7 +108,7 @@ def _as_rain(path: Path, role: Role, trial: Trial) -> SurveyedFile:
             problems = refusal.problems
             if isinstance(problems[0].error, NoRows) and len(members) == 1:
                 return SurveyedFile(path, "left aside", "it has no rows")
-            if offers := Adviser(trial, _OPTIONS, _RULES).offers(problems):
+            if offers := Adviser(trial, _OPTIONS, _RULES, role == "maxima").offers(problems):
                 return SurveyedFile(path, role, problems[0].cause, offers)
             if len(problems) < len(members):
                 skipping = f"leaves out {first_few((problem.name for problem in problems), 3)}"
@@ -167,16 +168,34 @@ def _has_a_row_a_gauge(path: Path, stations: SurveyedFile) -> bool:
     return sum(map(any, sheet.single_rows())) < 1.5 * len(stations.gauges) + 3
 
 
+def _as_raster(path: Path) -> SurveyedFile:
+    """One whose bands have dates is a record of rain."""
+    if path.suffix.lower() in (".tif", ".tiff"):
+        with suppress(InputError):
+            return _as_rain(path, "records", try_readings)
+    return SurveyedFile(path, "raster")
+
+
+def _is_an_answer(path: Path) -> bool:
+    try:
+        kind = own_tables.kind_of(own_tables.header_of(path))
+        return kind not in (None, *own_tables.OF_GAUGES) or own_tables.is_own_swmm_file(path)
+    except OSError:  # then its reader says what is wrong
+        return False
+
+
 def look_at(path: Path) -> SurveyedFile:
     suffix = path.suffix.lower()
     try:
         with held_back(), np.errstate(all="ignore"):
             if suffix in _RASTER_SUFFIXES:
-                return SurveyedFile(path, "raster")
+                return _as_raster(path)
             if is_layer(path):
                 return _as_layer(path)
             if files.is_side_file(path):
                 return SurveyedFile(path, "left aside", "it is not data")
+            if _is_an_answer(path):
+                return SurveyedFile(path, "left aside", "it is one of geoidf's own answers")
             return _as_table(path)
     except InputError as error:
         problem = error.problems[0] if isinstance(error, Unreadable) else Problem(path.name, [path], error)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.errors import InputError
+from geoidf.home import with_home
 from geoidf.study.checking import snake_case
 from geoidf.study.declared import OF_A_BUILD, RAIN_KEYS
 from geoidf.study.design_rules import is_table
@@ -31,7 +32,7 @@ def beside(workflow: Path, value: Any) -> Any:
     if isinstance(value, list):
         return [beside(workflow, item) for item in value]
     if isinstance(value, str):
-        return workflow.parent / Path(value.replace("\\", "/")).expanduser()
+        return workflow.parent / with_home(value.replace("\\", "/"))
     return value
 
 

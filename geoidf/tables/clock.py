@@ -4,11 +4,13 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.kinds import Array
 from geoidf.runtime.events import warn_of_file
 from geoidf.tables import dates
+from geoidf.tables.date_format import BUDDHIST_ERA, COUNTS, date_format
 from geoidf.tables.dates import four_digit
 from geoidf.tables.header_row import DATE_LIKE
 from geoidf.tables.numbers import rough_numbers, whole_numbers
@@ -49,16 +51,15 @@ def _date_column(sheet: Sheet) -> int | None:
 
 
 def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
-    """Year, month and day side by side, either way round, in a table without a header."""
-    columns = [rough_numbers(sheet.first_cells(number)) for number in range(min(len(sheet.headers), 8))]
+    """Year, month and day side by side, either way round, judged by their values alone."""
+    columns = [rough_numbers(sheet.first_cells(number)) for number in range(min(len(sheet.headers), 14))]
 
     def counts(column: int, low: int, high: int) -> bool:
         values = columns[column] if 0 <= column < len(columns) else np.array([])
         return len(values) > 5 and bool(((values >= low) & (values <= high) & (values % 1 == 0)).all())
 
-    for year in (
-        number for number in range(len(columns)) if counts(number, dates.FIRST_YEAR, dates.LAST_YEAR)
-    ):
+    last_year = dates.LAST_YEAR + BUDDHIST_ERA
+    for year in (number for number in range(len(columns)) if counts(number, dates.FIRST_YEAR, last_year)):
         for month, day in ((year + 1, year + 2), (year - 1, year - 2), (year - 2, year - 1)):
             if (
                 counts(month, 1, 12)
@@ -71,7 +72,30 @@ def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
                 return {"year": year, "month": month, "day": day} | ({"hour": day + 1} if hourly else {})
         if counts(year + 1, 1, 366) and np.mean(np.diff(columns[year + 1]) == 1) > 0.95:
             return {"year": year, "day_of_year": year + 1}
+    if (
+        len(columns) > 1
+        and len(columns[0]) > 31
+        and np.array_equal(columns[0], np.arange(len(columns[0])) + 1)
+    ):
+        return {"day_of_year": 0} if sheet.headers[0].text == "#1" else {}
     return {}
+
+
+def _with_parts_by_values(sheet: Sheet, found: dict[str, int]) -> dict[str, int]:
+    """A header may be in any language. The values must then agree with the roles that are known."""
+    by_values = _unnamed_parts(sheet)
+    agrees = all(found.get(role, column) == column for role, column in by_values.items())
+    taken = {
+        column for role, columns in sheet.headers.named.items() if role not in by_values for column in columns
+    }
+    taken |= {column for role, column in found.items() if role not in by_values}
+    if not agrees or taken & set(by_values.values()) or sheet.headers.declined & set(by_values):
+        return found
+    if "day" in by_values and sheet.header_line:  # the days of a year's maxima come in no order
+        changes = np.diff(rough_numbers(sheet.first_cells(by_values["day"])))
+        if np.mean(changes >= 0) < 0.7:
+            return found
+    return found | by_values
 
 
 def _add_ambiguous_abbreviations(sheet: Sheet, found: dict[str, int]) -> None:
@@ -92,6 +116,9 @@ def _with_date_column(sheet: Sheet, found: dict[str, int]) -> dict[str, int]:
     date = None if user_chose_parts else _date_column(sheet)
     if date is None:
         return found
+    if is_stated(sheet):  # a format may lack the year or the day
+        kept = ("time", "hour", "minute", *(role for role in ("year", "day") if named.get(role)))
+        return {role: column for role, column in found.items() if role in kept} | {"date": date}
     cells = sheet.first_cells(date)
     if cells and all(len(cell) <= 2 for cell in cells):  # 'Date' may head the day of the month
         return found | {"day": found.get("day", date)}
@@ -103,8 +130,13 @@ def _with_date_column(sheet: Sheet, found: dict[str, int]) -> dict[str, int]:
 
 
 def _holds_clock_times(sheet: Sheet, column: int) -> bool:
-    cells = sheet.first_cells(column)
-    return bool(cells) and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in cells)
+    """Beside dates that come more than once, or else they may be the times of each day's peak."""
+    cells, days = sheet.first_cells(column), sheet.first_cells(column - 1)
+    return (
+        bool(cells)
+        and len(set(days)) < len(days)
+        and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in cells)
+    )
 
 
 def time_columns(sheet: Sheet) -> dict[str, int]:
@@ -121,14 +153,23 @@ def time_columns(sheet: Sheet) -> dict[str, int]:
         found["day_of_year"] = found.pop("day")
     if "time" in found and "date" in found and _is_dated(sheet, found["time"]):
         del found["time"]
-    if list(found) == ["day"] and len(next(iter(sheet.first_cells(found["day"])), "")) > 3:
-        return {"date": found["day"]}  # 'Day' may head whole dates
-    first_header = sheet.headers[0].text.strip()
-    if not found and first_header.startswith("#"):
-        return _unnamed_parts(sheet)
-    if "date" in found and first_header == "#1" and _holds_clock_times(sheet, found["date"] + 1):
-        found.setdefault("time", found["date"] + 1)
+    if (
+        "day" in found
+        and not {"date", "month"} & set(found)
+        and len(next(iter(sheet.first_cells(found["day"])), "")) > 4
+    ):
+        found["date"] = found.pop("day")  # 'Day' may head whole dates
+    if "date" not in found and not {"year", "month", "day"} <= set(found) and "day_of_year" not in found:
+        return _with_parts_by_values(sheet, found)
+    has_no_time = "date" in found and not {"time", "hour"} & (set(found) | sheet.headers.declined)
+    if has_no_time and not is_stated(sheet) and _holds_clock_times(sheet, found["date"] + 1):
+        found["time"] = found["date"] + 1
     return found
+
+
+def is_stated(sheet: Sheet) -> bool:
+    """Whether the user has said how its dates are written, and where they are."""
+    return bool(sheet.options.date_format and "date" in sheet.options.columns)
 
 
 def _start_of_water_year(table: Table, year_column: int, month_column: int, month_of: Array) -> int:
@@ -172,11 +213,29 @@ def _clock_of_date_parts(table: Table, times: dict[str, int]) -> Clock:
             month = month_of[block[month_column]]
             days, exists = dates.day_numbers(year - ((month >= first_month) & (first_month > 1)), month, day)
         else:
-            one = np.ones(len(year), int)
-            new_year, exists = dates.day_numbers(year, one, one)
-            days = new_year + day - 1
-            exists &= days < dates.day_numbers(year + 1, one, one)[0]
+            days, exists = dates.day_numbers_in_year(year, day)
         return days * SECONDS_PER_DAY, exists
+
+    return clock
+
+
+def _clock_of_dates(table: Table, times: dict[str, int], stamp_of: Array) -> Clock:
+    """Where a stated format lacks the year or the day, a column of its own gives it."""
+    year_of = four_digit(dates.years(table, times["year"]), table.name) if "year" in times else None
+    day_of = whole_numbers(table, times["day"], "day", 1, 31) if "day" in times else None
+    stated = table.sheet.options.date_format
+    if stated and stated not in COUNTS and year_of is None and not date_format(stated).has_year:
+        table.headers.need("year")
+
+    def clock(block: Block) -> tuple[Array, Array]:
+        seconds = stamp_of[block[times["date"]]]
+        if year_of is None and day_of is None:
+            return seconds, np.ones(len(seconds), bool)
+        written = pd.DatetimeIndex(seconds.astype("datetime64[s]"))
+        year = written.year.to_numpy() if year_of is None else year_of[block[times["year"]]]
+        day = written.day.to_numpy() if day_of is None else day_of[block[times["day"]]]
+        days, exists = dates.day_numbers(year, written.month.to_numpy(), day)
+        return days * SECONDS_PER_DAY + seconds % SECONDS_PER_DAY, exists
 
     return clock
 
@@ -197,15 +256,12 @@ def make_clock(table: Table, times: dict[str, int]) -> tuple[Clock, bool]:
         stamps_end |= has_24_00
         if time_column is not None and np.any(stamp_of % SECONDS_PER_DAY):
             added_seconds = []  # the date column holds the time already
+        of_the_day = _clock_of_dates(table, times, stamp_of)
     else:
-        from_parts = _clock_of_date_parts(table, times)
+        of_the_day = _clock_of_date_parts(table, times)
 
     def clock(block: Block) -> tuple[Array, Array]:
-        if "date" in times:
-            seconds = stamp_of[block[times["date"]]]
-            exists = np.ones(len(block.lines), bool)
-        else:
-            seconds, exists = from_parts(block)
+        seconds, exists = of_the_day(block)
         return seconds + sum(seconds_of[block[column]] for column, seconds_of in added_seconds), exists
 
     return clock, stamps_end

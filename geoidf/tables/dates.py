@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from geoidf.cures import each
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
-from geoidf.runtime.events import note_of_file, warn, warn_of_file
-from geoidf.spelling import joined, setting
+from geoidf.runtime.events import SLIGHT, held_back, note_of_file, warn, warn_of_file
+from geoidf.spelling import joined, setting, worded
+from geoidf.tables.date_format import BUDDHIST_ERA, COUNTS, date_format
 from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.table import Table
 from geoidf.tables.words import month_number
@@ -22,10 +23,20 @@ FIRST_YEAR, LAST_YEAR = 1600, 2400
 _MONTHS = np.arange((FIRST_YEAR - 1970) * 12, (LAST_YEAR + 1 - 1970) * 12 + 1)
 _MONTH_STARTS = _MONTHS.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
+_COMPACT_FORMATS = (
+    "ddmmyyyy",
+    "mmddyyyy",
+    "yymmdd",
+    "ddmmyy",
+    "mmddyy",
+    "yymmddhh",
+    "yyddd",
+    "yyyy-mm-dd hh",
+)
 _TIME = re.compile(  # at the end of a shape, in which every digit is 0
     r"(?:^|[ t_,]+|(?<=^0{8}):)(?P<hour>0{1,2})(?:[:h]|(?<=^0000 00 00 00) |(?<=^0{8}[: t]00))(?P<minute>00)"
     r"(?:[: ](?P<second>00)(?:\.0+)?)?\s*(?P<half>[ap])?\.?m?\.?"
-    r"\s*(?:z|utc|gmt|wib|hrs?|[a-z]{1,2}[sd]t)?"
+    r"\s*(?:(?P<utc>z|utc|gmt)|wib|hrs?|[a-z]{1,2}[sd]t)?"
     r"\s*(?:(?P<sign>[-+])(?P<zone_hours>00):?(?P<zone_minutes>00)?)?$"
 )
 
@@ -37,7 +48,7 @@ class _Fields:
     parts: Array
     order: Array  # 'ymd', 'dmy', 'mdy', or '' where it is open
     seconds: Array
-    offset: Array
+    offset: Array  # from UTC; NaN where none is written
     short_year: Array
     readable: Array
 
@@ -66,6 +77,8 @@ def _read_time_of_day(time: re.Match[str], letters: Array, fields: _Fields, rows
         hour = hour % 12 + (12 if time["half"] == "p" else 0)
     second = _digits(letters, time.span("second")) if time["second"] else 0
     fields.seconds[rows] = (hour * 60 + _digits(letters, time.span("minute"))) * 60 + second
+    if time["utc"]:
+        fields.offset[rows] = 0
     if time["sign"]:
         minutes = 60 * _digits(letters, time.span("zone_hours"))
         minutes += _digits(letters, time.span("zone_minutes")) if time["zone_minutes"] else 0
@@ -113,6 +126,8 @@ def _read_shape(shape: str, letters: Array, fields: _Fields, rows: Array, monthl
     if time := _TIME.search(shape):
         _read_time_of_day(time, letters, fields, rows)
         shape = shape[: time.start()]
+    if re.fullmatch(r"0{8}t(00){1,3}", shape):
+        shape, letters = shape.replace("t", ""), np.delete(letters, 8, axis=1)
     if re.fullmatch(r"0{8}(00){0,3}", shape) or (monthly and shape == "000000"):
         parts = _compact_parts(shape, letters, fields, rows)
     else:
@@ -146,7 +161,7 @@ def _split(table: Table, column: int, codes: Array, monthly: bool) -> _Fields:
         np.zeros((count, 3), np.int64),
         np.full(count, "", "U3"),
         np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
+        np.full(count, np.nan),
         np.zeros(count, bool),
         np.zeros(count, bool),
     )
@@ -164,9 +179,42 @@ def _arranged(fields: _Fields, open_order: str) -> tuple[Array, Array, Array]:
         if rows.any():
             parts = np.where(rows[:, None], fields.parts[:, [order.index(part) for part in "ymd"]], parts)
     year, month, day = parts.T
-    this_year = dt.date.today().year
-    year = np.where(fields.short_year, this_year - (this_year - year) % 100, year)
+    year = np.where(fields.short_year, _within_a_century(year), year - BUDDHIST_ERA * _is_buddhist(year))
     return *day_numbers(year, month, day), day
+
+
+def _within_a_century(short_year: Array) -> Array:
+    this_year = dt.date.today().year
+    return this_year - (this_year - short_year) % 100
+
+
+def _is_buddhist(year: Array) -> Array:
+    """Only if nearly all are, since a mistyped year is no era."""
+    is_such = (year > LAST_YEAR) & (year <= dt.date.today().year + BUDDHIST_ERA)
+    return is_such & (np.count_nonzero(is_such) > 0.9 * np.count_nonzero(year))
+
+
+def _say_buddhist(name: str) -> None:
+    warn_of_file(
+        name, "buddhist-years", f"its years are taken as Buddhist ones, less {BUDDHIST_ERA}.", SLIGHT
+    )
+
+
+def _say_two_digit_years(name: str) -> None:
+    warn(
+        "two-digit-years",
+        f"{name} has two-digit years, taken as within the last 100. Write four digits if any is older.",
+        file=name,
+    )
+
+
+def _check_not_swapped(table: Table, days_of_real_dates: Array) -> None:
+    if len(days_of_real_dates) > 24 and days_of_real_dates.max() <= 12:
+        raise InputError(
+            f"{table.name} mixes real dates, all up to the 12th, with dates as text: a spreadsheet has "
+            "probably swapped their day and month. Export it again with the date column as text.",
+            code="swapped-dates",
+        )
 
 
 def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, monthly: bool) -> str:
@@ -175,14 +223,8 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
         return stated
     if not is_open.any():
         return "ymd"
-    fixed = fields.parts[fields.order == "ymd"]
-    if len(fixed) > 24 and fixed[:, 2].max() <= 12 and not monthly:
-        raise InputError(
-            f"{table.name} mixes real dates, all up to the 12th, with dates as text: "
-            "a spreadsheet has probably "
-            "swapped their day and month. Export it again with the date column as text.",
-            code="swapped-dates",
-        )
+    if not monthly:
+        _check_not_swapped(table, fields.parts[fields.order == "ymd", 2])
     trials = {order: _arranged(fields, order) for order in ("dmy", "mdy", "ymd")}
     misfits = {order: int((~exists[is_open]).sum()) for order, (_, exists, _) in trials.items()}
     best = [order for order, count in misfits.items() if count == min(misfits.values())]
@@ -202,58 +244,175 @@ def _choose_order(table: Table, column: int, codes: Array, fields: _Fields, mont
     return best[0]
 
 
-def _counted(table: Table, column: int, codes: Array) -> Array | None:
-    """Seconds since 1970, if the dates are plain counts: a spreadsheet's days, or Unix time."""
+def _counts(words: Array) -> Array:
+    """NaN for a word that is no plain number."""
+    plain = re.compile(r"-?\d+([.,]\d+)?(e\+?\d+)?", re.I)
+    return np.array([float(word.replace(",", ".")) if plain.fullmatch(word) else np.nan for word in words])
+
+
+def _format_of_counts(table: Table, column: int, codes: Array) -> str | None:
+    """If the dates are plain numbers: a spreadsheet's days, a year and its day, or Unix time."""
     words = table.words[codes]
-    if not all(re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?|\d{4}-\d{3}", word, re.I) for word in words):
+    if all(re.fullmatch(r"\d{4}-\d{3}", word) for word in words):
+        return "yyyy-ddd"
+    if (
+        not words[0][-1].isdigit()
+        or np.isnan(_counts(words[:1])[0])
+        or np.isnan(count := _counts(words)).any()
+    ):
         return None
-    count = np.array([float(word.replace(",", ".").replace("-", "")) for word in words])
+    day = count % 1000
+    are_days_of_years = ((day >= 1) & (day <= 366) & (day % 1 == 0)).all()
+    if count.max() < 100_000 and are_days_of_years and {len(word) for word in words} <= {4, 5}:
+        is_to_come = count.max() + _SPREADSHEET_EPOCH > np.datetime64("today").astype(int)
+        if np.ptp(count) > 366 or is_to_come or count.min() < 3000:
+            note_of_file(table.name, "date-order", "dates are read as a two-digit year and its day.")
+            return "yyddd"
+        if day.min() == 1:
+            fault = "may be a spreadsheet's count of days, or a two-digit year and its day"
+            advice = worded("Say which with {date_format:excel} or {date_format:yyddd}.")
+            table.refuse(
+                [column],
+                codes[0],
+                fault,
+                advice,
+                *each("date_format", "excel", "yyddd"),
+                error_code="date-format",
+            )
     if count.min() >= 3000 and count.max() < 100_000:
-        warn_of_file(
-            table.name,
-            "serial-dates",
-            "the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01).",
-        )
-        return np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)
-    if count.min() >= FIRST_YEAR * 1000 and count.max() < LAST_YEAR * 1000:  # a year, and a day of it
-        year = count.astype(int) // 1000
-        one = np.ones(len(count), int)
-        return (day_numbers(year, one, one)[0] + count % 1000 - 1) * SECONDS_PER_DAY
+        remark = "the dates are plain numbers, read as spreadsheet days (1 is 1900-01-01)."
+        warn_of_file(table.name, "serial-dates", remark)
+        return "excel"
+    if count.min() >= FIRST_YEAR * 1000 and count.max() < LAST_YEAR * 1000 and are_days_of_years:
+        return "yyyyddd"
     # Written dates of 10 or 12 digits start with a year from 1800, and never have 9, 11 or 13.
-    for per_second in (1, 1000):
-        if 3e8 < count.max() / per_second < 1.8e9 and count.min() > count.max() / 1000:
-            note_of_file(table.name, "unix-time", "the times are read as Unix time, in UTC.")
-            return count // per_second
+    if count.min() > count.max() / 1000 and any(3e8 < count.max() / per < 1.8e9 for per in (1, 1000)):
+        note_of_file(table.name, "unix-time", "the times are read as Unix time, in UTC.")
+        return "unix"
     return None
+
+
+class _Stamps(NamedTuple):
+    """Of each distinct word."""
+
+    days: Array  # since 1970
+    seconds: Array  # of the day
+    offset: Array  # from UTC; NaN where none is written
+    exists: Array
+
+
+def _of_counts(words: Array, kind: str) -> _Stamps:
+    count = _counts(words)
+    if kind == "excel":
+        seconds = np.round((count + _SPREADSHEET_EPOCH) * SECONDS_PER_DAY)
+    else:
+        seconds = count // (1000 if np.nanmax(np.abs(count), initial=0) > 1e11 else 1)  # milliseconds
+    exists = (seconds >= _MONTH_STARTS[0] * SECONDS_PER_DAY) & (seconds < _MONTH_STARTS[-1] * SECONDS_PER_DAY)
+    days, of_the_day = np.divmod(np.where(exists, seconds, 0).astype(np.int64), SECONDS_PER_DAY)
+    return _Stamps(days, of_the_day, np.full(len(words), 0 if kind == "unix" else np.nan), exists)
+
+
+def day_numbers_in_year(year: Array, day_of_year: Array) -> tuple[Array, Array]:
+    """As `day_numbers`."""
+    one = np.ones(len(year), int)
+    new_year, exists = day_numbers(year, one, one)
+    days = new_year + day_of_year - 1
+    return days, exists & (day_of_year >= 1) & (days < day_numbers(year + 1, one, one)[0])
+
+
+def _by_format(words: Array, text: str, name: str) -> _Stamps:
+    if text in COUNTS:
+        return _of_counts(words, text)
+    written = date_format(text)
+    parts = written.parts_of(words)
+    year = parts.year
+    if written.has("short_year"):
+        _say_two_digit_years(name)
+        year = _within_a_century(year)
+    if written.has("day_of_year"):
+        days, exists = day_numbers_in_year(year, parts.day)
+    else:
+        days, exists = day_numbers(year, parts.month, parts.day)
+    return _Stamps(days, parts.seconds, parts.offset_s, exists & parts.fits)
+
+
+def _as_stated(table: Table, codes: Array, text: str, monthly: bool) -> _Stamps:
+    """A workbook's real dates come as yyyy-mm-dd, however they are shown."""
+    words = table.words[codes]
+    stamps = _by_format(words, text, table.name)
+    if len(others := np.flatnonzero(~stamps.exists)):
+        real = _by_format(words[others], "yyyy-mm-dd", table.name)
+        if stamps.exists.any() and not monthly:
+            days = real.days[real.exists].astype("datetime64[D]")
+            _check_not_swapped(table, (days - days.astype("datetime64[M]")).astype(int) + 1)
+        stamps = _Stamps(*map(np.array, stamps))
+        for stated, of_real in zip(stamps, real, strict=True):
+            stated[others] = of_real
+    return stamps
+
+
+def _as_written(table: Table, column: int, codes: Array, monthly: bool) -> _Stamps:
+    fields = _split(table, column, codes, monthly)
+    order = _choose_order(table, column, codes, fields, monthly)
+    days, exists, _ = _arranged(fields, order)
+    exists &= fields.readable
+    if (fields.order[exists] == "").any():
+        first = {"d": "day", "m": "month", "y": "year"}[order[0]]
+        note_of_file(table.name, "date-order", f"dates are read {first}-first.")
+    if fields.short_year[exists].any():
+        _say_two_digit_years(table.name)
+    if (fields.parts[exists] > LAST_YEAR).any():
+        _say_buddhist(table.name)
+    return _Stamps(days, fields.seconds, fields.offset, exists)
+
+
+def _refuse_format(table: Table, column: int, codes: Array) -> NoReturn:
+    stated = table.sheet.options.date_format
+    words = table.words[codes[:400]]
+    with held_back():
+        fitting = [text for text in _COMPACT_FORMATS if _by_format(words, text, "").exists.mean() > 0.9]
+    table.refuse(
+        [column],
+        codes[:1],
+        f"is not a date like {stated}" if stated else "is not a date that geoidf knows",
+        worded("Say how they are written with {date_format}, or name the right column with {columns}."),
+        *each("date_format", *fitting),
+        error_code="date-format",
+    )
+
+
+def _on_the_local_clock(seconds: Array, stamps: _Stamps, zone: str | None) -> Array:
+    """Times that have offsets from UTC, in any stated zone. Readings at midnight alone keep their dates."""
+    has_offset = stamps.exists & ~np.isnan(stamps.offset)
+    if not has_offset.any() or not np.ptp(stamps.seconds[stamps.exists]):
+        return seconds
+    offset = np.nan_to_num(stamps.offset).astype(np.int64)
+    if not zone:  # summer time is taken out, so that no hour comes twice
+        return seconds - (offset - offset[stamps.exists].min())
+    utc = pd.DatetimeIndex(np.where(has_offset, seconds - offset, 0).astype("datetime64[s]"), tz="UTC")
+    local = utc.tz_convert(zone).tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
+    return np.where(has_offset, local, seconds)
 
 
 def dates(table: Table, column: int, *, monthly: bool = False) -> tuple[Array, bool]:
     """A look-up of seconds since 1970, and whether a time of 24:00 shows that stamps end their interval."""
     table.require_filled(column, "date")
-    codes = table.used([column])
-    lookup = np.zeros(len(table.words), np.int64)
-    if (counts := _counted(table, column, codes)) is not None:
-        lookup[codes] = counts
-        return lookup, False
-    fields = _split(table, column, codes, monthly)
-    order = _choose_order(table, column, codes, fields, monthly)
-    days, exists, _ = _arranged(fields, order)
-    exists &= fields.readable & (fields.seconds <= SECONDS_PER_DAY)
+    options, codes = table.sheet.options, table.used([column])
+    if text := options.date_format or _format_of_counts(table, column, codes):
+        stamps = _as_stated(table, codes, text, monthly)
+    else:
+        stamps = _as_written(table, column, codes, monthly)
+    exists = stamps.exists & (stamps.seconds <= SECONDS_PER_DAY)
+    if exists.mean() < 0.5 and (
+        options.date_format or any(re.search(r"\d", word) for word in table.words[codes[:9]])
+    ):
+        _refuse_format(table, column, codes[~exists])
     table.leave_out(column, codes[~exists], "a date")
-    if (fields.order[exists] == "").any():
-        first = {"d": "day", "m": "month", "y": "year"}[order[0]]
-        note_of_file(table.name, "date-order", f"dates are read {first}-first.")
-    if fields.short_year[exists].any():
-        warn(
-            "two-digit-years",
-            f"{table.name} has two-digit years, taken as within the last 100. "
-            "Write four digits if any is older.",
-            file=table.name,
-        )
-    # Summer time is taken out, so that no hour comes twice; readings at midnight alone keep their dates.
-    shift = fields.offset - fields.offset[exists].min() if np.ptp(fields.seconds[exists]) else 0
-    lookup[codes] = days * SECONDS_PER_DAY + fields.seconds - shift
-    return lookup, bool((fields.seconds == SECONDS_PER_DAY).any())
+    lookup = np.zeros(len(table.words), np.int64)
+    lookup[codes] = _on_the_local_clock(
+        stamps.days * SECONDS_PER_DAY + stamps.seconds, stamps, options.timezone
+    )
+    return lookup, bool((stamps.seconds[exists] == SECONDS_PER_DAY).any())
 
 
 def months(table: Table, column: int) -> Array:
@@ -299,6 +458,9 @@ def years(table: Table, column: int) -> Array:
     table.leave_out(column, codes[[not found for found in split]], "a year")
     lookup = np.zeros(len(table.words), np.int64)
     lookup[codes] = [int(found[1]) if found else 0 for found in split]
+    if (is_buddhist := _is_buddhist(lookup)).any():
+        _say_buddhist(table.name)
+        lookup[is_buddhist] -= BUDDHIST_ERA
     return lookup
 
 
@@ -306,9 +468,5 @@ def four_digit(year: Array, name: str) -> Array:
     """Years of two digits, as within the last 100."""
     if not 0 < year.max() < 100:
         return year
-    warn(
-        "two-digit-years",
-        f"{name} has two-digit years, taken as within the last 100. Write four digits if any is older.",
-        file=name,
-    )
-    return dt.date.today().year - (dt.date.today().year - year) % 100
+    _say_two_digit_years(name)
+    return _within_a_century(year)

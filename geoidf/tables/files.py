@@ -18,6 +18,7 @@ from typing import IO, Any, TypeVar
 
 from geoidf.errors import InputError, first_few
 from geoidf.runtime.events import check_cancelled, note, note_of_file, warn
+from geoidf.runtime.outputs import note_input
 from geoidf.runtime.stopping import if_stopped
 from geoidf.runtime.writing import remove
 from geoidf.spelling import worded
@@ -61,9 +62,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# By their first bytes.
+_OTHER_KINDS = (
+    ((b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"), "a file of R's. Save it from R with write.csv()."),
+    ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "a raster, and not a table. Give a CSV or xlsx file."),
+    ((b"GRIB",), "a GRIB file. Convert it to NetCDF, or ask for it in that form."),
+    ((b"%PDF",), "a PDF. Copy its table into Excel, check it, and give that file."),
+    ((b"PAR1", b"MATLAB 5", b"SQLite format"), "a database or a program's own file. Save its table as CSV."),
+    ((b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"), "packed in a way that geoidf does not read. Unpack it."),
+)
 
 
 def require_file(path: Path) -> None:
+    note_input(path)
     if not path.is_file():
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {problem}. Check the path.", code="no-file")
@@ -85,6 +96,8 @@ def expand(patterns: Iterable[Path]) -> list[Path]:
                 code="no-file",
             )
         found += files
+    for file in found:
+        note_input(file)
     return list({file.resolve(): file for file in found}.values())
 
 
@@ -244,8 +257,14 @@ def _unicode_encoding(path: Path) -> str | None:
     head = first_bytes(path)
     if marked := next((name for mark, name in _MARKS if head.startswith(mark)), None):
         return marked
+    if kind := next((kind for start, kind in _OTHER_KINDS if head.startswith(start)), None):
+        raise InputError(f"{path.name} is {kind}", code="not-a-table")
     if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        if not re.search(
+            r"[\x00-\x08\ufffd]", head[: len(head) // 4 * 4 - 4].decode(encoding, errors="replace")
+        ):
+            return encoding
     if 0 in head:
         raise InputError(
             f"{path.name} is not a table that geoidf reads. Save it as CSV or xlsx.", code="not-a-table"

@@ -10,11 +10,13 @@ from geoidf.tables.options import TableOptions
 from geoidf.tables.text import NUMERIC_START, Row
 
 _MOST_UNDER = 4  # rows of units and the like between the header and the data
+_LONGEST_MARK = 4  # letters, as in NULL
 _LONG_RUN = 6  # rows of data, more than a preamble has
 _LEAST_DATE_COLUMNS = 20  # a header may be a run of dates; a row with only a few is data
 _FILLERS = " -=_+|\t\r\n"  # a cell of these alone is blank
+_DAYS = f" {' '.join(map(str, range(1, 32)))} "
 _PLACE_ROLES = ("lat", "lon", "elevation")
-_UNIT_CELL = re.compile(r"(mm|cm|in|inch(es)?|0\.1 ?mm|m|ft|deg\w*|°.?|h|min|%|yyyy.*|dd.*)(/\w+)?", re.I)
+_UNIT_CELL = re.compile(r"(mm|cm|in\.?|inch(es)?|0\.1 ?mm|m|ft|deg\w*|°.?|h|min|%|yyyy.*|dd.*)(/\w+)?", re.I)
 DATE_LIKE = re.compile(
     r"\d{1,4}([-/. ])[^\W_]{1,10}\1\d{1,4}(\b|T\d)|[^\W\d_]{3,10}\.? \d\d?(st|nd|rd|th)?,? \d{4}"
     r"|\d\d? de \w+ de \d{4}|(1[6-9]|2[0-3])\d\d[01]\d[0-3]\d(\d\d){0,3}(?![\d.,])"
@@ -59,7 +61,12 @@ def _known(row: Row, options: TableOptions) -> int:
     known = sum(options.vocabulary.knows(read_header(cell)) or cell.casefold() in chosen for cell in named)
     if not known and {"x", "y"} <= {cell.lower() for cell in cells}:
         return 2
-    return known
+    return known + 2 * _numbers_the_days(cells)
+
+
+def _numbers_the_days(cells: list[str]) -> bool:
+    """Whether it has 1 to 31 in turn after a word, as the header of a row for each month does."""
+    return len(cells) > 31 and not NUMERIC_START.match(cells[0]) and _DAYS in f" {' '.join(cells[1:40])} "
 
 
 def place_role(row: Row, options: TableOptions) -> str | None:
@@ -95,10 +102,35 @@ def data_start(top: list[Row], place: int, options: TableOptions) -> int:
     return first if starts_dated or skippable else place + 1
 
 
+def _first_of_the_body(top: list[Row], options: TableOptions) -> int | None:
+    """In a table with no header: the first row that has a number where nearly all the rows below have one."""
+    places = [
+        place for place, row in enumerate(top) if holds_number(row) and not _first_cell(row).startswith("#")
+    ]
+    numbers = [
+        {at for at, cell in enumerate(top[place][:40]) if NUMERIC_START.match(cell)} for place in places
+    ]
+    later = numbers[len(numbers) // 2 :]
+    always = set.intersection(*later) if later else set()
+    always = {at for at in always if options.columns.get("station") != f"#{at + 1}"}
+    needed = set(sorted(always)[:2])  # a date or a year is among these
+    return next(
+        (place for place, has in zip(places, numbers, strict=True) if _has_cells(top[place], has, needed)),
+        None,
+    )
+
+
+def _has_cells(row: Row, numbers: set[int], needed: set[int]) -> bool:
+    """A value may be missing, but then its cell is blank or a short mark."""
+    return all(
+        at in numbers or (at < len(row) and len(row[at].strip()) <= _LONGEST_MARK) for at in needed
+    ) and bool(numbers & needed or not needed)
+
+
 def _stated(top: list[Row], line: int, options: TableOptions) -> Found | None:
     """From --header-row, where line 0 means that there is none."""
     if line == 0:
-        place = next((place for place, row in enumerate(top) if _is_data(row, options)), None)
+        place = _first_of_the_body(top, options)
     else:
         place = line - 1 if line <= len(top) and _cells(top[line - 1]) else None
     if place is None:
@@ -139,6 +171,12 @@ class _TopRows:
         too_few_names = known_names < (1 if opens_a_table else 2)
         dates = sum(bool(DATE_LIKE.match(cell.strip())) for cell in row[: 2 * _LEAST_DATE_COLUMNS])
         return too_few_names or 0 < dates < _LEAST_DATE_COLUMNS
+
+    def is_key_and_value(self, number: int) -> bool:
+        """As in 'station,id,12' over 'station,name,Pune', in a preamble that has several such groups."""
+        keys = [row[0].strip() for row in self.rows[: self.body or 0]]
+        grouped = {key for key, next_key in pairwise(keys) if key == next_key and key.isalpha()}
+        return len(grouped) > 1 and self.rows[number][0].strip() in grouped
 
     def _heads_the_body(self, number: int) -> bool:
         if self.body is None or self.body - number > _MOST_UNDER + 1:
@@ -207,7 +245,9 @@ def find_header(top: list[Row], options: TableOptions) -> Found | None:
     rows = _TopRows(top, options)
     best: Found | None = None
     for number in range(len(rows.rows) if rows.body is None else rows.body + 1):
-        if rows.is_plainly_data(number) or (best and rows.is_units_of(best, number)):
+        if rows.is_plainly_data(number) or rows.is_key_and_value(number):
+            continue
+        if best and rows.is_units_of(best, number):
             continue
         place = rows.places[number]
         if best and _cells(top[place]) == _cells(top[best.place]):  # repeated, as when files are joined
@@ -257,13 +297,31 @@ def _with_second_row(header: Row, top: list[Row], found: Found) -> Row:
     if len(set(named)) < len(named) and len(above) == width and len(set(_cells(above))) > 1:
         # The repeated texts say what is measured, and those above say where or when.
         joined = [
-            cell if header.count(cell) == 1 else _under_label(label, cell)
+            _under_label(label, cell) if cell and header.count(cell) > 1 else cell
             for label, cell in zip(_spread(above, width), header, strict=True)
         ]
-        return joined if len(set(joined)) == width else header
+        if len(set(filter(None, joined))) == len(named):
+            return joined
+    if len(set(named)) < len(named):
+        return _with_names_from_above(header, top[max(found.place - _MOST_UNDER, 0) : found.place])
     if below and "" in header[1:] and len(set(named)) > 1 and len(_cells(below[0])) > len(named):
         pairs = zip(_spread(header, width), below[0], strict=False)
         return [_under_label(label, cell.strip()) for label, cell in pairs]
+    return header
+
+
+def _with_names_from_above(header: Row, above: list[Row]) -> Row:
+    """Columns of one header take the highest row that tells them apart, as their gauges' ids do."""
+    alike = [column for column, cell in enumerate(header) if cell and header.count(cell) > 1]
+    for row in above:
+        names = {column: name for column in alike if column < len(row) and (name := row[column].strip())}
+        if len(set(names.values())) == len(alike) and not all(
+            re.fullmatch(r"-?\d+\.\d+", name) for name in names.values()
+        ):
+            return [
+                _with_unit(names[column], read_header(cell).unit or "") if column in names else cell
+                for column, cell in enumerate(header)
+            ]
     return header
 
 
@@ -273,14 +331,14 @@ def _under_label(label: str, cell: str) -> str:
     return f"{label} {cell}".strip()
 
 
-def header_texts(top: list[Row], found: Found) -> list[str]:
+def header_texts(top: list[Row], found: Found, options: TableOptions) -> list[str]:
     """The header's cells, with the units from any row under it."""
     data = [row for row in top[found.start : found.start + 20] if holds_number(row)]
     if found.headless:
         width = max(map(len, data), default=len(top[found.place]))
         return [f"#{number}" for number in range(1, width + 1)]
     header = _with_second_row([cell.strip().strip("\ufeff") for cell in top[found.place]], top, found)
-    while not header[-1]:
+    while not header[-1] and not options.is_stated_in_full:  # else a column may have a blank header
         header.pop()
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
     if len(top[found.place]) == len(header) and _lacks_first_header(header, data):

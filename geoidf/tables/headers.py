@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 from geoidf.cures import Cure, Doubt
 from geoidf.durations import match_duration
@@ -17,13 +18,14 @@ _UNITS = (
     ("0.01in", r"hundredths(?: of(?: an)?)? inch(?:es)?"),
     ("mm", r"mm|mill?imet\w+|मिमी|मि\.मी\.?|मिलीमीटर"),
     ("cm", r"cms?|centimet\w+"),
-    ("in", r"inch(?:es)?|pulgadas|polegadas|in(?= ?$| ?[)\]/]| per)"),
+    ("in", r"inch(?:es)?|pulgadas|polegadas|in\.?(?= ?$| ?[)\]/]| per)"),
     ("h", r"(?<=duration )\(?(?:in )?(?:h|hrs?|hours?)|(?<=duration\()(?:h|hrs?|hours?)"),
     ("min", r"(?<=duration )\(?(?:in )?(?:mins?|minutes?)|(?<=duration\()(?:mins?|minutes?)"),
     ("d", r"(?<=duration )\(?(?:in )?(?:d|days?)|(?<=duration\()(?:d|days?)"),
     ("ft", r"ft|feet"),
     ("m", r"(?<=[a-z] )m$|(?<=[(\[])m(?=[)\]])|met(?:re|er)s"),
 )
+NONE = "none"  # as in station=none: no column has that role
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,18 @@ def read_header(text: str) -> Header:
     return Header(text, " ".join(bare.split()), unit)
 
 
+def positions_of(columns: Sequence[int]) -> str:
+    """As `--columns` takes them.
+
+    >>> [positions_of(columns) for columns in ([2], [2, 3, 4], [2, 4, 6], [0, 1, 5])]
+    ['#3', '#3-#5', '#3-#7/2', '#1+#2+#6']
+    """
+    steps = {later - earlier for earlier, later in pairwise(columns)}
+    if len(columns) < 3 or len(steps) > 1 or (step := steps.pop()) < 1:
+        return "+".join(f"#{column + 1}" for column in columns)
+    return f"#{columns[0] + 1}-#{columns[-1] + 1}" + (f"/{step}" if step > 1 else "")
+
+
 class Vocabulary:
     """The roles that columns can play, and how each is spelled.
 
@@ -126,28 +140,40 @@ class Headers(Sequence[Header]):
     """A table's headers, with the user's choices (`--columns role=header`) before the usual spellings."""
 
     def __init__(
-        self, source: str, texts: Sequence[str], chosen: Mapping[str, str], vocabulary: Vocabulary
+        self,
+        source: str,
+        texts: Sequence[str],
+        chosen: Mapping[str, str],
+        vocabulary: Vocabulary,
+        *,
+        is_strict: bool = False,
     ) -> None:
+        """If it `is_strict`, a column that is not chosen has a role only by a header that leaves no doubt."""
+        self._is_strict = is_strict
         self.source, self.vocabulary = source, vocabulary
         self._headers = [read_header(text) for text in texts]
         self._texts = tuple(texts)
         self._bare = [letters_of(text) for text in texts]
-        self.named = {role: self._called(text.strip()) for role, text in chosen.items()}
+        self.named = {role: self.called(text.strip()) for role, text in chosen.items()}
+        self.declined = {role for role, text in chosen.items() if text == NONE and not self.named[role]}
         for role in chosen:
-            if role not in (roles := vocabulary.ranks):
+            if role not in (roles := vocabulary.ranks) and not match_duration(role):
                 raise InputError(
                     worded("{columns} has no role ")
-                    + f"{role!r}.{suggest(role, roles)} Roles: {', '.join(roles)}.",
+                    + f"{role!r}.{suggest(role, roles)} Roles: {', '.join(roles)}; or a duration.",
                     code="unknown-role",
                 )
 
-    def _called(self, text: str) -> list[int]:
-        """The columns with this header, or the one at a position written like #3."""
+    def called(self, text: str) -> list[int]:
+        """The columns with this header; or those at #3, at #3-#9, at every second of #3-#9/2, or at #3+#7."""
         found = [
             column for column, header in enumerate(self) if text and header.text.casefold() == text.casefold()
         ]
-        if not found and re.fullmatch(r"#[1-9]\d*", text) and int(text[1:]) <= len(self):
-            return [int(text[1:]) - 1]
+        if not found and (run := re.fullmatch(r"#([1-9]\d*)(?:-#?(\d+)(?:/([1-9]\d*))?)?", text)):
+            last = int(run[2] or run[1])
+            return list(range(int(run[1]) - 1, last, int(run[3] or 1))) if last <= len(self) else []
+        if not found and "+" in text and all(parts := list(map(self.called, text.split("+")))):
+            return [column for part in parts for column in part]
         return found or [
             column
             for column, header in enumerate(self)
@@ -158,14 +184,33 @@ class Headers(Sequence[Header]):
         """The same, with these roles settled unless the user has named other columns for them."""
         settled = copy(self)
         taken = {column for columns in self.named.values() for column in columns}
-        settled.named = {role: [column] for role, column in roles.items() if column not in taken}
+        settled.named = {
+            role: [column]
+            for role, column in roles.items()
+            if column not in taken and role not in self.declined
+        }
         settled.named |= {role: columns for role, columns in self.named.items() if columns}
         return settled
+
+    def without(self, *roles: str) -> "Headers":
+        """The same, with no column in these roles."""
+        rest = copy(self)
+        rest.named = {role: columns for role, columns in self.named.items() if role not in roles}
+        rest.declined = self.declined | set(roles)
+        return rest
+
+    def with_column(self, role: str) -> "Headers":
+        """With one more, which has this role."""
+        longer = Headers(
+            self.source, [*self._texts, f"({role})"], {}, self.vocabulary, is_strict=self._is_strict
+        )
+        longer.named, longer.declined = self.named | {role: [len(self)]}, self.declined
+        return longer
 
     def naming(self, role: str, column: int) -> Cure:
         """The setting that gives a column this role: by its header if any shell takes that as it is."""
         text = self[column].text
-        plain = re.fullmatch(r"[\w.:-]+", text) and self._called(text) == [column]
+        plain = re.fullmatch(r"[\w.:-]+", text) and self.called(text) == [column]
         return {"columns": {role: text if plain else f"#{column + 1}"}}
 
     def setting_for(self, role: str, column: int) -> str:
@@ -193,10 +238,15 @@ class Headers(Sequence[Header]):
         """The columns that fit the role best."""
         if self.named.get(role):
             return self.named[role]
+        if role in self.declined:
+            return []
         taken = {column for columns in self.named.values() for column in columns}
         fitting = _ranks_of(self.vocabulary, role, self._texts)
         ranks = {number: rank for number, rank in fitting if number not in taken}
-        return [number for number, rank in ranks.items() if rank == min(ranks.values())]
+        best = [number for number, rank in ranks.items() if rank == min(ranks.values())]
+        if self._is_strict and (len(best) != 1 or (ranks[best[0]] > 0 and role != "station")):
+            return []
+        return best
 
     def find(self, role: str) -> int | None:
         found = self.candidates(role)
@@ -225,5 +275,7 @@ class Headers(Sequence[Header]):
 
     def station(self) -> int | None:
         """The column that tells gauges apart: an id if there is one, or else a name."""
+        if "station" in self.declined:
+            return None
         found = self.find("station")
         return self.find("name") if found is None else found

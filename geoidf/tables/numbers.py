@@ -74,7 +74,7 @@ def _number(word: str, mark: str) -> float | None:
     if _GROUPED[other].fullmatch(word.split(mark)[0]):
         word = word.replace(other, "")
     word = word.replace(",", ".")
-    return float(word) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", word) else None
+    return float(word) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?0?\d{1,2})?", word) else None
 
 
 def numbers(

@@ -9,6 +9,16 @@ from geoidf.kinds import DateOrder, DecimalMark
 from geoidf.tables.headers import Vocabulary
 
 SAVING: Section = "If a table is misread"
+STATING: Section = "To state how a table of rain is laid out"
+
+
+def _date_format(text: str) -> str:
+    from geoidf.tables.date_format import COUNTS, date_format  # it needs pandas, and `--help` does not
+
+    if text.lower() in COUNTS:
+        return text.lower()
+    date_format(text)
+    return text
 
 
 @dataclass(frozen=True)
@@ -17,7 +27,7 @@ class TableOptions:
     columns: Mapping[str, str] = declare(
         {},
         SAVING,
-        "Name columns by header or position, as in station=Code,depth=#4.",
+        "Name columns by header or position, as in station=Code,depth=#4. A run is depth=#4-#34.",
         form=forms.PAIRS,
         placeholder="ROLE=HEADER,...",
     )
@@ -38,5 +48,21 @@ class TableOptions:
         (), "If rain is misread", "Further codes that mean a missing value.", form=forms.CODES
     )
     date_order: DateOrder | None = declare(
-        None, "If rain is misread", "The order of day, month and year, where the dates leave it open."
+        None, STATING, "The order of day, month and year, where the dates leave it open."
     )
+    date_format: str | None = declare(
+        None,
+        STATING,
+        "How the dates are written, such as dd/mm/yyyy, yyddd or %d/%m/%Y; or excel, or unix.",
+        form=forms.Form("str", placeholder="FORMAT", check=_date_format),
+    )
+    timezone: str | None = declare(
+        None,
+        STATING,
+        "The zone of a clock that follows summer time, such as Europe/London.",
+        form=forms.TIME_ZONE,
+    )
+
+    @property
+    def is_stated_in_full(self) -> bool:
+        return False

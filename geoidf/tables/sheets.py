@@ -16,19 +16,21 @@ import pandas as pd
 
 from geoidf.cures import Doubt, NoRows, each
 from geoidf.errors import InputError, first_few
-from geoidf.runtime.events import note, note_of_file
+from geoidf.runtime.events import SLIGHT, note, note_of_file, warn_of_file
 from geoidf.spelling import worded
 from geoidf.tables import files
+from geoidf.tables.account import REASONS, leave_aside
 from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
 from geoidf.tables.headers import Headers
 from geoidf.tables.options import TableOptions
-from geoidf.tables.text import Row, Rows, TextFile, split_lines
+from geoidf.tables.text import Row, Rows, TextFile, cut_at, split_lines
 
 Source: TypeAlias = Path | pd.DataFrame
 RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200  # for the header
 _FIRST_ROWS = 60  # that show what a column holds
+_ROWS_OF_A_RECORD = 10  # the fewest years of maxima that a build takes
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 
 
@@ -45,6 +47,7 @@ class Sheet:
     options: TableOptions
     file: Path | None = None
     tab: str = ""  # its name in a workbook
+    is_named: bool = False  # the user has said where its stem comes from
 
     @property
     def titles(self) -> list[str]:
@@ -71,6 +74,22 @@ class Sheet:
 
     def with_roles(self, roles: Mapping[str, int]) -> "Sheet":
         return replace(self, headers=self.headers.with_roles(roles))
+
+    def with_column(self, role: str, cell: Callable[[int], str], *, in_every_row: bool = False) -> "Sheet":
+        """With one more, in this role. `cell` gives its text in each row of data, counted from 0."""
+        width = len(self.headers)
+
+        def longer(rows: Iterable[Row]) -> Iterator[Row]:
+            for number, row in enumerate(rows):
+                has_one = in_every_row or holds_number(row)
+                yield [*[*row, *[""] * width][:width], cell(number)] if has_one else row
+
+        return replace(
+            self,
+            headers=self.headers.with_column(role),
+            top=[*self.top[: self.first_line - 1], *longer(self.top[self.first_line - 1 :])],
+            read=lambda _skip, _width: longer(self.single_rows()),
+        )
 
 
 def open_sheets(
@@ -119,13 +138,13 @@ def open_sheet(
 def _sheet(
     name: str, stem: str, top: list[Row], found: Found, read: RowReader, points: bool, options: TableOptions
 ) -> Sheet:
-    header = header_texts(top, found)
+    header = header_texts(top, found, options)
     if len(header) > MOST_COLUMNS:
         raise InputError(
             f"{name} has over {MOST_COLUMNS:,} columns, which is the limit. Split it.",
             code="too-many-columns",
         )
-    headers = Headers(name, header, options.columns, options.vocabulary)
+    headers = Headers(name, header, options.columns, options.vocabulary, is_strict=options.is_stated_in_full)
     return Sheet(
         name,
         stem,
@@ -229,6 +248,35 @@ def _by_spaces(
             yield _Splitting(top, header, text.spaced if header.headless else aligned, handicap=handicap)
 
 
+def _by_ruler(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
+    """A line of dashes under the header marks each column's width, so a cell may hold a space or be blank."""
+    ruler = next((line for line in lines[1:40] if re.fullmatch(r" *-+( +-+)+\s*", line)), None)
+    if ruler is None:
+        return
+    starts = [0, *(gap.end() - 1 for gap in re.finditer(r"(?<=-) +(?=-)", ruler))]
+    body = lines[lines.index(ruler) + 1 :]
+    if not any(line[start : start + 1].strip() for line in body for start in starts[1:]):
+        top = [cut_at(line, starts) for line in lines]
+        if header := find_header(top, options):
+            yield _Splitting(top, header, partial(text.ruled, starts))
+
+
+def _has_columns(splitting: _Splitting, options: TableOptions) -> bool:
+    """Whether the rows below a stated header have every position that the user names, and no stray cell."""
+    if options.header_row is None:
+        return True
+    last = max(map(int, re.findall(r"#(\d+)", " ".join(options.columns.values()))), default=0)
+    rows = list(filter(holds_number, splitting.top[splitting.header.start :]))
+    has_other_separator = not splitting.points_are_decimal or not any(";" in "".join(row) for row in rows[:1])
+    return has_other_separator and max(map(len, rows), default=0) >= last
+
+
+def _as_one_column(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
+    top = [[line.strip()] for line in lines]
+    if (header := find_header(top, options)) and all(len(line.split()) < 2 for line in lines[header.start :]):
+        yield _Splitting(top, header, text.spaced)
+
+
 def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
     text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
     lines = text.first_lines(_SEARCHED_LINES + (options.header_row or 0))
@@ -239,12 +287,13 @@ def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> l
         lines = text.first_lines(len(lines))
     splittings = list(_by_delimiters(text, lines, options))
     if not any(splitting.is_tabular and splitting.header.rank.known_names >= 2 for splitting in splittings):
-        splittings += _by_spaces(
-            text, lines, options, handicap=0.5 if splittings else 0
-        )  # a tie goes to a delimiter
+        handicap = 0.5 if splittings else 0  # a tie goes to a delimiter
+        splittings += list(_by_ruler(text, lines, options)) or _by_spaces(text, lines, options, handicap)
+    if options.header_row is not None and not any(splitting.is_tabular for splitting in splittings):
+        splittings += _as_one_column(text, lines, options)
     if not splittings:
         return []
-    best = max(splittings, key=lambda splitting: splitting.merit)
+    best = max(splittings, key=lambda splitting: (_has_columns(splitting, options), splitting.merit))
     stem = files.plain_name(path).stem
     sheet = _sheet(path.name, stem, best.top, best.header, best.read, best.points_are_decimal, options)
     return [replace(sheet, file=path)]
@@ -302,6 +351,16 @@ def _frame_sheet(frame: pd.DataFrame, options: TableOptions) -> Sheet:
     )
 
 
+def pass_over_sheet(file: str, tab: str, top: list[Row], code: str, *, may_be_rain: bool = True) -> None:
+    leave_aside(file, "sheet", tab, code)
+    remark = f"passed over the sheet {tab!r}: {REASONS[code]}."
+    if may_be_rain and sum(map(holds_number, top)) >= _ROWS_OF_A_RECORD:
+        advice = worded(" If its numbers are rain, read it with {sheet}, and state its layout.", sheet=tab)
+        warn_of_file(file, "could-be-rain", remark + advice, SLIGHT)
+    else:
+        note_of_file(file, "sheets-passed-over", remark)
+
+
 def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -330,12 +389,11 @@ def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
     places = {name: found for name, top in tops.items() if (found := find_header(top, options))}
     places = {name: found for name, found in places.items() if found.rank.known_names} or places
-    if passed := [name for name, grid in grids.items() if grid and name not in places]:
-        note_of_file(
-            path.name,
-            "sheets-passed-over",
-            f"passed over the sheets without a known header: {first_few(passed)}.",
-        )
+    for name in book.sheet_names:
+        if name not in grids:
+            leave_aside(path.name, "sheet", name, "not-chosen")
+        elif grids[name] and name not in places:
+            pass_over_sheet(path.name, name, tops[name], "no-table")
     alone = len(places) == 1 and not options.sheet
     return [
         replace(

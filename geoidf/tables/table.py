@@ -4,7 +4,7 @@ Each text is then parsed once, with the whole column in view, and a large table 
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from operator import itemgetter
 from tempfile import SpooledTemporaryFile
@@ -15,10 +15,11 @@ import numpy as np
 import pandas as pd
 
 from geoidf.cures import Cure, Doubt, NoRows
-from geoidf.errors import counted, first_few
+from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import Array
 from geoidf.runtime.events import check_cancelled, note_of_file, warn_of_file
 from geoidf.spelling import settings_in_words, worded
+from geoidf.tables.account import leave_rows_aside
 from geoidf.tables.header_row import holds_number
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.text import NUMERIC_START, Row
@@ -41,6 +42,12 @@ def _is_clean(joined: str) -> bool:
     """Whether no text between the NULs would be changed on its way into the vocabulary."""
     marks = ("\0 ", " \0", "\0=", "\0'", "\0---", *_SPACE[1:])
     return not any(mark in joined for mark in marks)
+
+
+def _ends_a_run(rows: list[Row], filled: list[str]) -> bool:
+    """The last row starts as the two above it do. So it is a gauge's, even one that is called Total."""
+    starts = {"".join(row[:1]) for row in rows[-3:]}
+    return len(rows) > 2 and len(filled) > 2 and starts == {filled[0]} and holds_number(filled)
 
 
 class _Vocabulary(dict[str, int]):
@@ -118,6 +125,9 @@ class Table:
             )
         self.words = np.array(self._codes.words, dtype=object)
         del self._codes
+        above = sheet.top[: sheet.first_line - 1]
+        leave_rows_aside(self.name, (line for line, row in enumerate(above, 1) if any(row)), "heading")
+        leave_rows_aside(self.name, self._skipped, "notes")
         if self._skipped:
             lines = first_few(sorted(self._skipped))
             note_of_file(
@@ -170,8 +180,11 @@ class Table:
     def _is_footer(self, row: Row, filled: list[str]) -> bool:
         """Whether one of the last rows, with these filled cells, is a total or a note."""
         is_sparse = len(filled) < len(self.headers)
-        if _SUMMARY.match(filled[0]) and (
-            is_sparse or ":" in filled[0] or filled[0].lower().startswith("total")
+        is_a_gauge = self.headers.named.get("station") == [0] and not _SUMMARY.fullmatch(filled[0])
+        if (
+            not is_a_gauge
+            and _SUMMARY.match(filled[0])
+            and (is_sparse or ":" in filled[0] or filled[0].lower().startswith("total"))
         ):
             return True
         may_be_a_note = self._notes or len(row) < len(self.headers)
@@ -180,7 +193,7 @@ class Table:
     def _without_footer(self, rows: list[Row], line: int) -> list[Row]:
         while rows:
             filled = [cell.strip(_SPACE) for cell in rows[-1] if cell.strip(_SPACE)]
-            if filled and not self._is_footer(rows[-1], filled):
+            if filled and (_ends_a_run(rows, filled) or not self._is_footer(rows[-1], filled)):
                 break
             rows.pop()
             if filled:
@@ -215,6 +228,8 @@ class Table:
                 skip[row] = not holds_number([words[first[row]]])
         self._skipped += lines[skip].tolist()
         keep = ~skip & (filled > 0)
+        if len(self._place) < len(self.headers):
+            leave_rows_aside(self.name, lines[~skip & (filled == 0)].tolist(), "no-value")
         stored = np.column_stack([lines, codes])[slice(None) if keep.all() else keep]
         if not self._spool.tell() and self._first_block.size + stored.size <= _BLOCK_CELLS:
             self._first_block = np.vstack([self._first_block, stored]) if self._block_count else stored
@@ -327,6 +342,7 @@ class Table:
                     worded("Name the right column with {columns}."),
                     error_code="wrong-column",
                 )
+            leave_rows_aside(self.name, lines, "no-date")
             self._left_out = np.r_[self._left_out, lines]
             self.row_count = self.row_count - len(lines)
             warn_of_file(
@@ -334,6 +350,19 @@ class Table:
                 "rows-left-out",
                 f"left out {counted(len(lines), 'row')} without {what} (line {first_few(lines)}).",
             )
+
+    def keep_only(self, column: int, texts: Collection[str]) -> None:
+        """Drop the rows that have any other text in this column."""
+        lines = self.lines()[~np.isin(self.texts(column), list(texts))]
+        if len(lines) == self.row_count:
+            raise InputError(
+                f"{self.name} has no row with {first_few(texts)} under {self.headers[column].text!r}. "
+                + worded("Check {only_rows}."),
+                code="no-rain",
+            )
+        leave_rows_aside(self.name, lines.tolist(), "other-element")
+        self._left_out = np.r_[self._left_out, lines]
+        self.row_count -= len(lines)
 
     def require_filled(self, column: int, role: str) -> None:
         """A label that is written once for many rows, as over merged cells, is carried down."""

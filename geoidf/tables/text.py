@@ -67,6 +67,10 @@ def _quoted_row(lines: list[str], delimiter: str) -> list[Row]:
     return [row, *([] for _ in range(reader.line_num - 1))]
 
 
+def cut_at(line: str, starts: list[int]) -> Row:
+    return [line[start:end].strip() for start, end in zip(starts, [*starts[1:], None], strict=True)]
+
+
 def _regular_run(run: str, delimiter: str, width: int) -> pd.DataFrame | None:
     """The lines as columns, by pandas' far quicker parser, if every one of them is an ordinary row."""
     if len(run) < _SHORTEST_RUN or "\n#" in run or run[0] == "#":
@@ -154,6 +158,10 @@ class TextFile:
     def spaced(self, skip: int, _width: int) -> Rows:
         with self._opened() as text:
             yield from (line.split() for line in islice(text, skip, None))
+
+    def ruled(self, starts: list[int], skip: int, _width: int) -> Rows:
+        with self._opened() as text:
+            yield from (cut_at(line, starts) for line in islice(text, skip, None))
 
     def aligned(self, header_line: str, header: Row, skip: int, _width: int) -> Rows:
         with self._opened() as text:

@@ -21,6 +21,7 @@ def test_every_flag_is_a_typed_keyword(name):
     function = getattr(geoidf.Atlas, name, None) or getattr(geoidf, name.replace("-", "_"))
     keywords = inspect.signature(function).parameters
     assert {param.name for param in COMMANDS[name].params} - {
+        "to",
         "atlas",
         "form",
         "listing",

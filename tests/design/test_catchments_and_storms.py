@@ -138,7 +138,7 @@ def test_an_old_atlas_of_daily_gauges(cli, write, tmp_path):
     assert running[11] / running[23] == pytest.approx(0.663, abs=0.001)
     own = cli.table(*storm, "--pattern", write("mass.csv", "hour,percent\n6,70\n24,100\n"))["cumulative_mm"]
     assert [own[5], own[23]] == pytest.approx([0.7 * running[23], running[23]], abs=0.01)
-    assert "never fall" in cli.error(*storm, "--pattern", write("blocks.csv", "time,rain\n1,5\n2,20\n3,4\n"))
+    assert "never fall" in cli.error(*storm, "--pattern", write("b.csv", "time,cumulative\n1,5\n2,20\n3,4\n"))
     assert "divides it" in cli.error(*storm[:-1], "7h")
 
 

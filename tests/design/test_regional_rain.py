@@ -170,3 +170,11 @@ def test_real_networks_against_factors_computed_elsewhere(reference):
     portland = {"records": reference / "portland/rain", "stations": reference / "portland/stations.csv"}
     table = geoidf.areal_factors(**portland, areas=[120, 1000], duration="1h,24h")
     assert table["arf"].tolist() == pytest.approx([0.82, np.nan, 0.98, np.nan], abs=0.03, nan_ok=True)
+
+
+def test_the_order_of_the_gauges_changes_no_factor(tmp_path):
+    geoidf.demo(out=tmp_path, synthetic=True, publish=False)
+    rain = pd.read_csv(tmp_path / "rain" / "daily.csv", skiprows=1, index_col=0).rename_axis("date")
+    asked = {"stations": tmp_path / "stations.csv", "areas": [1000, 3000], "duration": "1d"}
+    forward, backward = (geoidf.areal_factors(records=rain.iloc[:, ::way], **asked) for way in (1, -1))
+    assert forward["arf"].notna().any() and forward.equals(backward)

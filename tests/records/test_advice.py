@@ -114,7 +114,7 @@ def test_a_flag_that_would_change_the_sound_files_is_not_offered(cli, write, tmp
 
 def test_a_record_that_is_too_short_gets_no_flag(cli, write):
     message = cli.error("maxima", write("short.csv", "\n".join(daily().splitlines()[:70])))
-    assert "complete enough" in message and "--" not in message
+    assert "complete enough" in message and "Try:" not in message
 
 
 def test_two_year_columns_that_differ_are_asked_about(cli, write):

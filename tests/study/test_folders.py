@@ -42,7 +42,7 @@ def test_a_file_with_no_rows_is_a_warning(cli):
 
 def test_a_gauge_is_dropped_before_it_is_checked(cli):
     path = FOLDERS / "drop-too-late" / "rain.csv"
-    assert "Bad has different readings" in cli.error("maxima", path)
+    assert "year that cannot be read (3 cases): Bad 2001" in cli.ok("maxima", path).err
     assert set(cli.table("maxima", path, "--drop", "Bad")["station"]) == {"Good"}
 
 
@@ -201,7 +201,9 @@ def test_a_faulty_year_is_dropped_before_it_is_checked(cli, write):
     rain = daily_record(2001, 2004)
     twice = pd.concat([rain, rain["2002"] + 1]).to_frame().assign(station="A")
     path = write("rain.csv", twice.to_csv())
-    assert "different readings" in cli.error("maxima", path)
+    assert "different readings" in cli.error("maxima", path, "--trust", "A:2002")
+    assert cli.table("maxima", path)["year"].tolist() == [2001, 2003, 2004]
+    assert "year that cannot be read (1 case): A 2002" in cli.last.err
     found = cli.table("maxima", path, "--drop", "A:2002").set_index("year")["depth_mm"]
     assert found.to_dict() == maxima_by_pandas(rain).drop(2002).to_dict()
     assert "no such station" in cli.error("maxima", path, "--drop", "A:2002,A:1902")

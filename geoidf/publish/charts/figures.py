@@ -24,6 +24,7 @@ from zlib_ng import zlib_ng
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
+from geoidf.publish.own_pictures import PRINT_DPI
 from geoidf.runtime.events import check_cancelled, warn
 from geoidf.runtime.writing import replacing
 
@@ -58,7 +59,7 @@ _VECTOR_OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
-_PRINT_DPI, _SCREEN_DPI = 170, 130
+_SCREEN_DPI = 130
 _DRAWING = RLock()  # matplotlib's style is the whole process's
 PALETTE_STEPS = 7  # a few bands take neighbouring colours, so that a flat map looks flat
 
@@ -211,9 +212,9 @@ def save(figure: Figure, path: Path) -> Path:
         raise InputError(f"{path.name} is not a kind of chart. End the name in .png, .pdf or .svg.")
     with replacing(path) as draft, draft.open("wb") as file:
         if kind == "png":
-            _write_png(figure, file, _PRINT_DPI)
+            _write_png(figure, file, PRINT_DPI)
         else:
-            figure.savefig(file, format=kind, dpi=_PRINT_DPI, **_VECTOR_OPTIONS[kind])
+            figure.savefig(file, format=kind, dpi=PRINT_DPI, **_VECTOR_OPTIONS[kind])
     return path
 
 

@@ -13,9 +13,10 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
 from geoidf.publish.charts.figures import A4_INCHES, INK, MUTED, data_url, font_for, new_figure, styled
+from geoidf.publish.own_pictures import SHEET
 from geoidf.publish.pages import asset, render
 from geoidf.publish.sheet.blocks import Block, Grid, Panels, Text
-from geoidf.runtime.writing import replacing
+from geoidf.runtime.outputs import writing
 
 # Lengths are in inches, and sizes of type in points.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.55, 0.55, 0.7  # with room on the left for binding
@@ -162,7 +163,7 @@ def write_sheet(blocks: list[Block], path: Path) -> None:
     """The first block is the title."""
     assert isinstance(blocks[0], Text)
     title = blocks[0].text
-    with replacing(path) as draft, mpl.rc_context(_SMALL_CHARTS):
+    with writing(path, SHEET) as draft, mpl.rc_context(_SMALL_CHARTS):
         if path.suffix.lower() == ".pdf":
             _write_pdf(blocks, title, draft)
         else:

@@ -47,10 +47,9 @@ def gauge_keys(station: str, facts: object, rules: MaximaRules) -> tuple[str, st
 
     Only the second depends on the years that are dropped: see `records_of`. `facts` tell its readings.
     """
-    trusted = (
-        (station in rules.trust, sorted(years_named(station, rules.trust))) if rules.drop_suspect else None
-    )
+    vouched = rules.trusts_whole(station), sorted(years_named(station, rules.trust))
+    trusted = vouched if rules.drop_suspect else None
     of_all_gauges = replace(rules, drop=(), trust=(), scale={}, reasons={})
     if_sound = key_of(station, facts, of_all_gauges, trusted, scales_of(station, rules.scale))
     dropped = {year: rules.reasons.get(name, "") for year, name in years_named(station, rules.drop).items()}
-    return if_sound, key_of(if_sound, sorted(dropped.items()))
+    return if_sound, key_of(if_sound, sorted(dropped.items()), vouched)

@@ -72,7 +72,9 @@ class Shelf:
         if gauge.problem and not self._options.skip_unreadable:
             return
         if_sound, otherwise = keys
-        lost_years = any(row.code == Reason.DROPPED.code for row in gauge.findings)
+        lost_years = any(
+            row.code in (Reason.DROPPED.code, Reason.UNREADABLE_YEAR.code) for row in gauge.findings
+        )
         has_failed = gauge.problem or gauge.objections or lost_years
         with suppress(*_UNFIT):
             self._waiting[otherwise if has_failed else if_sound] = entries.pack_gauge(gauge)

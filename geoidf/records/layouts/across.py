@@ -10,8 +10,10 @@ from geoidf.durations import MINUTES_PER_DAY, SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.kinds import Array
 from geoidf.records.conventions import Conventions
-from geoidf.records.layouts.calendars import lone_name, year_of
+from geoidf.records.layouts.calendars import lone_name, no_year, year_of
+from geoidf.records.layouts.columns import stated_run, value_columns
 from geoidf.records.layouts.loading import Loader
+from geoidf.records.layouts.stated import start_and_step
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
 from geoidf.runtime.events import note_of_file
@@ -26,6 +28,8 @@ from geoidf.tables.table import BLANK, Table
 
 _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))?(?::00)?\s*(?:([ap])\.?m\.?|h(?:rs?|ours?)?)?"
 _HOUR_STEM = re.compile(r"|h|hrs?|hours?|hrf|hora|heure|stunde|jam|t|time|rf|rain|rainfall")
+_STEPS_IN_A_DAY = [steps for steps in range(2, MINUTES_PER_DAY + 1) if MINUTES_PER_DAY % steps == 0]
+_MONTH_AND_YEAR = re.compile(r"[12]\d{3}\D{0,3}(\d\d?|[^\W\d_]+)|(\d\d?|[^\W\d_]+)\D{1,3}[12]\d{3}")
 _MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the hours of one gauge
 
 
@@ -67,13 +71,16 @@ def hour_columns(headers: Headers, *, any_stem: bool = False) -> tuple[list[int]
 def read_hours(
     sheet: Sheet, times: dict[str, int], conventions: Conventions, options: ReadOptions, store: ReadingStore
 ) -> None:
+    times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
     columns, start = hour_columns(sheet.headers, any_stem=options.layout == "hours")
+    if not columns or (len(named := sheet.headers.named.get("depth", [])) > 1 and named != columns):
+        columns, start = stated_run(sheet, times, options, _STEPS_IN_A_DAY), 0
     if not columns:
         raise InputError(
-            f"{sheet.name} has no columns for the hours of a day. " + worded("Choose another {layout}."),
+            f"{sheet.name} has no columns for the hours of a day. "
+            + worded("Name them, as with {columns:depth=#2-#25}, or choose another {layout}."),
             code="wrong-layout",
         )
-    times = {role: column for role, column in times.items() if role not in ("time", "hour", "minute")}
     # A publisher may follow each hour's value with its measurement flag, and then its quality flag.
     flags, qualities = (
         [column + after for column in columns if conventions.hours_flagged] for after in (1, 2)
@@ -105,13 +112,25 @@ def read_hours(
     loader.finish()
 
 
+def months_times(sheet: Sheet, times: dict[str, int]) -> dict[str, int]:
+    """Of a table with a row for each month: its year and month, or a date for both, or the month alone."""
+    times = {role: column for role, column in times.items() if role in ("year", "month", "date")}
+    if "date" in times or {"year", "month"} <= set(times):
+        return times
+    for column in [*times.values(), *range(min(len(sheet.headers), 8))]:
+        cells = sheet.first_cells(column)
+        if sum(len(cell) > 5 and bool(_MONTH_AND_YEAR.fullmatch(cell)) for cell in cells) > len(cells) / 2:
+            return {"date": column}
+    return times | {"month": times.get("month", times.get("year", -1) + 1)}
+
+
 def _titled_year(sheet: Sheet, times: dict[str, int]) -> int | None:
     """The year of a table whose rows name only their months."""
-    month_cells = sheet.first_cells(times.get("month", 0))
-    rows_have_years = {"year", "date"} & set(times) or any(
-        len(cell) > 5 and re.search(r"\d{4}", cell) for cell in month_cells
-    )
-    return None if rows_have_years else year_of(sheet, sheet.titles)
+    if {"year", "date"} & set(times):
+        return None
+    if not (year := year_of(sheet, sheet.titles)):
+        raise no_year(sheet)
+    return year
 
 
 def _years_and_months(
@@ -124,7 +143,7 @@ def _years_and_months(
     if {"year", "month"} <= set(times):
         years = dates.four_digit(dates.years(table, times["year"]), table.name)
         return (times["year"], years), (times["month"], dates.months(table, times["month"]))
-    column = times.get("date", times.get("month", 0))
+    column = times["date"]
     stamps = dates.dates(table, column, monthly=True)[0].astype("datetime64[s]")
     days = stamps.astype("datetime64[D]")
     months = stamps.astype("datetime64[M]")
@@ -143,17 +162,18 @@ def read_months(
 ) -> None:
     """A row for each month, and a column for each of its days."""
     headers = sheet.headers
-    columns = day_columns(sheet.headers)
-    if not columns:
+    times = months_times(sheet, times)
+    columns = [] if len(headers.named.get("depth", ())) > 1 else day_columns(headers)
+    if not (columns := columns or stated_run(sheet, times, options, [30, 31])):
         raise InputError(
-            f"{sheet.name} has no columns numbered 1 to 31. " + worded("Choose another {layout}."),
+            f"{sheet.name} has no columns numbered 1 to 31. "
+            + worded("Name those of the days, as with {columns:depth=#3-#33}, or choose another {layout}."),
             code="wrong-layout",
         )
     flag_columns = day_columns(headers, "(?:status|flag)")
     level, element = headers.find("level"), headers.find("element")
     if titled_year := _titled_year(sheet, times):
         sheet = lone_name(sheet, titled_year)
-        times = {"month": times.get("month", 0)}
     roles = {**times, "level": level, "element": element}
     loader = Loader(sheet, columns, roles, conventions, options, store, flag_columns)
     table = loader.table
@@ -162,7 +182,7 @@ def read_months(
     for block in table.blocks():
         year = years[block[year_column], None]
         month = months[block[month_column], None]
-        days, exists = dates.day_numbers(year, month, np.arange(1, 32))
+        days, exists = dates.day_numbers(year, month, np.arange(len(columns)) + 1)
         cells = block[columns]
         flags = block[flag_columns] if flag_columns else None
         readings = loader.readings_in(columns[0], cells, days * SECONDS_PER_DAY, flags)
@@ -183,10 +203,24 @@ def date_columns(headers: Headers) -> list[int]:
 
 def read_dates(sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore) -> None:
     """A row for each gauge."""
-    columns = date_columns(sheet.headers)
+    headers = sheet.headers
+    columns = headers.named.get("depth") or date_columns(headers)
+    if not (
+        columns := columns
+        or [column for column in value_columns(sheet, {}) if re.search(r"\d", headers[column].text)]
+    ):
+        raise InputError(
+            f"{sheet.name} has no columns that are headed by dates. " + worded("Choose another {layout}."),
+            code="wrong-layout",
+        )
     texts = [[sheet.headers[column].text] for column in columns]
+    if timing := start_and_step(options):
+        start, step = timing
+        texts = [[str(start + number * step)] for number in range(len(columns))]
     stamps = Table(made_sheet(sheet.file or Path("gauge"), ["date"], texts, options, sheet.name))
-    seconds = dates.dates(stamps, 0)[0][stamps.codes(0)]
+    seconds_of, has_24_00 = dates.dates(stamps, 0)
+    store.origins[-1].note_24_00(has_24_00)
+    seconds = seconds_of[stamps.codes(0)]
     columns = [columns[line - 1] for line in stamps.lines()]
     loader = Loader(sheet, columns, {}, conventions, options, store)
     note_of_file(sheet.name, "layout", "read as a row for each gauge and a column for each date.")

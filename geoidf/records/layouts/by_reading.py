@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoidf.errors import InputError, first_few
+from geoidf.cures import Doubt
+from geoidf.errors import first_few
 from geoidf.kinds import Array
 from geoidf.records.conventions import Conventions
 from geoidf.records.layouts.loading import Loader
@@ -17,7 +18,7 @@ from geoidf.sphere import match_angle
 from geoidf.tables import dates
 from geoidf.tables.clock import Clock, make_clock
 from geoidf.tables.header_row import place_role
-from geoidf.tables.headers import Headers
+from geoidf.tables.headers import Headers, positions_of
 from geoidf.tables.numbers import numbers, rough_numbers
 from geoidf.tables.sheets import Sheet
 from geoidf.tables.table import BLANK, Block, Table
@@ -95,7 +96,7 @@ def read_one_column(
     )
     table = loader.table
     clock, ends = make_clock(table, times)
-    store.origins[-1].stamps_end |= ends
+    store.origins[-1].note_24_00(ends)
     spans = None if span is None else np.nan_to_num(numbers(table, [span])).clip(1, 366).astype(np.int16)
     for block, seconds, exists in _timed_blocks(table, clock, conventions):
         if not rain:
@@ -127,7 +128,7 @@ def read_one_column(
         readings = loader.readings_in(
             rain[0], cells, seconds, flags, None if quality is None else block[quality]
         )
-        filled = cells != BLANK
+        filled = loader.is_filled(rain[0], cells)
         readings["span"] = np.where(covers == 1, readings["span"], covers)
         if source is not None:  # GHCN's
             readings["mark"][(table.words == "S")[block[source]] & (readings["mark"] == GOOD)] = SYNOPTIC
@@ -162,9 +163,15 @@ def gauge_names(sheet: Sheet, columns: list[int]) -> list[str]:
         re.sub(r"\s*[(\[][^()]*[)\]]$|_(mm|cm|in)$", "", header.text) if header.unit else header.text
         for header in headers
     ]
+    if len(sheet.headers.named.get("depth", ())) > 1:  # the user has said that each is a gauge
+        return [
+            name if name and names.count(name) == 1 else f"{name} #{column + 1}".lstrip()
+            for name, column in zip(names, columns, strict=True)
+        ]
     if not columns or len(set(names)) < len(names):
-        raise InputError(
+        raise Doubt(
             f"{sheet.name} needs a column for each gauge, each named once. It has {sheet.headers.listed}.",
+            cures=[{"layout": "stations", "columns": {"depth": positions_of(columns)}}] if columns else [],
             code="gauge-columns",
         )
     return names
@@ -202,7 +209,9 @@ def read_gauge_columns(
     names = gauge_names(sheet, columns)
     loader = Loader(sheet, columns, times, conventions, options, store)
     clock, ends = make_clock(loader.table, times)
-    store.origins[-1].stamps_end |= ends
+    store.origins[-1].note_24_00(ends)
+    if len(columns) == 1 and options.layout is None:
+        store.origins[-1].named_by = "header"
     if store.origins[-1].rain_setting and len(columns) > 1:
         store.origins[-1].rain_setting = setting("layout", "stations")
     note_of_file(sheet.name, "layout", f"read as a column for each gauge ({first_few(names, 4)}).")

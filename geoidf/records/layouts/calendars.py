@@ -11,12 +11,17 @@ import numpy as np
 from geoidf.durations import SECONDS_PER_DAY
 from geoidf.errors import InputError
 from geoidf.records.conventions import Conventions
+from geoidf.records.layouts.columns import stated_run
 from geoidf.records.layouts.loading import Loader
+from geoidf.records.layouts.stated import is_constant
 from geoidf.records.options import ReadOptions
 from geoidf.records.series.store import ReadingStore
 from geoidf.runtime.events import note_of_file
+from geoidf.spelling import worded
 from geoidf.tables import dates
+from geoidf.tables.account import leave_rows_aside
 from geoidf.tables.headers import read_header
+from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.sheets import Sheet, made_sheet
 from geoidf.tables.table import BLANK
 from geoidf.tables.text import Row
@@ -104,9 +109,19 @@ def year_of(sheet: Sheet, titles: list[str]) -> int | None:
     return None
 
 
+def no_year(sheet: Sheet) -> InputError:
+    return InputError(
+        f"{sheet.name} has no year in a column, a title or its name. "
+        + worded("Name its column with {columns:year=HEADER}, or give the year itself, as in year=1987."),
+        code="no-year",
+    )
+
+
 def lone_name(sheet: Sheet, year: int) -> Sheet:
     """The sheet, named without its year, so that a gauge's years come together."""
     file = sheet.file or Path("gauge")
+    if sheet.is_named and sheet.stem != sheet.tab:
+        return sheet
     for name in (sheet.stem, file.stem, file.resolve().parent.name):
         name = re.sub(rf"[\s_-]*{year}(-\d+)?", "", name).strip(" _-")
         if name and not re.fullmatch(
@@ -163,7 +178,8 @@ def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, 
         above = rows[titles_start.get(block.start, 0) : block.head + 1]
         titles = _titles_in(above, slice(day_column, months.stop) if side_by_side else slice(None))
         label_columns = {} if side_by_side else _label_columns(rows[block.head], block, day_column, options)
-        year = year_of(sheet, titles)
+        stated_year = options.columns.get("year", "")
+        year = int(stated_year) if is_constant("year", stated_year) else year_of(sheet, titles)
         if year is None and "year" not in label_columns:
             raise InputError(
                 f"{sheet.name} has days down and months across, but no year above line {block.head + 1}. "
@@ -171,7 +187,13 @@ def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, 
                 code="no-year",
             )
         named = [found[1].strip() for title in titles if (found := _STATION_TITLE.search(title))]
-        station = named[-1] if named and len(blocks) > 1 else lone_name(sheet, year or 0).stem
+        station = lone_name(sheet, year or 0).stem
+        if sheet.is_named:
+            label_columns.pop("station", None)
+        elif named and len(blocks) > 1:
+            station = named[-1]
+        elif len(blocks) == 1 and station != sheet.stem:
+            store.origins[-1].named_by = "period"
         labels = {"year": str(year), "station": station}
         table = tables.setdefault((block.start, block.first_month), [[] for _ in rows])
         for line in range(block.head + 1, block.end):
@@ -189,6 +211,12 @@ def read_calendar(sheet: Sheet, conventions: Conventions, options: ReadOptions, 
             table[line] = [*key, *row[months]]
             titles_start[block.start] = line + 1
     note_of_file(sheet.name, "layout", "read as days down and months across.")
+    unused = (
+        line
+        for line, row in enumerate(rows)
+        if any(row) and not any(table[line] for table in tables.values())
+    )
+    leave_rows_aside(sheet.name, (line + 1 for line in unused), "notes")
     for (_, first_month), table in tables.items():
         _load(sheet, table, first_month, conventions, options, store)
 
@@ -208,18 +236,48 @@ def _load(
     made = replace(
         made, top=sheet.top, header_line=sheet.header_line, points_are_decimal=sheet.points_are_decimal
     )
-    columns = list(range(3, 15))
-    loader = Loader(made, columns, {"year": 1, "day": 2}, conventions, options, store)
-    year = dates.years(loader.table, 1)
-    day = np.array([_day(word) or 0 for word in loader.table.words])
+    _read_days(made, list(range(3, 15)), {"year": 1, "day": 2}, first_month, conventions, options, store)
+
+
+def _read_days(
+    sheet: Sheet,
+    columns: list[int],
+    times: dict[str, int],
+    first_month: int,
+    conventions: Conventions,
+    options: ReadOptions,
+    store: ReadingStore,
+) -> None:
+    """A plain table, with a column for the year, one for the day, and one for each month."""
+    after = first_month - 1 + np.arange(12)
+    loader = Loader(sheet, columns, times, conventions, options, store)
+    day = whole_numbers(loader.table, times["day"], "day", 1, 31)
+    year = dates.four_digit(dates.years(loader.table, times["year"]), sheet.name)
     for block in loader.table.blocks():
         days, exists = dates.day_numbers(
-            year[block[1], None] + after // 12, after % 12 + 1, day[block[2], None]
+            year[block[times["year"]], None] + after // 12, after % 12 + 1, day[block[times["day"]], None]
         )
+        cells = block[columns]
         loader.add(
-            block,
-            loader.readings_in(3, block[columns], days * SECONDS_PER_DAY),
-            block[columns] != BLANK,
-            exists,
+            block, loader.readings_in(columns[0], cells, days * SECONDS_PER_DAY), cells != BLANK, exists
         )
     loader.finish()
+
+
+def read_stated_calendar(
+    sheet: Sheet, conventions: Conventions, options: ReadOptions, store: ReadingStore
+) -> None:
+    """One block, under any headers. Its months start with January unless their names say otherwise."""
+    if sheet.headers.find("year") is None:
+        if not (year := year_of(sheet, sheet.titles)):
+            raise no_year(sheet)
+        sheet = sheet.with_column("year", lambda _: str(year))
+    times = {role: sheet.headers.need(role) for role in ("year", "day")}
+    if not (columns := stated_run(sheet, times, options, [12])):
+        raise InputError(
+            f"{sheet.name} has no twelve columns for the months. "
+            + worded("Name them, as with {columns:depth=#3-#14}, or choose another {layout}."),
+            code="wrong-layout",
+        )
+    runs = month_runs([sheet.headers[column].text for column in columns])
+    _read_days(sheet, columns, times, runs[0][1] if runs else 1, conventions, options, store)

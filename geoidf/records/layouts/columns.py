@@ -1,12 +1,16 @@
 """Which of a table's columns hold rain. A name makes a candidate, and the values must bear it out."""
 
 import re
+from collections.abc import Collection
 from itertools import islice
 
 import numpy as np
 
-from geoidf.cures import Doubt, each
+from geoidf.cures import Cure, Doubt, each
+from geoidf.durations import match_duration
 from geoidf.errors import InputError, first_few, suggest
+from geoidf.kinds import MM_PER_UNIT
+from geoidf.records.layouts.stated import is_constant
 from geoidf.records.options import USUAL_TIPS_MM, ReadOptions
 from geoidf.records.positions import place_columns
 from geoidf.records.series.behaviour import may_be_running, why_not_rain
@@ -14,7 +18,7 @@ from geoidf.records.vocabulary import names_count, names_extreme, names_other_we
 from geoidf.spelling import worded
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.header_row import DATE_LIKE
-from geoidf.tables.headers import Headers
+from geoidf.tables.headers import Headers, positions_of
 from geoidf.tables.numbers import is_missing_mark, rough_numbers
 from geoidf.tables.sheets import Sheet
 
@@ -31,7 +35,12 @@ def check_named_columns(sheet: Sheet, options: ReadOptions) -> None:
     headers = sheet.headers
     for role, text in options.columns.items():
         is_a_unit = role == "duration" and text in ("min", "h", "d")
-        if headers.named.get(role) == [] and role not in options.columns_found_elsewhere and not is_a_unit:
+        names_no_column = is_a_unit or is_constant(role, text) or role in headers.declined
+        if (
+            headers.named.get(role) == []
+            and role not in options.columns_found_elsewhere
+            and not names_no_column
+        ):
             raise InputError(
                 f"{sheet.name} has no column {text!r}, which "
                 + worded("{columns} names as the ")
@@ -68,7 +77,7 @@ def value_columns(sheet: Sheet, times: dict[str, int]) -> list[int]:
     ]
 
 
-def _behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
+def behaviours(sheet: Sheet, columns: list[int]) -> dict[int, str]:
     """'rain', 'total', 'empty' or 'other' for each column, from the first rows."""
     rows = list(islice(sheet.single_rows(), max(_SAMPLE_CELLS // len(sheet.headers), 400)))
     found = {}
@@ -97,10 +106,15 @@ def _named_as_rain(headers: Headers, values: list[int]) -> list[int]:
     named = [
         column for column in values if names_rain(headers[column]) and not names_extreme(headers[column])
     ]
+    ranks = {
+        column: rank
+        for column in values
+        if (rank := headers.vocabulary.rank("depth", headers[column])) is not None
+    }
     return named or [
         column
-        for column in values
-        if column in headers.candidates("depth")
+        for column, rank in ranks.items()
+        if rank == min(ranks.values())
         and (len(headers[column].words.split()) == 1 or headers[column].key == "valormedida")
         and (len(values) == 1 or not names_extreme(headers[column]))
     ]
@@ -125,7 +139,10 @@ def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
     cures = [headers.naming("depth", column) for column in rainy]
     if len(rainy) > 1 and headers.station() is None:
         are_named_as_rain = names_rain(headers[rainy[0]])
-        cures.insert(min(len(cures), 3) if are_named_as_rain else 0, {"layout": "stations"})
+        as_gauges: Cure = {"layout": "stations"}
+        if len(rainy) < len(values) and not are_named_as_rain:
+            as_gauges["columns"] = {"depth": positions_of(rainy)}
+        cures.insert(2 if are_named_as_rain and len(values) == 2 else 0, as_gauges)
     return Doubt(
         f"{sheet.name}: it is unclear which columns hold rain, among "
         f"{first_few(headers[column].text for column in rainy)}.",
@@ -135,12 +152,17 @@ def _unclear(sheet: Sheet, values: list[int], rainy: list[int]) -> InputError:
     )
 
 
+def _alone_has_a_unit(headers: Headers, column: int, values: list[int]) -> bool:
+    """As a header in an unknown language may, beside columns of codes."""
+    return [other for other in values if headers[other].unit in MM_PER_UNIT] == [column]
+
+
 def _chosen_by_behaviour(
     sheet: Sheet, values: list[int], named: list[int], not_weather: list[int], options: ReadOptions
 ) -> tuple[list[int], bool]:
     """As `rain_columns`, where the names leave several candidates."""
     headers = sheet.headers
-    behaviour = _behaviours(sheet, values)
+    behaviour = behaviours(sheet, values)
     candidates = named or not_weather
     rainy = [column for column in candidates if behaviour[column] == "rain"]
     rainy = rainy or [column for column in candidates if behaviour[column] == "total"]
@@ -155,7 +177,9 @@ def _chosen_by_behaviour(
         depths = [column for column in rainy if rate_hours(headers[column].text) != 1] or rainy
         if len(depths) == 1:
             return depths, False
-    elif len(rainy) == 1 and (has_no_header or names_count(headers[rainy[0]])):
+    elif len(rainy) == 1 and (
+        has_no_header or names_count(headers[rainy[0]]) or _alone_has_a_unit(headers, rainy[0], values)
+    ):
         return rainy, False
     elif headers.station() is None and options.layout is None and not has_no_header:
         are_mostly_rain = len(values) - len(rainy) <= len(values) / 4
@@ -171,15 +195,21 @@ def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> t
     """The columns, and whether each is a gauge of its own. There are none if each row is a tip."""
     headers = sheet.headers
     values = value_columns(sheet, times)
+    chosen = headers.named.get("depth", [])
     if options.layout == "stations":
-        return values, True
-    if chosen := headers.named.get("depth"):
-        return chosen[:1], False
+        columns = chosen if len(chosen) > 1 or (options.header_row is not None and chosen) else values
+        return columns, len(columns) != 1 or not sheet.is_named
+    if len(chosen) > 1:
+        raise _unclear(sheet, chosen, chosen)
+    if chosen:
+        return chosen, False
     if not values and (options.tip or options.values == "tips"):
         return [], False
     named = _named_as_rain(headers, values)
     if len(named) == 1:
         return named, False
+    if len(values) > 1 and all(lengths := [match_duration(headers[column].words) for column in values]):
+        return [values[lengths.index(min(filter(None, lengths)))]], False  # the longer ones are its sums
     # A gauge's greatest hour may stand beside its day.
     values = [column for column in values if not names_extreme(headers[column])] or values
     not_weather = [column for column in values if not names_other_weather(headers[column])]
@@ -188,8 +218,18 @@ def rain_columns(sheet: Sheet, times: dict[str, int], options: ReadOptions) -> t
         header_is_no_gauge = (
             headers.station() is not None
             or options.layout == "readings"
+            or sheet.is_named
             or (not sheet.header_line and sheet.file)
             or names_count(headers[values[0]])
         )
         return values, not header_is_no_gauge
     return _chosen_by_behaviour(sheet, values, named, not_weather, options)
+
+
+def stated_run(
+    sheet: Sheet, times: dict[str, int], options: ReadOptions, counts: Collection[int]
+) -> list[int]:
+    """The columns of a stated layout: those named, or else all of values; if their count suits."""
+    named = sheet.headers.named.get("depth", [])
+    columns = named if len(named) > 1 else value_columns(sheet, times)
+    return columns if options.layout and len(columns) in counts else []

@@ -26,7 +26,15 @@ _BAD = {
     "m",
     "x",
 }
-MARKS = {"bad": FLAGGED, "outlier": AGENCY_OUTLIER, "presumed dry": PRESUMED_DRY, "synoptic": SYNOPTIC}
+EARLY_OUTLIER = -1  # until `dated_marks` has its date
+_EARLY_UNTIL = np.datetime64("1996-01-01", "s").astype(np.int64)
+MARKS = {
+    "bad": FLAGGED,
+    "early outlier": EARLY_OUTLIER,
+    "outlier": AGENCY_OUTLIER,
+    "presumed dry": PRESUMED_DRY,
+    "synoptic": SYNOPTIC,
+}
 _ACCUMULATED = {"a", "acc", "accum", "accumulated", "accumulation"}
 _HARMLESS = {"ok", "good", "valid", "verified", "approved", "y", "n", "t", "trace", "e", "estimated", "-"}
 
@@ -63,3 +71,8 @@ def read_flags(
             + worded("List any that mean a bad value with {bad_flags}."),
         )
     return marks, accumulated
+
+
+def dated_marks(marks: Array, seconds: Array) -> Array:
+    """NOAA changed the meaning of its flag Q in 1996."""
+    return np.where(marks == EARLY_OUTLIER, np.where(seconds < _EARLY_UNTIL, AGENCY_OUTLIER, FLAGGED), marks)

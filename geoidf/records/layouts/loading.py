@@ -1,18 +1,21 @@
 """What every layout does with its table: note how it was understood, and turn its cells into readings."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from geoidf.cures import Cure
 from geoidf.errors import counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.records.conventions import Conventions
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.impossible import is_high_code
-from geoidf.records.layouts.flags import read_flags
+from geoidf.records.layouts.flags import dated_marks, read_flags
+from geoidf.records.layouts.left_aside import account_for_columns
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import Coordinates, coordinate_columns, place_columns, place_name, place_rows
 from geoidf.records.series.store import (
@@ -37,10 +40,11 @@ from geoidf.records.vocabulary import (
 from geoidf.runtime.events import note_of_file, warn_of_file
 from geoidf.spelling import setting, worded
 from geoidf.sphere import match_angle
+from geoidf.tables.account import is_accounting, leave_rows_aside
 from geoidf.tables.clock import TIME_ROLES
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet
-from geoidf.tables.table import Block, Table
+from geoidf.tables.table import BLANK, Block, Table
 
 _MOST_SPARE = 20  # columns, among which one may part the gauges
 _DASHES = ("-", "–", "—", "--", ".")
@@ -53,6 +57,17 @@ def position_in(titles: Iterable[str]) -> tuple[str, str] | None:
         re.search(pattern.format(axis), text, re.I) for axis in ("lat|lintang|breite", "lon|bujur|l[aä]e?nge")
     )
     return (lat[1], lon[1]) if lat and lon else None
+
+
+def _kinds_of_row(sheet: Sheet, used: Collection[int | None]) -> list[Cure]:
+    """Where an unused column has a word for rain in some rows, and another word in others."""
+    cures = []
+    for column in (column for column in range(min(len(sheet.headers), _MOST_SPARE)) if column not in used):
+        texts = {cell for cell in sheet.first_cells(column) if not cell[-1].isdigit()}
+        for text in sorted(text for text in texts if len(texts) < _MOST_SPARE and mentions_rain(text)):
+            header = sheet.headers.naming("element", column)["columns"]["element"]
+            cures.append({"only_rows": {header: text}})
+    return cures
 
 
 class Loader:
@@ -96,8 +111,14 @@ class Loader:
             for column in range(min(len(headers), _MOST_SPARE))
             if column not in used
         ]
-        selector = conventions.only_rows[0] if conventions.only_rows else None
-        self.table = table = Table(sheet, [*used, selector])
+        selectors = [column for column, _ in conventions.only_rows]
+        origin.kinds_of_row = [] if selectors else _kinds_of_row(sheet, used)
+        if conventions.zone_column is None:
+            origin.timezone = options.timezone
+        self.table = table = Table(sheet, [*used, *selectors])
+        account_for_columns(sheet, {*used, *selectors}, rain, has_format=bool(conventions.roles))
+        self._rain = rain
+        self._used_lines: list[Array] = []
         if self._station is not None:
             table.require_filled(self._station, "station")
         self._times = [column for role, column in roles.items() if role in TIME_ROLES and column is not None]
@@ -207,6 +228,8 @@ class Loader:
         suspect_suffix = self._conventions.suspect_suffix
         written = written_depths(self.table, columns, unit, traces, suspect_suffix)
         self._take_dashes_as_dry(columns, written)
+        if self._conventions.blank_is_dry and (written > 0).any():
+            self._take_blanks_as_dry(columns, written)
         is_coded = np.isnan(written)
         if origin.values != "total" and not origin.may_be_counts:  # those may well reach 999
             is_coded |= is_high_code(written, MM_PER_UNIT[unit])
@@ -217,6 +240,24 @@ class Loader:
             )
             marks[is_in_next] = IN_NEXT
         return np.where(marks == GOOD, written * MM_PER_UNIT[unit], np.nan), marks
+
+    def _take_blanks_as_dry(self, columns: list[int], written: Array) -> None:
+        """NOAA's recent files leave a dry hour blank. They have a zero in few reports, or in none."""
+        counts = sum(
+            np.bincount(block[columns].ravel(), minlength=len(written)) for block in self.table.blocks()
+        )
+        if np.sum(counts[written == 0]) < np.sum(counts[written > 0]):  # type: ignore[index]
+            note_of_file(
+                self.table.name,
+                "blank-as-dry",
+                "a report with no rain is taken as dry, since few have a zero.",
+            )
+            written[BLANK] = 0
+
+    def is_filled(self, column: int, cells: Array) -> Array:
+        """Whether each has a value or a mark."""
+        is_blank_dry = self._lookups[self._unit_of[column]][0][BLANK] == 0
+        return (cells != BLANK) | is_blank_dry
 
     def _take_dashes_as_dry(self, columns: list[int], written: Array) -> None:
         """A register that has no zeros writes a dash for a dry day."""
@@ -249,7 +290,8 @@ class Loader:
         for codes, lookups in zip(flags, self._flags, strict=False):
             if codes is not None and lookups:
                 marks, accumulated = lookups
-                readings["mark"] = np.where(readings["mark"] == GOOD, marks[codes], readings["mark"])
+                flagged = dated_marks(marks[codes], readings["second"])
+                readings["mark"] = np.where(readings["mark"] == GOOD, flagged, readings["mark"])
                 readings["span"][accumulated[codes]] = UNKNOWN_SPAN
         return readings
 
@@ -264,8 +306,8 @@ class Loader:
         def by_row(values: Array) -> Array:
             return np.broadcast_to(values.reshape(-1, *[1] * (readings.ndim - 1)), readings.shape)
 
-        if only := self._conventions.only_rows:
-            filled = filled & by_row(np.isin(self.table.words, only[1])[block[only[0]]])
+        for column, texts in self._conventions.only_rows:
+            filled = filled & by_row(np.isin(self.table.words, texts)[block[column]])
         if not exists.all():
             self._false_dates += by_row(block.lines)[filled & ~exists & (readings["depth_mm"] > 0)].tolist()
         keep = filled & exists
@@ -277,6 +319,8 @@ class Loader:
                 names, positions, by_row(which)[keep], readings.ravel().compress(keep.ravel())
             )
         is_blank = ~keep.reshape(len(which), -1).any(axis=1)
+        if is_accounting():
+            self._used_lines.append(block.lines[~is_blank])
         is_blank &= np.broadcast_to(exists, keep.shape).reshape(len(which), -1).any(axis=1)
         seconds = readings["second"].reshape(len(which), -1)[is_blank, 0]
         self._store.add_blank_rows(names, which[is_blank], seconds)
@@ -306,7 +350,22 @@ class Loader:
             )
         return names, [*positions], which
 
+    def _account_for_rows(self) -> None:
+        used = np.concatenate([*self._used_lines, np.array([], int)])
+        by_reason = defaultdict[str, list[int]](list)
+        for block in self.table.blocks():
+            is_unused = ~np.isin(block.lines, used)
+            has_value = (block[self._rain] != BLANK).any(axis=1)
+            has_false_date = np.isin(block.lines, self._false_dates)
+            by_reason["no-value"] += block.lines[is_unused & ~has_value].tolist()
+            by_reason["no-date"] += block.lines[is_unused & has_value & has_false_date].tolist()
+            by_reason["other-element"] += block.lines[is_unused & has_value & ~has_false_date].tolist()
+        for reason, lines in by_reason.items():
+            leave_rows_aside(self.table.name, lines, reason)
+
     def finish(self) -> None:
+        if is_accounting():
+            self._account_for_rows()
         if lines := self._false_dates:
             warn_of_file(
                 self.table.name,

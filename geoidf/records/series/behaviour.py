@@ -11,6 +11,8 @@ _LEAST_VARIATION, _LEAST_SKEW, _MOST_PERSISTENCE = 0.7, 1.0, 0.85
 # A mountain stream's flow may pass those tests. But it is seldom under a fiftieth of its mean, and rain is
 # so on a tenth of all days or more. The bound is a judgement, set well below that.
 _ALL_BUT_DRY, _LEAST_DRY_DAYS = 0.02, 0.01
+# A monsoon's rain on a mountain can be as steady as a river. But it stops for a third of the year or more.
+_DRY_SEASON = 1 / 3
 
 
 def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
@@ -43,7 +45,8 @@ def why_not_rain(values: Array, *, daily: bool = False) -> str | None:
     both = (values[1:] > 0) & (values[:-1] > 0)  # a monsoon's dry months are as steady as any river
     today, tomorrow = np.sqrt(values[:-1][both]), np.sqrt(values[1:][both])
     if (
-        len(today) > 2 * _LEAST_VALUES
+        np.mean(known < _ALL_BUT_DRY * mean) < _DRY_SEASON
+        and len(today) > 2 * _LEAST_VALUES
         and today.std() * tomorrow.std()
         and np.corrcoef(today, tomorrow)[0, 1] > _MOST_PERSISTENCE
     ):

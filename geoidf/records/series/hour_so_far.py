@@ -22,6 +22,10 @@ def _hours_of(readings: Array) -> Array:
     counts = np.bincount(month * 60 + (minutes - 1) % 60, minlength=60 * (month.max() + 1)).reshape(-1, 60)
     is_scheduled = counts >= _ROUTINE_SHARE * counts.max(axis=1, keepdims=True)
     routine = 60 - is_scheduled[:, ::-1].argmax(axis=1)
+    # Reports every five minutes may stand beside the routine one, which is then the only one off their step.
+    is_off_step = is_scheduled & (np.arange(1, 61) % 5 != 0)
+    has_both = (is_off_step.sum(axis=1) == 1) & (is_scheduled.sum(axis=1) > 6)
+    routine = np.where(has_both, is_off_step.argmax(axis=1) + 1, routine)
     return (minutes - routine[month] + 59) // 60
 
 

@@ -16,6 +16,7 @@ from geoidf.records.series.behaviour import may_be_running, rising_share
 from geoidf.records.series.hour_so_far import as_steps, climbs_within_hours
 from geoidf.records.series.reanalysis import era5_depths
 from geoidf.records.series.store import Origin, make_readings
+from geoidf.records.series.summer_time import in_standard_time
 from geoidf.records.series.totals import daily_reset, increments
 from geoidf.runtime.events import note_of_file
 from geoidf.spelling import worded
@@ -186,7 +187,8 @@ def _from_running_total(
 
 def _as_depths_of_steps(readings: Array, step: int, origin: Origin, values: Values) -> Array:
     """With each stamp within its own step, and rates as depths."""
-    if origin.stamps_end and step < MINUTES_PER_DAY:
+    # A day that is stamped 24:00 has been given the next date.
+    if origin.stamps_end and (step < MINUTES_PER_DAY or origin.has_24_00):
         readings = readings.copy()
         readings["second"] -= 60 * step
     if values == "rate" and step != origin.rate_hours * 60:
@@ -246,6 +248,8 @@ def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin,
             origin.may_be_counts,
             origin.may_be_total,
             origin.stamps_end,
+            origin.has_24_00,
+            origin.timezone,
             origin.is_era5,
             origin.tip,
             origin.wet_only,
@@ -258,6 +262,7 @@ def _grouped_by_meaning(parts: list[tuple[Origin, Array]]) -> list[tuple[Origin,
 def _depths_of_group(
     station: str, origin: Origin, by_file: list[Array], tip: float | None, findings: Findings
 ) -> list[Depths]:
+    by_file = in_standard_time(by_file, origin)
     whole = _in_order(np.concatenate(by_file) if len(by_file) > 1 else by_file[0])
     # Repeats in two files are no sign of tips, so the longest file is judged alone if it has enough readings.
     longest = max(by_file, key=len)

@@ -20,6 +20,10 @@ from geoidf.spelling import setting
 # Beyond these a gauge is hardly in millimetres: Mawsynram averages about 12,000 mm a year.
 _MOST_MM_A_YEAR = 12_000
 _WET_DAY_MM = (1.0, 55.0)
+# Under both of these, a record with no unit may as well be a wet place in centimetres or inches. The second
+# is for the wettest day in a hundred: in Ceará's driest parts that has over 60 mm.
+_ARID_MM, _SLIGHT_MM = 300, 15
+_GREAT_FOR_A_CELL_MM = 150  # likewise, on a grid: more may be tenths of a millimetre, as CPC's are
 
 _USUAL_GAP_CODE = re.compile(r"-(1|9+(\.9+)?|8{3,}(\.8+)?|7{3,}|3276[78]|10{3,})")
 
@@ -52,8 +56,17 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
     looks_like_tenths = mm_a_year > 5000 and (wet % 1 == 0).all()
     if mm_a_year > _MOST_MM_A_YEAR or wet.mean() > _WET_DAY_MM[1] or looks_like_tenths:
         likely_units = ["0.1mm", "0.01in"]
+    elif origin.unit_assumed and origin.grid_cells and np.quantile(wet, 0.99) > _GREAT_FOR_A_CELL_MM:
+        likely_units = ["0.1mm", "mm"]
     elif wet.mean() < _WET_DAY_MM[0] and mm_a_year < 200 and np.quantile(wet, 0.99) < 9:
-        likely_units = ["in", "cm", "m"]
+        likely_units = ["in", "cm", "m", "ft"]
+    elif (
+        origin.unit_assumed
+        and len(days) > 300
+        and mm_a_year < _ARID_MM
+        and np.quantile(wet, 0.99) < _SLIGHT_MM
+    ):
+        likely_units = ["mm", "cm", "in"]
     else:
         return None
     detail = f"{mm_a_year:,.4g} mm a year, {wet.mean():.2g} mm a wet day"
@@ -70,6 +83,7 @@ def _about_units(station: str, days: np.ndarray, origin: Origin) -> Objection | 
 
 def _not_rain(station: str, origin: Origin, why: str) -> Objection:
     cures = each("columns", *({"depth": text} for text in origin.spare_columns))
+    cures += origin.kinds_of_row + each("sheet", *origin.other_sheets)
     return Objection(station, origin, Reason.NOT_RAIN, why, origin.rain_setting, is_rain=False, cures=cures)
 
 

@@ -63,10 +63,15 @@ def time_step(station: str, readings: Array) -> int | None:
         grain = grain_of(minutes_of(readings))
         if grain > 1 or typical_days > 0.5:
             return grain
-    if len(gaps) >= 11 and (typical_days >= 28 or (has_zeros and gaps.min() >= 2 * MINUTES_PER_DAY)):
+    # Wet days alone come at any gaps. Weeks and ten-day periods come at much the same one.
+    are_periods = gaps.min() >= 2 * MINUTES_PER_DAY and (
+        has_zeros or np.quantile(gaps, 0.9) < 1.5 * gaps.min()
+    )
+    if len(gaps) >= 11 and (typical_days >= 28 or are_periods):
         raise InputError(
             f"The readings of {station} are about {typical_days:.0f} days apart, which is coarser "
-            "than any duration. " + worded("Give daily or finer readings, or annual maxima with {maxima}."),
+            "than any duration. Totals of such periods give no design depth. Give daily or finer readings"
+            + (worded(", or annual maxima with {maxima}.") if typical_days > 100 else "."),
             code="totals-only",
         )
     if np.mean(gaps <= _HALF_DAY) < 0.05:

@@ -2,11 +2,12 @@
 
 import io
 from array import array
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 from weakref import finalize
 
 import numpy as np
@@ -22,6 +23,8 @@ UNKNOWN_SPAN = 0
 GOOD, FLAGGED, AGENCY_OUTLIER, CODED, PRESUMED_DRY, SYNOPTIC, IN_NEXT = range(7)  # values of `mark`
 Position = tuple[float, float]  # latitude and longitude
 Span = tuple[int, int]
+# Where a lone gauge's name may be in doubt: it is its column's header, or a name without its date.
+NamedBy = Literal["header", "period", ""]
 _NOWHERE: Position = (np.nan, np.nan)
 _PLAIN, _DEFLATED, _LEAST_DEFLATED = b"p", b"d", 10_000  # marks, and bytes
 _SEGMENT = 4  # numbers that describe some readings: their start and size, their origin, and their position
@@ -52,18 +55,29 @@ class Origin:
     window_hours: float = 0.0  # if its header says over how long each value was gathered
     rain_setting: str = ""  # that names its rain; blank if the user already has
     stamps_end: bool = False
+    has_24_00: bool = False
     wet_only: bool = False
     grid_cells: bool = False
     is_era5: bool = False
     is_daily_statistic: bool = False
     named_by_position: bool = False
+    named_by: NamedBy = ""
+    timezone: str | None = None  # of a clock that follows summer time, as the user states it
+    other_sheets: list[str] = field(default_factory=list)  # of its workbook
     tip: float | None = None  # mm
     spare_columns: list[str] = field(default_factory=list)  # as --columns takes them
+    kinds_of_row: list[Cure] = field(default_factory=list)  # each keeps the rows of one element
     source: Any = None  # the file or frame
 
+    def note_24_00(self, has_it: bool) -> None:
+        """Such a time shows that the stamps end their intervals."""
+        self.has_24_00 = has_it
+        self.stamps_end |= has_it
+
     def ways_to_part_rows(self) -> list[Cure]:
-        """Where rows share a time, a column that was not used may hold their gauges or their hours."""
-        return [{"columns": {role: text}} for role in ("station", "time") for text in self.spare_columns[:6]]
+        """Where rows share a time, a column that was not used may hold their gauges, hours or elements."""
+        roles = [{"columns": {role: text}} for role in ("station", "time") for text in self.spare_columns[:6]]
+        return [*self.kinds_of_row, *roles]
 
 
 @dataclass
@@ -72,6 +86,8 @@ class Outline:
 
     grid_cells: bool
     named_by_position: bool
+    named_by: NamedBy
+    name: str
     spans: list[tuple[str, Position | None, Span | None]] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
     blank_years: list[tuple[str, int]] = field(default_factory=list)
@@ -102,6 +118,11 @@ def unpack(packed: list[tuple[Origin, list[bytes]]]) -> list[tuple[Origin, Array
     """Without the origins that have no readings."""
     found = ((origin, np.frombuffer(b"".join(map(_unpacked, pieces)), READING)) for origin, pieces in packed)
     return [(origin, readings) for origin, readings in found if len(readings)]
+
+
+def _latest_of(entries: Sequence[tuple[Any, ...]], origin: int) -> range:
+    """The places of one origin's entries, in a list that is in order of origin and ends with them."""
+    return range(bisect_left(entries, origin, key=lambda entry: entry[0]), len(entries))
 
 
 class ReadingStore:
@@ -222,7 +243,10 @@ class ReadingStore:
 
     def outlines(self) -> list[Outline]:
         """One for each origin. They must be taken before any renaming."""
-        found = [Outline(origin.grid_cells, origin.named_by_position) for origin in self.origins]
+        found = [
+            Outline(origin.grid_cells, origin.named_by_position, origin.named_by, origin.name)
+            for origin in self.origins
+        ]
         for (origin, station, position), span in self._spans.items():
             found[origin].spans.append((str(station), position, span))
         for origin, (station, name, lat, lon, elevation_m) in self._places:
@@ -238,8 +262,9 @@ class ReadingStore:
         number = len(self.origins)
         self.origins.append(
             Origin(
+                outline.name,
                 "",
-                "",
+                named_by=outline.named_by,
                 grid_cells=outline.grid_cells,
                 named_by_position=outline.named_by_position,
                 source=source,
@@ -250,6 +275,33 @@ class ReadingStore:
             self._spans[number, station, position] = span
         self.add_places(outline.places)
         self._blank_years += [(number, station, year) for station, year in outline.blank_years]
+
+    def spans(self) -> Iterator[tuple[Origin, str, Span]]:
+        """When each table has readings of each station."""
+        return (
+            (self.origins[origin], station, span)
+            for (origin, station, _), span in self._spans.items()
+            if span
+        )
+
+    def latest_span(self, station: str) -> Span | None:
+        """In the last table."""
+        return self._spans.get((len(self.origins) - 1, station, None))
+
+    def rename_latest(self, station: str, name: str) -> None:
+        """Give the last table's readings of one station to another."""
+        latest, numbers = len(self.origins) - 1, self._segments[station]
+        kept = _SEGMENT * sum(origin < latest for _, _, origin, _ in self._segments_of(station))
+        moved = numbers[kept:]
+        del numbers[kept:]
+        if not numbers:
+            del self._segments[station]
+        self._segments.setdefault(name, array("q")).extend(moved)
+        self._spans[latest, name, None] = self._spans.pop((latest, station, None))
+        for number in _latest_of(self._places, latest):
+            self._places[number] = latest, self._places[number][1]._replace(station=name)
+        for number in _latest_of(self._blank_years, latest):
+            self._blank_years[number] = latest, name, self._blank_years[number][2]
 
     def origins_of(self, station: str) -> list[int]:
         return list(dict.fromkeys(origin for _, _, origin, _ in self._segments_of(station)))

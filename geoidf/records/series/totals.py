@@ -11,17 +11,35 @@ from geoidf.records.series.steps import commonest
 
 _NOISE_MM = 0.02  # packed grids and weighing gauges jitter
 _EVAPORATION_MM = 2.0  # a greater fall is an emptying
+_ON_SCHEDULE = 0.9  # of the falls of a total that is reset every day
 _GLITCH_MM = 20.0  # a judgement: more than evaporation, wind or rounding could move a total
 
 
-def daily_reset(seconds: Array, totals: Array) -> int | None:
-    """The second of the day at which the total starts again, if it does so every day."""
+def _moments(seconds: Array, falls: Array) -> Array | None:
+    """For each time, the second of the day of the nearest fall that is on schedule.
+
+    A logger that keeps one time, and resets by a clock with summer time, has two such moments an hour apart.
+    """
+    moment, share = commonest(falls % SECONDS_PER_DAY)
+    hours_later = ((falls - moment + SECONDS_PER_DAY // 2) % SECONDS_PER_DAY - SECONDS_PER_DAY // 2) / 3600
+    other = max((-1, 1), key=lambda hours: np.count_nonzero(hours_later == hours))
+    is_on_schedule = np.isin(hours_later, (0, other))
+    falls, hours_later = falls[is_on_schedule], hours_later[is_on_schedule]
+    changes, years = np.count_nonzero(np.diff(hours_later)), np.ptp(seconds) / (365 * SECONDS_PER_DAY)
+    if is_on_schedule.mean() < _ON_SCHEDULE or changes > 2 * years + 2 or np.count_nonzero(hours_later) < 3:
+        return np.full(len(seconds), moment) if share >= _ON_SCHEDULE else None
+    nearest = np.searchsorted((falls[1:] + falls[:-1]) // 2, seconds)
+    return falls[nearest] % SECONDS_PER_DAY
+
+
+def daily_reset(seconds: Array, totals: Array) -> Array | None:
+    """For each reading but the first, the second of the day of the total's reset; if it has one daily."""
     change = np.diff(totals)
     time_of_day = seconds[1:] % SECONDS_PER_DAY
-    falls = time_of_day[change < -_NOISE_MM]
-    rises = time_of_day[change > _NOISE_MM]
-    moment, share = commonest(falls)
-    if len(falls) < 8 or share < 0.9 or commonest(rises)[1] > 0.7:
+    falls = seconds[1:][change < -_NOISE_MM]
+    if len(falls) < 8 or commonest(time_of_day[change > _NOISE_MM])[1] > 0.7:
+        return None
+    if (moment := _moments(seconds[1:], falls)) is None:
         return None
     after_rain = (time_of_day == moment) & (totals[:-1] > _NOISE_MM)
     return moment if np.mean(change[after_rain] < -_NOISE_MM) > 0.5 else None
@@ -51,9 +69,9 @@ def increments(station: str, readings: Array, step: int | None, findings: Findin
     seconds = readings["second"]
     fall = -np.diff(total)
     reset = (fall > _EVAPORATION_MM) | ((fall > _NOISE_MM) & (total[1:] < total[:-1] / 2))
-    scheduled = (
-        np.zeros(len(fall), bool) if moment is None else np.diff((seconds - moment) // SECONDS_PER_DAY) > 0
-    )
+    scheduled = np.zeros(len(fall), bool)
+    if moment is not None:
+        scheduled = (seconds[1:] - moment) // SECONDS_PER_DAY > (seconds[:-1] - moment) // SECONDS_PER_DAY
     # Between resets, only a new high is rain.
     lift = np.r_[0, np.cumsum(reset | scheduled)] * (total.max() + 1)
     rain = np.diff(np.maximum.accumulate(total + lift)).round(5)

@@ -1,29 +1,43 @@
 """Tables of annual maxima: a row each, or a column for each year, duration or station."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geoidf.cures import Doubt, each
-from geoidf.durations import ONE_DAY, Duration, match_duration, parse_duration
+from geoidf.cures import Doubt
+from geoidf.durations import ONE_DAY, match_duration, parse_duration
 from geoidf.errors import InputError, counted, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.records.advice import Adviser, Outcome, greatest_words
+from geoidf.records.conventions import Conventions
 from geoidf.records.depths import depth_unit, written_depths
 from geoidf.records.findings import Findings
 from geoidf.records.impossible import is_high_code, is_usual_maximum
 from geoidf.records.layouts.by_reading import gauge_names
-from geoidf.records.layouts.calendars import month_runs
-from geoidf.records.layouts.columns import check_named_columns, value_columns
+from geoidf.records.layouts.columns import check_named_columns
+from geoidf.records.layouts.stated import with_constants, with_only_rows
 from geoidf.records.namesakes import names_apart, renamed
+from geoidf.records.naming import named_as_stated
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.positions import Coordinates, place_columns, place_name
 from geoidf.records.problems import Problem, Unreadable, leave_out_or_refuse, name_of
 from geoidf.records.reasons import Reason
 from geoidf.records.series.store import Origin
+from geoidf.records.summaries.maxima_checks import (
+    check_not_totals,
+    check_one_a_year,
+    check_rising,
+    check_unit,
+)
+from geoidf.records.summaries.maxima_columns import (
+    account_for_maxima,
+    columns_of_maxima,
+    duration_named,
+    rate_hours_of,
+)
 from geoidf.records.summaries.tables import (
     StationValues,
     duration_column,
@@ -32,101 +46,10 @@ from geoidf.records.summaries.tables import (
     stations_of,
     with_positions,
 )
-from geoidf.records.vocabulary import duration_in, names_other_weather, rate_hours
-from geoidf.runtime.events import note, note_of_file, track
-from geoidf.spelling import worded
+from geoidf.runtime.events import note_of_file, track
 from geoidf.tables import dates, files
-from geoidf.tables.numbers import rough_numbers
-from geoidf.tables.sheets import Sheet, Source, open_sheets
+from geoidf.tables.sheets import Sheet, Source, open_sheets, pass_over_sheet
 from geoidf.tables.table import Table
-
-_DURATION = re.compile(r"(?<![\d.])(?<![a-wyz])\d+(?:\.\d+)?[\s_-]?[a-z]+(?![a-z])")
-
-
-def _duration_named(sheet: Sheet) -> tuple[Duration | None, str]:
-    """From the sheet's name, the file's or a title; and the lone gauge's name without it."""
-    file = sheet.file.name.partition(".")[0] if sheet.file else sheet.stem
-    for text in (sheet.tab, file, *sheet.titles):
-        found = {
-            match_duration(part): part for part in _DURATION.findall(text.lower()) if match_duration(part)
-        }
-        if len(found) == 1:
-            ((duration, part),) = found.items()
-            names = (
-                re.sub(re.escape(part), "", name, flags=re.I).strip(" _-") for name in (sheet.stem, file)
-            )
-            return duration, next(filter(None, names), "gauge")
-    return None, sheet.stem
-
-
-def _bare_durations(sheet: Sheet, columns: list[int]) -> dict[int, Duration | None]:
-    """Headers such as 5, 10, 30, 60 are durations, not stations, if the maxima follow their order."""
-    texts = [sheet.headers[column].text.rstrip("'") for column in columns]
-    if len(texts) < 2 or not all(re.fullmatch(r"\d{1,5}(\.\d+)?", text) for text in texts):
-        return {}
-    lengths = np.array(texts, float)
-    rows = [row for row in sheet.top[sheet.first_line - 1 :] if len(row) > max(columns)]
-    changes = np.diff([rough_numbers([row[column] for column in columns]) for row in rows] or [lengths])
-    signs = np.sign(changes[np.abs(changes) > 0])
-    unit = sheet.options.columns.get("duration", "")
-    if unit not in ("min", "h", "d"):
-        if np.any(np.diff(lengths) <= 0) or len(signs) < 6 or abs(signs.mean()) < 0.85:
-            return {}
-        if {12, 24} & set(lengths) and lengths[0] <= 6 and lengths[-1] <= 240:
-            unit = "h"
-        elif {30, 60, 1440} & set(lengths) and lengths[-1] >= 60 and not (lengths[lengths > 15] % 5).any():
-            unit = "min"
-        else:
-            raise Doubt(
-                f"{sheet.name}: the columns {first_few(texts, 4)} seem to be durations, with no unit.",
-                cures=[
-                    *each("columns", *({"duration": unit} for unit in ("d", "h", "min"))),
-                    {"layout": "stations"},
-                ],
-                code="duration-unit",
-            )
-    note_of_file(
-        sheet.name, "duration-unit", f"the columns {first_few(texts, 4)} are taken as durations in {unit}."
-    )
-    return {column: match_duration(text + unit) for column, text in zip(columns, texts, strict=True)}
-
-
-def _layout(
-    sheet: Sheet, times: dict[str, int], options: ReadOptions
-) -> tuple[list[int], dict[int, Duration | None], bool]:
-    """The columns of maxima, the duration of each that states one, and whether each is a station."""
-    headers = sheet.headers
-    values = [
-        column
-        for column in value_columns(sheet, times)
-        if column not in (duration_column(sheet.headers), sheet.headers.find("step"))
-    ]
-    if not times and (by_year := [column for column, header in enumerate(headers) if header.year]):
-        return by_year, {}, False
-    if not times:
-        headers.need("year")
-    if month_runs([header.text for header in headers]):
-        if not headers.named.get("depth"):
-            raise InputError(
-                f"{sheet.name} has a column for each month. Monthly totals give no design depth. "
-                + worded("If one column is the year's greatest fall, name it with {columns:depth=HEADER}."),
-                code="totals-only",
-            )
-    elif options.layout == "stations":
-        return values, {}, True
-    stated = (
-        {column: duration_in(header) for column, header in enumerate(headers) if duration_in(header)}
-        if duration_column(headers) is None
-        else {}
-    )
-    if named := headers.named.get("depth"):
-        return named[:1], stated, False
-    if stated := stated or _bare_durations(sheet, values):
-        return list(stated), stated, False
-    gauges = [column for column in values if not names_other_weather(headers[column])]
-    if not headers.candidates("depth") and gauges and (headers.station() is None or len(gauges) == 1):
-        return gauges, {}, headers.station() is None and len(gauges) > 1
-    return [headers.need("depth")], {}, False
 
 
 def _steps(table: Table, column: int) -> Array:
@@ -147,43 +70,13 @@ def _steps(table: Table, column: int) -> Array:
     return labels[table.codes(column)]
 
 
-def _as_depths(
-    maxima: pd.DataFrame, sheet: Sheet, columns: list[int], origin: Origin, options: ReadOptions
-) -> pd.DataFrame:
-    """Intensities fall as the duration grows, where depths cannot."""
-    texts = [*(sheet.headers[column].text for column in columns), *sheet.titles]
-    stated = next(
-        (
-            hours
-            for text in texts
-            if (hours := rate_hours(text)) and (hours != 24 or maxima["duration"].nunique() > 1)
-        ),
-        None,
-    )
-    origin.values = options.values or ("rate" if stated else "depth")
-    if origin.values != "rate":
+def _in_depths(maxima: pd.DataFrame, hours_of_rate: float | None) -> pd.DataFrame:
+    if hours_of_rate is None:
         return maxima
-    note_of_file(
-        sheet.name, "intensities", "the maxima are intensities, and are multiplied by their durations."
-    )
     hours = maxima["duration"].map(
         {label: parse_duration(label).hours for label in maxima["duration"].unique()}
     )
-    return maxima.assign(depth_mm=(maxima["depth_mm"] * hours / (stated or 1)).round(6))
-
-
-def _check_rising(maxima: pd.DataFrame, name: str, options: ReadOptions) -> None:
-    hours = {label: parse_duration(label).hours for label in maxima["duration"].unique()}
-    if len(hours) > 1:
-        ordered = maxima.assign(hours=maxima["duration"].map(hours)).sort_values("hours", kind="stable")
-        changes = ordered.groupby(["station", "year"], sort=False)[["depth_mm", "hours"]].diff()
-        change = changes["depth_mm"][changes["hours"] > 0]
-        if len(change) >= 4 and (change < 0).mean() > 0.7 and options.values != "depth":
-            raise Doubt(
-                f"{name}: the maxima fall as the duration grows, which depths cannot.",
-                cures=each("values", "rate"),
-                code="maxima-fall",
-            )
+    return maxima.assign(depth_mm=(maxima["depth_mm"] * hours / hours_of_rate).round(6))
 
 
 def _years_of_rows(table: Table, times: dict[str, int]) -> Array | None:
@@ -209,24 +102,6 @@ def _without_missing(
     return maxima[~is_missing]
 
 
-def _check_one_a_year(maxima: pd.DataFrame, sheet: Sheet, origin: Origin) -> None:
-    key = ["station", "lat", "lon", "year", "duration"]
-    if len(maxima) > 20 and maxima.drop_duplicates().duplicated(key).mean() > 0.3:
-        spare = [
-            column
-            for column, header in enumerate(sheet.headers)
-            if origin.roles.get(header.text) == "not used"
-        ]
-        raise Doubt(
-            f"{sheet.name} has many different values for the same station and year.",
-            cures=[
-                sheet.headers.naming(role, column) for role in ("station", "duration") for column in spare[:6]
-            ],
-            otherwise=worded("If it holds readings, give it as {records}."),
-            code="repeated-years",
-        )
-
-
 def _positions_of_rows(table: Table) -> tuple[Array, Array]:
     if not readable_coordinates(table):
         return np.full(table.row_count, np.nan), np.full(table.row_count, np.nan)
@@ -249,18 +124,24 @@ def _origin_of(sheet: Sheet, times: dict[str, int], columns: list[int], units: l
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple[StationValues, Origin]:
-    headers = sheet.headers
     check_named_columns(sheet, options)
+    sheet = with_constants(named_as_stated(sheet, options))
+    headers = sheet.headers
     times = {role: found[0] for role in ("year", "date") if (found := headers.candidates(role))}
-    columns, duration_of_column, each_a_station = _layout(sheet, times, options)
+    columns, duration_of_column, each_a_station = columns_of_maxima(sheet, times, options)
     date_columns = {"date": times.get("date"), "end_date": headers.column("enddate")}
     step = headers.find("step")
     others = [*times.values(), *date_columns.values(), duration_column(headers), headers.find("season"), step]
-    table = Table(sheet, [*columns, *others, *place_columns(headers, options.crs)])
+    used = [*columns, *others, *place_columns(headers, options.crs)]
+    selected = with_only_rows(headers, Conventions(), options).only_rows
+    table = Table(sheet, [*used, *(column for column, _ in selected)])
+    for column, texts in selected:
+        table.keep_only(column, texts)
+    account_for_maxima(sheet, used)
     titled_duration = None
     lone_station = sheet.stem
     if not duration_of_column and duration_column(headers) is None:
-        titled_duration, lone_station = _duration_named(sheet)
+        titled_duration, lone_station = duration_named(sheet)
     if titled_duration:
         note_of_file(
             sheet.name,
@@ -276,7 +157,8 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     if is_named_by_position:
         stations = np.array(list(map(place_name, lat.round(4), lon.round(4))), dtype=object)
     durations = durations_of(table, titled_duration or ONE_DAY)
-    units, _ = depth_unit(table, columns, options)
+    units, is_unit_assumed = depth_unit(table, columns, options)
+    rates = rate_hours_of(sheet, columns, len({*durations, *duration_of_column.values()}) > 1, options)
     unit_of = dict(zip(columns, units, strict=True))
     station_of = dict(zip(columns, gauge_names(sheet, columns), strict=True)) if each_a_station else {}
     lookups = {
@@ -303,6 +185,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
                 "lon": lon,
             }
         )
+        maxima = _in_depths(maxima, rates[column])
         by_column.append(
             _without_missing(maxima, written, table.texts(column), unit, findings, list_blanks=is_long)
         )
@@ -310,8 +193,18 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, findings: Findings) -> tuple
     for gauge in sorted(set(station_of.values() or stations) - set(maxima["station"])):
         findings.add(gauge, "left out", Reason.NO_USABLE_RAIN)
     origin = _origin_of(sheet, times, columns, units)
-    _check_one_a_year(maxima, sheet, origin)
-    read = with_positions(_as_depths(maxima, sheet, columns, origin, options), table, lone_station)
+    origin.unit_assumed, origin.values = is_unit_assumed, "rate" if any(rates.values()) else "depth"
+    if origin.values == "rate":
+        note_of_file(
+            sheet.name, "intensities", "the maxima are intensities, and are multiplied by their durations."
+        )
+    check_one_a_year(maxima, sheet, origin)
+    says_duration = bool(titled_duration or duration_of_column or duration_column(headers) is not None)
+    if not says_duration and not options.values:
+        check_not_totals(maxima, sheet, columns)
+    if is_unit_assumed:
+        check_unit(maxima, sheet)
+    read = with_positions(maxima, table, lone_station)
     if is_named_by_position and read.stations is not None:
         names = map(place_name, read.stations["lat"].round(4), read.stations["lon"].round(4))
         read = replace(read, stations=read.stations.assign(station=list(names)))
@@ -327,12 +220,10 @@ def _read_file(
         for sheet in sheets
         if sheet.headers.candidates("year") or any(header.year for header in sheet.headers)
     ]
-    if dated and len(dated) < len(sheets):
-        note(
-            "sheets-passed-over",
-            "Passed over the sheets without years: "
-            f"{first_few(sheet.name for sheet in sheets if not any(sheet is kept for kept in dated))}.",
-        )
+    if len(sheets) > 1 and isinstance(source, Path):
+        for sheet in (sheet for sheet in sheets if not any(sheet is kept for kept in dated or sheets[:1])):
+            may_be_rain = not sheet.headers.candidates("lat")
+            pass_over_sheet(source.name, sheet.tab, sheet.top, "no-dates", may_be_rain=may_be_rain)
     return [_read_sheet(sheet, options, findings) for sheet in dated or sheets[:1]]
 
 
@@ -366,7 +257,7 @@ def read_each(
         )
         maxima, stations = renamed(maxima, names), renamed(pd.concat(places), names)
     try:
-        _check_rising(maxima, name, options)
+        check_rising(maxima, name, options)
     except Doubt as doubt:
         raise Unreadable([Problem(name, list(sources), doubt, can_be_skipped=False)]) from None
     return StationValues(maxima.drop(columns=["lat", "lon"]), stations, seasons.pop(), len(sources))
@@ -402,5 +293,5 @@ def read_maxima(
         try:
             return read_each(each_file, options, findings)
         except Unreadable as refusal:
-            adviser = Adviser(try_maxima, options, rules or MaximaRules())
+            adviser = Adviser(try_maxima, options, rules or MaximaRules(), of_maxima=True)
             raise adviser.refusal(refusal.problems, each_file, zip_of) from None

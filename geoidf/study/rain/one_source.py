@@ -66,7 +66,7 @@ def with_positions(data: GaugeData[Kind], source: RainSource, findings: Findings
         is_one_of_several = source.rules.is_one_of_several
         may_be_elsewhere = is_one_of_several and data.stations is not None
         gauges = () if may_be_elsewhere else values["station"].unique()
-        stations = stations_for(gauges, source.stations, source.options)
+        stations = stations_for(gauges, source.stations, source.station_options)
         ids = align_ids(values["station"], stations["station"])
         if peaks is not None:
             peaks = peaks.assign(station=peaks["station"].map(dict(zip(values["station"], ids, strict=True))))
@@ -109,7 +109,7 @@ def read_options_of(source: RainSource) -> ReadOptions:
     options = source.options
     if source.stations is None or not options.columns:
         return options
-    return replace(options, columns_found_elsewhere=roles_named_in(source.stations, options))
+    return replace(options, columns_found_elsewhere=roles_named_in(source.stations, source.station_options))
 
 
 def _from_records(

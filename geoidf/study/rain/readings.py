@@ -113,5 +113,6 @@ def read_readings(settings: Settings, findings: Findings) -> Readings:
         raise InputError(
             worded("No gauge has a usable year. Give {quality:FILE} to see why, or {keep_suspect}.")
         )
+    gauges.sort(key=lambda gauge: (gauge.station, gauge.step_min))  # so that the files' order changes nothing
     trusted = set().union(*(part.trusted for part in parts))
     return Readings(gauges, trusted, parts[0].season, any(part.from_grid_cells for part in parts))

@@ -16,6 +16,11 @@ class RainSource(RainSettings):
     options: ReadOptions = field(default_factory=ReadOptions)
     rules: MaximaRules = field(default_factory=MaximaRules)
     equation_source: EquationSource | None = None
+    shared_columns: Mapping[str, str] = field(default_factory=dict)  # for a stations table of all the sources
+
+    @property
+    def station_options(self) -> ReadOptions:
+        return replace(self.options, columns={**self.options.columns, **self.shared_columns})
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "RainSource":

@@ -1,5 +1,7 @@
 """NOAA's hourly and 15-minute rain: DSI-3240 and 3260, their successor HPD, and Local Climatological Data."""
 
+from dataclasses import replace
+
 from geoidf.records.conventions import Conventions, FlagMeaning, Format, unconfirmed
 from geoidf.records.formats.noaa.ghcn import unit_by_decimals
 from geoidf.tables.numbers import rough_numbers
@@ -29,9 +31,10 @@ def _meaning(flag: str) -> FlagMeaning:
 def _quality(flag: str) -> FlagMeaning:
     """A is a total of several hours, and q an hour that lacks a quarter. The rest are failed checks.
 
-    Of those, O is the check for a climatological outlier, which real record storms fail too.
+    Of those, O is the check for a climatological outlier, which real record storms fail too. So is Q
+    until 1996, for an hour above its state's 100-year depth; since then it marks an error.
     """
-    meanings: dict[str, FlagMeaning] = {"A": "accumulated", "q": "good", "O": "outlier"}
+    meanings: dict[str, FlagMeaning] = {"A": "accumulated", "q": "good", "O": "outlier", "Q": "early outlier"}
     return meanings.get(flag, "bad")
 
 
@@ -39,6 +42,26 @@ def _after(sheet: Sheet, rain: int, key: str) -> int | None:
     """Each element is followed by flags of its own."""
     following = range(rain + 1, min(rain + 3, len(sheet.headers)))
     return next((column for column in following if sheet.headers[column].key == key), None)
+
+
+def _of_the_archive(sheet: Sheet) -> Conventions:
+    """As NOAA gave out DSI-3240 and 3260: each time with its value and two flags. 2500 is the day's total."""
+    column = sheet.headers.column
+    found = Conventions(
+        roles={"station": column("coopid")},
+        unit="0.01in",
+        values="depth",
+        missing=(*_MISSING, "2500"),
+        flag_meaning=_meaning,
+        quality_meaning=_quality,
+        wet_only=True,
+    )
+    if column("hour01") is not None:
+        return replace(found, hours_flagged=True)
+    if (rain := column("value")) is None or rain + 2 >= len(sheet.headers):
+        return found
+    roles = {**found.roles, "depth": rain, "flag": rain + 1}
+    return replace(found, roles=roles, quality_column=rain + 2, stamps_end=True)
 
 
 def _conventions(sheet: Sheet) -> Conventions | None:
@@ -56,6 +79,8 @@ def _conventions(sheet: Sheet) -> Conventions | None:
             stamps_end=True,
             wet_only=True,
         )
+    if column("coopid") is not None and column("elem") is not None:
+        return _of_the_archive(sheet)
     if column("hr00val|0000val") is not None:
         return Conventions(
             roles={"station": column("stnid"), "date": column("date")},
@@ -73,7 +98,8 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         roles={"depth": rain},
         unit=unit_by_decimals,
         values="hour-so-far",
-        only_rows=(kind, _ROUTINE_REPORTS),
+        only_rows=((kind, _ROUTINE_REPORTS),),
+        blank_is_dry=True,
         suspect_suffix="s",
         caution=unconfirmed("Local Climatological Data"),
     )

@@ -3,6 +3,7 @@
 Each band's unit is that of Earth Engine's data catalogue.
 """
 
+import re
 from dataclasses import replace
 from itertools import islice
 
@@ -41,6 +42,18 @@ def _is_a_flux(sheet: Sheet, rain: int) -> bool:
     return bool(0 < np.nanmax(values, initial=0) < _MOST_METRES * 1000 / SECONDS_PER_DAY)
 
 
+def _is_sub_daily(sheet: Sheet, date: int | None) -> bool:
+    """The time of day may be in the date, in an image's id, or in a column of its own."""
+    times = time_columns(sheet) | ({} if date is None else {"date": date})
+    stamps = sheet.first_cells(times.get("date", 0))
+    of_the_day = {cell[-8:].split()[-1] for cell in stamps if ":" in cell}
+    of_the_day |= {found[1] for cell in stamps if (found := re.match(r"\d{8}T?(\d{2,4})", cell))}
+    of_the_day |= {
+        cell for role in ("time", "hour") if role in times for cell in sheet.first_cells(times[role])
+    }
+    return len(of_the_day) > 2
+
+
 def _conventions(sheet: Sheet) -> Conventions | None:
     column = sheet.headers.column
     date = column("systemtimestart")
@@ -50,11 +63,7 @@ def _conventions(sheet: Sheet) -> Conventions | None:
     for band, unit, hours in _BANDS:
         if (rain := column(band)) is not None:
             return replace(found, roles={"date": date, "depth": rain}, unit=unit, rate_hours=hours)
-    stamps = sheet.first_cells(time_columns(sheet).get("date", 0) if date is None else date)
-    times = {cell[-8:].split()[-1] for cell in stamps if ":" in cell} | {
-        cell[8:12] for cell in stamps if cell[:12].isdigit()
-    }
-    is_sub_daily = len(times) > 2
+    is_sub_daily = _is_sub_daily(sheet, date)
     if (rain := column("totalprecipitation")) is not None:  # ERA5-Land's hours accumulate
         roles = {"date": date, "depth": rain}
         return replace(found, roles=roles, unit=_metres_or_millimetres, is_era5=is_sub_daily)
@@ -63,7 +72,10 @@ def _conventions(sheet: Sheet) -> Conventions | None:
         hours = 1.0 if is_sub_daily else None
         if not is_sub_daily and _is_a_flux(sheet, rain):
             hours = _PER_SECOND
-        return replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=hours)
+        found = replace(found, roles={"date": date, "depth": rain}, unit="mm", rate_hours=hours)
+        if column("numgauges") is not None:
+            return replace(found, unit="0.1mm")  # CPC's
+        return found if hours or rain != column("precipitation") else replace(found, unit=None)
     return replace(found, caution=_UNKNOWN_BAND)
 
 

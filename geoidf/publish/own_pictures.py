@@ -1,0 +1,39 @@
+"""Recognising a chart or a calculation sheet that any release of geoidf wrote."""
+
+import struct
+from pathlib import Path
+
+from geoidf.runtime.outputs import Kind
+
+PRINT_DPI = 170  # no camera, screen or scanner uses this
+_LARGEST_BYTES = 200 << 20
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.stat().st_size < _LARGEST_BYTES else b""
+
+
+def _is_chart(path: Path) -> bool:
+    """geoidf leaves out the date that matplotlib otherwise writes, so that a rebuild gives the same file."""
+    content = _content(path)
+    if content.startswith(b"\x89PNG"):
+        return b"pHYs" + struct.pack(">I", round(PRINT_DPI / 0.0254)) in content[:1000]
+    is_pdf_or_svg = content.startswith((b"%PDF", b"<?xml"))
+    return (
+        is_pdf_or_svg
+        and b"Matplotlib" in content
+        and b"/CreationDate" not in content
+        and b"<dc:date>" not in content
+    )
+
+
+def _is_sheet(path: Path) -> bool:
+    """One that has been signed or annotated has a second end, and is the user's."""
+    content = _content(path)
+    if not content.startswith(b"%PDF"):
+        return b"<title>Design rainfall " in content[:2000] and b'<body class="sheet">' in content
+    has_title = b"Design rainfall " in content or "Design rainfall ".encode("utf-16-be") in content
+    return has_title and b"/Producer (Matplotlib" in content and content.count(b"%%EOF") == 1
+
+
+CHART, SHEET = Kind("chart", _is_chart), Kind("calculation sheet", _is_sheet)
