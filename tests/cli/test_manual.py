@@ -17,15 +17,14 @@ ROOT = Path(__file__).parents[2]
 def test_the_tutorial(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^(?:geoidf|cd|rm) .*", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.M):
-        command, _, target = line.partition(" > ")
-        program, *arguments = shlex.split(command)
+        program, *arguments = shlex.split(line)
         if program == "cd":
             monkeypatch.chdir(arguments[0])
             assert "capped" in set(geoidf.Atlas.open("atlas").quality["action"])
         elif program == "rm":
             Path(arguments[0]).unlink()
-        elif (printed := cli.ok(*arguments).out) and target:
-            Path(target).write_text(printed, "utf-8")
+        else:
+            cli.ok(*arguments)
     assert pd.read_csv("quality.csv").query("reason == 'outlier'")[["station", "year"]].values.tolist() == [
         ["SYN07", 2003]
     ]
