@@ -30,6 +30,7 @@ RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the 
 MOST_COLUMNS = 50_000
 _SEARCHED_LINES = 200  # for the header
 _FIRST_ROWS = 60  # that show what a column holds
+_SURE_NAMES = 4  # in a header; then no other delimiter is tried
 _ROWS_OF_A_RECORD = 10  # the fewest years of maxima that a build takes
 _WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 
@@ -225,7 +226,16 @@ def _by_delimiters(text: TextFile, lines: list[str], options: TableOptions) -> I
         if delimiter in "".join(lines):
             top = split_lines(lines, delimiter)
             if header := find_header(top, options):
-                yield _Splitting(top, header, partial(text.delimited, delimiter), delimiter == ",")
+                yield (
+                    splitting := _Splitting(top, header, partial(text.delimited, delimiter), delimiter == ",")
+                )
+                if (
+                    splitting.is_tabular
+                    and header.rank.heads_the_body
+                    and header.rank.known_names >= _SURE_NAMES
+                    and options.header_row is None
+                ):
+                    return
 
 
 def _split_at_gaps(line: str, gap: str) -> Row:

@@ -1,6 +1,7 @@
 """Time running across the page: a column for each day of a month, hour of a day, or date."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -35,10 +36,15 @@ _MOST_MM_A_DAY = 30  # as a mean: more than this, and the columns are hardly the
 
 def day_columns(headers: Headers, suffix: str = "") -> list[int]:
     """The columns numbered 1 to 31 under one stem, if there are such."""
+    return list(_numbered_days(tuple(header.key for header in headers), suffix))
+
+
+@lru_cache(maxsize=16)  # an office's files mostly share their headers
+def _numbered_days(keys: tuple[str, ...], suffix: str) -> list[int]:
     stems: dict[str, dict[int, int]] = {}
     numbered = re.compile(rf"([a-z]*)(\d\d?)(?:st|nd|rd|th)?{suffix}")
-    for column, header in enumerate(headers):
-        if found := numbered.fullmatch(header.key):
+    for column, key in enumerate(keys):
+        if found := numbered.fullmatch(key):
             stems.setdefault(found[1], {})[int(found[2])] = column
     whole = [days for days in stems.values() if sorted(days) == list(range(1, 32))]
     return [whole[0][day] for day in range(1, 32)] if whole else []

@@ -19,7 +19,7 @@ from geoidf.records.series.store import Origin, ReadingStore
 from geoidf.runtime.events import note_of_file, warn_of_file
 from geoidf.spelling import worded
 from geoidf.tables.account import is_accounting, leave_rows_aside
-from geoidf.tables.clock import time_columns
+from geoidf.tables.clock import TIME_ROLES, time_columns
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet
@@ -84,6 +84,19 @@ def _has_a_row_a_year(sheet: Sheet) -> bool:
     return sum(year != next_year for year, next_year in pairwise(cells)) > max(len(cells) / 2, 2)
 
 
+def _times_of(sheet: Sheet) -> dict[str, int]:
+    """Beside a year, a month and 31 days, no column is searched for dates. That is slow, over many files."""
+    headers = sheet.headers
+    found = {role: columns for role in TIME_ROLES if (columns := headers.candidates(role))}
+    if (
+        found.keys() == {"year", "month"}
+        and sum(map(len, found.values())) == 2
+        and across.day_columns(headers)
+    ):
+        return {role: column for role, (column,) in found.items()}
+    return time_columns(sheet)
+
+
 def layout_of(sheet: Sheet, options: ReadOptions) -> Layout | None:
     """None for a row for each time, whose columns are yet to show whether they are several gauges."""
     if options.layout:
@@ -93,7 +106,7 @@ def layout_of(sheet: Sheet, options: ReadOptions) -> Layout | None:
         return "calendar"
     if across.date_columns(headers):
         return "dates"
-    if across.day_columns(headers) and not {"day", "day_of_year"} & set(time_columns(sheet)):
+    if across.day_columns(headers) and not {"day", "day_of_year"} & set(_times_of(sheet)):
         return "months"
     one_is_named = len(headers.named.get("depth", ())) == 1
     return "hours" if not one_is_named and across.hour_columns(headers)[0] else None
@@ -150,7 +163,7 @@ def _read_layout(sheet: Sheet, conventions: Conventions, options: ReadOptions, s
     sheet = with_constants(sheet)
     if layout == "calendar":
         return calendars.read_stated_calendar(sheet, conventions, options, store)
-    times = time_columns(sheet)
+    times = _times_of(sheet)
     if "date" in times and times["date"] == sheet.headers.station():
         sheet = sheet.with_roles({"date": times["date"]})
     if layout == "months":
