@@ -22,7 +22,9 @@ from geoidf.home import with_home
 from geoidf.questions import Choice
 from geoidf.records.advice import refusal_of
 from geoidf.records.options import ReadOptions
-from geoidf.records.summaries.design_tables import read_areal_factors, read_duration_ratios, read_mass_curves
+from geoidf.records.summaries.areal_factors import read_areal_factors
+from geoidf.records.summaries.duration_ratios import read_duration_ratios
+from geoidf.records.summaries.mass_curves import read_mass_curves
 from geoidf.runtime.events import held_back, warn
 from geoidf.spelling import worded
 from geoidf.tables.sheets import Source

@@ -11,7 +11,7 @@ from geoidf.kinds import Array
 from geoidf.runtime.events import warn_of_file
 from geoidf.tables import dates
 from geoidf.tables.date_format import BUDDHIST_ERA, COUNTS, date_format
-from geoidf.tables.dates import four_digit
+from geoidf.tables.days import FIRST_YEAR, LAST_YEAR, day_numbers, day_numbers_in_year, four_digit
 from geoidf.tables.header_row import DATE_LIKE
 from geoidf.tables.numbers import rough_numbers, whole_numbers
 from geoidf.tables.sheets import Sheet
@@ -58,8 +58,8 @@ def _unnamed_parts(sheet: Sheet) -> dict[str, int]:
         values = columns[column] if 0 <= column < len(columns) else np.array([])
         return len(values) > 5 and bool(((values >= low) & (values <= high) & (values % 1 == 0)).all())
 
-    last_year = dates.LAST_YEAR + BUDDHIST_ERA
-    for year in (number for number in range(len(columns)) if counts(number, dates.FIRST_YEAR, last_year)):
+    last_year = LAST_YEAR + BUDDHIST_ERA
+    for year in (number for number in range(len(columns)) if counts(number, FIRST_YEAR, last_year)):
         for month, day in ((year + 1, year + 2), (year - 1, year - 2), (year - 2, year - 1)):
             if (
                 counts(month, 1, 12)
@@ -211,9 +211,9 @@ def _clock_of_date_parts(table: Table, times: dict[str, int]) -> Clock:
         year, day = year_of[block[year_column]], day_of[block[day_column]]
         if by_month:
             month = month_of[block[month_column]]
-            days, exists = dates.day_numbers(year - ((month >= first_month) & (first_month > 1)), month, day)
+            days, exists = day_numbers(year - ((month >= first_month) & (first_month > 1)), month, day)
         else:
-            days, exists = dates.day_numbers_in_year(year, day)
+            days, exists = day_numbers_in_year(year, day)
         return days * SECONDS_PER_DAY, exists
 
     return clock
@@ -234,7 +234,7 @@ def _clock_of_dates(table: Table, times: dict[str, int], stamp_of: Array) -> Clo
         written = pd.DatetimeIndex(seconds.astype("datetime64[s]"))
         year = written.year.to_numpy() if year_of is None else year_of[block[times["year"]]]
         day = written.day.to_numpy() if day_of is None else day_of[block[times["day"]]]
-        days, exists = dates.day_numbers(year, written.month.to_numpy(), day)
+        days, exists = day_numbers(year, written.month.to_numpy(), day)
         return days * SECONDS_PER_DAY + seconds % SECONDS_PER_DAY, exists
 
     return clock

@@ -21,6 +21,7 @@ from geoidf.runtime.events import note_of_file
 from geoidf.spelling import worded
 from geoidf.tables import dates
 from geoidf.tables.clock import make_clock
+from geoidf.tables.days import day_numbers, four_digit
 from geoidf.tables.header_row import DATE_LIKE
 from geoidf.tables.headers import Headers
 from geoidf.tables.numbers import whole_numbers
@@ -147,7 +148,7 @@ def _years_and_months(
         column = times["month"]
         return (column, np.full(len(table.words), titled_year)), (column, dates.months(table, column))
     if {"year", "month"} <= set(times):
-        years = dates.four_digit(dates.years(table, times["year"]), table.name)
+        years = four_digit(dates.years(table, times["year"]), table.name)
         return (times["year"], years), (times["month"], dates.months(table, times["month"]))
     column = times["date"]
     stamps = dates.dates(table, column, monthly=True)[0].astype("datetime64[s]")
@@ -188,7 +189,7 @@ def read_months(
     for block in table.blocks():
         year = years[block[year_column], None]
         month = months[block[month_column], None]
-        days, exists = dates.day_numbers(year, month, np.arange(len(columns)) + 1)
+        days, exists = day_numbers(year, month, np.arange(len(columns)) + 1)
         cells = block[columns]
         flags = block[flag_columns] if flag_columns else None
         readings = loader.readings_in(columns[0], cells, days * SECONDS_PER_DAY, flags)

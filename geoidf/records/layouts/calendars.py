@@ -20,6 +20,7 @@ from geoidf.runtime.events import note_of_file
 from geoidf.spelling import worded
 from geoidf.tables import dates
 from geoidf.tables.account import leave_rows_aside
+from geoidf.tables.days import day_numbers, four_digit
 from geoidf.tables.headers import read_header
 from geoidf.tables.numbers import whole_numbers
 from geoidf.tables.sheets import Sheet, made_sheet
@@ -252,9 +253,9 @@ def _read_days(
     after = first_month - 1 + np.arange(12)
     loader = Loader(sheet, columns, times, conventions, options, store)
     day = whole_numbers(loader.table, times["day"], "day", 1, 31)
-    year = dates.four_digit(dates.years(loader.table, times["year"]), sheet.name)
+    year = four_digit(dates.years(loader.table, times["year"]), sheet.name)
     for block in loader.table.blocks():
-        days, exists = dates.day_numbers(
+        days, exists = day_numbers(
             year[block[times["year"]], None] + after // 12, after % 12 + 1, day[block[times["day"]], None]
         )
         cells = block[columns]

@@ -19,7 +19,7 @@ from geoidf.records.positions import STATION_COLUMNS
 from geoidf.records.series.store import FLAGGED, GOOD, UNKNOWN_SPAN, Origin, ReadingStore, make_readings
 from geoidf.runtime.events import warn_of_file
 from geoidf.spelling import worded
-from geoidf.tables.dates import day_numbers
+from geoidf.tables.days import day_numbers
 from geoidf.tables.numbers import rough_numbers
 from geoidf.tables.sheets import Sheet, text_lines
 from geoidf.tables.table import BLANK, Table
