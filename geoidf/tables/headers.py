@@ -244,8 +244,8 @@ class Headers(Sequence[Header]):
         fitting = _ranks_of(self.vocabulary, role, self._texts)
         ranks = {number: rank for number, rank in fitting if number not in taken}
         best = [number for number, rank in ranks.items() if rank == min(ranks.values())]
-        if self._is_strict and (len(best) != 1 or (ranks[best[0]] > 0 and role != "station")):
-            return []
+        if self._is_strict and role != "flag":  # a bad reading must not pass for want of its column's name
+            return best if len(best) == 1 and (ranks[best[0]] == 0 or role in ("station", "name")) else []
         return best
 
     def find(self, role: str) -> int | None:

@@ -173,7 +173,7 @@ def test_a_failed_publish_or_chart_changes_nothing(cli, demo, tmp_path, monkeypa
     monkeypatch.setattr(matplotlib.figure.Figure, "savefig", fill_the_disk)
     monkeypatch.setattr(png, "write_chunks", lambda file, chunks: fill_the_disk(None, file))
     assert "no space left" in cli.error("publish", path).lower()
-    chart = path / "charts" / "nomogram.png"
+    chart = path / "own.png"
     assert "No space left" in cli.error("nomogram", "--x2", 80, "--x100", 170, "--chart", chart)
     assert contents(path) == before
 
