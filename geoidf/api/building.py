@@ -56,7 +56,7 @@ def build_from(settings: Settings, on_event: Listener | None, cancel: Event | No
         if settings.output.publish:
             from geoidf.publish.publisher import Request, publish
 
-            publish(stored, Request(stored.view(), use_cache=settings.for_every_source.cache), draft, workers)
+            publish(stored, Request(stored.view()), draft, workers)
         finish_rasters(stored, workers)
         check_cancelled()  # for the last time: once the atlas moves in, it moves in whole
     # This build's own manifest, in case another has already replaced it.

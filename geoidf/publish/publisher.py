@@ -22,7 +22,6 @@ from geoidf.durations import Duration
 from geoidf.kinds import STANDARD_PERIODS, VectorFormat
 from geoidf.publish import exports
 from geoidf.publish.picture_names import DEPTH_PICTURES, picture_names
-from geoidf.publish.surroundings import through_the_cache
 from geoidf.publish.web.tiles import tile_source
 from geoidf.regional.validation import as_scores
 from geoidf.runtime.workers import Workers
@@ -48,7 +47,6 @@ class Request:
     tiles_attribution: str | None = None
     kmz: bool = False
     netcdf: bool = False
-    use_cache: bool = False
 
 
 def _suffix(stored: StoredAtlas, view: View) -> str:
@@ -115,8 +113,7 @@ class _Publisher:
 
     def __call__(self, job: Job) -> Any:
         method, *arguments = job
-        with through_the_cache(self._request.use_cache):
-            return method(self, *arguments)
+        return method(self, *arguments)
 
     def _chart(self, stem: str, figure: "Figure") -> _Drawn:
         from geoidf.publish.charts.figures import save

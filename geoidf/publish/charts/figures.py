@@ -3,6 +3,7 @@
 import base64
 import io
 import struct
+import zlib
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -20,7 +21,6 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
-from zlib_ng import zlib_ng
 
 from geoidf.errors import InputError
 from geoidf.kinds import Array
@@ -181,7 +181,7 @@ def plain_ticks(axis: Axis, values: Any, label: Callable[[float], str] = "{:g}".
 
 
 def _write_png(figure: Figure, file: IO[bytes], dpi: float) -> None:
-    """Five times as quick as `savefig`: it tries no filters on the rows, and deflates them with zlib-ng."""
+    """Several times as quick as `savefig`: it tries no filters on the rows, and deflates them lightly."""
     own_dpi = figure.dpi
     own_canvas = figure.canvas  # a caller's figure may be in a window
     canvas = FigureCanvasAgg(figure)
@@ -194,7 +194,7 @@ def _write_png(figure: Figure, file: IO[bytes], dpi: float) -> None:
         figure.set_canvas(own_canvas)
     height, width, _ = pixels.shape
     per_metre = round(dpi / 0.0254)
-    deflater = zlib_ng.compressobj(2)
+    deflater = zlib.compressobj(1)
     rows = [deflater.compress(b"\0" + row.tobytes()) for row in pixels]  # the 0 says 'no filter'
     chunks = {  # from the PNG specification, section 11
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),  # 8-bit red, green, blue and alpha

@@ -12,7 +12,6 @@ from weakref import finalize
 
 import numpy as np
 import pandas as pd
-from zlib_ng import zlib_ng
 
 from geoidf.cures import Cure
 from geoidf.kinds import Array, Values
@@ -26,7 +25,8 @@ Span = tuple[int, int]
 # Where a lone gauge's name may be in doubt: it is its column's header, or a name without its date.
 NamedBy = Literal["header", "period", ""]
 _NOWHERE: Position = (np.nan, np.nan)
-_PLAIN, _DEFLATED, _LEAST_DEFLATED = b"p", b"d", 10_000  # marks, and bytes
+_PLAIN, _RUNS = b"p", b"r"  # the first byte says how readings are packed
+_LEAST_PACKED = 500  # readings
 _SEGMENT = 4  # numbers that describe some readings: their start and size, their origin, and their position
 
 
@@ -103,15 +103,32 @@ def make_readings(
 
 
 def _packed(readings: Array) -> bytes:
-    """Deflating readings takes less time than passing them whole between processes and to the disk."""
-    content = readings.tobytes()
-    if len(content) < _LEAST_DEFLATED:
-        return _PLAIN + content
-    return _DEFLATED + zlib_ng.compress(content, 1)
+    """Most readings are dry and evenly spaced, so a run of like ones is kept once, with its count.
+
+    That takes less time than passing them whole between processes and to the disk.
+    """
+    if len(readings) < _LEAST_PACKED:
+        return _PLAIN + readings.tobytes()
+    steps = np.diff(readings["second"], prepend=0)
+    is_new = np.zeros(len(readings), bool)
+    is_new[0] = True
+    depth_bits = readings["depth_mm"].view("i8")  # so that NaN equals NaN
+    for values in (steps, depth_bits, readings["span"], readings["mark"], readings["level"]):
+        is_new[1:] |= values[1:] != values[:-1]
+    starts = np.flatnonzero(is_new)
+    runs = readings.take(starts)
+    runs["second"] = steps[starts]
+    return _RUNS + np.diff(starts, append=len(readings)).astype("i4").tobytes() + runs.tobytes()
 
 
 def _unpacked(content: bytes) -> bytes:
-    return zlib_ng.decompress(content[1:]) if content.startswith(_DEFLATED) else content[1:]
+    if content.startswith(_PLAIN):
+        return content[1:]
+    count = (len(content) - 1) // (4 + READING.itemsize)
+    lengths = np.frombuffer(content, "i4", count, offset=1)
+    readings = np.frombuffer(content, READING, offset=1 + lengths.nbytes).repeat(lengths)
+    readings["second"] = readings["second"].cumsum()
+    return readings.tobytes()
 
 
 def unpack(packed: list[tuple[Origin, list[bytes]]]) -> list[tuple[Origin, Array]]:
