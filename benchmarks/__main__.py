@@ -7,16 +7,18 @@ from benchmarks import (
     cyclones,
     extremes,
     faults,
+    few_gauges,
     hard,
     jobs,
     mixed,
     regional_rain,
     speed,
     stopping,
+    terrain,
 )
 
 MODULES = {
-    "accuracy": (accuracy, mixed, extremes, faults, hard, cyclones, regional_rain),
+    "accuracy": (accuracy, terrain, few_gauges, mixed, extremes, faults, hard, cyclones, regional_rain),
     "speed": (jobs, speed, stopping),
 }
 GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}

@@ -39,7 +39,7 @@ def read_network(name):
     return stations, maxima[maxima["station"].isin(stations["station"])]
 
 
-def validated(stations, maxima, **settings):
+def validated(stations, maxima, splits=SPLITS, **settings):
     """Each method's mean scores over the splits, by method and return period."""
     with TemporaryDirectory() as scratch:
         atlas = geoidf.build(
@@ -48,7 +48,7 @@ def validated(stations, maxima, **settings):
         stored = StoredAtlas.open(atlas.path)
         tables = [
             validate_atlas(stored, stored.durations, (2, 100), 5, False, seed, Workers())
-            for seed in range(SPLITS)
+            for seed in range(splits)
         ]
     return pd.concat(tables).groupby(["method", "return_period_yr"]).mean(numeric_only=True)
 
@@ -130,17 +130,6 @@ def small_networks():
         rows.append([label, count, *cells])
     rows.append(["median", "", *(f"{ratio:.2f}" for ratio in np.median(ratios, axis=0))])
     print_table(["Network", "Gauges", "2-year: ours / PyKrige", "100-year: ours / PyKrige"], rows)
-
-
-def terrain():
-    rows = []
-    for name in ("swiss", "india"):
-        both = [
-            validated(*read_network(name), dem=dem).loc["kriged"]["rms_pct"]
-            for dem in (None, REFERENCE / name / "dem.tif")
-        ]
-        rows.append([name, *(f"{both[0][t]:.1f} → {both[1][t]:.1f}%" for t in (2, 100))])
-    print_table(["Network", "2-year error, without → with --dem", "100-year"], rows)
 
 
 def truth_coverage(seeds, periods, ratio="kriged", settings=None, **design):
@@ -228,7 +217,6 @@ PARTS = {
     "held-out": held_out,
     "raw-folders": raw_folders,
     "small": small_networks,
-    "terrain": terrain,
     "synthetic": synthetic,
     "one-third": one_third_rule,
     "below-an-hour": below_an_hour,

@@ -16,9 +16,12 @@ from rasterio.enums import Resampling
 from rasterio.transform import from_bounds
 
 WORLD = Path(__file__).parent / "world"
+# pvlib gives its grid the whole globe, but its hills then stand up to 10 km from their places. These bounds
+# make it agree best with the heights of gauges in Australia, Canada, Germany and Switzerland.
+HEIGHT_BOUNDS = (-180.1, -89.96, 180.1, 89.96)
 
 
-def _create(name, values, **options):
+def _create(name, values, bounds=(-180, -90, 180, 90), **options):
     height, width = values.shape
     raster = rasterio.open(
         WORLD / name,
@@ -28,7 +31,7 @@ def _create(name, values, **options):
         count=1,
         dtype="uint8",
         crs="EPSG:4326",
-        transform=from_bounds(-180, -90, 180, 90, width, height),
+        transform=from_bounds(*bounds, width, height),
         tiled=True,
         compress="deflate",
         zlevel=9,
@@ -42,7 +45,7 @@ def write_heights(sources):
     """Cells of 5 minutes, in steps of 28 m. The open sea has no value."""
     with h5py.File(sources / "pvlib/data/Altitude.h5") as file:
         steps = file["Altitude"][:]
-    with _create("heights.tif", steps, nodata=255, predictor=2) as raster:
+    with _create("heights.tif", steps, HEIGHT_BOUNDS, nodata=255, predictor=2) as raster:
         raster.scales, raster.offsets = [28], [-450]
 
 

@@ -14,6 +14,8 @@ from geoidf.durations import parse_duration
 from geoidf.errors import suggest
 from geoidf.home import with_home
 
+NONE = "none"  # in place of a file, where there would otherwise be a default one
+
 
 @dataclass(frozen=True)
 class Form:
@@ -49,6 +51,12 @@ def as_source(value: Any) -> Any:
 def _sources(value: Any) -> list[Any]:
     is_one = isinstance(value, str) or _is_frame(value) or not isinstance(value, Iterable)
     return [as_source(item) for item in ([value] if is_one else value)]
+
+
+def _path_or_none(value: Any) -> Any:
+    if str(value).lower() == NONE:
+        return NONE
+    return with_home(value) if isinstance(value, str) else value
 
 
 def _texts(value: Any) -> list[str]:
@@ -140,6 +148,7 @@ TIME_ZONE = Form("str", placeholder="NAME", check=_time_zone)
 EXPONENT = Form('float | Literal["fit"]', placeholder="NUMBER|fit", parse=_exponent)
 FACTORS = Form("str | Iterable[float]", placeholder="LIST|records", parse=_factors)
 PATH = Form("PathLike", Path, "FILE", is_path=True)
+PATH_OR_NONE = replace(PATH, placeholder="FILE|none", parse=_path_or_none)
 PATHS = Form("PathLike | Iterable[PathLike]", list[Path], "FILE...", _sources, is_path=True)
 TABLE = Form("Table", Path, "FILE", as_source, is_path=True)
 TABLES = replace(PATHS, keyword="Tables")

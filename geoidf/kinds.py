@@ -39,3 +39,15 @@ UNIT_WORDS = {
 STANDARD_PERIODS = (2, 5, 10, 25, 50, 100)
 LONGEST_PERIOD = 10_000
 Z_90 = 1.6448536269514722  # half-width of a central 90% normal interval
+LEAST_GAUGES = 5  # to fit a covariance, which has four parameters, and to test a map
+# The covariates that are made of the shipped heights, as an atlas names them. They are used all or none.
+WORLD_LAYERS = (
+    "world: height",
+    "world: height within 8 km",
+    "world: height within 25 km",
+    "world: rise to the east within 6 km",
+    "world: rise to the north within 6 km",
+    "world: rise to the east within 20 km",
+    "world: rise to the north within 20 km",
+    "world: steepness",
+)

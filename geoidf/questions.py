@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from geoidf.spelling import settings_in_words
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -41,6 +43,10 @@ def ask(code: str, about: str, cause: str, sources: list[Any], choices: list[Cho
     """`about` names the first file. Data frames among the `sources` are passed over."""
     files = dict.fromkeys(source for source in sources if isinstance(source, Path))
     return Question(f"{code}:{about}", cause, tuple(files), tuple(choices), code)
+
+
+def try_line(choice: Choice) -> str:
+    return "Try: " + settings_in_words(choice.settings) + f"  # {choice.gives}"
 
 
 def told_apart(questions: list[Question]) -> list[Question]:

@@ -56,6 +56,14 @@ def nearest(known: Array, points: Array) -> tuple[Array, Array]:
     return row, arc_km(chord)
 
 
+def box_around(box: tuple[float, float, float, float], km: float) -> tuple[float, float, float, float]:
+    """West, south, east and north, each so much farther out; but short of the poles."""
+    west, south, east, north = box
+    dlat = km / KM_PER_DEGREE
+    dlon = dlat / max(float(np.cos(np.radians((south + north) / 2))), 0.05)
+    return west - dlon, max(min(south, 89) - dlat, -89), east + dlon, min(max(north, -89) + dlat, 89)
+
+
 def wrap_lon(lon: Array, centre: float) -> Array:
     """The same meridians, written within 180° of `centre`."""
     return lon - 360 * np.round((lon - centre) / 360)

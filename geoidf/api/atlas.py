@@ -620,5 +620,7 @@ class Atlas:
             save_folds(stored, table, how_split)
         table = with_season(table, self.season)
         title = f"Held-out gauges against their own fits, {series_words('annual', self.season)}; {how_split}."
+        if stored.manifest.is_of_few_gauges:
+            title = "The atlas against its own gauges' fits. None is held out, so this is no test of the map."
         table.attrs |= {"split": how_split, "title": title}
         return table

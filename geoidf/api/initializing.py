@@ -13,11 +13,12 @@ from geoidf.study.listing import summary
 
 
 @public
-def init(folder: PathLike) -> pd.DataFrame:
+def init(folder: PathLike, *, near: str | None = None) -> pd.DataFrame:
     """Look at everything in a folder, and write its workflow, study.toml. An existing one is never replaced.
 
     Args:
         folder: It holds the rain data, and any stations table, boundary, districts and DEM.
+        near: A town, or a latitude and longitude. The study then takes NOAA's gauges within 100 km, too.
 
     Returns:
         A row for each file, with the role that it was given. `attrs["workflow"]` is the new file's path, and
@@ -32,17 +33,17 @@ def init(folder: PathLike) -> pd.DataFrame:
         0  synthetic.csv  maxima
     """
     root = with_home(folder).resolve()
-    if not root.is_dir():
+    if not root.is_dir() and (near is None or root.exists()):
         raise InputError(f"{folder} is not a folder. Give the one that holds the rain data.")
     if (workflow := root / WORKFLOW).exists() or workflow.is_symlink():
         raise InputError(
             f"{Path(folder) / WORKFLOW} already exists. Edit it, or move it away to have a new one."
         )
-    study = Study.open(folder)
+    study = Study.open(folder, near=near)
     table = study.files
     table.attrs |= {
         "workflow": str(study.save()),
         "choices": len(study._still_asked()),
-        "summary": summary(table),
+        "summary": summary(table) + study._public_gauges(),
     }
     return table

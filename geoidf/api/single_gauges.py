@@ -25,6 +25,7 @@ from geoidf.api.keywords import GaugeKeywords, RainKeywords
 from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
 from geoidf.forms import as_source
+from geoidf.frequency.across_durations import DAY_FACTOR
 from geoidf.frequency.distributions.gumbel import SHORTCUT_K
 from geoidf.frequency.distributions.registry import (
     DISTRIBUTIONS,
@@ -33,6 +34,7 @@ from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
 from geoidf.frequency.nomogram import PARTIAL_FACTORS
+from geoidf.frequency.other_durations import Carrying, with_other_durations
 from geoidf.home import with_home
 from geoidf.publish.wording import series_words
 from geoidf.records.findings import COLUMNS, Findings
@@ -43,6 +45,8 @@ from geoidf.runtime.outputs import check_output, table_like, writing
 from geoidf.screening.stray_positions import stray_stations
 from geoidf.seasons import with_season
 from geoidf.spelling import worded
+from geoidf.study.checking import checked_workflow
+from geoidf.study.design_rules import read_ratio_table
 from geoidf.study.rain import one_source
 from geoidf.study.rain.estimates import as_curves
 from geoidf.study.rain.partial_factors import factors_from
@@ -210,8 +214,24 @@ def _from_estimates(
     return estimates_table(curves, periods, series).reset_index(drop=True), given.season
 
 
+def _carrying(
+    day_factor: float | None, derive: bool, exponent: float | None, ratios: Table | None
+) -> Carrying:
+    given = {"day_factor": day_factor, "derive_exponent": exponent, "derive_ratios": ratios}
+    checked = checked_workflow(given)
+    if ratios is None:
+        return Carrying(day_factor or DAY_FACTOR, derive or exponent is not None, exponent)
+    if exponent is not None:
+        raise InputError(worded("Give {derive_ratios} or {derive_exponent}, not both."))
+    table = read_ratio_table(checked["derive_ratios"])
+    day_factor = day_factor or table.day_factor or DAY_FACTOR
+    return Carrying(day_factor, derive=True, ratios=table.of_24_hours(day_factor))
+
+
 def _finished(fits: pd.DataFrame, series: kinds.Series, season: str, units: kinds.Units) -> pd.DataFrame:
     table = in_units(with_season(fits, season), units)
+    if "note" in table:  # last, since only some tables have it
+        table["note"] = table.pop("note")
     table.attrs["series"] = series_words(series, season)
     return table
 
@@ -230,6 +250,10 @@ def fit(
     plot: Chart | None = None,
     shortcut: bool = False,
     shortcut_k: float | None = None,
+    day_factor: float | None = None,
+    derive: bool = False,
+    derive_exponent: float | None = None,
+    derive_ratios: Table | None = None,
     units: kinds.Units = "mm",
     quality: PathLike | None = None,
     **reading: Unpack[GaugeKeywords],
@@ -245,15 +269,20 @@ def fit(
         estimator: How Gumbel is fitted; 'chow' by default.
         series: 'annual', the default, or 'partial'.
         compare: Fit every distribution, and rank them.
-        plot: A file or figure for the probability plot.
+        plot: A file or figure for the probability plot; and with several durations, the intensity curves.
         shortcut: Add mean + k·sd beside the 100-year depth.
         shortcut_k: Its k; 3.35 by default.
+        day_factor: 24h over 1d depth; 1.13 by default.
+        derive: Derive durations shorter than those measured, by a general rule.
+        derive_exponent: Derive them by a power law with this exponent instead.
+        derive_ratios: Derive them by this table of ratios to the daily depth instead.
         units: Of the results.
         quality: A CSV file for all that was left out or is suspect.
         **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
 
     Returns:
         A row for each gauge, duration and return period. `attrs["series"]` names the series in words.
+        If a duration is converted or derived, a `note` says so.
 
     Example:
         >>> import pandas as pd
@@ -262,7 +291,7 @@ def fit(
         142.7
     """
     from geoidf.frequency import fit_tables
-    from geoidf.study.rain.single_gauges import read_records
+    from geoidf.study.rain.single_gauges import read_records, with_their_sources
 
     rain = RainSource.checked(reading)
     stations = ids_of(station)
@@ -280,6 +309,9 @@ def fit(
         )
     if shortcut and 100 not in periods:
         raise InputError(worded("The shortcut gives the 100-year depth. Add 100 to {return_period}."))
+    carrying = _carrying(day_factor, derive, derive_exponent, derive_ratios)
+    wanted, source = rain.rules.durations, with_their_sources(rain, carrying.derive)
+    is_carried = carrying.derive or source is not rain
     if estimates is not None:
         if rain.maxima or rain.records or compare or plot or shortcut or known is not USUAL:
             raise InputError(
@@ -288,11 +320,14 @@ def fit(
                     "for the rest."
                 )
             )
-        table, season = _from_estimates(estimates, input_series, rain, stations, periods, series, quality)
-        return _finished(table, series, season, units)
+        source = rain.with_every_duration() if is_carried else rain
+        table, season = _from_estimates(estimates, input_series, source, stations, periods, series, quality)
+        return _finished(
+            with_other_durations(table, wanted, carrying) if is_carried else table, series, season, units
+        )
     with reported(quality) as findings:
         least = 4 if compare else 2 * known.parameter_count - 2
-        found, season = read_records(rain, stations, least, findings)
+        found, season = read_records(source, stations, least, findings)
     estimator = estimator or "chow"
     if compare:
         table = fit_tables.comparison_table(found, periods, estimator, series)
@@ -300,10 +335,16 @@ def fit(
         table = fit_tables.fit_table(found, periods, distribution, estimator, series)
     if shortcut:
         table = fit_tables.with_shortcut(table, found, SHORTCUT_K if shortcut_k is None else shortcut_k)
+    table = fit_tables.with_moments(table, found)
+    if is_carried:
+        table = with_other_durations(table, wanted, carrying)
+        found = {key: found[key] for key in table.attrs.pop("records")}
+    table = _finished(table, series, season, units)
     if plot is not None:
         from geoidf.publish.charts.curves import probability_figure
 
         wet = {key: fit_tables.wet_years(record) for key, record in found.items()}
         shown = list(DISTRIBUTIONS) if compare else [distribution]
-        deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into))
-    return _finished(fit_tables.with_moments(table, found), series, season, units)
+        curves = table[table["distribution"] == distribution]
+        deliver(plot, lambda into: probability_figure(wet, shown, estimator, units, season, into, curves))
+    return table

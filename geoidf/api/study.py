@@ -14,10 +14,12 @@ from geoidf.api.building import build_from
 from geoidf.api.checking import public
 from geoidf.api.keywords import BuildKeywords
 from geoidf.errors import InputError, first_few
+from geoidf.gis.places import find_place
 from geoidf.home import with_home
 from geoidf.pipeline.examining import Examined, examine
 from geoidf.questions import Choice, Question, told_apart
 from geoidf.runtime.events import Listener
+from geoidf.spelling import worded
 from geoidf.study.checking import Decision, checked_workflow, decisions_in
 from geoidf.study.drafting import CHOOSE, Asked, Draft
 from geoidf.study.editing import Editor
@@ -47,11 +49,12 @@ class Study:
 
     @classmethod
     @public
-    def open(cls, path: PathLike) -> "Study":
+    def open(cls, path: PathLike, *, near: str | None = None) -> "Study":
         """Open a workflow, or a folder. One with no study.toml is looked through, as `init` does it.
 
         Args:
             path: A folder of rain data, or a workflow file.
+            near: For a new study, as in `init`. Its folder may then be empty, or not yet made.
 
         Returns:
             The study. Nothing is written.
@@ -62,6 +65,11 @@ class Study:
             ['stations.csv']
         """
         given = with_home(path).resolve()
+        if near is not None:
+            if given.is_file() or (given / WORKFLOW).exists():
+                raise InputError(worded("{near} is for a new study. Give this one a [ghcn] table instead."))
+            draft = Draft(given, survey(given) if given.exists() else [], near=find_place(near))
+            return cls(WorkflowFile(given / WORKFLOW, draft.text()), given, draft)
         if not given.is_dir():
             return cls(WorkflowFile.read(given), given.parent if given.name == WORKFLOW else None)
         if (given / WORKFLOW).exists():
@@ -81,6 +89,14 @@ class Study:
             self._known_draft.text()
         every = self._known_draft.asked if self._known_draft else []
         return [asked for asked in every if asked.comments in self._file.text]
+
+    def _public_gauges(self) -> list[str]:
+        place = self._known_draft and self._known_draft.near
+        return (
+            [f"Public gauges: NOAA's GHCN-Daily around {place.name}. The build fetches them."]
+            if place
+            else []
+        )
 
     @cached_property
     def _examined(self) -> Examined:

@@ -10,7 +10,7 @@ from geoidf.frequency.distributions.registry import (
     distribution_named,
     mapping_of,
 )
-from geoidf.kinds import DistributionWhy
+from geoidf.kinds import WORLD_LAYERS, DistributionWhy
 from geoidf.regional.summary import TailTest
 from geoidf.spelling import worded
 
@@ -54,6 +54,25 @@ def chosen_distribution(distribution: MappedName, why: DistributionWhy | None) -
         return []
     words = f"{distribution_named(distribution).title} distribution, {why_words(why)}"
     return [Caveat("distribution", words, is_routine=True)]
+
+
+def covariate_words(names: list[str]) -> str:
+    """The world's layers are named as one."""
+    own = [name for name in names if name not in WORLD_LAYERS]
+    if len(own) < len(names):
+        own.append("the height and slope of the land, from a world grid with cells of 9 km")
+    return ", ".join(own)
+
+
+def of_few_gauges(gauges: int) -> Caveat:
+    return Caveat(
+        "few-gauges",
+        f"from only {counted(gauges, 'gauge')}, so the map could not be validated",
+        f"This atlas rests on only {counted(gauges, 'gauge')}, so it could not be validated. It cannot show "
+        "where a hill or a coast makes the rain heavier. Its limits widen with distance as rain was found to "
+        "vary in Canada and southern Australia, which may be too little here.",
+        "Away from a gauge, design with the upper limit.",
+    )
 
 
 def from_equations(distribution: MappedName) -> Caveat:

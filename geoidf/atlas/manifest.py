@@ -115,6 +115,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     principal_duration: str
     durations: dict[str, DurationSummary]
     distribution_why: kinds.DistributionWhy | None = None  # None in earlier releases
+    borrowed_share: float = 0.0  # of the prior on how rain varies with distance; see regional/few_gauges.py
     rainless_years: bool = False
     has_overlay: bool = False
     derive_exponent_given: bool = False
@@ -129,6 +130,18 @@ class Manifest(Struct, frozen=True, kw_only=True):
     @property
     def choices(self) -> Choices:
         return msgspec.convert(self.settings, Choices)
+
+    @property
+    def is_of_few_gauges(self) -> bool:
+        """Too few to validate it."""
+        return self.durations[self.principal_duration].left_out(2) is None
+
+    @property
+    def covariates_in_use(self) -> list[str]:
+        surfaces = [
+            surface for model in self.durations.values() for surface in model.surfaces.kriged.values()
+        ]
+        return [name for name in self.terrain if any(name in surface.covariates for surface in surfaces)]
 
 
 class Folds(Struct, frozen=True):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
+from geoidf.kinds import LEAST_GAUGES, WORLD_LAYERS
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import Estimates, Maxima
 from geoidf.regional import validation
@@ -16,6 +17,7 @@ from geoidf.regional.assembling import mixed_networks
 from geoidf.regional.network import Method, Network
 from geoidf.regional.pooling import twins_among, with_twins
 from geoidf.runtime.blas import one_blas_thread
+from geoidf.runtime.events import warn
 from geoidf.runtime.workers import Workers
 from geoidf.sphere import wrap_lon
 
@@ -44,8 +46,22 @@ def stored_networks(stored: StoredAtlas, gauges: pd.DataFrame) -> list[Network]:
     twins = sorted(set(stored.durations) - {network.duration for network in networks})
     terrain = places.filter(like="terrain_")
     return [
-        replace(network, covariates=terrain.loc[network.ids].to_numpy() if terrain.size else None)
+        replace(
+            network,
+            covariates=terrain.loc[network.ids].to_numpy() if terrain.size else None,
+            world_layers=len(set(stored.manifest.terrain) & set(WORLD_LAYERS)),
+            relief=places["relief"][network.ids].to_numpy() if "relief" in places else None,
+        )
         for network in with_twins(networks, twins, stored.choices.day_factor)
+    ]
+
+
+def _papers_check(stored: StoredAtlas, duration: Duration, periods: Sequence[float]) -> pd.DataFrame:
+    """The nomogram against the gauges' own fits, as it was found at the build."""
+    stored.check_built(duration)
+    at_build = pd.DataFrame(msgspec.to_builtins(stored.manifest.durations[str(duration)].validation))
+    return at_build[
+        at_build["method"].str.startswith("nomogram") & at_build["return_period_yr"].isin(periods)
     ]
 
 
@@ -61,6 +77,14 @@ def validate_atlas(
     method = Method(
         stored.choices.distribution, stored.choices.estimator, day_factor=stored.choices.day_factor
     )
+    if stored.manifest.is_of_few_gauges:
+        warn(
+            "not-validated",
+            f"This atlas cannot be validated, which takes {LEAST_GAUGES} gauges at three places or more. "
+            "The table only sets it against the gauges that it was made from.",
+        )
+        checks = [_papers_check(stored, duration, periods) for duration in durations]
+        return pd.concat(checks, ignore_index=True)
     if sum(model.gauges for model in stored.models) > _MANY_GAUGES:
         workers.start(__name__)
     every = stored_networks(stored, stored.table("stations"))
@@ -78,18 +102,14 @@ def validate_atlas(
             trials = validation.cross_validate(
                 networks, duration, method, stored.manifest.domain, fold, places, workers
             )
-        at_build = pd.DataFrame(msgspec.to_builtins(stored.manifest.durations[str(duration)].validation))
-        papers = at_build[
-            at_build["method"].str.startswith("nomogram") & at_build["return_period_yr"].isin(periods)
-        ]
         table = validation.summarize(trials, periods)
-        tables += [table, papers.astype(table.dtypes)]
+        tables += [table, _papers_check(stored, duration, periods).astype(table.dtypes)]
     return pd.concat(tables, ignore_index=True)
 
 
 def disagreeing_gauges(stored: StoredAtlas, duration: Duration, count: int = 10) -> pd.DataFrame:
     """The gauges that their neighbours predict worst, in standard errors; positive is wetter."""
-    gauges = stored.rows_of("stations", duration)
+    gauges = stored.rows_of("stations", duration).dropna(subset="score_2yr")
     scores = gauges[["score_2yr", "score_100yr"]].to_numpy(float)
     worst = -np.take_along_axis(scores, np.abs(scores).argmax(axis=1)[:, None], axis=1)[:, 0]
     columns = [

@@ -25,6 +25,7 @@ from geoidf.atlas.caveats import (
     bias_words,
     chosen_distribution,
     from_equations,
+    of_few_gauges,
     of_the_records,
     short_records,
     support,
@@ -333,6 +334,8 @@ class StoredAtlas:
         )
         if any(str(self.durations[number]) in self.manifest.equation_durations for number in used):
             found.append(from_equations(self.choices.distribution))
+        if self.manifest.is_of_few_gauges:
+            found.insert(0, of_few_gauges(self.manifest.durations[str(self.principal)].gauges))
         if self.manifest.rainless_years:
             found.append(RAINLESS_YEARS)
         is_chow = self.choices.estimator == "chow" and not self.choices.estimates

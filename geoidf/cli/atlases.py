@@ -36,13 +36,14 @@ def demo(out: Path | None = None, synthetic: bool = False) -> None:
         show_answer(atlas.query(lat=29.7, lon=79.3, describe=True), is_one_point=True)
 
 
-@command("form", "geoidf init my-study")
+@command("near form", "geoidf init my-study")
 def init(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="It holds the rain data, and any layers.")],
     form: Destination = "table",
+    near: str | None = None,
 ) -> None:
     """Look at everything in a folder, and write its workflow, study.toml."""
-    table = geoidf.init(folder)
+    table = geoidf.init(folder, near=near)
     if form != "table":
         return show(table, form)
     say(*table.attrs["summary"], "")
@@ -97,8 +98,10 @@ def validate(atlas: AtlasPath, form: Destination = "table", **given: Any) -> Non
         "near_fit: within 4% of the gauge's own fit. coverage: "
         "inside the 90% limits, allowing for the gauge's noise.",
         "exceeded: maxima above the mapped depth, to set beside expected.",
-        "",
-        "Gauges that disagree most with their neighbours (score in standard errors; positive is wetter):",
-        "",
     )
-    show(opened.validate(gauges=True, duration=given.get("duration")), form)
+    if len(worst := opened.validate(gauges=True, duration=given.get("duration"))):
+        heading = (
+            "Gauges that disagree most with their neighbours (score in standard errors; positive is wetter):"
+        )
+        say("", heading, "")
+        show(worst, form)

@@ -22,6 +22,9 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
     "Where": {
         "lat": Flag(str, "LAT", "Such as 15.15 or 15°09'N."),
         "lon": Flag(str, "LON", "Such as 76.85 or 76°51'E."),
+        "near": Flag(
+            str, "PLACE", "Take public gauges from around this town, or this latitude and longitude."
+        ),
         "sites": Flag(Path, "FILE", "A table of lat and lon; other columns pass through."),
         "area": Flag(Path, "FILE", "A layer of catchment polygons."),
         "name": Flag(str, "COLUMN", "The column that names the catchments."),
@@ -73,7 +76,9 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
         "gauges": Flag(bool, None, "Only list the gauges that disagree most with their neighbours."),
         "save": Flag(bool, None, "Keep the result in the atlas, and add it to report.html."),
         "chart": Flag(Path, "FILE", "Draw the answer in this PNG, PDF or SVG."),
-        "plot": Flag(Path, "FILE", "Draw the probability plot in this PNG, PDF or SVG."),
+        "plot": Flag(
+            Path, "FILE", "Draw the probability plot, and any intensity curves, in this PNG, PDF or SVG."
+        ),
         "nomograph": Flag(Path, "FILE", "Draw the alignment chart in this PNG, PDF or SVG."),
         "quality": Flag(Path, "FILE", "Write all that was left out or is suspect to this CSV."),
         "to": Flag(Path, "FILE", "Write the table to this .csv, .json or .xlsx file; a storm also to .dat."),
@@ -119,4 +124,4 @@ def takes_a_list(flag: Flag) -> bool:
 
 
 def reads_one_file(flag: Flag) -> bool:
-    return flag.placeholder == "FILE" and flag not in GROUPS["Output"].values()
+    return flag.placeholder in ("FILE", "FILE|none") and flag not in GROUPS["Output"].values()

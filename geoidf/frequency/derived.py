@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geoidf.durations import parse_durations
+
+USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 ONE_THIRD = 1 / 3  # the India Meteorological Department's reduction rule
 # RMS error of the one-third rule's log depth per unit of ln(24 h / t), measured on Canadian gauges
 # (docs/accuracy.md). It widens the limits of derived depths.

@@ -1,6 +1,6 @@
 """What a build says of its finished maps."""
 
-from geoidf.atlas.caveats import chosen_distribution
+from geoidf.atlas.caveats import chosen_distribution, covariate_words
 from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Manifest
 from geoidf.atlas.stored import StoredAtlas
@@ -46,12 +46,8 @@ def _tell_of_adjustments(manifest: Manifest) -> None:
 
 
 def _tell_of_covariates(manifest: Manifest) -> None:
-    surfaces = (
-        surface for model in manifest.durations.values() for surface in model.surfaces.kriged.values()
-    )
-    used = {name for surface in surfaces for name in surface.covariates if name in manifest.terrain}
-    if used:
-        note("covariates", f"Covariates in use: {', '.join(sorted(used))}.")
+    if used := manifest.covariates_in_use:
+        note("covariates", f"Covariates in use: {covariate_words(sorted(used))}.")
     elif manifest.terrain:
         note(
             "covariates",

@@ -35,7 +35,8 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         exponent = exponent_of(settings.deriving, given.rain, settings.method.day_factor)
         gauges = screen(given, given.settings.screens, settings.method, findings, workers)
         durations = [network.duration for network in gauges.networks]
-        ground = ground_around(gauges.stations, given.boundary, settings.map, settings.districts)
+        place = settings.ghcn.place if settings.ghcn else None
+        ground = ground_around(gauges.stations, given.boundary, settings.map, settings.districts, place)
         derived = derived_by(
             settings.deriving, exponent, given.agency_ratios, durations[0], gauges.method.day_factor
         )

@@ -74,7 +74,7 @@ def _summary(
     one: _OneDuration, placed: layers.PlacedGauges, trials: list[validation.Trial], covariates: list[str]
 ) -> DurationSummary:
     model, network = one.model, one.model.network
-    tested = trials if len(network) >= validation.LEAST_TO_TEST else []
+    tested = trials if validation.can_be_tested(model) else []
     checks = validation.summarize(
         [*tested, validation.nomogram_check(model, replace(placed.mapped, dry=0.0))]
     )
@@ -84,7 +84,7 @@ def _summary(
         far_km=far_km(network),
         regional_ratio=placed.regional(placed.at_site.x100 / placed.at_site.x2),
         error_correlation=model.interpolator.error_correlation,
-        skill=model.interpolator.skills(),
+        skill=model.skills(),
         tail=one.tail,
         surfaces=model.describe(covariates),
         adjustment=one.mapped.adjustment,
@@ -130,6 +130,7 @@ def _manifest(
         design=origins.design,
         equation_durations=equation_durations(rain.estimates),
         derived_durations=[str(duration) for duration in derived.durations],
+        borrowed_share=round(fit.joint.models[fit.joint.anchor].borrowed_share, 3),
         distribution_why=gauges.distribution_why,
         principal_duration=labels[fit.joint.anchor],
         durations=dict(zip(labels, summaries, strict=True)),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from geoidf.kinds import WORLD_LAYERS
 from geoidf.pipeline.ground import Ground
 from geoidf.pipeline.screening import Gauges
 from geoidf.records.gauge_values import Maxima, by_year
@@ -39,9 +40,15 @@ def fit(gauges: Gauges, ground: Ground, workers: Workers) -> Fit:
     networks = gauges.networks
     if terrain := ground.terrain:
         networks = [
-            replace(network, covariates=terrain.sample(lat=network.lat, lon=network.lon))
+            replace(
+                network,
+                covariates=terrain.sample(lat=network.lat, lon=network.lon),
+                world_layers=len(terrain.layers.keys() & WORLD_LAYERS),
+            )
             for network in networks
         ]
+    if (relief := ground.relief) is not None:
+        networks = [replace(network, relief=relief[network.ids].to_numpy()) for network in networks]
     dry = _dry_share(gauges.used.maxima, gauges.every_gauge, ground.domain)
     joint = JointModel(networks, gauges.method, ground.domain, dry, workers)
     return Fit(joint, dry, [assess_tail(model) for model in joint.models])

@@ -102,8 +102,10 @@ def station_rows(
         }
     if dry:
         columns |= {"dry_share": at_site.dry, "wet_100yr_mm": at_site.x100}
-    if network.covariates is not None:
-        columns |= {f"terrain_{number + 1}": values for number, values in enumerate(network.covariates.T)}
+    covariates = np.empty(0) if network.covariates is None else network.covariates.T
+    terrain = [(f"terrain_{number}", values) for number, values in enumerate(covariates, 1)]
+    users_own = len(terrain) - network.world_layers
+    columns |= terrain[:users_own]
     columns |= {
         "own_years": own_years,
         "own_shape": at_site.shape,
@@ -111,6 +113,9 @@ def station_rows(
         "capped_years": 0 if network.uncapped is None else (network.uncapped > network.maxima).sum(axis=1),
         "faulty_years": described["faulty_years"].to_numpy(int),
     }
+    columns |= terrain[users_own:]
+    if network.relief is not None:
+        columns["relief"] = network.relief
     return gpd.GeoDataFrame(columns, geometry=shapely.points(network.lon, network.lat), crs=4326)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoidf.atlas.caveats import chosen_distribution, from_equations, note_of, of_the_records
+from geoidf.atlas.caveats import chosen_distribution, from_equations, note_of, of_few_gauges, of_the_records
 from geoidf.atlas.manifest import Adjustment
 from geoidf.atlas.rasters import LAYER_TAGS
 from geoidf.atlas.stored import query_layers, raster_path
@@ -21,6 +21,7 @@ from geoidf.pipeline.fitting import Fit
 from geoidf.pipeline.ground import Ground
 from geoidf.pipeline.screening import Gauges
 from geoidf.regional.joint import JointModel, Mapped
+from geoidf.regional.network import Network
 from geoidf.regional.summary import TailTest
 from geoidf.runtime.workers import Workers
 from geoidf.spatial.grid import Grid, Tile, cells_needed
@@ -84,15 +85,12 @@ class _TileMapper:
         has_gauge[rows[is_near].clip(0, part.height - 1), columns[is_near].clip(0, part.width - 1)] = True
         return has_gauge
 
-    def _predict(self, part: Grid, needed: Array) -> tuple[Mapped, Array | slice]:
+    def _predict(self, part: Grid, needed: Array) -> tuple[Mapped, Array]:
         """At cells of a part of the grid, and which of them are the needed ones."""
-        if self.terrain:  # it may be rough at any scale, so every cell is kriged
-            lat, lon = part.centres(*np.nonzero(needed))
-            covariates = self.terrain.sample(lat=lat, lon=lon)
-            return self.joint.predict(lat=lat, lon=lon, covariates=covariates), slice(None)
         lattice = Lattice(needed, self._cells_with_gauges(part))
         lat, lon = part.centres(lattice.rows, lattice.columns)
-        return self.joint.predict(lat=lat, lon=lon, covariates=None, lattice=lattice), lattice.needed
+        covariates = self.terrain.sample(lat=lat, lon=lon) if self.terrain else None
+        return self.joint.predict(lat=lat, lon=lon, covariates=covariates, lattice=lattice), lattice.needed
 
     def _depths_2yr(self, curves: list[Curve]) -> list[Array]:
         """In the atlas's series."""
@@ -153,11 +151,13 @@ def _tile_jobs(ground: Ground, gauge_lat: Array, gauge_lon: Array) -> list[_Tile
     ]
 
 
-def _caveats(duration: Duration, tail: TailTest | None, gauges: Gauges) -> list[Caveat]:
+def _caveats(duration: Duration, tail: TailTest | None, gauges: Gauges, anchor: Network) -> list[Caveat]:
     rain, distribution = gauges.used, gauges.method.distribution
     caveats = of_the_records(rain.season, rain.from_grid_cells, {"": tail}, distribution)
     if str(duration) in equation_durations(rain.estimates):
         caveats.append(from_equations(distribution))
+    if not anchor.can_stand_alone:
+        caveats.insert(0, of_few_gauges(len(anchor)))
     return caveats + chosen_distribution(distribution, gauges.distribution_why)
 
 
@@ -171,16 +171,21 @@ def write_rasters(
     names = list(dict.fromkeys(["2yr", "100yr", *for_queries, "100yr_width"]))
     tags = {
         raster_path(root, duration, name): _tags(
-            name, duration, series, gauges.used.season, _caveats(duration, tail, gauges)
+            name,
+            duration,
+            series,
+            gauges.used.season,
+            _caveats(duration, tail, gauges, gauges.networks[fit.joint.anchor]),
         )
         for duration, tail in zip(durations, fit.tails, strict=True)
         for name in names
     }
     lat = gauges.stations["lat"].to_numpy()
     lon = gauges.stations["lon"].to_numpy()
-    mapper = _TileMapper(
-        fit.joint, grid, ground.terrain, lat, lon, series, gauges.factors, bool(fit.dry), names
+    terrain = (
+        ground.terrain if any(model.interpolator.uses_covariates for model in fit.joint.models) else None
     )
+    mapper = _TileMapper(fit.joint, grid, terrain, lat, lon, series, gauges.factors, bool(fit.dry), names)
     jobs = _tile_jobs(ground, lat, lon)
     cells_moved = []
     greatest_changes = []

@@ -8,7 +8,7 @@ import pandas as pd
 from geoidf.durations import ONE_DAY, Duration, parse_duration, parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.across_durations import DAY_FACTOR, fit_exponent
-from geoidf.frequency.derived import ONE_THIRD, DurationRatios
+from geoidf.frequency.derived import ONE_THIRD, USUAL_DERIVED, DurationRatios
 from geoidf.frequency.distributions.registry import AUTO, USUAL, WITH_A_SHAPE, distribution_named
 from geoidf.frequency.nomogram import PARTIAL_FACTORS, Factors
 from geoidf.kinds import DistributionWhy, Estimator
@@ -22,8 +22,6 @@ from geoidf.study.declared import DeriveSettings, MethodSettings
 from geoidf.study.design_rules import RatioTable
 from geoidf.study.rain.combining import RainData
 from geoidf.study.rain.partial_factors import factors_from
-
-_USUAL_DERIVED = parse_durations("15min,30min,1h,3h,6h,12h")
 
 
 @dataclass(frozen=True)
@@ -128,8 +126,6 @@ def derived_by(
     durations = []
     if asked.derive:
         short = [duration for duration in parse_durations(asked.duration) if duration.is_sub_daily]
-        durations = sorted(
-            duration for duration in short or _USUAL_DERIVED if duration.hours < shortest.hours
-        )
+        durations = sorted(duration for duration in short or USUAL_DERIVED if duration.hours < shortest.hours)
     ratios = agency_ratios.of_24_hours(day_factor) if agency_ratios else None
     return Derived(durations, exponent, asked.derive_exponent is not None, ratios)

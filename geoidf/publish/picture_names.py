@@ -6,9 +6,12 @@ DEPTH_PICTURES = {"2yr": 2, "100yr": 100}  # of the principal duration, by their
 
 
 def picture_names(stored: StoredAtlas) -> list[str]:
-    names = [*DEPTH_PICTURES, "gauges", "validation"]
+    names = [*DEPTH_PICTURES, "gauges"]
     if not stored.choices.estimates:
         names.append("years")
+    if stored.manifest.is_of_few_gauges:
+        return names
+    names.append("validation")
     if stored.manifest.durations[str(stored.principal)].surfaces.kriged:
         names.append("variogram")
     return names

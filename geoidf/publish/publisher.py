@@ -179,7 +179,9 @@ def _drawing_jobs(stored: StoredAtlas, request: Request, main: Duration) -> list
             picture = next((name for name in pictures if DEPTH_PICTURES.get(name) == period), None)
             pictures = [name for name in pictures if name != picture]
         jobs.append((_Publisher.depth_chart, duration, period, picture))
-    jobs += [(_Publisher.ratio_chart, main), (_Publisher.nomogram, main)]
+    if not stored.manifest.is_of_few_gauges:
+        jobs.append((_Publisher.ratio_chart, main))
+    jobs.append((_Publisher.nomogram, main))
     if request.site:
         jobs.append((_Publisher.site_charts, main, request.site))
     return jobs + [(_Publisher.picture, name) for name in pictures]

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from geoidf.atlas.caveats import covariate_words
 from geoidf.atlas.explanations.gauges import records_of
 from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Folds, GaugeNote
 from geoidf.atlas.revalidation import disagreeing_gauges
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.errors import counted
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS
 from geoidf.publish.charts.atlas_charts import AtlasCharts
 from geoidf.publish.charts.checks import SURFACE_NAMES, validation_figure, variogram_figure, years_figure
@@ -27,6 +29,7 @@ from geoidf.publish.wording import (
     duration_kinds,
     method_line,
     series_words,
+    terrain_sentence,
     title_of,
     year_spans,
 )
@@ -184,6 +187,9 @@ def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str,
         finding_count=len(cases),
         decided=cases[has_reason(cases, *_DECIDED)].to_dict("records"),
         folds=folds,
+        counted=counted,
+        covariate_words=covariate_words,
+        terrain=terrain_sentence(stored),
         disagreeing=disagreeing_gauges(stored, stored.principal).to_dict("records"),
         trends=_trends(stored),
         surface_names=SURFACE_NAMES,

@@ -10,6 +10,7 @@ from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.errors import counted, first_few
+from geoidf.kinds import LEAST_GAUGES
 from geoidf.records.findings import has_reason
 from geoidf.records.reasons import Reason
 from geoidf.regional.summary import Score
@@ -58,6 +59,8 @@ def accuracy_sentence(stored: StoredAtlas, built: Duration | None = None) -> str
     """By default, of the best-gauged duration."""
     built = built or stored.principal
     two, hundred = map(stored.manifest.durations[str(built)].left_out, (2, 100))
+    if stored.manifest.is_of_few_gauges:
+        return f"It could not be validated, which takes {LEAST_GAUGES} gauges at three places or more."
     if not (two and hundred):
         return f"Too few gauges have {built} to test its map by leaving each out in turn."
     return (
@@ -103,12 +106,10 @@ def _far_share(stored: StoredAtlas, far_km: float) -> float:
     return float(np.mean(nearest(gauge_xyz(stored, stored.principal), to_xyz(lat=lat, lon=lon))[1] > far_km))
 
 
-def verdict(stored: StoredAtlas, findings: pd.DataFrame) -> list[str]:
-    """`findings` is the quality table."""
+def _of_a_validated_atlas(stored: StoredAtlas, suspects: pd.DataFrame) -> list[str]:
     model = stored.manifest.durations[str(stored.principal)]
     two, hundred = _left_out(stored, 2), _left_out(stored, 100)
     far_share = _far_share(stored, model.far_km)
-    suspects = findings[(findings["action"] == "suspect") & ~has_reason(findings, Reason.TREND)]
     is_misplaced = has_reason(suspects, Reason.STRAY_COORDINATES, Reason.SWAPPED_COORDINATES)
     strays = set(suspects["station"][is_misplaced]) & set(stored.table("stations")["station"])
     is_too_low = (hundred.exceeded_pct or 0) > _FAR_TOO_OFTEN_PCT
@@ -139,7 +140,13 @@ def verdict(stored: StoredAtlas, findings: pd.DataFrame) -> list[str]:
         sentences.append(
             f"Against left-out gauges, the {stored.principal} map {bias}, which is beyond chance."
         )
-    sentences += _other_durations(stored)
+    return sentences + _other_durations(stored)
+
+
+def verdict(stored: StoredAtlas, findings: pd.DataFrame) -> list[str]:
+    """`findings` is the quality table. An atlas of a few gauges is judged by its caveats alone."""
+    suspects = findings[(findings["action"] == "suspect") & ~has_reason(findings, Reason.TREND)]
+    sentences = [] if stored.manifest.is_of_few_gauges else _of_a_validated_atlas(stored, suspects)
     sentences += [caveat.warning for caveat in stored.caveats()]
     if len(suspects):
         sentences.append(

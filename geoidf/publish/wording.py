@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from geoidf.atlas.caveats import support, why_words
+from geoidf.atlas.caveats import covariate_words, support, why_words
 from geoidf.atlas.gauge_notes.own_fits import gauge_words
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
@@ -15,7 +15,7 @@ from geoidf.errors import counted, first_few
 from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
-from geoidf.kinds import Series
+from geoidf.kinds import WORLD_LAYERS, Series
 
 RATIO_WORDS = {
     "kriged": "kriged 2- and 100-year depths",
@@ -77,6 +77,22 @@ def method_line(stored: StoredAtlas, view: View) -> str:
     by_pykrige = ", by PyKrige" if stored.choices.interpolator == "pykrige" else ""
     series = series_words(view.series, stored.manifest.season)
     return f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]}{by_pykrige}; {series}"
+
+
+def terrain_sentence(stored: StoredAtlas) -> str:
+    """Blank if no covariate was offered."""
+    if not (used := stored.manifest.covariates_in_use):
+        return (
+            "The terrain is not used, since the gauges give no evidence for it."
+            if stored.manifest.terrain
+            else ""
+        )
+    sentence = (
+        f"Between the gauges, the map follows {covariate_words(used)}, since the gauges give evidence for it."
+    )
+    if WORLD_LAYERS[0] in used:
+        sentence += " A narrower hill or valley does not show. The heights are from Mapzen's terrain tiles."
+    return sentence
 
 
 def gauges_and_period(stored: StoredAtlas, built: Duration) -> str:

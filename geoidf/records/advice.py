@@ -11,7 +11,7 @@ import pandas as pd
 from geoidf.cures import Cure, Doubt, NoRows, combined
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError, Refusal, counted, first_few
-from geoidf.questions import Choice, Question, ask
+from geoidf.questions import Choice, Question, ask, try_line
 from geoidf.records.options import MaximaRules, ReadOptions
 from geoidf.records.problems import Problem, Unreadable, name_of
 from geoidf.records.statement import statement_line, statement_of
@@ -73,10 +73,6 @@ def _files_of(problems: list[Problem]) -> list[Source]:
 def _skipping(problems: list[Problem]) -> Choice:
     names = first_few((problem.name for problem in problems), 3)
     return Choice({"skip_unreadable": True}, f"leaves out {names}, and reads the rest")
-
-
-def try_line(choice: Choice) -> str:
-    return "Try: " + settings_in_words(choice.settings) + f"  # {choice.gives}"
 
 
 def refusal_of(source: Source, code: str, cause: str, choices: list[Choice]) -> Refusal:

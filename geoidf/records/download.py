@@ -1,11 +1,16 @@
 """Public gauges from GHCN-Daily: choose them by area and years, and fetch each file once."""
 
+import gzip
 import hashlib
+import io
 import time
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +28,14 @@ from geoidf.spelling import worded
 from geoidf.tables import files
 
 NOAA_URL = "https://www.ncei.noaa.gov/pub/data/ghcn/daily/"
+AWS_URL = "https://noaa-ghcn-pds.s3.amazonaws.com/"  # NOAA's own mirror, which has no .dly files
 FIRST_WAIT_S = 1.0
 _TIMEOUT_S = 60
 _CONNECTIONS = 4
 _LONGEST_WAIT_S = 300
 _RESUME = worded(
-    "What was fetched is kept: run the command again to resume, or give another URL or a "
-    "folder with {ghcn_url}."
+    "Check your connection and any proxy, and run the command again to resume: what was fetched is kept. "
+    "Or get GHCN-Daily's files elsewhere, and give their folder, or a mirror's URL, as {ghcn_url}."
 )
 
 
@@ -120,6 +126,15 @@ def _whole_lines(content: bytes, least: int) -> bool:
     return content.endswith(b"\n") and all(len(line) >= least and line[:2].isalpha() for line in lines)
 
 
+def _is_whole_zipped(station: str, content: bytes) -> bool:
+    """Its own checksum tells."""
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            return station.encode() in file.read(files.LARGEST_TABLE)
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
 def fetch_gauges(
     archive: Archive,
     is_wanted: Callable[[Array, Array], Array],
@@ -127,7 +142,7 @@ def fetch_gauges(
     least: int,
     findings: Findings,
 ) -> tuple[list[Path], pd.DataFrame]:
-    """The .dly files and positions of the gauges whose (lat, lon) is wanted and whose span is long enough."""
+    """The files and positions of the gauges whose (lat, lon) is wanted and whose span is long enough."""
     pooch.get_logger().setLevel("WARNING")
     note("downloading", "Reading GHCN-Daily's inventory; the first download takes a while.")
     inventory = ghcn.read_inventory(archive.fetch("ghcnd-inventory.txt", lambda data: _whole_lines(data, 45)))
@@ -137,7 +152,7 @@ def fetch_gauges(
     if chosen.empty:
         raise InputError(
             f"GHCN-Daily has no gauge with {least} years there. "
-            "Widen the area or the years, or lower min_years.",
+            "In the workflow's [ghcn] table, widen the box or the years, or lower min_years.",
             code="no-ghcn-gauges",
         )
     last_id = chosen["station"].max().encode()
@@ -155,7 +170,9 @@ def fetch_gauges(
             )
 
         try:
-            return archive.fetch(f"all/{station}.dly", is_whole)
+            with suppress(_NotFoundError):
+                return archive.fetch(f"all/{station}.dly", is_whole)
+            return archive.fetch(f"csv.gz/by_station/{station}.csv.gz", partial(_is_whole_zipped, station))
         except _NotFoundError:
             findings.add(station, "left out", Reason.NO_GHCN_FILE)
         except DownloadError as error:

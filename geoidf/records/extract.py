@@ -34,6 +34,7 @@ from geoidf.records.series.store import Origin, ReadingStore, unpack
 from geoidf.records.series.years import Year
 from geoidf.runtime.events import Notices, check_cancelled, note, track
 from geoidf.runtime.workers import Workers
+from geoidf.spelling import worded
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
 
@@ -103,7 +104,7 @@ def _check_found(
             f"{first_few(refused or rules.durations)} cannot be had from readings that are "
             f"{first_few(sorted(coverage.steps))}: "
             "a window must be a whole number of steps, and daily readings give only 1d, 2d and so on. "
-            "An atlas of 1d can be queried for 24h.",
+            + worded("`geoidf fit` and an atlas give 24h from 1d, and shorter durations with {derive}."),
             code="duration-too-fine",
         )
     if not any(len(falls.year) for _, _, falls, _ in annual):

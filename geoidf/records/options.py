@@ -126,6 +126,7 @@ class MaximaRules:
     reasons: Mapping[str, str] = field(default_factory=dict)  # the user's, for the names above
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     derive: bool = False
+    are_optional: bool = False  # the caller will make do with those of the durations that there are
     is_one_of_several: bool = False  # another source may have the durations that this one lacks
 
     def trusts_whole(self, station: str) -> bool:
@@ -143,6 +144,6 @@ class MaximaRules:
     @property
     def required(self) -> list[Duration]:
         """The durations that the data must hold: short ones need not be there if they can be derived."""
-        if self.is_one_of_several:
+        if self.is_one_of_several or self.are_optional:
             return []
         return [duration for duration in self.durations if not (self.derive and duration.is_sub_daily)]

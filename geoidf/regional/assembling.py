@@ -7,13 +7,11 @@ import pandas as pd
 
 from geoidf.durations import parse_duration
 from geoidf.errors import InputError
-from geoidf.frequency.across_durations import best_gauged_index
-from geoidf.kinds import Array
+from geoidf.kinds import LEAST_GAUGES, Array
 from geoidf.records.findings import Findings
 from geoidf.records.gauge_values import Estimates, Maxima, by_year
 from geoidf.records.reasons import Reason
 from geoidf.regional.network import Method, Network, own_fit
-from geoidf.regional.validation import LEAST_GAUGES
 from geoidf.spelling import worded
 
 _LEAST_WET_YEARS = 4  # the shortest record whose sampling error is simulated
@@ -96,10 +94,6 @@ def mixed_networks(
     return [by_duration[duration] for duration in sorted(by_duration)]
 
 
-def _can_stand_alone(network: Network) -> bool:
-    return len(network) >= LEAST_GAUGES and len(np.unique(network.xyz, axis=0)) >= 3
-
-
 def has_a_fit(network: Network, method: Method) -> Array:
     """Which gauges."""
     with np.errstate(all="ignore"):
@@ -108,7 +102,7 @@ def has_a_fit(network: Network, method: Method) -> Array:
 
 
 def mappable(networks: list[Network], method: Method, least_years: int, findings: Findings) -> list[Network]:
-    """The best-gauged duration needs several gauges. With it, one is enough for any other."""
+    """Without the gauges that have no sensible fit."""
     kept = []
     for network in networks:
         wet, fits = network.years >= _LEAST_WET_YEARS, has_a_fit(network, method)
@@ -122,19 +116,16 @@ def mappable(networks: list[Network], method: Method, least_years: int, findings
         if fits.any():
             kept.append(network.take(np.flatnonzero(fits)))
     if kept and method.interpolator == "reml":
-        anchor = kept[
-            best_gauged_index(
-                [network.duration for network in kept], [network.years.sum() for network in kept]
-            )
-        ]
-        if _can_stand_alone(anchor):
-            return kept
-    if alone := [network for network in kept if _can_stand_alone(network)]:
+        return kept
+    if alone := [network for network in kept if network.can_stand_alone]:
         return alone
     findings.announce()
+    if kept:
+        raise InputError(
+            f"Too few gauges for PyKrige, which needs {LEAST_GAUGES} at three places or more; the data have "
+            f"{max(map(len, kept))}. " + worded("Use {interpolator:reml}, which needs only one.")
+        )
     raise InputError(
-        f"Too few gauges: a map needs {LEAST_GAUGES} with {least_years} usable years each, "
-        f"{_LEAST_WET_YEARS} of them with rain, at three places or more; the data have "
-        f"{max(map(len, kept), default=0)}. "
-        + worded("Add gauges, lower {min_years}, or use `geoidf fit` for single gauges.")
+        f"Too few gauges: none has {least_years} usable years, {_LEAST_WET_YEARS} of them with rain. "
+        + worded("Add gauges or years, or lower {min_years}.")
     )

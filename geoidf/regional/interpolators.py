@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import Array
+from geoidf.regional.few_gauges import borrowed_covariances, own_fit_shares
 from geoidf.regional.local_effects import LocalEffect, LocalEffects
 from geoidf.regional.network import GaugeFits, Network, as_vouched_for, observations_of
 from geoidf.regional.summary import CovarianceSummary, Surfaces, SurfaceSummary
@@ -20,12 +21,20 @@ from geoidf.spatial.kriging.observations import (
     StormCorrelation,
 )
 from geoidf.spatial.kriging.patches import Box
-from geoidf.spatial.kriging.selection import FittedField, Selected, select_surface, surface_as_selected
+from geoidf.spatial.kriging.selection import (
+    Borrowed,
+    FittedField,
+    Selected,
+    select_surface,
+    surface_as_selected,
+)
 from geoidf.spatial.kriging.system import HeldOut
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import to_xyz
 
 _UNCORRELATED_GAUGES = 20  # a judgement; see `error_correlation_of`
+# The world's layers are many and come together, so each slope is held closer to zero than a lone covariate's.
+_WORLD_SCALE = 0.4  # `python -m benchmarks terrain`
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,7 @@ class Places:
 
 class Interpolator(Protocol):
     error_correlation: float  # between level and spread
+    uses_covariates: bool
 
     @property
     def local_effects(self) -> list[LocalEffect]: ...
@@ -93,7 +103,26 @@ def standardized(covariates: Array | None, network: Network) -> Array | None:
     """By the mean and deviation at the network's gauges."""
     if (known := network.covariates) is None or covariates is None:
         return None
-    return (covariates - known.mean(axis=0)) / np.maximum(known.std(axis=0), 1e-6)
+    return (covariates - known.mean(axis=0)) / covariate_units(network)
+
+
+def covariate_units(network: Network) -> Array:
+    assert network.covariates is not None
+    units = np.maximum(network.covariates.std(axis=0), 1e-6)
+    units[len(units) - network.world_layers :] /= _WORLD_SCALE
+    return units
+
+
+def users_own(covariates: Array | None, network: Network) -> Array | None:
+    """Standardized, and without the world's layers. Those help only the level of a well-gauged duration."""
+    if covariates is None or network.covariates is None:
+        return None
+    count = network.covariates.shape[1] - network.world_layers
+    if not count:
+        return None
+    return (covariates[:, :count] - network.covariates.mean(axis=0)[:count]) / covariate_units(network)[
+        :count
+    ]
 
 
 def level_and_spread(
@@ -122,7 +151,10 @@ def combined(level: HeldOut, spread: HeldOut) -> Interpolated:
 
 
 class Bends:
-    """The local effects on the level; and at trusted gauges on the spread, to meet their 100-year depths."""
+    """The local effects on the level; and on the spread, where a gauge's 100-year depth must be met.
+
+    That is so at trusted gauges, and at the long records of a few gauges.
+    """
 
     def __init__(self, fits: GaugeFits, observed: list[Observations], kriged: Callable[[int], Array]) -> None:
         """`observed` are the level and the spread. `kriged` gives either at the gauges, by its number."""
@@ -130,12 +162,15 @@ class Bends:
         own = as_vouched_for(fits)
         is_trusted = network.vouched_for("gauge")
         residual = np.where(is_trusted, np.log(own.x2), observed[0].values) - level
-        self.of_level = LocalEffects(network, residual, observed[0].sd)
+        own_shares = own_fit_shares(network, fits.borrowed_share)
+        self.of_level = LocalEffects(network, residual, observed[0].sd, own_shares)
         self._of_spread = None
-        if is_trusted.any():
+        if is_trusted.any() or own_shares.any():
             x2 = np.exp(level + self.of_level.at(lat=network.lat, lon=network.lon)[0])
             needed = np.log(np.maximum(own.x100 / x2, LEAST_RATIO) - 1)
-            self._of_spread = LocalEffects(network, needed - kriged(1), observed[1].sd, only_trusted=True)
+            self._of_spread = LocalEffects(
+                network, needed - kriged(1), observed[1].sd, own_shares, only_required=True
+            )
 
     def added_to(self, level: HeldOut, spread: HeldOut, *, lat: Array, lon: Array) -> Interpolated:
         def bent(field: HeldOut, effects: LocalEffects | None) -> HeldOut:
@@ -157,15 +192,18 @@ def error_correlation_of(level: FittedField, spread: FittedField) -> float:
 
     A few gauges say little of a correlation, so it is drawn toward zero as if by twenty uncorrelated ones.
     """
+    if len(level.outliers) < 3:
+        return 0.0
     usual = ~(level.outliers | spread.outliers)
     first, second = (_scores(field)[usual] for field in (level, spread))
     return float(first @ second / (np.sqrt((first @ first) * (second @ second)) + _UNCORRELATED_GAUGES))
 
 
-def _fit_field(domain: Box, job: tuple[Observations, Array | None]) -> FittedField:
-    observations, exempt = job
-    field = select_surface(observations, domain, exempt=exempt)
-    field.surface.leave_out(np.arange(len(observations)))  # now, while this process has the systems solved
+def _fit_field(domain: Box, job: tuple[Observations, Array | None, Borrowed | None, int]) -> FittedField:
+    observations, exempt, borrowed, world_layers = job
+    field = select_surface(observations, domain, exempt=exempt, borrowed=borrowed, as_a_set=world_layers)
+    if len(observations) > 1:  # now, while this process has the systems solved
+        field.surface.leave_out(np.arange(len(observations)))
     return field
 
 
@@ -184,13 +222,18 @@ class RemlKriging:
         self._network = fits.network
         self._storms = storms
         level, spread = self._observed(fits)
-        jobs = list(zip((level, spread), exempt_gauges(fits.network), strict=True))
+        exempt, borrowed = exempt_gauges(fits.network), borrowed_covariances(fits.network)
+        jobs = [
+            (level, exempt[0], borrowed[0], fits.network.world_layers),
+            (spread, exempt[1], borrowed[1], 0),
+        ]
         self.fields = list(
             map(surface_as_selected, (level, spread), selected)
             if selected
             else workers.map(partial(_fit_field, domain), jobs)
         )
         self._level, self._spread = self.fields
+        self.uses_covariates = any(field.columns for field in self.fields)
         self.error_correlation = error_correlation_of(self._level, self._spread)
         self._bends = Bends(
             fits,
@@ -203,8 +246,11 @@ class RemlKriging:
         return self._bends.of_level.effects
 
     def _observed(self, fits: GaugeFits) -> list[Observations]:
-        covariates = standardized(fits.network.covariates, self._network)
-        return [replace(observed, covariates=covariates) for observed in level_and_spread(fits, self._storms)]
+        level, spread = level_and_spread(fits, self._storms)
+        return [
+            replace(level, covariates=standardized(fits.network.covariates, self._network)),
+            replace(spread, covariates=users_own(fits.network.covariates, self._network)),
+        ]
 
     def predict(
         self,
@@ -254,6 +300,7 @@ class ClassicalKriging:
     """Ordinary kriging of the two depths by PyKrige."""
 
     error_correlation = 0.0
+    uses_covariates = False
 
     def __init__(self, fits: GaugeFits) -> None:
         self._at_site, self._sampling = fits.at_site, fits.sampling

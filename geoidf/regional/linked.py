@@ -21,6 +21,7 @@ from geoidf.regional.interpolators import (
     level_and_spread,
     standardized,
     summary_of,
+    users_own,
 )
 from geoidf.regional.link_priors import LinkPrior, equivalent_normal_prior, link_priors
 from geoidf.regional.local_effects import LocalEffect
@@ -176,7 +177,7 @@ class LinkedKriging:
         self._base = self._anchor_at(network)
         gap = duration_gap(network, anchor.fits.network)
         observed, self._correlations = self._with_control_variates(fits, gap)
-        terrain = standardized(network.covariates, anchor.fits.network)
+        terrain = users_own(network.covariates, anchor.fits.network)
         is_longer = network.duration > anchor.fits.network.duration  # long rain has the pattern of a day's
         priors = link_priors(gap, 1.0 if is_longer else self._correlations[0])
         self._links = [
@@ -185,6 +186,7 @@ class LinkedKriging:
                 zip(observed, priors, exempt_gauges(network), strict=True)
             )
         ]
+        self.uses_covariates = terrain is not None
         kriged = self._kriged(network.lat, network.lon, network.covariates, self._base, None)
         self._bends = Bends(fits, level_and_spread(fits, storms), lambda number: kriged[number].mean)
         self.error_correlation = (
@@ -203,7 +205,7 @@ class LinkedKriging:
         """The level, without this duration's own local effects, and the spread."""
         logs = _logs(base)
         variance = np.column_stack([base.level_variance, base.spread_variance])
-        terrain = standardized(covariates, self._anchor.fits.network)
+        terrain = users_own(covariates, self._anchor.fits.network)
         return [link.predict(lat, lon, logs, variance, terrain, lattice) for link in self._links]
 
     def _anchor_at(self, network: Network) -> Interpolated:
@@ -295,7 +297,7 @@ class LinkedKriging:
 
         def kriged(at: Places) -> Array:
             base = _logs(anchor.predict(lat=at.lat, lon=at.lon, covariates=at.covariates))
-            terrain = standardized(at.covariates, self._anchor.fits.network)
+            terrain = users_own(at.covariates, self._anchor.fits.network)
             return link.slopes[0] * of_anchor(at) + link.weights(at.xyz, base, terrain) @ remainder
 
         effects = self._bends.of_level.weights(
@@ -329,13 +331,14 @@ class LinkedKriging:
         network = others.network
         base = self._anchor_at(others.network)
         shared = []
-        terrain = standardized(network.covariates, self._anchor.fits.network)
+        terrain = users_own(network.covariates, self._anchor.fits.network)
         for number, (link, observed) in enumerate(
             zip(self._links, level_and_spread(others, self._storms), strict=True)
         ):
             field = self._anchor.kriging.fields[number]
             correlation = self._correlations[number]
-            common_error = replace(observed, sd=observed.sd * correlation, covariates=field.chosen(terrain))
+            chosen = field.chosen(standardized(network.covariates, self._anchor.fits.network))
+            common_error = replace(observed, sd=observed.sd * correlation, covariates=chosen)
             separate_error = replace(
                 observed, sd=observed.sd * np.sqrt(1 - correlation**2), covariates=terrain
             )

@@ -27,6 +27,7 @@ _DEEPEST_HOLLOW = np.log(0.5)
 # A large effect, of this much in ln x2, reaches the third nearest gauge; a smaller one in proportion, since
 # small residuals seldom carry to the next gauge.
 _WIDE_EFFECT, _REACH_NEIGHBOUR = 0.8, 3
+_OWN_FIT_WIDTH = 0.5  # of that, where a few gauges' long records are met
 _LEAST_REACH_KM, _MOST_REACH_KM = 4, 35
 _SAME_PLACE_KM = 0.5  # closer than most lists of stations can tell apart
 
@@ -57,9 +58,18 @@ class LocalEffect:
 
 class LocalEffects:
     def __init__(
-        self, network: Network, residual: Array, standard_error: Array, *, only_trusted: bool = False
+        self,
+        network: Network,
+        residual: Array,
+        standard_error: Array,
+        own_shares: Array | float = 0.0,
+        *,
+        only_required: bool = False,
     ) -> None:
-        """`residual` is each gauge's own value less the kriged field there."""
+        """`residual` is each gauge's own value less the kriged field there.
+
+        At least `own_shares` of it are met. With `only_required`, only that is, and the trusted gauges.
+        """
         distances, nearest = _nearest_others(network.xyz)
         # Gauges at one place speak for it together, each by its share of their years.
         is_twin = distances < _SAME_PLACE_KM
@@ -74,14 +84,18 @@ class LocalEffects:
         real_share = np.maximum(1 - (noise * standard_error) ** 2 / np.maximum(residual**2, 1e-12), 0)
         if network.is_faulty is not None:  # its level is its fault's
             real_share[network.is_faulty] = 0
-        if only_trusted:
+        if only_required:
             real_share[~is_trusted] = 0
         real_share[is_trusted & (residual > 0)] = 1  # the map never stays under a gauge that is vouched for
-        size = np.maximum(residual * real_share, np.where(is_trusted, -np.inf, _DEEPEST_HOLLOW))
-        gain = np.where(size == residual * real_share, 2 - real_share, 0)  # da/dr = 1 + (c σ / r)²
-        credence = np.where(is_trusted, 1, _credence(years, residual > 0, on_a_hill)) * network.years / years
+        met_share = real_share + own_shares * (1 - real_share)
+        size = np.maximum(residual * met_share, np.where(is_trusted, -np.inf, _DEEPEST_HOLLOW))
+        gain = np.where(real_share > 0, 2 - real_share, 0)  # da/dr = 1 + (c σ / r)²
+        gain = np.where(size == residual * met_share, gain + own_shares * (1 - gain), 0)
+        credence = np.where(is_trusted, 1, _credence(years, residual > 0, on_a_hill))
+        credence = (credence + own_shares * (1 - credence)) * network.years / years
         widest = np.minimum(distances[:, :_REACH_NEIGHBOUR].max(axis=1, initial=0), _MOST_REACH_KM)
         width = np.where(is_trusted, 1, np.minimum(np.abs(size) / _WIDE_EFFECT, 1))
+        width = np.maximum(width, own_shares * _OWN_FIT_WIDTH)
         reach = np.maximum(widest * width, _LEAST_REACH_KM)
         xyz, self._lat = network.xyz, network.lat
         self._group = np.column_stack([np.arange(len(years)), nearest])
@@ -97,7 +111,7 @@ class LocalEffects:
                 gain[row],
                 xyz[nearest[row, ~is_twin[row] & (distances[row] < reach[row])]],
             )
-            for row in np.flatnonzero(real_share)
+            for row in np.flatnonzero(met_share)
         ]
 
     def weights(self, xyz: Array, residual_weights: Callable[[Array], Array]) -> Array | float:

@@ -13,6 +13,7 @@ from geoidf.frequency.limits import Errors
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, fit_sampling
 from geoidf.kinds import Array
+from geoidf.regional.few_gauges import borrowed_share, with_usual_storms
 from geoidf.regional.interpolators import (
     ClassicalKriging,
     Interpolated,
@@ -98,6 +99,10 @@ class Model:
         self._scale = 1.0
         self.storms = earlier.storms if earlier else storm_correlations(network, method)
         self._is_anchor = anchor is None
+        self.borrowed_share: float = anchor.borrowed_share if anchor else borrowed_share(network)
+        if self.borrowed_share and not earlier:
+            self.storms = with_usual_storms(self.storms, self.borrowed_share)
+        self.is_of_few_gauges: bool = anchor.is_of_few_gauges if anchor else not network.can_stand_alone
         self.shapes: ShapeMap | None = None
         if anchor and anchor.shapes:
             gap = duration_gap(network, anchor.network)
@@ -109,7 +114,7 @@ class Model:
         self.shape_doubt = shape_doubt(maxima) if self.shapes and maxima is not None else 0.0
         self.at_site = own_fit(network, method, self.shape_at(network.lat, network.lon))
         self.sampling = self.sampling_of(network)
-        self._fits = fits = GaugeFits(network, method, self.at_site, self.sampling)
+        self._fits = fits = GaugeFits(network, method, self.at_site, self.sampling, self.borrowed_share)
         self.interpolator: Interpolator
         if method.interpolator == "pykrige":
             self.interpolator = ClassicalKriging(fits)
@@ -169,10 +174,10 @@ class Model:
         """With each standard error as √((1 + k/n)·kriging variance + bias²).
 
         Kriging takes the covariance as known. The factor allows for its k parameters being fitted to
-        n gauges.
+        n gauges, so far as they are not borrowed from other networks.
         """
         gauges = len(self.network) if self._is_anchor else max(len(self.network), _LINK_PRIOR_GAUGES)
-        inflation = 1 + _COVARIANCE_PARAMETERS / gauges
+        inflation = 1 + (1 - self.borrowed_share) * _COVARIANCE_PARAMETERS / gauges
         level_bias, spread_bias = self._estimator_biases()
         errors = Errors(
             level=np.sqrt(inflation * found.level_variance + level_bias**2),
@@ -195,6 +200,9 @@ class Model:
         shape = self.shape_at(others.lat, others.lon)
         fits = GaugeFits(others, self.method, own_fit(others, self.method, shape), self.sampling_of(others))
         return self.prediction(self.interpolator.held_out(fits), shape)
+
+    def skills(self) -> dict[str, float]:
+        return {} if self.is_of_few_gauges else self.interpolator.skills()
 
     def describe(self, covariate_names: list[str]) -> Surfaces:
         skewness = (

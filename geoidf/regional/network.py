@@ -19,7 +19,7 @@ from geoidf.frequency.distributions.registry import (
 )
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling, skewness_sampling
-from geoidf.kinds import Array, Estimator, Interpolator
+from geoidf.kinds import LEAST_GAUGES, Array, Estimator, Interpolator
 from geoidf.spatial.kriging.observations import (
     Observations,
     StormCorrelation,
@@ -29,7 +29,7 @@ from geoidf.spatial.kriging.observations import (
 from geoidf.sphere import to_xyz
 
 # Ready-made estimates do not show which storms their gauges shared; this is typical of daily networks.
-_USUAL_STORMS = StormCorrelation(share=0.6, range_km=50.0, power=0.7)
+USUAL_STORMS = StormCorrelation(0.6, 50.0, 0.7), StormCorrelation(0.6, 25.0, 0.7)  # the level's, the spread's
 _MEDIAN_FREQUENCY_FACTOR = -0.164  # Gumbel's x2 lies so many standard deviations from the mean
 _USUAL_VARIATION = 0.3  # the deviation of annual maxima, over x2
 
@@ -72,6 +72,8 @@ class Network:
     elevation_m: Array | None = None
     trusted: Array | None = None
     is_faulty: Array | None = None  # some of its years were left out as faulty
+    relief: Array | None = None  # of the land around each gauge; only a small network has it
+    world_layers: int = 0  # so many of the last covariates are made of the shipped heights
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -79,6 +81,11 @@ class Network:
     @property
     def xyz(self) -> Array:
         return to_xyz(lat=self.lat, lon=self.lon)
+
+    @property
+    def can_stand_alone(self) -> bool:
+        """Whether it has gauges enough to show how rain varies, and to test a map."""
+        return len(self) >= LEAST_GAUGES and len(np.unique(self.xyz, axis=0)) >= 3
 
     def vouched_for(self, what: Literal["gauge", "any"]) -> Array:
         """Which gauges the user trusts as a whole, or in any part."""
@@ -194,7 +201,7 @@ def storm_correlations(network: Network, method: Method) -> tuple[StormCorrelati
     is_mostly_estimates = network.has_maxima.mean() < 0.5
     network = network.measured
     if network.maxima is None or is_mostly_estimates:
-        return _USUAL_STORMS, replace(_USUAL_STORMS, range_km=_USUAL_STORMS.range_km / 2)
+        return USUAL_STORMS
     z = network.maxima - np.nanmean(network.maxima, axis=1, keepdims=True)
     z /= np.nanstd(z, axis=1, keepdims=True)
     on_deviation = (z**2 - 1) / 2 if method.fits_by_squares else np.hypot(z + 0.15, 0.5) * 1.3
@@ -225,6 +232,7 @@ class GaugeFits:
     method: Method
     at_site: Curve
     sampling: Sampling
+    borrowed_share: float = 0.0  # see few_gauges.py; every duration has that of its anchor
 
 
 def as_vouched_for(fits: GaugeFits) -> Curve:

@@ -6,6 +6,7 @@ import numpy as np
 
 from geoidf.frequency.distributions.gev import MAPPED_SHAPE_RANGE, shape_from
 from geoidf.kinds import Array
+from geoidf.regional.few_gauges import borrowed_covariances
 from geoidf.regional.network import Network, observations_of, pooled_skewness
 from geoidf.spatial.kriging.observations import Observations, StormCorrelation
 from geoidf.spatial.kriging.patches import Box
@@ -51,8 +52,9 @@ class ShapeMap:
     def of_anchor(network: Network, storms: StormCorrelation, domain: Box) -> "ShapeMap":
         skewness, variance, pooled = pooled_skewness(network)
         observed = observations_of(network, skewness, variance, storms)
+        exempt, borrowed = network.vouched_for("any"), borrowed_covariances(network)[2]
         return ShapeMap(
-            select_surface(observed, domain, plain=True, exempt=network.vouched_for("any")), pooled
+            select_surface(observed, domain, plain=True, exempt=exempt, borrowed=borrowed), pooled
         )
 
     def for_duration(self, network: Network, storms: StormCorrelation, gap: float) -> "ShapeMap":

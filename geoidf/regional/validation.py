@@ -15,7 +15,7 @@ from geoidf.frequency.idf import carried_ratio, with_ratio
 from geoidf.frequency.limits import Errors, log_depth_sd
 from geoidf.frequency.nomogram import Curve
 from geoidf.frequency.sampling import Sampling
-from geoidf.kinds import STANDARD_PERIODS, Z_90, Array
+from geoidf.kinds import LEAST_GAUGES, STANDARD_PERIODS, Z_90, Array
 from geoidf.regional.joint import JointModel
 from geoidf.regional.model import Model, Prediction
 from geoidf.regional.network import Method, Network, fit_maxima, own_fit
@@ -26,8 +26,7 @@ from geoidf.spatial.districts import district_means
 from geoidf.spatial.kriging.patches import Box, compact_groups
 from geoidf.spelling import worded
 
-LEAST_GAUGES = 5  # one more than the parameters of a covariance
-LEAST_TO_TEST = 3  # so that two are left
+_LEAST_TO_TEST = 3  # so that two are left
 _BASELINES = (("inverse distance", 12), ("nearest gauge", 1))  # each with its count of neighbours
 _BLOCKS_A_FOLD = 4
 # Of the nearest gauges, so many of the longest stand in for a short record, if they have this share of its
@@ -92,12 +91,16 @@ def _trials(
     ]
 
 
+def can_be_tested(model: Model) -> bool:
+    return len(model.network) >= _LEAST_TO_TEST and not model.is_of_few_gauges
+
+
 def leave_one_out(model: Model, district: Array, in_area: Array, is_principal: bool) -> list[Trial]:
     """`district` numbers each gauge's district, −1 for none; `in_area` marks those in the regional mean.
 
     The ratio methods are tried for the principal duration, whose ratios the others follow.
     """
-    if len(model.network) < LEAST_TO_TEST:
+    if not can_be_tested(model):
         unknown = np.full(len(model.network), np.nan)
         return [
             Trial(

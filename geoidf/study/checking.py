@@ -66,10 +66,16 @@ class _Strict(BaseModel):
         return {name: value for name, value in self if name in self.model_fields_set}
 
 
+class Position(_Strict):
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-360, le=360)
+
+
 class Ghcn(_Strict):
     """Gauges from GHCN-Daily, within `box` (west, south, east, north) or else the boundary."""
 
     box: tuple[float, float, float, float] | None = None
+    place: Position | None = None  # that the map must reach, wherever the gauges turn out to be
     years: Years | None = None
     min_years: int = Field(30, ge=1)
     url: str | None = None

@@ -113,8 +113,12 @@ class MapSettings:
     resolution: float | None = declare(
         None, "The map", "The size of a cell.", placeholder="KM", gt=0, le=1000
     )
-    dem: Path | None = declare(
-        None, "The map", "An elevation raster in metres, used if the gauges favour it.", form=forms.PATH
+    dem: Path | Literal["none"] | None = declare(
+        None,
+        "The map",
+        "An elevation raster in metres, in place of the world's that geoidf has; or none. "
+        "Either is used only if the gauges favour it.",
+        form=forms.PATH_OR_NONE,
     )
     covariate: list[Path] = declare(
         [],
@@ -132,6 +136,11 @@ class MapSettings:
     )
     crs: str | None = None
     encoding: str | None = None
+    interpolator: kinds.Interpolator = "reml"
+
+    @property
+    def dem_file(self) -> Path | None:
+        return self.dem if isinstance(self.dem, Path) else None
 
 
 @dataclass(frozen=True)

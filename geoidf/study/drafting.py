@@ -12,11 +12,13 @@ import pandas as pd
 import shapely
 
 from geoidf.errors import counted, first_few
+from geoidf.gis.places import Place
 from geoidf.questions import Choice, Question, ask
 from geoidf.records.gauge_names import loose_id
 from geoidf.records.options import ReadOptions
 from geoidf.records.station_advice import station_offers
 from geoidf.spelling import as_toml, toml_value
+from geoidf.sphere import box_around
 from geoidf.study.survey import SurveyedFile
 from geoidf.tables import files
 
@@ -27,6 +29,7 @@ _ELEVATION = re.compile(
 _LISTED_EACH, _MOST_LEFT_ASIDE = 5, 20  # files of a kind, and lines
 _LEAST_GAUGES_INSIDE = 0.5  # for a layer to be the study's area, and not a catchment within it
 _LEAST_AREA_GAUGED = 0.4  # for it to be that, and not a whole country around it
+_PUBLIC_REACH_KM, _PUBLIC_YEARS = 100, 20
 
 
 def _comment(text: str) -> str:
@@ -63,6 +66,7 @@ class Draft:
         default_factory=dict
     )  # where the workflow settles more than the file showed
     asked: list[Asked] = field(default_factory=list)
+    near: Place | None = None  # around which public gauges are taken
 
     def _of(self, role: str) -> list[SurveyedFile]:
         return [file for file in self.found if file.role == role]
@@ -148,7 +152,7 @@ class Draft:
                     f"{role} = {self._paths(group)}",
                 ]
         estimates = self._of("estimates")
-        if len(estimates) == 1 and not self._of("records") and not self._of("maxima"):
+        if len(estimates) == 1 and not self._of("records") and not self._of("maxima") and not self.near:
             return [self._setting("estimates", estimates[0])]  # there is nothing else to build from
         return lines
 
@@ -243,7 +247,7 @@ class Draft:
                 own.append(chosen.places)
         elif tables and is_needed:
             lines.append(self._which_table(tables, matches))
-        elif not own:
+        elif not own and rain:
             advice = "Add a table of station, lat and lon."
             if any(file.offers for file in rain):  # they are not yet read
                 lines.append(_comment(f"If the rain data hold no positions: {advice.lower()}"))
@@ -307,6 +311,20 @@ class Draft:
                 ]
         return lines
 
+    def _public_gauges(self) -> list[str]:
+        if not (place := self.near):
+            return []
+        box = box_around((place.lon, place.lat, place.lon, place.lat), _PUBLIC_REACH_KM)
+        return [
+            _comment(
+                f"Public gauges from NOAA's GHCN-Daily, within about {_PUBLIC_REACH_KM} km of {place.name}."
+            ),
+            "[ghcn]",
+            f"box = {toml_value([round(degrees, 3) for degrees in box])}  # west, south, east, north",
+            f"place = {{ lat = {place.lat:.6g}, lon = {place.lon:.6g} }}  # the map reaches this",
+            f"min_years = {_PUBLIC_YEARS}",
+        ]
+
     def text(self) -> str:
         stations, places = self._stations()
         out = "atlas"
@@ -322,8 +340,9 @@ class Draft:
                 'distribution = "auto"  # Gumbel, unless the records reject it',
             ],
             self._plain_rain() + self._copies() + stations,
-            self._polygons(places) + self._rasters(),
+            self._polygons(None if self.near else places) + self._rasters(),
             self._source_tables()[1:],
+            self._public_gauges(),
             self._left_aside(),
         ]
         return "\n\n".join("\n".join(part) for part in parts if part) + "\n"

@@ -34,7 +34,8 @@ def other_inputs(settings: Settings) -> list[tuple[str, Any]]:
     tables = [("stations", stations), *(("overlay", source) for source in settings.map.overlay)]
     tables += [("stations", source.stations) for source in rain if source.stations is not stations]
     tables += [("estimates", source.estimates) for source in rain]
-    tables += [(role, given.get(role)) for role in ("boundary", "districts", "district_ratios", "dem")]
+    tables += [(role, given.get(role)) for role in ("boundary", "districts", "district_ratios")]
+    tables.append(("dem", settings.map.dem_file))
     tables += [
         (role, table_and_part(given[role])[0])
         for role in ("derive_ratios", "arf", "pattern")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoidf.errors import InputError, Refusal, counted, first_few
 from geoidf.runtime.events import held_back
+from geoidf.spelling import worded
 from geoidf.study.declared import RAIN_KEYS
 from geoidf.study.drafting import Draft
 from geoidf.study.input_files import other_inputs
@@ -73,7 +74,7 @@ def refuse_if_no_rain(folder: Path, draft: Draft) -> None:
         ]
         raise Refusal(
             f"{folder} holds no readings, maxima or estimates that geoidf can read. "
-            "`geoidf inspect FILE` says more.",
+            "`geoidf inspect FILE` says more. " + worded("With no data of your own, give {near:PLACE}."),
             *summary(pd.DataFrame(rows, columns=_COLUMNS)),
             code="no-rain",
         )

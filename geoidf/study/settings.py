@@ -193,7 +193,7 @@ def _conflict_in(settings: Settings) -> str:
         return worded("{partial_factors:records} needs {records}.")
     if not has_readings and (given.get("months") or given.get("year_start", 1) != 1):
         return worded("{months} and {year_start} apply to {records}; maxima are already by year.")
-    if (ground.dem or ground.covariate) and method.interpolator == "pykrige":
+    if (ground.dem_file or ground.covariate) and method.interpolator == "pykrige":
         return worded("{dem} and {covariate} need {interpolator:reml}.")
     if settings.ghcn and not settings.ghcn.box and ground.boundary is None:
         return "[ghcn] needs a box, or a boundary."

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geoidf.errors import InputError
+from geoidf.forms import NONE
 from geoidf.home import with_home
 from geoidf.study.checking import snake_case
 from geoidf.study.declared import OF_A_BUILD, RAIN_KEYS
@@ -50,7 +51,8 @@ def parse_workflow(text: str, path: Path) -> dict[str, Any]:
         )
     sources = values["source"] if isinstance(values.get("source"), list) else []
     for table in [values, *(table for table in sources if isinstance(table, dict))]:
-        table |= {key: beside(path, table[key]) for key in PATH_KEYS if key in table}
+        paths = [key for key in PATH_KEYS if key in table and (key, str(table[key]).lower()) != ("dem", NONE)]
+        table |= {key: beside(path, table[key]) for key in paths}
     for key in ("arf", "pattern"):  # each may be a name instead
         if is_table(values.get(key)):
             values[key] = beside(path, values[key])

@@ -32,6 +32,7 @@ class WorkflowFile:
             )
         line_end = "\r\n" if b"\r" in (self._on_disk or b"") else "\n"
         content = self.text.replace("\n", line_end).encode("utf-8", errors="replace")
+        self.path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(self.path) as draft:
             draft.write_bytes(content)
         self._on_disk, self._saved_text = content, self.text

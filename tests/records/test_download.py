@@ -1,5 +1,6 @@
 """The two shipped GHCN workflows, against a loopback server of synthetic records that misbehaves."""
 
+import gzip
 import threading
 from collections import Counter
 from email.utils import formatdate
@@ -40,12 +41,25 @@ def archive():
     return {path: text.encode() for path, text in files.items()}
 
 
+@cache
+def mirror():
+    """As on AWS: no .dly files, but a row for each reading."""
+    files = {f"/aws{path}": content for path, content in archive().items() if path.endswith(".txt")}
+    for station in GAUGES:
+        record = daily_record(FIRST, LAST, int(station[2:]))
+        rows = zip(record.index.strftime("%Y%m%d"), (10 * record).round().astype(int), strict=True)
+        text = "".join(f"{station},{day},PRCP,{tenths},,,I,\n" for day, tenths in rows)
+        files[f"/aws/csv.gz/by_station/{station}.csv.gz"] = gzip.compress(text.encode(), 1)
+    return files
+
+
 class Unreliable(BaseHTTPRequestHandler):
     """Each file's first requests fail, each in another way."""
 
     def do_GET(self):
         self.server.asked[self.path] += 1
-        content, attempt = archive().get(self.path), self.server.asked[self.path]
+        files = mirror() if self.path.startswith("/aws/") else archive()
+        content, attempt = files.get(self.path), self.server.asked[self.path]
         fault = self.server.down.get(self.path, 404 if content is None else 503 if attempt == 1 else None)
         if fault == "ends early":
             content = content[: 270 * 120]
@@ -117,7 +131,8 @@ def test_one_failing_station_is_left_out_and_fetched_next_time(cli, server, tmp_
     server.down.clear()
     before = server.asked.copy()
     assert "7 gauges" in cli.ok(*arguments).out
-    assert set(server.asked - before) == {"/all/IN000000006.dly", "/all/IN900000000.dly"}
+    asked = {path.split("/")[-1] for path in server.asked - before}
+    assert asked == {"IN000000006.dly", "IN900000000.dly", "IN900000000.csv.gz"}
 
 
 def test_many_failing_stations_stop_the_build(cli, server, tmp_path):
@@ -151,3 +166,45 @@ def test_public_gauges_join_the_users_own(cli, server, write, tmp_path):
     cli.ok("build", workflow, *flags, "--no-publish")
     ids = set(geoidf.Atlas.open(tmp_path / "atlas").stations["station"])
     assert {"OWN", "IN000000006"} <= ids
+
+
+@pytest.fixture
+def as_noaa(server, monkeypatch, tmp_path):
+    monkeypatch.setattr(download, "NOAA_URL", f"http://127.0.0.1:{server.server_port}/")
+    monkeypatch.setattr(download, "AWS_URL", f"http://127.0.0.1:{server.server_port}/aws/")
+    return ["--ghcn-cache", tmp_path / "cache", "--no-publish", "--resolution", 5]
+
+
+def test_a_place_alone_becomes_an_atlas_from_either_server(cli, server, as_noaa, tmp_path):
+    assert "Lucknow, India" in cli.ok("init", tmp_path / "new", "--near", "Lucknow").out
+    assert not server.asked
+    cli.ok("build", tmp_path / "new/study.toml", *as_noaa)
+    query = ["query", tmp_path / "new/atlas", "--lat", 26.84, "--lon", 80.92]
+    from_noaa = cli.table(*query)
+    assert "only 2 gauges" in from_noaa["note"][0]
+    server.down["/ghcnd-inventory.txt"] = 503
+    as_noaa[1] = tmp_path / "another cache"
+    cli.ok("build", tmp_path / "new/study.toml", *as_noaa)
+    assert server.asked["/aws/csv.gz/by_station/IN000000007.csv.gz"] == 3  # it failed twice
+    assert cli.table(*query).equals(from_noaa)
+
+
+def test_the_map_reaches_the_place_and_the_folders_own_gauges_count(cli, as_noaa, write, tmp_path):
+    rows = [f"OWN,26.9,81.0,{year},{60 + year * 7 % 50}" for year in range(1950, 1962)]
+    folder = write("study/own.csv", "\n".join(["station,lat,lon,year,depth_mm", *rows])).parent
+    cli.ok("init", folder, "--near", "26.1 N, 80.2 E")
+    cli.ok("build", folder / "study.toml", *as_noaa)
+    gauges = cli.table("explain", folder / "atlas", "--lat", 26.1, "--lon", 80.2)
+    assert set(gauges["station"]) == {"OWN", "IN000000007", "IN000000008"}
+
+
+def test_a_failed_download_says_what_to_do_next(cli, server, as_noaa, tmp_path):
+    server.down |= {"/ghcnd-inventory.txt": 503, "/aws/ghcnd-inventory.txt": 503}
+    cli.ok("init", tmp_path / "new", "--near", "Lucknow")
+    message = cli.error("build", tmp_path / "new/study.toml", *as_noaa)
+    assert "Check your connection" in message and "--ghcn-url" in message
+
+
+def test_an_unclear_place_makes_no_folder(cli, tmp_path):
+    assert 'Try: --near "Hyderabad, Pakistan"' in cli.error("init", tmp_path / "new", "--near", "Hyderabad")
+    assert not (tmp_path / "new").exists()

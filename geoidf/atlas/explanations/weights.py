@@ -16,7 +16,7 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe, elasticities, follow_recipe
 from geoidf.kinds import Array
-from geoidf.regional.interpolators import Places, RemlKriging
+from geoidf.regional.interpolators import Places, RemlKriging, covariate_units
 from geoidf.regional.joint import JointModel
 from geoidf.regional.model import EarlierFit, Model
 from geoidf.regional.network import Method, Network
@@ -76,7 +76,7 @@ def _with_terrain(places: Places, anchor: Model, mapped_2yr: Array) -> Places:
         missed = np.log(
             mapped_2yr / anchor.interpolator.predict(lat=places.lat, lon=places.lon, covariates=guess).x2
         )
-        unit = network.covariates.std(axis=0)[level.columns]
+        unit = covariate_units(network)[level.columns]
         guess[:, level.columns] += np.outer(missed, slopes * unit) / (slopes @ slopes)
     return replace(places, covariates=guess)
 

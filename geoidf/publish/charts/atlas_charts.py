@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from geoidf.atlas.answers import depths_at
 from geoidf.atlas.caveats import note_of
 from geoidf.atlas.district_depths import map_caveats
-from geoidf.atlas.sites import Sites
+from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration
-from geoidf.frequency.across_durations import follow_recipe
+from geoidf.frequency.across_durations import Recipe, follow_recipe
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import MM_PER_UNIT, Array
+from geoidf.kinds import MM_PER_UNIT, Z_90, Array
 from geoidf.publish.charts.maps import MapSheet, Wording
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
 from geoidf.publish.wording import (
@@ -38,6 +38,10 @@ def cells_within(budget: int, stored: StoredAtlas) -> float:
 
 def _noted(note: str) -> str:
     return f"Note: {note}." if note else ""
+
+
+def _depth_title(duration: Duration, period: float, recipe: Recipe) -> str:
+    return f"{duration.in_words}, {period:g}-year rainfall{' (derived)' if recipe.derived else ''}"
 
 
 class AtlasCharts:
@@ -71,8 +75,37 @@ class AtlasCharts:
         note = note_of(map_caveats(stored, stored.recipe(duration, view), view), period)
         return " ".join(filter(None, [method, duration_kinds([str(duration)]), remark, _noted(note)]))
 
+    def _around_few_gauges(self, duration: Duration, period: float) -> Figure:
+        """They show no pattern. So it has the depth at each, and how the doubt grows away from them."""
+        stored, view = self._stored, self._view
+        grid, curves = self._overview
+        recipe = stored.recipe(duration, view)
+        built = stored.durations[recipe.representative]
+        gauges = stored.rows_of("stations", built)
+        sites = locate_sites(stored, lat=gauges["lat"].to_numpy(), lon=gauges["lon"].to_numpy())
+        at_gauges = depths_at(stored, sites, [duration], np.array([period]), view)
+        places = 0 if view.units == "mm" else 1
+        depths = at_gauges[[f"{name}_{view.units}" for name in ("depth", "lower", "upper")]].to_numpy()
+        names = gauges["name"].where(gauges["name"] != "", gauges["station"])
+        texts = []
+        for name, (depth, lower, upper) in zip(names, depths, strict=True):
+            figures = f"{depth:.{places}f} {view.units} ({lower:.{places}f} to {upper:.{places}f})"
+            texts.append(name[:30] if np.isnan(depth) else f"{name[:30]}\n{figures}")
+        wording = Wording(
+            f"{_depth_title(duration, period, recipe)} at the gauges",
+            self._subtitle(view, gauges_and_period(stored, built)),
+            "Upper 90% limit, % above the depth",
+            self._footnote(
+                duration, period, "The colours show the doubt, and not the depth. Brackets hold 90% limits."
+            ),
+        )
+        above_pct = 100 * np.expm1(Z_90 * curves.log_sd(recipe, period))
+        return self._sheet.around_gauges(above_pct, grid, gauges, texts, wording)
+
     def depth(self, duration: Duration, period: float) -> Figure:
         stored = self._stored
+        if stored.manifest.is_of_few_gauges:
+            return self._around_few_gauges(duration, period)
         view = self._view
         grid = self._overview[0]
         recipe = stored.recipe(duration, view)
@@ -82,7 +115,7 @@ class AtlasCharts:
             "little; query the atlas for a site's own."
         )
         wording = Wording(
-            f"{duration.in_words}, {period:g}-year rainfall{' (derived)' if recipe.derived else ''}",
+            _depth_title(duration, period, recipe),
             self._subtitle(view, gauges_and_period(stored, stored.durations[recipe.representative])),
             f"Depth ({view.units})",
             self._footnote(duration, period, remark),

@@ -128,6 +128,16 @@ def site_curves_figure(
     return figure
 
 
+def _intensity_curves(fits: pd.DataFrame, units: Units) -> dict[str, pd.DataFrame]:
+    durations = fits["duration"].map(parse_duration)
+    hours = durations.map(lambda duration: duration.hours)
+    table = fits.assign(
+        note=fits.get("note", ""), **{f"intensity_{units}_per_h": fits[f"depth_{units}"] / hours}
+    )
+    sliding = table[durations.map(lambda duration: duration.sliding)].groupby("station", sort=False)
+    return {station: rows for station, rows in sliding if rows["duration"].nunique() > 1}
+
+
 @styled
 def probability_figure(
     records: Mapping[tuple[str, str], Array],
@@ -136,8 +146,12 @@ def probability_figure(
     units: Units,
     season: str = "",
     into: Figure | None = None,
+    fits: pd.DataFrame | None = None,
 ) -> Figure:
-    """Each record at its Weibull positions on Gumbel paper, with the fitted distributions."""
+    """Each record at its Weibull positions on Gumbel paper, with the fitted distributions.
+
+    Then the intensity curves of each gauge that has several sliding durations among the `fits`.
+    """
     from geoidf.frequency.fitted import Fitted
 
     if len(records) > _MOST_PANELS:
@@ -145,9 +159,12 @@ def probability_figure(
             f"A plot holds {_MOST_PANELS} records, and there are {len(records)}. "
             + worded("Choose with {station} or {duration}.")
         )
-    columns = int(np.ceil(np.sqrt(len(records))))
-    rows = -(-len(records) // columns)
-    figure = new_figure((max(4.2 * columns, 7.5), max(3.3 * rows, 4.6) + 1), into, constrained=True)
+    curves = {} if fits is None else _intensity_curves(fits, units)
+    columns = int(np.ceil(np.sqrt(len(records) + len(curves))))
+    rows = -(-(len(records) + len(curves)) // columns)
+    figure = new_figure(
+        (max(4.2 * columns, 10.5 if curves else 7.5), max(3.3 * rows, 4.6) + 1), into, constrained=True
+    )
     periods = 1 + np.geomspace(0.01, 199, 120)
     for number, ((station, duration), record) in enumerate(records.items(), 1):
         axes = figure.add_subplot(rows, columns, number)
@@ -177,5 +194,9 @@ def probability_figure(
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4 if columns < 3 else 8
     )
-    figure.suptitle(f"{season or 'Annual'} maxima at their Weibull positions, T = (N + 1) / rank", size=13)
+    for number, (station, table) in enumerate(curves.items(), len(records) + 1):
+        intensity_panel(axes := figure.add_subplot(rows, columns, number), table, units)
+        axes.set_title(f"{station}: intensity, duration and frequency", size=10, family=font_for(station))
+    title = f"{season or 'Annual'} maxima at their Weibull positions, T = (N + 1) / rank"
+    figure.suptitle(f"{title}, and the curves from them" if curves else title, size=13)
     return figure

@@ -3,9 +3,9 @@
 import base64
 import io
 import struct
-import zlib
 import textwrap
 import warnings
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache, wraps

@@ -38,6 +38,7 @@ _MAP_INCHES = 8.2  # the longer side
 _MARGINS = (0.8, 1.35, 1.35, 1.05)  # left, bottom, right, top
 _FOOTNOTE_LINE_IN = 0.125
 _LINE, _BORDER = "#16405f", "#7a6a58"
+_DOUBT_STEP = 0.5  # as an error for `band_edges`: it gives a few broad bands
 _NAMED_GAUGES, _AVOIDED_GAUGES, _NAMED_TOWNS = 45, 400, 12
 
 
@@ -94,7 +95,13 @@ class MapSheet:
         return figure, axes, margins
 
     def _finish(
-        self, margins: Margins, axes: Axes, gauges: pd.DataFrame, keys: list[Key], named: Iterable[str] = ()
+        self,
+        margins: Margins,
+        axes: Axes,
+        gauges: pd.DataFrame,
+        keys: list[Key],
+        named: Iterable[str] = (),
+        texts: Iterable[str] = (),
     ) -> tuple[Labeller, Array]:
         if len(self._names):
             weight = 0.7 if len(self._names) < 100 else 0.3
@@ -120,6 +127,8 @@ class MapSheet:
         labeller = Labeller(axes)
         if len(points) <= _AVOIDED_GAUGES:
             labeller.keep_clear(points, size / 2)
+        for (lon, lat), text in zip(points, texts, strict=False):  # before the towns take the room
+            labeller.beside(lon, lat, text, size=9, weight="bold")
         if self._backdrop.name(axes, labeller, _NAMED_TOWNS, 7, named):
             keys.append(
                 Line2D(
@@ -189,6 +198,22 @@ class MapSheet:
             places = dict(zip(map(tuple, points), names, strict=True))
             for name, (lon, lat) in {name: place for place, name in places.items()}.items():
                 labeller.beside(lon, lat, name, size=6.5)
+        return figure
+
+    @styled
+    def around_gauges(
+        self, doubt_pct: Array, grid: Grid, gauges: pd.DataFrame, texts: list[str], wording: Wording
+    ) -> Figure:
+        """A text at each of a few gauges, over pale bands that have no numbers to be taken for depths."""
+        figure, axes, margins = self._page(wording)
+        edges = band_edges(doubt_pct, _DOUBT_STEP)
+        colours = band_colours("Purples", len(edges) - 1, 0.05, 0.55)
+        values = np.ma.masked_invalid(doubt_pct)
+        filled = axes.contourf(grid.lons, grid.lats, values, edges, colors=colours, zorder=1)
+        filled.set_clip_path(outline_of(self._area), axes.transData)
+        margins.colour_bar(edges, colours, wording.scale)
+        labeller, _ = self._finish(margins, axes, gauges, [], texts=texts)
+        self._name_districts(labeller, self._names)
         return figure
 
     @styled

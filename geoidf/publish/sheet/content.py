@@ -32,6 +32,7 @@ from geoidf.publish.wording import (
     gauges_and_period,
     method_line,
     sentence_case,
+    terrain_sentence,
     title_of,
 )
 
@@ -176,7 +177,10 @@ def _caveats(question: Question, table: pd.DataFrame, gauges: pd.DataFrame) -> l
     for _, gauge in gauges.head(_LISTED_GAUGES).iterrows():
         if remarks := remarks_on_the_map(question.stored, gauge["station"], recipe.used):
             items.append(f"Gauge {gauge_words(gauge)}: {'; '.join(remarks)}.")
-    items.append(accuracy_sentence(question.stored, question.stored.durations[recipe.representative]))
+    if question.stored.manifest.covariates_in_use:
+        items.append(terrain_sentence(question.stored))
+    if not question.stored.manifest.is_of_few_gauges:  # which a caveat has said
+        items.append(accuracy_sentence(question.stored, question.stored.durations[recipe.representative]))
     items.append(LIMITS_COVER)
     return [Text(item, "item") for item in items]
 

@@ -45,7 +45,8 @@ def network_prior(observations: Observations) -> Prior:
     noise = np.mean(observations.sd**2)
     total = observations.values.var()
     signal = max(total - noise, 0.1 * total, 0.01 * noise, 1e-10)
-    extent = max(np.median(pdist(observations.xyz[:: len(observations) // 400 + 1])), 1.0)
+    distances = pdist(observations.xyz[:: len(observations) // 400 + 1])
+    extent = max(np.median(distances), 1.0) if len(distances) else 1.0
     return Prior(np.r_[np.log([signal, extent / 2, 0.025 * signal]), 0, 0, 0], _NETWORK_SD)
 
 

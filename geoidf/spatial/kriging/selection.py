@@ -25,6 +25,7 @@ _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14  # a judgement between speed and fit; some
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
+_SET_GAIN = 1.0  # of covariates that come as a set; the prior on so many slopes is already a heavy charge
 _OUTLIER_SDS = 5.0  # set on the five real networks: `python -m benchmarks held-out extremes`
 _OUTLIER_GROUP = 9  # a gauge and its nearest neighbours
 _CLEAR_SDS = 2.0  # standard errors by which one surface plainly beats another
@@ -38,6 +39,20 @@ class FieldPrior:
     prior: reml.Prior
     covariate_sd: float  # of each covariate's slope
     drifts: int = 0  # the first covariates, which are always used
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    """A prior from other networks, which takes the place of this share of a network's own."""
+
+    prior: reml.Prior
+    share: float
+
+    def blended_with(self, own: reml.Prior) -> reml.Prior:
+        return reml.Prior(
+            own.mean + self.share * (self.prior.mean - own.mean),
+            own.sd + self.share * (self.prior.sd - own.sd),
+        )
 
 
 @dataclass(frozen=True)
@@ -150,9 +165,13 @@ def _blocks(observations: Observations) -> list[Observations]:
 
 
 def _choose_terms(
-    likelihood: reml.Likelihood, prior: reml.Prior, offered: int, drifts: int, plain: bool
+    likelihood: reml.Likelihood, known: FieldPrior, offered: int, as_a_set: int, plain: bool
 ) -> tuple[reml.Fit, list[int]]:
-    """Forward selection: add the best covariate, and then anisotropy, for as long as each gains enough."""
+    """Forward selection: add the best covariate for as long as it gains enough, the set, and anisotropy.
+
+    The set follows the `offered` covariates, which are tried one by one.
+    """
+    prior, drifts = known.prior, known.drifts
     columns = list(range(drifts + 1))
     best = reml.fit(likelihood, prior, columns, stretched=False)
     while len(columns) <= min(offered, drifts + _MOST_COVARIATES):
@@ -167,6 +186,11 @@ def _choose_terms(
             break
         best = fits[column]
         columns = [*columns, column]
+    if as_a_set:
+        with_set = [*columns, *range(offered + 1, offered + 1 + as_a_set)]
+        trial = reml.fit(likelihood, prior, with_set, stretched=False, start=best.parameters)
+        if best.cost - trial.cost > _SET_GAIN:
+            best, columns = trial, with_set
     if not plain:
         stretched = reml.fit(likelihood, prior, columns, stretched=True, start=best.parameters)
         best = stretched if best.cost - stretched.cost > _ANISOTROPY_GAIN else best
@@ -193,17 +217,21 @@ def _better(first: Surface, second: Surface, judges: list[Array]) -> Surface:
     return min((first, second), key=mean_squared_error)
 
 
+def _own_prior(observations: Observations, borrowed: Borrowed | None) -> FieldPrior:
+    prior = reml.network_prior(observations)
+    covariate_sd = max(0.5 * float(observations.values.std()), 1e-6)
+    return FieldPrior(borrowed.blended_with(prior) if borrowed else prior, covariate_sd)
+
+
 def _fit_surface(
-    observations: Observations, domain: Box, plain: bool, known: FieldPrior | None
+    observations: Observations, domain: Box, plain: bool, known: FieldPrior, as_a_set: int
 ) -> FittedField:
-    prior_sd = max(0.5 * float(observations.values.std()), 1e-6)
-    known = known or FieldPrior(reml.network_prior(observations), prior_sd)
     centre = centre_of(observations.xyz)
     covariate_sd = known.covariate_sd
     with one_blas_thread():
         likelihood = reml.Likelihood(_blocks(observations), centre, covariate_sd)
         offered = 0 if observations.covariates is None else observations.covariates.shape[1]
-        best, columns = _choose_terms(likelihood, known.prior, offered, known.drifts, plain)
+        best, columns = _choose_terms(likelihood, known, offered - as_a_set, as_a_set, plain)
     covariance = reml.covariance_of(best.parameters, centre)
     covariates = (
         observations.covariates[:, columns] if columns and observations.covariates is not None else None
@@ -249,20 +277,30 @@ def select_surface(
     plain: bool = False,
     known: FieldPrior | None = None,
     exempt: Array | None = None,
+    borrowed: Borrowed | None = None,
+    as_a_set: int = 0,
 ) -> FittedField:
     """Covariates should be standardized. A `plain` surface is isotropic and has one covariance everywhere.
 
-    A gross outlier is held to a bound, unless it is `exempt` or the covariates explain it.
+    A gross outlier is held to a bound, unless it is `exempt` or the covariates explain it. The last
+    `as_a_set` covariates are used all or none.
     """
+
+    def fitted_to(observed: Observations, plain: bool) -> FittedField:
+        return _fit_surface(observed, domain, plain, known or _own_prior(observed, borrowed), as_a_set)
+
     values = observations.values
+    if borrowed and borrowed.share > 0.5:  # so few gauges cannot outvote one
+        exempt = np.ones(len(values), bool)
     winsorized = winsorized_by_neighbours(observations, values, exempt)
     drifts = known.drifts if known else 0
-    has_terrain = observations.covariates is not None and observations.covariates.shape[1] > drifts
+    untried = drifts + (as_a_set if len(values) > _BLOCKS_FROM else 0)  # there a trial costs too much
+    has_terrain = observations.covariates is not None and observations.covariates.shape[1] > untried
     if has_terrain and np.any(winsorized != values):  # a wet gauge on a hill is evidence for the terrain
-        trial = _fit_surface(observations, domain, True, known).surface
+        trial = fitted_to(observations, True).surface
         trend = trial.observations.design() @ trial.system(0).trend
         winsorized = (
             values + winsorized_by_neighbours(observations, values - trend, exempt) - (values - trend)
         )
-    selected = _fit_surface(replace(observations, values=winsorized), domain, plain, known)
+    selected = fitted_to(replace(observations, values=winsorized), plain)
     return replace(selected, outliers=~np.isclose(winsorized, values, rtol=0, atol=1e-9))

@@ -31,6 +31,11 @@ def forget_systems() -> None:
     _solved_patch.cache_clear()
 
 
+def _not_followed(beyond: Array, system: Kriging) -> Array:
+    """A trend that is not followed is as likely to go on, so it adds this variance."""
+    return 0.5 * (beyond @ system.trend) ** 2
+
+
 class Surface:
     """Without `patches`, all the gauges make one system. The first `drifts` covariates hold at any value."""
 
@@ -108,22 +113,50 @@ class Surface:
         design, beyond = self._held_in_range(covariates, len(lat))
         if lattice is None:
             return self._at(lat, lon, design, beyond)
-        # Without the covariates' part, the field is smoother.
-        explained = design @ self.system(0).trend if self.drifts else np.zeros(len(lat))
+        if design.shape[1] > 1:
+            return self._with_covariates(lat, lon, design, beyond, lattice)
 
         def field(rows: Array) -> Array:
             mean, variance = self._at(lat[rows], lon[rows], design[rows], beyond[rows])
-            return np.array([mean - explained[rows], Z_90 * np.sqrt(variance)])
+            return np.array([mean, Z_90 * np.sqrt(variance)])
 
-        rest, margin = lattice.evaluate(field).astype(float)
-        return rest + explained, (margin / Z_90) ** 2
+        mean, margin = lattice.evaluate(field).astype(float)
+        return mean, (margin / Z_90) ** 2
+
+    def _with_covariates(
+        self, lat: Array, lon: Array, design: Array, beyond: Array, lattice: Lattice
+    ) -> tuple[Array, Array]:
+        """They may be rough at any scale, so the trend is had at every cell, and the rest on the lattice."""
+        # The lattice judges errors in logarithms, so each term is scaled by what it does to the limits.
+        scales = np.sqrt(self.system(0).trend_variance.diagonal()) / 2
+
+        def smooth_part(cells: Array) -> Array:
+            def work(number: int, rows: Array) -> list[Array]:
+                system, at = self.system(number), cells[rows]
+                residual, variance, kriged_design = system.without_trend(lat=lat[at], lon=lon[at])
+                return [system.trend[0] + residual, variance, *(kriged_design * scales).T]
+
+            layers = self._blend(lat[cells], lon[cells], work, 2 + len(scales))
+            layers[1] = Z_90 * np.sqrt(np.maximum(layers[1], 0))
+            return layers
+
+        smooth = lattice.evaluate(smooth_part)
+        kriged_design = smooth[2:].T / scales
+
+        def trend_part(number: int, rows: Array | slice) -> tuple[Array, Array]:
+            system = self.system(number)
+            trend, variance = system.of_trend(design[rows], kriged_design[rows])
+            return trend - system.trend[0], variance + _not_followed(beyond[rows], system)
+
+        is_one_system = len(self.patches) == 1
+        mean, variance = trend_part(0, slice(None)) if is_one_system else self._blend(lat, lon, trend_part, 2)
+        return smooth[0] + mean, (smooth[1] / Z_90) ** 2 + variance
 
     def _at(self, lat: Array, lon: Array, design: Array, beyond: Array) -> tuple[Array, Array]:
         def work(number: int, rows: Array) -> tuple[Array, Array]:
             system = self.system(number)
             mean, variance = system.predict(lat=lat[rows], lon=lon[rows], design=design[rows])
-            # A trend that is not followed is as likely to go on, so it adds variance.
-            return mean, variance + 0.5 * (beyond[rows] @ system.trend) ** 2
+            return mean, variance + _not_followed(beyond[rows], system)
 
         mean, variance = self._blend(lat, lon, work, 2)
         return mean, variance

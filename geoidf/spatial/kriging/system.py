@@ -74,16 +74,28 @@ class Kriging:
     def _scaled(self, xyz: Array) -> Array:
         return (xyz - self._origin) @ self._metric
 
-    def predict(self, *, lat: Array, lon: Array, design: Array) -> tuple[Array, Array]:
-        """The mean and variance at each point. The bulk of the work is in single precision."""
+    def without_trend(self, *, lat: Array, lon: Array) -> tuple[Array, Array, Array]:
+        """What is smooth even where the covariates are not: kᵀC⁻¹(z − Fβ), σ² − kᵀC⁻¹k, and FᵀC⁻¹k.
+
+        The last has a row for each point. The bulk of the work is in single precision.
+        """
         check_cancelled()
         xyz = to_xyz(lat=lat, lon=lon)
         sums = np.empty((len(self._linear) + 1, len(lat)))
         for rows in compact_groups(xyz, _GROUP_POINTS):
             sums[:, rows] = self._sums(lat[rows], lon[rows], xyz[rows])
-        gap = design - sums[1:-1].T
-        variance = sums[-1] + np.einsum("ij,ij->i", gap @ self.trend_variance, gap)
-        return design @ self.trend + sums[0], np.maximum(variance, 0)
+        return sums[0], sums[-1], sums[1:-1].T
+
+    def of_trend(self, design: Array, kriged_design: Array) -> tuple[Array, Array]:
+        """The rest of the mean and the variance: fᵀβ and gᵀVg."""
+        gap = design - kriged_design
+        return design @ self.trend, np.einsum("ij,ij->i", gap @ self.trend_variance, gap)
+
+    def predict(self, *, lat: Array, lon: Array, design: Array) -> tuple[Array, Array]:
+        """The mean and variance at each point."""
+        residual, variance, kriged_design = self.without_trend(lat=lat, lon=lon)
+        trend, trend_variance = self.of_trend(design, kriged_design)
+        return trend + residual, np.maximum(variance + trend_variance, 0)
 
     def _correlation(self, rows: Array | slice, xyz: Array, factors: Array) -> Array:
         """Of some gauges with these points."""

@@ -221,7 +221,8 @@ def only_durations(values: pd.DataFrame, rules: MaximaRules) -> pd.DataFrame:
             f"The data have no {first_few(absent)} values; they have "
             f"{first_few(sorted(present, key=parse_duration), 20) or 'none'}. "
             + worded(
-                "Choose among those with {duration}. 1d (observational days) and 24h (sliding) are different."
+                "Choose among those with {duration}. 1d (observational days) and 24h (sliding) differ. "
+                "A fit or an atlas can estimate shorter ones with {derive}."
             )
         )
     return values[values["duration"].isin(wanted)] if wanted else values

@@ -1,12 +1,13 @@
 """One source's gauges, each on its own: for `geoidf maxima`, `fit` and `fit-equation`."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geoidf.caveat import season_only
-from geoidf.durations import parse_duration
+from geoidf.durations import parse_duration, parse_durations
 from geoidf.errors import InputError, suggest
 from geoidf.frequency.distributions.registry import (
     USUAL,
@@ -65,6 +66,22 @@ def read_records(
             "their fits are very rough.",
         )
     return records, data.season
+
+
+def with_their_sources(source: RainSource, derive: bool) -> RainSource:
+    """So as to read, besides the durations asked for, those from which they can be had: 1d for 24h."""
+    wanted = source.rules.durations
+    days = [
+        replace(duration, sliding=False)
+        for duration in wanted
+        if duration.sliding and duration.hours % 24 == 0
+    ]
+    if not (days or (derive and wanted)):
+        return source
+    if derive and source.maxima:
+        return source.with_every_duration()
+    durations = {*wanted, *days, *(parse_durations("1h,1d") if derive else ())}
+    return replace(source, rules=replace(source.rules, durations=tuple(sorted(durations)), are_optional=True))
 
 
 _LEAST_YEARS = 5
