@@ -12,7 +12,7 @@ import pandas as pd
 import geoidf
 from benchmarks import REFERENCE, print_table
 from benchmarks.meter import measured, median_seconds
-from benchmarks.rebuilding import rebuild
+from benchmarks.rebuilding import EARLIER, beside_earlier, rebuild
 from benchmarks.synthetic import SyntheticNetwork, daily_rain
 from geoidf.atlas.stored import StoredAtlas, raster_path
 from geoidf.spatial import lattice
@@ -86,31 +86,29 @@ def _queries(path):
     print_table(["Australia at 2 km", "Time"], [[name, f"{own:.2f} s"] for name, own in seconds.items()])
 
 
+def _four_jobs(scratch):
+    """By name: the label, and the arguments."""
+    jobs = {}
+    for name, maxima, km, published in _STUDIES:
+        flags = ["--resolution", km] + ([] if published else ["--no-publish"])
+        job = _build(REFERENCE / name / "stations.csv", REFERENCE / name / maxima, Path(scratch, name), *flags)
+        jobs[name] = f"{name.title()} at {km} km" + (", published" if published else ""), job
+    demo = "-m", "geoidf", "demo", "--out", Path(scratch, "demo")
+    return jobs | {"demo": ("`geoidf demo`, published", demo)}
+
+
 def studies():
     rows = []
     with TemporaryDirectory() as scratch:
-        for name, maxima, km, published in _STUDIES:
-            folder, out, flags = REFERENCE / name, Path(scratch, name), ["--no-publish"] * (not published)
-            seconds, megabytes = _cost(
-                *_build(folder / "stations.csv", folder / maxima, out, "--resolution", km, *flags)
-            )
-            peer, cells = pykrige_surfaces(stored := StoredAtlas.open(out))
+        jobs = _four_jobs(scratch)
+        times = beside_earlier({name: job for name, (_, job) in jobs.items()})
+        for name, (label, job) in jobs.items():
+            (seconds, ratio), megabytes = times[name], measured(*job)[1]
+            peer, cells = pykrige_surfaces(stored := StoredAtlas.open(Path(scratch, name)))
             size = f"{stored.table('stations')['station'].nunique():,} × {len(stored.durations)} × {cells:,}"
-            label = f"{name.title()} at {km} km" + ", published" * published
-            rows.append(
-                [
-                    label,
-                    size,
-                    f"{seconds:.1f} s",
-                    f"{megabytes:,.0f} MB",
-                    f"{peer:.0f} s",
-                    f"{peer / seconds:.1f}×",
-                ]
-            )
-        seconds, megabytes = _cost("-m", "geoidf", "demo", "--out", Path(scratch, "demo"))
-        rows.append(["`geoidf demo`, published", "", f"{seconds:.1f} s", f"{megabytes:,.0f} MB", "", ""])
-        header = ["Job", "Gauges × durations × cells", "Time", "Peak memory", "PyKrige", "Its time / ours"]
-        print_table(header, rows)
+            rows.append([label, size, f"{seconds:.1f} s", f"{megabytes:,.0f} MB", f"{peer:.0f} s", f"{ratio:.2f}"])
+        header = ["Job", "Gauges × durations × cells", "Time", "Peak memory", "PyKrige"]
+        print_table([*header, f"Time over commit {EARLIER}'s"], rows)
         _queries(Path(scratch, "australia"))
 
 

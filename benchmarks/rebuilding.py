@@ -1,4 +1,4 @@
-"""Ceará from raw files to a published atlas, and again after a change of mind, beside an earlier commit."""
+"""Beside an earlier commit: whole jobs; and Ceará from raw files, and again after a change of mind."""
 
 import compileall
 import io
@@ -14,7 +14,7 @@ from benchmarks import REFERENCE, print_table
 from benchmarks.meter import measured, median_seconds
 
 EARLIER = "5a532d1"  # the last release without a cache
-_ROUNDS = 9  # taken in turn, since a shared host's speed drifts
+_ROUNDS = 7  # taken in turn, since a shared host's speed drifts
 
 
 def _checkout(commit, folder):
@@ -24,6 +24,22 @@ def _checkout(commit, folder):
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     compileall.compile_dir(folder, quiet=1)
     return str(folder)
+
+
+def beside_earlier(jobs):
+    """For each job's label: the median of today's seconds, and of their ratio to the earlier commit's."""
+    with TemporaryDirectory() as scratch:
+        checkouts = [_checkout(commit, Path(scratch, commit)) for commit in (EARLIER, "HEAD")]
+        found = {}
+        for label, arguments in jobs.items():
+            rounds = []
+            for _ in range(3):
+                rounds.append([])
+                for code in checkouts:
+                    with patch.dict(os.environ, PYTHONPATH=code):
+                        rounds[-1].append(median_seconds("-P", *arguments, runs=1))
+            found[label] = median(now for _, now in rounds), median(now / then for then, now in rounds)
+    return found
 
 
 def rebuild():
