@@ -91,7 +91,9 @@ def _four_jobs(scratch):
     jobs = {}
     for name, maxima, km, published in _STUDIES:
         flags = ["--resolution", km] + ([] if published else ["--no-publish"])
-        job = _build(REFERENCE / name / "stations.csv", REFERENCE / name / maxima, Path(scratch, name), *flags)
+        job = _build(
+            REFERENCE / name / "stations.csv", REFERENCE / name / maxima, Path(scratch, name), *flags
+        )
         jobs[name] = f"{name.title()} at {km} km" + (", published" if published else ""), job
     demo = "-m", "geoidf", "demo", "--out", Path(scratch, "demo")
     return jobs | {"demo": ("`geoidf demo`, published", demo)}
@@ -106,7 +108,9 @@ def studies():
             (seconds, ratio), megabytes = times[name], measured(*job)[1]
             peer, cells = pykrige_surfaces(stored := StoredAtlas.open(Path(scratch, name)))
             size = f"{stored.table('stations')['station'].nunique():,} × {len(stored.durations)} × {cells:,}"
-            rows.append([label, size, f"{seconds:.1f} s", f"{megabytes:,.0f} MB", f"{peer:.0f} s", f"{ratio:.2f}"])
+            rows.append(
+                [label, size, f"{seconds:.1f} s", f"{megabytes:,.0f} MB", f"{peer:.0f} s", f"{ratio:.2f}"]
+            )
         header = ["Job", "Gauges × durations × cells", "Time", "Peak memory", "PyKrige"]
         print_table([*header, f"Time over commit {EARLIER}'s"], rows)
         _queries(Path(scratch, "australia"))

@@ -23,7 +23,7 @@ from geoidf.publish.gauge_records import gauge_records
 from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.picture_names import DEPTH_PICTURES, picture_names
 from geoidf.publish.verdict import verdict
-from geoidf.publish.web.constants import constants_script
+from geoidf.publish.web.scripts import inlined
 from geoidf.publish.wording import (
     LIMITS_COVER,
     duration_kinds,
@@ -42,7 +42,6 @@ _STRETCHES = (Reason.YEARS_IN_ANOTHER_UNIT, Reason.YEARS_TOO_LOW, Reason.YEARS_T
 _MOST_FINDINGS = 5000
 _MOST_DISTRICT_ROWS = 3000  # over all durations; beyond it, only the best gauged is shown
 _MAP_DPI = 105
-_SCRIPTS = ("model.js", "elements.js", "bands.js", "plots.js", "gauge_records.js")
 
 
 def _rarity_words(years: float) -> str:
@@ -167,7 +166,7 @@ def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str,
         stored=stored,
         model=stored.manifest.durations[str(stored.principal)],
         styles=asset("report.css"),
-        scripts="\n".join([constants_script(), *map(asset, _SCRIPTS)]),
+        scripts=inlined("report.js"),
         verdict=verdict(stored, findings),
         method=method_line(stored, stored.view()),
         limits_cover=LIMITS_COVER,

@@ -236,7 +236,10 @@ def test_the_page_uses_the_atlass_own_tables_as_the_commands_do(build, write, vi
 def test_the_pages_areal_formulas_are_pythons_in_every_band(rich_atlas, visit):
     page = visit(rich_atlas.path / "index.html")
     for km2, hours in product([0.5, 3, 15, 25, 90, 450, 800, 5000], [1, 3, 18, 48]):
-        script = "([a, h, region]) => [fehFactor(a, h), tp29Factor(a, h), arrFactor(region, a, h, 0.002)]"
+        script = """async ([a, h, region]) => {
+            const { fehFactor, tp29Factor, arrFactor } = await import("design.js");
+            return [fehFactor(a, h), tp29Factor(a, h), arrFactor(region, a, h, 0.002)];
+        }"""
         found = page.evaluate(script, [km2, hours, areal.ARR_REGIONS["east-coast-north"]])
         names = "feh", "tp29", "arr:east-coast-north"
         expected = [areal.named(name).factor(np.array([km2]), hours, 0.002)[0] for name in names]

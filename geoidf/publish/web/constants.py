@@ -1,4 +1,4 @@
-"""The numbers that the page's scripts share with Python. The scripts know each by the same name."""
+"""The numbers that the page's scripts share with Python. They import each from constants.js."""
 
 import json
 
@@ -29,7 +29,7 @@ _SHARED = {
 
 def constants_script() -> str:
     return "".join(
-        f"const {name} = {json.dumps(getattr(module, name))};\n"
+        f"export const {name} = {json.dumps(getattr(module, name))};\n"
         for module, names in _SHARED.items()
         for name in names
     )

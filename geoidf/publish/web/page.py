@@ -11,35 +11,14 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.design.climate import DEGREES_RANGE
 from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.verdict import accuracy_sentence
-from geoidf.publish.web.constants import constants_script
 from geoidf.publish.web.payload import describe_atlas, describe_surroundings, pack_grids
+from geoidf.publish.web.scripts import inlined
 from geoidf.publish.web.tiles import TileSource
 from geoidf.publish.wording import gauges_and_period, title_of
 
 MOST_PAGE_BYTES = 14_500_000
-_FIXED_BYTES = 350_000  # Leaflet, our scripts and the markup
+_FIXED_BYTES = 400_000  # Leaflet, our scripts and the markup
 _LEAST_GRID_BYTES = 1_000_000
-_SCRIPTS = (
-    "model.js",
-    "elements.js",
-    "shapes.js",
-    "data.js",
-    "bands.js",
-    "overlays.js",
-    "surroundings.js",
-    "plots.js",
-    "gauge_notes.js",
-    "near_gauges.js",
-    "answer.js",
-    "design.js",
-    "catchment.js",
-    "catchment_files.js",
-    "catchment_answer.js",
-    "storm_answer.js",
-    "drawing.js",
-    "search.js",
-    "app.js",
-)
 
 
 def _map_script(stored: StoredAtlas) -> str:
@@ -71,7 +50,10 @@ def _map_script(stored: StoredAtlas) -> str:
     page = base.get_root()
     page.render()
     handles = ", ".join(f"{name}: {layer.get_name()}" for name, layer in layers.items())
-    return f"{page.script.render()}\nreturn {{map: {base.get_name()}, layers: {{{handles}}}}};"  # type: ignore[attr-defined]
+    body = page.script.render()  # type: ignore[attr-defined]
+    return (
+        f"export function foliumMap() {{{body}\nreturn {{map: {base.get_name()}, layers: {{{handles}}}}};}}"
+    )
 
 
 def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
@@ -97,8 +79,7 @@ def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
         styles=re.sub(r"url\([^)]*\)", "none", (library / "leaflet.css").read_text("utf-8"))
         + asset("map.css"),
         leaflet=re.sub(r"//# sourceMappingURL=\S+", "", (library / "leaflet.js").read_text("utf-8")),
-        map_script=_map_script(stored),
-        scripts="\n".join([constants_script(), *map(asset, _SCRIPTS)]),
+        scripts=inlined("app.js", {"folium_map.js": _map_script(stored)}),
         warming_range=DEGREES_RANGE,
         described=described,
         grids=embedded(grids),

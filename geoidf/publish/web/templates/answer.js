@@ -1,11 +1,27 @@
 // The answer for one point: its table, curves, district and nearest gauge, on the page and as CSV.
 
-const shownDepth = (mm, units) => (mm / MM_PER_UNIT[units]).toFixed(units === "mm" ? 1 : 2);
-const periodsOf = (atlas, view) => [...new Set([...atlas.periods, view.period, view.other ?? 2])].sort((a, b) => a - b);
-const durationWords = (choice) => choice.words + (choice.recipe.derived ? " (derived)" : "");
-const seasonWords = (atlas) => (atlas.season ? ` in ${atlas.season}` : "");
-const yearWords = (period) =>
-  `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
+import {
+  actionRow,
+  countCautions,
+  noteParagraphs,
+  periodNotes,
+  periodsOf,
+  showHeadline,
+  tellInHeadline,
+} from "./answer_parts.js";
+import { meansOver, pointAsCatchment } from "./catchment.js";
+import { catchmentAnswer } from "./catchment_answer.js";
+import { MM_PER_UNIT } from "./constants.js";
+import { isInside, nearestGauge, ratioIn, siteAt } from "./data.js";
+import { element, rowOf, sentence, tableOf } from "./elements.js";
+import { gaugeNotesNear, greaterFallTexts, pointGaugeTexts } from "./gauge_notes.js";
+import { depthAt, estimateAt, ratioAt } from "./model.js";
+import { nearGauges } from "./near_gauges.js";
+import { frequencyPlot, intensityPlot } from "./plots.js";
+import { csvText, saveText } from "./saving.js";
+import { stormAnswer } from "./storm_answer.js";
+import { locatorPicture } from "./surroundings.js";
+import { durationWords, methodWords, seasonWords, shownDepth, yearWords } from "./words.js";
 
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
 function siteNotes(atlas, site, view, choice) {
@@ -14,14 +30,6 @@ function siteNotes(atlas, site, view, choice) {
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
   return [borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
 }
-
-const periodNotes = (atlas, choice, row) =>
-  [
-    ...choice.caveats.map(({ note, above }) => row.period > above && note),
-    choice.warmingNote,
-    row.adjusted && atlas.words.adjusted,
-    row.depth < LEAST_RAIN_MM && atlas.words.zero,
-  ].filter(Boolean);
 
 // The district, and the one ratio that the depths use.
 function districtWords(atlas, site, view) {
@@ -38,13 +46,6 @@ function districtWords(atlas, site, view) {
   const origin = view.ratio === "kriged" ? "as mapped" : carried + ofLeader;
   const district = site.district < 0 ? "" : `District: ${atlas.districts.label[site.district]}. `;
   return `${district}The 100-year/2-year ratio is ${ratioAt(atlas, site.curves, view.choice.recipe, view.series).toFixed(2)}, ${origin}.`;
-}
-
-// As geoidf.csv_text: an apostrophe keeps a spreadsheet from running a name as a formula.
-function csvCell(value) {
-  let text = String(value);
-  if (/^(\s*[=+\-@]|[\t\r])/.test(text) && !/^[-+]?\d+([.,]\d+)?$/.test(text)) text = `'${text}`;
-  return /[",\n\r]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 function saveCsv(atlas, site, view) {
@@ -91,56 +92,6 @@ function saveCsv(atlas, site, view) {
   }
   saveText(`design-rainfall_${site.lat}_${site.lon}.csv`, csvText(lines));
 }
-
-const csvText = (lines) => `\ufeff${lines.map((line) => `${line.map(csvCell).join(",")}\r\n`).join("")}`;
-
-function saveText(name, text) {
-  const href = URL.createObjectURL(
-    new Blob([text], { type: name.endsWith(".csv") ? "text/csv" : "application/octet-stream" }),
-  );
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
-
-const methodWords = (atlas, view) =>
-  `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[view.series]}. ${view.choice.kind}`;
-
-const actionRow = (view, save) =>
-  element(
-    "div",
-    { class: "row actions" },
-    button("Save as CSV", save),
-    button(view.storm ? "Hide the storm" : "Design storm", () => view.change({ storm: view.storm ? "" : "1" })),
-    button("Print a sheet", () => window.print()),
-  );
-
-// The answer in one line, which a phone shows without scrolling.
-function showHeadline(view, row, cautions) {
-  const { units, choice, period } = view;
-  const [lower, upper] = [row.lower, row.upper].map((mm) => shownDepth(mm, units));
-  const when = `${durationWords(choice)} rain, once in ${yearWords(period)} on average${view.warming ? `, with ${view.warming} °C of warming` : ""}.`;
-  const flag = button(cautions === 1 ? "⚠ Read the caution" : `⚠ Read ${cautions} cautions`, () =>
-    document.querySelector("#answer .caution").scrollIntoView({ block: "center" }),
-  );
-  byId("headline").replaceChildren(
-    element("strong", {}, `${shownDepth(row.depth, units)} ${units}`),
-    element("p", {}, `${when} Likely (90%) between ${lower} and ${upper} ${units}. `, cautions > 0 && flag),
-  );
-}
-
-const tellInHeadline = (text) => byId("headline").replaceChildren(element("p", {}, text));
-
-// A routine fact, such as the held-out error, is not dressed as a warning.
-function noteParagraphs(choice, notes) {
-  const isRoutine = (text) => choice.caveats.some(({ note, routine }) => routine && note === text);
-  const [cautions, facts] = [notes.filter((text) => !isRoutine(text)), notes.filter(isRoutine)];
-  return [
-    cautions.length ? element("p", { class: "caution" }, `Note: ${cautions.join("; ")}.`) : "",
-    facts.length ? element("p", { class: "muted" }, sentence(facts.join("; "))) : "",
-  ];
-}
-
-const countCautions = (nodes) => nodes.filter((node) => node.className === "caution").length;
 
 function everyDuration(atlas, site, view) {
   const rows = atlas.choices.map((choice) =>
@@ -219,7 +170,7 @@ function answerFor(atlas, site, view) {
   ];
 }
 
-function showAnswer(atlas, view) {
+export function showAnswer(atlas, view) {
   const panel = document.getElementById("answer");
   if (view.place) return panel.replaceChildren(...catchmentAnswer(atlas, view));
   tellInHeadline(

@@ -1,5 +1,22 @@
 // The page's state, and the wiring between its controls, its link and its map.
 
+import { showAnswer } from "./answer.js";
+import { bandLayer, bandScale, fieldOf, sampleField, typicalError } from "./bands.js";
+import { placeCatchment } from "./catchment.js";
+import { outlineFromLink, outlineToLink } from "./catchment_files.js";
+import { DEGREES_RANGE } from "./constants.js";
+import { isInside, loadAtlas } from "./data.js";
+import { applyWarming, massCurveChoices } from "./design.js";
+import { catchmentTools } from "./drawing.js";
+import { button, byId, element } from "./elements.js";
+import { foliumMap } from "./folium_map.js";
+import { gaugePopup } from "./near_gauges.js";
+import { addBorders, drawGauges, drawLegend, drawNames, drawRatios } from "./overlays.js";
+import { findPlaces, parseCoordinates } from "./search.js";
+import { latLngsOf, wrapLon } from "./shapes.js";
+import { addSurroundings, setUpBackground } from "./surroundings.js";
+import { durationWords, seasonWords, yearWords } from "./words.js";
+
 const FILLS = ["depth", "width", "ratio"]; // each covers the map, so one shows at a time
 
 function start(atlas) {

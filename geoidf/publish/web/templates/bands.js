@@ -1,33 +1,13 @@
 // Filled bands, computed for each screen tile from the query's own arithmetic, so they are always in register.
 
-const span = (from, to) => Array.from({ length: Math.max(to - from, 0) }, (_, i) => from + i);
-
-// As geoidf.spatial.isopleths.round_levels.
-function roundLevels(low, high, most = MOST_LEVELS, error = 0) {
-  const finest = Math.log1p(error) / 3;
-  if (!(high > low * Math.max(1.001, Math.exp(finest)))) return [];
-  let choices;
-  if (low > 0 && high > 4 * low) {
-    const decades = span(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)) + 1);
-    choices = LADDERS.filter(({ length }) => length === 1 || 10 ** (1 / length) >= Math.exp(finest)).map((ladder) =>
-      decades.flatMap((power) => ladder.map((step) => step * 10 ** power)),
-    );
-  } else {
-    const least = (finest * (low + high)) / 2;
-    const decade = 10 ** Math.floor(Math.log10(Math.max((high - low) / most, least)));
-    const steps = [1, 2, 2.5, 5, 10].map((step) => step * decade).filter((step) => step >= least);
-    choices = steps.map((step) => span(Math.floor(low / step), Math.ceil(high / step)).map((i) => i * step));
-  }
-  const between = choices.map((levels) =>
-    levels
-      .map((v) => +v.toPrecision(8))
-      .filter((v) => v > low * Math.exp(SLIVER * finest) && v < high * Math.exp(-SLIVER * finest)),
-  );
-  return between.find((levels) => levels.length <= most) ?? between.at(-1);
-}
+import { LEAST_RAIN_MM, MM_PER_UNIT, PALETTE_STEPS, Z_90 } from "./constants.js";
+import { curvesAt } from "./data.js";
+import { depthAt, logSdAt } from "./model.js";
+import { roundLevels, span } from "./numbers.js";
+import { holds, latLngsOf } from "./shapes.js";
 
 // A few bands take neighbouring colours, so that a flat map looks flat.
-function bandScale(values, palette, error) {
+export function bandScale(values, palette, error) {
   const finite = values.filter(Number.isFinite).map((value) => (value < LEAST_RAIN_MM ? 0 : value)); // rainless
   const [low, high] = [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), 0)];
   const levels = roundLevels(low, high, 10, error);
@@ -40,14 +20,14 @@ function bandScale(values, palette, error) {
   return { levels, colours, low, high };
 }
 
-function bandOf(levels, value) {
+export function bandOf(levels, value) {
   let band = 0;
   while (band < levels.length && value >= levels[band]) band++;
   return band;
 }
 
 // The mapped quantity as a function of latitude and longitude: "depth", or the "width" of its limits in %.
-function fieldOf(atlas, view, kind) {
+export function fieldOf(atlas, view, kind) {
   const { series, ratio, period, units } = view;
   const { recipe } = view.choice;
   let [rowLat, rowDistricts] = [NaN, []];
@@ -69,7 +49,7 @@ function fieldOf(atlas, view, kind) {
 }
 
 // Values over a lattice; a full one adds the gauges, where the peaks are.
-function sampleField(atlas, field, side = 100) {
+export function sampleField(atlas, field, side = 100) {
   const [west, south, east, north] = atlas.area.box;
   const values = [];
   const add = (lat, lon) => holds(atlas.area, lat, lon, 0) && values.push(field(lat, lon));
@@ -86,7 +66,7 @@ function sampleField(atlas, field, side = 100) {
 }
 
 // As StoredAtlas.typical_error: the median share by which the upper limit lies above the depth.
-function typicalError(atlas, view) {
+export function typicalError(atlas, view) {
   const widths = sampleField(atlas, fieldOf(atlas, view, "width"), 35)
     .filter(Number.isFinite)
     .sort((a, b) => a - b);
@@ -145,7 +125,7 @@ function paintBands(image, samples, side, { levels, colours }) {
   }
 }
 
-function bandLayer(map, atlas, field, scale) {
+export function bandLayer(map, atlas, field, scale) {
   const [west, south, east, north] = atlas.area.box;
   const spacing = atlas.built.length > 3 ? 4 : 2; // screen pixels between samples
   const side = 256 / spacing + 2;

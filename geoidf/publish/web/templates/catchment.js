@@ -1,7 +1,20 @@
 // Means over a catchment, as geoidf.spatial.quadrature and geoidf.atlas.designs.catchments take them.
 // An outline is {name, parts}; a part is a list of closed rings, each a flat array of lon, lat.
 
-const RADIANS = Math.PI / 180;
+import {
+  EARTH_RADIUS_KM,
+  LEAST_FAR_SHARE,
+  LEAST_OUTSIDE,
+  LEAST_PART_ROWS,
+  LEAST_ROWS,
+  MOST_ROWS,
+  Z_90,
+} from "./constants.js";
+import { curvesAt, nearestGauge, ratioIn } from "./data.js";
+import { areaGaugeTexts, gaugeNotesNear, pointGaugeTexts } from "./gauge_notes.js";
+import { curveDepth, curveLogSd, followRecipe, reconcile } from "./model.js";
+import { clip, RADIANS, runningTotals, span } from "./numbers.js";
+import { crossings, distanceKm, holds, locate, makeShape, wrapLon } from "./shapes.js";
 
 // On the WGS84 ellipsoid: the area south of each side, by Simpson's rule.
 function ringKm2(ring) {
@@ -46,7 +59,7 @@ function pointsIn(parts, grid) {
 const weightOf = (points) => points.reduce((sum, { weight }) => sum + weight, 0);
 
 // The catchment's points inside the atlas; or else a `problem`, in words.
-function placeCatchment(atlas, { name, parts: given }) {
+export function placeCatchment(atlas, { name, parts: given }) {
   const parts = given.map((rings) =>
     rings.map((ring) => ring.map((value, i) => (i % 2 ? value : wrapLon(value, atlas.middleLon)))),
   );
@@ -66,14 +79,14 @@ function placeCatchment(atlas, { name, parts: given }) {
   return placed;
 }
 
-const pointAsCatchment = (atlas, { lat, lon }) => ({
+export const pointAsCatchment = (atlas, { lat, lon }) => ({
   name: `lat ${lat}, lon ${lon}`,
   area: 0,
   outside: 0,
   points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }],
 });
 
-function meansOver(atlas, { points, outside, area }, view) {
+export function meansOver(atlas, { points, outside, area }, view) {
   const { sharedError, samplePoints } = atlas.design;
   const whole = weightOf(points);
   const districts = points.map(({ lat, lon }) =>

@@ -1,15 +1,26 @@
 // The answer for a catchment, on the page and as CSV.
 
-// A labelled list whose choice goes into the view's settings.
-function settingList(view, name, label, options) {
-  const list = element(
-    "select",
-    { id: name },
-    options.map(([value, words]) => new Option(words, value, false, `${value}` === `${view[name]}`)),
-  );
-  list.addEventListener("change", () => view.change({ [name]: list.value }));
-  return element("label", {}, label, list);
-}
+import {
+  actionRow,
+  countCautions,
+  factorRange,
+  noteParagraphs,
+  periodNotes,
+  periodsOf,
+  settingList,
+  showHeadline,
+  tellInHeadline,
+} from "./answer_parts.js";
+import { meansOver, placeCatchment } from "./catchment.js";
+import { outlineToLink } from "./catchment_files.js";
+import { MM_PER_UNIT } from "./constants.js";
+import { arealFactor, standInNotes, withFactorError } from "./design.js";
+import { element, rowOf, tableOf } from "./elements.js";
+import { RADIANS } from "./numbers.js";
+import { csvText, saveText } from "./saving.js";
+import { latLngsOf, makeShape } from "./shapes.js";
+import { stormAnswer } from "./storm_answer.js";
+import { durationWords, methodWords, seasonWords, shownDepth, yearWords } from "./words.js";
 
 function catchmentRow(atlas, place, means, view, choice, period) {
   const point = means.depth(choice.recipe, period);
@@ -18,8 +29,6 @@ function catchmentRow(atlas, place, means, view, choice, period) {
   const widening = withFactorError(atlas, view, place.area, choice.hours, means.widening(choice.recipe, period));
   return { period, point, arf, depth, lower: depth / widening, upper: depth * widening };
 }
-
-const factorRange = (view) => `No areal factor: ${FACTOR_RANGES[view.arf.split(":")[0]]}`;
 
 function saveCatchments(atlas, view) {
   const { units } = view;
@@ -93,7 +102,7 @@ function outlinePicture({ parts }) {
   );
 }
 
-function catchmentAnswer(atlas, view) {
+export function catchmentAnswer(atlas, view) {
   const { units, choice, place } = view;
   const formulas = Object.keys(atlas.design.factors).map((name) => [
     name,

@@ -1,10 +1,12 @@
 // Outlines from a GeoJSON or KML file, and from the page's link. Each refusal is an Error with words for the reader.
 
+import { span } from "./numbers.js";
+
 const MOST_FILE_BYTES = 20e6;
 const MOST_CATCHMENTS = 2000;
 const MOST_LINK_CORNERS = 1500;
 
-function ringOf(corners) {
+export function ringOf(corners) {
   const ring = corners.flatMap((corner) => [corner[0], corner[1]]);
   if (ring.length < 6 || !ring.every(Number.isFinite))
     throw new Error("A polygon in it is damaged. Save the file again.");
@@ -58,7 +60,7 @@ function kmlOutlines(text) {
   }));
 }
 
-async function openOutlines(file) {
+export async function openOutlines(file) {
   if (file.size > MOST_FILE_BYTES)
     throw new Error(`It is over ${MOST_FILE_BYTES / 1e6} MB. Simplify it, or use “geoidf catchment”.`);
   const bytes = new Uint8Array(await file.arrayBuffer());
@@ -78,12 +80,12 @@ async function openOutlines(file) {
 }
 
 // Blank for an outline too detailed for a link.
-const outlineToLink = ({ parts }) =>
+export const outlineToLink = ({ parts }) =>
   parts.flat().reduce((count, ring) => count + ring.length / 2, 0) > MOST_LINK_CORNERS
     ? ""
     : parts.map((rings) => rings.map((ring) => ring.map((value) => +value.toFixed(6)).join("_")).join("r")).join("p");
 
-function outlineFromLink(text, name) {
+export function outlineFromLink(text, name) {
   const pairs = (numbers) => span(0, Math.ceil(numbers.length / 2)).map((i) => numbers.slice(2 * i, 2 * i + 2));
   return {
     name,

@@ -1,5 +1,9 @@
 // Unpacks what geoidf.publish.web.payload packed, and reads the grids at a point.
 
+import { applyRatio } from "./model.js";
+import { clip } from "./numbers.js";
+import { distanceKm, locate, makeShape, wrapLon } from "./shapes.js";
+
 async function unpack(text) {
   const binary = atob(text);
   const bytes = new Uint8Array(binary.length);
@@ -40,7 +44,7 @@ async function unpackShapes({ rings, vertices, step }) {
   return rings.map((sizes) => makeShape(sizes.map(nextRing)));
 }
 
-async function loadAtlas() {
+export async function loadAtlas() {
   const read = (id) => JSON.parse(document.getElementById(id).textContent);
   const [atlas, packed] = [read("atlas-data"), read("grid-data")];
   const each = packed.layers.length / atlas.built.length;
@@ -58,7 +62,7 @@ async function loadAtlas() {
 }
 
 // Every built duration's curve at a point, by bilinear interpolation. `district` is −1 for none.
-function curvesAt(atlas, lat, lon, ratio, district) {
+export function curvesAt(atlas, lat, lon, ratio, district) {
   const { north, west, dlat, dlon, width, height } = atlas.grid;
   const y = clip((north - lat) / dlat - 0.5, 0, height - 1);
   const x = clip((lon - west) / dlon - 0.5, 0, width - 1);
@@ -92,15 +96,16 @@ function curvesAt(atlas, lat, lon, ratio, district) {
 }
 
 // As geoidf.atlas.ratios: the duration whose ratio a built one follows in a district, that ratio and its source.
-function ratioIn(built, method, district) {
+export function ratioIn(built, method, district) {
   const { leader, annual, source } = built.ratios[method] ?? built.ratios.regional;
   return { leader: leader.at(district), annual: annual.at(district), source: source.at(district) };
 }
 
-const isInside = (atlas, lat, lon) => locate([atlas.area], lat, wrapLon(lon, atlas.middleLon), atlas.shapes.edge) === 0;
+export const isInside = (atlas, lat, lon) =>
+  locate([atlas.area], lat, wrapLon(lon, atlas.middleLon), atlas.shapes.edge) === 0;
 
 // A point's district and curves, or null outside the area.
-function siteAt(atlas, lat, lon, ratio) {
+export function siteAt(atlas, lat, lon, ratio) {
   if (!isInside(atlas, lat, lon)) return null;
   const x = wrapLon(lon, atlas.middleLon);
   const district = locate(atlas.districtShapes, lat, x, atlas.shapes.edge);
@@ -108,7 +113,7 @@ function siteAt(atlas, lat, lon, ratio) {
 }
 
 // Among the gauges of one built duration: the row of the nearest, and its distance.
-function nearestGauge(atlas, built, lat, lon) {
+export function nearestGauge(atlas, built, lat, lon) {
   let best = { row: -1, km: Infinity };
   built.gauge.forEach((gauge, row) => {
     const km = distanceKm(lat, lon, atlas.gauges.lat[gauge], atlas.gauges.lon[gauge]);
@@ -117,7 +122,7 @@ function nearestGauge(atlas, built, lat, lon) {
   return best;
 }
 
-function gaugeName(atlas, gauge) {
+export function gaugeName(atlas, gauge) {
   const [id, name] = [atlas.gauges.id[gauge], atlas.gauges.name[gauge]];
   return name && name !== id ? `${name} (${id})` : id;
 }

@@ -1,13 +1,7 @@
 // The arithmetic of geoidf.design: warming, areal factors and hyetographs.
 
-function interpolate(x, xs, ys) {
-  const i = clip(
-    xs.findLastIndex((known) => known <= x),
-    0,
-    xs.length - 2,
-  );
-  return ys[i] + (ys[i + 1] - ys[i]) * clip((x - xs[i]) / (xs[i + 1] - xs[i]), 0, 1);
-}
+import { ARR, FEH, STAND_IN, TP29, Z_90 } from "./constants.js";
+import { clip, interpolate, runningTotals, span } from "./numbers.js";
 
 function warmingFactor({ uplift, arrUplift }, view, hours) {
   const rate =
@@ -22,7 +16,7 @@ function warmingFactor({ uplift, arrUplift }, view, hours) {
 }
 
 // Every duration's recipe and caveats, for the view's warming.
-function applyWarming(atlas, view) {
+export function applyWarming(atlas, view) {
   const rate = view.uplift === "arr" ? "Australian Rainfall and Runoff's rates" : `${atlas.design.uplift}% a degree`;
   view.warmingNote = view.warming ? `scaled for ${view.warming} °C of warming at ${rate}` : "";
   for (const choice of atlas.choices) {
@@ -53,7 +47,7 @@ function derivedShare({ derivation, sharesOfAnHour, exponentSd, shareSd }, hours
 }
 
 // As plan_concave_recipe, or for an atlas of format 1 plan_recipe, for any sliding duration.
-function slidingRecipe({ design }, view, hours) {
+export function slidingRecipe({ design }, view, hours) {
   const { knots, concave } = design;
   const recipe = { along: 1, scale: 1, hours, climate: warmingFactor(design, view, hours) };
   const last = Math.max(
@@ -82,7 +76,7 @@ function slidingRecipe({ design }, view, hours) {
   return { ...recipe, along, before: concave && knots[first - 1], after: concave && knots[last + 1] };
 }
 
-function fehFactor(area, hours) {
+export function fehFactor(area, hours) {
   const gap = Math.abs(4.6 - Math.log(area));
   const a = area > 20 && area < 500 ? 0.4 - 0.00382 * gap ** 2 : 0.4 - 0.0208 * Math.log(gap);
   let b = 0.105 * area ** 0.18;
@@ -91,7 +85,7 @@ function fehFactor(area, hours) {
   return area <= FEH.most_km2 ? 1 - b * hours ** -a : NaN;
 }
 
-function tp29Factor(area, hours) {
+export function tp29Factor(area, hours) {
   if (area > TP29.most_km2 || hours < TP29.hours[0] || hours > TP29.hours[1]) return NaN;
   return 1 - Math.exp(-1.1 * hours ** 0.25) + Math.exp(-1.1 * hours ** 0.25 - 0.00386 * area);
 }
@@ -114,7 +108,7 @@ function arrFrom24Hours([a, b, c, d, e, f, g, h, i], area, minutes, q) {
   return Math.min(factor, 1);
 }
 
-function arrFactor(regional, km2, hours, chance) {
+export function arrFactor(regional, km2, hours, chance) {
   const mostKm2 = hours >= 24 ? ARR.most_km2_from_a_day : ARR.most_km2;
   if (km2 > mostKm2 || hours > ARR.most_hours || chance < ARR.chances[0] || chance > ARR.chances[1]) return NaN;
   const area = Math.max(km2, 10);
@@ -125,7 +119,7 @@ function arrFactor(regional, km2, hours, chance) {
   return km2 < 10 ? 1 - 0.6614 * (1 - factor) * (Math.max(km2, 1) ** 0.4 - 1) : factor;
 }
 
-const FACTOR_RANGES = {
+export const FACTOR_RANGES = {
   own: "The atlas's own table does not reach so large an area or so long a duration. Choose another factor.",
   feh: "The UK's factor holds to 10,000 km², and not for the briefest storms over large areas. Australia's reach 30,000 km² from 24 hours.",
   tp29: "The US factor holds to 1,000 km², from 30 minutes to 24 hours. The UK's reaches further.",
@@ -163,17 +157,17 @@ function ownFactor({ ownFactor: table }, area, hours) {
 }
 
 // The map's widening of a depth to its limits, with the areal factor's error too.
-function withFactorError({ design }, view, area, hours, widening) {
+export function withFactorError({ design }, view, area, hours, widening) {
   const logSd = area && view.arf === "own" ? ownFactor(design, area, hours).logSd : 0;
   return Math.exp(Math.hypot(Math.log(widening), Z_90 * logSd));
 }
 
-function standInNotes({ design }, view, area, lengths) {
+export function standInNotes({ design }, view, area, lengths) {
   return view.arf === "own" && lengths.some((hours) => ownFactor(design, area, hours).standsIn) ? [STAND_IN] : [];
 }
 
 // NaN beyond the formula's range. Depths from grid cells are already means over a cell.
-function arealFactor(atlas, view, area, hours, period) {
+export function arealFactor(atlas, view, area, hours, period) {
   const { cellKm2 } = atlas.design;
   const fromPoint = (km2) => pointToAreaFactor(atlas, view, km2, hours, period);
   if (!cellKm2 || (view.arf === "own" && typeof atlas.design.ownFactor === "string")) return fromPoint(area);
@@ -190,13 +184,13 @@ function pointToAreaFactor({ design }, view, area, hours, period) {
   return factor >= design.leastFactor ? Math.min(factor, 1) : NaN;
 }
 
-function rankedBlocks(depths) {
+export function rankedBlocks(depths) {
   const capped = depths.slice();
   for (let i = capped.length - 2; i >= 0; i--) capped[i] = Math.min(capped[i], capped[i + 1]);
   return capped.map((depth, i) => depth - (capped[i - 1] ?? 0)).sort((a, b) => b - a);
 }
 
-function arranged(blocks, pattern, peak) {
+export function arranged(blocks, pattern, peak) {
   const top = clip(Math.ceil(peak * blocks.length - 1e-9) - 1, 0, blocks.length - 1);
   if (pattern === "euler2") return [...blocks.slice(0, top + 1).reverse(), ...blocks.slice(top + 1)];
   const later = blocks.length - 1 - top;
@@ -212,7 +206,7 @@ function arranged(blocks, pattern, peak) {
 }
 
 // The patterns that have their own timing, by their values in the list.
-function massCurveChoices({ curves, nrcs }) {
+export function massCurveChoices({ curves, nrcs }) {
   const names = [...new Set(curves.map(({ name }) => name))];
   return Object.fromEntries([
     ...(curves.length ? [["own", "The atlas's own"]] : []),
@@ -222,7 +216,7 @@ function massCurveChoices({ curves, nrcs }) {
 }
 
 // As pattern_by in geoidf.atlas.designs.storms. Undefined for a pattern that orders the atlas's depths.
-function massCurve({ curves, nrcs }, pattern, hours) {
+export function massCurve({ curves, nrcs }, pattern, hours) {
   if (pattern in nrcs) {
     const fallen = nrcs[pattern];
     const source = `NRCS type ${pattern.slice(5).toUpperCase()}, derived in the United States`;
@@ -232,18 +226,12 @@ function massCurve({ curves, nrcs }, pattern, hours) {
   return curves.filter(({ name }) => ["own", `own:${name}`].includes(pattern)).sort((a, b) => gap(a) - gap(b))[0];
 }
 
-function alongCurve({ times, fallen }, count) {
+export function alongCurve({ times, fallen }, count) {
   return span(0, count).map((i) => interpolate((i + 1) / count, times, fallen) - interpolate(i / count, times, fallen));
 }
 
-function runningTotals(values) {
-  const totals = [];
-  for (const value of values) totals.push((totals.at(-1) ?? 0) + value);
-  return totals;
-}
-
 // To two decimals, so that the printed blocks add up.
-function asPrinted(blocks) {
+export function asPrinted(blocks) {
   const running = runningTotals(blocks).map((total) => +total.toFixed(2));
   return running.map((total, i) => ({ depth: +(total - (running[i - 1] ?? 0)).toFixed(2), total }));
 }

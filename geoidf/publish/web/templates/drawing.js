@@ -1,7 +1,10 @@
 // Drawing a catchment on the map, a corner a click, and opening one from a file.
 
+import { openOutlines, ringOf } from "./catchment_files.js";
+import { byId } from "./elements.js";
+
 // `chosen` is given the outlines. The result's `click` takes a corner, and says whether it was wanted.
-function catchmentTools(map, chosen, complain) {
+export function catchmentTools(map, chosen, complain) {
   const [draw, picker] = [byId("draw"), byId("catchment-file")];
   const sketch = L.polygon([], { color: "#d55e00", weight: 2, dashArray: "5 4", interactive: false });
   const dots = L.layerGroup();

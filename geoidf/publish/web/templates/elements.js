@@ -1,9 +1,9 @@
 // Making the elements of a page.
 
-const byId = (id) => document.getElementById(id);
+export const byId = (id) => document.getElementById(id);
 
 // Text only ever enters the page as text nodes.
-function element(tag, attributes, ...children) {
+export function element(tag, attributes, ...children) {
   const node = tag.startsWith("svg:")
     ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4))
     : document.createElement(tag);
@@ -12,7 +12,7 @@ function element(tag, attributes, ...children) {
   return node;
 }
 
-function tableOf(heads, rows, attributes = {}) {
+export function tableOf(heads, rows, attributes = {}) {
   const head = element(
     "tr",
     {},
@@ -21,7 +21,7 @@ function tableOf(heads, rows, attributes = {}) {
   return element("table", attributes, element("thead", {}, head), element("tbody", {}, rows));
 }
 
-const rowOf = (head, cells, attributes = {}) =>
+export const rowOf = (head, cells, attributes = {}) =>
   element(
     "tr",
     attributes,
@@ -29,10 +29,10 @@ const rowOf = (head, cells, attributes = {}) =>
     cells.map((cell) => (cell instanceof Node ? cell : element("td", {}, cell))),
   );
 
-function button(text, action) {
+export function button(text, action) {
   const node = element("button", { type: "button" }, text);
   node.addEventListener("click", action);
   return node;
 }
 
-const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
+export const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;

@@ -1,7 +1,9 @@
 // Caveats that hold near one gauge, as geoidf.atlas.gauge_notes gives them.
 
+import { distanceKm } from "./shapes.js";
+
 // Those of a recipe's durations that hold at any of the points.
-function gaugeNotesNear(atlas, recipe, points) {
+export function gaugeNotesNear(atlas, recipe, points) {
   const used = new Set(recipe.sources.slice(-2).flatMap(({ index }) => atlas.built[index].gaugeNotes));
   const holdsAt = (note, { lat, lon }) => {
     const km = distanceKm(lat, lon, note.lat, note.lon);
@@ -14,11 +16,11 @@ function gaugeNotesNear(atlas, recipe, points) {
 
 const holdsForPeriod = (note, period) => period > (note.above_period ?? 0);
 
-const pointGaugeTexts = (notes, period) =>
+export const pointGaugeTexts = (notes, period) =>
   notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
 
 // The greatest fall measured nearby, if it is above a rare depth.
-function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }) {
+export function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }) {
   if (period < atlas.gaugeNotes.rareYears || choice.witness === null) return [];
   const found = atlas.built[choice.witness].greatFalls.find(
     (fall) => fall.depth_mm > depth && distanceKm(lat, lon, fall.lat, fall.lon) <= fall.within_km,
@@ -27,7 +29,7 @@ function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }) {
 }
 
 // One text for each kind, which names the gauges that matter most.
-function areaGaugeTexts(atlas, notes, period) {
+export function areaGaugeTexts(atlas, notes, period) {
   const { headings, mostNamed } = atlas.gaugeNotes;
   const ranked = [...notes].sort((a, b) => b.size - a.size || (a.station < b.station ? -1 : +(a.station > b.station)));
   return headings.flatMap(([code, heading]) => {

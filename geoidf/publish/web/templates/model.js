@@ -1,10 +1,23 @@
 // The arithmetic of geoidf.frequency (nomogram.py, limits.py, across_durations.py and idf.py), for one point.
 // A curve is {x2, x100, shape} of annual-series depths, with levelSd, spreadSd and shapeSd for its limits.
-// Names in capitals that no script declares come from constants.py.
+
+import {
+  FACTOR_PERIODS,
+  FLOOR,
+  LEAST_LEVERAGE,
+  LOG_GAMMA_SERIES,
+  MOST_DRY,
+  MOST_OF_THE_WAY,
+  NO_RAIN,
+  NOTABLE_ADJUSTMENT,
+  SHAPE_STEP,
+  WIDEST_DRY,
+  Z_90,
+} from "./constants.js";
+import { clip } from "./numbers.js";
 
 const variate = (period) => -Math.log(-Math.log1p(-1 / period));
 const growth = (y, shape) => (Math.abs(shape) < 1e-12 ? y : Math.expm1(shape * y) / shape);
-const clip = (value, low, high) => Math.min(Math.max(value, low), high);
 
 const FACTOR_VARIATES = FACTOR_PERIODS.map(variate);
 const Y_2 = variate(2);
@@ -26,7 +39,7 @@ function wetDepth(curve, y) {
   return line < floor ? (floor * floor) / (2 * floor - line) : line;
 }
 
-function curveDepth(curve, period, series, factors) {
+export function curveDepth(curve, period, series, factors) {
   if (series === "annual" || period >= FACTOR_PERIODS.at(-1)) return annualDepth(curve, variate(period));
   const annual = FACTOR_VARIATES.map((y) => annualDepth(curve, y));
   const partial = annual.slice();
@@ -44,7 +57,7 @@ function standardQuantile(y, shape) {
   return (growth(y, shape) - growth(perShape, shape)) / (growth(Math.LN2, shape) * Math.exp(shape * perShape));
 }
 
-function curveLogSd(curve, period, series, correlation) {
+export function curveLogSd(curve, period, series, correlation) {
   const y = series === "partial" && period < 2 ? Math.log(period) : variate(period);
   const depth = annualDepth(curve, y);
   const spread = Math.max(1 - curve.x2 / depth, LEAST_LEVERAGE) * curve.spreadSd;
@@ -65,12 +78,12 @@ function curveLogSd(curve, period, series, correlation) {
   return Math.sqrt(variance);
 }
 
-function applyRatio(curve, ratio) {
+export function applyRatio(curve, ratio) {
   curve.spreadSd = Math.hypot(curve.spreadSd, Math.log((ratio - 1) / (curve.x100 / curve.x2 - 1)));
   curve.x100 = curve.x2 * ratio;
 }
 
-function reconcile(depths, bounds) {
+export function reconcile(depths, bounds) {
   const settled = depths.slice();
   const blended = (blend) => blend.reduce((sum, [index, weight]) => sum + settled[index] * weight, 0);
   for (const { moved, low, highs } of bounds) {
@@ -98,7 +111,7 @@ function tangent(depths, left, knot, right, hours) {
   return here + slope * (hours - knot.hours);
 }
 
-function followRecipe(depths, { sources, along, scale, derived, hours, before, after, climate }) {
+export function followRecipe(depths, { sources, along, scale, derived, hours, before, after, climate }) {
   let lower = depths[sources[0].index] * sources[0].factor;
   let upper = lower;
   for (let i = 1; i < sources.length; i++) {
@@ -115,18 +128,18 @@ function followRecipe(depths, { sources, along, scale, derived, hours, before, a
   return (derived ? 1 : scale) * climate * depth;
 }
 
-function depthAt(atlas, curves, recipe, period, series, consistent = true) {
+export function depthAt(atlas, curves, recipe, period, series, consistent = true) {
   const depths = curves.map((curve) => curveDepth(curve, period, series, atlas.factors));
   return followRecipe(consistent ? reconcile(depths, atlas.bounds) : depths, recipe);
 }
 
-function logSdAt(atlas, curves, recipe, period, series) {
+export function logSdAt(atlas, curves, recipe, period, series) {
   const sd = (index) => curveLogSd(curves[index], period, series, atlas.built[index].correlation);
   const blend = (1 - recipe.along) * sd(recipe.representative) + recipe.along * sd(recipe.sources.at(-1).index);
   return Math.hypot(blend, recipe.extra_sd);
 }
 
-function estimateAt(atlas, curves, recipe, period, series) {
+export function estimateAt(atlas, curves, recipe, period, series) {
   const depth = depthAt(atlas, curves, recipe, period, series);
   const widening = Math.exp(Z_90 * logSdAt(atlas, curves, recipe, period, series));
   const adjusted = Math.abs(depth / depthAt(atlas, curves, recipe, period, series, false) - 1) > NOTABLE_ADJUSTMENT;
@@ -134,11 +147,11 @@ function estimateAt(atlas, curves, recipe, period, series) {
 }
 
 // The 100-year depth over the 2-year, among the years with rain.
-function ratioAt(atlas, curves, recipe, series) {
+export function ratioAt(atlas, curves, recipe, series) {
   const wet = curves[0].dry ? curves.map((curve) => ({ ...curve, dry: 0 })) : curves;
   return depthAt(atlas, wet, recipe, 100, series) / depthAt(atlas, wet, recipe, 2, series);
 }
 
 // A district's annual-series ratio, as the 100-year over the 2-year depth of either series.
-const ratioInSeries = (atlas, ratio, series) =>
+export const ratioInSeries = (atlas, ratio, series) =>
   ratio / curveDepth({ x2: 1, x100: ratio, shape: 0 }, 2, series, atlas.factors);

@@ -1,8 +1,14 @@
 // The gauges around a point: their own fits beside the map.
 
+import { gaugeName, siteAt } from "./data.js";
+import { element, rowOf, tableOf } from "./elements.js";
+import { curveDepth, depthAt } from "./model.js";
+import { distanceKm } from "./shapes.js";
+import { shownDepth } from "./words.js";
+
 const NEAR_GAUGES = 5;
 
-function disagreesWithMap(atlas, built, row) {
+export function disagreesWithMap(atlas, built, row) {
   const notes = built.gaugeNotes.map((number) => atlas.gaugeNotes.every[number]);
   built.disagreeing ??= new Set(
     notes.filter(({ code }) => ["gauge-disagrees", "local-effect"].includes(code)).map(({ station }) => station),
@@ -26,7 +32,7 @@ function ownAndMapped(atlas, view, row, periods) {
 
 const withoutWarming = (view) => (view.warming ? ", without warming" : "");
 
-function gaugePopup(atlas, view, row) {
+export function gaugePopup(atlas, view, row) {
   const built = atlas.built[view.choice.recipe.representative];
   const periods = [...new Set([2, view.period, 100])].sort((a, b) => a - b);
   const [own, mapped] = ownAndMapped(atlas, view, row, periods);
@@ -45,7 +51,7 @@ function gaugePopup(atlas, view, row) {
   );
 }
 
-function nearGauges(atlas, site, view) {
+export function nearGauges(atlas, site, view) {
   const built = atlas.built[view.choice.recipe.representative];
   const nearest = built.gauge
     .map((gauge, row) => ({

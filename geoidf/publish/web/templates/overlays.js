@@ -1,10 +1,17 @@
 // What lies over the bands: borders, district ratios, gauges, names and the legend.
 
+import { bandOf, bandScale } from "./bands.js";
+import { byId, element } from "./elements.js";
+import { ratioInSeries } from "./model.js";
+import { disagreesWithMap } from "./near_gauges.js";
+import { span } from "./numbers.js";
+import { latLngsOf } from "./shapes.js";
+
 const DISAGREEING_COLOUR = "#e8590c";
 const MOST_TOWN_NAMES = 14;
 const rgb = (colour) => `rgb(${colour.join(",")})`;
 
-function addBorders(map, atlas) {
+export function addBorders(map, atlas) {
   const thin = {
     color: "#7a6a58",
     weight: atlas.districtShapes.length > 100 ? 0.5 : 1,
@@ -21,7 +28,7 @@ function districtRatios(atlas, view) {
   return built.districtRatio.map((ratio) => ratioInSeries(atlas, ratio, view.series));
 }
 
-function drawRatios(group, atlas, view) {
+export function drawRatios(group, atlas, view) {
   const ratios = districtRatios(atlas, view);
   const sources = atlas.built[view.choice.recipe.representative].districtSource;
   const scale = bandScale(ratios, atlas.palettes.ratio, atlas.built[view.choice.recipe.representative].ratioError);
@@ -32,7 +39,7 @@ function drawRatios(group, atlas, view) {
   return { ...scale, blank: sources.includes("regional") };
 }
 
-function drawGauges(map, group, atlas, view, onClick) {
+export function drawGauges(map, group, atlas, view, onClick) {
   const built = atlas.built[view.choice.recipe.representative];
   if (group.built !== built) {
     group.built = built;
@@ -56,7 +63,7 @@ function drawGauges(map, group, atlas, view, onClick) {
 }
 
 // Names are placed for the overlay, the greatest towns and districts, and then gauges: each only where it is clear of the others.
-function drawNames(map, group, atlas, view, shown) {
+export function drawNames(map, group, atlas, view, shown) {
   group.clearLayers();
   const [bounds, taken] = [map.getBounds(), []];
   drawNames.ruler ??= document.createElement("canvas").getContext("2d");
@@ -106,7 +113,7 @@ function drawNames(map, group, atlas, view, shown) {
   if (named.length <= 150) for (const i of named) place(lat[i], lon[i], name[i] || id[i], "gauge", Infinity);
 }
 
-function drawLegend(title, scale) {
+export function drawLegend(title, scale) {
   const legend = document.getElementById("legend");
   if (!scale) return legend.replaceChildren();
   const { levels, colours } = scale;

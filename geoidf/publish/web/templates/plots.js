@@ -1,47 +1,14 @@
 // A point's frequency curve and its intensity-duration-frequency curves, as SVG.
 
-const PLOT = { width: 388, height: 200, left: 42, top: 8, bottom: 34 };
+import { MM_PER_UNIT } from "./constants.js";
+import { element } from "./elements.js";
+import { depthAt, estimateAt } from "./model.js";
+import { roundLevels, span } from "./numbers.js";
+import { PLOT, plotFrame } from "./plot_frame.js";
+
 const PERIOD_COLOURS = ["#8fd744", "#35b779", "#21908c", "#31688e", "#443a83", "#440154"]; // viridis
 
-// Axes and grid. Ticks are [position, label]; `line` and `at` map positions onto the picture.
-function plotFrame(label, xs, ys, xTicks, yTicks, xTitle, yTitle, right) {
-  const { width, height, left, top, bottom } = PLOT;
-  const x = (v) => left + ((v - xs[0]) / (xs[1] - xs[0])) * (width - left - right);
-  const y = (v) => height - bottom - ((v - ys[0]) / (ys[1] - ys[0])) * (height - top - bottom);
-  const text = (words, attributes) => element("svg:text", { "text-anchor": "middle", ...attributes }, words);
-  let lastLabel = -Infinity;
-  const svg = element(
-    "svg:svg",
-    { class: "plot", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
-    xTicks.map(([at, words]) => {
-      if (x(at) - lastLabel < 10 + 6 * words.length) return null;
-      lastLabel = x(at);
-      return [
-        element("svg:line", { class: "grid", x1: x(at), x2: x(at), y1: top, y2: height - bottom }),
-        text(words, { x: x(at), y: height - bottom + 14 }),
-      ];
-    }),
-    yTicks.map(([at, words]) => [
-      element("svg:line", { class: "grid", x1: left, x2: width - right, y1: y(at), y2: y(at) }),
-      text(words, { x: left - 5, y: y(at) + 4, "text-anchor": "end" }),
-    ]),
-    text(xTitle, { x: (left + width - right) / 2, y: height - 3 }),
-    text(yTitle, { transform: `translate(10 ${(top + height - bottom) / 2}) rotate(-90)` }),
-  );
-  const line = (points, attributes) =>
-    svg.append(
-      element("svg:polyline", {
-        points: points.map(([a, b]) => `${x(a)},${y(b)}`).join(" "),
-        fill: "none",
-        ...attributes,
-      }),
-    );
-  const dot = (a, b, attributes) =>
-    svg.append(element("svg:circle", { cx: x(a), cy: y(b), r: 2.5, fill: "#fff", ...attributes }));
-  return { svg, line, dot, text };
-}
-
-function frequencyPlot(atlas, site, view) {
+export function frequencyPlot(atlas, site, view) {
   const perUnit = MM_PER_UNIT[view.units];
   const [first, last] = [Math.min(2, view.period), Math.max(100, view.period)];
   const periods = span(0, 41).map((i) => first * (last / first) ** (i / 40));
@@ -67,7 +34,7 @@ function frequencyPlot(atlas, site, view) {
   return svg;
 }
 
-function intensityPlot(atlas, site, view) {
+export function intensityPlot(atlas, site, view) {
   const choices = atlas.choices.filter((choice) => choice.onCurve);
   const intensity = (choice, period) =>
     depthAt(atlas, site.curves, choice.recipe, period, view.series) / MM_PER_UNIT[view.units] / choice.hours;

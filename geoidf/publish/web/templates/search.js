@@ -1,13 +1,10 @@
 // Turning what the reader types into points: coordinates, districts, gauges and towns.
 
-const looseName = (text) =>
-  text
-    .normalize("NFKD")
-    .toLowerCase()
-    .replace(/[\u0300-\u036f\s.'’-]/g, "");
+import { gaugeName } from "./data.js";
+import { looseName } from "./words.js";
 
 // "29.7, 79.3", "29.7 79.3", "29,7; 79,3" or "15°09'N 76°51'E"; latitude first, unless letters say otherwise.
-function parseCoordinates(typed) {
+export function parseCoordinates(typed) {
   let text = typed.trim().toUpperCase().replaceAll("−", "-");
   if (/^-?\d+,\d+[\s;]+-?\d+,\d+$/.test(text)) text = text.replaceAll(",", ".");
   const number = String.raw`(\d+(?:\.\d+)?)`;
@@ -25,7 +22,7 @@ function parseCoordinates(typed) {
 }
 
 // The best matches first: the whole name, then its start, then any part.
-function findPlaces(atlas, typed) {
+export function findPlaces(atlas, typed) {
   atlas.places ??= [
     ...atlas.districts.label.map((label, i) => ({
       text: `${label}, district`,

@@ -1,6 +1,9 @@
 // Which shape holds a point, by the rule of geoidf.spatial.areas. A ring is a flat array of lon, lat.
 
-function makeShape(rings) {
+import { EARTH_RADIUS_KM } from "./constants.js";
+import { clip } from "./numbers.js";
+
+export function makeShape(rings) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   for (const ring of rings) {
     for (let i = 0; i < ring.length; i++) {
@@ -12,7 +15,7 @@ function makeShape(rings) {
 }
 
 // The longitudes at which the shape's edges cross a parallel. The last is kept, since bands go row by row.
-function crossings(shape, lat) {
+export function crossings(shape, lat) {
   if (shape.crossedAt !== lat) {
     shape.crossedAt = lat;
     shape.crossed = [];
@@ -38,26 +41,26 @@ function edgeDistance(shape, lat, lon) {
   return Math.sqrt(least);
 }
 
-function holds(shape, lat, lon, slack) {
+export function holds(shape, lat, lon, slack) {
   const box = shape.box;
   if (lon < box[0] - slack || lat < box[1] - slack || lon > box[2] + slack || lat > box[3] + slack) return false;
   const inside = crossings(shape, lat).filter((x) => x > lon).length % 2 === 1;
   return inside || (slack > 0 && edgeDistance(shape, lat, lon) <= slack);
 }
 
-function locate(shapes, lat, lon, edge) {
+export function locate(shapes, lat, lon, edge) {
   const found = shapes.findIndex((shape) => holds(shape, lat, lon, 1e-13));
   return found >= 0 ? found : shapes.findIndex((shape) => holds(shape, lat, lon, edge));
 }
 
-function distanceKm(lat1, lon1, lat2, lon2) {
+export function distanceKm(lat1, lon1, lat2, lon2) {
   const rad = Math.PI / 180;
   const a = Math.sin(((lat2 - lat1) * rad) / 2) ** 2;
   const b = Math.cos(lat1 * rad) * Math.cos(lat2 * rad) * Math.sin(((lon2 - lon1) * rad) / 2) ** 2;
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(a + b));
 }
 
-const wrapLon = (lon, centre) => lon - 360 * Math.round((lon - centre) / 360);
+export const wrapLon = (lon, centre) => lon - 360 * Math.round((lon - centre) / 360);
 
-const latLngsOf = (shape) =>
+export const latLngsOf = (shape) =>
   shape.rings.map((ring) => Array.from({ length: ring.length / 2 }, (_, i) => [ring[2 * i + 1], ring[2 * i]]));

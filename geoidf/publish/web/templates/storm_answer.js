@@ -1,5 +1,25 @@
 // A design storm for the chosen point or catchment, as geoidf.atlas.designs.storms makes it.
 
+import { factorRange, periodNotes, settingList } from "./answer_parts.js";
+import { MM_PER_UNIT, NOTABLE_MISS } from "./constants.js";
+import {
+  alongCurve,
+  arealFactor,
+  arranged,
+  asPrinted,
+  massCurve,
+  massCurveChoices,
+  rankedBlocks,
+  slidingRecipe,
+  standInNotes,
+  withFactorError,
+} from "./design.js";
+import { button, element } from "./elements.js";
+import { clip, roundLevels, runningTotals, span } from "./numbers.js";
+import { plotFrame } from "./plot_frame.js";
+import { csvText, saveText } from "./saving.js";
+import { shownDepth } from "./words.js";
+
 const STORM_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 const MOST_BLOCKS = 288;
 const minuteWords = (minutes) => (minutes % 60 ? `${minutes} min` : `${minutes / 60} h`);
@@ -151,7 +171,7 @@ function stormSettings(atlas, view, steps, step) {
   );
 }
 
-function stormAnswer(atlas, place, means, view) {
+export function stormAnswer(atlas, place, means, view) {
   const { units } = view;
   const { steps, step } = stormSteps(atlas, view);
   const title = `${minuteWords(60 * view.choice.hours)}, ${view.period}-year storm ${place.area ? "over" : "at"} ${place.name}`;

@@ -1,6 +1,10 @@
 // What shows where the map is: the sea, the user's overlay, the optional background, and a locator for print.
 
-function addSurroundings(map, { around }) {
+import { byId, element } from "./elements.js";
+import { RADIANS } from "./numbers.js";
+import { latLngsOf, wrapLon } from "./shapes.js";
+
+export function addSurroundings(map, { around }) {
   const { sea, coast, overlay } = around.colours;
   const still = { interactive: false };
   // The sea also veils the depths: a gauge says little of rain offshore.
@@ -15,7 +19,7 @@ function addSurroundings(map, { around }) {
 }
 
 // The reader is told on the map itself when the background fails.
-function setUpBackground(layer, { tiles }) {
+export function setUpBackground(layer, { tiles }) {
   const tell = (text) => {
     byId("tile-problem").textContent = text;
   };
@@ -29,7 +33,7 @@ function setUpBackground(layer, { tiles }) {
 }
 
 // The area, its gauges and the point.
-function locatorPicture(atlas, site) {
+export function locatorPicture(atlas, site) {
   const [west, south, east, north] = atlas.area.box;
   const squeeze = Math.cos(((south + north) / 2) * RADIANS);
   const scale = 100 / Math.max((east - west) * squeeze, north - south);

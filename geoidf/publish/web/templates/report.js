@@ -1,5 +1,9 @@
 // The report's plots of any one gauge, drawn when it is chosen, so that a large network stays light.
 
+import { byId, element } from "./elements.js";
+import { roundLevels, span } from "./numbers.js";
+import { plotFrame } from "./plot_frame.js";
+
 const records = JSON.parse(byId("records").textContent);
 const [OWN_COLOUR, MAP_COLOUR, CAPPED_COLOUR] = ["#1c2733", "#0072b2", "#d55e00"];
 const gumbelVariate = (period) => -Math.log(-Math.log1p(-1 / period));
