@@ -44,6 +44,17 @@ class Duration:
         number, unit = re.split(r"(?=[a-z])", str(self), maxsplit=1)
         return f"{number}-{ {'d': 'day', 'h': 'hour', 'min': 'minute'}[unit] }"
 
+    @property
+    def in_prose(self) -> str:
+        """As `in_words`, for a sentence: 'one-day', '15-minute'."""
+        return re.sub("^1-", "one-", self.in_words)
+
+    @property
+    def as_noun(self) -> str:
+        """'one day', '15 minutes'."""
+        number, unit = self.in_prose.rsplit("-", 1)
+        return f"{number} {unit}" if number == "one" else f"{number} {unit}s"
+
 
 ONE_DAY = Duration(MINUTES_PER_DAY, sliding=False)
 

@@ -402,7 +402,15 @@ class Atlas:
         periods = periods_of(return_period, view.series)
         command = explaining.command_for(stored, where | asked)
         table = explaining.explain(
-            stored, place, durations_of(duration), periods, view, reduction, sheet, command
+            stored,
+            place,
+            durations_of(duration),
+            periods,
+            view,
+            reduction,
+            sheet,
+            command,
+            explaining.inputs_of(area, arf),
         )
         self._warn_once()
         return table

@@ -6,20 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from geoidf.api.arguments import PathLike, in_units
+from geoidf.api.arguments import PathLike, Table, in_units
 from geoidf.atlas.answers import depths_at
 from geoidf.atlas.designs.catchments import Catchment, catchment_table
 from geoidf.atlas.explanations.gauges import explanation
+from geoidf.atlas.manifest import InputFile
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
 from geoidf.errors import InputError
+from geoidf.forms import as_source
 from geoidf.home import with_home
 from geoidf.kinds import Array
 from geoidf.runtime.events import held_back
 from geoidf.spelling import quoted, setting
+from geoidf.study.design_rules import is_table, table_and_part
+from geoidf.study.input_files import name_and_checksum, parts_of
 
 
 def command_for(stored: StoredAtlas, keywords: Mapping[str, object]) -> str:
@@ -44,6 +48,13 @@ def command_for(stored: StoredAtlas, keywords: Mapping[str, object]) -> str:
     return " ".join(words)
 
 
+def inputs_of(area: Table | None, arf: float | Table | None) -> list[InputFile]:
+    sources = [("catchment", part) for part in parts_of(as_source(area))]
+    if is_table(arf):
+        sources.append(("areal factors", table_and_part(arf)[0]))
+    return [InputFile(role, *name_and_checksum(source)) for role, source in sources]
+
+
 def explain(
     stored: StoredAtlas,
     place: Catchment,
@@ -53,6 +64,7 @@ def explain(
     reduction: Reduction | None,
     sheet: PathLike | None,
     command: str,
+    inputs: list[InputFile],
 ) -> pd.DataFrame:
     """With no durations `listed`, the best gauged is explained, and the sheet's table has them all."""
     if sheet is not None and Path(sheet).suffix.lower() not in (".pdf", ".html", ".htm"):
@@ -74,7 +86,9 @@ def explain(
         from geoidf.publish.sheet.layout import write_sheet
 
         durations = listed or [*stored.derived, *stored.durations]
-        question = Question(stored, place, durations, explained[0], periods, view, reduction, depths, command)
+        question = Question(
+            stored, place, durations, explained[0], periods, view, reduction, depths, command, inputs
+        )
         write_sheet(sheet_blocks(question, gauges[gauges["duration"] == str(explained[0])]), with_home(sheet))
     table = in_units(gauges, view.units)
     table.attrs = {

@@ -75,18 +75,20 @@ def _local_caveats(stored: StoredAtlas, sites: Sites, recipe: Recipe, view: View
     return [*caveats, (far_from_gauges(far_km), nearest_gauge_km > far_km)]
 
 
-def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe) -> Nearby:
-    found = in_answers.near_points(stored, recipe, lat=sites.lat[sites.inside], lon=sites.lon[sites.inside])
+def _near_gauges(stored: StoredAtlas, sites: Sites, recipe: Recipe, units: Units) -> Nearby:
+    found = in_answers.near_points(
+        stored, recipe, units, lat=sites.lat[sites.inside], lon=sites.lon[sites.inside]
+    )
     return [(in_answers.as_caveat(note), rows) for note, rows in found]
 
 
 def _greater_falls(
-    stored: StoredAtlas, sites: Sites, duration: Duration, period: Array, depth_mm: Array
+    stored: StoredAtlas, sites: Sites, duration: Duration, period: Array, depth_mm: Array, units: Units
 ) -> Nearby:
     if not np.any(period >= RARE_YEARS):
         return []
     lat, lon = sites.lat[sites.inside], sites.lon[sites.inside]
-    return list(falls_above(stored, duration, period, depth_mm, lat=lat, lon=lon))
+    return list(falls_above(stored, duration, period, depth_mm, units, lat=lat, lon=lon))
 
 
 def depths_at(
@@ -105,12 +107,12 @@ def depths_at(
         are_adjusted = np.abs(depths / follow_recipe(unreconciled, recipe) - 1) > NOTABLE_ADJUSTMENT
         everywhere = stored.caveats(recipe)
         local = _local_caveats(stored, sites, recipe, view)
-        nearby = _near_gauges(stored, sites, recipe)
+        nearby = _near_gauges(stored, sites, recipe, view.units)
         for period, depth, log_sd, is_adjusted in zip(periods, depths, log_sds, are_adjusted, strict=True):
             caveats = _at_period(everywhere, period)
             caveats += [(ADJUSTED, is_adjusted), *local, (NO_RAIN_EXPECTED, depth < LEAST_RAIN_MM)]
             nearby_now = [(caveat, rows) for caveat, rows in nearby if period > caveat.above_period]
-            nearby_now += _greater_falls(stored, sites, duration, period, depth)
+            nearby_now += _greater_falls(stored, sites, duration, period, depth, view.units)
             answers.append(_Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
     return _table(sites, durations, answers, view.units)
 
@@ -145,10 +147,10 @@ def return_periods_at(
         caveats += _local_caveats(stored, sites, recipe, view)
         nearby = [
             (caveat, rare_enough)
-            for caveat, rows in _near_gauges(stored, sites, recipe)
+            for caveat, rows in _near_gauges(stored, sites, recipe, view.units)
             if len(rare_enough := rows[at_least_a_year[rows] > caveat.above_period])
         ]
-        nearby += _greater_falls(stored, sites, duration, period, depth_mm)
+        nearby += _greater_falls(stored, sites, duration, period, depth_mm, view.units)
         in_range = np.where((period > 0) & np.isfinite(period), period, np.nan)
         log_sd = curves.log_sd(recipe, in_range)
         answers.append(_Answer(in_range, depth_mm, log_sd, _anywhere(caveats), nearby, remarks))

@@ -131,9 +131,9 @@ def area_caveats(
         if adjusted:
             everywhere.append(ADJUSTED_IN_PLACES)
         notes: list[list[GaugeNote]] = [[] for _ in shapes]
-        for note, shape in in_answers.within_shapes(stored, recipe, np.asarray(shapes)):
+        for note, shape in in_answers.within_shapes(stored, recipe, view.units, np.asarray(shapes)):
             notes[shape].append(note)
-        for note, rows in in_answers.near_points(stored, recipe, lat=lat, lon=lon):
+        for note, rows in in_answers.near_points(stored, recipe, view.units, lat=lat, lon=lon):
             for shape in np.unique(owner[rows]):
                 notes[shape].append(note)
         found.append(

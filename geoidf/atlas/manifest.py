@@ -63,6 +63,15 @@ class GaugeNote(Struct, frozen=True, kw_only=True, omit_defaults=True):
     to_km: float
     above_period: float = 0.0
     size: float  # by which those of one kind are ranked
+    other_units: tuple[
+        tuple[str, str, str], ...
+    ] = ()  # each with its text and brief; earlier releases kept none
+
+    def in_units(self, units: kinds.Units) -> "GaugeNote":
+        for own, text, brief in self.other_units:
+            if own == units:
+                return msgspec.structs.replace(self, text=text, brief=brief)
+        return self
 
     @property
     def effect(self) -> float:
@@ -123,6 +132,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     design: DesignRules = DesignRules()
     equation_durations: list[str] = []  # those in which some gauges are intensity equations
     layer_digests: dict[str, tuple[list[str], str]] = {}  # see `digest_of`; earlier releases kept none
+    account: str = ""  # of the files, gauges and years that were read, used and left out
     warnings: list[str] = []
     notes: list[str] = []
     routine: int = 0  # so many of the last warnings only say what the records lack
@@ -166,6 +176,7 @@ def _with_later_fields(content: dict[str, Any]) -> dict[str, Any]:
         "record_lengths_known": not any(text.startswith("Estimates with no 'years'") for text in messages),
         "from_grid_cells": any(text.startswith("Grid cells are averages") for text in messages),
         "derive_exponent_given": content["settings"]["derive_exponent"] != ONE_THIRD,
+        "account": next((text for text in content["notes"] if text.startswith("Read ")), ""),
         **content,
     }
 

@@ -13,6 +13,7 @@ from geoidf.sphere import match_angle
 
 _PLAINLY_GREATER = 10  # times the people of any namesake: London is in England, but Hyderabad is in doubt
 _MOST_OFFERED = 8
+_SEPARATORS = r"\s*;\s*|,\s+", r"\s+", ",", "(?<=[NSEW])"  # between two angles, the plainest first
 
 
 @dataclass(frozen=True)
@@ -23,21 +24,23 @@ class Place:
 
 
 def _coordinates(text: str) -> set[tuple[float, float]]:
-    """Each way to read the text as a latitude and then a longitude."""
-    text = re.sub(r"(?i)\b(lat|lon|long)(itude)?\b[\s:=]*", "", text).strip()
-    cuts = list(re.finditer(r"\s*;\s*|,\s+", text)) or re.finditer(r"[\s,]+", text)
-    halves = [(text[: cut.start()], text[cut.end() :]) for cut in cuts]
-    read = {(match_angle(first, "lat"), match_angle(second, "lon")) for first, second in halves}
-    read |= {  # the letters say which is which
-        (match_angle(second, "lat"), match_angle(first, "lon"))
-        for first, second in halves
-        if re.search("(?i)[NS]", second)
-    }
-    return {
-        (lat, lon)
-        for lat, lon in read
-        if lat is not None and lon is not None and abs(lat) <= 90 and abs(lon) <= 360
-    }
+    """Each way to read it as a latitude and a longitude. The web map's coordinates.js repeats this."""
+    is_lon_first = text.strip().lower().startswith("lon")
+    text = re.sub(r"\b(LAT|LONG?)(ITUDE)?\b[\s:=]*", "", text.upper()).strip(" ()")
+    readings = set()
+    for separator in _SEPARATORS:
+        for cut in re.finditer(separator, text):
+            first, second = text[: cut.start()], text[cut.end() :]
+            orders = [] if is_lon_first else [(first, second)]
+            if is_lon_first or re.search("[NS]", second):
+                orders.append((second, first))
+            for north, east in orders:
+                lat, lon = match_angle(north, "lat"), match_angle(east, "lon")
+                if lat is not None and lon is not None and abs(lat) <= 90 and abs(lon) <= 360:
+                    readings.add((lat, lon))
+        if readings:
+            break
+    return readings
 
 
 def _plain(name: str) -> str:

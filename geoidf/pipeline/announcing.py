@@ -5,6 +5,7 @@ from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Manifest
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import first_few
+from geoidf.kinds import WORLD_LAYERS
 from geoidf.runtime.events import ROUTINE, SLIGHT, note, warn
 
 _LEAST_SKILL = 0.05  # the share of the gauges' variance that their neighbours predict
@@ -48,7 +49,7 @@ def _tell_of_adjustments(manifest: Manifest) -> None:
 def _tell_of_covariates(manifest: Manifest) -> None:
     if used := manifest.covariates_in_use:
         note("covariates", f"Covariates in use: {covariate_words(sorted(used))}.")
-    elif manifest.terrain:
+    elif set(manifest.terrain) - set(WORLD_LAYERS):  # of those, which nobody asked for, the report tells
         note(
             "covariates",
             "The gauges give no evidence for the terrain or the other covariates, so none is used.",

@@ -1,8 +1,6 @@
 """The first step: the rain, the boundary and the small tables, as the user gave them."""
 
-import hashlib
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 import shapely
@@ -16,12 +14,11 @@ from geoidf.runtime.workers import Workers
 from geoidf.spelling import as_toml, setting, worded
 from geoidf.study.boundary import read_boundary
 from geoidf.study.design_rules import RatioTable, read_design_rules, read_ratio_table
-from geoidf.study.input_files import require_files, sources_of
+from geoidf.study.input_files import name_and_checksum, require_files, sources_of
 from geoidf.study.rain.combining import RainData, read_rain
 from geoidf.study.rain.ghcn import fetched
 from geoidf.study.rain.one_source import only_durations
 from geoidf.study.settings import Settings, plain
-from geoidf.tables import files
 
 
 @dataclass(frozen=True)
@@ -57,12 +54,7 @@ def _warn_of_defeated_flags(settings: Settings) -> None:
 
 
 def checksums(settings: Settings) -> list[InputFile]:
-    return [
-        InputFile(role, source.name, files.checksum(source))
-        if isinstance(source, Path)
-        else InputFile(role, "(data frame)", hashlib.sha256(source.to_csv().encode()).hexdigest())
-        for role, source in sources_of(settings)
-    ]
+    return [InputFile(role, *name_and_checksum(source)) for role, source in sources_of(settings)]
 
 
 def _of_wanted_durations(rain: RainData, rules: MaximaRules) -> RainData:

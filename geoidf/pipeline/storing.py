@@ -125,6 +125,7 @@ def write_records(draft: DraftAtlas, gauges: Gauges, findings: Findings, notices
     manifest = msgspec.structs.replace(
         draft.manifest,
         layer_digests={layer: digest_of(draft.path / "atlas.gpkg", layer) for layer in ANSWERING_LAYERS},
+        account=next(str(notice.message) for notice in said if notice.code == ACCOUNT),
         warnings=said.warnings,
         notes=said.notes,
         routine=sum(notice.severity == "warning" for notice in routine),

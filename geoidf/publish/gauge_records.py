@@ -9,8 +9,10 @@ from geoidf.atlas.gauge_notes.own_fits import own_fit_columns
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
+from geoidf.publish.wording import year_spans
 
 _CURVE_PERIODS = np.array([1.05, 1.25, 2, 5, 10, 25, 50, 100, 200])
+_MOST_DETAILS = 4  # of one kind at one gauge; with more, only the years are given
 
 
 def _curves(stored: StoredAtlas, gauges: pd.DataFrame) -> tuple[Array, Array]:
@@ -26,8 +28,29 @@ def _curves(stored: StoredAtlas, gauges: pd.DataFrame) -> tuple[Array, Array]:
     return own.depth(_CURVE_PERIODS[:, None]).T, mapped.depth(_CURVE_PERIODS[:, None]).T
 
 
-def gauge_records(stored: StoredAtlas, ids: list[str]) -> dict[str, Any]:
-    """For each gauge in turn, and each of its durations: its maxima, its own curve and the map's."""
+def _cases(findings: pd.DataFrame, ids: list[str]) -> tuple[list[str], list[list[tuple[int, str]]]]:
+    """The kinds of case; and each gauge's own, as the number of a kind with its years and evidence."""
+    kinds: dict[str, int] = {}
+    years: dict[str, dict[int, dict[str, set[int]]]] = {station: {} for station in ids}  # by kind and detail
+    rows = findings.loc[findings["station"].isin(ids), ["station", "action", "reason", "detail", "year"]]
+    for station, action, reason, detail, year in rows.itertuples(index=False):
+        kind = kinds.setdefault(f"{action.capitalize()}, {reason}", len(kinds))
+        years[station].setdefault(kind, {}).setdefault(detail, set()).update(() if pd.isna(year) else [year])
+
+    def words(by_detail: dict[str, set[int]]) -> str:
+        if len(by_detail) > _MOST_DETAILS:
+            by_detail = {"": set().union(*by_detail.values())}
+        parts = ((year_spans(own, most=200), detail.rstrip(".")) for detail, own in by_detail.items())
+        return "; ".join(f"{when} ({why})" if when and why else when or why for when, why in parts)
+
+    return list(kinds), [[(kind, words(own)) for kind, own in cases.items()] for cases in years.values()]
+
+
+def gauge_records(stored: StoredAtlas, ids: list[str], findings: pd.DataFrame) -> dict[str, Any]:
+    """For each gauge in turn, and each of its durations: its maxima, its own curve and the map's.
+
+    Also its rows of the quality table.
+    """
     records: dict[str, dict[str, Any]] = {station: {} for station in ids}
     for duration in stored.durations:
         gauges = stored.rows_of("stations", duration)
@@ -45,7 +68,10 @@ def gauge_records(stored: StoredAtlas, ids: list[str]) -> dict[str, Any]:
                     "own": own.round(1).tolist(),
                     "mapped": mapped.round(1).tolist(),
                 }
+    kinds, cases = _cases(findings, ids)
     return {
+        "kinds": kinds,
+        "cases": cases,
         "periods": _CURVE_PERIODS.tolist(),
         "principal": str(stored.principal),
         "gauges": list(records.values()),

@@ -27,19 +27,23 @@ _FIELDS = {  # each with its name in words, and how many standard errors up it l
 
 
 def _describe(owner: h5netcdf.Variable | h5netcdf.File, **attributes: object) -> None:
-    """Text goes in as characters, which every reader takes."""
+    """Plain text goes in as characters, which every reader takes. Accents need a string, which says UTF-8."""
     for name, value in attributes.items():
-        owner.attrs[name] = np.bytes_(value.encode()) if isinstance(value, str) else value
+        owner.attrs[name] = np.bytes_(value.encode()) if isinstance(value, str) and value.isascii() else value
 
 
 def _add_axes(
     file: h5netcdf.File, stored: StoredAtlas, durations: Sequence[Duration], periods: Sequence[float]
 ) -> None:
-    """1d and 24h have the same hours, so the durations are numbered, and have their labels beside them."""
+    """GDAL labels a band by its `duration`, which must rise. So beside 24h, 1d is at 23.99."""
     grid = stored.grid
     file.dimensions = dict(zip(_AXES, (len(durations), len(periods), *grid.shape), strict=True))
     hours = [duration.hours for duration in durations]
+    has_a_twin = [not duration.sliding and hours.count(duration.hours) > 1 for duration in durations]
+    rising = np.array(hours) - 0.01 * np.array(has_a_twin)
+    twins = "observational days are 0.01 h short where there is a sliding window of the same length"
     for name, axis, values, attributes in (
+        ("duration", "duration", rising, {"units": "h", "long_name": "duration", "comment": twins}),
         ("lat", "lat", grid.lats, {"units": "degrees_north", "standard_name": "latitude", "axis": "Y"}),
         ("lon", "lon", grid.lons, {"units": "degrees_east", "standard_name": "longitude", "axis": "X"}),
         ("return_period", "return_period", periods, {"units": "year", "long_name": "return period"}),

@@ -13,7 +13,7 @@ from geoidf.atlas.gauge_notes import in_answers
 from geoidf.atlas.manifest import Folds, GaugeNote
 from geoidf.atlas.revalidation import disagreeing_gauges
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.errors import counted
+from geoidf.errors import counted, first_few
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS
 from geoidf.publish.charts.atlas_charts import AtlasCharts
 from geoidf.publish.charts.checks import SURFACE_NAMES, validation_figure, variogram_figure, years_figure
@@ -177,15 +177,19 @@ def report_page(stored: StoredAtlas, folds: Folds | None, pictures: Mapping[str,
         district_tables={duration: _with_note_marks(rows) for duration, rows in tables.items()},
         gauges=gauges.astype(object).where(gauges.notna(), None).to_dict("records"),
         span=None if stored.maxima is None else stored.maxima["year"].agg(["min", "max"]).tolist(),
-        records=embedded(gauge_records(stored, gauges["station"].tolist())),
+        records=embedded(gauge_records(stored, gauges["station"].tolist(), findings)),
         warnings=[text for text in stored.manifest.warnings[:weighty] if text not in in_verdict],
-        remarks=[*stored.manifest.warnings[weighty:], *stored.manifest.notes],
+        remarks=[
+            *stored.manifest.warnings[weighty:],
+            *(text for text in stored.manifest.notes if text != stored.manifest.account),
+        ],
         gauge_notes=_gauge_notes(stored),
         counts=findings.groupby(["action", "reason"]).size().items(),
         findings=rarest_first.astype(object).where(rarest_first.notna(), "").to_dict("records"),
         finding_count=len(cases),
         decided=cases[has_reason(cases, *_DECIDED)].to_dict("records"),
         folds=folds,
+        durations=first_few((duration.as_noun for duration in stored.durations), 30),
         counted=counted,
         covariate_words=covariate_words,
         terrain=terrain_sentence(stored),

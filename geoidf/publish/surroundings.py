@@ -18,10 +18,11 @@ from geoidf.spatial.kriging.patches import Box
 from geoidf.sphere import wrap_lon
 
 CREDIT = "Coasts: NOAA GLOBE. Towns: GeoNames, CC BY 4.0."
-_MOST_CELLS_ACROSS = 1200  # finer than a chart shows
+MOST_CELLS_ACROSS = 1200  # finer than a chart shows
 _LEAST_ISLAND_CELLS = 4
 _MOST_TOWNS = 6000
 _MARGIN = 0.45  # of the area's longer side: how far around it the surroundings reach
+_FAR_MARGIN, _FAR_CELLS_ACROSS = 4, 500  # likewise, of the sea that fills a wide window
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,15 @@ class Surroundings:
     box: Box
     sea: shapely.Geometry
     coast: shapely.Geometry
-    towns: pd.DataFrame  # name, lat and lon; the greatest first
+    towns: pd.DataFrame  # name, country, lat and lon; the greatest first
     overlay: pd.DataFrame  # name and shape
 
 
 @lru_cache(maxsize=4)
-def _sea_and_coast(box: Box) -> tuple[shapely.Geometry, shapely.Geometry]:
-    mask, lats, lons = world.sea_mask(box, _MOST_CELLS_ACROSS)
+def _sea_and_coast(
+    box: Box, cells_across: int = MOST_CELLS_ACROSS
+) -> tuple[shapely.Geometry, shapely.Geometry]:
+    mask, lats, lons = world.sea_mask(box, cells_across)
     if not mask.any():
         return shapely.Polygon(), shapely.LineString()
     from scipy.ndimage import gaussian_filter
@@ -56,10 +59,21 @@ def _towns(box: Box) -> pd.DataFrame:
     return towns[towns["lat"].between(south, north) & towns["lon"].between(west, east)].head(_MOST_TOWNS)
 
 
-def surroundings_of(stored: StoredAtlas) -> Surroundings:
+def _box_around(stored: StoredAtlas, share: float) -> Box:
     west, south, east, north = stored.area.bounds
-    margin = min(_MARGIN * max(east - west, north - south), max((360 - (east - west)) / 2, 0))
-    box = (west - margin, max(south - margin, -90), east + margin, min(north + margin, 90))
+    margin = share * max(east - west, north - south)
+    sideways = min(margin, max((360 - (east - west)) / 2, 0))
+    return west - sideways, max(south - margin, -90), east + sideways, min(north + margin, 90)
+
+
+def far_sea(stored: StoredAtlas) -> tuple[shapely.Geometry, Box]:
+    """Beyond the surroundings, coarsely; and how far it reaches."""
+    box = _box_around(stored, _FAR_MARGIN)
+    return _sea_and_coast(box, _FAR_CELLS_ACROSS)[0] - shapely.box(*_box_around(stored, _MARGIN)), box
+
+
+def surroundings_of(stored: StoredAtlas) -> Surroundings:
+    box = _box_around(stored, _MARGIN)
     overlay = pd.DataFrame(columns=["name", "shape"])
     if stored.manifest.has_overlay:
         layer = stored.table("overlay")

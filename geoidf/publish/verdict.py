@@ -8,9 +8,10 @@ import pandas as pd
 from geoidf.atlas.caveats import LEAST_FAR_SHARE, bias_words
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
-from geoidf.durations import Duration
+from geoidf.durations import Duration, parse_duration
 from geoidf.errors import counted, first_few
 from geoidf.kinds import LEAST_GAUGES
+from geoidf.publish.wording import sentence_case
 from geoidf.records.findings import has_reason
 from geoidf.records.reasons import Reason
 from geoidf.regional.summary import Score
@@ -43,8 +44,13 @@ def _other_durations(stored: StoredAtlas) -> list[str]:
             sizes = " to ".join(dict.fromkeys(f"{error:.0f}" for error in ends))
             judged = " to ".join(dict.fromkeys(map(_error_words, ends)))
             tested = f"held-out 100-year error {sizes}%, which is {judged}"
-        biases = [f" {label} {words}." for label, model in models.items() if (words := bias_words(model))]
-        sentences.append(f"{', '.join(models)}: {counted(gauges, 'gauge')}; {tested}.{''.join(biases)}")
+        biases = [
+            f" The {parse_duration(label).in_prose} map {words}."
+            for label, model in models.items()
+            if (words := bias_words(model))
+        ]
+        named = sentence_case(", ".join(parse_duration(label).as_noun for label in models))
+        sentences.append(f"{named}: {counted(gauges, 'gauge')}; {tested}.{''.join(biases)}")
     return sentences
 
 
@@ -62,9 +68,9 @@ def accuracy_sentence(stored: StoredAtlas, built: Duration | None = None) -> str
     if stored.manifest.is_of_few_gauges:
         return f"It could not be validated, which takes {LEAST_GAUGES} gauges at three places or more."
     if not (two and hundred):
-        return f"Too few gauges have {built} to test its map by leaving each out in turn."
+        return f"Too few gauges have records of {built.as_noun} to test its map by leaving each out in turn."
     return (
-        f"Left out in turn, a gauge's own {built} fit is missed by about "
+        f"Left out in turn, a gauge's own {built.in_prose} fit is missed by about "
         f"{two.rms_pct:.0f}% at 2 years and "
         f"{hundred.rms_pct:.0f}% at 100 (RMS, which includes the gauge's own noise)."
     )
@@ -138,14 +144,26 @@ def _of_a_validated_atlas(stored: StoredAtlas, suspects: pd.DataFrame) -> list[s
         sentences.append(_exceedance_sentence(hundred.exceeded_pct, model.gauge_years))
     if bias := bias_words(model):
         sentences.append(
-            f"Against left-out gauges, the {stored.principal} map {bias}, which is beyond chance."
+            f"Against left-out gauges, the {stored.principal.in_prose} map {bias}, which is beyond chance."
         )
     return sentences + _other_durations(stored)
 
 
+def _suspects_in_use(stored: StoredAtlas, findings: pd.DataFrame) -> pd.DataFrame:
+    """One check may doubt a value that another, or the user, then leaves out."""
+    suspects = findings[(findings["action"] == "suspect") & ~has_reason(findings, Reason.TREND)]
+    suspects = suspects[suspects["station"].isin(stored.table("stations")["station"])]
+    if stored.maxima is None or suspects.empty:
+        return suspects
+    used = stored.maxima[stored.maxima["station"].isin(suspects["station"])]
+    years = set(zip(used["station"], used["year"], strict=True))
+    cases = zip(suspects["station"], suspects["year"], strict=True)
+    return suspects[[pd.isna(year) or (station, year) in years for station, year in cases]]
+
+
 def verdict(stored: StoredAtlas, findings: pd.DataFrame) -> list[str]:
     """`findings` is the quality table. An atlas of a few gauges is judged by its caveats alone."""
-    suspects = findings[(findings["action"] == "suspect") & ~has_reason(findings, Reason.TREND)]
+    suspects = _suspects_in_use(stored, findings)
     sentences = [] if stored.manifest.is_of_few_gauges else _of_a_validated_atlas(stored, suspects)
     sentences += [caveat.warning for caveat in stored.caveats()]
     if len(suspects):

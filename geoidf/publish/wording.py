@@ -1,6 +1,7 @@
 """An atlas's method and a point's surroundings, in words."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -48,14 +49,16 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def year_spans(years: pd.Series) -> str:
+def year_spans(years: Iterable[float], most: int = 12) -> str:
     """
     >>> year_spans(pd.Series([2003, 2001, 2002, 2007]))
     '2001–2003, 2007'
     """
-    ordered = years.dropna().astype(int).drop_duplicates().sort_values()
-    runs = ordered.groupby((ordered.diff() != 1).cumsum()).agg(["min", "max"]).to_numpy()
-    return first_few((str(first) if first == last else f"{first}–{last}" for first, last in runs), 12)
+    ordered = sorted({int(year) for year in years if pd.notna(year)})
+    runs = [
+        [year for _, year in run] for _, run in groupby(enumerate(ordered), lambda item: item[1] - item[0])
+    ]
+    return first_few((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), most)
 
 
 def title_of(stored: StoredAtlas) -> str:
@@ -96,10 +99,18 @@ def terrain_sentence(stored: StoredAtlas) -> str:
 
 
 def gauges_and_period(stored: StoredAtlas, built: Duration) -> str:
-    """Such as '84 gauges, 1931 to 2018'."""
-    years = stored.maxima_of(built)["year"]
-    gauges = counted(stored.manifest.durations[str(built)].gauges, "gauge")
-    return f"{gauges}, {years.min()} to {years.max()}" if len(years) else gauges
+    """Such as '84 gauges, 1931 to 2018'. A duration that leans on a better-gauged one says so."""
+    years, model = stored.maxima_of(built)["year"], stored.manifest.durations[str(built)]
+    words = counted(model.gauges, "gauge")
+    anchor = stored.manifest.durations.get(model.surfaces.leans_on)
+    is_leaning = anchor is not None and anchor.gauges > model.gauges
+    if is_leaning:
+        words += f" with records of {built.as_noun}"
+    if len(years):
+        words += f", {years.min()} to {years.max()}"
+    if anchor and is_leaning:
+        words += f", and {anchor.gauges:,} with records of {parse_duration(model.surfaces.leans_on).as_noun}"
+    return words
 
 
 def duration_kinds(labels: Iterable[str]) -> str:

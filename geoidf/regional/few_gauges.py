@@ -14,7 +14,7 @@ from geoidf.spatial.kriging.selection import Borrowed
 
 REACH_KM = 50  # of the default area, around so few gauges
 USUAL_RELIEF = 3.5  # that of hills, for where the user wants no heights used
-_ENOUGH_PLACES = 12  # from here on, nothing is borrowed
+_ENOUGH_PLACES = 8  # from here on, nothing is borrowed
 MOST_WITH_RELIEF = 2 * _ENOUGH_PLACES  # gauges; so that the half that is left in a test of two folds has it
 # The level ln x2 has this deviation: its first number on a plain, and its second for each unit of relief.
 # The plains of those networks vary half as much, but a monsoon's or a cyclone's flat coast does not.

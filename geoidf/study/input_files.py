@@ -1,5 +1,6 @@
 """The files and frames that a build reads."""
 
+import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ def require_files(settings: Settings) -> None:
             files.require_file(path)
 
 
-def _parts_of(source: Any) -> list[Any]:
+def parts_of(source: Any) -> list[Any]:
     if isinstance(source, Path) and source.is_dir():
         parts = list(source.iterdir())
     elif isinstance(source, Path) and source.suffix.lower() == ".shp":
@@ -25,6 +26,12 @@ def _parts_of(source: Any) -> list[Any]:
     else:
         return [] if source is None else [source]
     return [part for part in sorted(parts) if part.is_file()]
+
+
+def name_and_checksum(source: Any) -> tuple[str, str]:
+    if isinstance(source, Path):
+        return source.name, files.checksum(source)
+    return "(data frame)", hashlib.sha256(source.to_csv().encode()).hexdigest()
 
 
 def other_inputs(settings: Settings) -> list[tuple[str, Any]]:
@@ -42,7 +49,7 @@ def other_inputs(settings: Settings) -> list[tuple[str, Any]]:
         if is_table(given.get(role))
     ]
     covariates = [("covariate", path) for path in settings.map.covariate]
-    return covariates + [(role, part) for role, source in tables for part in _parts_of(source)]
+    return covariates + [(role, part) for role, source in tables for part in parts_of(source)]
 
 
 def sources_of(settings: Settings) -> list[tuple[str, Any]]:

@@ -37,6 +37,10 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     assert all(
         b"ynthetic" in path.read_bytes() for path in [*Path().glob("rain/*"), *Path().glob("*.geojson")]
     )
+    (for_hms,) = re.findall(
+        r"^geoidf (catchment atlas .*5min.*)", (ROOT / "docs/design.md").read_text("utf-8"), re.M
+    )
+    assert cli.table(*for_hms.split())["point_mm"].diff().gt(0).sum() == 7
     Path("study.toml").write_text("# mine")
     assert "already holds another study.toml" in cli.error("demo", "--synthetic", "--out", ".")
 

@@ -155,8 +155,8 @@ def test_no_spatial_structure_is_a_warning(build):
 
 
 def test_refusals_name_their_cure(build, network):
-    with pytest.raises(geoidf.InputError, match="Too few gauges.*geoidf fit"):
-        build(stations=network.stations.iloc[:3])
+    with pytest.raises(geoidf.InputError, match="Too few gauges.*--min-years"):
+        build(min_years=90)
     with pytest.raises(geoidf.InputError, match="limit is 60,000,000. Use --resolution 0.05"):
         build(resolution=0.001)
     with pytest.raises(geoidf.InputError, match="look swapped"):

@@ -70,7 +70,7 @@ def test_rain_that_ignores_the_land_is_mapped_as_with_none(cli, write, network, 
     cli.ok("build", workflow, "--out", tmp_path / "by-key")
     flags = ["build", "--maxima", tmp_path / "m.csv", "--resolution", 10, "--no-publish", "--out"]
     cli.ok(*flags, tmp_path / "by-flag", "--dem", "none")
-    assert "no evidence for the terrain" in cli.ok(*flags, tmp_path / "usual", "--verbose").err
+    cli.ok(*flags, tmp_path / "usual")
     lat, lon = network.stations[["lat", "lon"]].mean()
     by_key, by_flag, usual = (
         geoidf.Atlas.open(tmp_path / name).query(lat=lat, lon=lon)["upper_mm"].tolist()

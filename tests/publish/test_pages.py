@@ -149,6 +149,10 @@ def test_names_appear_as_typed_and_stay_text_in_csv(visit, rich_atlas, name):
     page.fill("#place", name)
     assert page.inner_text("#matches li >> nth=0") == f"{name}, district"
     page.click("#matches button >> nth=0")
+    assert f"across {name} (district)" in page.inner_text("#answer")
+    lat, lon, _ = page.evaluate("geoidf.atlas.districts.point[geoidf.view.district]")
+    page.fill("#place", f"{lat}, {lon}")
+    page.press("#place", "Enter")
     assert f"District: {name}." in page.inner_text("#answer")
     with page.expect_download() as download:
         page.click("text=Save as CSV")

@@ -15,7 +15,7 @@ PROGRAM = """
 import geoidf.pipeline.build
 from geoidf.cli.main import main
 
-def show_and_stop(stations, boundary, settings, districts):
+def show_and_stop(stations, boundary, settings, *_):
     raise SystemExit(f"the step was given {settings.margin}")
 
 geoidf.pipeline.build.ground_around = show_and_stop

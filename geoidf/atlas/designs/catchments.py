@@ -191,7 +191,9 @@ class Means:
 
     def _near_gauges(self, recipe: Recipe) -> list[list[Caveat]]:
         notes: list[list[GaugeNote]] = [[] for _ in self._catchments]
-        for note, rows in in_answers.near_points(self._stored, recipe, lat=self._lat, lon=self._lon):
+        for note, rows in in_answers.near_points(
+            self._stored, recipe, self._view.units, lat=self._lat, lon=self._lon
+        ):
             for number in np.unique(np.searchsorted(self._starts, rows, "right") - 1):
                 notes[number].append(note)
         return [

@@ -25,6 +25,7 @@ from geoidf.spelling import worded
 
 MOST_STEPS = 3000
 NOTABLE_MISS = 0.002  # of a storm's total, by which a window may miss its design depth unremarked
+FINEST_SHARE = 0.8  # of a pattern's own step: in shorter blocks, its peak is plainly flattened
 PATTERN_WORDS = {
     "alternating": "alternating blocks",
     "chicago": "Chicago pattern",
@@ -45,6 +46,13 @@ class Pattern:
         if self.curve is None:
             return f"{PATTERN_WORDS[self.name]}, peak at {self.peak:g}"
         return f"timing from {self.curve.source}, so only the total is this atlas's"
+
+    def peak_minutes(self, duration: Duration) -> float:
+        """How long the steepest step of its curve lasts, in a storm of this length."""
+        assert self.curve is not None
+        lengths, rain = np.diff(self.curve.times), np.diff(self.curve.fallen)
+        slopes = np.divide(rain, lengths, out=np.zeros(len(rain)), where=lengths > 0).round(6)
+        return float(f"{duration.minutes * lengths[slopes.argmax()]:.3g}")
 
 
 def pattern_by(rule: str | list[MassCurve], duration: Duration, peak: float | None = None) -> Pattern:
@@ -130,12 +138,25 @@ def _areal_factors(
     return factors
 
 
+def _too_fine(storm: Storm) -> list[Caveat]:
+    """A mass curve is straight within each of its steps, where real rain has its sharpest bursts."""
+    minutes = storm.pattern.peak_minutes(storm.duration)
+    if storm.step.minutes >= FINEST_SHARE * minutes:
+        return []
+    note = f"the pattern has no detail within {minutes:g} minutes, so the peak of shorter blocks is too low"
+    cure = worded(
+        "Give a longer {step}, or {pattern:alternating}, which has the design depth in every window."
+    )
+    warn("coarse-pattern", f"T{note[1:]}. " + cure)
+    return [Caveat("coarse-pattern", note)]
+
+
 def _blocks(storm: Storm, depths: Array) -> tuple[Array, list[Caveat]]:
     """Each step's rain, from the design depths of the storm's windows. A mass curve needs only the last."""
     pattern = storm.pattern
     if pattern.curve is not None:
         times, fallen = np.array(pattern.curve.times), np.array(pattern.curve.fallen)
-        return depths[-1] * hyetographs.along_curve(times, fallen, len(storm.windows)), []
+        return depths[-1] * hyetographs.along_curve(times, fallen, len(storm.windows)), _too_fine(storm)
     ranked = hyetographs.ranked_blocks(depths)
     miss = np.max(np.abs(np.cumsum(ranked) - depths)) / depths[-1]
     uneven = Caveat("uneven", f"some windows miss their design depth, by up to {miss:.1%} of the total")
@@ -207,8 +228,8 @@ def _scaled_blocks(
     unreduced = ", and is not reduced for area" if reduction else ""
     given = Caveat("given-total", f"the total is as given{unreduced}")
     if curve := storm.pattern.curve:
-        blocks, _ = _blocks(storm, np.array([storm.total_mm]))
-        return blocks, [given, Caveat("pattern", f"timing from {curve.source}")]
+        blocks, caveats = _blocks(storm, np.array([storm.total_mm]))
+        return blocks, [given, Caveat("pattern", f"timing from {curve.source}"), *caveats]
     if place is None:
         raise InputError(
             f"The {storm.pattern.name} pattern takes its shape from the atlas. "

@@ -4,17 +4,17 @@ The web map's gauge_notes.js repeats `falls_above`.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from geoidf.atlas.gauge_notes.own_fits import gauge_words
+from geoidf.atlas.gauge_notes.own_fits import depth_words, gauge_words
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.caveat import Caveat
 from geoidf.durations import Duration
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import Array
+from geoidf.kinds import Array, Units
 from geoidf.sphere import arc_km, to_xyz
 
 RARE_YEARS = 500  # beyond any record, so a greater fall is no matter of course
@@ -25,7 +25,7 @@ _AROUND, _LEAST_SHARE = 6, 0.8
 
 class GreatFall(NamedTuple):
     depth_mm: float
-    text: str
+    texts: dict[str, str]  # by units
     lat: float
     lon: float
     within_km: float
@@ -58,13 +58,15 @@ def _greatest_falls(stored: StoredAtlas, duration: Duration) -> list[GreatFall]:
     falls = []
     for row in np.flatnonzero(could_pass & greatest["depth_mm"].notna()):
         gauge, fall = gauges.iloc[row], greatest.iloc[row]
-        text = (
-            f"nearby gauge {gauge_words(gauge)} measured more: {fall['depth_mm']:.0f} mm in "
-            f"{fall['measured_duration']}, in {fall['year']:.0f}"
-        )
+        when = f"in {fall['measured_duration']}, in {fall['year']:.0f}"
+        texts = {
+            units: f"nearby gauge {gauge_words(gauge)} measured more: "
+            f"{depth_words(round(fall['depth_mm']), units)} {when}"
+            for units in get_args(Units)
+        }
         lat, lon = (round(float(gauge[axis]), 6) for axis in ("lat", "lon"))
-        falls.append(GreatFall(round(float(fall["depth_mm"]), 2), text, lat, lon, round(reach_km[row], 2)))
-    return sorted(falls, reverse=True)
+        falls.append(GreatFall(round(float(fall["depth_mm"]), 2), texts, lat, lon, round(reach_km[row], 2)))
+    return sorted(falls, key=lambda fall: (fall.depth_mm, fall.texts["mm"]), reverse=True)
 
 
 def great_falls(stored: StoredAtlas, number: int) -> list[GreatFall]:
@@ -75,7 +77,14 @@ def great_falls(stored: StoredAtlas, number: int) -> list[GreatFall]:
 
 
 def falls_above(
-    stored: StoredAtlas, duration: Duration, period: Array | float, depth_mm: Array, *, lat: Array, lon: Array
+    stored: StoredAtlas,
+    duration: Duration,
+    period: Array | float,
+    depth_mm: Array,
+    units: Units,
+    *,
+    lat: Array,
+    lon: Array,
 ) -> Iterator[tuple[Caveat, Array]]:
     """The greatest such fall at each point, with the points at which it is that."""
     is_waiting = np.broadcast_to(period >= RARE_YEARS, depth_mm.shape).copy()
@@ -89,4 +98,4 @@ def falls_above(
         rows = np.array(points.query_ball_point(place, fall.within_km), int)
         if len(rows := rows[is_waiting[rows] & (depth_mm[rows] < fall.depth_mm)]):
             is_waiting[rows] = False
-            yield Caveat("greater-fall", fall.text, above_period=RARE_YEARS - 1), rows
+            yield Caveat("greater-fall", fall.texts[units], above_period=RARE_YEARS - 1), rows

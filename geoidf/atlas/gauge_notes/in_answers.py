@@ -15,7 +15,7 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.caveat import Caveat
 from geoidf.errors import first_few
 from geoidf.frequency.across_durations import Recipe
-from geoidf.kinds import Array
+from geoidf.kinds import Array, Units
 from geoidf.spatial.areas import locate
 from geoidf.sphere import KM_PER_DEGREE, arc_km, to_xyz, wrap_lon
 
@@ -47,7 +47,7 @@ def _notes_with_places(stored: StoredAtlas, recipe: Recipe) -> tuple[list[GaugeN
 
 
 def near_points(
-    stored: StoredAtlas, recipe: Recipe, *, lat: Array, lon: Array
+    stored: StoredAtlas, recipe: Recipe, units: Units, *, lat: Array, lon: Array
 ) -> Iterator[tuple[GaugeNote, Array]]:
     """Each note that holds at any of the points, and at which of them."""
     notes, places, to_km = _notes_with_places(stored, recipe)
@@ -62,15 +62,19 @@ def near_points(
         rows = by_latitude[slice(*np.searchsorted(ordered, band))]
         distance = arc_km(np.linalg.norm(points[rows] - places[number], axis=1))
         if len(rows := rows[(distance >= notes[number].from_km) & (distance < to_km[number])]):
-            yield notes[number], rows
+            yield notes[number].in_units(units), rows
 
 
-def within_shapes(stored: StoredAtlas, recipe: Recipe, shapes: Array) -> Iterator[tuple[GaugeNote, int]]:
+def within_shapes(
+    stored: StoredAtlas, recipe: Recipe, units: Units, shapes: Array
+) -> Iterator[tuple[GaugeNote, int]]:
     """The notes whose gauges stand in one of the shapes, and in which."""
     notes = _notes_with_places(stored, recipe)[0]
     lat, lon = np.array([(note.lat, note.lon) for note in notes]).reshape(-1, 2).T
     found = locate(shapes, lat=lat, lon=wrap_lon(lon, stored.grid.middle_lon))
-    return ((note, int(shape)) for note, shape in zip(notes, found, strict=True) if shape >= 0)
+    return (
+        (note.in_units(units), int(shape)) for note, shape in zip(notes, found, strict=True) if shape >= 0
+    )
 
 
 def as_caveat(note: GaugeNote) -> Caveat:

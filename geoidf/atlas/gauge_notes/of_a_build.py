@@ -8,10 +8,18 @@ import numpy as np
 import pandas as pd
 
 from geoidf.atlas.draft import DraftAtlas
-from geoidf.atlas.gauge_notes.own_fits import gauge_words, missed_gauges, nearby_km, note_on_own_fit
+from geoidf.atlas.gauge_notes.own_fits import (
+    depth_words,
+    gauge_words,
+    in_every_unit,
+    missed_gauges,
+    nearby_km,
+    note_on_own_fit,
+)
 from geoidf.atlas.manifest import GaugeNote
 from geoidf.atlas.sites import gauge_xyz
 from geoidf.errors import first_few
+from geoidf.kinds import Units
 from geoidf.regional import capping
 from geoidf.regional.joint import JointModel
 from geoidf.runtime.events import USUAL
@@ -41,10 +49,21 @@ def _change_words(least: float, greatest: float) -> str:
     return f"{high}% higher" if low == high else f"{low} to {high}% higher"
 
 
+def _cap_words(
+    gauge: pd.Series, capped: pd.DataFrame, period: int, change: str, units: Units
+) -> tuple[str, str]:
+    values = first_few(
+        (f"{depth_words(row.measured_mm, units)} in {row.year}" for row in capped.itertuples()), 3
+    )
+    return (
+        f"gauge {gauge_words(gauge)} has a capped fall ({values}): without the cap the "
+        f"{gauge['duration']} {period:,}-year depth here would be {change}",
+        f"{gauge_words(gauge)} [{values}: {period:,}-year depth {change} without the cap]",
+    )
+
+
 def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFrame) -> list[GaugeNote]:
     """A note for each run of rings in which the cap has one effect. `capped` are the capped maxima."""
-    values = first_few((f"{row.measured_mm:g} mm in {row.year}" for row in capped.itertuples()), 3)
-
     size = np.maximum(np.abs(effect.least), np.abs(effect.greatest))
 
     def described(ring: int) -> tuple[float, int, str] | None:
@@ -66,9 +85,7 @@ def _ring_notes(effect: capping.CapEffect, gauge: pd.Series, capped: pd.DataFram
             GaugeNote(
                 code="capped",
                 station=gauge["station"],
-                text=f"gauge {gauge_words(gauge)} has a capped fall ({values}): without the cap the "
-                f"{gauge['duration']} {period:,}-year depth here would be {change}",
-                brief=f"{gauge_words(gauge)} [{values}: {period:,}-year depth {change} without the cap]",
+                **in_every_unit(partial(_cap_words, gauge, capped, period, change)),
                 lat=round(float(gauge["lat"]), 6),
                 lon=round(float(gauge["lon"]), 6),
                 from_km=round(float(effect.radii_km[rings[0]]), 2),
@@ -146,7 +163,7 @@ def _equation_notes(draft: DraftAtlas, equations: dict[str, str], number: int) -
             # How wrong it may be is unknown, so its size is a judgement.
             placed = note_on_own_fit("unconfirmed", gauge, "", reach_km, 1 + USUAL)
             text = f"the equation of nearby {gauge['station']} is unconfirmed: {doubt}"
-            notes.append(msgspec.structs.replace(placed, text=text, brief=gauge["station"]))
+            notes.append(msgspec.structs.replace(placed, text=text, brief=gauge["station"], other_units=()))
     return notes
 
 
@@ -163,7 +180,9 @@ def _unsettled_notes(draft: DraftAtlas, unsettled: dict[str, str], number: int) 
             f"nearby gauge {gauge_words(gauge)} has years ({when}) that disagree with its others: nothing "
             "tells which are right, so the wetter are kept"
         )
-        notes.append(msgspec.structs.replace(placed, text=text, brief=f"{gauge_words(gauge)} [{when}]"))
+        notes.append(
+            msgspec.structs.replace(placed, text=text, brief=f"{gauge_words(gauge)} [{when}]", other_units=())
+        )
     return notes
 
 

@@ -1,5 +1,8 @@
 """Notes on gauges whose own fit the map misses."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +17,7 @@ from geoidf.frequency.distributions.registry import (
 )
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import Z_90, Array
+from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Units
 from geoidf.spatial.areas import locate
 from geoidf.sphere import wrap_lon
 
@@ -29,15 +32,35 @@ def gauge_words(gauge: pd.Series) -> str:
     return gauge["station"] + (f" ({gauge['name']})" if gauge["name"] not in ("", gauge["station"]) else "")
 
 
+def depth_words(mm: float, units: Units) -> str:
+    """
+    >>> depth_words(452, "mm"), depth_words(452, "in")
+    ('452 mm', '17.8 in')
+    """
+    return f"{mm:g} mm" if units == "mm" else f"{round(mm / MM_PER_UNIT[units], 2):.4g} {units}"
+
+
+def in_every_unit(words: Callable[[Units], tuple[str, str]]) -> dict[str, Any]:
+    """The fields of a note whose text and brief hold depths."""
+    text, brief = words("mm")
+    return {"text": text, "brief": brief, "other_units": (("cm", *words("cm")), ("in", *words("in")))}
+
+
 def note_on_own_fit(code: str, gauge: pd.Series, remark: str, reach_km: float, size: float) -> GaugeNote:
     """`gauge` is a row of the stations layer, and `remark` ends the sentence that gives its own fit."""
-    two, hundred = (f"{gauge[f'depth_{period}yr_mm']:.0f}" for period in (2, 100))
+
+    def words(units: Units) -> tuple[str, str]:
+        two, hundred = (depth_words(round(gauge[f"depth_{period}yr_mm"]), units) for period in (2, 100))
+        fit = f"its own {gauge['duration']} fit of {two} at 2 years and {hundred} at 100"
+        return (
+            f"nearby gauge {gauge_words(gauge)} has {fit}, {remark}",
+            f"{gauge_words(gauge)} [{hundred} at 100 years]",
+        )
+
     return GaugeNote(
         code=code,
         station=gauge["station"],
-        text=f"nearby gauge {gauge_words(gauge)} has its own {gauge['duration']} fit of {two} mm at 2 years "
-        f"and {hundred} mm at 100, {remark}",
-        brief=f"{gauge_words(gauge)} [{hundred} mm at 100 years]",
+        **in_every_unit(words),
         lat=round(float(gauge["lat"]), 6),
         lon=round(float(gauge["lon"]), 6),
         to_km=round(float(reach_km), 2),

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure, SubplotParams
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from geoidf.kinds import Z_90
-from geoidf.publish.charts.figures import DISTINCT, INK, MUTED, font_for, plain_ticks, styled
+from geoidf.publish.charts.figures import DISTINCT, INK, MUTED, font_for, new_figure, plain_ticks, styled
 from geoidf.regional.summary import SurfaceSummary
 
 SURFACE_NAMES = {"level": "Level, ln x2", "spread": "Spread, ln(x100/x2 − 1)", "skewness": "L-skewness"}
@@ -23,7 +23,7 @@ def years_figure(maxima: pd.DataFrame, names: pd.Series) -> Figure:
     has_year[gauges.get_indexer(maxima["station"]), maxima["year"] - years[0]] = 1
     is_named = len(gauges) <= _NAMED_GAUGES
     height = 1.9 + min(0.13 * len(gauges), 6.5 if is_named else 4)
-    figure = Figure((9.5, height))
+    figure = new_figure((9.5, height))
     margins = {
         "left": 0.2 if is_named else 0.07,
         "right": 0.98,
@@ -51,7 +51,8 @@ def years_figure(maxima: pd.DataFrame, names: pd.Series) -> Figure:
 
 @styled
 def variogram_figure(surfaces: dict[str, SurfaceSummary]) -> Figure:
-    figure = Figure((9.5, 3.6), subplotpars=SubplotParams(0.08, 0.23, 0.99, 0.92, wspace=0.22))
+    figure = new_figure((9.5, 3.6))
+    figure.subplots_adjust(0.09, 0.24, 0.98, 0.92, wspace=0.32)
     for axes, (name, surface) in zip(
         figure.subplots(1, len(surfaces), squeeze=False)[0], surfaces.items(), strict=True
     ):
@@ -81,7 +82,8 @@ def variogram_figure(surfaces: dict[str, SurfaceSummary]) -> Figure:
 
 @styled
 def validation_figure(gauges: pd.DataFrame) -> Figure:
-    figure = Figure((9.5, 3.4), subplotpars=SubplotParams(0.07, 0.14, 0.99, 0.92, wspace=0.27))
+    figure = new_figure((9.5, 3.4))
+    figure.subplots_adjust(0.07, 0.15, 0.98, 0.92, wspace=0.27)
     *scatters, spread = figure.subplots(1, 3)
     for axes, period in zip(scatters, (2, 100), strict=True):
         at_site = gauges[f"depth_{period}yr_mm"]

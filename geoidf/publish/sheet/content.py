@@ -14,6 +14,7 @@ from geoidf.atlas.designs.arithmetic import DESIGN_DEPTH, steps_to
 from geoidf.atlas.designs.catchments import Catchment
 from geoidf.atlas.explanations.gauges import remarks_on_the_map
 from geoidf.atlas.gauge_notes.own_fits import gauge_words
+from geoidf.atlas.manifest import InputFile
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.design.areal import Reduction
@@ -36,7 +37,7 @@ from geoidf.publish.wording import (
     title_of,
 )
 
-_LISTED_GAUGES, _LISTED_FILES, _PERIODS_ACROSS = 10, 8, 6
+_LISTED_GAUGES, _LISTED_RAIN_FILES, _PERIODS_ACROSS = 10, 4, 6
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Question:
     reduction: Reduction | None
     depths: Callable[[list[Duration], Array], pd.DataFrame]  # as `query` or `catchment` gives them
     command: str
+    inputs: list[InputFile]  # the question's own: a catchment, or a table of areal factors
 
 
 def _shown(value: float, units: str) -> str:
@@ -187,9 +189,15 @@ def _caveats(question: Question, table: pd.DataFrame, gauges: pd.DataFrame) -> l
 
 def _provenance(question: Question) -> list[Block]:
     stored = question.stored
-    inputs = sorted(stored.manifest.inputs, key=lambda file: file.role in ("records", "maxima"))
-    rows = [[file.role, file.name, file.sha256] for file in inputs[:_LISTED_FILES]]
-    listing = f"it lists all {len(inputs):,} inputs" if len(inputs) > _LISTED_FILES else "the atlas"
+    inputs = stored.manifest.inputs
+    rain = [file for file in inputs if file.role in ("records", "maxima")]
+    listed = [
+        *question.inputs,
+        *(file for file in inputs if file.role not in ("records", "maxima")),
+        *rain[:_LISTED_RAIN_FILES],
+    ]
+    rows = [[file.role, file.name, file.sha256] for file in listed]
+    listing = f"it lists all {len(inputs):,} inputs" if len(rain) > _LISTED_RAIN_FILES else "the atlas"
     rows.append([listing, "atlas.json", hashlib.sha256(stored.manifest_text or b"").hexdigest()])
     made = (
         f"Made on {date.today()} with geoidf {__version__}; the atlas, with {stored.manifest.geoidf_version}."
@@ -234,6 +242,7 @@ def sheet_blocks(question: Question, gauges: pd.DataFrame) -> list[Block]:
             f"{duration_kinds(map(str, question.durations))}",
             "small",
         ),
+        *([Text(stored.choices.description)] if stored.choices.description else []),
         Panels("Where the site is", maps, 2.6),
         Text(f"1. Design depths in {view.units}, with 90% limits", "heading"),
         *_depth_tables(question, table),

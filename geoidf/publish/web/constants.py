@@ -20,7 +20,7 @@ _SHARED = {
     climate: ["DEGREES_RANGE"],
     caveats: ["LEAST_FAR_SHARE"],
     catchments: ["LEAST_OUTSIDE"],
-    storms: ["NOTABLE_MISS"],
+    storms: ["NOTABLE_MISS", "FINEST_SHARE"],
     isopleths: ["LADDERS", "MOST_LEVELS", "SLIVER"],
     quadrature: ["LEAST_ROWS", "MOST_ROWS", "LEAST_PART_ROWS"],
     figures: ["PALETTE_STEPS"],

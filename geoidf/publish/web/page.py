@@ -11,7 +11,8 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.design.climate import DEGREES_RANGE
 from geoidf.publish.pages import asset, embedded, render
 from geoidf.publish.verdict import accuracy_sentence
-from geoidf.publish.web.payload import describe_atlas, describe_surroundings, pack_grids
+from geoidf.publish.web.around import describe_surroundings
+from geoidf.publish.web.payload import describe_atlas, pack_grids
 from geoidf.publish.web.scripts import inlined
 from geoidf.publish.web.tiles import TileSource
 from geoidf.publish.wording import gauges_and_period, title_of
@@ -57,11 +58,12 @@ def _map_script(stored: StoredAtlas) -> str:
 
 
 def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
+    around = describe_surroundings(stored)
     described = embedded(
         describe_atlas(stored)
         | {
             "tiles": asdict(tiles) | {"needs_a_server": tiles.needs_a_server},
-            "around": describe_surroundings(stored),
+            "around": around,
         }
     )
     grids = pack_grids(
@@ -75,6 +77,7 @@ def web_map_page(stored: StoredAtlas, tiles: TileSource) -> str:
         basis=gauges_and_period(stored, stored.principal),
         accuracy=accuracy_sentence(stored),
         coarsened_km=grids["coarsenedKm"],
+        is_overlay_thinned=around["isOverlayThinned"],
         version=__version__,
         styles=re.sub(r"url\([^)]*\)", "none", (library / "leaflet.css").read_text("utf-8"))
         + asset("map.css"),

@@ -27,9 +27,7 @@ from geoidf.durations import window
 from geoidf.frequency import derived
 from geoidf.frequency.idf import LEAST_RATIO
 from geoidf.kinds import LONGEST_PERIOD, STANDARD_PERIODS, Array, Ratio, Series
-from geoidf.publish.charts import backdrop
 from geoidf.publish.charts.figures import RATIO_DARKEST, palette
-from geoidf.publish.surroundings import CREDIT, surroundings_of
 from geoidf.publish.wording import RATIO_WORDS, duration_kinds, fit_words, series_words
 from geoidf.spatial.areas import EDGE_DEGREES, SNAP_DEGREES
 from geoidf.sphere import KM_PER_DEGREE, wrap_lon
@@ -220,24 +218,6 @@ def _opening_duration(stored: StoredAtlas) -> str:
     return next((label for label in ("24h", "1d") if label in built), str(stored.principal))
 
 
-def describe_surroundings(stored: StoredAtlas) -> dict[str, Any]:
-    around = surroundings_of(stored)
-
-    def lines(parts: Array) -> list[Any]:
-        return [
-            shapely.get_coordinates(part)[:, ::-1].round(4).tolist() for part in parts if not part.is_empty
-        ]
-
-    return {
-        "sea": lines(shapely.get_rings(shapely.get_parts(around.sea))),
-        "coast": lines(shapely.get_parts(around.coast)),
-        "towns": around.towns[["name", "lat", "lon"]].to_numpy().tolist(),
-        "overlay": list(zip(around.overlay["name"], lines(around.overlay["shape"].to_numpy()), strict=True)),
-        "colours": {"sea": backdrop.SEA, "coast": backdrop.COAST, "overlay": backdrop.OVERLAY},
-        "credit": CREDIT,
-    }
-
-
 def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
     """Everything but the grids."""
     gauges = stored.table("stations").drop_duplicates("station")
@@ -273,7 +253,8 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
             "lat": gauges["lat"].round(6).tolist(),
             "lon": wrap_lon(gauges["lon"].to_numpy(), stored.grid.middle_lon).round(6).tolist(),
         },
-        "districts": {"label": stored.districts["label"].tolist(), "point": _label_points(stored)},
+        "districts": stored.districts[["label", "name", "state"]].fillna("").to_dict("list")
+        | {"point": _label_points(stored)},
         "shapes": _shapes(stored),
         "palettes": {
             key: (255 * palette(name, 32, high=high)[:, :3]).round().astype(int).tolist()
@@ -286,5 +267,6 @@ def describe_atlas(stored: StoredAtlas) -> dict[str, Any]:
             "adjusted": ADJUSTED.note,
             "zero": NO_RAIN_EXPECTED.note,
             "regional": REGIONAL_INSTEAD.note,
+            "atSea": "this point is at sea, and gauges on land say little of the rain there",
         },
     }

@@ -25,7 +25,6 @@ _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14  # a judgement between speed and fit; some
 # Gains in log likelihood that an added term must bring; about the Bayesian criterion's charge.
 _ANISOTROPY_GAIN, _COVARIATE_GAIN = 4.5, 2.0
 _MOST_COVARIATES = 3
-_SET_GAIN = 1.0  # of covariates that come as a set; the prior on so many slopes is already a heavy charge
 _OUTLIER_SDS = 5.0  # set on the five real networks: `python -m benchmarks held-out extremes`
 _OUTLIER_GROUP = 9  # a gauge and its nearest neighbours
 _CLEAR_SDS = 2.0  # standard errors by which one surface plainly beats another
@@ -189,7 +188,7 @@ def _choose_terms(
     if as_a_set:
         with_set = [*columns, *range(offered + 1, offered + 1 + as_a_set)]
         trial = reml.fit(likelihood, prior, with_set, stretched=False, start=best.parameters)
-        if best.cost - trial.cost > _SET_GAIN:
+        if best.cost - trial.cost > _COVARIATE_GAIN:
             best, columns = trial, with_set
     if not plain:
         stretched = reml.fit(likelihood, prior, columns, stretched=True, start=best.parameters)
@@ -290,7 +289,7 @@ def select_surface(
         return _fit_surface(observed, domain, plain, known or _own_prior(observed, borrowed), as_a_set)
 
     values = observations.values
-    if borrowed and borrowed.share > 0.5:  # so few gauges cannot outvote one
+    if borrowed and borrowed.share > 0.4:  # so few gauges cannot outvote one
         exempt = np.ones(len(values), bool)
     winsorized = winsorized_by_neighbours(observations, values, exempt)
     drifts = known.drifts if known else 0

@@ -10,7 +10,6 @@ import {
   tellInHeadline,
 } from "./answer_parts.js";
 import { meansOver, pointAsCatchment } from "./catchment.js";
-import { catchmentAnswer } from "./catchment_answer.js";
 import { MM_PER_UNIT } from "./constants.js";
 import { isInside, nearestGauge, ratioIn, siteAt } from "./data.js";
 import { element, rowOf, sentence, tableOf } from "./elements.js";
@@ -18,9 +17,10 @@ import { gaugeNotesNear, greaterFallTexts, pointGaugeTexts } from "./gauge_notes
 import { depthAt, estimateAt, ratioAt } from "./model.js";
 import { nearGauges } from "./near_gauges.js";
 import { frequencyPlot, intensityPlot } from "./plots.js";
+import { rarityBox } from "./rarity.js";
 import { csvText, saveText } from "./saving.js";
 import { stormAnswer } from "./storm_answer.js";
-import { locatorPicture } from "./surroundings.js";
+import { isAtSea, locatorPicture } from "./surroundings.js";
 import { durationWords, methodWords, seasonWords, shownDepth, yearWords } from "./words.js";
 
 // What holds for every return period of one duration, in the order that `geoidf query` gives it.
@@ -28,7 +28,9 @@ function siteNotes(atlas, site, view, choice) {
   const built = atlas.built[choice.recipe.representative];
   const borrowed = view.ratio === "district" && ratioIn(built, "district", site.district).source === "regional";
   const far = nearestGauge(atlas, built, site.lat, site.lon).km > built.farKm;
-  return [borrowed && atlas.words.regional, far && built.farNote].filter(Boolean);
+  return [borrowed && atlas.words.regional, far && built.farNote, isAtSea(atlas, site) && atlas.words.atSea].filter(
+    Boolean,
+  );
 }
 
 // The district, and the one ratio that the depths use.
@@ -68,16 +70,16 @@ function saveCsv(atlas, site, view) {
   ];
   for (const choice of atlas.choices) {
     const notes = siteNotes(atlas, site, view, choice);
-    const near = gaugeNotesNear(atlas, choice.recipe, [site]);
+    const near = gaugeNotesNear(atlas, choice.recipe, [site], units);
     for (const period of periodsOf(atlas, view)) {
       const row = estimateAt(atlas, site.curves, choice.recipe, period, series);
       const values = [...depths.map((name) => row[name]), row.depth / choice.hours].map((mm) =>
         (mm / MM_PER_UNIT[units]).toFixed(2),
       );
-      const nearby = [...pointGaugeTexts(near, period), ...greaterFallTexts(atlas, choice, site, row)];
+      const nearby = [...pointGaugeTexts(near, period), ...greaterFallTexts(atlas, choice, site, row, units)];
       const note = [...periodNotes(atlas, choice, row), ...notes, ...nearby].join("; ");
       lines.push([
-        1,
+        view.pointName || 1,
         site.lat,
         site.lon,
         atlas.districts.label[site.district] ?? "",
@@ -97,13 +99,15 @@ function everyDuration(atlas, site, view) {
   const rows = atlas.choices.map((choice) =>
     rowOf(
       choice.label + (choice.recipe.derived ? " (derived)" : ""),
-      atlas.periods.map((period) =>
+      periodsOf(atlas, view).map((period) =>
         shownDepth(depthAt(atlas, site.curves, choice.recipe, period, view.series), view.units),
       ),
       choice === view.choice ? { class: "chosen" } : {},
     ),
   );
-  const table = tableOf(["Duration", ...atlas.periods.map((period) => `${period} yr`)], rows, { class: "compact" });
+  const table = tableOf(["Duration", ...periodsOf(atlas, view).map((period) => `${period} yr`)], rows, {
+    class: "compact",
+  });
   return [element("h3", {}, `Depth (${view.units}) for every duration`), element("div", { class: "scroll" }, table)];
 }
 
@@ -125,8 +129,8 @@ function answerFor(atlas, site, view) {
     ...new Set(rows.flatMap((row) => periodNotes(atlas, choice, row))),
     ...siteNotes(atlas, site, view, choice),
   ];
-  const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site]), rows.at(-1).period);
-  const falls = new Set(rows.flatMap((row) => greaterFallTexts(atlas, choice, site, row)));
+  const near = pointGaugeTexts(gaugeNotesNear(atlas, choice.recipe, [site], units), rows.at(-1).period);
+  const falls = new Set(rows.flatMap((row) => greaterFallTexts(atlas, choice, site, row, units)));
   const remarks = [
     ...[...near, ...falls].map((text) => element("p", { class: "caution" }, sentence(text))),
     ...noteParagraphs(choice, notes),
@@ -134,9 +138,10 @@ function answerFor(atlas, site, view) {
   showHeadline(
     view,
     rows.find((row) => row.period === view.period),
+    `At ${view.pointName || "this point"}`,
     countCautions(remarks),
   );
-  const spot = pointAsCatchment(atlas, site);
+  const spot = pointAsCatchment(atlas, site, view.pointName);
   const several = atlas.choices.filter((each) => each.onCurve).length > 1;
   const dashed = atlas.choices.some((each) => each.recipe.derived) ? " (dashed: derived)" : "";
   return [
@@ -144,10 +149,11 @@ function answerFor(atlas, site, view) {
     element(
       "h2",
       {},
-      `${durationWords(choice)} rainfall${seasonWords(atlas)} at lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`,
+      `${durationWords(choice)} rainfall${seasonWords(atlas)} at ${view.pointName ? `${view.pointName}, ` : ""}lat ${+site.lat.toFixed(5)}, lon ${+site.lon.toFixed(5)}`,
     ),
     tableOf(["Return period", `Depth (${units})`, "90% limits", `Intensity (${units}/h)`], tableRows),
     ...remarks,
+    ...rarityBox(atlas, site, view),
     ...(atlas.choices.length > 1 ? everyDuration(atlas, site, view) : []),
     ...nearGauges(atlas, site, view),
     actionRow(view, () => saveCsv(atlas, site, view)),
@@ -170,22 +176,17 @@ function answerFor(atlas, site, view) {
   ];
 }
 
-export function showAnswer(atlas, view) {
-  const panel = document.getElementById("answer");
-  if (view.place) return panel.replaceChildren(...catchmentAnswer(atlas, view));
-  tellInHeadline(
-    view.point ? "That point is outside the mapped area." : "Tap or click the map to see how much rain to design for.",
-  );
-  if (!view.point) return panel.replaceChildren();
+export function pointAnswer(atlas, view) {
   const { lat, lon } = view.point;
   const site = siteAt(atlas, lat, lon, view.ratio);
-  if (site) return panel.replaceChildren(...answerFor(atlas, site, view));
+  if (site) return answerFor(atlas, site, view);
+  tellInHeadline(`${view.pointName || "That point"} is outside the mapped area.`);
   const swapped = isInside(atlas, lon, lat) ? " Latitude and longitude may be swapped." : "";
-  panel.replaceChildren(
+  return [
     element(
       "p",
       { class: "caution" },
       `Lat ${lat}, lon ${lon} is outside the mapped area, so it has no depths.${swapped}`,
     ),
-  );
+  ];
 }

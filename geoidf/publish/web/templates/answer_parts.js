@@ -3,7 +3,7 @@
 import { LEAST_RAIN_MM } from "./constants.js";
 import { FACTOR_RANGES } from "./design.js";
 import { button, byId, element, sentence } from "./elements.js";
-import { durationWords, shownDepth, yearWords } from "./words.js";
+import { rarityWords, shownDepth } from "./words.js";
 
 export const periodsOf = (atlas, view) =>
   [...new Set([...atlas.periods, view.period, view.other ?? 2])].sort((a, b) => a - b);
@@ -26,17 +26,19 @@ export const actionRow = (view, save) =>
   );
 
 // The answer in one line, which a phone shows without scrolling.
-export function showHeadline(view, row, cautions) {
-  const { units, choice, period } = view;
-  const [lower, upper] = [row.lower, row.upper].map((mm) => shownDepth(mm, units));
-  const when = `${durationWords(choice)} rain, once in ${yearWords(period)} on average${view.warming ? `, with ${view.warming} °C of warming` : ""}.`;
+export function setHeadline(figure, words, cautions) {
   const flag = button(cautions === 1 ? "⚠ Read the caution" : `⚠ Read ${cautions} cautions`, () =>
     document.querySelector("#answer .caution").scrollIntoView({ block: "center" }),
   );
-  byId("headline").replaceChildren(
-    element("strong", {}, `${shownDepth(row.depth, units)} ${units}`),
-    element("p", {}, `${when} Likely (90%) between ${lower} and ${upper} ${units}. `, cautions > 0 && flag),
-  );
+  byId("headline").replaceChildren(element("strong", {}, figure), element("p", {}, `${words} `, cautions > 0 && flag));
+}
+
+// `where` says whether the depth is that of a point or of an area.
+export function showHeadline(view, row, where, cautions) {
+  const { units } = view;
+  const [depth, lower, upper] = [row.depth, row.lower, row.upper].map((mm) => shownDepth(mm, units));
+  const words = `${where}: ${rarityWords(view)}. Likely (90%) between ${lower} and ${upper} ${units}.`;
+  setHeadline(`${depth} ${units}`, words, cautions);
 }
 
 export const tellInHeadline = (text) => byId("headline").replaceChildren(element("p", {}, text));

@@ -1,39 +1,19 @@
 // Means over a catchment, as geoidf.spatial.quadrature and geoidf.atlas.designs.catchments take them.
 // An outline is {name, parts}; a part is a list of closed rings, each a flat array of lon, lat.
 
-import {
-  EARTH_RADIUS_KM,
-  LEAST_FAR_SHARE,
-  LEAST_OUTSIDE,
-  LEAST_PART_ROWS,
-  LEAST_ROWS,
-  MOST_ROWS,
-  Z_90,
-} from "./constants.js";
+import { LEAST_FAR_SHARE, LEAST_OUTSIDE, LEAST_PART_ROWS, LEAST_ROWS, MOST_ROWS, Z_90 } from "./constants.js";
 import { curvesAt, nearestGauge, ratioIn } from "./data.js";
 import { areaGaugeTexts, gaugeNotesNear, pointGaugeTexts } from "./gauge_notes.js";
 import { curveDepth, curveLogSd, followRecipe, reconcile } from "./model.js";
 import { clip, RADIANS, runningTotals, span } from "./numbers.js";
-import { crossings, distanceKm, holds, locate, makeShape, wrapLon } from "./shapes.js";
-
-// On the WGS84 ellipsoid: the area south of each side, by Simpson's rule.
-function ringKm2(ring) {
-  const [e, polar] = [0.0818191908426, 6356.752314];
-  const zone = (lat, s = Math.sin(lat * RADIANS)) =>
-    (polar ** 2 / 2) * (s / (1 - (e * s) ** 2) + Math.atanh(e * s) / e);
-  let sum = 0;
-  for (let i = 2; i < ring.length; i += 2) {
-    const mean = (zone(ring[i - 1]) + 4 * zone((ring[i - 1] + ring[i + 1]) / 2) + zone(ring[i + 1])) / 6;
-    sum += (mean - zone(ring[1])) * (ring[i] - ring[i - 2]) * RADIANS;
-  }
-  return Math.abs(sum);
-}
+import { distinctParts, partKm2 } from "./outline_area.js";
+import { distanceKm, holds, locate, wrapLon } from "./shapes.js";
 
 function pointsIn(parts, grid) {
   const points = [];
   const least = Math.max(Math.floor(LEAST_ROWS / Math.sqrt(parts.length)), LEAST_PART_ROWS);
-  for (const shape of parts.map(makeShape)) {
-    const [west, south, east, north] = shape.box;
+  for (const { box, stretchesAt } of parts) {
+    const [west, south, east, north] = box;
     const rows = clip(
       Math.ceil(2 * Math.max((east - west) / grid.dlon, (north - south) / grid.dlat)),
       least,
@@ -42,45 +22,38 @@ function pointsIn(parts, grid) {
     const height = (north - south) / rows;
     for (const row of span(0, rows)) {
       const lat = south + (row + 0.5) * height;
-      const xs = crossings(shape, lat)
-        .slice()
-        .sort((a, b) => a - b);
-      for (let i = 0; i < xs.length; i += 2) {
-        const pieces = Math.max(Math.ceil(((xs[i + 1] - xs[i]) / (east - west)) * rows - 1e-6), 1);
-        const width = (xs[i + 1] - xs[i]) / pieces;
+      for (const [from, to] of stretchesAt(lat)) {
+        const pieces = Math.max(Math.ceil(((to - from) / (east - west)) * rows - 1e-6), 1);
+        const width = (to - from) / pieces;
         for (const piece of span(0, pieces))
-          points.push({ lat, lon: xs[i] + (piece + 0.5) * width, weight: width * height * Math.cos(lat * RADIANS) });
+          points.push({ lat, lon: from + (piece + 0.5) * width, weight: width * height * Math.cos(lat * RADIANS) });
       }
     }
   }
   return points;
 }
 
-const weightOf = (points) => points.reduce((sum, { weight }) => sum + weight, 0);
+export const weightOf = (points) => points.reduce((sum, { weight }) => sum + weight, 0);
 
 // The catchment's points inside the atlas; or else a `problem`, in words.
 export function placeCatchment(atlas, { name, parts: given }) {
   const parts = given.map((rings) =>
     rings.map((ring) => ring.map((value, i) => (i % 2 ? value : wrapLon(value, atlas.middleLon)))),
   );
-  const area = parts.reduce(
-    (sum, [outer, ...holes]) => holes.reduce((rest, hole) => rest - ringKm2(hole), sum + ringKm2(outer)),
-    0,
-  );
-  const every = pointsIn(parts, atlas.grid);
+  const distinct = distinctParts(parts);
+  const area = distinct.reduce((sum, part) => sum + partKm2(part), 0);
+  const every = pointsIn(distinct, atlas.grid);
   const points = every.filter(({ lat, lon }) => holds(atlas.area, lat, lon, 0));
   const outside = 1 - weightOf(points) / weightOf(every);
   const placed = { name, parts, area, outside, points, problem: "" };
-  const scanned = weightOf(every) * (EARTH_RADIUS_KM * RADIANS) ** 2;
-  if (!(area > 0 && Math.abs(scanned / area - 1) < 0.15))
-    placed.problem = "Its outline crosses itself, or holds no area. Draw or save it again.";
+  if (!(area > 0 && every.length)) placed.problem = "Its outline holds no area. Draw or save it again.";
   else if (outside > atlas.design.mostOutside)
     placed.problem = `${Math.round(100 * outside)}% of it is outside the mapped area, and at most ${100 * atlas.design.mostOutside}% may be.`;
   return placed;
 }
 
-export const pointAsCatchment = (atlas, { lat, lon }) => ({
-  name: `lat ${lat}, lon ${lon}`,
+export const pointAsCatchment = (atlas, { lat, lon }, name) => ({
+  name: `${name ? `${name}, ` : ""}lat ${lat}, lon ${lon}`,
   area: 0,
   outside: 0,
   points: [{ lat, lon: wrapLon(lon, atlas.middleLon), weight: 1 }],
@@ -129,7 +102,7 @@ export function meansOver(atlas, { points, outside, area }, view) {
       kept: Math.sqrt(sharedError + (1 - sharedError) * alike),
     };
   });
-  const near = once((recipe) => gaugeNotesNear(atlas, recipe, points));
+  const near = once((recipe) => gaugeNotesNear(atlas, recipe, points, view.units));
   return {
     depth: (recipe, period) => followRecipe(at(period).depths, recipe),
     widening({ along, representative, sources, extra_sd }, period) {

@@ -103,7 +103,7 @@ function outlinePicture({ parts }) {
 }
 
 export function catchmentAnswer(atlas, view) {
-  const { units, choice, place } = view;
+  const { units, choice, catchment: place } = view;
   const formulas = Object.keys(atlas.design.factors).map((name) => [
     name,
     { own: "The atlas's own", feh: "UK (feh)", tp29: "US (tp29)", none: "None" }[name] ??
@@ -145,7 +145,7 @@ export function catchmentAnswer(atlas, view) {
   ];
   const remarks = noteParagraphs(choice, notes);
   const chosen = rows.find((row) => row.period === view.period);
-  if (!Number.isNaN(chosen.arf)) showHeadline(view, chosen, countCautions(remarks));
+  if (!Number.isNaN(chosen.arf)) showHeadline(view, chosen, `Averaged over ${place.name}`, countCautions(remarks));
   return [
     ...heading,
     element(

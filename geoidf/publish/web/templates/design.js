@@ -226,6 +226,13 @@ export function massCurve({ curves, nrcs }, pattern, hours) {
   return curves.filter(({ name }) => ["own", `own:${name}`].includes(pattern)).sort((a, b) => gap(a) - gap(b))[0];
 }
 
+// As Pattern.peak_minutes: how long the steepest of its steps lasts in a storm of this length.
+export function peakMinutes({ times, fallen }, hours) {
+  const steps = times.slice(1).map((time, i) => ({ length: time - times[i], rain: fallen[i + 1] - fallen[i] }));
+  const slope = ({ length, rain }) => (length > 0 ? +(rain / length).toFixed(6) : 0);
+  return +(60 * hours * steps.reduce((best, step) => (slope(step) > slope(best) ? step : best)).length).toPrecision(3);
+}
+
 export function alongCurve({ times, fallen }, count) {
   return span(0, count).map((i) => interpolate((i + 1) / count, times, fallen) - interpolate(i / count, times, fallen));
 }

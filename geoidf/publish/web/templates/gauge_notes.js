@@ -2,8 +2,13 @@
 
 import { distanceKm } from "./shapes.js";
 
+function inUnits(note, units) {
+  const [, text = note.text, brief = note.brief] = note.other_units?.find(([own]) => own === units) ?? [];
+  return { ...note, text, brief };
+}
+
 // Those of a recipe's durations that hold at any of the points.
-export function gaugeNotesNear(atlas, recipe, points) {
+export function gaugeNotesNear(atlas, recipe, points, units) {
   const used = new Set(recipe.sources.slice(-2).flatMap(({ index }) => atlas.built[index].gaugeNotes));
   const holdsAt = (note, { lat, lon }) => {
     const km = distanceKm(lat, lon, note.lat, note.lon);
@@ -11,7 +16,8 @@ export function gaugeNotesNear(atlas, recipe, points) {
   };
   return [...used]
     .map((number) => atlas.gaugeNotes.every[number])
-    .filter((note) => points.some((point) => holdsAt(note, point)));
+    .filter((note) => points.some((point) => holdsAt(note, point)))
+    .map((note) => inUnits(note, units));
 }
 
 const holdsForPeriod = (note, period) => period > (note.above_period ?? 0);
@@ -20,12 +26,12 @@ export const pointGaugeTexts = (notes, period) =>
   notes.filter((note) => holdsForPeriod(note, period)).map((note) => note.text);
 
 // The greatest fall measured nearby, if it is above a rare depth.
-export function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }) {
+export function greaterFallTexts(atlas, choice, { lat, lon }, { period, depth }, units) {
   if (period < atlas.gaugeNotes.rareYears || choice.witness === null) return [];
   const found = atlas.built[choice.witness].greatFalls.find(
     (fall) => fall.depth_mm > depth && distanceKm(lat, lon, fall.lat, fall.lon) <= fall.within_km,
   );
-  return found ? [found.text] : [];
+  return found ? [found.texts[units]] : [];
 }
 
 // One text for each kind, which names the gauges that matter most.

@@ -4,7 +4,7 @@ import { bandOf, bandScale } from "./bands.js";
 import { byId, element } from "./elements.js";
 import { ratioInSeries } from "./model.js";
 import { disagreesWithMap } from "./near_gauges.js";
-import { span } from "./numbers.js";
+import { clip, span } from "./numbers.js";
 import { latLngsOf } from "./shapes.js";
 
 const DISAGREEING_COLOUR = "#e8590c";
@@ -52,12 +52,17 @@ export function drawGauges(map, group, atlas, view, onClick) {
     });
   }
   const bounds = map.getBounds();
-  const visible = group.getLayers().filter((marker) => bounds.contains(marker.getLatLng())).length;
-  const room = (map.getSize().x * map.getSize().y) / visible; // square pixels for each
-  const radius = room < 300 ? 1 : room < 4000 ? 2.5 : 4.5;
+  const visible = group
+    .getLayers()
+    .map((marker) => marker.getLatLng())
+    .filter((place) => bounds.contains(place));
+  const spread =
+    visible.length > 1 ? L.bounds(visible.map((place) => map.latLngToContainerPoint(place))).getSize() : map.getSize();
+  const apart = Math.max(spread.x, spread.y) / Math.sqrt(visible.length + 1); // pixels
+  const radius = clip(Math.round(apart / 8) / 2, 0.7, 4.5); // so that the dots leave the colours to be seen
   for (const marker of group.getLayers()) {
-    const own = radius + (marker.options.disagrees ? 1.5 : 0);
-    if (marker.options.radius !== own) marker.setStyle({ radius: own, weight: 1, stroke: own > 1 });
+    const own = radius * (marker.options.disagrees ? 1.4 : 1);
+    if (marker.options.radius !== own) marker.setStyle({ radius: own, weight: 1, stroke: own > 2 });
   }
   byId("disagreeing").hidden = !group.getLayers().some((marker) => marker.options.disagrees);
 }

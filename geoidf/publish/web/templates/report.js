@@ -1,7 +1,8 @@
 // The report's plots of any one gauge, drawn when it is chosen, so that a large network stays light.
 
 import { byId, element } from "./elements.js";
-import { roundLevels, span } from "./numbers.js";
+import { easeLongTables } from "./long_tables.js";
+import { roundLevels, runningTotals, span } from "./numbers.js";
 import { plotFrame } from "./plot_frame.js";
 
 const records = JSON.parse(byId("records").textContent);
@@ -39,8 +40,7 @@ function probabilityPlot(record) {
 }
 
 function seriesPlot(record) {
-  const years = [];
-  for (const step of record.steps) years.push((years.at(-1) ?? 0) + step);
+  const years = runningTotals(record.steps);
   const [xs, top] = [[years[0] - 1, years.at(-1) + 1], 1.05 * Math.max(...record.falls)];
   const ticks = roundLevels(...xs, 6)
     .filter(Number.isInteger)
@@ -58,6 +58,18 @@ function seriesPlot(record) {
   return plot.svg;
 }
 
+function maximaList({ steps, falls, capped }) {
+  const items = runningTotals(steps).map((year, row) =>
+    element(
+      "li",
+      capped.includes(row) ? { class: "capped" } : {},
+      element("span", {}, `${year}`),
+      falls[row].toFixed(1),
+    ),
+  );
+  return element("ol", { class: "maxima", "aria-label": "Annual maxima in mm" }, items);
+}
+
 // Opens or closes the plots under a gauge's row.
 function toggleRecord(link) {
   const row = link.closest("tr");
@@ -66,12 +78,22 @@ function toggleRecord(link) {
   const durations = Object.keys(byDuration);
   const options = durations.map((label) => new Option(label, label, false, label === row.cells[3].textContent));
   const [choice, plots] = [element("select", { "aria-label": "Duration" }, options), element("div", {})];
-  const draw = () =>
-    plots.replaceChildren(probabilityPlot(byDuration[choice.value]), seriesPlot(byDuration[choice.value]));
+  function draw() {
+    const record = byDuration[choice.value];
+    plots.replaceChildren(
+      element("div", { class: "plots" }, probabilityPlot(record), seriesPlot(record)),
+      maximaList(record),
+    );
+  }
   choice.addEventListener("change", draw);
   draw();
   const key = " Circles: its maxima (orange if capped). Dashed: its own fit. Blue: the map there.";
-  row.after(element("tr", { class: "record" }, element("td", { colspan: row.cells.length }, choice, key, plots)));
+  const caption = element("p", {}, element("strong", {}, `${link.textContent} `), choice, key);
+  const cases = records.cases[link.dataset.gauge].map(([kind, words]) =>
+    element("li", {}, element("b", {}, records.kinds[kind]), words ? `: ${words}` : ""),
+  );
+  const cell = element("td", { colspan: row.cells.length }, caption, plots, element("ul", { class: "cases" }, cases));
+  row.after(element("tr", { class: "record" }, cell));
 }
 
 byId("gauges").addEventListener("click", ({ target }) => target.dataset.gauge && toggleRecord(target));
@@ -80,10 +102,4 @@ byId("draw-all")?.addEventListener("click", () => {
   for (const record of document.querySelectorAll(".record")) record.remove();
   for (const link of document.querySelectorAll("[data-gauge]")) toggleRecord(link);
 });
-byId("find-gauge")?.addEventListener("input", ({ target }) => {
-  const typed = target.value.toLowerCase();
-  for (const row of byId("gauges").tBodies[0].rows) {
-    const isPlots = row.className === "record";
-    row.hidden = isPlots ? row.previousElementSibling.hidden : !row.cells[0].textContent.toLowerCase().includes(typed);
-  }
-});
+easeLongTables();

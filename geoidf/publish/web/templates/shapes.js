@@ -15,7 +15,7 @@ export function makeShape(rings) {
 }
 
 // The longitudes at which the shape's edges cross a parallel. The last is kept, since bands go row by row.
-export function crossings(shape, lat) {
+function crossings(shape, lat) {
   if (shape.crossedAt !== lat) {
     shape.crossedAt = lat;
     shape.crossed = [];
@@ -29,7 +29,7 @@ export function crossings(shape, lat) {
   return shape.crossed;
 }
 
-function edgeDistance(shape, lat, lon) {
+export function edgeDistance(shape, lat, lon) {
   let least = Infinity;
   for (const ring of shape.rings) {
     for (let i = 2; i < ring.length; i += 2) {

@@ -1,7 +1,7 @@
 // A design storm for the chosen point or catchment, as geoidf.atlas.designs.storms makes it.
 
 import { factorRange, periodNotes, settingList } from "./answer_parts.js";
-import { MM_PER_UNIT, NOTABLE_MISS } from "./constants.js";
+import { FINEST_SHARE, MM_PER_UNIT, NOTABLE_MISS } from "./constants.js";
 import {
   alongCurve,
   arealFactor,
@@ -9,6 +9,7 @@ import {
   asPrinted,
   massCurve,
   massCurveChoices,
+  peakMinutes,
   rankedBlocks,
   slidingRecipe,
   standInNotes,
@@ -24,16 +25,18 @@ const STORM_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 const MOST_BLOCKS = 288;
 const minuteWords = (minutes) => (minutes % 60 ? `${minutes} min` : `${minutes / 60} h`);
 
-// The steps on offer, and the one in use: by default, about 24 blocks that the atlas knows.
+// The steps on offer, and the one in use: by default, that of the atlas's pattern, or about 24 blocks that it knows.
 function stormSteps(atlas, view) {
   const length = Math.round(60 * view.choice.hours);
-  const steps = [...new Set([...STORM_STEPS, length])].filter(
-    (step) => length % step === 0 && length / step <= MOST_BLOCKS && (step < length || step < 2),
-  );
-  const known = steps.filter(
-    (step) => view.derive || view.pattern in massCurveChoices(atlas.design) || step >= 60 * atlas.design.knots[0].hours,
-  );
-  const usual = (known.length ? known : steps).find((step) => length / step <= 24) ?? steps.at(-1);
+  const curve = massCurve(atlas.design, view.pattern, view.choice.hours);
+  const own = curve ? Math.ceil(peakMinutes(curve, view.choice.hours)) : length;
+  const steps = [...new Set([...STORM_STEPS, own, length])]
+    .filter((step) => length % step === 0 && length / step <= MOST_BLOCKS && (step < length || step < 2))
+    .sort((a, b) => a - b);
+  const least = curve ? FINEST_SHARE * own : view.derive ? 0 : 60 * atlas.design.knots[0].hours;
+  const known = steps.filter((step) => step >= least);
+  const ofPattern = view.pattern.startsWith("own") && known.includes(own) ? own : undefined;
+  const usual = ofPattern ?? (known.length ? known : steps).find((step) => length / step <= 24) ?? steps.at(-1);
   return { steps, step: steps.includes(+view.step) ? +view.step : usual };
 }
 
@@ -71,6 +74,9 @@ function designStorm(atlas, place, means, view, step) {
     ...(place.area ? standInNotes(atlas, view, place.area, hours) : []),
     excess > NOTABLE_MISS &&
       `some windows miss their design depth, by up to ${(100 * excess).toFixed(1)}% of the total`,
+    curve &&
+      step < FINEST_SHARE * peakMinutes(curve, choice.hours) &&
+      `the pattern has no detail within ${peakMinutes(curve, choice.hours)} minutes, so the peak of shorter blocks is too low`,
     !choice.sliding && `${choice.label} is read as the sliding ${choice.hours}h`,
     !curve &&
       recipes[0].derived &&
@@ -135,7 +141,7 @@ function swmmText(blocks, step, units, remarks) {
   ].join("\n")}\n`;
 }
 
-function stormSettings(atlas, view, steps, step) {
+function stormSettings(atlas, view, steps, step, peakTyped) {
   const { design } = atlas;
   const patterns = [
     ["alternating", "Alternating"],
@@ -153,7 +159,10 @@ function stormSettings(atlas, view, steps, step) {
     placeholder: design.peaks[view.pattern] ?? "",
   });
   const derive = element("input", { id: "derive", type: "checkbox", ...(view.derive && { checked: "" }) });
-  peak.addEventListener("change", () => view.change({ peak: peak.value }));
+  peak.addEventListener("input", () => {
+    view.keep({ peak: peak.value });
+    peakTyped();
+  });
   derive.addEventListener("change", () => view.change({ derive: derive.checked ? "1" : "" }));
   const ordered = view.pattern in design.peaks;
   return element(
@@ -171,13 +180,10 @@ function stormSettings(atlas, view, steps, step) {
   );
 }
 
-export function stormAnswer(atlas, place, means, view) {
+function stormOutput(atlas, place, means, view, step, title) {
   const { units } = view;
-  const { steps, step } = stormSteps(atlas, view);
-  const title = `${minuteWords(60 * view.choice.hours)}, ${view.period}-year storm ${place.area ? "over" : "at"} ${place.name}`;
   const { problem, blocks, notes, total, widening } = designStorm(atlas, place, means, view, step);
-  const heading = [element("h3", {}, title), stormSettings(atlas, view, steps, step)];
-  if (problem) return element("section", { id: "storm" }, heading, element("p", { class: "caution" }, problem));
+  if (problem) return [element("p", { class: "caution" }, problem)];
   const rows = asPrinted(blocks.map((mm) => mm / MM_PER_UNIT[units]));
   const summary = `${shownDepth(total, units)} ${units}, with 90% limits of ${shownDepth(total / widening, units)} to ${shownDepth(total * widening, units)}`;
   const heads = ["start_min", "end_min", `depth_${units}`, `cumulative_${units}`, `intensity_${units}_per_h`, "note"];
@@ -189,10 +195,7 @@ export function stormAnswer(atlas, place, means, view) {
     ((60 * depth) / step).toFixed(2),
     notes.join("; "),
   ]);
-  return element(
-    "section",
-    { id: "storm" },
-    heading,
+  return [
     element("p", {}, `In all ${summary}.`),
     stormPlot(rows, step, units),
     element("p", { class: "caution" }, `Note: ${notes.join("; ")}.`),
@@ -207,5 +210,21 @@ export function stormAnswer(atlas, place, means, view) {
       { class: "blocks" },
       lines.map(([start, end, depth]) => element("li", {}, `${start}–${end} min: ${depth}`)),
     ),
+  ];
+}
+
+// As the peak is typed, only the output changes, so that the field keeps the focus.
+export function stormAnswer(atlas, place, means, view) {
+  const { steps, step } = stormSteps(atlas, view);
+  const title = `${minuteWords(60 * view.choice.hours)}, ${view.period}-year storm ${place.area ? "over" : "at"} ${place.name}`;
+  const output = element("div", {});
+  const fill = () => output.replaceChildren(...stormOutput(atlas, place, means, view, step, title));
+  fill();
+  return element(
+    "section",
+    { id: "storm" },
+    element("h3", {}, title),
+    stormSettings(atlas, view, steps, step, fill),
+    output,
   );
 }

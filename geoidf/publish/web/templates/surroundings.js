@@ -2,7 +2,7 @@
 
 import { byId, element } from "./elements.js";
 import { RADIANS } from "./numbers.js";
-import { latLngsOf, wrapLon } from "./shapes.js";
+import { edgeDistance, holds, latLngsOf, makeShape, wrapLon } from "./shapes.js";
 
 export function addSurroundings(map, { around }) {
   const { sea, coast, overlay } = around.colours;
@@ -10,12 +10,25 @@ export function addSurroundings(map, { around }) {
   // The sea also veils the depths: a gauge says little of rain offshore.
   if (around.sea.length)
     L.polygon([around.sea], { ...still, stroke: false, fillColor: sea, fillOpacity: 0.8 }).addTo(map);
+  // Farther out it is coarse. The view is kept within it, so that it never shows an edge.
+  if (around.farSea.length)
+    L.polygon([around.farSea], { ...still, stroke: false, fillColor: sea, fillOpacity: 0.8 }).addTo(map);
+  const [west, south, east, north] = around.farBox;
+  const known = L.latLngBounds([south, west], [north, east]);
+  map.setMaxBounds(known).setMinZoom(Math.min(map.getBoundsZoom(known, true), map.getZoom()));
   L.polyline(around.coast, { ...still, color: coast, weight: 1 }).addTo(map);
   for (const [, points] of around.overlay) {
     const style = { ...still, color: overlay, weight: 1.5 };
     (points.length > 1 ? L.polyline(points, style) : L.circleMarker(points[0], { ...style, radius: 3 })).addTo(map);
   }
   map.attributionControl.setPrefix("Leaflet").addAttribution(around.credit);
+}
+
+// Plainly so: the coast is known only to a cell.
+export function isAtSea(atlas, { lat, lon }) {
+  atlas.sea ??= makeShape(atlas.around.sea.map((ring) => ring.flatMap(([north, east]) => [east, north])));
+  const east = wrapLon(lon, atlas.middleLon);
+  return holds(atlas.sea, lat, east, 0) && edgeDistance(atlas.sea, lat, east) > atlas.around.coastDegrees;
 }
 
 // The reader is told on the map itself when the background fails.

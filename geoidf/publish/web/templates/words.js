@@ -9,6 +9,9 @@ export const seasonWords = (atlas) => (atlas.season ? ` in ${atlas.season}` : ""
 export const yearWords = (period) =>
   `${period.toLocaleString("en", { maximumFractionDigits: 6 })} year${period === 1 ? "" : "s"}`;
 
+export const rarityWords = ({ choice, period, warming }) =>
+  `${durationWords(choice)} rain, once in ${yearWords(period)} on average${warming ? `, with ${warming} °C of warming` : ""}`;
+
 export const methodWords = (atlas, view) =>
   `${atlas.words.fit}; ${atlas.words.ratio[view.ratio]}; ${atlas.words.series[view.series]}. ${view.choice.kind}`;
 
