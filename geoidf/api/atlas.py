@@ -188,7 +188,7 @@ class Atlas:
             >>> atlas = geoidf.demo(out="demo", publish=False)
             >>> atlas.query(lat=29.7, lon=79.3, return_period=100)[["depth_mm", "upper_mm"]].round(-1)
                depth_mm  upper_mm
-            0     250.0     360.0
+            0     250.0     350.0
         """
         stored = self._stored
         check_place(lat, lon, sites, chart)

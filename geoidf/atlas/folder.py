@@ -60,12 +60,11 @@ def recover(target: Path) -> None:
 
 
 def _is_abandoned(draft: Path) -> bool:
+    import psutil  # a query imports this module, and never needs it
+
     try:
-        if os.name == "posix":
-            os.kill(int(draft.name.rpartition("-")[2]), 0)
-        return time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
-    except ProcessLookupError:
-        return True
+        is_orphan = not psutil.pid_exists(int(draft.name.rpartition("-")[2]))
+        return is_orphan or time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_S
     except (OSError, ValueError):
         return False
 
@@ -210,6 +209,8 @@ def _check_replaceable(target: Path) -> None:
 
 def _what_to_close(error: OSError, target: Path) -> str:
     name = Path(error.filename).name if error.filename else "a file"
+    for side in _SQLITE_SIDE_FILES:  # the user knows only the package itself
+        name = name.removesuffix(side)
     return (
         f"Could not replace {name} in {target} ({error.strerror or error}), so that folder is as it was. "
         f"Close {name} in any program that has it open, such as a GIS or a spreadsheet, and run this again."

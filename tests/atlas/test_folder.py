@@ -117,6 +117,11 @@ def test_an_edited_file_or_one_in_the_way_is_set_aside(build, write, caplog):
     with closing(sqlite3.connect(atlas.path / "atlas.gpkg")) as package:
         package.execute("PRAGMA journal_mode=WAL")
         package.executescript("CREATE TABLE culverts(name); INSERT INTO culverts VALUES ('C1')")
+        if os.name == "nt":  # which moves no file that is open
+            with pytest.raises(geoidf.AtlasError, match="Close atlas.gpkg in any program"):
+                build()
+            assert package.execute("SELECT name FROM culverts").fetchall() == [("C1",)]
+            return
         build()
         shutil.copytree(atlas.path / "kept-2", copy := atlas.path.with_name("copy"))
     with closing(sqlite3.connect(copy / "atlas.gpkg")) as package:

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import geopandas as gpd
@@ -181,7 +182,7 @@ def test_the_antimeridian_is_no_special_case(build):
 def test_the_same_data_in_any_order_give_the_same_atlas_which_can_move(build, network, tmp_path):
     first = build().query(**POINT)
     again = build(maxima=network.maxima.sample(frac=1, random_state=0), stations=network.stations[::-1])
-    shutil.move(again.path, moved := tmp_path / "else where #1?")
+    shutil.move(again.path, moved := tmp_path / ("else where #1" if os.name == "nt" else "else where #1?"))
     pd.testing.assert_frame_equal(geoidf.Atlas.open(moved).query(**POINT), first, check_exact=True)
     assert str(tmp_path) not in (moved / "atlas.json").read_text("utf-8")
 

@@ -137,13 +137,13 @@ def test_in_print_each_gauges_plots_carry_its_name_and_cannot_be_parted_from_it(
 
 
 def test_the_sheet_has_the_description_all_the_gauges_and_every_checksum(build, network, write, tmp_path):
-    maxima = with_durations(network.maxima, ["1h", "1d"])
+    maxima = with_durations(network.maxima, ["6h", "1d"])
     maxima = maxima[(maxima["duration"] == "1d") | maxima["station"].isin(network.stations["station"][:3])]
     atlas = build(maxima=maxima, description="Do not design with it.")
     boxes(["basin"], (77.9, 19.9, 78.1, 20.1)).to_file(basin := tmp_path / "basin.geojson")
     factors = write("factors.csv", OWN_FACTORS)
-    atlas.explain(area=basin, arf=factors, duration="1h", sheet=tmp_path / "sheet.html")
+    atlas.explain(area=basin, arf=factors, duration="6h", sheet=tmp_path / "sheet.html")
     text = (tmp_path / "sheet.html").read_text("utf-8")
     assert "Do not design with it." in text
-    assert re.search(r"3 gauges with records of one hour, \d+ to \d+, and 40 with records of one day", text)
+    assert re.search(r"3 gauges with records of 6 hours, \d+ to \d+, and 40 with records of one day", text)
     assert all(hashlib.sha256(path.read_bytes()).hexdigest() in text for path in (basin, factors))

@@ -47,7 +47,6 @@ def _map_script(stored: StoredAtlas) -> str:
         element._id = name  # stable names make the same atlas give the same page
         if element is not base:
             element.add_to(base)
-    base.fit_bounds([[south, west], [north, east]], padding=(8, 8))
     page = base.get_root()
     page.render()
     handles = ", ".join(f"{name}: {layer.get_name()}" for name, layer in layers.items())

@@ -105,7 +105,10 @@ class FittedField:
         sample = self.surface.observations.take(clean[:: len(clean) // 1000 + 1])
         design = sample.design()
         pairs = ~np.tri(len(sample), dtype=bool)
-        residual = sample.values - design @ np.linalg.lstsq(design, sample.values)[0]
+        # Plain least squares would take some of the field for trend, but patches have no one trend.
+        is_one_system = len(self.surface.patches) == 1
+        trend = self.surface.system(0).trend if is_one_system else np.linalg.lstsq(design, sample.values)[0]
+        residual = sample.values - design @ trend
         distance = pdist(sample.xyz)
         covariance = self.covariance
         ranges = pdist(sample.xyz @ covariance.metric())

@@ -32,6 +32,8 @@ function setUpKeys(map, chosen) {
 function start(atlas) {
   byId("layers").open = window.innerWidth > 800 && window.innerHeight > 500; // before the map takes its size
   const { map, layers } = foliumMap();
+  const [west, south, east, north] = atlas.area.box;
+  map.fitBounds(L.latLngBounds([south, west], [north, east]), { padding: [8, 8], animate: false });
   const homeZoom = map.getZoom();
   const pin = L.marker([0, 0], {
     icon: L.divIcon({ className: "pin", iconSize: [18, 18] }),
