@@ -66,7 +66,7 @@ def covariate_words(names: list[str]) -> str:
 
 def of_few_gauges(gauges: int) -> Caveat:
     return Caveat(
-        "few-gauges",
+        "unvalidated",
         f"from only {counted(gauges, 'gauge')}, so the map could not be validated",
         f"This atlas rests on only {counted(gauges, 'gauge')}, so it could not be validated. It cannot show "
         "where a hill or a coast makes the rain heavier. Its limits widen with distance as rain was found to "

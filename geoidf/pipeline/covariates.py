@@ -25,7 +25,7 @@ from geoidf.study.declared import MapSettings
 _COVARIATE_RANGE = (-998.0, 1e9)  # beyond it lie the usual codes for no data
 _TERRAIN_CELLS = 2_000_000  # 8 MB a layer
 _WORLD_CELL_KM, _WORLD_CELLS = 2, 600_000  # finer than the heights, so that their cells do not show
-_LEAST_FOR_THE_WORLD = 10  # gauges; fewer cannot weigh eight layers
+_LEAST_FOR_THE_WORLD = 20  # gauges; among ten, eight layers can fit a pattern that is only luck
 
 Layers = dict[str, tuple[Grid, Array]]
 

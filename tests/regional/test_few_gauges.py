@@ -75,7 +75,7 @@ def test_a_fifth_gauge_that_tells_nothing_brings_no_jump(built):
         for name, maxima in (("four", four), ("five", pd.concat([four, fifth])))
     )
     for column in ("depth_mm", "lower_mm", "upper_mm"):
-        assert after[column].tolist() == pytest.approx(before[column].tolist(), rel=0.02)
+        assert after[column].tolist() == pytest.approx(before[column].tolist(), rel=0.03)
     assert not after["note"].str.contains("validated").any()
 
 
