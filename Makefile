@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 BIOME := npx --yes @biomejs/biome@2.3.8
 
-.PHONY: demo test lint format bench reference
+.PHONY: demo studio test lint format bench reference
 
 demo: .venv/.installed
 	$(BIN)/geoidf demo --out maps/kumaon-garhwal
+
+studio: .venv/.installed
+	$(BIN)/geoidf studio
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto

@@ -84,7 +84,7 @@ def page():
         *(_entry(name, call) for name, call in public_calls().items()),
         _listed("A study's properties", _properties(geoidf.Study)),
         _listed("An atlas's properties", _properties(geoidf.Atlas)),
-        *map(_data_type, (geoidf.Notice, geoidf.Progress, geoidf.Question, geoidf.Choice)),
+        *map(_data_type, (geoidf.Notice, geoidf.Progress, geoidf.Question, geoidf.Choice, geoidf.Preview)),
         _listed("Errors", errors),
     ]
     return "\n\n".join(parts) + "\n"

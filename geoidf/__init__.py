@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from geoidf.api.initializing import init
     from geoidf.api.regional_rain import areal_factors, storm_patterns
     from geoidf.api.single_gauges import fit, inspect, maxima
-    from geoidf.api.study import Study
+    from geoidf.api.study import Preview, Study
 
 __version__ = "0.2.0"
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "InputError",
     "Notice",
     "OutsideAreaError",
+    "Preview",
     "Progress",
     "Question",
     "Study",
@@ -49,7 +50,7 @@ __all__ = [
 # Loaded on first use, so that a query does not pay for what only a build needs.
 _MODULE_OF = {
     "Atlas": "atlas",
-    "Study": "study",
+    **dict.fromkeys(("Preview", "Study"), "study"),
     "init": "initializing",
     **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),

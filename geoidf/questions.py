@@ -30,6 +30,7 @@ class Question:
         files: Those that it concerns. A zip stands for the files in it.
         choices: The answers that work. With none, a file must be corrected or added.
         code: The kind of question; docs/codes.md lists them.
+        stations: The gauges whose years it is about, if it is about any.
     """
 
     id: str
@@ -37,6 +38,7 @@ class Question:
     files: tuple[Path, ...]
     choices: tuple[Choice, ...]
     code: str
+    stations: tuple[str, ...] = ()
 
 
 def ask(code: str, about: str, cause: str, sources: list[Any], choices: list[Choice]) -> Question:

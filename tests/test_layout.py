@@ -23,6 +23,7 @@ LAYERS = [
     "publish",
     "api",
     "cli",
+    "studio",
 ]
 # What these modules of `records` define is data, which the arithmetic may take and give.
 PLAIN_DATA = tuple(
@@ -80,12 +81,18 @@ def test_the_commands_use_only_the_public_api():
         assert not re.search(r"(?<!self)\._[a-z]", path.read_text("utf-8")), path
 
 
-def test_one_module_starts_processes():
+def test_the_studio_uses_only_the_public_api():
+    for path in (PACKAGE / "studio").rglob("*.py"):
+        assert layers_used(path) <= {"runtime", "studio"}, path
+        assert not re.search(r"(?<!self)\._[a-z]", path.read_text("utf-8")), path
+
+
+def test_two_modules_start_processes():
     starters = {"loky", "multiprocessing", "subprocess"}
     found = [
         path for path in PACKAGE.rglob("*.py") if starters & {name.split(".")[0] for name in imports_of(path)}
     ]
-    assert found == [PACKAGE / "runtime" / "workers.py"]
+    assert sorted(found) == [PACKAGE / "runtime" / name for name in ("apart.py", "workers.py")]
 
 
 def test_a_query_imports_only_what_it_uses(demo):

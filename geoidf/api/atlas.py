@@ -113,6 +113,13 @@ class Atlas:
 
         return f"{contents_sentence(self._stored)}\n{accuracy_sentence(self._stored)}"
 
+    @property
+    def verdict(self) -> list[str]:
+        """How far to trust it, in the sentences with which its report opens."""
+        from geoidf.publish.verdict import verdict
+
+        return [str(sentence) for sentence in verdict(self._stored, self._stored.quality())]
+
     def _layer(self, name: str) -> "gpd.GeoDataFrame":
         import geopandas as gpd
 

@@ -1,6 +1,7 @@
 """`geoidf.Study`: a folder of rain data or a workflow, with what is still to be settled about it."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from threading import Event
@@ -12,21 +13,24 @@ from geoidf.api.arguments import PathLike
 from geoidf.api.atlas import Atlas
 from geoidf.api.building import build_from
 from geoidf.api.checking import public
-from geoidf.api.keywords import BuildKeywords
+from geoidf.api.keywords import BuildKeywords, RainKeywords
 from geoidf.errors import InputError, first_few
-from geoidf.gis.places import find_place
+from geoidf.gis.places import coordinates_in, find_place
 from geoidf.home import with_home
 from geoidf.pipeline.examining import Examined, examine
+from geoidf.pipeline.freshness import is_built_from
 from geoidf.questions import Choice, Question, told_apart
-from geoidf.runtime.events import Listener
+from geoidf.runtime.events import Listener, Notice
 from geoidf.spelling import worded
-from geoidf.study.checking import Decision, checked_workflow, decisions_in
+from geoidf.study.checking import Decision, Position, checked_workflow, decisions_in
 from geoidf.study.drafting import CHOOSE, Asked, Draft
 from geoidf.study.editing import Editor
 from geoidf.study.listing import file_table, refuse_if_no_rain, roles_of
+from geoidf.study.preview import Preview, preview_of
+from geoidf.study.roles import Role, give_role, like_files, reading_of, take_in
 from geoidf.study.settings import Settings
 from geoidf.study.survey import survey
-from geoidf.study.workflow import settings_of
+from geoidf.study.workflow import parse_workflow, settings_of
 from geoidf.study.workflow_file import WorkflowFile
 
 WORKFLOW = "study.toml"
@@ -38,10 +42,14 @@ class Study:
     Answers and decisions change its workflow in memory. Only `save` writes that to disk.
     """
 
-    def __init__(self, file: WorkflowFile, folder: Path | None, draft: Draft | None = None) -> None:
+    def __init__(
+        self, file: WorkflowFile, folder: Path | None, draft: Draft | None = None, *, needs_rain: bool = True
+    ) -> None:
         self._file = file
+        self._needs_rain = needs_rain
         self._folder = folder
         self._known_draft = draft
+        self._forms: dict[object, object] = {}
         self._settings()  # refuses a workflow that cannot be used
 
     def __repr__(self) -> str:
@@ -49,12 +57,13 @@ class Study:
 
     @classmethod
     @public
-    def open(cls, path: PathLike, *, near: str | None = None) -> "Study":
+    def open(cls, path: PathLike, *, near: str | None = None, unfinished: bool = False) -> "Study":
         """Open a workflow, or a folder. One with no study.toml is looked through, as `init` does it.
 
         Args:
             path: A folder of rain data, or a workflow file.
             near: For a new study, as in `init`. Its folder may then be empty, or not yet made.
+            unfinished: Open it even if it has no rain that geoidf can read, so that `use` can describe some.
 
         Returns:
             The study. Nothing is written.
@@ -71,16 +80,33 @@ class Study:
             draft = Draft(given, survey(given) if given.exists() else [], near=find_place(near))
             return cls(WorkflowFile(given / WORKFLOW, draft.text()), given, draft)
         if not given.is_dir():
-            return cls(WorkflowFile.read(given), given.parent if given.name == WORKFLOW else None)
+            folder = given.parent if given.name == WORKFLOW else None
+            return cls(WorkflowFile.read(given), folder, needs_rain=not unfinished)
         if (given / WORKFLOW).exists():
-            return cls(WorkflowFile.read(given / WORKFLOW), given)
+            return cls(WorkflowFile.read(given / WORKFLOW), given, needs_rain=not unfinished)
         draft = Draft(given, survey(given))
         text = draft.text()
-        refuse_if_no_rain(Path(path), draft)
-        return cls(WorkflowFile(given / WORKFLOW, text), given, draft)
+        if not unfinished:
+            refuse_if_no_rain(Path(path), draft)
+        return cls(WorkflowFile(given / WORKFLOW, text), given, draft, needs_rain=not unfinished)
 
-    def _settings(self, overrides: Mapping[str, Any] | None = None) -> Settings:
-        return settings_of(self._file.text, self.path, overrides or {})
+    def _settings(self, text: str | None = None) -> Settings:
+        return settings_of(
+            self._file.text if text is None else text, self.path, {}, needs_rain=self._needs_rain
+        )
+
+    def _paths(self, files: PathLike | Iterable[PathLike]) -> list[Path]:
+        """Names count from the workflow's folder."""
+        listed = [files] if isinstance(files, str | os.PathLike) else files
+        paths = [self.path.parent / file for file in listed]
+        return list(dict.fromkeys(paths))
+
+    def _editor(self, is_settled: Callable[[Asked], bool]) -> Editor:
+        """Without geoidf's own comments on what is now settled."""
+        text = self._file.text
+        for comment in filter(is_settled, self._still_asked()):
+            text = text.replace(f"{comment.comments}\n", "", 1)
+        return Editor(text, self.path)
 
     def _still_asked(self) -> list[Asked]:
         """What geoidf's own comments in the workflow ask."""
@@ -103,7 +129,7 @@ class Study:
         return examine(self._settings())
 
     def _take(self, text: str) -> None:
-        settings_of(text, self.path, {})
+        self._settings(text)
         self._file.text = text
         vars(self).pop("_examined", None)
 
@@ -133,8 +159,187 @@ class Study:
 
     @property
     def findings(self) -> pd.DataFrame:
-        """The quality table that a build would have. It is not whole while a question stops the reading."""
+        """The quality table that a build would have, and each row's `effect`, as a `Notice` has it.
+
+        It is not whole while a question stops the reading.
+        """
         return self._examined.findings.copy()
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What reading and screening assumed or doubted besides the findings; the greatest effect first."""
+        return list(self._examined.notices)
+
+    @property
+    def gauges(self) -> pd.DataFrame:
+        """A row for each gauge that was read: its position, if it has one; its years; and its time step."""
+        return self._examined.evidence.gauges.copy()
+
+    @property
+    def decisions(self) -> list[dict[str, Any]]:
+        """The `station, years, action, factor` and `reason` of each decision."""
+        return [decision.model_dump() for decision in self._settings().given.get("decision", [])]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What the workflow holds, by keyword. Each path in it is made whole."""
+        return parse_workflow(self._file.text, self.path)
+
+    @property
+    def like_files(self) -> list[list[str]]:
+        """The names in `files`, in groups that share their role, their settings and their headers."""
+        return like_files(self.files, self._settings(), self.path.parent, self._forms)
+
+    @property
+    def is_built(self) -> bool:
+        """Whether its atlas was built from just these settings and these files."""
+        return is_built_from(self._settings())
+
+    @public
+    def preview(
+        self,
+        file: PathLike,
+        role: Literal["records", "maxima", "stations"] | None = None,
+        **reading: Unpack[RainKeywords],
+    ) -> Preview:
+        """Read one file as the study does, or with other settings, and change nothing.
+
+        Args:
+            file: Its name in `files`.
+            role: As what to read it; by default as the study does, or else as its content suggests.
+            **reading: Settings to try, over its own. None takes one away.
+
+        Returns:
+            Its cells, and what geoidf makes of them. If it cannot be read, `questions` says why.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> seen = study.preview("rain/daily.csv")
+            >>> seen.header_row, seen.columns[0], seen.cells[1][:2]
+            (2, 'date', ['date', 'SYN01'])
+        """
+        (path,) = self._paths(file)
+        return preview_of(path, *reading_of(path, role, self._settings(), reading))
+
+    @public
+    def use(
+        self, files: PathLike | Iterable[PathLike], role: Role | None = None, **reading: Unpack[RainKeywords]
+    ) -> None:
+        """Say what some files are, and how to read them.
+
+        Args:
+            files: Their names in `files`.
+            role: 'records', 'maxima', 'estimates', 'stations', 'boundary', 'districts', 'dem', 'overlay' or
+                'left aside'. By default geoidf looks at those not yet in use, and takes in any rain, and a
+                first table of stations.
+            **reading: Settings for these files alone. None takes one away.
+
+        Returns:
+            Nothing. `files` then has their role.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> study.use("rain/SYN01.csv", "records", input_units="0.1mm")
+            >>> study.settings["source"][0]["input_units"]
+            '0.1mm'
+        """
+        paths = self._paths(files)
+        if role is None:
+            take_in(editor := Editor(self._file.text, self.path), paths, self._settings())
+        else:
+            editor = self._editor(lambda comment: bool(comment.files) and set(comment.files) <= set(paths))
+            give_role(editor, paths, role, reading, self._settings())
+        self._take(editor.text)
+
+    @public
+    def place(self, positions: Mapping[str, str | Mapping[str, Any] | None]) -> None:
+        """Give gauges their positions. These go before any in the files.
+
+        Args:
+            positions: By gauge: a dict of lat and lon; or text, as "18°31'N 73°51'E". None takes one away.
+
+        Returns:
+            Nothing. `gauges` then has them.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> study.place({"SYN01": "20 30 N 78 15 E"})
+            >>> study.settings["positions"]
+            {'SYN01': {'lat': 20.5, 'lon': 78.25}}
+        """
+        editor = self._editor(lambda comment: not comment.files)
+        editor.place({station: _position(station, given) for station, given in positions.items()})
+        self._take(editor.text)
+
+    @public
+    def change(self, **settings: Unpack[BuildKeywords]) -> None:
+        """Set some of the workflow's settings.
+
+        Args:
+            **settings: As for `geoidf.build`. None takes one out of the workflow.
+
+        Returns:
+            Nothing. A value that a build would refuse raises InputError, and changes nothing.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> study.change(min_years=15)
+            >>> study.settings["min_years"]
+            15
+        """
+        editor = Editor(self._file.text, self.path)
+        editor.set_for_all(settings)
+        self._take(editor.text)
+
+    @public
+    def evidence(
+        self, station: str, *, duration: str | None = None, around: str | None = None
+    ) -> pd.DataFrame:
+        """A gauge beside its neighbours, by year or by day. They are the five nearest that have each year.
+
+        Args:
+            station: The gauge's id.
+            duration: Of its maxima; by default, or if it has none of those, the one nearest to a day.
+            around: Instead, the readings of the nine days around this date, as in '2004-01-28'.
+
+        Returns:
+            A row for each year, with its maximum, its total, whether it is `used`, and the neighbours' median
+            and range. The cumulative columns make the double-mass curve. `attrs["neighbours_km"]` names the
+            neighbours. By day, there is a column of millimetres for each gauge.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> years = study.evidence("SYN07").set_index("year")
+            >>> bool(years["depth_mm"][2003] > 3 * years["neighbours_greatest_mm"][2003])
+            True
+        """
+        evidence = self._examined.evidence
+        if around is None:
+            return evidence.by_year(station, duration)
+        if pd.isna(day := pd.to_datetime(around[:10], format="%Y-%m-%d", errors="coerce")):
+            raise InputError(f"{around!r} is not a date. Write it like 2004-01-28.")
+        return evidence.by_day(station, day)
+
+    @staticmethod
+    @public
+    def surroundings(*, west: float, south: float, east: float, north: float) -> dict[str, Any]:
+        """The sea and the towns in a box, for a map on which to see or place gauges.
+
+        Args:
+            west, south, east, north: In degrees.
+
+        Returns:
+            The `sea` as GeoJSON; the greatest `towns`, each with its name, lat and lon; and a `credit`.
+
+        Example:
+            >>> geoidf.Study.surroundings(west=72.5, south=18.5, east=73.5, north=19.5)["towns"][0]["name"]
+            'Mumbai'
+        """
+        from geoidf.publish.surroundings import plain_surroundings
+
+        if not (-540 <= west < east <= 540 and -90 <= south < north <= 90):
+            raise InputError("That is no box. West must be less than east, and south less than north.")
+        return plain_surroundings((west, south, east, north))
 
     def _question(self, given: Question | str) -> Question:
         if isinstance(given, Question):
@@ -172,11 +377,7 @@ class Study:
         """
         asked = self._question(question)
         settings = _settings_of_choice(asked, choice)
-        text = self._file.text
-        for comment in self._still_asked():
-            if _is_settled_by(comment, asked):
-                text = text.replace(f"{comment.comments}\n", "", 1)
-        editor = Editor(text, self.path)
+        editor = self._editor(lambda comment: _is_settled_by(comment, asked))
         if decisions := [] if asked.files else decisions_in(settings):
             for decision in decisions:
                 editor.decide(decision.model_copy(update={"reason": reason}))
@@ -223,11 +424,34 @@ class Study:
         editor = Editor(self._file.text, self.path)
         given = {"station": station, "action": action, "years": years, "factor": factor, "reason": reason}
         editor.decide(Decision.checked(given))
-        examined = examine(settings_of(editor.text, self.path, {}))
+        examined = examine(self._settings(editor.text))
         if examined.error and examined.error.code in ("no-such-gauge", "dropped-and-trusted", "scaled-twice"):
             raise examined.error
         self._take(editor.text)
         self._examined = examined
+
+    @public
+    def undo(self, station: str, *, years: int | str | tuple[int, int] | list[int] | None = None) -> None:
+        """Take back a decision.
+
+        Args:
+            station, years: As `decisions` has them.
+
+        Returns:
+            Nothing.
+
+        Example:
+            >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
+            >>> study.decide("SYN02", "trust")
+            >>> study.undo("SYN02")
+            >>> study.decisions
+            []
+        """
+        editor = Editor(self._file.text, self.path)
+        name = Decision.checked({"station": station, "years": years, "action": "drop"}).name
+        if not editor.undo(name):
+            raise InputError(f"The study has no decision on {name}.")
+        self._take(editor.text)
 
     @public
     def save(self) -> Path:
@@ -267,7 +491,7 @@ class Study:
             >>> study.build(duration="1d", resolution=5, publish=False).durations
             ['1d']
         """
-        return build_from(self._settings(settings), on_event, cancel)
+        return build_from(settings_of(self._file.text, self.path, settings), on_event, cancel)
 
 
 def _settings_of_choice(question: Question, choice: Choice | int | Mapping[str, Any]) -> dict[str, Any]:
@@ -280,6 +504,18 @@ def _settings_of_choice(question: Question, choice: Choice | int | Mapping[str, 
             f"{question.id} has no choice {choice}. It has {len(question.choices)}, numbered from 0."
         )
     return question.choices[choice].settings
+
+
+def _position(station: str, given: str | Mapping[str, Any] | None) -> Position | None:
+    if isinstance(given, str):
+        if len(readings := coordinates_in(given)) != 1:
+            raise InputError(
+                f"{station}: {given!r} is not a position. Give the latitude and then the longitude, "
+                "as in 18.52, 73.85 or 18°31'N 73°51'E."
+            )
+        ((lat, lon),) = readings
+        given = {"lat": round(lat, 6), "lon": round(lon, 6)}
+    return None if given is None else Position.checked(given, f"{station}: ")
 
 
 def _is_settled_by(comment: Asked, question: Question) -> bool:

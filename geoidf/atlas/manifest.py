@@ -132,6 +132,7 @@ class Manifest(Struct, frozen=True, kw_only=True):
     design: DesignRules = DesignRules()
     equation_durations: list[str] = []  # those in which some gauges are intensity equations
     layer_digests: dict[str, tuple[list[str], str]] = {}  # see `digest_of`; earlier releases kept none
+    settings_digest: str = ""  # see `Settings.digest`; earlier releases kept none
     account: str = ""  # of the files, gauges and years that were read, used and left out
     warnings: list[str] = []
     notes: list[str] = []

@@ -1,6 +1,7 @@
 """`geoidf demo`, `build`, `publish` and `validate`."""
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +21,24 @@ def _summarize(atlas: "geoidf.Atlas", shown: Path) -> None:
     say(*f"Built {shown}: {atlas.summary}".splitlines())
     if (atlas.path / "index.html").exists():
         say(f"Open {shown / 'index.html'} for the map, and report.html beside it for how far to trust it.")
+
+
+@command("port browser", "geoidf studio my-study")
+def studio(
+    folder: Annotated[
+        Path | None, Argument(metavar="[FOLDER]", help="A study's folder or workflow; by default, none yet.")
+    ] = None,
+    port: int = 0,
+    browser: bool = True,
+) -> None:
+    """Do a whole study in the browser, from the files to a calculation sheet."""
+    # The studio stands beside the commands, and only this one starts it.
+    server = import_module("geoidf.studio.server")
+
+    def announce(link: str) -> None:
+        say(link, "The studio runs at that link for as long as this window is open. Ctrl-C stops it.")
+
+    server.serve(folder, port, announce, opens_browser=browser)
 
 
 @command("out synthetic", "geoidf demo --out geoidf-demo")

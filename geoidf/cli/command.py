@@ -28,7 +28,18 @@ Action = Callable[..., None]
 
 _SAYING_LESS = ("build", "demo", "areal_factors", "storm_patterns")
 _ORDER_OF_A_STUDY = (
-    *("demo", "init", "inspect", "maxima", "fit", "areal-factors", "storm-patterns", "build", "validate"),
+    *(
+        "studio",
+        "demo",
+        "init",
+        "inspect",
+        "maxima",
+        "fit",
+        "areal-factors",
+        "storm-patterns",
+        "build",
+        "validate",
+    ),
     *("query", "explain", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
 )
 

@@ -86,6 +86,10 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
         "quiet": Flag(bool, None, "Print only results and errors."),
         "form": Flag(Format, None, "How to print the table; for people by default.", ("--format",)),
     },
+    "The studio": {
+        "port": Flag(int, "N", "The port to listen on; by default, any that is free."),
+        "browser": Flag(bool, None, "Open the browser, as is the default.", can_be_negated=True),
+    },
     "The map": {},
     "Districts": {},
     "Method": {

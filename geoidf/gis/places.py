@@ -23,7 +23,7 @@ class Place:
     lon: float
 
 
-def _coordinates(text: str) -> set[tuple[float, float]]:
+def coordinates_in(text: str) -> set[tuple[float, float]]:
     """Each way to read it as a latitude and a longitude. The web map's coordinates.js repeats this."""
     is_lon_first = text.strip().lower().startswith("lon")
     text = re.sub(r"\b(LAT|LONG?)(ITUDE)?\b[\s:=]*", "", text.upper()).strip(" ()")
@@ -68,7 +68,7 @@ def find_place(text: str) -> Place:
     >>> find_place("sao paulo").name
     'São Paulo, Brazil'
     """
-    if len(readings := _coordinates(text)) == 1:
+    if len(readings := coordinates_in(text)) == 1:
         ((lat, lon),) = readings
         return Place(f"{lat:.6g}, {lon:.6g}", lat, lon)
     towns = world.towns()

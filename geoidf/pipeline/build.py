@@ -40,7 +40,9 @@ def write_atlas(settings: Settings, root: Path, workers: Workers) -> StoredAtlas
         derived = derived_by(
             settings.deriving, exponent, given.agency_ratios, durations[0], gauges.method.day_factor
         )
-        origins = Origins(series, settings.recorded(), checksums(given.settings), given.design, derived)
+        origins = Origins(
+            series, settings.recorded(), settings.digest(), checksums(given.settings), given.design, derived
+        )
         findings.announce()
 
         cells = len(durations) * np.prod(ground.grid.shape)

@@ -38,6 +38,7 @@ class Origins:
 
     series: Series
     settings: dict[str, Any]
+    settings_digest: str
     inputs: list[InputFile]
     design: DesignRules
     derived: Derived
@@ -118,6 +119,7 @@ def _manifest(
         rainless_years=fit.dry is not None,
         has_overlay=not ground.overlay.empty,
         settings=origins.settings | asdict(gauges.method) | _kinds_of_data(origins.settings, rain),
+        settings_digest=origins.settings_digest,
         inputs=origins.inputs,
         grid=ground.grid,
         resolution_km=round(ground.grid.dlat * KM_PER_DEGREE, 6),

@@ -17,6 +17,7 @@ from geoidf.study.design_rules import RatioTable, read_design_rules, read_ratio_
 from geoidf.study.input_files import name_and_checksum, require_files, sources_of
 from geoidf.study.rain.combining import RainData, read_rain
 from geoidf.study.rain.ghcn import fetched
+from geoidf.study.rain.given_positions import warn_of_unused_positions
 from geoidf.study.rain.one_source import only_durations
 from geoidf.study.settings import Settings, plain
 
@@ -80,4 +81,5 @@ def read(settings: Settings, findings: Findings, workers: Workers) -> Read:
         ]
     shared = settings.for_every_source
     rain = read_rain(sources, shared, settings.method, findings, workers)
+    warn_of_unused_positions(shared.positions, findings)
     return Read(rain, _of_wanted_durations(rain, shared.rules), boundary, design, agency_ratios, settings)

@@ -5,6 +5,7 @@ There are no national borders, since any that were drawn would be disputed somew
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from geoidf.sphere import wrap_lon
 CREDIT = "Coasts: NOAA GLOBE. Towns: GeoNames, CC BY 4.0."
 MOST_CELLS_ACROSS = 1200  # finer than a chart shows
 _LEAST_ISLAND_CELLS = 4
-_MOST_TOWNS = 6000
+_MOST_TOWNS, _MOST_PLAIN_TOWNS = 6000, 300
 _MARGIN = 0.45  # of the area's longer side: how far around it the surroundings reach
 _FAR_MARGIN, _FAR_CELLS_ACROSS = 4, 500  # likewise, of the sea that fills a wide window
 
@@ -79,3 +80,10 @@ def surroundings_of(stored: StoredAtlas) -> Surroundings:
         layer = stored.table("overlay")
         overlay = pd.DataFrame({"name": layer["name"], "shape": geometries(layer)})
     return Surroundings(box, *_sea_and_coast(box), _towns(box), overlay)
+
+
+def plain_surroundings(box: Box) -> dict[str, Any]:
+    """For a map that is made before there is an atlas."""
+    sea = shapely.set_precision(_sea_and_coast(box, _FAR_CELLS_ACROSS)[0], 1e-4)
+    towns = _towns(box).head(_MOST_PLAIN_TOWNS)[["name", "lat", "lon"]]
+    return {"sea": shapely.geometry.mapping(sea), "towns": towns.to_dict("records"), "credit": CREDIT}

@@ -51,6 +51,7 @@ class Extracted:
     gauges: list[str]  # all that were found, with maxima or not
     files: int
     mm_a_year: float  # at the median gauge
+    files_of: dict[str, list[Source]]  # each gauge's
 
 
 class _Listing(NamedTuple):
@@ -254,6 +255,10 @@ class _Extraction:
             gauges=[*store.stations, *dropped],
             files=sum(read.members for read in self.library.read),
             mm_a_year=float(np.median(coverage.mm_a_year)),
+            files_of={
+                station: [sources[number] for number in self.library.sources_of(station)]
+                for station in store.stations
+            },
         )
 
 

@@ -75,10 +75,15 @@ class Findings:
         codes = {reason.code for reason in reasons}
         return _distinct(row for row in self.rows if row.code in codes)
 
-    def table(self) -> pd.DataFrame:
-        table = pd.DataFrame(_distinct(self.rows), columns=Finding._fields)
+    def table(self, *, as_data: bool = False) -> pd.DataFrame:
+        """`as_data` keeps each detail as a `Message`, whose settings can be spelled in other ways."""
+        rows = _distinct(self.rows)
+        table = pd.DataFrame(rows, columns=Finding._fields)
         phrases = table["code"].map({code: reason.phrase for code, reason in REASON_OF_CODE.items()})
-        table = table.assign(reason=phrases, detail=table["detail"].map(str))
+        details = (
+            pd.Series([row.detail for row in rows], dtype=object) if as_data else table["detail"].map(str)
+        )
+        table = table.assign(reason=phrases, detail=details)
         return table[COLUMNS].astype(
             {"year": "Int64", "value_mm": float, "effect_2yr_pct": "Int64", "effect_100yr_pct": "Int64"}
         )

@@ -11,6 +11,7 @@ import pandas as pd
 from geoidf.durations import MINUTES_PER_DAY, window
 from geoidf.errors import InputError, first_few
 from geoidf.kinds import MM_PER_UNIT, Array
+from geoidf.questions import Question
 from geoidf.records.advice import Adviser
 from geoidf.records.extract import try_readings
 from geoidf.records.findings import Findings
@@ -65,6 +66,8 @@ class Inspection:
     years: list[dict[str, Any]] = field(default_factory=list)  # each gauge's total and completeness by year
     left_aside: list[LeftAside] = field(default_factory=list)
     series: dict[str, pd.Series] = field(default_factory=dict)  # of the first gauges, by day or by year
+    origins: list[Origin] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)  # behind the problems
 
     def table(self) -> pd.DataFrame:
         numbers: dict[str, Any] = {name: float for name in COLUMNS if name.endswith(("_mm", "_pct"))}
@@ -220,15 +223,23 @@ def _add_readings(
 
 
 def inspect_sources(
-    sources: Sequence[Source], options: ReadOptions, rules: MaximaRules, findings: Findings
+    sources: Sequence[Source],
+    options: ReadOptions,
+    rules: MaximaRules,
+    findings: Findings,
+    *,
+    of_maxima: bool | None = None,
 ) -> Inspection:
-    """Each file alone. One that cannot be read gets a row that says how far it was understood, and why."""
-    found = Inspection()
+    """Each file alone. One that cannot be read gets a row that says how far it was understood, and why.
+
+    Unless `of_maxima` says so, each file shows whether it has readings or maxima.
+    """
+    found, stated = Inspection(), of_maxima
     with files.unpacked(sources) as (each_file, zip_of):
         for source in each_file:
             store = ReadingStore()
             before = len(found.rows)
-            of_maxima = are_maxima(source, options)
+            of_maxima = are_maxima(source, options) if stated is None else stated
             try:
                 with accounting() as account:
                     if of_maxima:
@@ -241,13 +252,16 @@ def inspect_sources(
                 trial = try_maxima if of_maxima else try_readings
                 adviser = Adviser(trial, options, replace(rules, min_complete=0), of_maxima)
                 row = _understood(store.origins[-1]) if store.origins else {"file": name_of(source)}
-                found.rows[before:] = [row | {"problem": str(adviser.refusal(problems, [source], zip_of))}]
+                refusal = adviser.refusal(problems, [source], zip_of)
+                found.rows[before:] = [row | {"problem": str(refusal)}]
+                found.questions += refusal.questions
             else:
                 unit = {"input_units": store.origins[0].unit} if store.origins[0].unit in MM_PER_UNIT else {}
                 if statement := statement_of(source, options, [], of_maxima=of_maxima):
                     for row in found.rows[before:]:
                         row["statement"] = str(settings_in_words(statement | unit))
             found.left_aside += account
+            found.origins += store.origins
             for row in found.rows[before:]:
                 row["left_aside"] = _in_words(
                     [one for one in account if one.file in (row["file"], name_of(source))]

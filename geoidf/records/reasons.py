@@ -76,6 +76,7 @@ class Reason(Enum):
     NO_READINGS = "no rain readings", ROUTINE
     DROPPED = "dropped by name", ROUTINE
     SCALED = "scaled by name", ROUTINE
+    PLACED = "position given by name", ROUTINE
     TRUSTED = "vouched for by name", ROUTINE
     FAR_OUTSIDE = "far outside the boundary", ROUTINE
     FEW_GAUGES = "too few gauges of this duration", ROUTINE

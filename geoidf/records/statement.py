@@ -26,6 +26,7 @@ from geoidf.tables.date_format import format_shown_by
 from geoidf.tables.headers import positions_of
 from geoidf.tables.sheets import Sheet, Source, open_sheets
 
+BLANKS = r"LAYOUT|N|UNIT|FORMAT|HEADER|#FIRST-#LAST"  # as a pattern
 _UNKNOWN = "HEADER"
 _UNKNOWN_RUN = "#FIRST-#LAST"
 _NOTHING_KNOWN = {
@@ -142,6 +143,6 @@ def statement_of(
 
 def statement_line(statement: Cure) -> str:
     values = [*map(str, statement.values()), *statement["columns"].values()]
-    has_blanks = any(re.fullmatch(r"LAYOUT|N|UNIT|FORMAT|HEADER|#FIRST-#LAST", value) for value in values)
+    has_blanks = any(re.fullmatch(BLANKS, value) for value in values)
     advice = "fill in the capitals, and correct the rest" if has_blanks else "correct what is wrong"
     return "Or state it in full: " + settings_in_words(statement) + f"  # {advice}"

@@ -135,6 +135,7 @@ class Notices:
 
 _kept: ContextVar[tuple[Notices, ...]] = ContextVar("notices", default=())
 _is_silent = ContextVar("is_silent", default=False)
+_hides_progress = ContextVar("hides_progress", default=False)
 _listeners: ContextVar[tuple[tuple[Listener, Notices], ...]] = ContextVar("listeners", default=())
 _cancel: ContextVar[Event | None] = ContextVar("cancel", default=None)
 
@@ -157,10 +158,10 @@ def collect() -> Iterator[Notices]:
 
 
 @contextmanager
-def held_back() -> Iterator[Notices]:
+def held_back(*, with_progress: bool = False) -> Iterator[Notices]:
     """Keep what is said inside the block, and say none of it."""
     notices = Notices()
-    with _set(_kept, (notices,)), _set(_is_silent, True):
+    with _set(_kept, (notices,)), _set(_is_silent, True), _set(_hides_progress, not with_progress):
         yield notices
 
 
@@ -222,7 +223,7 @@ def note_of_file(file: str, code: str, remark: str, effect: float = ROUTINE) -> 
 
 
 def report(stage: Stage, done: int, total: int) -> None:
-    if total and not _is_silent.get():
+    if total and not _hides_progress.get():
         for listener, _ in _listeners.get():
             listener(Progress(stage, done, total))
     check_cancelled()

@@ -42,7 +42,8 @@ def _complaint(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
         return str(raised)
     key = ".".join(str(part) for part in problem["loc"] if isinstance(part, str) and "[" not in part)
     if problem["type"] == "extra_forbidden":
-        known = Ghcn.model_fields if len(problem["loc"]) > 1 else model.model_fields
+        inner = Ghcn if len(problem["loc"]) == 2 else Position
+        known = inner.model_fields if len(problem["loc"]) > 1 else model.model_fields
         return f"{key!r} is not a setting.{suggest(str(problem['loc'][-1]), known)}"
     if problem["type"] == "missing":
         return f"{key} is missing. Add it."
@@ -66,9 +67,13 @@ class _Strict(BaseModel):
         return {name: value for name, value in self if name in self.model_fields_set}
 
 
+def _angle(axis: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: parse_angle(value, axis) if isinstance(value, str) else value)
+
+
 class Position(_Strict):
-    lat: float = Field(ge=-90, le=90)
-    lon: float = Field(ge=-360, le=360)
+    lat: Annotated[float, _angle("lat"), Field(ge=-90, le=90)]
+    lon: Annotated[float, _angle("lon"), Field(ge=-360, le=360)]
 
 
 class Ghcn(_Strict):
@@ -144,10 +149,6 @@ def _name_or_constants(value: Any) -> Any:
     return k, a, b, d
 
 
-def _angle(axis: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: parse_angle(value, axis) if isinstance(value, str) else value)
-
-
 class EquationSource(_Strict):
     """A [[source]] that is an intensity equation at a position. `years` is the length of its record."""
 
@@ -212,6 +213,7 @@ def workflow_model() -> type[_Strict]:
     flagless = {
         "version": Literal[1],
         "ghcn": Ghcn,
+        "positions": dict[str, Position],
         "source": _tables("source", _source_table),
         "decision": _tables("decision", _decision_table),
     }

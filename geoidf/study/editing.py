@@ -1,7 +1,7 @@
 """Writing answers and decisions into a workflow's text. All else in it stays as it is, comments too."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,35 @@ from tomlkit.items import AoT, Table
 
 from geoidf.cures import combined
 from geoidf.errors import InputError
+from geoidf.records.positions import PLACE_ROLES
 from geoidf.runtime.events import held_back
-from geoidf.study.checking import Decision, checked_source, snake_case
+from geoidf.study.checking import Decision, Position, checked_source, snake_case
 from geoidf.study.declared import RAIN_KEYS
-from geoidf.study.workflow import beside
+from geoidf.study.workflow import PATH_KEYS, beside
 from geoidf.tables import files
 
 _MOST_ON_A_LINE = 3  # files
+_OF_A_FILE = (
+    *("layout", "header_row", "columns", "sheet", "decimal", "date_format", "date_order", "timezone"),
+    *("input_units", "values", "tip", "missing", "station_from", "only_rows"),
+)
 
 
 class Editor:
     def __init__(self, text: str, path: Path) -> None:
         self._document = tomlkit.parse(text)
         self._path = path
+        self._orphans: list[str] = []  # comments whose table is gone
 
     @property
     def text(self) -> str:
-        return tomlkit.dumps(self._document)
+        text = tomlkit.dumps(self._document)
+        return "\n".join([text.rstrip(), "", *self._orphans, ""]) if self._orphans else text
+
+    def _add_at_the_end(self, addition: str) -> None:
+        """So that no comment is parted from what it is about."""
+        self._document = tomlkit.parse(f"{self.text.rstrip()}\n\n{addition.lstrip()}")
+        self._orphans = []
 
     def _relative(self, path: Path) -> str:
         with suppress(ValueError):  # it is on another drive
@@ -48,19 +60,22 @@ class Editor:
         return value
 
     def _set(self, table: Any, settings: Mapping[str, Any]) -> None:
-        """Under the spelling that the table already has, with hyphens or without."""
+        """Under the spelling that the table already has, with hyphens or without. None takes one out."""
         for name, value in settings.items():
             hyphenated = name.replace("_", "-")
-            table[hyphenated if hyphenated in table else name] = self._item(value)
+            key = hyphenated if hyphenated in table else name
+            if value is not None:
+                table[key] = self._item(value)
+            elif key in table:
+                del table[key]
 
     def _append(self, key: str, settings: Mapping[str, Any]) -> None:
         """A [[key]] table."""
         tables = self._document.get(key)
         table = tomlkit.table() if tables is None or isinstance(tables, AoT) else tomlkit.inline_table()
         self._set(table, settings)
-        if isinstance(table, Table):  # it goes last, so that no comment is parted from what it is about
-            addition = tomlkit.dumps({key: AoT([table])})
-            self._document = tomlkit.parse(f"{self.text.rstrip()}\n\n{addition.lstrip()}")
+        if isinstance(table, Table):
+            self._add_at_the_end(tomlkit.dumps({key: AoT([table])}))
         else:
             self._document[key].append(table)  # type: ignore[union-attr, call-arg]
 
@@ -99,11 +114,61 @@ class Editor:
         elif table is self._document:
             del table[key]
         else:
-            sources: Any = self._document["source"]
-            del sources[[source is table for source in sources].index(True)]
+            self._remove("source", table)
+
+    def _remove(self, key: str, table: Any) -> None:
+        """A [[key]] table. The comments below it may be about something else, so they are kept."""
+        lines = table.as_string().splitlines() if isinstance(table, Table) else []
+        self._orphans += [line for line in lines if line.lstrip().startswith("#")]
+        tables: Any = self._document[key]
+        del tables[[one is table for one in tables].index(True)]
 
     def set_for_all(self, settings: Mapping[str, Any]) -> None:
         self._set(self._document, settings)
+
+    def _give_rain_its_own_settings(self) -> None:
+        """What was said of the files so far must not hold for one that comes later: its unit may differ."""
+        top = snake_case(self._document.unwrap())
+        own = {name: top[name] for name in _OF_A_FILE if name in top}
+        if set(own.get("columns", ())) <= set(PLACE_ROLES):  # they are the stations table's
+            own.pop("columns", None)
+        if not own:
+            return
+        for table in self._tables[1:]:
+            if "equation" not in table:
+                self._set(table, {name: own[name] for name in own if name not in snake_case(table)})
+        lists = {key: top[key] for key in RAIN_KEYS if key in top}
+        self._set(self._document, dict.fromkeys([*own, *lists]))
+        for key, entries in lists.items():
+            self._append("source", {key: entries} | own)
+
+    def add_rain(self, paths: Sequence[Path], key: str, settings: Mapping[str, Any]) -> None:
+        """`key` is one of `RAIN_KEYS`."""
+        self._give_rain_its_own_settings()
+        for entries in paths if key == "estimates" else [paths]:
+            self._append("source", {key: entries} | dict(settings))
+
+    def forget(self, paths: Collection[Path]) -> None:
+        """In every role."""
+        self.leave_out(paths)
+        wanted = {path.resolve() for path in paths}
+        for table in self._tables:
+            for key, value in snake_case(table.unwrap()).items():
+                if key in (*PATH_KEYS, "arf", "pattern") and key not in (*RAIN_KEYS, "out"):
+                    entries = value if isinstance(value, list) else [value]
+                    kept = [one for one in entries if wanted.isdisjoint(self._files_of(str(one)))]
+                    if kept != entries:
+                        self._set(table, {key: kept or None})
+
+    def place(self, positions: Mapping[str, Position | None]) -> None:
+        if "positions" not in self._document:
+            self._add_at_the_end("[positions]\n")
+        table: Any = self._document["positions"]
+        for station, position in positions.items():
+            if position is not None:
+                table[station] = self._item(position.model_dump())
+            elif station in table:
+                del table[station]
 
     def add_source(self, settings: Mapping[str, Any]) -> None:
         self._append("source", settings)
@@ -148,3 +213,11 @@ class Editor:
                 self._set(table, settings)
                 return
         self._append("decision", settings)
+
+    def undo(self, name: str) -> bool:
+        """False if no decision has this `Decision.name`."""
+        for table in self._document.get("decision", []):
+            if Decision.checked(table.unwrap()).name == name:
+                self._remove("decision", table)
+                return True
+        return False

@@ -16,11 +16,11 @@ from geoidf.study.settings import Settings
 from geoidf.study.survey import SIDECARS, files_to_look_at
 
 _COLUMNS = ["file", "role", "detail"]
-_LEFT_ASIDE = "left aside"
+LEFT_ASIDE = "left aside"
 _LISTED_EACH = 5  # files of one role; more are counted
 
 
-def _files_of(pattern: Path) -> list[Path]:
+def files_named_by(pattern: Path) -> list[Path]:
     """Or else the pattern itself, so that a file that is missing is listed too."""
     with suppress(InputError), held_back():
         return expanded([pattern])
@@ -34,7 +34,7 @@ def roles_of(settings: Settings) -> dict[Path, list[str]]:
         for source in settings.each_source()
         for role in ("records", "maxima")
         for pattern in getattr(source, role)
-        for file in _files_of(pattern)
+        for file in files_named_by(pattern)
     ]
     named += [(role, file) for role, file in other_inputs(settings) if file.suffix.lower() not in SIDECARS]
     roles: dict[Path, list[str]] = {}
@@ -52,7 +52,7 @@ def file_table(settings: Settings, home: Path, folder: Path | None, draft: Draft
     rows = []
     for path in [*paths, *(path for path in roles if path not in listed)]:
         name = path.relative_to(home) if path.is_relative_to(home) else path
-        role = " and ".join(roles.get(path.resolve(), [_LEFT_ASIDE]))
+        role = " and ".join(roles.get(path.resolve(), [LEFT_ASIDE]))
         rows.append((name.as_posix(), role, str(details.get(path, ""))))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -70,7 +70,7 @@ def summary(table: pd.DataFrame) -> list[str]:
 def refuse_if_no_rain(folder: Path, draft: Draft) -> None:
     if not any(file.role in RAIN_KEYS for file in draft.found):
         rows = [
-            (draft.name(file), draft.roles.get(file.path, _LEFT_ASIDE), file.detail) for file in draft.found
+            (draft.name(file), draft.roles.get(file.path, LEFT_ASIDE), file.detail) for file in draft.found
         ]
         raise Refusal(
             f"{folder} holds no readings, maxima or estimates that geoidf can read. "

@@ -1,5 +1,6 @@
 """All the settings of a build, checked against each other and handed out in groups."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from geoidf.frequency.derived import ONE_THIRD
 from geoidf.records.options import ReadOptions
 from geoidf.records.positions import PLACE_ROLES
 from geoidf.spelling import worded
-from geoidf.study.checking import Decision, EquationSource, Ghcn, checked_workflow
+from geoidf.study.checking import Decision, EquationSource, Ghcn, Position, checked_workflow
 from geoidf.study.declared import (
     OF_A_BUILD,
     OF_A_SOURCE,
@@ -45,13 +46,13 @@ class Settings:
     overrides: frozenset[str] = frozenset()  # those that were given as flags, over a workflow
 
     @classmethod
-    def checked(cls, values: Mapping[str, Any], origin: str = "") -> "Settings":
+    def checked(cls, values: Mapping[str, Any], origin: str = "", *, needs_rain: bool = True) -> "Settings":
         """`origin` begins any message."""
         given = checked_workflow(values, origin)
         for name in given.keys() & _IMPLIED:
             given = _IMPLIED[name] | given
         settings = cls(given)
-        if conflict := _conflict_in(settings):
+        if (needs_rain or settings.has_rain) and (conflict := _conflict_in(settings)):
             raise InputError(origin + conflict, code="bad-setting")
         return settings
 
@@ -94,7 +95,11 @@ class Settings:
     def ghcn(self) -> Ghcn | None:
         return self.given.get("ghcn")
 
-    def _shared_by_sources(self) -> dict[str, Any]:
+    @property
+    def has_rain(self) -> bool:
+        return bool(self.source_tables() or self.ghcn)
+
+    def shared_by_sources(self) -> dict[str, Any]:
         decisions: list[Decision] = self.given.get("decision", [])
         shared = {name: value for name, value in self.given.items() if name not in RAIN_KEYS}
         for decision in decisions:
@@ -107,7 +112,7 @@ class Settings:
     @property
     def for_every_source(self) -> RainSource:
         """What all the sources share. It names no rain data."""
-        return RainSource.of(self._shared_by_sources())
+        return RainSource.of(self.shared_by_sources())
 
     def source_tables(self) -> list[dict[str, Any]]:
         """The [[source]] tables, after one for each kind of rain data that is named outside them."""
@@ -118,7 +123,7 @@ class Settings:
 
     def each_source(self) -> list[RainSource]:
         tables = self.source_tables()
-        shared = self._shared_by_sources()
+        shared = self.shared_by_sources()
         shared["is_one_of_several"] = len(tables) > 1 or bool(self.given.get("source"))
         sources = []
         for table in tables:
@@ -150,12 +155,24 @@ class Settings:
             name: plain(value) for name, value in values.items() if name not in (*_NOT_RECORDED, "version")
         }
 
+    def digest(self) -> str:
+        """By which an atlas shows whether it is of these settings. Files count by name alone."""
+        given = {name: value for name, value in self.given.items() if name not in _NOT_RECORDED}
+        return hashlib.sha256(ascii(_in_full(given)).encode()).hexdigest()
+
+
+def _in_full(value: Any) -> Any:
+    """As `plain`, but with every item of a long list."""
+    if isinstance(value, dict):
+        return {key: _in_full(item) for key, item in sorted(value.items())}
+    return list(map(_in_full, value)) if isinstance(value, list) else plain(value)
+
 
 def plain(value: Any) -> Any:
     """As atlas.json holds it."""
     if isinstance(value, Ghcn):
         return value.model_dump(exclude={"cache"}) | {"url": _without_secrets(value.url)}
-    if isinstance(value, Decision):
+    if isinstance(value, Decision | Position):
         return value.model_dump(exclude_none=True)
     if isinstance(value, dict):
         return {key: plain(item) for key, item in sorted(value.items())}
@@ -178,7 +195,7 @@ def _conflict_in(settings: Settings) -> str:
     given, method, ground = settings.given, settings.method, settings.map
     tables = settings.source_tables()
     has_readings = settings.ghcn or any("records" in table for table in tables)
-    if not tables and not settings.ghcn:
+    if not settings.has_rain:
         return worded(
             "Give the rain data: {maxima}, {records}, {estimates}, "
             "or a workflow's [[source]] or [ghcn] table."

@@ -216,7 +216,10 @@ def files_to_look_at(folder: Path) -> list[Path]:
 
 
 def survey(folder: Path) -> list[SurveyedFile]:
-    paths = files_to_look_at(folder)
+    return look_at_each([path for path in files_to_look_at(folder) if path != folder / "study.toml"])
+
+
+def look_at_each(paths: list[Path]) -> list[SurveyedFile]:
     with Workers() as workers:
         if len(paths) > _MANY_FILES:
             workers.start(__name__)

@@ -74,9 +74,11 @@ def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[
     return merged
 
 
-def settings_of(text: str, path: Path, overrides: Mapping[str, Any]) -> Settings:
+def settings_of(text: str, path: Path, overrides: Mapping[str, Any], *, needs_rain: bool = True) -> Settings:
     """Of a workflow that has this text, whether or not it is saved yet."""
-    settings = Settings.checked(overridden(parse_workflow(text, path), overrides), f"{path.name}: ")
+    settings = Settings.checked(
+        overridden(parse_workflow(text, path), overrides), f"{path.name}: ", needs_rain=needs_rain
+    )
     return replace(settings, overrides=frozenset(key for key in overrides if overrides[key] is not None))
 
 

@@ -371,6 +371,15 @@ def pass_over_sheet(file: str, tab: str, top: list[Row], code: str, *, may_be_ra
         note_of_file(file, "sheets-passed-over", remark)
 
 
+def sheet_names(path: Path) -> list[str]:
+    """None unless it is a workbook that can be read."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with suppress(CalamineError, OSError), path.open("rb") as file:
+        return CalamineWorkbook.from_filelike(file).sheet_names
+    return []
+
+
 def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 

@@ -50,7 +50,7 @@ def test_help_lists_the_commands_in_the_order_of_a_study_and_in_full(cli):
     listing = cli.ok("--help").out.partition("Commands:")[2]
     names = re.findall(r"^  (\S+)", listing, re.M)
     assert (
-        " ".join(names[:10])
-        == "demo init inspect maxima fit areal-factors storm-patterns build validate query"
+        " ".join(names[:11])
+        == "studio demo init inspect maxima fit areal-factors storm-patterns build validate query"
     )
     assert "..." not in listing

@@ -14,7 +14,7 @@ def browser():
         stop("Chromium is not on the PATH; install it, or set GEOIDF_CHROMIUM")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=found, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+            executable_path=found, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
         )
 
 

@@ -1,7 +1,7 @@
 """The evidence against a stretch of years in words, and the questions for the gauge's owner."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -111,7 +111,8 @@ def unit_question(alike: Sequence[Doubted]) -> Question:
         Choice({"drop": names}, "they are left out"),
         Choice({"trust": names}, "they are used as they are written"),
     ]
-    return ask("years-unit", f"{factor:g}", cause, [], choices)
+    stations = tuple(dict.fromkeys(doubted.station for doubted in alike))
+    return replace(ask("years-unit", f"{factor:g}", cause, [], choices), stations=stations)
 
 
 def break_question(doubted: Doubted) -> Question:
@@ -130,4 +131,4 @@ def break_question(doubted: Doubted) -> Question:
 
     every = doubted.names(np.union1d(*both))
     choices = [without(drier, wetter), without(wetter, drier), Choice({"trust": every}, "all are used")]
-    return ask("which-years", doubted.station, cause, [], choices)
+    return replace(ask("which-years", doubted.station, cause, [], choices), stations=(doubted.station,))

@@ -1,6 +1,6 @@
 """All of a build's rain data: each source read with its own settings, and then joined."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -42,6 +42,7 @@ class RainData:
     files: int
     gauges_read: int
     dropped: pd.DataFrame | None  # maxima, by name
+    files_of: list[Mapping[str, Sequence[Any]]]  # for each source: the files of each gauge's readings
 
     @property
     def present(self) -> list[GaugeValues]:
@@ -246,4 +247,5 @@ def read_rain(
         files=sum(part.files for part in parts),
         gauges_read=len({gauge for part in parts for gauge in part.gauges}),
         dropped=_joined([part.dropped for part in parts]),
+        files_of=[part.files_of for part in parts],
     )

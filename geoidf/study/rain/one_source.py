@@ -1,8 +1,8 @@
 """Reading the records or maxima of one source: the first stage of a build, and of a fit."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic
 
@@ -29,6 +29,7 @@ from geoidf.screening.named import dropped_and_trusted, dropped_from_readings, n
 from geoidf.screening.scaled import scaled
 from geoidf.seasons import season_name
 from geoidf.spelling import worded
+from geoidf.study.rain.given_positions import with_given_positions
 from geoidf.study.rain.source import RainSource
 from geoidf.tables import files
 from geoidf.tables.sheets import Source
@@ -46,6 +47,7 @@ class GaugeData(Generic[Kind]):
     gauges: Sequence[str] = ()  # all that were found, with values or not
     names_applied: Sequence[str] = ()  # of those to drop, trust or scale
     dropped: pd.DataFrame | None = None  # the maxima that were dropped by name, as they were measured
+    files_of: Mapping[str, Sequence[Source]] = field(default_factory=dict)  # each gauge's readings
 
     def with_table(self, table: pd.DataFrame) -> "GaugeData[Kind]":
         return replace(self, values=self.values.with_table(table))
@@ -77,6 +79,8 @@ def with_positions(data: GaugeData[Kind], source: RainSource, findings: Findings
             is_namesake = own["station"].map(shared_name) != own["station"]
             if (is_needed := is_namesake | is_one_of_several).any():
                 stations = pd.concat([stations, own[is_needed]], ignore_index=True)
+    if source.positions:
+        stations = with_given_positions(stations, set(values["station"]), source.positions, findings)
     if stations is not None:
         stations = usable_positions(stations, findings)
     return replace(data.with_table(values), stations=stations, peaks=peaks)
@@ -140,6 +144,7 @@ def _from_records(
         found.from_grid_cells,
         files=found.files,
         gauges=found.gauges,
+        files_of=found.files_of,
     )
 
 

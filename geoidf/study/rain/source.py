@@ -7,7 +7,7 @@ from typing import Any
 from geoidf.declarations import filled
 from geoidf.durations import parse_durations
 from geoidf.records.options import MaximaRules, ReadOptions
-from geoidf.study.checking import EquationSource, checked_source
+from geoidf.study.checking import EquationSource, Position, checked_source
 from geoidf.study.declared import RainSettings
 
 
@@ -17,6 +17,7 @@ class RainSource(RainSettings):
     rules: MaximaRules = field(default_factory=MaximaRules)
     equation_source: EquationSource | None = None
     shared_columns: Mapping[str, str] = field(default_factory=dict)  # for a stations table of all the sources
+    positions: Mapping[str, Position] = field(default_factory=dict)  # that the workflow gives, by gauge
 
     @property
     def station_options(self) -> ReadOptions:

@@ -30,6 +30,14 @@ export const usualSettings = ({ design }) => ({
 
 const linkName = (name) => (name === "fallMm" ? "depth" : name);
 
+// The studio shows this page in a frame, and makes a calculation sheet of what the reader has chosen.
+function tellFrame(atlas, link, { showing, pointName, catchment }) {
+  const outline = showing === "catchment" ? { name: catchment.name, parts: catchment.parts } : null;
+  const durations = [byId("duration").value, ...atlas.choices.map((choice) => choice.label)];
+  const settings = { ...Object.fromEntries(link), area: undefined };
+  window.parent.postMessage({ geoidf: { showing, pointName, outline, durations, settings } }, "*");
+}
+
 // It has only what differs from the usual.
 export function writeLink(atlas, view) {
   const link = new URLSearchParams(view.showing === "point" ? view.point : {});
@@ -43,6 +51,7 @@ export function writeLink(atlas, view) {
     link.set("name", view.catchment.name);
     link.set("area", outlineToLink(view.catchment));
   }
+  if (window.parent !== window) tellFrame(atlas, link, view);
   // In a notebook the page has no address of its own.
   if (location.protocol !== "about:" && `${link}` !== location.hash.slice(1))
     history.replaceState(null, "", `#${link}`);
