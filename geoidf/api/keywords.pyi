@@ -225,6 +225,7 @@ class BuildKeywords(TypedDict, total=False):
     ghcn: Mapping[str, Any] | None
     ghcn_url: PathLike | None
     ghcn_cache: PathLike | None
+    positions: Mapping[str, Mapping[str, Any]] | None
     source: Iterable[Mapping[str, Any]] | None
     decision: Iterable[Mapping[str, Any]] | None
     version: Literal[1] | None

@@ -216,7 +216,7 @@ class Study:
             >>> study = geoidf.Study.open(geoidf.demo(out="study", synthetic=True, publish=False).path.parent)
             >>> seen = study.preview("rain/daily.csv")
             >>> seen.header_row, seen.columns[0], seen.cells[1][:2]
-            (2, 'date', ['date', 'SYN01'])
+            (2, 'date', ['Date', 'SYN01'])
         """
         (path,) = self._paths(file)
         return preview_of(path, *reading_of(path, role, self._settings(), reading))

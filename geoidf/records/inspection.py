@@ -66,6 +66,7 @@ class Inspection:
     years: list[dict[str, Any]] = field(default_factory=list)  # each gauge's total and completeness by year
     left_aside: list[LeftAside] = field(default_factory=list)
     series: dict[str, pd.Series] = field(default_factory=dict)  # of the first gauges, by day or by year
+    most_series: int = MOST_DRAWN
     origins: list[Origin] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)  # behind the problems
 
@@ -152,7 +153,7 @@ def _add_record(
         }
         for index in np.flatnonzero(shares)
     ]
-    if len(found.series) < MOST_DRAWN:
+    if len(found.series) < found.most_series:
         days = record.daily_mm()
         found.series[f"{record.station} ({row['file']})"] = pd.Series(
             days, np.datetime64(str(record.stamp(0))[:10]) + np.arange(len(days))
@@ -181,7 +182,7 @@ def _add_maxima(
             | greatest
             | {"station": station, "step": duration, "usable_years": len(set(years[depths > 0]))}
         )
-        if len(found.series) < MOST_DRAWN:
+        if len(found.series) < found.most_series:
             by_year = of_gauge.groupby("year")["depth_mm"].max()
             found.series[f"{station}, {duration} maxima"] = by_year.reindex(
                 range(years.min(), years.max() + 1)
@@ -229,12 +230,13 @@ def inspect_sources(
     findings: Findings,
     *,
     of_maxima: bool | None = None,
+    most_series: int = MOST_DRAWN,
 ) -> Inspection:
     """Each file alone. One that cannot be read gets a row that says how far it was understood, and why.
 
     Unless `of_maxima` says so, each file shows whether it has readings or maxima.
     """
-    found, stated = Inspection(), of_maxima
+    found, stated = Inspection(most_series=most_series), of_maxima
     with files.unpacked(sources) as (each_file, zip_of):
         for source in each_file:
             store = ReadingStore()

@@ -23,6 +23,7 @@ from geoidf.tables import files
 from geoidf.tables.sheets import Sheet, open_sheets, sheet_names
 
 _ROWS_OF_DATA = 25
+_MOST_SERIES = 100
 _LINES_OF_TEXT = 40  # of a file that is no table
 
 
@@ -112,7 +113,9 @@ def _columns(sheet: Sheet, statement: Mapping[str, Any] | None, found: Inspectio
 
 def _of_rain(preview: Preview, path: Path, source: RainSource) -> Preview:
     options, of_maxima = read_options_of(source), preview.role == "maxima"
-    found = inspect_sources([path], options, source.rules, Findings(), of_maxima=of_maxima)
+    found = inspect_sources(
+        [path], options, source.rules, Findings(), of_maxima=of_maxima, most_series=_MOST_SERIES
+    )
     doubts = [choice.settings for question in found.questions for choice in question.choices]
     if statement := statement_of(path, options, doubts, of_maxima=of_maxima):
         statement = _without_blanks(statement)

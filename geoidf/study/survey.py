@@ -60,6 +60,8 @@ class SurveyedFile:
 def _as_stations(path: Path) -> SurveyedFile:
     stations = read_stations(path, _OPTIONS)
     gauges = frozenset(stations["station"])
+    if len(gauges) > 2 and len(stations[["lat", "lon"]].drop_duplicates()) == 1:
+        return SurveyedFile(path, "left aside", "it gives all its gauges the same position")
     return SurveyedFile(
         path, "stations", f"the positions of {counted(len(gauges), 'gauge')}", [], stations, gauges
     )

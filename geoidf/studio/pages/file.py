@@ -23,18 +23,24 @@ _FRESH = dict.fromkeys(
 
 
 def what_it_holds(preview: "geoidf.Preview", chosen: str = "") -> dict[str, Any]:
-    """For the macro `holds`. The charts are of one gauge."""
+    """For the macro `holds`. The charts are of one gauge: by default, the one with most values."""
     gauges = preview.gauges.to_dict("records")
-    holds = {"gauges": gauges[:_MOST_GAUGES_LISTED], "count": len(gauges), "role": preview.role, "charts": []}
+    holds = {
+        "gauges": gauges[: len(preview.series) or _MOST_GAUGES_LISTED],
+        "count": len(gauges),
+        "role": preview.role,
+        "charts": [],
+    }
     if not preview.series:
         return holds
     labels = list(preview.series)
-    number = int(chosen) if chosen.isdecimal() and int(chosen) < len(labels) else 0
+    longest = max(range(len(labels)), key=lambda number: preview.series[labels[number]].count())
+    number = int(chosen) if chosen.isdecimal() and int(chosen) < len(labels) else longest
     charts = [plots.series_plot(preview.series[labels[number]])]
     if len(preview.years):
         own = preview.years[preview.years["station"] == gauges[number]["station"]]
         charts += [plots.totals_plot(own)] if len(own) else []
-    return holds | {"charts": charts, "drawn": number, "drawable": len(labels)}
+    return holds | {"charts": charts, "drawn": number}
 
 
 def _group_of(facts: Facts, name: str) -> list[str]:
