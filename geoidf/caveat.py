@@ -1,5 +1,6 @@
 """A caveat, and those that come with the records themselves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from geoidf.spelling import joined
@@ -17,6 +18,16 @@ class Caveat:
     @property
     def warning(self) -> str:
         return joined(" ", self.explanation, self.cure)
+
+
+def as_note(remarks: Iterable[str]) -> str:
+    """The cell of a table's note column, with each remark once."""
+    return "; ".join(dict.fromkeys(filter(None, remarks)))
+
+
+def remarks_in(note: str) -> list[str]:
+    """For a layout that puts the notes of several rows together."""
+    return [remark for remark in note.split("; ") if remark]
 
 
 GRID_CELLS = Caveat(

@@ -44,6 +44,7 @@ class Options(TypedDict, total=False):
         float | str | None,
         Flag(str, "PERCENT|arr", "The rise for each degree: 7 by default, or arr for rates by duration."),
     ]
+    confidence: Annotated[float | None, Flag(float, "PERCENT", "The level of the limits; 90 by default.")]
 
 
 OPTION_FLAGS: dict[str, Flag] = {name: get_args(hint)[1] for name, hint in Options.__annotations__.items()}

@@ -376,6 +376,11 @@ class Atlas:
         sheet: PathLike | None = None,
         crs: str | None = None,
         encoding: str | None = None,
+        project: str | None = None,
+        client: str | None = None,
+        revision: str | None = None,
+        author: str | None = None,
+        checker: str | None = None,
         **options: Unpack[Options],
     ) -> pd.DataFrame:
         """Why this number? The gauges behind the depth at a point or over a catchment.
@@ -386,6 +391,8 @@ class Atlas:
             return_period: Years, of the depths that are explained; by default 2, 5, 10, 25, 50 and 100.
             duration: By default, the best gauged. A sheet works through the first.
             sheet: A .pdf or .html file for the calculation sheet.
+            project, client, revision, author, checker: For the block at the head of the sheet. What is not
+                given is left blank, to be filled in by hand.
             crs, encoding: How the layer was saved, if that is not read rightly unaided.
             **options
 
@@ -402,6 +409,15 @@ class Atlas:
 
         stored = self._stored
         view = stored.view(**options)
+        job = {
+            "project": project,
+            "client": client,
+            "revision": revision,
+            "author": author,
+            "checker": checker,
+        }
+        if sheet is None and any(job.values()):
+            raise InputError(worded("The project and the names go on a sheet. Name its file with {sheet}."))
         saved: TableKeywords = {"crs": crs, "encoding": encoding}
         place, reduction = designs.place_of(stored, lat, lon, area, name, catchment, arf, saved)
         where = {"lat": lat, "lon": lon, "area": area, "name": name, "catchment": catchment, "arf": arf}
@@ -418,6 +434,7 @@ class Atlas:
             sheet,
             command,
             explaining.inputs_of(area, arf),
+            job,
         )
         self._warn_once()
         return table

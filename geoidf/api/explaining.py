@@ -65,6 +65,7 @@ def explain(
     sheet: PathLike | None,
     command: str,
     inputs: list[InputFile],
+    job: Mapping[str, str | None],
 ) -> pd.DataFrame:
     """With no durations `listed`, the best gauged is explained, and the sheet's table has them all."""
     if sheet is not None and Path(sheet).suffix.lower() not in (".pdf", ".html", ".htm"):
@@ -87,7 +88,7 @@ def explain(
 
         durations = listed or [*stored.derived, *stored.durations]
         question = Question(
-            stored, place, durations, explained[0], periods, view, reduction, depths, command, inputs
+            stored, place, durations, explained[0], periods, view, reduction, depths, command, inputs, job
         )
         write_sheet(sheet_blocks(question, gauges[gauges["duration"] == str(explained[0])]), with_home(sheet))
     table = in_units(gauges, view.units)

@@ -27,6 +27,7 @@ from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords
 from geoidf.api.questions import point_in
 from geoidf.atlas.caveats import BEYOND_100
+from geoidf.caveat import as_note, remarks_in
 from geoidf.durations import parse_durations
 from geoidf.errors import InputError
 from geoidf.frequency.nomogram import curve_through
@@ -126,7 +127,8 @@ def equation(
         nomograph: A file or figure for the alignment chart.
 
     Returns:
-        A row for each duration and return period. `attrs["equation"]` is the equation as text.
+        A row for each duration and return period. `attrs["equation"]` is the equation as text, and
+        `attrs["equation_mm_min"]` the same for mm/h and minutes.
 
     Example:
         >>> geoidf.equation("vellore", return_period=25, duration="1h")["depth_mm"].round().item()
@@ -153,7 +155,7 @@ def equation(
     if nomograph is not None:
         _draw(chosen, (name or "").replace("-", " ").title(), table, units, nomograph)
     table = in_units(table, units)
-    table.attrs["equation"] = str(chosen)
+    table.attrs |= {"equation": str(chosen), "equation_mm_min": chosen.in_mm_and_minutes}
     return table
 
 
@@ -193,7 +195,8 @@ def fit_equation(
 
     Returns:
         A row for each place, way of fitting, duration and return period, with the constants and the
-        deviation. `attrs["equations"]` has each equation as text, by place and way of fitting.
+        deviation. `attrs["equations"]` has each equation as text, by place and way of fitting, for cm/h and
+        hours. `attrs["equations_mm_min"]` has the same for mm/h and minutes.
 
     Example:
         >>> published = geoidf.equation(constants=[8, 0.17, 0.5, 0.8]).drop(columns="depth_mm")
@@ -238,15 +241,16 @@ def fit_equation(
         raise InputError(
             worded("A nomograph shows one equation. Choose a gauge with {station}, or give {regional}.")
         )
-    tables, texts = [], {}
+    tables, texts, in_minutes = [], {}, {}
     for place, observed in by_place.items():
         by_method, table = equation_tables.fit_equations(observed)
         table.insert(0, "place", place)
         tables.append(table)
         texts[place] = {method: str(fitted) for method, fitted in by_method.items()}
+        in_minutes[place] = {method: fitted.in_mm_and_minutes for method, fitted in by_method.items()}
         if nomograph is not None:
-            notes = dict.fromkeys(part for text in table["note"] for part in text.split("; ") if part)
-            _draw(by_method["least squares"], place, table, units, nomograph, "; ".join(notes))
+            notes = as_note(remark for text in table["note"] for remark in remarks_in(text))
+            _draw(by_method["least squares"], place, table, units, nomograph, notes)
     result = pd.concat(tables, ignore_index=True)
-    result.attrs["equations"] = texts
+    result.attrs |= {"equations": texts, "equations_mm_min": in_minutes}
     return result

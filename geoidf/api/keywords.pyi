@@ -24,6 +24,7 @@ class QuestionKeywords(TypedDict, total=False):
     derive_exponent: float | None
     warming: float | None
     uplift: float | str | None
+    confidence: float | None
     columns: str | Mapping[str, str] | None
     header_row: int | None
     sheet: str | None

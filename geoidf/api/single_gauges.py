@@ -22,6 +22,8 @@ from geoidf.api.arguments import (
 )
 from geoidf.api.checking import public
 from geoidf.api.keywords import GaugeKeywords, RainKeywords
+from geoidf.caveat import as_note
+from geoidf.confidence import confidence_of
 from geoidf.csv_text import to_csv
 from geoidf.errors import InputError
 from geoidf.forms import as_source
@@ -256,6 +258,7 @@ def fit(
     derive_ratios: Table | None = None,
     units: kinds.Units = "mm",
     quality: PathLike | None = None,
+    confidence: float | None = None,
     **reading: Unpack[GaugeKeywords],
 ) -> pd.DataFrame:
     """Depths with 90% limits at each gauge, from its own record alone.
@@ -277,6 +280,7 @@ def fit(
         derive_exponent: Derive them by a power law with this exponent instead.
         derive_ratios: Derive them by this table of ratios to the daily depth instead.
         units: Of the results.
+        confidence: The level of the limits, in percent; 90 by default.
         quality: A CSV file for all that was left out or is suspect.
         **reading: How the files are read and screened: the flags under "Reading data" in docs/commands.md.
 
@@ -298,6 +302,7 @@ def fit(
     series = series or "annual"
     shortcut = shortcut or shortcut_k is not None
     periods = periods_of(return_period, series)
+    level = confidence_of(confidence)
     known = distribution_named(distribution)
     if estimator and estimator not in known.estimators:
         raise InputError(
@@ -323,22 +328,27 @@ def fit(
         source = rain.with_every_duration() if is_carried else rain
         table, season = _from_estimates(estimates, input_series, source, stations, periods, series, quality)
         return _finished(
-            with_other_durations(table, wanted, carrying) if is_carried else table, series, season, units
+            with_other_durations(table, wanted, carrying, level) if is_carried else table,
+            series,
+            season,
+            units,
         )
     with reported(quality) as findings:
         least = 4 if compare else 2 * known.parameter_count - 2
         found, season = read_records(source, stations, least, findings)
     estimator = estimator or "chow"
     if compare:
-        table = fit_tables.comparison_table(found, periods, estimator, series)
+        table = fit_tables.comparison_table(found, periods, estimator, series, level)
     else:
-        table = fit_tables.fit_table(found, periods, distribution, estimator, series)
+        table = fit_tables.fit_table(found, periods, distribution, estimator, series, level)
     if shortcut:
         table = fit_tables.with_shortcut(table, found, SHORTCUT_K if shortcut_k is None else shortcut_k)
     table = fit_tables.with_moments(table, found)
     if is_carried:
-        table = with_other_durations(table, wanted, carrying)
+        table = with_other_durations(table, wanted, carrying, level)
         found = {key: found[key] for key in table.attrs.pop("records")}
+    if level.note:
+        table["note"] = [as_note([own, level.note]) for own in table.get("note", [""] * len(table))]
     table = _finished(table, series, season, units)
     if plot is not None:
         from geoidf.publish.charts.curves import probability_figure

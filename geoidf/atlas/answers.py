@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from geoidf.atlas.sites import Sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.caveat import Caveat
+from geoidf.confidence import Confidence
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import NOTABLE_ADJUSTMENT, Recipe, follow_recipe, reconcile
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
-from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Z_90, Array, Units
+from geoidf.kinds import LONGEST_PERIOD, MM_PER_UNIT, Array, Units
 
 Applying = list[tuple[Caveat, Array | bool]]  # each with whether it applies: at each site, or at all
 Nearby = list[tuple[Caveat, Array]]  # each with the numbers of the few sites where it applies
@@ -114,7 +116,7 @@ def depths_at(
             nearby_now = [(caveat, rows) for caveat, rows in nearby if period > caveat.above_period]
             nearby_now += _greater_falls(stored, sites, duration, period, depth, view.units)
             answers.append(_Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
-    return _table(sites, durations, answers, view.units)
+    return _table(sites, durations, answers, view)
 
 
 def _years(period: float) -> str:
@@ -123,12 +125,12 @@ def _years(period: float) -> str:
     return f"{period:,.0f}" if period >= 20 else f"{max(period, 1):.1f}"
 
 
-def _period_remark(period: float, soonest: float, latest: float) -> str:
+def _period_remark(level: Confidence, period: float, soonest: float, latest: float) -> str:
     if np.isinf(period):
         return f"rarer than once in {LONGEST_PERIOD:,} years"
     if period == 0:
         return "reached every year"
-    return "" if np.isnan(period) else f"90% limits: {_years(soonest)} to {_years(latest)} years"
+    return "" if np.isnan(period) else f"{level} limits: {_years(soonest)} to {_years(latest)} years"
 
 
 def return_periods_at(
@@ -137,11 +139,13 @@ def return_periods_at(
     """The same table, for one depth at each site."""
     recipes = [stored.recipe(duration, view) for duration in durations]
     curves = stored.curves(sites.sampler, sites.district, view)
-    depth_mm = depth_mm[sites.inside]
+    depth_mm, level = depth_mm[sites.inside], view.confidence
     answers = []
     for duration, recipe in zip(durations, recipes, strict=True):
-        period, soonest, latest = (curves.return_period(recipe, depth_mm, sds) for sds in (0.0, Z_90, -Z_90))
-        remarks = np.array(list(map(_period_remark, period, soonest, latest)), dtype=object)
+        period, soonest, latest = (
+            curves.return_period(recipe, depth_mm, side * level.z) for side in (0, 1, -1)
+        )
+        remarks = np.array(list(map(partial(_period_remark, level), period, soonest, latest)), dtype=object)
         at_least_a_year = np.maximum(period, 1)
         caveats = _at_period(stored.caveats(recipe), at_least_a_year)
         caveats += _local_caveats(stored, sites, recipe, view)
@@ -154,11 +158,12 @@ def return_periods_at(
         in_range = np.where((period > 0) & np.isfinite(period), period, np.nan)
         log_sd = curves.log_sd(recipe, in_range)
         answers.append(_Answer(in_range, depth_mm, log_sd, _anywhere(caveats), nearby, remarks))
-    return _table(sites, durations, answers, view.units)
+    return _table(sites, durations, answers, view)
 
 
-def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], units: Units) -> pd.DataFrame:
+def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], view: View) -> pd.DataFrame:
     """`answers` are by duration, and then by return period."""
+    units = view.units
     site_count, rows_each = len(sites.lat), len(answers)
     inside = slice(None) if sites.inside.all() else sites.inside
 
@@ -175,7 +180,7 @@ def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], 
 
     depth = as_column([answer.depth_mm / MM_PER_UNIT[units] for answer in answers])
     depth[depth < 1e-8] = 0  # rainless
-    widening = as_column([np.exp(Z_90 * answer.log_sd) for answer in answers])
+    widening = as_column([np.exp(view.confidence.z * answer.log_sd) for answer in answers])
     periods = [answer.period for answer in answers]
     columns = {
         "site": np.repeat(np.arange(1, site_count + 1), rows_each),

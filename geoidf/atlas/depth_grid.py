@@ -7,7 +7,7 @@ from geoidf.atlas.district_depths import facts_of
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration
-from geoidf.kinds import MM_PER_UNIT, Z_90
+from geoidf.kinds import MM_PER_UNIT
 
 
 def depth_grid(stored: StoredAtlas, duration: Duration, period: float, view: View) -> xarray.DataArray:
@@ -17,7 +17,7 @@ def depth_grid(stored: StoredAtlas, duration: Duration, period: float, view: Vie
     depth, widening = np.empty((2, *grid.shape), np.float32)
     for tile, curves in stored.by_tile(view):
         depth[tile] = curves.depth(recipe, period) / MM_PER_UNIT[units]
-        widening[tile] = np.exp(Z_90 * curves.log_sd(recipe, period))
+        widening[tile] = np.exp(view.confidence.z * curves.log_sd(recipe, period))
     axes = ("lat", "lon")
     coordinates = {
         "lat": ("lat", grid.lats, {"units": "degrees_north"}),

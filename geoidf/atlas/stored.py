@@ -348,6 +348,8 @@ class StoredAtlas:
             found.append(Caveat("derived" if recipe.derived else "converted", recipe.note))
         if recipe.climate_note:
             found.append(Caveat("warming", recipe.climate_note))
+        if recipe.limits_note:
+            found.append(Caveat("confidence", recipe.limits_note, is_routine=True))
         return found + self._of_the_duration(recipe)
 
     def _of_the_duration(self, recipe: Recipe) -> list[Caveat]:
@@ -392,6 +394,8 @@ class StoredAtlas:
         recipe = plan(
             duration, self.durations, day_factor, self.derivation(view) if self.derives(view) else None
         )
+        if view and view.confidence.note:
+            recipe = replace(recipe, limits_note=view.confidence.note)
         if view and view.warming.degrees:
             return replace(
                 recipe, climate=view.warming.factor(duration.hours), climate_note=view.warming.words

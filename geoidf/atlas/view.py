@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geoidf.atlas.manifest import Manifest
+from geoidf.confidence import USUAL_CONFIDENCE, Confidence, confidence_of
 from geoidf.design.climate import Warming, warming_of
 from geoidf.errors import InputError
 from geoidf.kinds import Ratio, Series, Units
@@ -25,6 +26,7 @@ class View:
     exponent: float | None = None
     derive: bool = False
     warming: Warming = field(default_factory=Warming)
+    confidence: Confidence = USUAL_CONFIDENCE
 
     def file_suffix(self, usual: "View") -> str:
         """What a file's name must say: all that differs from the `usual` view."""
@@ -34,6 +36,8 @@ class View:
             parts.append(f"dayfactor{self.day_factor:g}")
         if self.exponent:
             parts.append(f"exponent{self.exponent:g}")
+        if not self.confidence.is_usual:
+            parts.append(f"limits{self.confidence.percent:g}")
         return "".join(f"_{part}" for part in parts) + self.warming.file_suffix
 
 
@@ -64,4 +68,5 @@ def view_of(manifest: Manifest, options: Options) -> View:
         exponent=exponent,
         derive=bool(options.get("derive") or exponent),
         warming=warming_of(options.get("warming"), options.get("uplift")),
+        confidence=confidence_of(options.get("confidence")),
     )

@@ -29,7 +29,8 @@ def catchment(atlas: AtlasPath, form: Destination = "table", **given: Any) -> No
     if form == "table":
         say(
             "Method: the mean point depth, times the areal factor.",
-            "Limits: 90%, for the map's error. They hold the factor's error only where the note says so.",
+            f"Limits: {given.get('confidence', 90):g}%, for the map's error. "
+            "They hold the factor's error only where the note says so.",
             "",
         )
     show(table, form)

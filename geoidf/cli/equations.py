@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 _UNITS_LINE = "with I in cm/h, T in years and t in hours"
+_OTHER_UNITS_LINE = "with I in mm/h, T in years and t in minutes"
 
 
 @command(
@@ -46,7 +47,8 @@ def equation(
     """Evaluate a published intensity equation, I = K·T^a / (t + b)^d."""
     table = geoidf.equation("list" if listing else name, **given)
     if form == "table" and "equation" in table.attrs:
-        say(f"{table.attrs['equation']}, {_UNITS_LINE}", "")
+        say(f"{table.attrs['equation']}, {_UNITS_LINE}")
+        say(f"{table.attrs['equation_mm_min']}, {_OTHER_UNITS_LINE}", "")
     show(table, form)
 
 
@@ -60,7 +62,8 @@ def _show_fits(table: "pd.DataFrame") -> None:
                 f"  {method}: {equation}; deviations {deviations.min():+.1f} to {deviations.max():+.1f}%, "
                 f"RMS {(deviations**2).mean() ** 0.5:.1f}%"
             )
-        say("")
+        say(f"The same, {_OTHER_UNITS_LINE}:")
+        say(*(f"  {method}: {text}" for method, text in table.attrs["equations_mm_min"][place].items()), "")
         by_steps, refined = by_method.values()
         shown = refined.loc[:, "duration":"deviation_pct"]
         show(

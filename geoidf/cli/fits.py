@@ -66,7 +66,8 @@ def _show_comparison(table: "pd.DataFrame", units: kinds.Units) -> None:
 
 @command(
     "maxima records estimates input_series station return_period estimator series compare plot shortcut "
-    f"shortcut_k day_factor derive derive_exponent derive_ratios step_correction units quality form {RAIN}",
+    f"shortcut_k day_factor derive derive_exponent derive_ratios step_correction units confidence "
+    f"quality form {RAIN}",
     "geoidf fit --records colaba.csv --duration 1d-5d --compare --plot colaba.pdf",
     distribution=Flag(
         DistributionName,

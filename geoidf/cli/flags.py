@@ -86,6 +86,13 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
         "quiet": Flag(bool, None, "Print only results and errors."),
         "form": Flag(Format, None, "How to print the table; for people by default.", ("--format",)),
     },
+    "The head of the sheet": {
+        "project": Flag(str, "TEXT", "The project's name or number."),
+        "client": Flag(str, "TEXT", "For whom the work is done."),
+        "revision": Flag(str, "TEXT", "Such as A or 2."),
+        "author": Flag(str, "NAME", "Who prepared it."),
+        "checker": Flag(str, "NAME", "Who is to check it."),
+    },
     "The studio": {
         "port": Flag(int, "N", "The port to listen on; by default, any that is free."),
         "browser": Flag(bool, None, "Open the browser, as is the default.", can_be_negated=True),

@@ -52,7 +52,8 @@ def _show_explanation(table: "pd.DataFrame") -> None:
 
 
 @command(
-    f"lat lon area name catchment return_period duration arf calculation_sheet form {OPTIONS} crs encoding",
+    f"lat lon area name catchment return_period duration arf calculation_sheet form {OPTIONS} crs encoding "
+    "project client revision author checker",
     "geoidf explain my-atlas --lat 29.7 --lon 79.3 --sheet culvert.pdf",
 )
 def explain(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:

@@ -6,6 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from geoidf.caveat import remarks_in
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -63,7 +65,7 @@ class _Column:
 
 def _footnotes(notes: list[str]) -> tuple[list[str], list[str]]:
     """Each row's marks, and the lines that explain them. What holds for every row needs no mark."""
-    parts_of = {note: [part for part in note.split("; ") if part] for note in dict.fromkeys(notes)}
+    parts_of = {note: remarks_in(note) for note in dict.fromkeys(notes)}
     holders: dict[str, list[str]] = {}
     for note, parts in parts_of.items():
         for part in parts:

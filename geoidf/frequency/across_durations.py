@@ -181,6 +181,7 @@ class Recipe:
     hours: float = 0.0
     climate: float = 1.0  # the factor for warming
     climate_note: str = ""
+    limits_note: str = ""  # if they are not the usual ones
     # The built durations just beyond the sources, whose slopes keep the whole curve concave.
     before: SourceDuration | None = None
     after: SourceDuration | None = None

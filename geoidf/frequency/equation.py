@@ -28,6 +28,15 @@ class Equation:
         """Past this duration the equation's depth falls, which rain cannot do."""
         return self.b / (self.d - 1) if self.d > 1 else np.inf
 
+    @property
+    def k_for_mm_and_minutes(self) -> float:
+        """With t and b in minutes, (t + b)^d is 60^d times as great; and a centimetre is 10 mm."""
+        return 10 * self.k * 60**self.d
+
+    @property
+    def in_mm_and_minutes(self) -> str:
+        return f"I = {self.k_for_mm_and_minutes:.2f} T^{self.a:.4f} / (t + {60 * self.b:.5g})^{self.d:.4f}"
+
     def __str__(self) -> str:
         return f"I = {self.k:.4f} T^{self.a:.4f} / (t + {self.b:.4g})^{self.d:.4f}"
 

@@ -96,5 +96,6 @@ def fit_equations(intensities: pd.DataFrame) -> tuple[dict[str, Equation], pd.Da
         constants = {"k_cm_per_hour": equation.k, "a": equation.a, "b_h": equation.b, "d": equation.d}
         head = pd.DataFrame({"method": method, **constants, "duration": intensities["duration"].to_numpy()})
         notes = intensities["note"].to_numpy() if "note" in intensities else ""
-        tables.append(pd.concat([head, deviations(equation, observed)], axis=1).assign(note=notes))
+        table = pd.concat([head, deviations(equation, observed)], axis=1).assign(note=notes)
+        tables.append(table.assign(k_mm_per_hour=equation.k_for_mm_and_minutes, b_min=60 * equation.b))
     return by_method, pd.concat(tables, ignore_index=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geoidf.confidence import USUAL_CONFIDENCE, Confidence
 from geoidf.frequency.distributions.gumbel import shortcut_100yr
 from geoidf.frequency.distributions.registry import (
     DISTRIBUTIONS,
@@ -25,7 +26,12 @@ def wet_years(record: Array) -> Array:
 
 
 def fit_table(
-    records: Records, periods: Array, distribution: str, estimator: Estimator, series: Series
+    records: Records,
+    periods: Array,
+    distribution: str,
+    estimator: Estimator,
+    series: Series,
+    level: Confidence = USUAL_CONFIDENCE,
 ) -> pd.DataFrame:
     """A row for each record and return period. Records of one length are fitted together."""
     known = distribution_named(distribution)
@@ -49,7 +55,7 @@ def fit_table(
         else:
             curve = Curve(x2, x100)
             depth = np.maximum(fitted.quantile(1 - 1 / annual), 0)
-        limits = quantile_limits(maxima, 1 - 1 / annual, distribution, estimator)
+        limits = quantile_limits(maxima, 1 - 1 / annual, distribution, estimator, level)
         factor = rains * replace(curve, dry=dry).depth(periods, series) / curve.depth(annual)
         values[:, numbers] = factor * np.stack(
             [depth, np.minimum(limits[0], depth), np.maximum(limits[1], depth)]
@@ -73,9 +79,11 @@ def fit_table(
     )
 
 
-def comparison_table(records: Records, periods: Array, estimator: Estimator, series: Series) -> pd.DataFrame:
+def comparison_table(
+    records: Records, periods: Array, estimator: Estimator, series: Series, level: Confidence
+) -> pd.DataFrame:
     """`fit_table` for every distribution, with its statistics and ranks, best first."""
-    fits = pd.concat([fit_table(records, periods, name, estimator, series) for name in DISTRIBUTIONS])
+    fits = pd.concat([fit_table(records, periods, name, estimator, series, level) for name in DISTRIBUTIONS])
     ranked = [
         compare(wet_years(record), estimator).assign(station=station, duration=duration)
         for (station, duration), record in records.items()

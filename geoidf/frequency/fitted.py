@@ -1,10 +1,11 @@
-"""Any distribution fitted at a gauge, with 90% limits by seeded simulation."""
+"""Any distribution fitted at a gauge, with limits by seeded simulation."""
 
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
+from geoidf.confidence import USUAL_CONFIDENCE, Confidence
 from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
@@ -47,18 +48,26 @@ class Fitted:
         return self.parameters[-1] + np.abs(self.transformed(probability) - self.transformed(0.5))
 
 
-def _pivots(record: Array, probability: Array, distribution: str, estimator: Estimator) -> Array:
-    """The 95% and 5% points of a refitted quantile's error, over its own scale."""
+def _pivots(
+    record: Array, probability: Array, distribution: str, estimator: Estimator, level: Confidence
+) -> Array:
+    """The high and low points of a refitted quantile's error, over its own scale."""
     fitted = Fitted(record[None], distribution, estimator)
     again = Fitted(fitted.sample(_REPLICATES, len(record)), distribution, estimator)
     errors = (again.transformed(probability) - fitted.transformed(probability)) / again.error_scale(
         probability
     )
-    return np.nanquantile(errors, [0.95, 0.05], axis=0)
+    return np.nanquantile(errors, level.tails[::-1], axis=0)
 
 
-def quantile_limits(maxima: Array, probability: Array, distribution: str, estimator: Estimator) -> Array:
-    """Lower and upper 90% limits for each row, by the parametric bootstrap-t.
+def quantile_limits(
+    maxima: Array,
+    probability: Array,
+    distribution: str,
+    estimator: Estimator,
+    level: Confidence = USUAL_CONFIDENCE,
+) -> Array:
+    """Lower and upper limits for each row, by the parametric bootstrap-t.
 
     A limit is x − t·s, where t is a quantile of (x* − x)/s* over refitted samples (Efron and Tibshirani, "An
     Introduction to the Bootstrap"). With two parameters it is exact, and the same for every record of one
@@ -66,6 +75,8 @@ def quantile_limits(maxima: Array, probability: Array, distribution: str, estima
     """
     fitted = Fitted(maxima, distribution, estimator)
     records = maxima if len(fitted.parameters) > 2 else maxima[:1]
-    pivots = np.stack([_pivots(record, probability, distribution, estimator) for record in records], axis=1)
+    pivots = np.stack(
+        [_pivots(record, probability, distribution, estimator, level) for record in records], axis=1
+    )
     limits = fitted.transformed(probability) - pivots * fitted.error_scale(probability)
     return np.exp(np.minimum(limits, 20)) if fitted.logarithmic else np.maximum(limits, 0)

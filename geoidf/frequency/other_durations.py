@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from geoidf.confidence import Confidence
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, first_few
 from geoidf.frequency.across_durations import Recipe, plan_recipe
 from geoidf.frequency.derived import USUAL_DERIVED, Derivation, DurationRatios
-from geoidf.kinds import Z_90
 from geoidf.spelling import worded
 
 _OF_A_RECORD = ("mean_mm", "sd_mm", "cv", "skew", "shortcut_mm")  # which a carried duration does not have
@@ -44,7 +44,7 @@ def _from_whole_days(wanted: Duration, measured: list[Duration], day_factor: flo
     return replace(recipe, sources=(replace(recipe.sources[0], index=measured.index(days)),))
 
 
-def _carried(rows: pd.DataFrame, duration: Duration, recipe: Recipe) -> pd.DataFrame:
+def _carried(rows: pd.DataFrame, duration: Duration, recipe: Recipe, level: Confidence) -> pd.DataFrame:
     """The rule's own error widens the limits."""
     factor = recipe.sources[-1].factor * recipe.scale
     carried = rows.assign(duration=str(duration), depth_mm=factor * rows["depth_mm"], note=recipe.note)
@@ -52,7 +52,7 @@ def _carried(rows: pd.DataFrame, duration: Duration, recipe: Recipe) -> pd.DataF
         if name in rows:  # ready-made estimates have no limits
             with np.errstate(divide="ignore", invalid="ignore"):
                 own = np.log(rows[name].clip(lower=0) / rows["depth_mm"])
-            widened = carried["depth_mm"] * np.exp(side * np.hypot(own, Z_90 * recipe.extra_sd))
+            widened = carried["depth_mm"] * np.exp(side * np.hypot(own, level.z * recipe.extra_sd))
             carried[name] = widened.fillna(factor * rows[name])
     return carried.assign(**{name: np.nan for name in _OF_A_RECORD if name in rows})
 
@@ -63,7 +63,9 @@ def _usual(measured: list[Duration]) -> list[Duration]:
     return sorted({*shorter, *measured, *([_DAY] if has_a_day else [])})
 
 
-def with_other_durations(fits: pd.DataFrame, wanted: Sequence[Duration], carrying: Carrying) -> pd.DataFrame:
+def with_other_durations(
+    fits: pd.DataFrame, wanted: Sequence[Duration], carrying: Carrying, level: Confidence
+) -> pd.DataFrame:
     """Each gauge's rows for the `wanted` durations, by the rules of an atlas. Some may gain a `note`.
 
     `attrs["records"]` has the station and duration of each record that is used.
@@ -75,7 +77,7 @@ def with_other_durations(fits: pd.DataFrame, wanted: Sequence[Duration], carryin
             if recipe := carrying.recipe(duration, measured):
                 label = str(measured[recipe.sources[-1].index])
                 source = rows[rows["duration"] == label]
-                parts.append(_carried(source, duration, recipe) if recipe.note else source)
+                parts.append(_carried(source, duration, recipe, level) if recipe.note else source)
                 records.append((station, label))
     found = {part["duration"].iloc[0] for part in parts}
     if absent := [duration for duration in wanted if str(duration) not in found]:

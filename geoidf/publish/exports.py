@@ -17,7 +17,7 @@ from geoidf.durations import Duration
 from geoidf.frequency.idf import Curves
 from geoidf.gis.cog import finish, write_drafts
 from geoidf.gis.geopackage import write_layer, write_styles
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array
+from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.seasons import with_season
 from geoidf.spatial.grid import Grid, Tile
 from geoidf.workbook import write_workbook
@@ -28,7 +28,12 @@ def export_geotiff(
 ) -> list[Path]:
     """The depth and its two limits, always in millimetres."""
     recipe = stored.recipe(duration, view)
-    sides = {"": ("depth", 0), "_lower": ("lower 90% limit", -Z_90), "_upper": ("upper 90% limit", Z_90)}
+    level = view.confidence
+    sides = {
+        "": ("depth", 0.0),
+        "_lower": (f"lower {level} limit", -level.z),
+        "_upper": (f"upper {level} limit", level.z),
+    }
     paths = {stem.with_name(f"{stem.name}{suffix}.tif"): side for suffix, side in sides.items()}
     common = facts_of(stored, duration, period, view) | {"return_period_yr": f"{period:g}", "units": "mm"}
 

@@ -72,7 +72,8 @@ def _map_of(
     edges = band_edges(depth, error).tolist()
     return _Map(
         f"{duration.in_words}, {period:g}-year rainfall",
-        f"The upper 90% limit is typically {error:.0%} higher." + (f" Note: {note}." if note else ""),
+        f"The upper {view.confidence} limit is typically {view.confidence.from_90(error):.0%} higher."
+        + (f" Note: {note}." if note else ""),
         [f"{low:.4g} to {high:.4g} {view.units}" for low, high in pairwise(edges)],
         np.array(bands(depth, lats=grid.lats, lons=grid.lons, edges=edges), object),
     )

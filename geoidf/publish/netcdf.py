@@ -15,14 +15,13 @@ from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import follow_recipe
 from geoidf.gis.cog import NODATA, TILE
-from geoidf.kinds import Z_90
 from geoidf.publish.wording import duration_kinds, method_line, title_of
 
 _AXES = ("duration", "return_period", "lat", "lon")
-_FIELDS = {  # each with its name in words, and how many standard errors up it lies
+_FIELDS = {  # each with its name in words, and the side of the depth on which it lies
     "depth_mm": ("design rainfall depth", 0),
-    "lower_mm": ("lower 90% limit of the design depth", -Z_90),
-    "upper_mm": ("upper 90% limit of the design depth", Z_90),
+    "lower_mm": ("lower {level} limit of the design depth", -1),
+    "upper_mm": ("upper {level} limit of the design depth", 1),
 }
 
 
@@ -87,7 +86,7 @@ def export_netcdf(
             )
             _describe(
                 field,
-                long_name=words,
+                long_name=words.format(level=view.confidence),
                 units="mm",
                 grid_mapping="crs",
                 coordinates="duration_label duration_h",
@@ -98,7 +97,7 @@ def export_netcdf(
                 built = curves.built(period)
                 for row, recipe in enumerate(recipes):
                     depth, log_sd = follow_recipe(built, recipe), curves.log_sd(recipe, period)
-                    for name, (_, errors_up) in _FIELDS.items():
-                        values = np.nan_to_num(depth * np.exp(errors_up * log_sd), nan=NODATA)
+                    for name, (_, side) in _FIELDS.items():
+                        values = np.nan_to_num(depth * np.exp(side * view.confidence.z * log_sd), nan=NODATA)
                         file[name][row, column, *tile] = values.astype(np.float32)
     return path

@@ -171,7 +171,7 @@ def _site_lines(
         f"Ratio:    {duration} 100-year/2-year ratio {ratio:.2f} ({origin})",
         f"Support:  {support(str(built), model).note}",
         f"Gauge:    nearest is {gauge}, {km:.1f} km away{far}",
-        f"Limits:   90%. {duration_kinds(labels)}",
+        f"Limits:   {view.confidence}. {duration_kinds(labels)}",
     ]
 
 

@@ -12,7 +12,7 @@ from geoidf.design.areal import Reduction
 from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import reduced_variate, weight
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array
+from geoidf.kinds import MM_PER_UNIT, Array
 
 DESIGN_DEPTH = "Design depth"
 _NO_CHANGE = 5e-5  # a factor so near 1 would print as 1.0000
@@ -174,8 +174,11 @@ def steps_to(
     else:
         error = working.add("Log standard error, from the maps of error", of_the_map)
     for name, sign, side in (("Lower", "/", -1), ("Upper", "×", 1)):
-        formula = f"{design.letter} {sign} exp({Z_90:.4f} × {error.letter})"
+        formula = f"{design.letter} {sign} exp({view.confidence.z:.4f} × {error.letter})"
         working.add(
-            f"{name} 90% limit", design.values * np.exp(side * Z_90 * error.values), formula, is_depth=True
+            f"{name} {view.confidence} limit",
+            design.values * np.exp(side * view.confidence.z * error.values),
+            formula,
+            is_depth=True,
         )
     return working.steps

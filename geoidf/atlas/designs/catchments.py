@@ -22,7 +22,7 @@ from geoidf.errors import InputError, OutsideAreaError, counted
 from geoidf.frequency.across_durations import Recipe, blend_sd, follow_recipe
 from geoidf.frequency.limits import log_depth_sd
 from geoidf.frequency.nomogram import LEAST_RAIN_MM, Curve
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array, Series
+from geoidf.kinds import MM_PER_UNIT, Array, Series
 from geoidf.runtime.events import warn
 from geoidf.spatial.areas import in_frame, locate
 from geoidf.spatial.grid import usual_cell_km2
@@ -280,7 +280,7 @@ def catchment_table(
     of_catchment, of_duration, of_period = np.indices(size).reshape(3, -1)
     units = view.units
     depth = (point_mm * factor).ravel() / MM_PER_UNIT[units]
-    widening = np.exp(Z_90 * log_sd.ravel())
+    widening = np.exp(view.confidence.z * log_sd.ravel())
     table = pd.DataFrame(
         {
             "catchment": np.array([catchment.name for catchment in catchments], object)[of_catchment],

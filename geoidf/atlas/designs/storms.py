@@ -19,7 +19,7 @@ from geoidf.durations import Duration, window
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.frequency.across_durations import Recipe
 from geoidf.frequency.nomogram import LEAST_RAIN_MM
-from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Z_90, Array, Units
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Array, Units
 from geoidf.runtime.events import held_back, warn
 from geoidf.spelling import worded
 
@@ -259,11 +259,11 @@ def storm_table(
     else:
         blocks_mm, caveats = _scaled_blocks(stored, place, storm, view, reduction)
         log_sd = np.nan  # a given total has no limits
-    total, widening = float(blocks_mm.sum() / MM_PER_UNIT[units]), float(np.exp(Z_90 * log_sd))
+    total, widening = float(blocks_mm.sum() / MM_PER_UNIT[units]), float(np.exp(view.confidence.z * log_sd))
     rarity, limits = "", "as given"
     if storm.total_mm is None:
         rarity = f", {storm.period:g}-year"
-        limits = f"with 90% limits of {total / widening:.2f} to {total * widening:.2f}"
+        limits = f"with {view.confidence} limits of {total / widening:.2f} to {total * widening:.2f}"
     preposition = "over" if reduction else "at"
     where = f" {preposition} {place.name}" if place else ""
     table = _table(

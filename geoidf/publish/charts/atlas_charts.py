@@ -15,7 +15,7 @@ from geoidf.durations import Duration
 from geoidf.frequency.across_durations import Recipe, follow_recipe
 from geoidf.frequency.idf import Curves
 from geoidf.frequency.nomogram import Curve
-from geoidf.kinds import MM_PER_UNIT, Z_90, Array
+from geoidf.kinds import MM_PER_UNIT, Array
 from geoidf.publish.charts.maps import MapSheet, Wording
 from geoidf.publish.charts.return_period_ruler import nomogram_figure
 from geoidf.publish.wording import (
@@ -94,12 +94,14 @@ class AtlasCharts:
         wording = Wording(
             f"{_depth_title(duration, period, recipe)} at the gauges",
             self._subtitle(view, gauges_and_period(stored, built)),
-            "Upper 90% limit, % above the depth",
+            f"Upper {view.confidence} limit, % above the depth",
             self._footnote(
-                duration, period, "The colours show the doubt, and not the depth. Brackets hold 90% limits."
+                duration,
+                period,
+                f"The colours show the doubt, and not the depth. Brackets hold {view.confidence} limits.",
             ),
         )
-        above_pct = 100 * np.expm1(Z_90 * curves.log_sd(recipe, period))
+        above_pct = 100 * np.expm1(view.confidence.z * curves.log_sd(recipe, period))
         return self._sheet.around_gauges(above_pct, grid, gauges, texts, wording)
 
     def depth(self, duration: Duration, period: float) -> Figure:
@@ -111,8 +113,8 @@ class AtlasCharts:
         recipe = stored.recipe(duration, view)
         error = stored.typical_error(recipe, period, view)
         remark = (
-            f"The upper 90% limit is typically {error:.0%} above these depths, so finer bands would mean "
-            "little; query the atlas for a site's own."
+            f"The upper {view.confidence} limit is typically {view.confidence.from_90(error):.0%} above "
+            "these depths, so finer bands would mean little; query the atlas for a site's own."
         )
         wording = Wording(
             _depth_title(duration, period, recipe),

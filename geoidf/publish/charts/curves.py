@@ -77,12 +77,15 @@ def intensity_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
     axes.legend(loc="lower left")
 
 
-def frequency_panel(axes: Axes, table: pd.DataFrame, units: Units) -> None:
+def frequency_panel(axes: Axes, table: pd.DataFrame, view: View) -> None:
     """`table` has one duration's depths at `CURVE_PERIODS`."""
+    units = view.units
     x = reduced_variate(table["return_period_yr"].to_numpy())
     within = table["return_period_yr"] <= 100
     limits = table[f"lower_{units}"], table[f"upper_{units}"]
-    axes.fill_between(x, *limits, color=DISTINCT[0], alpha=0.15, linewidth=0, label="90% limits")
+    axes.fill_between(
+        x, *limits, color=DISTINCT[0], alpha=0.15, linewidth=0, label=f"{view.confidence} limits"
+    )
     axes.plot(x[within], table[f"depth_{units}"][within], color=DISTINCT[0], label="Depth")
     axes.plot(x, table[f"depth_{units}"], ":", color=DISTINCT[0], label="Extrapolated")
     derived = " (derived)" if "derived" in table["note"].iloc[0] else ""
@@ -108,7 +111,7 @@ def site_curves_figure(
         gridspec_kw={"left": 0.08, "right": 0.97, "top": 0.79, "bottom": 0.17},
     )[0]
     table = depths_at(stored, site, [one], CURVE_PERIODS, view)
-    frequency_panel(panels[0], table, units)
+    frequency_panel(panels[0], table, view)
     if len(durations) > 1:
         intensity_panel(
             panels[1], depths_at(stored, site, durations, np.array(STANDARD_PERIODS), view), units

@@ -1,7 +1,7 @@
 """What a calculation sheet says, in order."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -52,6 +52,7 @@ class Question:
     depths: Callable[[list[Duration], Array], pd.DataFrame]  # as `query` or `catchment` gives them
     command: str
     inputs: list[InputFile]  # the question's own: a catchment, or a table of areal factors
+    job: Mapping[str, str | None]  # the project, client, revision, author and checker
 
 
 def _shown(value: float, units: str) -> str:
@@ -210,11 +211,16 @@ def _provenance(question: Question) -> list[Block]:
     ]
 
 
+def _title_block(job: Mapping[str, str | None]) -> Grid:
+    heads = [name.capitalize() for name in job]
+    return Grid("job", heads, [[text or "_" * 12 for text in job.values()]], text_columns=len(heads))
+
+
 def _charts(question: Question, gauges: pd.DataFrame) -> tuple[Panels, list[Block]]:
     """The site's curves, and a gauge's record against the map if any has maxima."""
     stored, view = question.stored, question.view
     by_period = question.depths([question.worked], CURVE_PERIODS).dropna(subset=f"depth_{view.units}")
-    curves = [partial(frequency_panel, table=by_period, units=view.units)]
+    curves = [partial(frequency_panel, table=by_period, view=view)]
     if len(on_curve := stored.curve_durations()) > 1:
         table = question.depths(on_curve, question.periods[:_PERIODS_ACROSS])
         curves.append(partial(intensity_panel, table=table, units=view.units))
@@ -237,6 +243,7 @@ def sheet_blocks(question: Question, gauges: pd.DataFrame) -> list[Block]:
     curves, record = _charts(question, gauges)
     return [
         Text(f"Design rainfall {where}", "title"),
+        _title_block(question.job),
         Text(
             f"{title_of(stored)}: {gauges_and_period(stored, built)}. {method_line(stored, view)}. "
             f"{duration_kinds(map(str, question.durations))}",
@@ -244,7 +251,7 @@ def sheet_blocks(question: Question, gauges: pd.DataFrame) -> list[Block]:
         ),
         *([Text(stored.choices.description)] if stored.choices.description else []),
         Panels("Where the site is", maps, 2.6),
-        Text(f"1. Design depths in {view.units}, with 90% limits", "heading"),
+        Text(f"1. Design depths in {view.units}, with {view.confidence} limits", "heading"),
         *_depth_tables(question, table),
         curves,
         Text(f"2. The gauges behind the {question.worked} depth", "heading"),

@@ -12,7 +12,7 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration
 from geoidf.frequency.nomogram import reduced_variate
-from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS, Z_90
+from geoidf.kinds import MM_PER_UNIT, STANDARD_PERIODS
 from geoidf.publish.charts.backdrop import Backdrop, outline_of
 from geoidf.publish.charts.curves import period_axis
 from geoidf.publish.charts.figures import ACCENT, DISTINCT, INK, MUTED, font_for
@@ -96,14 +96,15 @@ def record_against_map(
     at_gauge = Catchment("", 0, 0, np.array([gauge["lat"]]), lon, np.ones(1))
     curves = [(place, "The map at the site", ACCENT, "--")]
     if shapely.intersects_xy(stored.area, lon[0], gauge["lat"]):
-        curves.insert(0, (at_gauge, "The map at the gauge, 90% limits", DISTINCT[0], "-"))
+        curves.insert(0, (at_gauge, f"The map at the gauge, {view.confidence} limits", DISTINCT[0], "-"))
     x = reduced_variate(periods)
     for where, label, colour, dashes in curves:
         means = Means(stored, [where], annual)
         depth = np.concatenate([means.depth(recipe, period) for period in periods]) / unit
         axes.plot(x, depth, dashes, color=colour, linewidth=1.1, label=label)
         if where is at_gauge:
-            widening = np.exp(Z_90 * np.concatenate([means.log_sd(recipe, period) for period in periods]))
+            log_sd = np.concatenate([means.log_sd(recipe, period) for period in periods])
+            widening = np.exp(view.confidence.z * log_sd)
             axes.fill_between(x, depth / widening, depth * widening, color=colour, alpha=0.13, linewidth=0)
     positions = reduced_variate((len(falls) + 1) / np.arange(len(falls), 0, -1))
     axes.plot(
