@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from geoidf.api.formulas import equation, fit_equation, nomogram
     from geoidf.api.initializing import init
     from geoidf.api.regional_rain import areal_factors, storm_patterns
+    from geoidf.api.saving import save_table
     from geoidf.api.single_gauges import fit, inspect, maxima
     from geoidf.api.study import Preview, Study
 
@@ -44,6 +45,7 @@ __all__ = [
     "inspect",
     "maxima",
     "nomogram",
+    "save_table",
     "storm_patterns",
 ]
 
@@ -52,6 +54,7 @@ _MODULE_OF = {
     "Atlas": "atlas",
     **dict.fromkeys(("Preview", "Study"), "study"),
     "init": "initializing",
+    "save_table": "saving",
     **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),
     **dict.fromkeys(("fit", "inspect", "maxima"), "single_gauges"),

@@ -8,11 +8,17 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from geoidf.headings import name_of
+
 # The first that fits is meant.
 _KINDS = {
     "quality": "station duration year date value_mm action reason",
     "maxima": "station year duration depth_mm date end_date step",
     "query": "site lat lon district duration return_period_yr depth_mm",
+    "wide-query": "site lat lon district duration note",
+    "compare": "site duration return_period_yr depth_mm other_mm change_pct",
+    "event": "station duration depth_mm start end return_period_yr lower_yr upper_yr",
+    "pmp": "duration pmp_mm k highest_mm note",
     "explain": "duration station name distance_km weight",
     "catchment": "catchment area_km2 duration return_period_yr point_mm arf",
     "storm": "start_min end_min depth_mm cumulative_mm intensity_mm_per_h",
@@ -27,6 +33,7 @@ _KINDS = {
     "fit": "station duration return_period_yr depth_mm lower_mm upper_mm",
 }
 OF_GAUGES = ("maxima", "fit")  # these may be read back as rain data. The rest are answers
+SHEETS_TO_SEND = ("Results", "About")  # of a workbook
 _START_BYTES = 1 << 16
 _SWMM_START = ";Save as "
 
@@ -57,13 +64,16 @@ def is_own_swmm_file(path: Path) -> bool:
 
 
 def _first_row_of_workbook(path: Path) -> list[str]:
-    """A second sheet is the user's."""
+    """Any other sheet is the user's."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     with suppress(CalamineError, zipfile.BadZipFile, IndexError), path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
+        first_row = list(map(str, book.get_sheet_by_index(0).to_python(nrows=1)[0]))
+        if tuple(book.sheet_names) == SHEETS_TO_SEND:
+            return list(map(name_of, first_row))
         if len(book.sheet_names) == 1:
-            return list(map(str, book.get_sheet_by_index(0).to_python(nrows=1)[0]))
+            return first_row
     return []
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoidf import kinds
+from geoidf.api import layouts
 from geoidf.api.arguments import (
     Angle,
     Chart,
@@ -26,6 +27,7 @@ from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
 from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
+from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration
 from geoidf.errors import InputError, OutsideAreaError
 from geoidf.gis.geopackage import geometries
@@ -51,6 +53,7 @@ class Atlas:
     def __init__(self, stored: StoredAtlas) -> None:
         self._stored = stored
         self._has_warned = False
+        self._about_by_view: dict[View, dict[str, str]] = {}
 
     @classmethod
     @public
@@ -148,12 +151,21 @@ class Atlas:
         """Each value, year and gauge that was left out, repaired, capped or trusted, or is suspect."""
         return self._stored.quality()
 
-    def _warn_once(self) -> None:
-        """So that a loop of queries does not repeat it."""
+    def _about(self, view: View) -> dict[str, str]:
+        if view not in self._about_by_view:
+            from geoidf.publish.wording import about
+
+            self._about_by_view[view] = about(self._stored, view)
+        return self._about_by_view[view]
+
+    def _answered(self, table: pd.DataFrame, view: View) -> pd.DataFrame:
+        """With what it rests on. The atlas's warnings come once, so that a loop does not repeat them."""
         if not self._has_warned:
             for caveat in self._stored.caveats():
                 warn(caveat.code, caveat.warning)
         self._has_warned = True
+        table.attrs["about"] = self._about(view) | table.attrs.get("about", {})
+        return table
 
     def _durations(self, given: Texts | None) -> list[Duration]:
         return durations_of(given, [*self._stored.derived, *self._stored.durations])
@@ -170,6 +182,10 @@ class Atlas:
         duration: Texts | None = None,
         chart: Chart | None = None,
         describe: bool = False,
+        as_listed: bool = False,
+        arf: float | Table | None = None,
+        wide: bool = False,
+        intensity: bool = False,
         **options: Unpack[QuestionKeywords],
     ) -> pd.DataFrame:
         """Design depths at points, with 90% limits.
@@ -184,6 +200,11 @@ class Atlas:
             chart: A file or figure for one point's curves.
             describe: Put lines on the method and the site in `attrs["description"]`. With `sites`, add the
                 columns nearest_gauge and gauge_km.
+            as_listed: Give one row for each of `sites`, at its own duration and return period, and reduced
+                for its area if it has one. One `duration` or `return_period` serves the rows that have none.
+            arf: With `as_listed`, the areal reduction factor, as for `catchment`.
+            wide: Give a column for each return period, without limits.
+            intensity: As `wide`, but of intensities.
             **options
             columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
                 not read rightly unaided.
@@ -203,32 +224,42 @@ class Atlas:
             raise InputError("Give return periods or a depth, not both.")
         asked, saved = split(options)
         view = stored.view(**asked)
+        wide = wide or intensity
+        layouts.check_choice(sites, depth_mm, arf, as_listed=as_listed, wide=wide)
+        if as_listed and sites is not None:
+            table = layouts.as_listed(stored, sites, return_period, duration, arf, view, saved)
+            if describe:
+                table.attrs["description"] = [f"Method: {self._about(view)['Method']}"]
+            return self._answered(table, view)
         durations = self._durations(duration)
         if sites is not None:
             places = sites_of(sites, saved)
+            layouts.offer_as_listed(places)
             lat, lon = places["lat"].to_numpy(), places["lon"].to_numpy()
         located = locate_sites(stored, lat=lat, lon=lon)
         is_one_point = np.ndim(lat) == np.ndim(lon) == 0  # type: ignore[arg-type]
         if is_one_point and not located.inside[0]:
             raise OutsideAreaError(located.why_outside(stored))
         if depth_mm is None:
-            table = depths_at(stored, located, durations, periods_of(return_period, view.series), view)
+            periods = periods_of(return_period, view.series)
+            table = depths_at(stored, located, durations, periods, view)
         else:
             depths = depths_of(depth_mm, len(located.lat), view.units)
             table = return_periods_at(stored, located, durations, depths, view)
-        self._warn_once()
         if chart is not None:
             from geoidf.publish.charts.curves import site_curves_figure
 
             listed = [] if duration is None else durations
             deliver(chart, lambda into: site_curves_figure(stored, located, listed, view, into))
         if sites is not None:
-            table = with_site_columns(table, places, view.units)
+            table = with_site_columns(table, places, f"depth_{view.units}")
         if describe:
             from geoidf.publish.wording import with_description
 
             table = with_description(stored, table, view, is_one_point=is_one_point)
-        return table
+        if wide:
+            table = layouts.as_wide(table, periods, view.units, intensity=intensity)
+        return self._answered(table, view)
 
     @public
     def catchment(
@@ -276,8 +307,7 @@ class Atlas:
         catchments = catchments_in(stored, area, name, saved)
         periods = periods_of(return_period, view.series)
         table = catchment_table(stored, catchments, durations, periods, view, reduction)
-        self._warn_once()
-        return table
+        return self._answered(table, view)
 
     @public
     def storm(
@@ -354,7 +384,7 @@ class Atlas:
         made = [(storm, storm_table(stored, place, storm, view, reduction)) for storm in storms]
         table = made[0][1]
         if depth_mm is None:
-            self._warn_once()
+            self._answered(table, view)
         if chart is not None:
             from geoidf.publish.charts.hyetograph import storm_figure
 
@@ -436,8 +466,7 @@ class Atlas:
             explaining.inputs_of(area, arf),
             job,
         )
-        self._warn_once()
-        return table
+        return self._answered(table, view)
 
     @public
     def grid(

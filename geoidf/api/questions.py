@@ -52,15 +52,16 @@ def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
 
 
 def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
-    from geoidf.records.positions import read_sites
+    from geoidf.records.positions import sites_in, sites_table
     from geoidf.study.rain.source import RainSource
 
     source = RainSource.checked({"stations": sites, **saved})
-    return read_sites(source.stations, source.options)
+    return sites_in(sites_table(source.stations, source.options))
 
 
-def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, units: kinds.Units) -> pd.DataFrame:
-    if empty := table["site"][table[f"depth_{units}"].isna()].nunique():
+def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, answer: str) -> pd.DataFrame:
+    """`answer` is the column that is empty where a site has none."""
+    if empty := table["site"][table[answer].isna()].nunique():
         warn("no-depths", f"No depths for {counted(empty, 'site')}: see the note column.")
     places = places.iloc[table["site"] - 1].reset_index(drop=True)
     passed_through = places.drop(columns=["site", "lat", "lon"]).rename(

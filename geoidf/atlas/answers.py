@@ -1,7 +1,7 @@
 """How much rain, once in T years, at this spot?"""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -26,7 +26,7 @@ Nearby = list[tuple[Caveat, Array]]  # each with the numbers of the few sites wh
 
 
 @dataclass(frozen=True)
-class _Answer:
+class Answer:
     """For one duration and return period, at the sites inside the area."""
 
     period: Array | float
@@ -36,15 +36,19 @@ class _Answer:
     nearby: Nearby
     remarks: Array | None = None  # a text for each site, which goes before the caveats
 
+    @property
+    def applying(self) -> list[Caveat]:
+        return [caveat for caveat, _ in [*self.caveats, *self.nearby]]
+
     def notes(self) -> Array:
         """One text for each site."""
         texts = _notes_by_site(self.caveats, len(self.depth_mm))
         for caveat, sites in self.nearby:
-            texts[sites] = _joined(texts[sites], caveat.note)
-        return texts if self.remarks is None else _joined(self.remarks, texts)
+            texts[sites] = joined_notes(texts[sites], caveat.note)
+        return texts if self.remarks is None else joined_notes(self.remarks, texts)
 
 
-def _joined(first: Array, second: Array | str) -> Array:
+def joined_notes(first: Array, second: Array | str) -> Array:
     return first + np.where((first == "") | (second == ""), "", "; ").astype(object) + second
 
 
@@ -115,8 +119,32 @@ def depths_at(
             caveats += [(ADJUSTED, is_adjusted), *local, (NO_RAIN_EXPECTED, depth < LEAST_RAIN_MM)]
             nearby_now = [(caveat, rows) for caveat, rows in nearby if period > caveat.above_period]
             nearby_now += _greater_falls(stored, sites, duration, period, depth, view.units)
-            answers.append(_Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
+            answers.append(Answer(period, depth, log_sd, _anywhere(caveats), nearby_now))
     return _table(sites, durations, answers, view)
+
+
+def answer_by_site(
+    stored: StoredAtlas,
+    sites: Sites,
+    duration: Duration,
+    period: Array,
+    depth_mm: Array,
+    log_sd: Array,
+    view: View,
+    is_adjusted: Array | bool = False,
+) -> Answer:
+    """With its caveats, where each site has a return period of its own."""
+    recipe = stored.recipe(duration, view)
+    at_least_a_year = np.maximum(period, 1)
+    caveats = _at_period(stored.caveats(recipe), at_least_a_year)
+    caveats += [(ADJUSTED, is_adjusted), *_local_caveats(stored, sites, recipe, view)]
+    nearby = [
+        (caveat, rare_enough)
+        for caveat, rows in _near_gauges(stored, sites, recipe, view.units)
+        if len(rare_enough := rows[at_least_a_year[rows] > caveat.above_period])
+    ]
+    nearby += _greater_falls(stored, sites, duration, period, depth_mm, view.units)
+    return Answer(period, depth_mm, log_sd, _anywhere(caveats), nearby)
 
 
 def _years(period: float) -> str:
@@ -146,22 +174,14 @@ def return_periods_at(
             curves.return_period(recipe, depth_mm, side * level.z) for side in (0, 1, -1)
         )
         remarks = np.array(list(map(partial(_period_remark, level), period, soonest, latest)), dtype=object)
-        at_least_a_year = np.maximum(period, 1)
-        caveats = _at_period(stored.caveats(recipe), at_least_a_year)
-        caveats += _local_caveats(stored, sites, recipe, view)
-        nearby = [
-            (caveat, rare_enough)
-            for caveat, rows in _near_gauges(stored, sites, recipe, view.units)
-            if len(rare_enough := rows[at_least_a_year[rows] > caveat.above_period])
-        ]
-        nearby += _greater_falls(stored, sites, duration, period, depth_mm, view.units)
         in_range = np.where((period > 0) & np.isfinite(period), period, np.nan)
         log_sd = curves.log_sd(recipe, in_range)
-        answers.append(_Answer(in_range, depth_mm, log_sd, _anywhere(caveats), nearby, remarks))
+        answer = answer_by_site(stored, sites, duration, period, depth_mm, log_sd, view)
+        answers.append(replace(answer, period=in_range, remarks=remarks))
     return _table(sites, durations, answers, view)
 
 
-def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], view: View) -> pd.DataFrame:
+def _table(sites: Sites, durations: list[Duration], answers: Sequence[Answer], view: View) -> pd.DataFrame:
     """`answers` are by duration, and then by return period."""
     units = view.units
     site_count, rows_each = len(sites.lat), len(answers)
@@ -198,6 +218,6 @@ def _table(sites: Sites, durations: list[Duration], answers: Sequence[_Answer], 
         "note": as_column([answer.notes() for answer in answers], sites.problem[~sites.inside]),
     }
     table = pd.DataFrame(columns, copy=False)
-    applying = dict.fromkeys(caveat for answer in answers for caveat, _ in [*answer.caveats, *answer.nearby])
+    applying = dict.fromkeys(caveat for answer in answers for caveat in answer.applying)
     table.attrs["caveats"] = list(map(asdict, applying))
     return table

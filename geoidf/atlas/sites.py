@@ -39,6 +39,15 @@ class Sites:
             self._nearest[key] = nearest(known, to_xyz(lat=self.lat[self.inside], lon=self.lon[self.inside]))
         return self._nearest[key]
 
+    def some_inside(self, rows: Array) -> "Sites":
+        """`rows` number the points inside."""
+        of_all = np.flatnonzero(self.inside)[rows]
+        fields = (self.lat, self.lon, self.inside, self.problem, self.district_label)
+        lat, lon, inside, problem, label = (values[of_all] for values in fields)
+        return Sites(
+            lat, lon, inside, problem, label, self.district[rows], lambda path: self.sampler(path)[rows]
+        )
+
     def why_outside(self, stored: StoredAtlas) -> str:
         lat, lon = self.lat[0], self.lon[0]
         west, south, east, north = stored.area.bounds

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import geoidf
 from geoidf.errors import InputError
 from geoidf.home import with_home
 from geoidf.own_tables import is_own_swmm_file
 from geoidf.runtime.events import SLIGHT, note
-from geoidf.runtime.outputs import Kind, check_not_of_an_atlas, table_like, writing
+from geoidf.runtime.outputs import Kind, check_not_of_an_atlas, writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,18 +35,7 @@ def _say_written(path: Path) -> None:
 
 
 def save_table(table: "pd.DataFrame", path: Path) -> None:
-    """In the form that its suffix names. A CSV file has the mark by which Excel knows UTF-8."""
-    from geoidf.csv_text import to_csv, to_json
-    from geoidf.workbook import write_workbook
-
-    with writing(path, table_like(list(table))) as draft:
-        if path.suffix.lower() == ".xlsx":
-            write_workbook(table, draft, "geoidf")
-        elif path.suffix.lower() == ".json":
-            draft.write_text(to_json(table), "utf-8")
-        else:
-            draft.write_text(to_csv(table), "utf-8-sig")
-    _say_written(path)
+    _say_written(geoidf.save_table(table, path))
 
 
 def save_storm(rain_file: str, path: Path) -> None:

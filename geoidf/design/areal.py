@@ -13,6 +13,7 @@ from geoidf.errors import InputError, suggest
 from geoidf.kinds import Array
 from geoidf.spelling import worded
 
+Chance = Array | float
 # Each formula's published range. The web map is given these, and its design.js repeats the formulas.
 FEH: dict[str, Any] = {"most_km2": 10_000}
 TP29: dict[str, Any] = {"most_km2": 1000, "hours": (0.5, 24)}
@@ -49,18 +50,18 @@ _OTHERS = worded(
 
 @dataclass(frozen=True)
 class Reduction:
-    """Both functions take areas in km², hours, and the annual exceedance probability."""
+    """Both functions take areas in km², hours, and the annual exceedance probability: one, or one for each."""
 
     words: str
-    formula: Callable[[Array, float, float], Array]
-    covers: Callable[[Array, float, float], Array | bool] = lambda *_: True
+    formula: Callable[[Array, float, Chance], Array]
+    covers: Callable[[Array, float, Chance], Array | bool] = lambda *_: True
     limits: str = ""
     is_fixed: bool = False  # one factor for any area, which the user has chosen
     # These two take areas and hours: the standard error of the factor's logarithm, and where it is STAND_IN.
     log_sd: Callable[[Array, float], Array] = lambda area, _: np.zeros(len(area))
     stands_in: Callable[[Array, float], Array] = lambda area, _: np.zeros(len(area), bool)
 
-    def factor(self, area_km2: Array, hours: float, chance: float) -> Array:
+    def factor(self, area_km2: Array, hours: float, chance: Chance) -> Array:
         """NaN beyond the formula's range."""
         with np.errstate(all="ignore"):
             factor = np.minimum(self.formula(area_km2, hours, chance), 1)
@@ -72,7 +73,7 @@ def from_cells(reduction: Reduction, cell_km2: float) -> Reduction:
     if reduction.is_fixed or not cell_km2:
         return reduction
 
-    def formula(area_km2: Array, hours: float, chance: float) -> Array:
+    def formula(area_km2: Array, hours: float, chance: Chance) -> Array:
         of_cell = reduction.factor(np.array([cell_km2]), hours, chance)
         return np.where(area_km2 <= cell_km2, 1, reduction.factor(area_km2, hours, chance) / of_cell)
 
@@ -80,7 +81,7 @@ def from_cells(reduction: Reduction, cell_km2: float) -> Reduction:
     return replace(reduction, words=words, formula=formula, covers=lambda *_: True)
 
 
-def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
+def feh(area_km2: Array, hours: float, _chance: Chance = 0) -> Array:
     """1 − b·hours^−a, by Keers and Wescott, as in the Flood Estimation Handbook.
 
     >>> feh(np.array([100.0]), 1).round(3)
@@ -100,12 +101,12 @@ def feh(area_km2: Array, hours: float, _chance: float = 0) -> Array:
     return 1 - b * hours**-a
 
 
-def tp29(area_km2: Array, hours: float, _chance: float = 0) -> Array:
+def tp29(area_km2: Array, hours: float, _chance: Chance = 0) -> Array:
     """Leclerc and Schaake's fit to the curves of the US Weather Bureau's Technical Paper 29."""
     return 1 - np.exp(-1.1 * hours**0.25) + np.exp(-1.1 * hours**0.25 - 0.00386 * area_km2)
 
 
-def _arr_to_12_hours(area: Array, minutes: float, q: float) -> Array:
+def _arr_to_12_hours(area: Array, minutes: float, q: Array | float) -> Array:
     factor = (
         1
         - 0.287 * (area**0.265 - 0.439 * np.log10(minutes)) * minutes**-0.36
@@ -115,7 +116,7 @@ def _arr_to_12_hours(area: Array, minutes: float, q: float) -> Array:
     return np.minimum(factor, 1)
 
 
-def _arr_from_24_hours(region: str, area: Array, minutes: float, q: float) -> Array:
+def _arr_from_24_hours(region: str, area: Array, minutes: float, q: Array | float) -> Array:
     a, b, c, d, e, f, g, h, i = ARR_REGIONS[region]
     factor = (
         1
@@ -126,7 +127,7 @@ def _arr_from_24_hours(region: str, area: Array, minutes: float, q: float) -> Ar
     return np.minimum(factor, 1)
 
 
-def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
+def arr(region: str, area_km2: Array, hours: float, chance: Chance) -> Array:
     """Australian Rainfall and Runoff's equations to 12 and from 24 hours, and straight between them."""
     area = np.maximum(area_km2, 10)
     q = 0.3 + np.log10(chance)
@@ -137,10 +138,11 @@ def arr(region: str, area_km2: Array, hours: float, chance: float) -> Array:
     return np.where(area_km2 < 10, under_10_km2, factor)
 
 
-def _arr_covers(region: str, area_km2: Array, hours: float, chance: float) -> Array:
+def _arr_covers(region: str, area_km2: Array, hours: float, chance: Chance) -> Array:
     most_km2 = ARR["most_km2_from_a_day" if hours >= 24 else "most_km2"]
     least_chance, most_chance = ARR["chances"]
-    within = (area_km2 <= most_km2) & (hours <= ARR["most_hours"]) & (least_chance <= chance <= most_chance)
+    within = (area_km2 <= most_km2) & (hours <= ARR["most_hours"])
+    within = within & (least_chance <= chance) & (chance <= most_chance)
     return within & (arr(region, area_km2, hours, chance) >= LEAST_FACTOR)
 
 

@@ -192,6 +192,11 @@ class Recipe:
         return [source.index for source in self.sources[-2:]]
 
     @property
+    def wording(self) -> "Recipe":
+        """Without the numbers that differ between two durations for which the same caveats hold."""
+        return replace(self, along=1.0, scale=1.0, extra_sd=0.0, hours=0.0, climate=1.0)
+
+    @property
     def representative(self) -> int:
         """The built duration whose gauges and districts every output quotes for the result."""
         return self.used[0]

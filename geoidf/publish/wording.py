@@ -1,5 +1,6 @@
 """An atlas's method and a point's surroundings, in words."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -80,6 +81,28 @@ def method_line(stored: StoredAtlas, view: View) -> str:
     by_pykrige = ", by PyKrige" if stored.choices.interpolator == "pykrige" else ""
     series = series_words(view.series, stored.manifest.season)
     return f"{fit_words(stored)}; {RATIO_WORDS[view.ratio]}{by_pykrige}; {series}"
+
+
+def about(stored: StoredAtlas, view: View) -> dict[str, str]:
+    """The method and the atlas's identity, for whoever gets a table without the atlas."""
+    manifest = stored.manifest
+    model = manifest.durations[manifest.principal_duration]
+    gauges = counted(model.gauges, "gauge")
+    if manifest.record_lengths_known:
+        gauges += f", with {model.gauge_years:,} years of {stored.principal.in_prose} rainfall among them"
+    facts = {
+        "Atlas": title_of(stored),
+        "Description": stored.choices.description,
+        "Rests on": gauges,
+        "Method": method_line(stored, view),
+        "Terrain": terrain_sentence(stored),
+        "Durations": duration_kinds(["1d", "1h"]),
+        "Limits": f"{view.confidence}. {LIMITS_COVER}",
+        "Atlas's folder": stored.path.name,
+        "Atlas built with": f"geoidf {manifest.geoidf_version}",
+        "SHA-256 of its atlas.json": hashlib.sha256(stored.manifest_text or b"").hexdigest(),
+    }
+    return {label: text for label, text in facts.items() if text}
 
 
 def terrain_sentence(stored: StoredAtlas) -> str:

@@ -287,9 +287,8 @@ def align_ids(ids: pd.Series, known: pd.Series) -> pd.Series:
     return ids.map(lambda text: renamed.get(text, text))
 
 
-def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
-    """Columns site, lat and lon, then the table's other columns as text."""
-    table = Table(
+def sites_table(source: Source, options: ReadOptions) -> Table:
+    return Table(
         open_sheet(
             _as_table(source, options, "sites"),
             options,
@@ -297,6 +296,10 @@ def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
         ),
         notes=False,
     )
+
+
+def sites_in(table: Table) -> pd.DataFrame:
+    """Columns site, lat and lon, then the table's other columns as text."""
     coordinates = Coordinates(table)
     site = table.headers.find("site")
     lat, lon = np.concatenate([coordinates.of(block) for block in table.blocks()], axis=1)

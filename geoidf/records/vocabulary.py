@@ -1,6 +1,7 @@
 """The words that tables of rain and of gauges use for their columns."""
 
 import re
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 from geoidf.durations import Duration, match_duration
@@ -176,3 +177,10 @@ def return_period_in(header: Header) -> int | None:
 
 
 RAIN_WORDS = Vocabulary(_SPELLINGS, {"depth": names_maxima})
+
+
+def rain_words_with(
+    spellings: Mapping[str, str], tests: Mapping[str, Callable[[Header], bool]]
+) -> Vocabulary:
+    """For a kind of table that has further roles, or other words for some."""
+    return Vocabulary({**_SPELLINGS, **spellings}, {"depth": names_maxima, **tests})

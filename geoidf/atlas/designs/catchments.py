@@ -207,16 +207,13 @@ def _partly_outside(share: float) -> list[Caveat]:
     return [Caveat("outside", note)] if share > LEAST_OUTSIDE else []
 
 
-def chance_of(period: float, series: Series) -> float:
+def chance_of(period: Array | float, series: Series) -> Array | float:
     """The annual exceedance probability."""
-    return float(-np.expm1(-1 / period) if series == "partial" else 1 / period)
+    return -np.expm1(-1 / period) if series == "partial" else 1 / period
 
 
-def out_of_range(catchment: Catchment, duration: Duration, period: float, reduction: Reduction) -> str:
-    return (
-        f"no areal factor for {catchment.area_km2:,.0f} km², {duration} and {period:g} years: "
-        f"{reduction.limits}"
-    )
+def out_of_range(area_km2: float, duration: Duration, period: float, reduction: Reduction) -> str:
+    return f"no areal factor for {area_km2:,.0f} km², {duration} and {period:g} years: {reduction.limits}"
 
 
 def _batches(catchments: list[Catchment]) -> list[Array]:
@@ -272,7 +269,7 @@ def catchment_table(
                 for number, caveats in zip(batch, by_catchment, strict=True):
                     cell = number, row, column
                     if np.isnan(factor[cell]):
-                        notes[cell] = out_of_range(catchments[number], duration, period, reduction)
+                        notes[cell] = out_of_range(areas[number], duration, period, reduction)
                     else:
                         notes[cell] = _note(caveats, period, point_mm[cell])
     _refuse_or_warn(np.isnan(factor), notes, catchments)

@@ -1,7 +1,5 @@
 """A user's table of areal factors."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -9,33 +7,22 @@ from geoidf.durations import match_duration, parse_duration
 from geoidf.errors import InputError, counted
 from geoidf.kinds import Z_90, Array
 from geoidf.records.options import ReadOptions
+from geoidf.records.summaries.areas import area_unit, areas_km2, unit_after_area
 from geoidf.records.summaries.design_tables import design_table, like_columns, the_column, values_in
 from geoidf.records.summaries.tables import duration_column, durations_of
 from geoidf.runtime.events import note_of_file, warn_of_file
 from geoidf.spelling import worded
 from geoidf.tables.sheets import Source
 from geoidf.tables.table import Table
-from geoidf.tables.words import unaccented
 
 Grid = list[list[float | None]]  # by area, then duration
-_AREA_UNITS = (
-    ("|(sq|square)?(km|kms|kilomet(er|re)s?)(2|sq)?", 1.0, "km²"),
-    ("(sq|square)?(mi|miles?)(2|sq)?", 2.589988, "square miles"),
-    ("ac|acres?", 0.004046856, "acres"),
-    ("ha|hectares?", 0.01, "hectares"),
-    ("(sq|square)?(m|met(er|re)s?)(2|sq)?", 1e-6, "square metres"),
-)
 # Judgements. Factors that are measured rise by chance by 0.02 or so. The least in docs/accuracy.md is 0.44.
 _MOST_RISE, _LEAST_FACTOR, _MIDDLING_KM2 = 0.05, 0.25, 1000
 
 
 def _areas_km2(table: Table, column: int) -> Array:
-    text = re.sub(r"[\s_.^()\[\]]|area", "", unaccented(table.headers[column].text).replace("catchment", ""))
-    for pattern, km2, unit in _AREA_UNITS:
-        if re.fullmatch(f"(in)?({pattern})", text):
-            if km2 != 1:
-                note_of_file(table.name, "area-unit", f"its areas are converted from {unit} to km².")
-            return (values_in(table, column) * km2).round(6)
+    if unit := area_unit(unit_after_area(table.headers[column].text) or "km2"):
+        return areas_km2(table, column, unit)
     raise InputError(
         f"{table.name}: the unit of {table.headers[column].text!r} is unknown. Give km², as area_km2.",
         code="bad-areal-factors",
