@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geoidf.api.building import build, demo
     from geoidf.api.formulas import equation, fit_equation, nomogram
     from geoidf.api.initializing import init
+    from geoidf.api.probable_maxima import pmp
     from geoidf.api.regional_rain import areal_factors, storm_patterns
     from geoidf.api.saving import save_table
     from geoidf.api.single_gauges import fit, inspect, maxima
@@ -45,6 +46,7 @@ __all__ = [
     "inspect",
     "maxima",
     "nomogram",
+    "pmp",
     "save_table",
     "storm_patterns",
 ]
@@ -54,6 +56,7 @@ _MODULE_OF = {
     "Atlas": "atlas",
     **dict.fromkeys(("Preview", "Study"), "study"),
     "init": "initializing",
+    "pmp": "probable_maxima",
     "save_table": "saving",
     **dict.fromkeys(("build", "demo"), "building"),
     **dict.fromkeys(("equation", "fit_equation", "nomogram"), "formulas"),

@@ -1,9 +1,12 @@
-"""Naming the months to which an analysis is held."""
+"""Naming the months to which an analysis is held, and the years that a record has."""
 
 import re
 from collections.abc import Iterable
+from itertools import groupby
 
 import pandas as pd
+
+from geoidf.errors import first_few
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -30,3 +33,15 @@ def is_season_name(text: str) -> bool:
 
 def with_season(table: pd.DataFrame, season: str) -> pd.DataFrame:
     return table.assign(season=season) if season else table
+
+
+def year_spans(years: Iterable[float], most: int = 12) -> str:
+    """
+    >>> year_spans([2003, 2001, 2002, 2007])
+    '2001–2003, 2007'
+    """
+    ordered = sorted({int(year) for year in years if pd.notna(year)})
+    runs = [
+        [year for _, year in run] for _, run in groupby(enumerate(ordered), lambda item: item[1] - item[0])
+    ]
+    return first_few((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), most)

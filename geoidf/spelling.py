@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 # From a keyword and its value, or None if only the setting is meant, to the words for them.
 Spelling: TypeAlias = Callable[[str, Any], str]
-_UNUSUAL_FLAGS = {"return_period": "-T", "depth_mm": "--depth"}
+_UNUSUAL_FLAGS = {"return_period": "-T", "depth_mm": "--depth", "start": "--from", "end": "--to"}
 
 
 def quoted(value: str) -> str:

@@ -96,4 +96,4 @@ def write_to_send(table: pd.DataFrame, path: Path) -> None:
             sheet.set_landscape()
             sheet.set_paper(_A4)
             sheet.fit_to_pages(1, 0)
-            sheet.set_footer("&A, page &P of &N")
+            sheet.set_footer("&C&A, page &P of &N")

@@ -1,7 +1,8 @@
 """`geoidf.Atlas`. Each method imports its machinery when it runs, which keeps a query quick."""
 
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Protocol, Unpack, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,16 @@ from geoidf.api.arguments import (
     periods_of,
 )
 from geoidf.api.checking import public
-from geoidf.api.keywords import QuestionKeywords, TableKeywords
-from geoidf.api.questions import check_place, depths_of, point_in, sites_of, split, with_site_columns
+from geoidf.api.keywords import EventKeywords, QuestionKeywords, TableKeywords
+from geoidf.api.questions import (
+    check_place,
+    depths_of,
+    places_of,
+    point_in,
+    sites_of,
+    split,
+    with_site_columns,
+)
 from geoidf.api.web_map import WebMap
 from geoidf.atlas.answers import depths_at, return_periods_at
 from geoidf.atlas.folder import adding
@@ -42,6 +51,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PUBLISHED_PERIODS = 50
+
+
+@runtime_checkable
+class AtlasLike(Protocol):
+    """An `Atlas`, named before its class is."""
+
+    _stored: StoredAtlas
 
 
 class Atlas:
@@ -466,6 +482,148 @@ class Atlas:
             explaining.inputs_of(area, arf),
             job,
         )
+        return self._answered(table, view)
+
+    @public
+    def compare(
+        self,
+        other: AtlasLike | Table,
+        *,
+        lat: Numbers | None = None,
+        lon: Numbers | None = None,
+        sites: Table | None = None,
+        return_period: Numbers | None = None,
+        duration: Texts | None = None,
+        report: PathLike | None = None,
+        input_units: kinds.InputUnits | None = None,
+        **options: Unpack[QuestionKeywords],
+    ) -> pd.DataFrame:
+        """Set this atlas's depths beside others, in the same series and kind of duration.
+
+        Args:
+            other: Another atlas or its folder, a table of depths or intensities, a raster of one depth, or
+                the name of a published equation.
+            lat, lon, sites: Where to compare; by default at a table's own places, or else at the gauges.
+            return_period, duration: By default, all that both have. They also say what a raster holds.
+            report: A .pdf or .html file, with maps of the change and what differs between two builds.
+            input_units: The other's unit, if it does not state it.
+            **options
+            columns, crs, encoding, decimal, sheet, header_row: How the other's table or raster was saved, if
+                that is not read rightly unaided.
+
+        Returns:
+            A row for each site, duration and return period. `change_pct` is of this atlas over the other.
+            `attrs["summary"]` sums it up, and `attrs["differences"]` lists what differs between two builds.
+
+        Example:
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> warmer = atlas.compare(atlas, lat=29.7, lon=79.3, return_period=100, warming=1)
+            >>> warmer["change_pct"].round().item()
+            7.0
+        """
+        from geoidf.api import comparing
+
+        asked, saved = split(options)
+        view = self._stored.view(**asked)
+        request = comparing.Request(
+            places_of(self._stored, lat, lon, sites, {"crs": saved.get("crs")}),
+            durations_of(duration),
+            None if return_period is None else periods_of(return_period, view.series),
+            view,
+            asked.get("series") is not None,
+            input_units,
+            saved,
+        )
+        table, view = comparing.compare(
+            self._stored, other._stored if isinstance(other, AtlasLike) else other, request, report
+        )
+        return self._answered(table, view)
+
+    @public
+    def event(
+        self,
+        *,
+        start: str | date,
+        end: str | date,
+        study: PathLike | None = None,
+        report: PathLike | None = None,
+        **options: Unpack[EventKeywords],
+    ) -> pd.DataFrame:
+        """How rare was this storm? Each gauge's greatest fall, with its return period and limits.
+
+        Args:
+            start, end: The storm's first and last day, as in '2004-01-24'.
+            records: Files, folders or frames of readings. A few days are enough. A gauge needs a position:
+                from its file, from `stations`, or by having the id of one of the atlas's gauges.
+            study: Instead, a study's TOML file, whose readings and settings are used.
+            duration: By default, those of the atlas that fit within the storm's days.
+            report: A .pdf or .html file, with maps and the storm over the design curves.
+            **options
+            **reading: How the files are read: the flags under "Reading data" in docs/commands.md.
+
+        Returns:
+            A row for each gauge and duration. A return period beyond the atlas's range is empty, with a note.
+            `attrs["rarest_first"]` has the rows' numbers in order of rarity.
+
+        Example:
+            >>> import pandas as pd
+            >>> days = ["2021-10-17", "2021-10-18", "2021-10-19"]
+            >>> synthetic = pd.DataFrame({"date": days, "rain_mm": [12, 250, 80], "lat": 29.7, "lon": 79.3})
+            >>> atlas = geoidf.demo(out="demo", publish=False)
+            >>> storm = atlas.event(records=synthetic, start=days[0], end=days[-1])
+            >>> storm["return_period_yr"].round(-2).item()
+            100.0
+        """
+        from geoidf.api import storm_rarity
+
+        asked, reading = split(options)
+        view = self._stored.view(**asked)
+        days = storm_rarity.days_of(start, end)
+        return self._answered(storm_rarity.event(self._stored, study, reading, days, view, report), view)
+
+    @public
+    def pmp(
+        self,
+        *,
+        lat: Numbers | None = None,
+        lon: Numbers | None = None,
+        sites: Table | None = None,
+        area: Table | None = None,
+        name: str | None = None,
+        arf: float | Table | None = None,
+        duration: Texts | None = None,
+        k: float | None = None,
+        chart: PathLike | None = None,
+        **options: Unpack[QuestionKeywords],
+    ) -> pd.DataFrame:
+        """Hershfield's probable maximum precipitation, at points or over catchments.
+
+        It is a statistical estimate for a first check, and no substitute for a study of storms.
+
+        Args:
+            lat, lon, sites: As for `query`; by default, the atlas's gauges.
+            area, name, arf: Instead, catchments, as for `catchment`.
+            duration: By default, all that the atlas has.
+            k: A national figure for the frequency factor; by default, WMO's envelope.
+            chart: A file for the generalized chart, of the best-gauged duration or else the first.
+            **options
+            columns, crs, encoding, decimal, sheet, header_row: How a table or layer was saved, if that is
+                not read rightly unaided.
+
+        Returns:
+            A row for each site and duration. `highest_mm` is the greatest fall measured within 50 km.
+
+        Example:
+            >>> geoidf.demo(out="demo", publish=False).pmp(lat=29.7, lon=79.3)["pmp_mm"].round(-2).item()
+            900.0
+        """
+        from geoidf.api.probable_maxima import from_atlas
+
+        stored = self._stored
+        asked, saved = split(options)
+        view = stored.view(**asked)
+        places = places_of(stored, lat, lon, sites, saved)
+        table = from_atlas(stored, places, area, name, arf, self._durations(duration), k, chart, view, saved)
         return self._answered(table, view)
 
     @public

@@ -8,12 +8,13 @@ from geoidf.api.arguments import PathLike
 from geoidf.api.atlas import Atlas
 from geoidf.api.checking import public
 from geoidf.api.keywords import BuildKeywords
+from geoidf.api.rebuilding import movement_words
 from geoidf.atlas.folder import building
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.bundled import bundled
 from geoidf.errors import InputError
 from geoidf.home import with_home
-from geoidf.runtime.events import Listener, check_cancelled, listening
+from geoidf.runtime.events import DEPTHS_MOVED, Listener, check_cancelled, listening, note
 from geoidf.runtime.workers import Workers
 from geoidf.spelling import worded
 from geoidf.study.settings import Settings
@@ -37,6 +38,19 @@ def _start_if_worthwhile(workers: Workers, settings: Settings) -> None:
         workers.let_import()
 
 
+def _write(settings: Settings, draft: Path, workers: Workers) -> StoredAtlas:
+    from geoidf.pipeline.build import write_atlas
+    from geoidf.pipeline.storing import finish_rasters
+
+    stored = write_atlas(settings, draft, workers)
+    if settings.output.publish:
+        from geoidf.publish.publisher import Request, publish
+
+        publish(stored, Request(stored.view()), draft, workers)
+    finish_rasters(stored, workers)
+    return stored
+
+
 def build_from(settings: Settings, on_event: Listener | None, cancel: Event | None) -> Atlas:
     if (out := settings.output.out) is None:
         raise InputError(worded("Name the atlas folder with {out}, or with 'out' in the workflow."))
@@ -47,18 +61,14 @@ def build_from(settings: Settings, on_event: Listener | None, cancel: Event | No
 
         return [source for _, source in sources_of(settings) if isinstance(source, Path)]
 
-    with listening(on_event, cancel), building(target, input_files) as draft, Workers() as workers:
-        _start_if_worthwhile(workers, settings)
-        from geoidf.pipeline.build import write_atlas
-        from geoidf.pipeline.storing import finish_rasters
-
-        stored = write_atlas(settings, draft, workers)
-        if settings.output.publish:
-            from geoidf.publish.publisher import Request, publish
-
-            publish(stored, Request(stored.view()), draft, workers)
-        finish_rasters(stored, workers)
-        check_cancelled()  # for the last time: once the atlas moves in, it moves in whole
+    with listening(on_event, cancel):
+        with building(target, input_files) as draft, Workers() as workers:
+            _start_if_worthwhile(workers, settings)
+            stored = _write(settings, draft, workers)
+            moved = movement_words(stored, target)
+            check_cancelled()  # for the last time: once the atlas moves in, it moves in whole
+        if moved:
+            note(DEPTHS_MOVED, moved)
     # This build's own manifest, in case another has already replaced it.
     return Atlas(StoredAtlas(target, stored.manifest, stored.manifest_text))
 

@@ -4,6 +4,7 @@ import inspect
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from functools import wraps
 from threading import Event
 from types import NoneType, UnionType
@@ -38,6 +39,7 @@ _TYPE_WORDS = {
     Choice: "a Choice",
     tuple: "a pair",
     list: "a list",
+    date: "a date",
 }
 
 
@@ -59,7 +61,9 @@ def _is_of_type(value: Any, hint: Any) -> bool:
 def _type_in_words(hint: Any) -> str:
     if get_origin(hint) is Literal:
         return f"one of {', '.join(get_args(hint))}"
-    return _TYPE_WORDS.get(get_origin(hint) or hint, f"an {getattr(hint, '__name__', hint)}")
+    return _TYPE_WORDS.get(
+        get_origin(hint) or hint, f"an {getattr(hint, '__name__', hint)}".removesuffix("Like")
+    )
 
 
 def _check_type(name: str, value: Any, hint: Any) -> None:

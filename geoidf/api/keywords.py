@@ -35,6 +35,7 @@ TYPES = {
     | _types(OF_A_TABLE),  # for a question with a table or a layer
     "RainKeywords": _types(OF_READING),  # how rain data are read and screened
     "ReadingsKeywords": _types([*OF_READING, "records", "keep_suspect"]),
+    "EventKeywords": Options.__annotations__ | _types([*OF_READING, "records"]),
     "GaugeKeywords": _types([*OF_READING, "maxima", "records", "step_correction"]),
     "BuildKeywords": _types(OF_A_BUILD) | _WITHOUT_A_DECLARATION,
 }

@@ -110,6 +110,54 @@ class ReadingsKeywords(TypedDict, total=False):
     records: Tables | None
     keep_suspect: bool | None
 
+class EventKeywords(TypedDict, total=False):
+    series: Literal["annual", "partial"] | None
+    ratio: Literal["kriged", "district", "regional"] | None
+    units: Literal["mm", "cm", "in"] | None
+    day_factor: float | None
+    derive: bool | float | None
+    derive_exponent: float | None
+    warming: float | None
+    uplift: float | str | None
+    confidence: float | None
+    stations: Table | None
+    cache: bool | None
+    duration: Texts | None
+    zero_years: Literal["auto", "dry", "missing"] | None
+    reading_step: str | None
+    columns: str | Mapping[str, str] | None
+    header_row: int | None
+    sheet: str | None
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    crs: str | None
+    missing: str | float | Iterable[str | float] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    date_format: str | None
+    timezone: str | None
+    input_units: Literal["mm", "0.1mm", "cm", "in", "0.01in", "m", "ft"] | None
+    values: Literal["depth", "rate", "total", "hour-so-far", "tips"] | None
+    tip: float | None
+    accumulated: str | float | Iterable[str | float] | None
+    same_gauge: Texts | None
+    layout: Literal["readings", "stations", "months", "hours", "calendar", "dates"] | None
+    station_from: str | None
+    only_rows: str | Mapping[str, str] | None
+    skip_unreadable: bool | None
+    bad_flags: Texts | None
+    keep_flagged: bool | None
+    months: str | int | Iterable[int] | None
+    year_start: int | None
+    years: str | tuple[int, int] | None
+    min_complete: float | None
+    absent_days: Literal["auto", "dry", "missing"] | None
+    peak_gap: float | None
+    drop: Texts | None
+    trust: Texts | None
+    scale: str | Mapping[str, float] | None
+    drop_suspect: bool | None
+    records: Tables | None
+
 class GaugeKeywords(TypedDict, total=False):
     stations: Table | None
     cache: bool | None

@@ -7,7 +7,7 @@ import pandas as pd
 
 from geoidf import kinds
 from geoidf.api.arguments import Angle, Numbers, Table, depth_of, numbers_of
-from geoidf.api.keywords import QuestionKeywords, TableKeywords
+from geoidf.api.keywords import EventKeywords, QuestionKeywords, TableKeywords
 from geoidf.atlas.sites import Sites, locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import InputError, OutsideAreaError, counted
@@ -16,7 +16,7 @@ from geoidf.runtime.events import warn
 from geoidf.spelling import setting, worded
 
 
-def split(keywords: QuestionKeywords) -> tuple[Options, TableKeywords]:
+def split(keywords: QuestionKeywords | EventKeywords) -> tuple[Options, TableKeywords]:
     options = {name: value for name, value in keywords.items() if name in OPTION_FLAGS}
     saved = {name: value for name, value in keywords.items() if name not in options}
     return cast(Options, options), cast(TableKeywords, saved)
@@ -52,11 +52,26 @@ def depths_of(given: Numbers, count: int, units: kinds.Units) -> kinds.Array:
 
 
 def sites_of(sites: Table, saved: TableKeywords) -> pd.DataFrame:
-    from geoidf.records.positions import sites_in, sites_table
+    from geoidf.records.positions import read_sites
     from geoidf.study.rain.source import RainSource
 
     source = RainSource.checked({"stations": sites, **saved})
-    return sites_in(sites_table(source.stations, source.options))
+    return read_sites(source.stations, source.options)
+
+
+def places_of(
+    stored: StoredAtlas, lat: Numbers | None, lon: Numbers | None, sites: Table | None, saved: TableKeywords
+) -> pd.DataFrame | None:
+    """As `sites_of`, for a question that may name no place. A lone point must be inside the area."""
+    if lat is None and lon is None and sites is None:
+        return None
+    check_place(lat, lon, sites, None)
+    if sites is not None:
+        return sites_of(sites, saved)
+    located = locate_sites(stored, lat=lat, lon=lon)
+    if len(located.lat) == 1 and not located.inside[0]:
+        raise OutsideAreaError(located.why_outside(stored))
+    return pd.DataFrame({"site": np.arange(len(located.lat)) + 1, "lat": located.lat, "lon": located.lon})
 
 
 def with_site_columns(table: pd.DataFrame, places: pd.DataFrame, answer: str) -> pd.DataFrame:

@@ -350,6 +350,11 @@ def fit(
     if level.note:
         table["note"] = [as_note([own, level.note]) for own in table.get("note", [""] * len(table))]
     table = _finished(table, series, season, units)
+    fitted = "Every distribution" if compare else f"The {known.title} distribution"
+    table.attrs["about"] = {
+        "Method": f"{fitted}, fitted to each gauge's own record; {table.attrs['series']}",
+        "Limits": f"{level}, for the sampling error of the record alone.",
+    }
     if plot is not None:
         from geoidf.publish.charts.curves import probability_figure
 

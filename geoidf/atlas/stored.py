@@ -212,6 +212,12 @@ class StoredAtlas:
         return self.rows_of("stations", duration, "station, name, lat, lon, duration")
 
     @cached_property
+    def gauges(self) -> pd.DataFrame:
+        """Each once, by its id, with its name and position."""
+        gauges = self.table("stations", "station, name, lat, lon").drop_duplicates("station")
+        return gauges.set_index(gauges["station"].to_numpy())
+
+    @cached_property
     def area(self) -> shapely.Geometry:
         return geometries(self.table("boundary"))[0]
 
@@ -401,6 +407,11 @@ class StoredAtlas:
                 recipe, climate=view.warming.factor(duration.hours), climate_note=view.warming.words
             )
         return recipe
+
+    def can_answer(self, duration: Duration, view: View | None = None) -> bool:
+        with suppress(InputError):
+            return bool(self.recipe(duration, view))
+        return False
 
     def curve_durations(self) -> list[Duration]:
         """The durations along an intensity-duration curve, all of one kind."""

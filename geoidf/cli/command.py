@@ -27,30 +27,29 @@ RainFiles = Annotated[
 Action = Callable[..., None]
 
 _SAYING_LESS = ("build", "demo", "areal_factors", "storm_patterns")
-_ORDER_OF_A_STUDY = (
-    *(
-        "studio",
-        "demo",
-        "init",
-        "inspect",
-        "maxima",
-        "fit",
-        "areal-factors",
-        "storm-patterns",
-        "build",
-        "validate",
-    ),
-    *("query", "explain", "catchment", "storm", "publish", "fit-equation", "equation", "nomogram"),
-)
+_STAGES_OF_A_STUDY = {
+    "Start": ("studio", "demo", "init"),
+    "Look at the data": ("inspect", "maxima", "fit", "areal-factors", "storm-patterns"),
+    "Build and check an atlas": ("build", "validate", "compare"),
+    "Ask it": ("query", "explain", "catchment", "storm", "event", "pmp"),
+    "Hand it on": ("publish", "fit-equation"),
+    "Without any data": ("equation", "nomogram"),
+}
 
 
-class _InOrder(TyperGroup):
+class _ByStage(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
-        return sorted(self.commands, key=_ORDER_OF_A_STUDY.index)
+        return [name for names in _STAGES_OF_A_STUDY.values() for name in names]
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for stage, names in _STAGES_OF_A_STUDY.items():
+            with formatter.section(stage):
+                formatter.write_dl([(name.ljust(width), self.commands[name].short_help) for name in names])
 
 
 app = typer.Typer(
-    cls=_InOrder,
+    cls=_ByStage,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -139,7 +138,8 @@ def command(flags: str, example: str, required: str = "", **unusual: Flag) -> Ca
 
     def register(action: Action) -> Action:
         names = [*required.split(), *flags.split(), *unusual, "verbose", "quiet"]
-        names += ["to"] if "form" in names else []
+        if "form" in names and "end" not in names:  # a storm's last day is spelled --to as well
+            names.append("to")
         parameters = [
             argument
             for argument in inspect.signature(action).parameters.values()

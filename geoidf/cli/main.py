@@ -9,7 +9,7 @@ import typer
 from geoidf import __version__
 
 # Each of these adds its commands.
-from geoidf.cli import atlases, designs, equations, fits, inspecting, queries, regional_rain  # noqa: F401
+from geoidf.cli import atlases, designs, equations, fits, inspecting, orders, queries, regional_rain  # noqa: F401
 from geoidf.cli.command import app
 from geoidf.cli.output import write
 from geoidf.cli.terminal import printable

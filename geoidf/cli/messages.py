@@ -11,7 +11,16 @@ from typing import Any, Literal
 from geoidf.cli.output import write
 from geoidf.cli.terminal import printable
 from geoidf.errors import counted, first_few
-from geoidf.runtime.events import ACCOUNT, Notice, Notices, Progress, Severity, listening, logger
+from geoidf.runtime.events import (
+    ACCOUNT,
+    DEPTHS_MOVED,
+    Notice,
+    Notices,
+    Progress,
+    Severity,
+    listening,
+    logger,
+)
 
 Amount = Literal["none", "weighty", "usual", "all"]
 _REPEATS = 3  # of one message, for file after file
@@ -82,11 +91,14 @@ class _Printer:
         self._files.clear()
 
         weighty = [notice for notice in self._held.summed_up() if notice.effect or notice.code == ACCOUNT]
+        closing = [notice for notice in self._held if notice.code == DEPTHS_MOVED]
         self._held = Notices()
         for notice in weighty[:_MOST_WEIGHTY]:
             _print(notice.severity, notice.message)
         if more := len(weighty[_MOST_WEIGHTY:]):
             _print("note", f"--verbose prints {counted(more, 'more warning')} of smaller effect.")
+        for notice in closing:
+            _print(notice.severity, notice.message)
 
 
 _printer: ContextVar[_Printer] = ContextVar("printer")

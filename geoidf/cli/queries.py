@@ -21,7 +21,8 @@ def show_answer(table: "pd.DataFrame", *, is_one_point: bool) -> None:
 
 
 @command(
-    f"lat lon sites return_period depth_mm duration as_listed arf wide intensity chart form {OPTIONS} {TABLE}",
+    f"lat lon sites return_period depth_mm duration as_listed arf wide intensity chart form "
+    f"{OPTIONS} {TABLE}",
     "geoidf query my-atlas --lat 29.7 --lon 79.3 -T 25,100 --duration 24h",
 )
 def query(atlas: AtlasPath, form: Destination = "table", **given: Any) -> None:

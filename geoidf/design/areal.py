@@ -50,7 +50,7 @@ _OTHERS = worded(
 
 @dataclass(frozen=True)
 class Reduction:
-    """Both functions take areas in km², hours, and the annual exceedance probability: one, or one for each."""
+    """Both functions take areas in km², hours, and the annual exceedance probability."""
 
     words: str
     formula: Callable[[Array, float, Chance], Array]

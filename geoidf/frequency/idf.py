@@ -1,6 +1,7 @@
 """The frequency curves of every built duration at some points, and the answers read from them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,17 @@ class Curves:
     errors: list[Errors]
     bounds: list[Bound]
     series: Series
+
+    def flattened(self) -> "Curves":
+        """A grid's cells as a row of points."""
+
+        def flat(fields: Curve | Errors) -> dict[str, Any]:
+            return {name: value.ravel() for name, value in vars(fields).items() if np.ndim(value) == 2}
+
+        curves = [replace(curve, **flat(curve)) for curve in self.curves]
+        return replace(
+            self, curves=curves, errors=[replace(errors, **flat(errors)) for errors in self.errors]
+        )
 
     def unreconciled(self, return_period: Array | float) -> list[Array]:
         return [curve.depth(return_period, self.series) for curve in self.curves]

@@ -1,4 +1,4 @@
-"""A raster in any CRS, resampled onto a longitude-latitude grid."""
+"""A raster in any CRS, read at points or resampled onto a longitude-latitude grid."""
 
 import warnings
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from geoidf.gis.vectors import is_on_earth, parse_crs
 from geoidf.kinds import Array
 from geoidf.runtime.events import note, note_of_file
 from geoidf.spelling import worded
+from geoidf.sphere import wrap_lon
 from geoidf.tables.files import require_file
 
 LAND_M = (-450, 8900)  # anything else is an undeclared code, or the sea bed
@@ -41,6 +42,17 @@ def _opened(path: Path) -> Iterator[rasterio.DatasetReader]:
     note_of_file(path.name, "raster-variable", f"its variable {heights[0]!r} is used.")
     with rasterio.open(parts[heights[0]]) as source:
         yield source
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[rasterio.DatasetReader]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with _opened(path) as source:
+                yield source
+    except RasterioError as error:
+        raise InputError(f"{path.name} cannot be read as a raster. Give a GeoTIFF.") from error
 
 
 def _crs_of(source: rasterio.DatasetReader, path: Path, stated: str | None) -> CRS:
@@ -121,18 +133,55 @@ def read_raster(
     """NaN in holes, outside the raster, and where a value is not within `valid`."""
     require_file(path)
     result = np.full(shape, np.nan, np.float32)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with _opened(path) as source:
-                source_crs = _crs_of(source, path, crs)
-                for turn in (
-                    (0, 360, -360) if source_crs.is_geographic else (0,)
-                ):  # longitudes may run from 0 to 360
-                    part = _warped(
-                        source, source_crs, rasterio.Affine.translation(turn, 0) @ transform, shape, valid
-                    )
-                    result = np.where(np.isnan(result), part, result)
-    except RasterioError as error:
-        raise InputError(f"{path.name} cannot be read as a raster. Give a GeoTIFF.") from error
+    with _reading(path) as source:
+        source_crs = _crs_of(source, path, crs)
+        turns = (0, 360, -360) if source_crs.is_geographic else (0,)  # longitudes may run from 0 to 360
+        for turn in turns:
+            part = _warped(source, source_crs, rasterio.Affine.translation(turn, 0) @ transform, shape, valid)
+            result = np.where(np.isnan(result), part, result)
     return result
+
+
+def raster_tags(path: Path) -> dict[str, str]:
+    require_file(path)
+    with _reading(path) as source:
+        return dict(source.tags())
+
+
+def sample_raster(path: Path, crs: str | None, *, lat: Array, lon: Array) -> Array:
+    """Bilinear among the cells that have a value above zero. NaN if a point's own cell has none."""
+    from pyproj import Transformer
+    from scipy.ndimage import map_coordinates
+
+    with _reading(path) as source:
+        source_crs = _crs_of(source, path, crs)
+        if source_crs.is_geographic:  # longitudes may run from 0 to 360
+            x, y = wrap_lon(lon, (source.bounds.left + source.bounds.right) / 2), lat
+        else:
+            x, y = Transformer.from_crs(4326, source_crs, always_xy=True).transform(lon, lat)
+        column, row = ~source.transform @ (np.asarray(x), np.asarray(y))
+        is_on = (column >= 0) & (column <= source.width) & (row >= 0) & (row <= source.height)
+        sampled = np.full(len(lat), np.nan)
+        if not is_on.any():
+            return sampled
+        left, top = (max(int(axis[is_on].min()) - 1, 0) for axis in (column, row))
+        right, bottom = (
+            min(int(column[is_on].max()) + 2, source.width),
+            min(int(row[is_on].max()) + 2, source.height),
+        )
+        size = min(bottom - top, _MOST_READ), min(right - left, _MOST_READ)
+        window = Window(left, top, right - left, bottom - top)
+        values = source.read(1, window=window, out_shape=size, masked=True).astype(float).filled(np.nan)
+        values = values * source.scales[0] + source.offsets[0]
+    places = [
+        (row[is_on] - top) * size[0] / (bottom - top) - 0.5,
+        (column[is_on] - left) * size[1] / (right - left) - 0.5,
+    ]
+    is_known = (values > 0).astype(float)
+    total, weight = (
+        map_coordinates(layer, places, order=1, mode="nearest")
+        for layer in (np.where(values > 0, values, 0), is_known)
+    )
+    is_own_known = map_coordinates(is_known, places, order=0, mode="nearest") > 0
+    sampled[is_on] = total / np.where(is_own_known, weight, np.nan)
+    return sampled

@@ -9,7 +9,7 @@ from geoidf.atlas.gauge_notes.own_fits import own_fit_columns
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.frequency.nomogram import Curve
 from geoidf.kinds import Array
-from geoidf.publish.wording import year_spans
+from geoidf.seasons import year_spans
 
 _CURVE_PERIODS = np.array([1.05, 1.25, 2, 5, 10, 25, 50, 100, 200])
 _MOST_DETAILS = 4  # of one kind at one gauge; with more, only the years are given

@@ -1,6 +1,7 @@
-"""Recognising a chart or a calculation sheet that any release of geoidf wrote."""
+"""Recognising a chart, a calculation sheet or a report that any release of geoidf wrote."""
 
 import struct
+from functools import partial
 from pathlib import Path
 
 from geoidf.runtime.outputs import Kind
@@ -27,13 +28,17 @@ def _is_chart(path: Path) -> bool:
     )
 
 
-def _is_sheet(path: Path) -> bool:
+def _is_sheet(opening: str, path: Path) -> bool:
     """One that has been signed or annotated has a second end, and is the user's."""
     content = _content(path)
     if not content.startswith(b"%PDF"):
-        return b"<title>Design rainfall " in content[:2000] and b'<body class="sheet">' in content
-    has_title = b"Design rainfall " in content or "Design rainfall ".encode("utf-16-be") in content
+        return f"<title>{opening} ".encode() in content[:2000] and b'<body class="sheet">' in content
+    has_title = any(f"{opening} ".encode(encoding) in content for encoding in ("ascii", "utf-16-be"))
     return has_title and b"/Producer (Matplotlib" in content and content.count(b"%%EOF") == 1
 
 
-CHART, SHEET = Kind("chart", _is_chart), Kind("calculation sheet", _is_sheet)
+CHART = Kind("chart", _is_chart)
+# Each is known by the first words of its title.
+SHEET = Kind("calculation sheet", partial(_is_sheet, "Design rainfall"))
+COMPARISON = Kind("report of a comparison", partial(_is_sheet, "Comparison of"))
+STORM_REPORT = Kind("report of a storm", partial(_is_sheet, "How rare was"))

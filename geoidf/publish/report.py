@@ -31,11 +31,11 @@ from geoidf.publish.wording import (
     series_words,
     terrain_sentence,
     title_of,
-    year_spans,
 )
 from geoidf.records.findings import has_reason
 from geoidf.records.reasons import Reason
 from geoidf.regional.trend import Trend, pooled_trend
+from geoidf.seasons import year_spans
 
 _DECIDED = (Reason.DROPPED, Reason.TRUSTED, Reason.SCALED)
 _STRETCHES = (Reason.YEARS_IN_ANOTHER_UNIT, Reason.YEARS_TOO_LOW, Reason.YEARS_TOO_HIGH)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from geoidf.atlas.sites import locate_sites
 from geoidf.atlas.stored import StoredAtlas
 from geoidf.atlas.view import View
 from geoidf.durations import Duration, parse_duration, parse_durations
-from geoidf.errors import counted, first_few
+from geoidf.errors import counted
 from geoidf.frequency.distributions.registry import (
     distribution_named,
 )
@@ -48,18 +47,6 @@ def series_words(series: Series, season: str = "") -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def year_spans(years: Iterable[float], most: int = 12) -> str:
-    """
-    >>> year_spans(pd.Series([2003, 2001, 2002, 2007]))
-    '2001–2003, 2007'
-    """
-    ordered = sorted({int(year) for year in years if pd.notna(year)})
-    runs = [
-        [year for _, year in run] for _, run in groupby(enumerate(ordered), lambda item: item[1] - item[0])
-    ]
-    return first_few((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), most)
 
 
 def title_of(stored: StoredAtlas) -> str:

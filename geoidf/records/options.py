@@ -127,6 +127,7 @@ class MaximaRules:
     durations: tuple[Duration, ...] = ()  # empty: what each gauge's time step suggests
     derive: bool = False
     are_optional: bool = False  # the caller will make do with those of the durations that there are
+    is_for_a_storm: bool = False  # a few wet days may be all that there is
     is_one_of_several: bool = False  # another source may have the durations that this one lacks
 
     def trusts_whole(self, station: str) -> bool:

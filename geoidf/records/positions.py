@@ -311,3 +311,7 @@ def sites_in(table: Table) -> pd.DataFrame:
             name = header.text or f"column_{column + 1}"
             sites[f"{name}_{column + 1}" if name in sites else name] = table.texts(column)
     return sites
+
+
+def read_sites(source: Source, options: ReadOptions) -> pd.DataFrame:
+    return sites_in(sites_table(source, options))

@@ -39,6 +39,7 @@ logger = logging.getLogger("geoidf")
 # one of these judgements. A build prints the notices that have an effect, the greatest first.
 ROUTINE, SLIGHT, USUAL, GREAT = 0.0, 0.02, 0.1, 0.5
 ACCOUNT = "account"  # the code of the note that sums up a run, and so goes before all others
+DEPTHS_MOVED = "depths-moved"  # likewise of the last note of a rebuild
 _FILES_NAMED = 3
 
 

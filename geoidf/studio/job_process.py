@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import geoidf
 from geoidf.runtime.apart import join_parent
-from geoidf.runtime.events import listening
+from geoidf.runtime.events import DEPTHS_MOVED, listening
 from geoidf.runtime.outputs import table_like, writing
 from geoidf.studio import words
 
@@ -51,6 +51,8 @@ def run(kind: str, workflow: Path) -> None:
     def hear(event: geoidf.Notice | geoidf.Progress) -> None:
         if isinstance(event, geoidf.Progress):
             tell({"progress": astuple(event)})
+        elif event.code == DEPTHS_MOVED:
+            tell({"moved": event.message})
 
     try:
         with listening(hear, should_stop):

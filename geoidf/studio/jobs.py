@@ -19,6 +19,7 @@ class Job:
         self.state: Literal["running", "done", "failed", "cancelled"] = "running"
         self.progress: Progress | None = None
         self.problem = ""
+        self.moved = ""  # how far a rebuild moved the depths
         self._is_cancelled = False
         self._process = Apart("geoidf.studio.job_process", kind, str(workflow))
         Thread(target=self._follow, daemon=True).start()
@@ -33,6 +34,7 @@ class Job:
             if "progress" in news:
                 self.progress = Progress(*news["progress"])
             self.problem = news.get("problem", self.problem)
+            self.moved = news.get("moved", self.moved)
             is_done = news.get("done", is_done)
         self.problem = self.problem or _DIED
         self.state = "done" if is_done else "cancelled" if self._is_cancelled else "failed"

@@ -23,7 +23,7 @@ from geoidf.spelling import worded
 from geoidf.studio import responses
 from geoidf.studio.desk import Busy, NeedsLeave
 from geoidf.studio.guard import Guard
-from geoidf.studio.pages import build, check, downloads, file, files, positions, results, start
+from geoidf.studio.pages import build, check, downloads, file, files, orders, positions, results, start
 from geoidf.studio.studies import Studies
 
 _LOOPBACK = "127.0.0.1"
@@ -56,7 +56,13 @@ _OF_A_STUDY = [
     Route("/report", downloads.report),
     Route("/download/{what}", downloads.of_the_atlas),
     Route("/sheet", downloads.sheet, methods=_POST),
-    Route("/sites", downloads.sites, methods=_PUT),
+    Route("/sites", orders.sites, methods=_PUT),
+    Route("/compare", orders.compare, methods=_POST),
+    Route("/compare", orders.compare_with_file, methods=_PUT),
+    Route("/keep", orders.keep_a_copy, methods=_POST),
+    Route("/event", orders.storm_in_study, methods=_POST),
+    Route("/event", orders.storm_in_file, methods=_PUT),
+    Route("/pmp", orders.probable_maximum, methods=_POST),
 ]
 _ROUTES = [
     Route("/", start.show),

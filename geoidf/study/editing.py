@@ -122,6 +122,8 @@ class Editor:
         self._orphans += [line for line in lines if line.lstrip().startswith("#")]
         tables: Any = self._document[key]
         del tables[[one is table for one in tables].index(True)]
+        if not tables:
+            del self._document[key]
 
     def set_for_all(self, settings: Mapping[str, Any]) -> None:
         self._set(self._document, settings)

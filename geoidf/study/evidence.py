@@ -41,7 +41,8 @@ def _every_maximum(read: RainData, used: RainData | None) -> pd.DataFrame:
     if used and used.maxima:
         gauge_years = pd.MultiIndex.from_frame(used.maxima.table[["station", "year"]])
         every["used"] = pd.MultiIndex.from_frame(every[["station", "year"]]).isin(gauge_years)
-    return every.reindex(columns=_COLUMNS).fillna({"date": "", "step": ""}).sort_values("year", kind="stable")
+    texts = {name: every[name].fillna("") if name in every else "" for name in ("date", "step")}
+    return every.assign(**texts).reindex(columns=_COLUMNS).sort_values("year", kind="stable")
 
 
 def _key(station: str) -> str:

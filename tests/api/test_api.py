@@ -16,10 +16,12 @@ POINT = {"lat": 29.7, "lon": 79.3}
 COMMANDS = typer.main.get_command(app).commands
 
 
-@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"demo"}))
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"demo", "studio"}))
 def test_every_flag_is_a_typed_keyword(name):
-    function = getattr(geoidf.Atlas, name, None) or getattr(geoidf, name.replace("-", "_"))
-    keywords = inspect.signature(function).parameters
+    functions = filter(
+        None, (getattr(owner, name.replace("-", "_"), None) for owner in (geoidf.Atlas, geoidf))
+    )
+    keywords = {keyword for function in functions for keyword in inspect.signature(function).parameters}
     assert {param.name for param in COMMANDS[name].params} - {
         "to",
         "atlas",

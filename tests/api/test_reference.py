@@ -4,10 +4,12 @@ import inspect
 import re
 
 import pytest
+import typer
 
 import geoidf
 from docs import make_reference
 from geoidf.api.keywords import BuildKeywords, GaugeKeywords
+from geoidf.cli.main import app
 from geoidf.options import OPTION_FLAGS
 
 CALLS = make_reference.public_calls()
@@ -33,7 +35,9 @@ def test_the_reference_is_up_to_date():
     assert make_reference.STUB.read_text("utf-8") == make_reference.stub(), "Run `make reference`."
 
 
-@pytest.mark.parametrize("question", ["query", "catchment", "storm", "grid", "plot", "publish"])
+@pytest.mark.parametrize(
+    "question", ["query", "catchment", "storm", "grid", "plot", "publish", "compare", "event", "pmp"]
+)
 def test_every_question_takes_every_option(question):
     assert set(OPTION_FLAGS) <= set(inspect.signature(getattr(geoidf.Atlas, question)).parameters)
 
@@ -46,11 +50,10 @@ def test_a_grid_and_a_published_file_follow_the_day_factor(build):
     assert written.str.endswith("24h_10yr_dayfactor1.25.png").any()
 
 
-def test_help_lists_the_commands_in_the_order_of_a_study_and_in_full(cli):
-    listing = cli.ok("--help").out.partition("Commands:")[2]
+def test_help_lists_the_commands_by_the_stage_of_a_study_and_in_full(cli):
+    listing = cli.ok("--help").out.partition("Start:")[2]
     names = re.findall(r"^  (\S+)", listing, re.M)
-    assert (
-        " ".join(names[:11])
-        == "studio demo init inspect maxima fit areal-factors storm-patterns build validate query"
-    )
+    assert names[:4] == ["studio", "demo", "init", "inspect"]
+    assert sorted(names) == sorted(typer.main.get_command(app).commands)
+    assert re.search(r"Build and check an atlas:\n  build .*Ask it:\n  query ", listing, re.S)
     assert "..." not in listing

@@ -136,7 +136,7 @@ def test_by_keyboard_on_a_phone(visit, demo):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.fill("#place", "")
     page.keyboard.type("joshi\n")
-    assert page.evaluate("location.href").endswith("#lat=30.56&lon=79.56")
+    assert page.evaluate("location.href").endswith("#lat=30.5554&lon=79.5644")  # the town, and not its gauge
     page.focus("#map_map")
     page.keyboard.press("Enter")
     assert f"lat={page.evaluate('+geoidf.map.getCenter().lat.toFixed(5)')}&" in page.evaluate("location.href")

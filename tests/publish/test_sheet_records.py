@@ -56,7 +56,7 @@ def test_a_fall_is_given_as_the_register_has_it_and_then_as_it_counts(atlas, tmp
 
 
 def test_the_error_quoted_is_that_of_the_sheets_duration(atlas, tmp_path):
-    assert "a gauge's own 1h fit is missed" in sheet(atlas, tmp_path, "1h")[1]
+    assert "a gauge's own one-hour fit is missed" in sheet(atlas, tmp_path, "1h")[1]
 
 
 def test_the_gauge_plotted_is_that_of_most_weight(build, tmp_path, monkeypatch):

@@ -107,7 +107,7 @@ def test_an_upload_cannot_name_a_place_outside(shared, name):
 def test_a_file_over_the_limit_is_refused_before_it_is_taken(shared):
     assert uploads.MOST_BYTES == LARGEST_RECORDS
     request = shared.session.prepare_request(requests.Request("PUT", f"{shared.address}{BATCH}?name=big.csv"))
-    request.headers |= {"Content-Length": str(uploads.MOST_BYTES + 1), "Connection": "close"}
+    request.headers.update({"Content-Length": str(uploads.MOST_BYTES + 1), "Connection": "close"})
     assert "over 16 GB" in shared.session.send(request).text
 
 

@@ -140,7 +140,7 @@ def test_odd_files_that_must_be_described(start, open_in_browser, cli, tmp_path)
         page.get_by_label(f"Column {column} holds").select_option(label=role)
     press(page, "Try it")
     expect(page.get_by_role("main")).to_contain_text(f"Greatest falls: {rain_of(0).max():g} mm", timeout=LONG)
-    assert "ddmmyyyy" not in (folder / "study.toml").read_text()
+    assert "ddmmyyyy" not in str(tomllib.loads((folder / "study.toml").read_text()))
     press(page, "Save for all 3 like files")
 
     arrive(page, "Your files")

@@ -134,7 +134,7 @@ def _areal_factors(
     factors = np.concatenate([reduction.factor(area, duration.hours, chance) for duration in windows])
     if np.isnan(factors).any():
         first_beyond = windows[int(np.isnan(factors).argmax())]
-        raise InputError(f"There is {out_of_range(place, first_beyond, period, reduction)}.")
+        raise InputError(f"There is {out_of_range(place.area_km2, first_beyond, period, reduction)}.")
     return factors
 
 

@@ -111,13 +111,13 @@ class Labeller:
 
         return self.place(text, spots, shape, **style)
 
-    def beside(self, lon: float, lat: float, text: str, **style: Any) -> bool:
+    def beside(self, lon: float, lat: float, text: str, gap: float = 4, **style: Any) -> bool:
         x, y = self._axes.transData.transform((lon, lat))
         sides = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 0.6), (1, -0.6), (-1, 0.6), (-1, -0.6))
         return self.place(
             text,
             lambda width, height: (
-                (x + across * (width / 2 + 4), y + up * (height / 2 + 4), 0) for across, up in sides
+                (x + across * (width / 2 + gap), y + up * (height / 2 + gap), 0) for across, up in sides
             ),
             **style,
         )

@@ -113,7 +113,7 @@ class MapSheet:
             keys.append(Line2D([], [], color=_BORDER, linewidth=0.7, label="District"))
         axes.add_artist(PathPatch(outline_of(self._area), fill=False, edgecolor=INK, linewidth=1, zorder=5))
         points = np.column_stack([wrap_lon(gauges["lon"].to_numpy(), self._centre), gauges["lat"]])
-        size = float(np.clip(40 / np.sqrt(len(points)), 0.8, 4.2))
+        size = float(np.clip(40 / np.sqrt(max(len(points), 1)), 0.8, 4.2))
         axes.plot(
             *points.T,
             "o",
@@ -123,7 +123,8 @@ class MapSheet:
             markeredgewidth=size / 8 * (size > 2),
             zorder=6,
         )
-        keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
+        if len(points):
+            keys.append(Line2D([], [], marker="o", color=INK, linestyle="", markersize=3.5, label="Gauge"))
         labeller = Labeller(axes)
         if len(points) <= _AVOIDED_GAUGES:
             labeller.keep_clear(points, size / 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -33,4 +34,12 @@ class Panels:
     height_in: float
 
 
-Block: TypeAlias = Text | Grid | Panels
+@dataclass(frozen=True)
+class Picture:
+    """A chart that is whole in itself, such as a map."""
+
+    description: str
+    figure: Figure
+
+
+Block: TypeAlias = Text | Grid | Panels | Picture

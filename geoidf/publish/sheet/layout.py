@@ -1,5 +1,6 @@
 """A sheet's blocks, laid out on A4 pages by matplotlib, or as an HTML page."""
 
+import io
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,30 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.image import imread
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from geoidf.publish.charts.figures import A4_INCHES, INK, MUTED, data_url, font_for, new_figure, styled
-from geoidf.publish.own_pictures import SHEET
+from geoidf.errors import InputError
+from geoidf.publish.charts.figures import (
+    A4_INCHES,
+    INK,
+    MUTED,
+    data_url,
+    font_for,
+    new_figure,
+    png_bytes,
+    styled,
+)
+from geoidf.publish.own_pictures import PRINT_DPI, SHEET
 from geoidf.publish.pages import asset, render
-from geoidf.publish.sheet.blocks import Block, Grid, Panels, Text
-from geoidf.runtime.outputs import writing
+from geoidf.publish.sheet.blocks import Block, Grid, Panels, Picture, Text
+from geoidf.runtime.outputs import Kind, writing
 
 # Lengths are in inches, and sizes of type in points.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.85, 0.55, 0.55, 0.7  # with room on the left for binding
 _WIDTH = A4_INCHES[0] - _LEFT - _RIGHT
+_TALLEST_PICTURE = 7.6
 _SIZES = {"title": 13, "heading": 10, "plain": 8, "small": 7.5, "item": 7.5}
 _CELL_SIZE, _CELL_GAP, _LEADING = 7, 0.1, 1.35 / 72
 _SMALL_CHARTS: dict[Any, Any] = {"font.size": 7, "axes.titlesize": 8, "legend.fontsize": 6.5}
@@ -109,31 +122,51 @@ class _Pages:
         self._write(lines, _LEFT + indent, size, weight=weight, color=MUTED if block.kind == "small" else INK)
         self._down += len(lines) * size * _LEADING + 0.03
 
+    def _row(self, grid: Grid, widths: np.ndarray, number: int) -> None:
+        """Row −1 is the heads, which keep a row with them, and are repeated on a new page."""
+        edges = _LEFT + np.r_[0, np.cumsum(widths)]
+        weight = "bold" if number in grid.bold_rows else "normal"
+        row = grid.heads if number < 0 else grid.rows[number]
+        cells = [
+            _wrapped(cell, width - _CELL_GAP / 2, _CELL_SIZE, weight)
+            if column < grid.text_columns
+            else [cell]
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        height = max(map(len, cells)) * _CELL_SIZE * _LEADING + 0.025
+        pages = len(self.figures)
+        self._make_room(3 * height if number < 0 else height)
+        if number >= 0 and len(self.figures) > pages:
+            self._row(grid, widths, -1)
+        for column, lines in enumerate(cells):
+            is_text = column < grid.text_columns
+            style = {"ha": "left" if is_text else "right", "color": MUTED if number < 0 else INK}
+            self._write(lines, edges[column + (not is_text)], _CELL_SIZE, weight=weight, **style)
+        self._down += height
+        self._rule(MUTED if number < 0 else "#d5dae0")
+
     def grid(self, grid: Grid) -> None:
         widths = _column_widths(grid)
-        edges = _LEFT + np.r_[0, np.cumsum(widths)]
-        for number, row in enumerate([grid.heads, *grid.rows], -1):
-            weight = "bold" if number in grid.bold_rows else "normal"
-            cells = [
-                _wrapped(cell, width - _CELL_GAP / 2, _CELL_SIZE, weight)
-                if column < grid.text_columns
-                else [cell]
-                for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-            ]
-            height = max(map(len, cells)) * _CELL_SIZE * _LEADING + 0.025
-            self._make_room(height)
-            for column, lines in enumerate(cells):
-                is_text = column < grid.text_columns
-                style = {"ha": "left" if is_text else "right", "color": MUTED if number < 0 else INK}
-                self._write(lines, edges[column + (not is_text)], _CELL_SIZE, weight=weight, **style)
-            self._down += height
-            self._rule(MUTED if number < 0 else "#d5dae0")
+        for number in range(-1, len(grid.rows)):
+            self._row(grid, widths, number)
         self._down += 0.06
 
     def panels(self, panels: Panels) -> None:
         self._make_room(panels.height_in)
         self._down += panels.height_in
         _draw_panels(self.figures[-1], panels, _LEFT, A4_INCHES[1] - self._down)
+
+    def picture(self, picture: Picture) -> None:
+        across, down = picture.figure.get_size_inches()
+        scale = min(_WIDTH / across, _TALLEST_PICTURE / down)
+        self._make_room(down * scale)
+        self._down += down * scale
+        box = _LEFT, A4_INCHES[1] - self._down, across * scale, down * scale
+        axes = self.figures[-1].add_axes(tuple(np.divide(box, (*A4_INCHES, *A4_INCHES))))
+        axes.imshow(
+            imread(io.BytesIO(png_bytes(picture.figure, PRINT_DPI))), interpolation="none", aspect="auto"
+        )
+        axes.set_axis_off()
 
 
 def _write_pdf(blocks: list[Block], title: str, path: Path) -> None:
@@ -143,6 +176,8 @@ def _write_pdf(blocks: list[Block], title: str, path: Path) -> None:
             pages.text(block)
         elif isinstance(block, Grid):
             pages.grid(block)
+        elif isinstance(block, Picture):
+            pages.picture(block)
         else:
             pages.panels(block)
     with PdfPages(path, metadata={"Title": title}) as pdf:
@@ -152,18 +187,22 @@ def _write_pdf(blocks: list[Block], title: str, path: Path) -> None:
             pdf.savefig(figure)
 
 
-def _picture(panels: Panels) -> str:
-    figure = new_figure((_WIDTH, panels.height_in))
-    _draw_panels(figure, panels, 0, 0)
+def _picture(block: Panels | Picture) -> str:
+    if isinstance(block, Picture):
+        return data_url(block.figure)
+    figure = new_figure((_WIDTH, block.height_in))
+    _draw_panels(figure, block, 0, 0)
     return data_url(figure, 200)
 
 
 @styled
-def write_sheet(blocks: list[Block], path: Path) -> None:
+def write_sheet(blocks: list[Block], path: Path, kind: Kind = SHEET) -> None:
     """The first block is the title."""
     assert isinstance(blocks[0], Text)
     title = blocks[0].text
-    with writing(path, SHEET) as draft, mpl.rc_context(_SMALL_CHARTS):
+    if path.suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise InputError(f"{path.name} is not a kind of {kind.noun}. End the name in .pdf or .html.")
+    with writing(path, kind) as draft, mpl.rc_context(_SMALL_CHARTS):
         if path.suffix.lower() == ".pdf":
             _write_pdf(blocks, title, draft)
         else:

@@ -7,9 +7,10 @@ from geoidf.atlas.stored import StoredAtlas
 from geoidf.errors import counted, first_few
 from geoidf.kinds import MM_PER_UNIT
 from geoidf.publish.sheet.blocks import Block, Text
-from geoidf.publish.wording import sentence_case, year_spans
+from geoidf.publish.wording import sentence_case
 from geoidf.records.findings import has_reason
 from geoidf.records.reasons import Reason
+from geoidf.seasons import year_spans
 
 _NOTABLE_WEIGHT = 0.01  # decisions at a gauge with less move the depth by under a thousandth or so
 _MOST_CASES = 6  # of one kind at one gauge, each with its evidence

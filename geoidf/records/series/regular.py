@@ -29,6 +29,7 @@ from geoidf.spelling import worded
 
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LISTED_EACH = 20  # more findings of one kind at one gauge are given as a count
+_STORM_DAYS = 60  # in a storm's file of fewer, the lack of a dry day says nothing of the absent ones
 _USUAL_WET_DAYS = 3  # a month that usually has this many is not believed to have had none
 
 
@@ -268,7 +269,11 @@ def _fill_dry_days(
     if rules.absent_days == "missing":
         return
     if rules.absent_days == "auto":
-        if not _lists_only_wet_steps(record, is_listed, depths):
+        listed = np.flatnonzero(is_listed)
+        is_just_a_storm = (
+            rules.is_for_a_storm and np.ptp(listed) * record.step_min < _STORM_DAYS * MINUTES_PER_DAY
+        )
+        if (is_just_a_storm and not depths.wet_only) or not _lists_only_wet_steps(record, is_listed, depths):
             return
         if not depths.origin.wet_only and depths.values not in ("tips", "total"):
             warn(

@@ -13,6 +13,7 @@ from geoidf.tables.table import Table
 from geoidf.tables.words import unaccented
 
 _NUMBER = r"(\d{1,2}(?:,000)|\d+(?:[.,]\d+)?|\.\d+)"
+_SERIES_AGREE_YEARS = 25
 _PERIOD_HEADER = re.compile(
     r"(design|storm)?(returnperiod|returninterval|recurrence|recurrenceinterval|averagerecurrenceinterval|ari"
     r"|rp|tr|t|frequency|designstorm|periododeretorno|periodederetour|kalaulang|periodeulang)"
@@ -49,10 +50,18 @@ def rarity_in(text: str) -> Rarity | None:
 
 
 def period_of(rarity: Rarity, series: Series) -> float:
-    """In the partial series, an annual chance p comes once in −1 / ln(1 − p) years, after Langbein."""
-    if rarity.is_a_chance and series == "partial" and rarity.years > 1:
-        return float(-1 / np.log1p(-1 / rarity.years))
+    """In the partial series, an annual chance p comes once in −1 / ln(1 − p) years, after Langbein.
+
+    From 25 years, geoidf takes the two series to agree.
+    """
+    if rarity.is_a_chance and series == "partial" and 1 < rarity.years < _SERIES_AGREE_YEARS:
+        return round(float(-1 / np.log1p(-1 / rarity.years)), 2)
     return rarity.years
+
+
+def holds_chances(table: Table, column: int) -> bool:
+    is_so_headed = _CHANCE_HEADER.fullmatch(table.headers[column].key)
+    return bool(is_so_headed) or any("%" in word for word in table.words[table.used([column])])
 
 
 def _are_percentages(table: Table, column: int, bare: list[float]) -> bool:

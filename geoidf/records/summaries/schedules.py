@@ -50,7 +50,8 @@ def _names_area(header: Header) -> bool:
 
 WORDS = rain_words_with(
     {
-        "site": "site siteid sitename | name id ref location place | chainage chainagem chainagekm ch | station",
+        "site": "site siteid sitename | name id ref location place "
+        "| chainage chainagem chainagekm ch | station",
         "return_period": "",
         "area": "",
         "area_km2": "",
@@ -88,7 +89,7 @@ def _ask_unit(source: Source, table: Table, column: int, example: str, roles: di
         Choice(combined(held, table.headers.naming(role, column)), f"{first} is {first} {unit}")
         for role, unit in roles.items()
     ]
-    cause = f"{table.name} does not state the unit of {header!r}. Add it to the header, as in '{header} ({example})'."
+    cause = f"{table.name} does not state the unit of {header!r}. Head the column '{header} ({example})'."
     return refusal_of(source, "unit-unstated", cause, choices)
 
 

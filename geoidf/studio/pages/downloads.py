@@ -1,4 +1,4 @@
-"""What the user takes away: the atlas's own files, calculation sheets and workbooks."""
+"""What the user takes away: the atlas's own files and calculation sheets."""
 
 import json
 import re
@@ -26,6 +26,7 @@ from geoidf.studio.responses import Form, desk_of, with_form
 _APART = "sandbox allow-scripts allow-downloads allow-modals allow-forms allow-popups; frame-ancestors {}"
 _ZIPPED = {"charts": ["charts"], "gis": ["rasters", "atlas.gpkg", "exports", "tables"]}
 _PAGES = {"report": "report.html", "map": "index.html"}
+_OF_THE_JOB = ("project", "client", "revision", "author", "checker")
 _drawing = Lock()  # matplotlib's fonts and settings are shared
 
 
@@ -134,10 +135,11 @@ def chosen_on_the_map(form: Form, scratch: Path) -> dict[str, Any]:
 def sheet(request: Request, form: Form) -> Response:
     desk = desk_of(request)
     atlas, scratch = atlas_of(desk), scratch_in(desk)
+    job: dict[str, Any] = {name: form.get(name) or None for name in _OF_THE_JOB}
     return made(
         scratch,
         "calculation sheet.pdf",
-        lambda path: atlas.explain(**chosen_on_the_map(form, scratch), sheet=path),
+        lambda path: atlas.explain(**chosen_on_the_map(form, scratch), **job, sheet=path),
     )
 
 
@@ -153,13 +155,3 @@ async def with_table(request: Request, answer: Callable[["geoidf.Atlas", Path, P
     except BaseException:
         remove(scratch)
         raise
-
-
-async def sites(request: Request) -> Response:
-    def answer(atlas: "geoidf.Atlas", table: Path, scratch: Path) -> Response:
-        from geoidf.workbook import write_workbook
-
-        depths = atlas.query(sites=table)
-        return made(scratch, f"{table.stem} depths.xlsx", lambda path: write_workbook(depths, path, "geoidf"))
-
-    return await with_table(request, answer)

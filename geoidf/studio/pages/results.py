@@ -12,6 +12,7 @@ from geoidf.durations import parse_duration
 from geoidf.studio.desk import Desk, Facts
 from geoidf.studio.job_process import REGIONAL
 from geoidf.studio.pages.build import atlas_state
+from geoidf.studio.pages.orders import other_atlases
 from geoidf.studio.responses import Form, desk_of, go, page, with_form
 
 _SETTING_OF = {"areal-factors": "arf", "storm-patterns": "pattern"}
@@ -55,6 +56,9 @@ def show(request: Request) -> Response:
             "verdict": atlas.verdict or [atlas.summary],
             "is_built": facts.study.is_built,
             "rules": _rules(desk, facts),
+            "other_atlases": other_atlases(desk, atlas),
+            "equations": geoidf.equation()["name"].tolist(),
+            "has_readings": "records" in facts.roles.values() or "ghcn" in facts.settings,
         }
 
     return page(request, "results.html", make, atlas_state(desk))

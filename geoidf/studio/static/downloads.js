@@ -13,8 +13,8 @@ function save(blob, disposition) {
 }
 
 // A form with a file sends that as its body, and its other fields in the address.
-function submit(form) {
-  const fields = new URLSearchParams(new FormData(form));
+function submit(form, button) {
+  const fields = new URLSearchParams(new FormData(form, button));
   const file = form.querySelector("input[type=file]")?.files[0];
   if (!file) return ask(form.action, { method: "POST", body: fields });
   fields.set("name", file.name);
@@ -31,7 +31,7 @@ export function setUpDownload(form) {
     tell(state, "Making it… ");
     state.append(Object.assign(document.createElement("progress"), { ariaLabel: "Progress" }));
     try {
-      const response = await submit(form);
+      const response = await submit(form, event.submitter);
       tell(state, `Downloaded “${save(await response.blob(), response.headers.get("Content-Disposition"))}”.`);
     } catch (error) {
       tell(state, error.message, true);
