@@ -12,14 +12,16 @@ from benchmarks import (
     jobs,
     mixed,
     regional_rain,
+    schedules,
     speed,
     stopping,
+    studio,
     terrain,
 )
 
 MODULES = {
     "accuracy": (accuracy, terrain, few_gauges, mixed, extremes, faults, hard, cyclones, regional_rain),
-    "speed": (jobs, speed, stopping),
+    "speed": (jobs, schedules, studio, speed, stopping),
 }
 GROUPS = {group: [name for module in modules for name in module.PARTS] for group, modules in MODULES.items()}
 GROUPS["speed"] += regional_rain.SPEED_PARTS

@@ -121,31 +121,31 @@ def few_recorders():
 def wupper():
     folder = REFERENCE / "wupper"
     maxima = pd.read_csv(folder / "mixed_maxima.csv").query("station not in (82, 85)")
-    official = pd.read_csv(folder / "official_kostra.csv").query("return_period_yr == 100")
     days, inputs = ["1d", "2d", "3d", "5d"], {"stations": folder / "stations.csv", "resolution": 1}
     with (
         built(maxima=maxima, **inputs) as mixed,
         built(maxima=maxima[maxima["duration"].isin(days)], **inputs) as daily,
     ):
         gauges = daily.stations.drop_duplicates("station")
-        rows = []
-        for label in days:
-            ours, alone = (
-                a.query(lat=gauges["lat"], lon=gauges["lon"], duration=label, return_period=100)
-                for a in (mixed, daily)
-            )
-            rows.append([label, "the daily gauges alone", ours["depth_mm"] / alone["depth_mm"]])
-        for hours in (1, 6, 24, 72):
-            cells = official[official["duration_min"] == 60 * hours].reset_index()
-            ours = mixed.query(lat=cells["lat"], lon=cells["lon"], duration=f"{hours}h", return_period=100)
-            rows.append([f"{hours}h", "KOSTRA", ours["depth_mm"] / cells["depth_mm"]])
-    print_table(
-        ["Wupper, 100-year", "Against", "Median difference", "Range"],
+        others = {
+            "the daily gauges alone": mixed.compare(
+                daily, lat=gauges["lat"], lon=gauges["lon"], duration=days, return_period=100
+            ),
+            "KOSTRA": mixed.compare(
+                folder / "official_kostra.csv", duration="1h,6h,24h,72h", return_period=100
+            ),
+        }
+    rows = [
         [
-            [*names, f"{r.median() - 1:+.1%}", f"{r.min() - 1:+.1%} to {r.max() - 1:+.1%}"]
-            for *names, r in rows
-        ],
-    )
+            row["duration"],
+            other,
+            f"{row['median_pct']:+.1f}%",
+            f"{row['least_pct']:+.1f}% to {row['greatest_pct']:+.1f}%",
+        ]
+        for other, compared in others.items()
+        for row in compared.attrs["summary"]
+    ]
+    print_table(["Wupper, 100-year", "Against", "Median difference", "Range"], rows)
 
 
 def gradient_truth(lon, hours):
@@ -219,22 +219,17 @@ def unrelated():
 
 def bureau():
     """Against the Australian Bureau of Meteorology's design rainfalls."""
-    folder, rows = REFERENCE / "australia", []
-    official = pd.read_csv(folder / "official_bom.csv")
+    folder = REFERENCE / "australia"
     with built(stations=folder / "stations.csv", maxima=folder / "maxima.csv.gz", resolution=4) as atlas:
-        for (minutes, period), sites in official.query("return_period_yr in (2, 100)").groupby(
-            ["duration_min", "return_period_yr"]
-        ):
-            ours = atlas.query(
-                lat=sites["lat"],
-                lon=sites["lon"],
-                duration=f"{minutes}min",
-                return_period=period,
-                derive=True,
-            )
-            error = (ours["depth_mm"] / sites["depth_mm"].to_numpy() - 1).dropna()
-            label = ours["duration"][0] + " (derived)" * (minutes < 1440)
-            rows.append([label, period, len(error), f"{error.median():+.1%}", f"{error.abs().median():.1%}"])
+        compared = atlas.compare(folder / "official_bom.csv", return_period=[2, 100], derive=True)
+    rows = [
+        [
+            row["duration"] + " (derived)" * (row["duration"] != "24h"),
+            *(f"{row['return_period_yr']:g}", row["sites"]),
+            *(f"{row['median_pct']:+.1f}%", f"{row['median_size_pct']:.1f}%"),
+        ]
+        for row in compared.attrs["summary"]
+    ]
     print_table(["Duration", "Years", "Sites", "Median difference", "Median size of the difference"], rows)
 
 

@@ -8,7 +8,7 @@ from typing import get_args
 import geoidf
 from geoidf.atlas.gauge_notes.in_answers import AREA_HEADINGS
 from geoidf.records.reasons import REASON_OF_CODE
-from geoidf.runtime.events import ACCOUNT, Stage
+from geoidf.runtime.events import ACCOUNT, DEPTHS_MOVED, Stage
 from geoidf.study.declared import OF_A_BUILD
 from geoidf.tables.account import REASONS
 
@@ -28,7 +28,12 @@ def texts_passed(functions, place):
 def notice_codes():
     said = texts_passed({"warn", "note", "say"}, 0) | texts_passed({"warn_of_file", "note_of_file"}, 1)
     explained = [call for _, call in CALLS if ast.unparse(call.func) == "Caveat" and len(call.args) > 2]
-    said |= {call.args[0].value for call in explained} | {ACCOUNT, "raster-holes", *AREA_HEADINGS}
+    said |= {call.args[0].value for call in explained} | {
+        ACCOUNT,
+        DEPTHS_MOVED,
+        "raster-holes",
+        *AREA_HEADINGS,
+    }
     return {code for code in said if re.fullmatch(r"[a-z-]+", code)}
 
 

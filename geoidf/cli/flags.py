@@ -52,10 +52,12 @@ _OF_COMMANDS: dict[str, dict[str, Flag]] = {
             str, "LIST", "Return periods in years, such as 2,25,100.", ("-T", "--return-period")
         ),
         "depth_mm": Flag(str, "MM", "Find the return period of this fall.", ("--depth",)),
+        **OPTION_FLAGS,
+    },
+    "The table's layout": {
         "as_listed": Flag(bool, None, "One row for each site, at its own duration, return period and area."),
         "wide": Flag(bool, None, "Durations down and return periods across, as reports have them."),
         "intensity": Flag(bool, None, "The same, but of intensities."),
-        **OPTION_FLAGS,
     },
     "The design": {
         "arf": Flag(

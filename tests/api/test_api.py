@@ -18,10 +18,10 @@ COMMANDS = typer.main.get_command(app).commands
 
 @pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"demo", "studio"}))
 def test_every_flag_is_a_typed_keyword(name):
-    functions = filter(
-        None, (getattr(owner, name.replace("-", "_"), None) for owner in (geoidf.Atlas, geoidf))
-    )
-    keywords = {keyword for function in functions for keyword in inspect.signature(function).parameters}
+    calls = (getattr(owner, name.replace("-", "_"), None) for owner in (geoidf.Atlas, geoidf))
+    keywords = {}
+    for call in filter(callable, calls):
+        keywords |= inspect.signature(call).parameters
     assert {param.name for param in COMMANDS[name].params} - {
         "to",
         "atlas",

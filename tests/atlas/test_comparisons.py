@@ -38,7 +38,7 @@ def test_records_scaled_by_a_tenth_compare_as_ten_percent(cli, build, network, p
     table = cli.table("compare", wetter.path, plain.path)
     assert list(table) == COLUMNS and len(table) == 40 * 6
     assert np.allclose(table["change_pct"], 10, atol=0.05)
-    warmer = plain.compare(plain, warming=3)  # by 22.5%
+    warmer = plain.compare(plain, warming=2)  # by 14.5%
     is_beyond = warmer["other_mm"] < warmer["lower_mm"]
     assert (
         0 < is_beyond.mean() < 1

@@ -14,6 +14,7 @@ import pytest
 import geoidf
 from geoidf.atlas import exchange
 from geoidf.cli.command import app
+from geoidf.headings import name_of
 
 POINT = ["--lat", 29.7, "--lon", 79.3]
 MAXIMA = "station,year,depth_mm\n" + "".join(f"A,{2001 + number},{60 + 7 * number}\n" for number in range(12))
@@ -95,7 +96,7 @@ def test_every_command_that_prints_a_table_can_write_it():
 
     for command in typer.main.get_command(app).commands.values():
         names = {parameter.name for parameter in command.params}
-        assert ("to" in names) == ("form" in names)
+        assert any("--to" in parameter.opts for parameter in command.params) == ("form" in names)
 
 
 def test_each_form_of_a_table_has_what_is_printed(cli, demo, write, tmp_path):
@@ -104,7 +105,7 @@ def test_each_form_of_a_table_has_what_is_printed(cli, demo, write, tmp_path):
     for suffix, read in (
         ("csv", pd.read_csv),
         ("json", pd.read_json),
-        ("xlsx", lambda path: pd.read_excel(path, engine="calamine")),
+        ("xlsx", lambda path: pd.read_excel(path, engine="calamine").rename(columns=name_of)),
     ):
         path = tmp_path / f"q.{suffix}"
         assert cli.ok("query", demo.path, "--sites", sites, "--to", path).out == ""

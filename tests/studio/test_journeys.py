@@ -29,7 +29,13 @@ def arrive(page, heading):
 
 
 def press(page, name, role="button"):
-    page.get_by_role(role, name=name).first.click()
+    control = page.get_by_role(role, name=name).first
+    # Just after a scroll, Chromium may still send the pointer to the map's frame, which has its own process.
+    for _ in range(100):
+        control.hover()
+        if control.evaluate("(one) => one.matches(':hover')"):
+            break
+    control.click()
 
 
 def choose(page, button, paths):
@@ -153,7 +159,7 @@ def test_odd_files_that_must_be_described(start, open_in_browser, cli, tmp_path)
     build(page)
     take_a_sheet(page, cli, folder)
     assert tomllib.loads((folder / "study.toml").read_text())["positions"]["G1"] == {"lat": 20.1, "lon": 78}
-    maxima = pd.read_csv(folder / "atlas" / "tables" / "maxima.csv").query(
+    maxima = pd.read_csv(folder / "atlas" / "tables" / "maxima.csv.gz").query(
         "duration == '1d' and station == 'G2'"
     )
     assert maxima["depth_mm"].max() == rain_of(2).max()
@@ -237,3 +243,47 @@ def test_the_example_and_the_regions_own_rules(start, open_in_browser):
     folder = studio.home / "Synthetic example"
     assert tomllib.loads((folder / "study.toml").read_text())["pattern"] == "regional/storm-patterns.csv"
     assert [path.name for path in folder.iterdir() if "atlas" in path.name] == ["atlas"]
+
+
+def test_what_clients_order(start, open_in_browser, cli, tmp_path):
+    cli.ok("init", folder := write_clean(tmp_path / "study"))
+    page = open_in_browser(start(folder))
+    arrive(page, "Your files")
+    build(page)
+
+    (schedule := tmp_path / "culverts.csv").write_text(
+        "Culvert,lat,lon,Duration,T,Area (km2)\nC1,20.1,78.05,1d,25,30\n"
+    )
+    page.get_by_label("Table of sites").set_input_files(schedule)
+    page.get_by_label("The workbook has").select_option("as-listed")
+    book = pd.read_excel(io.BytesIO(download(page, "Download the workbook")), None)
+    listed = cli.table("query", folder / "atlas", "--sites", schedule, "--as-listed")
+    assert (
+        list(book) == ["Results", "About"]
+        and book["Results"]["Depth (mm)"].item() == listed["depth_mm"].item()
+    )
+
+    day = f"{rain_of(0).idxmax():%Y-%m-%d}"
+    page.get_by_label("First day").fill(day)
+    page.get_by_label("Last day").fill(day)
+    assert download(page, "Download the storm's report").startswith(b"%PDF")
+
+    page.frame_locator("#web-map").get_by_role("application").click()
+    assert (
+        "first check" in pd.read_excel(io.BytesIO(download(page, "Download the probable maximum")))["Note"][0]
+    )
+    assert download(page, "The chart of the whole area").startswith(b"%PDF")
+
+    press(page, "Keep a copy")
+    page.get_by_text("A copy is kept").wait_for()
+    with (folder / "study.toml").open("a") as workflow:
+        workflow.write('\n[[decision]]\nstation = "G1"\naction = "scale"\nfactor = 1.1\n')
+    page.reload()
+    arrive(page, "How far to trust it")
+    build(page)
+    expect(page.get_by_role("main")).to_contain_text("depths moved by a median of +")
+    compared = pd.read_excel(io.BytesIO(download(page, "As a workbook")))
+    assert compared["Change (%)"].between(0, 10).mean() > 0.9 and compared["Change (%)"].max() > 1
+    (official := tmp_path / "official.csv").write_text("lat,lon,duration,100yr_mm\n20.1,78.05,1d,200\n")
+    page.get_by_label("Or this file of depths").set_input_files(official)
+    assert download(page, "Download the comparison").startswith(b"%PDF")
