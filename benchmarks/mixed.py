@@ -107,7 +107,7 @@ def few_recorders():
                 _among(hour, ids[count:]),
             )
             trials.append(trial := validation.held_out(joint, 0, others, {})[0])
-            daily = joint.predict(lat=others.lat, lon=others.lon, covariates=None).curves[1]
+            daily = joint.predict(lat=others.lat, lon=others.lon, covariates=others.covariates).curves[1]
             third.append([np.log(daily.depth(t) / 24 ** (1 / 3) / trial.at_site.depth(t)) for t in (2, 100)])
         scores, rule = (
             validation.summarize(trials, (2, 100)),

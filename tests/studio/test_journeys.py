@@ -107,7 +107,7 @@ def test_a_clean_folder(start, open_in_browser, cli, tmp_path):
 
     (sites := tmp_path / "culverts.csv").write_text("site,lat,lon\n=C1,20.1,78.05\n")
     page.get_by_label("Table of sites").set_input_files(sites)
-    book = pd.read_excel(io.BytesIO(download(page, "Download the workbook")))
+    book = pd.read_excel(io.BytesIO(download(page, "Download the workbook")), engine="calamine")
     expected = cli.table("query", folder / "atlas", "--sites", sites)["depth_mm"]
     assert (
         set(book.iloc[:, 0]) == {"=C1"}
@@ -256,7 +256,7 @@ def test_what_clients_order(start, open_in_browser, cli, tmp_path):
     )
     page.get_by_label("Table of sites").set_input_files(schedule)
     page.get_by_label("The workbook has").select_option("as-listed")
-    book = pd.read_excel(io.BytesIO(download(page, "Download the workbook")), None)
+    book = pd.read_excel(io.BytesIO(download(page, "Download the workbook")), None, engine="calamine")
     listed = cli.table("query", folder / "atlas", "--sites", schedule, "--as-listed")
     assert (
         list(book) == ["Results", "About"]
@@ -270,7 +270,10 @@ def test_what_clients_order(start, open_in_browser, cli, tmp_path):
 
     page.frame_locator("#web-map").get_by_role("application").click()
     assert (
-        "first check" in pd.read_excel(io.BytesIO(download(page, "Download the probable maximum")))["Note"][0]
+        "first check"
+        in pd.read_excel(io.BytesIO(download(page, "Download the probable maximum")), engine="calamine")[
+            "Note"
+        ][0]
     )
     assert download(page, "The chart of the whole area").startswith(b"%PDF")
 
@@ -282,7 +285,7 @@ def test_what_clients_order(start, open_in_browser, cli, tmp_path):
     arrive(page, "How far to trust it")
     build(page)
     expect(page.get_by_role("main")).to_contain_text("depths moved by a median of +")
-    compared = pd.read_excel(io.BytesIO(download(page, "As a workbook")))
+    compared = pd.read_excel(io.BytesIO(download(page, "As a workbook")), engine="calamine")
     assert compared["Change (%)"].between(0, 10).mean() > 0.9 and compared["Change (%)"].max() > 1
     (official := tmp_path / "official.csv").write_text("lat,lon,duration,100yr_mm\n20.1,78.05,1d,200\n")
     page.get_by_label("Or this file of depths").set_input_files(official)
