@@ -141,7 +141,9 @@ class Study:
     @property
     def files(self) -> pd.DataFrame:
         """A row for each file, with its `role` and any `detail`. One that is not used is 'left aside'."""
-        return file_table(self._settings(), self.path.parent, self._folder, self._known_draft)
+        return file_table(
+            self._settings(), self.path.parent, self._folder, self._known_draft, self._file.text
+        )
 
     @property
     def questions(self) -> list[Question]:

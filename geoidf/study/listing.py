@@ -43,10 +43,18 @@ def roles_of(settings: Settings) -> dict[Path, list[str]]:
     return roles
 
 
-def file_table(settings: Settings, home: Path, folder: Path | None, draft: Draft | None) -> pd.DataFrame:
-    """All that is in any `folder`, and whatever else the settings name. Names are relative to `home`."""
+def file_table(
+    settings: Settings, home: Path, folder: Path | None, draft: Draft | None, text: str
+) -> pd.DataFrame:
+    """All that is in any `folder`, and whatever else the settings name. Names are relative to `home`.
+
+    `text` is the workflow's. What was unclear about a file is no longer said once that has stopped asking.
+    """
     roles = roles_of(settings)
     details = {file.path: file.detail for file in draft.found} if draft else {}
+    for asked in draft.asked if draft else ():
+        if asked.comments not in text:
+            details |= dict.fromkeys(asked.files, "")
     paths = [path for path in files_to_look_at(folder) if path != folder / "study.toml"] if folder else []
     listed = {path.resolve() for path in paths}
     rows = []

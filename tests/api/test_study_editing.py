@@ -97,3 +97,11 @@ def test_an_atlas_is_of_its_study_until_a_setting_or_a_file_changes(folder):
 def test_a_table_with_one_position_for_all_is_not_taken_for_the_stations(folder):
     (folder / "stations.csv").write_text("station,x,y\n" + "".join(f"{station},0,0\n" for station in PLACES))
     assert "stations" not in geoidf.Study.open(folder).settings
+
+
+def test_a_file_is_no_longer_called_unclear_once_its_question_is_answered(folder):
+    (rain_of(7) / 25.4).round(3).rename("rain").to_csv(folder / "inches.csv")
+    study = geoidf.Study.open(folder)
+    assert "implausible" in study.files.set_index("file")["detail"]["inches.csv"]
+    study.answer(study.questions[0], {"input_units": "in"})
+    assert study.files.set_index("file")["detail"]["inches.csv"] == ""
