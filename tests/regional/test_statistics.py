@@ -54,6 +54,19 @@ def test_a_tail_is_rejected_at_one_sided_2_5_percent(monkeypatch):
         assert tails.assess_tail(model).rejected == is_rejected
 
 
+def test_the_tail_tests_z_for_independent_gauges():
+    """Gumbel's L-skewness is 0.1699. Of n years, a sample's has a variance of about 0.2326 / n."""
+    stations, years = SyntheticNetwork(gauges=12).stations, 200
+    depths = stats.genextreme(-0.1, 80, 25).rvs((12, years), random_state=0)
+    maxima = pd.concat(
+        pd.DataFrame({"station": name, "year": range(years), "depth_mm": record})
+        for name, record in zip(stations["station"], depths, strict=True)
+    )
+    expected = (stats.lmoment(depths, 3, axis=1).mean() - 0.1699) / np.sqrt(0.2326 / years / 12)
+    model = model_of(network_of(maxima.assign(duration="1d"), stations))
+    assert tails.assess_tail(model).z == pytest.approx(expected, rel=0.06)
+
+
 def test_how_far_gumbel_understates_a_heavy_tail():
     truth, years = stats.genextreme(-0.2, 80, 25), 400
     record = truth.ppf((np.arange(years) + 0.5) / years)

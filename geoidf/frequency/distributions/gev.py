@@ -9,7 +9,6 @@ from geoidf.frequency.distributions.gumbel import l_moments
 from geoidf.frequency.nomogram import Curve, growth, reduced_variate, weight
 from geoidf.kinds import Array, Estimator
 
-GUMBEL_L_SKEWNESS = 2 * np.log2(3) - 3
 # A mapped shape is held where daily and sub-daily rainfall lie; the variance is infinite from 0.5.
 MAPPED_SHAPE_RANGE = (-0.15, 0.35)
 _ROUNDING = 0.005  # a printed table may miss its own line by this share
