@@ -100,8 +100,6 @@ def test_a_catchment_is_reduced_only_beyond_25_km2_and_the_chart_has_the_caveat(
     assert (reduced["pmp_mm"] / whole["pmp_mm"]).tolist() == pytest.approx([1, 0.916 / 0.965], abs=0.005)
     assert reduced["pmp_mm"][0] == pytest.approx(demo.pmp(lat=29.7, lon=79.3)["pmp_mm"].item(), rel=0.01)
     run = cli.ok("pmp", demo.path, "--lat", 29.7, "--lon", 79.3, "--chart", chart := tmp_path / "pmp.svg")
-    assert "first check" in run.err and "no gauge within 50 km has measured falls" in " ".join(
-        run.out.split()
-    )
+    assert "first check" in run.err and "no fall of this duration is on record" in " ".join(run.out.split())
     assert "first check" in chart.read_text("utf-8")
     assert "--maxima is not for an atlas" in cli.error("pmp", demo.path, "--maxima", chart)

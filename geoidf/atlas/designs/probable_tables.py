@@ -18,7 +18,7 @@ from geoidf.errors import InputError, OutsideAreaError
 from geoidf.kinds import Array
 
 _COLUMNS = ["site", "duration", "pmp_mm", "k", "highest_mm", "note"]
-_NO_FALLS = f"no gauge within {NEARBY_KM} km has measured falls to check it by"
+_NO_FALLS = f"no fall of this duration is on record within {NEARBY_KM} km, to check it by"
 # The estimate rests on the mapped 2- and 100-year depths, so it takes the caveats that hold for those.
 _CAVEATS_AT_YEARS = 100
 _RAREST_FACTOR_YEARS = 2000  # of the areal factors that depend on rarity

@@ -26,9 +26,10 @@ _CHANGE_BANDS, _LEAST_STEP_PCT = 4, 0.5  # on each side of the band of no change
 
 def change_scale(change_pct: Array) -> tuple[Array, Array]:
     """Edges and colours that are even about zero. Red is for a lower depth, the dangerous side."""
-    greatest = max(float(np.nanmax(np.abs(change_pct))), _LEAST_STEP_PCT * _CHANGE_BANDS)
-    steps = np.asarray(MaxNLocator(_CHANGE_BANDS, steps=[1, 2, 5, 10]).tick_values(0, greatest))
-    above = np.r_[steps[1] / 2, steps[1:]]
+    usual, greatest = np.nanquantile(np.abs(change_pct), [0.95, 1])  # so that a few do not blank the rest
+    locator = MaxNLocator(_CHANGE_BANDS, steps=[1, 2, 5, 10])
+    steps = np.asarray(locator.tick_values(0, max(usual, _LEAST_STEP_PCT * _CHANGE_BANDS)))
+    above = np.r_[steps[1] / 2, steps[1:], [greatest] if greatest > steps[-1] else []]
     colours = palette("RdBu", 2 * len(above) - 1, 0.08, 0.92)
     return np.r_[-above[::-1], above], colours
 

@@ -88,8 +88,8 @@ def _of_duration(
         floor = f"raised to the fall of {fall.year:.0f} at gauge {fall.station}, {fall.depth_mm:g} mm"
         remarks = {
             floor: fall.depth_mm > own_mm,
-            f"× {factor:.3g} for whole readings, so it holds for any {duration.hours:g} hours": factor
-            > 1.001,
+            f"× {factor:.3g} for whole readings": factor > 1.001,
+            f"it holds for any {duration.hours:g} hours": factor > 1 and not duration.sliding,
             f"from {years} years, where {pmp.ADVISED_YEARS} are advised": years < pmp.ADVISED_YEARS,
             pmp.beyond_the_envelope(duration.hours, k): True,
         }
