@@ -107,7 +107,7 @@ def keep_a_copy(request: Request, _form: Form) -> Response:
 
 def _of_a_storm(atlas: "geoidf.Atlas", scratch: Path, fields: Form, **readings: Any) -> Response:
     days = {name: fields.get(name, "") for name in ("start", "end")}
-    keywords = days | _stated(fields, "duration") | readings
+    keywords: dict[str, Any] = days | _stated(fields, "duration") | readings
     return _report_or_workbook(
         scratch, f"storm of {days['start']}", fields, lambda **more: atlas.event(**keywords, **more)
     )
