@@ -1,6 +1,5 @@
 """`geoidf studio`: the routes, and the server that answers them on loopback."""
 
-import logging
 import mimetypes
 import secrets
 import socket
@@ -105,9 +104,7 @@ def _prepare(link: str | None) -> None:
 
 
 def serve(folder: Path | None, port: int, announce: Callable[[str], None], *, opens_browser: bool) -> None:
-
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may call it plain text
-    logging.getLogger("geoidf").disabled = True  # the pages say it all
     studies, token = Studies(folder), secrets.token_urlsafe(32)
     with _listener(port) as listener:
         port = listener.getsockname()[1]
