@@ -54,6 +54,7 @@ def error_codes():
         *given,
         *of_classes,
         *texts_passed({"ask", "_without_positions"}, 0),
+        *texts_passed({"refusal_of"}, 1),
         "not-rain",
         "implausible-totals",
     }

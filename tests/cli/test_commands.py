@@ -103,7 +103,7 @@ def test_the_manual_names_every_flag_and_no_other():
         for flag in [*p.opts, *p.secondary_opts]
         if flag.startswith("--")
     }
-    assert set(re.findall(r"--[a-z][a-z0-9-]+", manual)) - {"--help", "--version"} == flags
+    assert set(re.findall(r"--[a-z][a-z0-9-]*", manual)) - {"--help", "--version"} == flags
 
 
 def test_a_note_that_many_files_share_is_said_three_times_and_then_names_the_rest(cli, write, tmp_path):

@@ -265,7 +265,8 @@ def test_init_asks_about_a_copy_and_knows_a_dated_list_of_gauges(write, tmp_path
 def test_what_only_verbose_prints_is_in_the_quality_table(cli, network, tmp_path):
     network.maxima.to_csv(maxima := tmp_path / "maxima.csv", index=False)
     network.stations.assign(station=network.stations["station"].str.lower()).to_csv(tmp_path / "s.csv")
-    given = ["build", "--maxima", maxima, "--stations", tmp_path / "s.csv", "--out", tmp_path / "atlas"]
-    brief, full = (cli.ok(*given, "--no-publish", *more).err.splitlines() for more in ([], ["--verbose"]))
+    given = ["build", "--maxima", maxima, "--stations", tmp_path / "s.csv", "--no-publish"]
+    brief = cli.ok(*given, "--out", tmp_path / "brief").err.splitlines()
+    full = cli.ok(*given, "--out", tmp_path / "atlas", "--verbose").err.splitlines()
     noted = set(geoidf.Atlas.open(tmp_path / "atlas").quality["detail"])
     assert (rest := {line.partition(": ")[2] for line in set(full) - set(brief)}) and rest <= noted
