@@ -164,7 +164,7 @@ def _account(read: RainData, used: RainData, stations: pd.DataFrame, findings: F
     if read.maxima and used.maxima:
         kept = len(used.maxima.of_stations(stations.index).table[Maxima.key].drop_duplicates())
         rows = read.maxima.table[Maxima.key].drop_duplicates()
-        every = set(zip(rows["station"], rows["year"], strict=True))
+        every = set(zip(rows["station"].tolist(), rows["year"].tolist(), strict=True))
         years = len(every | {(row.station, row.year) for row in findings.of(Reason.INCOMPLETE_YEAR)})
         account += f" Of {years:,} gauge-years, {kept:,} are used and {years - kept:,} left out."
     if any(row.action == "left out" for row in findings.rows):

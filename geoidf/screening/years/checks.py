@@ -38,8 +38,8 @@ class _Checks:
         self.is_listed = years.is_trusted.copy()
         self.found: list[Stretch] = []
 
-    def logs(self, values: Array) -> Array:
-        return np.log(np.where(self.is_in & (values > 0), values, np.nan))
+    def logs(self, values: Array, rows: int | slice = slice(None)) -> Array:
+        return np.log(np.where(self.is_in[rows] & (values[rows] > 0), values[rows], np.nan))
 
     def take(self, stretches: list[Stretch]) -> None:
         for stretch in stretches:
@@ -51,7 +51,7 @@ class _Checks:
 
     def _as_its_maxima_allow(self, stretch: Stretch) -> list[Stretch]:
         """A gauge that caught too little had at least what it caught, so its record fall stays."""
-        logs = self.logs(self.years.maxima)[stretch.row]
+        logs = self.logs(self.years.maxima, stretch.row)
         own, others = logs[stretch.columns], np.delete(logs, stretch.columns)
         shift = (np.nanmean(own) - np.nanmean(others)) * np.sign(np.log(stretch.ratio))
         if shift < _MAXIMA_AGREE:
