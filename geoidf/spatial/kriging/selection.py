@@ -18,7 +18,7 @@ from geoidf.spatial.kriging.system import Kriging
 from geoidf.spatial.lattice import Lattice
 from geoidf.sphere import centre_of
 
-LOCAL_FROM = 1200  # gauges; a little below where local patches become the faster (docs/speed.md)
+LOCAL_FROM = 1200  # gauges; above this, cross-validating one system costs too much (docs/speed.md)
 _BLOCKS_FROM = 500  # gauges, from which the whole likelihood is too slow, since it costs their cube
 _REGIONAL_FROM = 250  # gauges, which make some six regions
 _BLOCK_GAUGES, _MOST_BLOCKS = 160, 14  # a judgement between speed and fit; some 2,000 gauges in all
