@@ -155,9 +155,8 @@ def _add_record(
     ]
     if len(found.series) < found.most_series:
         days = record.daily_mm()
-        found.series[f"{record.station} ({row['file']})"] = pd.Series(
-            days, np.datetime64(str(record.stamp(0))[:10]) + np.arange(len(days))
-        )
+        dates = np.datetime64(str(record.stamp(0))[:10]) + np.arange(len(days)).astype("timedelta64[D]")
+        found.series[f"{record.station} ({row['file']})"] = pd.Series(days, dates)
 
 
 def _add_maxima(

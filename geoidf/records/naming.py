@@ -62,7 +62,8 @@ def _without_period(name: str, span: Span) -> str | None:
             period = np.datetime64("-".join(filter(None, found.groups())))
         except ValueError:
             continue
-        start, end = np.array([period, period + 1]).astype("datetime64[s]").astype(np.int64)
+        zero_and_one = np.array([0, 1], f"timedelta64[{np.datetime_data(period.dtype)[0]}]")
+        start, end = (period + zero_and_one).astype("datetime64[s]").astype(np.int64)
         if start - SECONDS_PER_DAY < span[0] and span[1] < end + SECONDS_PER_DAY:
             return (name[: found.start()].rstrip(" _-.") + name[found.end() :]).strip(" _-.")
     return None

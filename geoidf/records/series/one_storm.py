@@ -27,7 +27,8 @@ class Fall(NamedTuple):
 
 def spell_of(record: Record, first_day: np.datetime64, last_day: np.datetime64) -> Spell:
     step = record.step_min
-    start_min, end_min = (int(day.astype("datetime64[m]").astype(int)) for day in (first_day, last_day + 1))
+    start_min, last_min = (int(day.astype("datetime64[m]").astype(int)) for day in (first_day, last_day))
+    end_min = last_min + MINUTES_PER_DAY
     first = -((record.start_min - start_min) // step)  # rounded up, since steps may start late
     index = np.arange(first, first + (end_min - start_min) // step)
     is_held = (index >= 0) & (index < len(record.depth_mm))

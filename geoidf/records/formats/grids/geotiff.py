@@ -35,7 +35,8 @@ def _seconds(path: Path, names: list[str]) -> Array:
     if len(stamps) == len(names):
         return np.array(stamps, "datetime64[s]").astype(np.int64)
     if len(years) == 1:
-        days = np.arange(year := np.datetime64(years.pop()), year + 1, dtype="datetime64[D]")
+        year = np.datetime64(years.pop())
+        days = np.arange(year, year + np.timedelta64(1, "Y"), dtype="datetime64[D]")
         if len(days) == len(names):
             note_of_file(path.name, "layout", f"its bands are taken as the days of {year}.")
             return days.astype(np.int64) * SECONDS_PER_DAY

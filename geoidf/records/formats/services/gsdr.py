@@ -27,7 +27,8 @@ def _read_file(path: Path, head: bytes, options: ReadOptions, store: ReadingStor
             f"{path.name} starts as a GSDR file, but not of hourly mm with a start. Fetch it again.",
             code="damaged-file",
         )
-    hours = np.datetime64("{}-{}-{}T{}".format(*start.groups())) + np.arange(len(lines) - count)
+    first_hour = np.datetime64("{}-{}-{}T{}".format(*start.groups()))
+    hours = first_hour + np.arange(len(lines) - count).astype("timedelta64[h]")
     rows = [[f"{hour}:00", value] for hour, value in zip(hours.astype(str), lines[count:], strict=True)]
     position = (facts.get("Latitude", ""), facts.get("Longitude", ""))
     conventions = Conventions(
