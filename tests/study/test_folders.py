@@ -1,6 +1,7 @@
 """Whole folders: `geoidf init`, several sources, namesakes, and what a build says."""
 
 import shutil
+import sys
 import tomllib
 
 import numpy as np
@@ -114,7 +115,8 @@ def test_init_finds_everything_and_the_build_says_little(cli, study):
 
 def test_what_init_cannot_settle_is_a_choice_that_works(cli, study):
     rain = pd.read_csv(study / "rain" / "daily.csv", skiprows=1, index_col=0)
-    (rain[["SYN09"]] / 25.4).round(4).to_csv(study / "rain" / 'odd "name".csv')
+    name = "odd 'name'.csv" if sys.platform == "win32" else 'odd "name".csv'  # Windows allows no " in a name
+    (rain[["SYN09"]] / 25.4).round(4).to_csv(study / "rain" / name)
     rain.drop(columns="SYN09").to_csv(study / "rain" / "daily.csv")
     assert geoidf.init(study).attrs["choices"] == 1
     workflow = study / "study.toml"
