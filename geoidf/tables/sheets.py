@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -14,7 +13,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from geoidf.cures import Doubt, NoRows, each
+from geoidf.cures import Doubt, each
 from geoidf.errors import InputError, first_few
 from geoidf.runtime.events import SLIGHT, note, note_of_file, warn_of_file
 from geoidf.spelling import worded
@@ -23,16 +22,13 @@ from geoidf.tables.account import REASONS, leave_aside
 from geoidf.tables.header_row import Found, find_header, header_texts, holds_number
 from geoidf.tables.headers import Headers
 from geoidf.tables.options import TableOptions
-from geoidf.tables.text import Row, Rows, TextFile, cut_at, split_lines
+from geoidf.tables.splitting import SEARCHED_LINES, RowReader, best_splitting
+from geoidf.tables.text import Row, Rows
 
 Source: TypeAlias = Path | pd.DataFrame
-RowReader = Callable[[int, int], Rows]  # given how many lines to skip, and the header's width
 MOST_COLUMNS = 50_000
-_SEARCHED_LINES = 200  # for the header
 _FIRST_ROWS = 60  # that show what a column holds
-_SURE_NAMES = 4  # in a header; then no other delimiter is tried
 _ROWS_OF_A_RECORD = 10  # the fewest years of maxima that a build takes
-_WIDE_GAP, _ANY_GAP = r"\s{2,}|\t", r"\s+(?![(\[])"
 
 
 @dataclass(frozen=True)
@@ -168,7 +164,7 @@ def made_sheet(
     """
     name = name or path.name
     headers = Headers(name, header, {}, options.vocabulary)
-    top = [row for row in rows if row][:_SEARCHED_LINES]
+    top = [row for row in rows if row][:SEARCHED_LINES]
     return Sheet(
         name,
         files.plain_name(path).stem,
@@ -190,134 +186,13 @@ def text_lines(path: Path, options: TableOptions) -> list[str]:
         return [line.rstrip("\n") for line in text]
 
 
-@dataclass(frozen=True)
-class _Splitting:
-    """One way to split a text file's lines into cells, and the header that it shows."""
-
-    top: list[Row]
-    header: Found
-    read: RowReader
-    points_are_decimal: bool = False
-    handicap: float = 0.0  # in known names
-
-    @cached_property
-    def is_tabular(self) -> bool:
-        rank = self.header.rank
-        return _evenly_split(self.top, self.header) and (rank.heads_the_body or rank.is_above_numbers)
-
-    @property
-    def merit(self) -> tuple[bool, bool, float, bool, int]:
-        """Compared in this order. Without a header, more columns win, unless decimal commas may part them."""
-        rank = self.header.rank
-        columns = (
-            len(self.top[self.header.place]) if self.header.headless and not self.points_are_decimal else 0
-        )
-        return (
-            self.is_tabular,
-            rank.heads_the_body,
-            rank.known_names - self.handicap,
-            rank.is_above_numbers,
-            columns,
-        )
-
-
-def _by_delimiters(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
-    for delimiter in ";\t|,":
-        if delimiter in "".join(lines):
-            top = split_lines(lines, delimiter)
-            if header := find_header(top, options):
-                yield (
-                    splitting := _Splitting(top, header, partial(text.delimited, delimiter), delimiter == ",")
-                )
-                if (
-                    splitting.is_tabular
-                    and header.rank.heads_the_body
-                    and header.rank.known_names >= _SURE_NAMES
-                    and options.header_row is None
-                ):
-                    return
-
-
-def _split_at_gaps(line: str, gap: str) -> Row:
-    if re.search(r"[,;|]\D", line):  # prose, or a delimited row
-        return [line]
-    is_row_of_units = line.lstrip().startswith("(")
-    return re.split(r"\s+" if is_row_of_units else gap, line.strip().lstrip("#% "))
-
-
-def _by_spaces(
-    text: TextFile, lines: list[str], options: TableOptions, handicap: float
-) -> Iterator[_Splitting]:
-    if len(lines) > 12 and not re.search("[,;|]", "".join(lines[-6:])):  # commas in the header alone
-        lines = [line.replace(", ", "  ") for line in lines]
-    for gap in (_WIDE_GAP, _ANY_GAP):
-        top = [_split_at_gaps(line, gap) for line in lines]
-        header = find_header(top, options)
-        if header and (_evenly_split(top, header) or (gap == _WIDE_GAP and header.rank.known_names)):
-            aligned = partial(text.aligned, lines[header.place], top[header.place])
-            yield _Splitting(top, header, text.spaced if header.headless else aligned, handicap=handicap)
-
-
-def _by_ruler(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
-    """A line of dashes under the header marks each column's width, so a cell may hold a space or be blank."""
-    ruler = next((line for line in lines[1:40] if re.fullmatch(r" *-+( +-+)+\s*", line)), None)
-    if ruler is None:
-        return
-    starts = [0, *(gap.end() - 1 for gap in re.finditer(r"(?<=-) +(?=-)", ruler))]
-    body = lines[lines.index(ruler) + 1 :]
-    if not any(line[start : start + 1].strip() for line in body for start in starts[1:]):
-        top = [cut_at(line, starts) for line in lines]
-        if header := find_header(top, options):
-            yield _Splitting(top, header, partial(text.ruled, starts))
-
-
-def _has_columns(splitting: _Splitting, options: TableOptions) -> bool:
-    """Whether the rows below a stated header have every position that the user names, and no stray cell."""
-    if options.header_row is None:
-        return True
-    last = max(map(int, re.findall(r"#(\d+)", " ".join(options.columns.values()))), default=0)
-    rows = list(filter(holds_number, splitting.top[splitting.header.start :]))
-    has_other_separator = not splitting.points_are_decimal or not any(";" in "".join(row) for row in rows[:1])
-    return has_other_separator and max(map(len, rows), default=0) >= last
-
-
-def _as_one_column(text: TextFile, lines: list[str], options: TableOptions) -> Iterator[_Splitting]:
-    top = [[line.strip()] for line in lines]
-    if (header := find_header(top, options)) and all(len(line.split()) < 2 for line in lines[header.start :]):
-        yield _Splitting(top, header, text.spaced)
-
-
 def _text_sheets(path: Path, options: TableOptions, limit: int, peek: bool) -> list[Sheet]:
-    text = TextFile(path, limit, files.find_encoding(path, limit, options.encoding, peek=peek))
-    lines = text.first_lines(_SEARCHED_LINES + (options.header_row or 0))
-    if not "".join(lines).strip():
-        raise NoRows(f"{path.name} is empty. Check that it is the right file.")
-    if text.is_all_comments(lines):
-        text = replace(text, comment_marks_dropped=True)
-        lines = text.first_lines(len(lines))
-    splittings = list(_by_delimiters(text, lines, options))
-    if not any(splitting.is_tabular and splitting.header.rank.known_names >= 2 for splitting in splittings):
-        handicap = 0.5 if splittings else 0  # a tie goes to a delimiter
-        splittings += list(_by_ruler(text, lines, options)) or _by_spaces(text, lines, options, handicap)
-    if options.header_row is not None and not any(splitting.is_tabular for splitting in splittings):
-        splittings += _as_one_column(text, lines, options)
-    if not splittings:
+    best = best_splitting(path, options, limit, peek)
+    if best is None:
         return []
-    best = max(splittings, key=lambda splitting: (_has_columns(splitting, options), splitting.merit))
     stem = files.plain_name(path).stem
     sheet = _sheet(path.name, stem, best.top, best.header, best.read, best.points_are_decimal, options)
     return [replace(sheet, file=path)]
-
-
-def _evenly_split(top: list[Row], found: Found) -> bool:
-    """Whether most rows below come out about as wide as the header."""
-    header_width = len(top[found.place])
-    body = top[found.start :]
-    if all(len(row) == header_width for row in body):
-        return header_width > 1
-    widths = [len(row) for row in body if holds_number(row)]
-    slack = 1 if header_width > 3 else 0
-    return header_width > 1 and sum(abs(width - header_width) <= slack for width in widths) >= len(widths) / 2
 
 
 def _cell_text(value: object) -> str:
@@ -347,7 +222,7 @@ def _frame_sheet(frame: pd.DataFrame, options: TableOptions) -> Sheet:
     headers = Headers(
         "the data frame", [str(column) for column in frame.columns], options.columns, options.vocabulary
     )
-    top = list(_text_rows(frame.head(_SEARCHED_LINES).itertuples(index=False, name=None)))
+    top = list(_text_rows(frame.head(SEARCHED_LINES).itertuples(index=False, name=None)))
     return Sheet(
         headers.source,
         "gauge",
@@ -405,7 +280,7 @@ def _workbook_sheets(path: Path, options: TableOptions) -> list[Sheet]:
             f"{path.name} has no sheet {options.sheet!r}; it has {first_few(names)}.",
             file=path.name,
         )
-    tops = {name: list(_text_rows(grid[:_SEARCHED_LINES])) for name, grid in grids.items()}
+    tops = {name: list(_text_rows(grid[:SEARCHED_LINES])) for name, grid in grids.items()}
     places = {name: found for name, top in tops.items() if (found := find_header(top, options))}
     places = {name: found for name, found in places.items() if found.rank.known_names} or places
     for name in book.sheet_names:
