@@ -62,8 +62,9 @@ def _without_period(name: str, span: Span) -> str | None:
             period = np.datetime64("-".join(filter(None, found.groups())))
         except ValueError:
             continue
-        zero_and_one = np.array([0, 1], f"timedelta64[{np.datetime_data(period.dtype)[0]}]")
-        start, end = (period + zero_and_one).astype("datetime64[s]").astype(np.int64)
+        unit, _ = np.datetime_data(period.dtype)  # a year, a month or a day, as the name gives it
+        next_period = period + np.array(1, f"timedelta64[{unit}]")
+        start, end = np.array([period, next_period]).astype("datetime64[s]").astype(np.int64)
         if start - SECONDS_PER_DAY < span[0] and span[1] < end + SECONDS_PER_DAY:
             return (name[: found.start()].rstrip(" _-.") + name[found.end() :]).strip(" _-.")
     return None
