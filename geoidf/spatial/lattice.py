@@ -9,7 +9,8 @@ from geoidf.kinds import Array
 
 _WIDEST_STRIDE = 8
 _LEAST_CELLS = 5000  # with fewer, it is as quick to evaluate them all
-# A depth is made of up to four fields, in logarithms, and their errors together should stay under 0.5%.
+# A depth is made of up to four fields, in logarithms, and their errors together must stay under 0.5%.
+# One cell of Canada's maps misses that: see docs/speed.md.
 _TOLERANCE = 0.0012
 _EDGE_CAUTION = 3  # where the bend is known on one side only
 
